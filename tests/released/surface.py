@@ -1,0 +1,139 @@
+"""What a program can depend on, as data: names, arguments, flags, JSON keys and values.
+
+`python -m tests.released.surface VERSION` records a release, from a checkout of its commit.
+"""
+
+import contextlib
+import dataclasses
+import inspect
+import io
+import json
+import re
+import sys
+from pathlib import Path
+
+import mms
+import schemes
+from mms.cli import main
+from mms.cli.arguments import build_parser
+
+HERE = Path(__file__).parent
+COMMANDS = {
+    "verify": "verify wang_vong_5_2 --set alpha=0.3",
+    "derive": "derive wave_initial_velocity --at x=0.3,t=0.7",
+    "solve": "solve caputo_neumann --cells 8 --steps 10",
+    "reproduce": "reproduce wang_vong_5_2",
+    "list": "list caputo_neumann",
+}
+
+
+def arguments(function):
+    """[name, whether it can be given by position, its default or None]"""
+    return [
+        [p.name, p.kind == p.POSITIONAL_OR_KEYWORD, None if p.default is p.empty else _plain(p)]
+        for p in inspect.signature(function).parameters.values()
+    ]
+
+
+def _plain(parameter):
+    return re.sub(r" at 0x\w+", "", repr(parameter.default))
+
+
+def attributes(value):
+    fields = [f.name for f in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+    return sorted({name for name in (*dir(value), *fields) if not name.startswith("_")})
+
+
+def public_names():
+    found = {}
+    for package in (mms, schemes):
+        for name in package.__all__:
+            value = getattr(package, name)
+            is_error = isinstance(value, type) and issubclass(value, Exception)
+            is_ours = inspect.isfunction(value) or isinstance(value, type)
+            takes = is_ours and not is_error and name != "mittag_leffler"
+            found[f"{package.__name__}.{name}"] = arguments(value) if takes else []
+    return found
+
+
+def returned_objects():
+    """The attributes of what the public functions give."""
+    problem = mms.load("caputo_neumann")
+    report, solution = mms.verify(problem), mms.solve(problem, 4, 4)
+    case = report.cases[0]
+    values = {
+        "problem": problem,
+        "problem's case": problem.cases[0],
+        "numeric problem": problem.cases[0].numeric,
+        "solution": solution,
+        "grid solution": solution.grid,
+        "report": report,
+        "report's case": case,
+        "study": case.studies[0],
+        "level": case.studies[0].levels[0],
+    }
+    return {name: attributes(value) for name, value in values.items()}
+
+
+def flags():
+    (commands,) = (action for action in build_parser()._actions if action.choices)
+    return {
+        name: sorted(flag for action in parser._actions for flag in action.option_strings)
+        for name, parser in commands.choices.items()
+    }
+
+
+def printed(line):
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        main(line.split() if isinstance(line, str) else line)
+    return out.getvalue()
+
+
+def json_keys(line):
+    def paths(value, path):
+        if isinstance(value, dict):
+            return {p for key, item in value.items() for p in paths(item, f"{path}.{key}")}
+        if isinstance(value, list) and value:
+            return {p for item in value for p in paths(item, f"{path}[]")}
+        kind = "number" if type(value) in (int, float) else type(value).__name__
+        return set() if value is None else {f"{path}: {kind}"}
+
+    return sorted(paths(json.loads(printed(f"{line} --json")), ""))
+
+
+def file_values(path):
+    """For each case: its forcing at a point, and the scheme and error of a small run."""
+    found = []
+    for case in mms.load(path).cases:
+        point = [0.37 * low + 0.63 * high for low, high in case.numeric.domain.values()]
+        solution = mms.solve(case.alone(), 8, 10)
+        found.append(
+            {
+                "parameters": case.parameters,
+                "forcing": float(case.numeric.forcing(*point)),
+                "scheme": solution.scheme,
+                "max": solution.errors["max"],
+            }
+        )
+    return found
+
+
+def stored_files():
+    return sorted((HERE / "problems").glob("*.*"))
+
+
+if __name__ == "__main__":
+    record = {
+        "names": public_names(),
+        "objects": returned_objects(),
+        "flags": flags(),
+        "json": {name: json_keys(line) for name, line in COMMANDS.items()},
+        "files": {path.name: file_values(path) for path in stored_files()},
+    }
+    sections = [
+        f'"{title}": {{\n'
+        + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in part.items())
+        + "\n}"
+        for title, part in record.items()
+    ]
+    (HERE / f"version_{sys.argv[1]}.json").write_text("{\n" + ",\n".join(sections) + "\n}\n")
