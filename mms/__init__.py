@@ -4,31 +4,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mms.calculus.closed_forms.operators import caputo, fractional_integral, riemann_liouville
     from mms.calculus.evaluation.function import lambdify
-    from mms.calculus.operators import caputo, fractional_integral, riemann_liouville
-    from mms.calculus.special import mittag_leffler
-    from mms.calculus.symbols import f, t, u, x, y, z
+    from mms.calculus.expressions.special import mittag_leffler
+    from mms.calculus.expressions.symbols import f, t, u, x, y, z
     from mms.errors import ProblemError
-    from mms.problem.files import library, load
-    from mms.problem.model import Problem
-    from mms.problem.parser import parse
+    from mms.problem.model.files import library, load
+    from mms.problem.model.problem import Problem
+    from mms.problem.text.parser import parse
     from mms.verification.report import Report
     from mms.verification.solution import Solution, solve
-    from mms.verification.sweep import verify
+    from mms.verification.sweeps.sweep import verify
 
 # Loaded on first use, so that `mms --help` and the pytest plugin start without SymPy.
 _HOMES = {
     "calculus.evaluation.function": "lambdify",
-    "calculus.operators": "caputo fractional_integral riemann_liouville",
-    "calculus.special": "mittag_leffler",
-    "calculus.symbols": "f t u x y z",
+    "calculus.closed_forms.operators": "caputo fractional_integral riemann_liouville",
+    "calculus.expressions.special": "mittag_leffler",
+    "calculus.expressions.symbols": "f t u x y z",
     "errors": "ProblemError",
-    "problem.files": "library load",
-    "problem.model": "Problem",
-    "problem.parser": "parse",
+    "problem.model.files": "library load",
+    "problem.model.problem": "Problem",
+    "problem.text.parser": "parse",
     "verification.report": "Report",
     "verification.solution": "Solution solve",
-    "verification.sweep": "verify",
+    "verification.sweeps.sweep": "verify",
 }
 
 __all__ = [

@@ -1,7 +1,8 @@
 """The errors that are the input's fault, and so are shown without a traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class ProblemError(ValueError):
@@ -18,6 +19,23 @@ class EvaluationError(ProblemError):
 
 class CertificationError(ProblemError):
     """A derived formula disagrees with the definitions."""
+
+
+class UnknownKeyError(ProblemError):
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key
+
+
+@contextmanager
+def located(place: str | None) -> Iterator[None]:
+    """Put the file or the key in front of an error's message."""
+    try:
+        yield
+    except ProblemError as error:
+        if place and not str(error).startswith(f"{place}: "):
+            error.args = (f"{place}: {error}",)
+        raise
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

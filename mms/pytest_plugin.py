@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from mms.problem.case import Case
+    from mms.problem.model.problem import Case
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -41,7 +41,7 @@ def pytest_configure(config: pytest.Config) -> None:
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
     if not any(file_path.is_relative_to(folder) for folder in parent.config.getini("mms_problems")):
         return None
-    from mms.problem.discovery import is_problem_file
+    from mms.problem.model.discovery import is_problem_file
 
     return ProblemFile.from_parent(parent, path=file_path) if is_problem_file(file_path) else None
 
@@ -97,7 +97,7 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if mark is None:
         return
     from mms.errors import ProblemError
-    from mms.problem.features import select
+    from mms.problem.model.features import select
 
     try:
         cases = select(*mark.args, **mark.kwargs)

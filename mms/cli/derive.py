@@ -8,14 +8,14 @@ from typing import Any
 import sympy
 
 from mms.calculus.evaluation.compiler import number
-from mms.calculus.nodes import Operator
+from mms.calculus.expressions.nodes import Operator
 from mms.cli.inputs import all_problems, assignments, label, print_json
-from mms.errors import ProblemError
+from mms.errors import ProblemError, located
 from mms.output.terminal import Terminal
-from mms.problem import keys
-from mms.problem.case import Case
-from mms.problem.certification import Certificate, certify
-from mms.problem.printing import as_text
+from mms.problem.derivation.certification import Certificate, certify
+from mms.problem.model.problem import Case
+from mms.problem.statement import keys
+from mms.problem.text.printing import as_text
 
 
 def run(arguments: Namespace) -> str:
@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> str:
 
 def _at(case: Case, text: str) -> tuple[Certificate, float]:
     given, domain = assignments([text], "--at"), case.data.statement.domain
-    with keys.located("--at"):
+    with located("--at"):
         if set(given) != set(map(str, domain)) or any(len(v) > 1 for v in given.values()):
             raise ProblemError(f"give one value for each of {', '.join(map(str, domain))}")
         names = case.problem.parameter_names

@@ -7,12 +7,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from mms.errors import ProblemError, did_you_mean
-from mms.problem.case import Case
-from mms.problem.discovery import library_files
-from mms.problem.model import Problem
-from mms.problem.tokens import canonical_name
+from mms.problem.model.discovery import library_files
+from mms.problem.model.problem import Case, Problem
+from mms.problem.text.tokens import canonical_name
 from mms.verification.report import json_safe, parameter_label
-from mms.verification.sweep import gather
+from mms.verification.sweeps.sweep import gather
 
 
 def assignments(texts: Iterable[str], flag: str) -> dict[str, list[str]]:

@@ -7,8 +7,8 @@ from typing import Any
 from mms.cli.inputs import all_problems, print_json
 from mms.errors import ProblemError
 from mms.output.terminal import Terminal
-from mms.problem.features import FEATURES, features
-from mms.problem.model import Problem
+from mms.problem.model.features import FEATURES, features
+from mms.problem.model.problem import Problem
 from mms.verification.prediction import choose
 from schemes import SCHEMES
 

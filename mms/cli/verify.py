@@ -14,9 +14,16 @@ from mms.cli.progress import Progress
 from mms.errors import ProblemError
 from mms.output.reports import as_json, check_report_path, write_report
 from mms.output.terminal import Terminal
-from mms.verification.command import Command
-from mms.verification.sweep import Interrupted, Outcome, Outcomes, in_turn, make_request, sweep
-from mms.verification.workers import can_fork, in_processes, on_dask
+from mms.verification.running.command import Command
+from mms.verification.sweeps.sweep import (
+    Interrupted,
+    Outcome,
+    Outcomes,
+    in_turn,
+    make_request,
+    sweep,
+)
+from mms.verification.sweeps.workers import can_fork, in_processes, on_dask
 
 _MANY_CASES = 8
 

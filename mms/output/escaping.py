@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from mms.problem.tokens import canonical_name
+from mms.problem.text.tokens import canonical_name
 
 _TEX = {
     **{c: f"\\{c}" for c in "&%$#_{}"},

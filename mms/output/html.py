@@ -5,7 +5,7 @@ from html import escape
 
 from mms.output import plots as figures
 from mms.output import tables
-from mms.output.statement import aligned
+from mms.problem.derivation.typeset import aligned
 from mms.verification.report import CaseReport, Report, Study
 
 _STYLE = """

@@ -13,8 +13,8 @@ from mms.errors import ProblemError
 from mms.output import escaping, plots, tables
 from mms.output.files import check_writable, write_whole
 from mms.output.html import report_page
-from mms.output.statement import document
-from mms.problem.printing import as_latex
+from mms.output.latex import document
+from mms.problem.text.printing import as_latex
 from mms.verification.report import NORMS, CaseReport, Report, Study, parameter_label
 
 

@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 import sympy
 
-from mms.calculus.symbols import u
-from mms.problem.case import Case
-from mms.problem.printing import as_text
-from mms.problem.sanity import sample_grid
+from mms.calculus.expressions.symbols import u
+from mms.problem.derivation.sanity import sample_grid
+from mms.problem.model.problem import Case
+from mms.problem.text.printing import as_text
 from mms.verification.fields import largest
 
 
@@ -47,7 +47,7 @@ def blind_spots(case: Case) -> list[str]:
     # If all the terms cancel, that is the unforced equation, and each still does its work.
     for count in range(2, min(len(active), 4)):
         for names in combinations(active, count):
-            if largest(sum(shares[name] for name in names)) <= 1e-12 * largest(shares[names[0]]):
+            if largest(np.sum([shares[n] for n in names], 0)) <= 1e-12 * largest(shares[names[0]]):
                 listed = " and ".join(names)
                 warnings.append(
                     f"{listed} cancel on this solution, so a bug common to them would go unseen"

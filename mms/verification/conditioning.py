@@ -6,8 +6,8 @@ from mms.errors import ProblemError
 from mms.verification.fields import exact_on, largest
 from mms.verification.prediction import choose
 from mms.verification.report import Study
+from mms.verification.running.solvers import Breakdown, built_in
 from mms.verification.runs import Runs
-from mms.verification.solvers import Breakdown, built_in
 
 ILL_CONDITIONED = (
     "even the best built-in scheme is far from the solution on these grids, so the problem may "

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mms.problem.case import Case
+from mms.problem.model.problem import Case
 from mms.verification.report import ErrorMap
 from schemes import GridSolution
 from schemes.problem import Array

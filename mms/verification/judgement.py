@@ -16,8 +16,8 @@ from mms.verification.orders import (
     trend,
 )
 from mms.verification.report import Level, Study, Verdict
+from mms.verification.running.solvers import Breakdown, BuiltIn
 from mms.verification.runs import WORTH_IT, Run
-from mms.verification.solvers import Breakdown, BuiltIn
 from schemes import GridSolution
 
 _RICHER = {"time": "exp(t) or t^3.5", "space": "sin(x) or exp(x)"}

@@ -22,8 +22,8 @@ from mms.verification.orders import (
 )
 from mms.verification.prediction import Expectation
 from mms.verification.report import Direction
+from mms.verification.running.solvers import BuiltIn
 from mms.verification.runs import Run, Runs
-from mms.verification.solvers import BuiltIn
 from schemes import GridSolution
 
 _POLLUTED, _TOO_POLLUTED_TO_FAIL = 0.03, 0.25

@@ -14,8 +14,8 @@ from mms.verification.fields import difference, largest, restricted, whereabouts
 from mms.verification.orders import order_from
 from mms.verification.prediction import choose
 from mms.verification.report import Verdict
+from mms.verification.running.solvers import Breakdown, BuiltIn, SolverFailure
 from mms.verification.runs import Runs
-from mms.verification.solvers import Breakdown, BuiltIn, SolverFailure
 from schemes import GridSolution
 
 _NEGLIGIBLE = 0.02

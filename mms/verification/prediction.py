@@ -5,9 +5,9 @@ from math import inf
 
 import sympy
 
-from mms.calculus.symbols import t
-from mms.problem.case import Case
-from mms.problem.classification import NotCoveredError
+from mms.calculus.expressions.symbols import t
+from mms.problem.derivation.form import NotCoveredError
+from mms.problem.model.problem import Case
 from schemes import SCHEMES, Power
 from schemes.coverage import space_obstacle, space_order
 from schemes.solver import obstacle

@@ -10,7 +10,7 @@ from math import ceil
 from mms.verification.fields import difference, largest, restricted
 from mms.verification.ladder import Ladder
 from mms.verification.orders import CLOSE, PASSING
-from mms.verification.solvers import Breakdown, BuiltIn
+from mms.verification.running.solvers import Breakdown, BuiltIn
 
 _SHARE = 0.1  # of the finest error, that may come from the other direction
 _FEWEST_GRIDS = 4

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from mms.errors import ProblemError
-from mms.problem.keys import PublishedTable, located
-from mms.problem.model import Problem
+from mms.errors import ProblemError, located
+from mms.problem.model.problem import Problem
+from mms.problem.statement.keys import PublishedTable
 from mms.verification.fields import difference, norms
 from mms.verification.solution import solve_case
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from mms.calculus.evaluation.compiler import number
 from mms.errors import ProblemError
-from mms.problem.case import Case
-from mms.problem.keys import StudySettings
-from mms.problem.sanity import sample_grid
+from mms.problem.derivation.sanity import sample_grid
+from mms.problem.model.problem import Case
+from mms.problem.statement.keys import StudySettings
 from mms.verification.fields import exact_on, largest
-from mms.verification.solvers import Breakdown, BuiltIn, External, SolverFailure
+from mms.verification.running.solvers import Breakdown, BuiltIn, External, SolverFailure
 from schemes import GridSolution, SchemeError
 from schemes.grid import check_grid
 from schemes.space.modal import has_modes

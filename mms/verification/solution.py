@@ -4,15 +4,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 
-from mms.errors import ProblemError
-from mms.problem.case import Case
-from mms.problem.files import load
-from mms.problem.keys import located, whole_numbers
-from mms.problem.model import Problem, check_scheme_name
+from mms.errors import ProblemError, located
+from mms.problem.model.files import load
+from mms.problem.model.problem import Case, Problem, check_scheme_name
+from mms.problem.statement.keys import whole_numbers
 from mms.verification.fields import difference, exact_on, norms
 from mms.verification.prediction import Choice, choose
+from mms.verification.running.solvers import Breakdown, BuiltIn
 from mms.verification.runs import MAX_VALUES
-from mms.verification.solvers import Breakdown, BuiltIn
 from schemes import GridSolution
 from schemes.problem import Array
 

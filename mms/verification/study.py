@@ -8,8 +8,8 @@ from mms.verification.orders import FAILING, Trend
 from mms.verification.prediction import Expectation
 from mms.verification.presentation import presentable
 from mms.verification.report import Direction, Study, Verdict
+from mms.verification.running.solvers import Breakdown, BuiltIn, SolverFailure, TimeLimit
 from mms.verification.runs import NEGLIGIBLE, WORTH_IT, Runs
-from mms.verification.solvers import Breakdown, BuiltIn, SolverFailure, TimeLimit
 
 
 class Refinement:

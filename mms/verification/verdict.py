@@ -7,11 +7,10 @@ from typing import Any
 import sympy
 
 from mms.calculus.evaluation.compiler import number
-from mms.errors import ProblemError
-from mms.problem import keys
-from mms.problem.case import Case
-from mms.problem.printing import as_text
-from mms.problem.typeset import statement_lines
+from mms.errors import ProblemError, located
+from mms.problem.model.problem import Case
+from mms.problem.statement import keys
+from mms.problem.text.printing import as_text
 from mms.verification import prediction
 from mms.verification.blind_spots import blind_spots, unused_parameters
 from mms.verification.conditioning import ILL_CONDITIONED, is_ill_conditioned
@@ -20,12 +19,12 @@ from mms.verification.judgement import summarise
 from mms.verification.limit import LimitCheck
 from mms.verification.prediction import Expectation
 from mms.verification.report import CaseReport, Direction, Study, Verdict, worst
-from mms.verification.runs import Progress, Runs
-from mms.verification.solvers import (
+from mms.verification.running.solvers import (
     External,
     UserSolver,
     built_in,
 )
+from mms.verification.runs import Progress, Runs
 from mms.verification.study import Refinement
 
 # mpmath's working precision is global, and SymPy sets it too: threads would corrupt it.
@@ -83,7 +82,7 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
 def _claim(case: Case, direction: str, given: Any) -> float | None:
     if given is None:
         return None
-    with keys.located(f"{direction} order"):
+    with located(f"{direction} order"):
         order = number(
             keys.real_value(keys.constant(given, case.problem.parameter_names), case.values)
         )
@@ -109,7 +108,7 @@ def _describe(case: Case) -> CaseReport:
         certification=str(certificate),
         discrepancy=certificate.discrepancy,
         warnings=(*unused_parameters(case), *blind_spots(case)),
-        latex=tuple(statement_lines(case)),
+        latex=tuple(case.latex),
     )
 
 

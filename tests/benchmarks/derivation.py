@@ -13,7 +13,7 @@ import sympy
 
 import mms
 from mms import t, x
-from mms.calculus.nodes import Operator
+from mms.calculus.expressions.nodes import Operator
 from tests.support.data import rows
 
 CAP = 10.0

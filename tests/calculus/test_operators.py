@@ -10,7 +10,7 @@ from scipy import special
 import mms
 from mms import t, x
 from mms.calculus.evaluation import compiler
-from mms.calculus.nodes import Operator
+from mms.calculus.expressions.nodes import Operator
 from tests.support import definitions
 
 alpha, p = sympy.symbols("alpha p")

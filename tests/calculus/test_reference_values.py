@@ -6,8 +6,8 @@ import sympy
 
 import mms
 from mms import t, x
-from mms.calculus.nodes import Operator
-from mms.calculus.rules import RULES
+from mms.calculus.closed_forms.rules import RULES
+from mms.calculus.expressions.nodes import Operator
 from tests.support.data import ROOT, rows
 
 CASES = {}

@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import mms
-from mms.calculus import rules
+from mms.calculus.closed_forms import rules
 from tests.support.data import FIELD_PROBLEMS, WRONGLY_STATED, forcing_values
 
 # As printed in section 5 of the paper.

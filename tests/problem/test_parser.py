@@ -10,8 +10,8 @@ from sympy import Rational, cos, exp, gamma, log, pi, sin, sqrt
 
 import mms
 from mms import t, x
-from mms.problem.printing import as_text
-from mms.problem.vocabulary import FUNCTIONS
+from mms.problem.text.printing import as_text
+from mms.problem.text.vocabulary import FUNCTIONS
 
 alpha = sympy.Symbol("alpha")
 

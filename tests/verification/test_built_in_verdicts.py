@@ -5,7 +5,7 @@ from math import log2
 import pytest
 
 import mms
-from mms.problem.features import FEATURES
+from mms.problem.model.features import FEATURES
 from mms.verification.prediction import choose, expect_in_time
 from schemes import SCHEMES
 from tests.support import random_problems

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import mms
-from mms.verification.layout import arrange
-from mms.verification.solvers import SolverFailure
-from mms.verification.table_reader import read_table
+from mms.verification.running.layout import arrange
+from mms.verification.running.solvers import SolverFailure
+from mms.verification.running.table_reader import read_table
 
 CELLS, STEPS = 4, 6
 X, T = np.linspace(0, 1, CELLS + 1), np.linspace(0, 1, STEPS + 1)

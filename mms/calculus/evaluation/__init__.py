@@ -1,1 +1,1 @@
-"""SymPy expressions as vectorised float64 functions."""
+"""Values of expressions: vectorised in float64, and from the definitions in high precision."""

@@ -10,9 +10,9 @@ import sympy
 from scipy import special
 
 from mms.calculus.evaluation import special_values
-from mms.calculus.fronts import with_true_tails
-from mms.calculus.nodes import Operator
-from mms.calculus.symbols import t
+from mms.calculus.expressions.fronts import with_true_tails
+from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.symbols import t
 from mms.errors import EvaluationError
 
 Values = dict[Any, Any]
@@ -55,15 +55,18 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def compile_expression(
-    symbols: Sequence[sympy.Symbol], expression: sympy.Expr
+def compile_tree(
+    symbols: Sequence[sympy.Symbol], expression: sympy.Expr, quadrature: Any = None
 ) -> Callable[..., Any]:
-    """A function of `symbols`. Its result has only the shape that the expression needs."""
+    """A function of `symbols`. Its result has only the shape that the expression needs.
+
+    `quadrature(node)` gives the function for an operator, with the expressions for its `inputs`.
+    """
     if unknown := expression.free_symbols - set(symbols):
         names = ", ".join(sorted(map(str, unknown)))
         raise EvaluationError(f"{names} in {expression} has no value")
     expression = with_true_tails(expression)
-    step = _Compiler(expression).compile(expression)
+    step = _Compiler(expression, quadrature).compile(expression)
     return lambda *values: step(dict(zip(symbols, values, strict=True)))
 
 
@@ -74,7 +77,8 @@ def number(expression: sympy.Expr) -> float:
 
 
 class _Compiler:
-    def __init__(self, root: sympy.Expr) -> None:
+    def __init__(self, root: sympy.Expr, quadrature: Any) -> None:
+        self.quadrature = quadrature
         self.uses = Counter(
             part for part in sympy.preorder_traversal(root) if part.args and not part.is_Mul
         )
@@ -93,9 +97,7 @@ class _Compiler:
             constant = np.float64(number(e))
             return lambda values: constant
         if isinstance(e, Operator):
-            from mms.calculus.evaluation.quadrature import Quadrature
-
-            rule = Quadrature(e)
+            rule = self.quadrature(e)
             return self._call(rule, rule.inputs)
         if e.is_Add:
             return self._sum(e)

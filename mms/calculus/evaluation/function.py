@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from mms.calculus.evaluation.compiler import compile_expression, number
-from mms.calculus.expansion import ExpansionError, limit
-from mms.calculus.symbols import COORDINATES, exact_numbers
+from mms.calculus.evaluation.compiler import number
+from mms.calculus.evaluation.quadrature import compile_expression
+from mms.calculus.expressions.expansion import ExpansionError, limit
+from mms.calculus.expressions.symbols import COORDINATES, exact_numbers
 from mms.errors import ProblemError
 from schemes.problem import Array
 

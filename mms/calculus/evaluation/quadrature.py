@@ -1,25 +1,32 @@
 """An operator without a closed form, prepared for quadrature."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import sympy
 
-from mms.calculus.evaluation.cancellation import compile_integrand
-from mms.calculus.evaluation.compiler import compile_expression
+from mms.calculus.evaluation.cancellation import without_cancellation
+from mms.calculus.evaluation.compiler import compile_tree
 from mms.calculus.evaluation.tanh_sinh import fractional_integral
-from mms.calculus.expansion import ExpansionError, Monomial, expand, require_existence
-from mms.calculus.fronts import front_arguments
-from mms.calculus.kinks import kink_arguments, linear_root
-from mms.calculus.nodes import Operator
-from mms.calculus.powers import power_rule
+from mms.calculus.expressions.expansion import ExpansionError, Monomial, expand, require_existence
+from mms.calculus.expressions.fronts import front_arguments
+from mms.calculus.expressions.kinks import kink_arguments, linear_root
+from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.powers import power_rule
 from mms.errors import EvaluationError
 from schemes.problem import Array
 
 _BOUNDED, _SINGULAR = 3.2, 4.2
 _ROOT_SAMPLES = 512
 _STEEP = 8  # a front's argument changes by more than this on the way
+
+
+def compile_expression(
+    symbols: Sequence[sympy.Symbol], expression: sympy.Expr
+) -> Callable[..., Any]:
+    """A function of `symbols`, in which operators are quadratures."""
+    return compile_tree(symbols, expression, Quadrature)
 
 
 def split_singular(
@@ -128,7 +135,8 @@ class _Prepared:
         sums = {e: linear_root(e, s) for e in g.atoms(sympy.Add)} if roots else {}
         if not g.has(Operator):
             g = g.xreplace({e: e.diff(s) * gaps[root] for e, root in sums.items() if root in gaps})
-        self.g = compile_integrand([s, *symbols, *gaps.values()], g, witness)
+        inputs = [s, *symbols, *gaps.values()]
+        self.g = without_cancellation(compile_expression(inputs, g), inputs, g, witness)
 
         bounded = self.series is not None and all(
             m.size >= node.ignores + 0.1 or (m.size >= 0 and m.size % 1 == 0 and not m.logs)

@@ -10,9 +10,9 @@ from mpmath import mp
 from numpy.polynomial import polynomial
 from scipy.special import gamma, gammaln, rgamma
 
-from mms.calculus import precise
 from mms.calculus.evaluation.tables import NODES, Table
 from mms.calculus.evaluation.tanh_sinh import fractional_integral
+from mms.calculus.expressions import precise
 from mms.errors import EvaluationError
 from schemes.problem import Array
 

@@ -7,8 +7,8 @@ from mms.output.export.fortran import Fortran
 from mms.output.export.matlab import Matlab
 from mms.output.export.python import Python
 from mms.output.export.target import Target, identifier
-from mms.output.statement import latex_statement
-from mms.problem.model import Problem
+from mms.output.latex import latex_statement
+from mms.problem.model.problem import Problem
 
 TARGETS: dict[str, Target] = {
     "python": Python(),

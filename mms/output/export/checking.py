@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import sympy
 
-from mms.calculus.fronts import with_true_tails
-from mms.calculus.nodes import Operator
-from mms.calculus.setting import Setting
+from mms.calculus.evaluation.setting import Setting
+from mms.calculus.expressions.fronts import with_true_tails
+from mms.calculus.expressions.nodes import Operator
 from mms.errors import ProblemError
 from mms.output.export.program import (
     Lowering,
@@ -21,11 +21,10 @@ from mms.output.export.program import (
     where,
 )
 from mms.output.export.python import Python
-from mms.problem.case import Case
-from mms.problem.derivation import Derivation
-from mms.problem.model import Problem
-from mms.problem.printing import as_text
-from mms.problem.sanity import sample_grid
+from mms.problem.derivation.derivation import Derivation
+from mms.problem.derivation.sanity import sample_grid
+from mms.problem.model.problem import Case, Problem
+from mms.problem.text.printing import as_text
 from mms.verification.report import parameter_label
 from schemes.problem import Array
 

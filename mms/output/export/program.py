@@ -6,17 +6,23 @@ from functools import partial
 
 import sympy
 
-from mms.calculus import rules
+from mms.calculus.closed_forms import rules
+from mms.calculus.closed_forms.series_forms import Action
 from mms.calculus.evaluation.quadrature import split_singular
-from mms.calculus.fronts import front_arguments, with_true_tails
-from mms.calculus.kinks import kink_arguments, linear_root
-from mms.calculus.nodes import Operator
-from mms.calculus.series_forms import Action
-from mms.calculus.special import as_hypergeometric, fox_wright, hyp1f1_im, hyp1f1_re, mittag_leffler
-from mms.calculus.symbols import t
+from mms.calculus.expressions.fronts import front_arguments, with_true_tails
+from mms.calculus.expressions.kinks import kink_arguments, linear_root
+from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.special import (
+    as_hypergeometric,
+    fox_wright,
+    hyp1f1_im,
+    hyp1f1_re,
+    mittag_leffler,
+)
+from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
-from mms.problem.derivation import Derivation
-from mms.problem.printing import as_text
+from mms.problem.derivation.derivation import Derivation
+from mms.problem.text.printing import as_text
 
 ELEMENTARY = """sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh
 exp log Abs gamma erf erfc""".split()

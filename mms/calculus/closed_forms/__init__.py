@@ -1,0 +1,1 @@
+"""Applying operators by a table of rules."""

@@ -1,0 +1,266 @@
+"""Applying an operator: a closed form for each term that has one, a node for the rest."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from mms.calculus.closed_forms import rules
+from mms.calculus.closed_forms.series_forms import Action
+from mms.calculus.evaluation import reference  # noqa: F401 - gives the nodes their `evalf`
+from mms.calculus.evaluation.setting import Setting
+from mms.calculus.expressions.expansion import ExpansionError, expand, require_existence
+from mms.calculus.expressions.kinks import differentiate, kink_arguments, linear_root
+from mms.calculus.expressions.nodes import (
+    Caputo,
+    FractionalIntegral,
+    Operator,
+    RiemannLiouville,
+    Riesz,
+    RightCaputo,
+)
+from mms.calculus.expressions.powers import power_rule
+from mms.calculus.expressions.special import fox_wright, mittag_leffler
+from mms.calculus.expressions.symbols import combine_powers, exact_numbers, t
+from mms.calculus.expressions.terms import separate, tidy
+from mms.errors import ProblemError, UndefinedOperatorError
+
+_S = sympy.Dummy("s", positive=True)
+
+
+def caputo(expression: Any, order: Any, var: sympy.Symbol = t, n: int | None = None) -> sympy.Expr:
+    """The Caputo derivative from var = 0. A symbolic order lies in (n - 1, n), or (0, 1)."""
+    return _public(Caputo, expression, order, var, n)
+
+
+def riemann_liouville(
+    expression: Any, order: Any, var: sympy.Symbol = t, n: int | None = None
+) -> sympy.Expr:
+    """The Riemann-Liouville derivative from var = 0; `n` is as for `caputo`."""
+    return _public(RiemannLiouville, expression, order, var, n)
+
+
+def fractional_integral(
+    expression: Any, order: Any, var: sympy.Symbol = t, n: int | None = None
+) -> sympy.Expr:
+    """The Riemann-Liouville integral from var = 0; `n` is as for `caputo`."""
+    return _public(FractionalIntegral, expression, order, var, n)
+
+
+def _public(kind: type[Operator], body: Any, order: Any, var: Any, n: int | None) -> sympy.Expr:
+    body, order = exact_numbers(body), exact_numbers(order)
+    if not isinstance(var, sympy.Symbol):
+        raise ProblemError(f"var must be a symbol such as mms.t, not {var!r}")
+    # The user's own Symbol("t") is time too, whatever its assumptions.
+    namesakes = {symbol for symbol in body.free_symbols if symbol.name == var.name}
+    if len(namesakes) > 1:
+        raise ProblemError(f"{body} has two symbols named {var}, with different assumptions")
+    node = kind(body, order, namesakes.pop() if namesakes else var, (0, 1), n=n or 0)
+    return node if holds_unknown(body) else tidy(apply(node, Setting()))
+
+
+def holds_unknown(expression: sympy.Expr) -> bool:
+    names = (symbol.name for symbol in expression.free_symbols)
+    return expression.has(AppliedUndef) or any(n == "u" or n.startswith("u_") for n in names)
+
+
+def realise(
+    expression: sympy.Expr,
+    setting: Setting,
+    unknown: sympy.Expr | None = None,
+    table: Sequence[rules.Rule] | None = None,
+) -> sympy.Expr:
+    """Put `unknown` in for u, and carry out the derivatives and operators from the inside out."""
+
+    def visit(e: sympy.Expr) -> sympy.Expr:
+        if isinstance(e, AppliedUndef):
+            return e if unknown is None else unknown
+        if not e.has(AppliedUndef, Operator, sympy.Derivative):
+            return e
+        if isinstance(e, Operator):
+            return apply(e.replaced(body=visit(e.body)), setting, table)
+        if isinstance(e, sympy.Derivative):
+            result = visit(e.expr)
+            for variable, count in e.variable_count:
+                result = _derivative(result, variable, int(count), setting)
+            return result
+        return e.func(*map(visit, e.args))
+
+    return visit(expression)
+
+
+def _derivative(e: sympy.Expr, variable: sympy.Symbol, count: int, setting: Setting) -> sympy.Expr:
+    """An ordinary derivative. The rule for t^(b-1) E_{a,b} is neater than the chain rule."""
+    if variable != t or not e.has(mittag_leffler) or kink_arguments(e, t):
+        return differentiate(e, variable, count)
+    action = Action(RiemannLiouville(e, count, t, (0, 1), n=count), _S, setting)
+    total = sympy.S.Zero
+    for factor, coefficient in separate(e.subs(t, _S), _S, powers=False).items():
+        try:
+            result = rules.mittag_leffler_functions(*combine_powers(factor, _S), action)
+        except UndefinedOperatorError:
+            result = None
+        if result is None or result.has(fox_wright):
+            result = differentiate(factor, _S, count)
+        total += coefficient * result
+    return total.subs(_S, t)
+
+
+def apply(
+    node: Operator, setting: Setting, table: Sequence[rules.Rule] | None = None
+) -> sympy.Expr:
+    """The operator's value, with the rules in `table` (all of them by default)."""
+    node = setting.with_n(node)
+    if isinstance(node, Riesz):
+        order = setting.number(node.order)
+        if order is not None and order % 2 == 1:
+            raise UndefinedOperatorError(f"{node} does not exist: cos(pi order / 2) is zero")
+        return realise(node.definition(), setting, table=table)
+    if node.order.is_Integer and (node.order == 0 or not isinstance(node, FractionalIntegral)):
+        result = _derivative(node.body, node.variable, int(node.order), setting)
+        return (node.direction**node.order * result).subs(node.variable, node.at)
+    if node.ignores and kink_arguments(node.body, node.variable):
+        try:
+            differentiate(node.from_terminal(node.variable), node.variable, node.n)
+        except UndefinedOperatorError as error:
+            raise UndefinedOperatorError(f"{node} does not exist: {error}") from None
+
+    action = Action(node, _S, setting)
+    closed, left = _by_rules(
+        node.factored_from_terminal(_S), action, rules.RULES if table is None else table
+    )
+    if isinstance(node, RiemannLiouville):
+        terms = len(sympy.Add.make_args(sympy.expand_mul(closed))) + len(left)
+        if terms > 1 and (by_caputo := _without_cancellation(node, setting, table)) is not None:
+            return by_caputo
+    result = closed.subs(_S, node.length)
+    if left:
+        _check_existence(sympy.Add(*(c * factor for factor, c in left.items())), action)
+    back = node.direction * (node.variable - node.terminal)
+    for factor, coefficient in left.items():
+        result += coefficient * node.replaced(body=factor.subs(_S, back))
+    return result
+
+
+def _without_cancellation(
+    node: Operator, setting: Setting, table: Sequence[rules.Rule] | None
+) -> sympy.Expr | None:
+    """A Riemann-Liouville derivative of, say, 1 - cos(t) as a Caputo one plus Taylor terms.
+
+    Term by term it would be a small difference of two values like t^-order.
+    """
+    body = node.from_terminal(_S)
+    has_functions = any(call.has(_S) for call in body.atoms(sympy.Function))
+    if not has_functions or body.subs(_S, 0) != 0:
+        return None
+    try:
+        series = expand(body, _S, node.n - 1, setting.witness)
+        taylor = [m for m in series.terms if m.size <= node.n - 1]
+        if series.reach <= node.n - 1 or any(m.logs or not m.exponent.is_Integer for m in taylor):
+            return None
+        kind = Caputo if node.direction > 0 else RightCaputo
+        rest = apply(node.replaced(kind), setting, table)
+    except (ExpansionError, UndefinedOperatorError):
+        return None
+    return rest + sum(
+        m.coefficient
+        * power_rule(m.exponent, 0, node.order)[0]
+        * node.length ** (m.exponent - node.order)
+        for m in taylor
+    )
+
+
+def _by_rules(
+    body: sympy.Expr, action: Action, table: Sequence[rules.Rule]
+) -> tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]:
+    """The closed part, and the factors that are left with their coefficients."""
+    closed, left, singular = sympy.S.Zero, {}, sympy.S.Zero
+    delayed, body = _split_delayed(body, action)
+    for start, part in delayed.items():
+        # Past the step it is the Riemann-Liouville operator of the shifted function.
+        kind = RiemannLiouville if action.node.ignores else None
+        later = replace(action, node=action.node.replaced(kind))
+        result, unmatched = _by_rules(part.subs(_S, _S + start), later, table)
+        if unmatched:
+            singular += part * sympy.Heaviside(_S - start)
+        else:
+            closed += result.subs(_S, _S - start) * sympy.Heaviside(_S - start)
+
+    for whole, outer in separate(body, _S, powers=False).items():
+        pieces = {whole: sympy.S.One} if whole.has(sympy.Abs, sympy.sign) else _pieces(whole)
+        try:
+            results = [_first_rule(factor, action, table) for factor in pieces]
+        except UndefinedOperatorError:
+            results = None
+        if results is None or (None in results and not _exists_alone(whole, action)):
+            singular += outer * whole  # it may cancel against another term
+        elif None in results:
+            left[whole] = outer
+        else:
+            closed += outer * sympy.Add(*map(sympy.Mul, pieces.values(), results))
+    if singular != 0:
+        if any(kink_arguments(factor, _S) for factor in left):
+            return closed, {singular + sympy.Add(*map(sympy.Mul, left, left.values())): sympy.S.One}
+        outer, whole = sympy.factor_terms(singular).as_independent(_S, as_Add=False)
+        left[whole] = left.get(whole, 0) + outer
+    return closed, left
+
+
+def _pieces(factor: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
+    logs = {e: sympy.expand_log(e) for e in factor.atoms(sympy.log) if e.has(_S)}
+    return separate(factor.xreplace(logs), _S, powers=True)
+
+
+def _first_rule(
+    factor: sympy.Expr, action: Action, table: Sequence[rules.Rule]
+) -> sympy.Expr | None:
+    p, rest = combine_powers(factor, _S)
+    if p.has(_S):
+        return None
+    return next((r for rule in table if (r := rule(p, rest, action)) is not None), None)
+
+
+def _split_delayed(
+    body: sympy.Expr, action: Action
+) -> tuple[dict[sympy.Expr, sympy.Expr], sympy.Expr]:
+    """The multiplier of Heaviside(s - c) for each c > 0, and the rest."""
+    delayed: dict[sympy.Expr, sympy.Expr] = {}
+    if not body.has(sympy.Heaviside):
+        return delayed, body
+    rest = sympy.S.Zero
+    for factor, coefficient in separate(body, _S, powers=False).items():
+        steps = [k for k in sympy.Mul.make_args(factor) if isinstance(k, sympy.Heaviside)]
+        start = linear_root(steps[0].args[0], _S) if len(steps) == 1 else None
+        if (
+            start is not None
+            and action.setting.is_positive(start)
+            and action.setting.is_positive(steps[0].args[0].diff(_S))
+        ):
+            delayed[start] = delayed.get(start, sympy.S.Zero) + coefficient * factor / steps[0]
+        else:
+            rest += coefficient * factor
+    return delayed, rest
+
+
+def _exists_alone(factor: sympy.Expr, action: Action) -> bool:
+    try:
+        _check_existence(factor, action)
+        differentiate(factor, _S, action.node.n if kink_arguments(factor, _S) else 0)
+    except UndefinedOperatorError:
+        return False
+    return True
+
+
+def _check_existence(body: sympy.Expr, action: Action) -> None:
+    exponents = sympy.Tuple(*(power.exp for power in body.atoms(sympy.Pow)))
+    witness = action.setting.witness
+    if exponents.free_symbols - {_S, *witness}:
+        return  # the quadrature checks it once the exponents have values
+    try:
+        series = expand(body, _S, action.node.ignores - 1, witness, numeric=True)
+    except ExpansionError:
+        return  # the quadrature refuses what does not converge
+    for m in series.terms:
+        require_existence(action.node, m.size, m.logs)

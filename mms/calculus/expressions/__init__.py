@@ -1,0 +1,1 @@
+"""Operators and special functions as SymPy expressions, and their algebra."""

@@ -1,0 +1,93 @@
+"""Building expressions without letting SymPy's exact arithmetic run away."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+from mms.calculus.expressions.nodes import Operator
+from mms.errors import ProblemError
+
+MAX_EXPONENT = 1000
+MAX_DIGITS = 2000
+MAX_SPECIAL_ARGUMENT = 500
+_EXPANDED_EXACTLY = (
+    sympy.gamma,
+    sympy.loggamma,
+    sympy.polygamma,
+    sympy.factorial,
+    sympy.binomial,
+    sympy.beta,
+    sympy.lowergamma,
+    sympy.uppergamma,
+    sympy.legendre,
+    sympy.chebyshevt,
+    sympy.hermite,
+)
+_UNBOUNDED = (sympy.exp, sympy.sinh, sympy.cosh, sympy.erfi, sympy.besseli, sympy.Ei, sympy.airybi)
+
+
+def build(function: Any, *arguments: sympy.Expr) -> sympy.Expr:
+    """function(*arguments), unless computing that exactly would take for ever."""
+    if function is sympy.Pow:
+        return _power(*arguments)
+    if function is sympy.hyper and arguments[2] == 0:
+        return sympy.S.One
+    constants = [abs(a.evalf(5)) for a in arguments if isinstance(a, sympy.Expr) and a.is_number]
+    largest = max((c for c in constants if c.is_Float), default=0)
+    if function in _EXPANDED_EXACTLY and largest > MAX_SPECIAL_ARGUMENT:
+        raise ProblemError(f"{function} takes constants up to {MAX_SPECIAL_ARGUMENT}")
+    if function in _UNBOUNDED and largest > 2 * MAX_DIGITS and not arguments[-1].is_negative:
+        raise ProblemError(f"this is a number of more than {MAX_DIGITS} digits")
+    return _checked(function(*arguments))
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    fixed = exponent.as_independent(*exponent.free_symbols, as_Add=True)[0]
+    if (abs(exponent if exponent.is_number else fixed).evalf(5) - MAX_EXPONENT).is_positive:
+        raise ProblemError(f"exponents are limited to {MAX_EXPONENT}")
+    factor, rest = base.as_coeff_Mul()
+    if exponent.is_Rational and factor.is_Rational:
+        if _digits(factor) * abs(exponent) > MAX_DIGITS:
+            raise ProblemError(f"this is a number of more than {MAX_DIGITS} digits")
+        if exponent.q > 1 and abs(factor) not in (0, 1) and exponent.q * _digits(factor) > 200:
+            # SymPy would raise the base's prime factors to the exponent's numerator.
+            return abs(factor).evalf(50) ** exponent * (sympy.sign(factor) * rest) ** exponent
+    return _checked(base**exponent)
+
+
+def _digits(number: sympy.Rational) -> float:
+    return 0.30103 * (max(abs(number.p), number.q).bit_length() - 1)
+
+
+def _checked(result: sympy.Expr) -> sympy.Expr:
+    for factor in sympy.Mul.make_args(result):
+        if factor.is_Rational and _digits(factor) > MAX_DIGITS:
+            raise ProblemError(f"this is a number of more than {MAX_DIGITS} digits")
+        if factor.is_Pow and factor.exp.is_Rational and abs(factor.exp) > MAX_EXPONENT:
+            raise ProblemError(f"exponents are limited to {MAX_EXPONENT}")
+    return result
+
+
+def substitute(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+    """Like `subs`, within the limits of `build`."""
+    if expression.is_Symbol:
+        return values.get(expression, expression)
+    if expression.free_symbols.isdisjoint(values):
+        return expression
+    if isinstance(expression, Operator):
+        free = {symbol: value for symbol, value in values.items() if symbol != expression.variable}
+        outside = {n: substitute(getattr(expression, n), values) for n in ("order", "at")}
+        interval = [substitute(end, free) for end in expression.interval]
+        return expression.replaced(
+            body=substitute(expression.body, free), interval=interval, **outside
+        )
+    if isinstance(expression, sympy.Derivative):
+        inner = substitute(expression.expr, values)
+        return sympy.Derivative(inner, *expression.variable_count, evaluate=False)
+    parts = [substitute(part, values) for part in expression.args]
+    return (
+        expression.func(*parts)
+        if isinstance(expression, sympy.Tuple)
+        else build(expression.func, *parts)
+    )

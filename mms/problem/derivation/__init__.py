@@ -1,0 +1,1 @@
+"""What follows from a statement: its data, their certificate, its form and smoothness."""

@@ -1,0 +1,1 @@
+"""Problems and their cases, files and the library."""

@@ -1,0 +1,96 @@
+"""Problem files and the library."""
+
+import re
+import tomllib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mms.errors import ProblemError, UnknownKeyError, did_you_mean, located
+from mms.problem.model.discovery import library_files
+from mms.problem.model.problem import KEYS, Problem
+from mms.problem.model.usercode import import_user_module
+from mms.problem.statement.keys import table
+from mms.problem.text.decoding import decode, read_bytes
+from mms.problem.text.pointing import point_at_key
+from mms.problem.text.tokens import mistake
+
+MAX_FILE_SIZE = 2**20
+_STRING_OR_COMMENT = re.compile(
+    r'''("""(?:.|\n)*?"""|'{3}(?:.|\n)*?'{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)'''
+)
+_UNICODE_KEY = re.compile(r"(?<!\w)\w{0,40}[^\W\x00-\x7f]\w{0,40}(?=[ \t]*=)")
+
+
+def library() -> list[Problem]:
+    """The problems that ship with the package. Each has a `name` that `load` accepts."""
+    return [load(path) for path in library_files().values()]
+
+
+def load(source: str | PathLike[str]) -> Problem:
+    """A .toml or .py problem file, or a library problem by name. A .py file is run as code."""
+    path = Path(source)
+    if not path.is_file() and str(source) in library_files():
+        path = library_files()[str(source)]
+    with located(str(source)):
+        if not path.exists():
+            neighbours = [str(path.parent / p.name) for p in path.parent.glob("*.toml")]
+            hint = did_you_mean(str(source), [*library_files(), *neighbours])
+            raise ProblemError(f"there is no such file, folder or library problem{hint}")
+        problem = _from_python(path) if path.suffix == ".py" else _from_toml(path)
+    problem.name, problem.origin = path.stem, str(source)
+    return problem
+
+
+def _from_python(path: Path) -> Problem:
+    problem = getattr(import_user_module(path), "problem", None)
+    if not isinstance(problem, Problem):
+        raise ProblemError("it must set `problem = mms.Problem(...)`")
+    return problem
+
+
+def _from_toml(path: Path) -> Problem:
+    text = decode(read_bytes(path, MAX_FILE_SIZE))
+    keys = _parse_toml(text)
+    try:
+        table(keys, KEYS)
+        for name, section in keys.items():
+            strays = [k for k in KEYS[:5] if isinstance(section, dict) and k in section]
+            if strays:
+                raise UnknownKeyError(
+                    f"{strays[0]} is under [{name}]; move it above the tables", strays[0]
+                )
+        if "equation" not in keys:
+            raise ProblemError('it has no equation; add a line such as equation = "u_t = u_xx + f"')
+        problem = Problem(**keys)
+    except ProblemError as error:
+        point_at_key(error, text)
+        raise
+    problem.source_text = text
+    return problem
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    # Word processors bring odd spaces and minus signs, and TOML wants a Greek key quoted.
+    pieces = _STRING_OR_COMMENT.split(text)
+    for i in range(0, len(pieces), 2):
+        plain = re.sub("[\u00a0\u2000-\u200a\u202f]", " ", pieces[i]).replace("−", "-")
+        pieces[i] = _UNICODE_KEY.sub(r'"\g<0>"', re.sub("[“”„]", '"', plain))
+    try:
+        return tomllib.loads("".join(pieces))
+    except RecursionError:
+        raise ProblemError("its lists or tables are nested too deeply") from None
+    except ValueError as error:
+        place = re.search(r"\(at line (\d+), column (\d+)\)", str(error))
+        if not place:
+            raise ProblemError(f"it is not valid TOML: {error}") from None
+        line = text.split("\n")[int(place[1]) - 1]
+        hint = (
+            "; decimals take a point, with a digit before it"
+            if re.search(r"=\s*\d*[,.]\d+\s*$", line)
+            else ""
+        )
+        if not hint and "=" in line and '"' not in line:
+            hint = "; a formula goes in quotes"
+        message = f"line {place[1]}: not valid TOML: {str(error)[: place.start()].strip()}{hint}"
+        raise mistake(line, int(place[2]) - 1, message) from None

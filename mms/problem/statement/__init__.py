@@ -1,0 +1,1 @@
+"""A problem's mathematics, read from its keys."""

@@ -1,0 +1,1 @@
+"""Formulas from text, and as text."""

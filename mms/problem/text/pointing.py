@@ -1,0 +1,28 @@
+"""Showing the line of a problem file that an error is about."""
+
+import re
+
+from mms.errors import ProblemError, UnknownKeyError
+from mms.problem.text.tokens import mistake
+
+_HAS_CARET = re.compile(r"^ +\^$", re.MULTILINE)
+_TERM = re.compile(r"\bu_[xyzt]+\b|\b\w+\(")
+
+
+def point_at_key(error: ProblemError, text: str) -> None:
+    """Add the line of the innermost key that the message starts with, and a caret under it."""
+    if _HAS_CARET.search(str(error)):
+        return
+    first, *rest = str(error).split("\n")
+    misspelt = [error.key] if isinstance(error, UnknownKeyError) else []
+    for key in misspelt or reversed(first.split(": ")[:-1]):
+        pattern = rf"^[ \t\[\"']*({re.escape(key)})[\"' \t]*(?:\]|=[ \t]*)"
+        if match := re.search(pattern, text, re.MULTILINE):
+            line = text[match.start() :].partition("\n")[0]
+            on_key = misspelt or match[0].endswith("]")
+            place = (match.start(1) if on_key else match.end()) - match.start()
+            if key == "equation":
+                named = (line.find(term, place) for term in _TERM.findall(str(error)))
+                place = next((found for found in named if found >= 0), place)
+            error.args = ("\n".join([str(mistake(line, place, first)), *rest]),)
+            return

@@ -1,0 +1,1 @@
+"""Many cases, in this process or in others."""

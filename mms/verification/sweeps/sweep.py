@@ -1,0 +1,172 @@
+"""Many cases, in this process or on an executor. No failure of one loses the others."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mms.errors import ProblemError, internal
+from mms.problem.model.discovery import problem_files
+from mms.problem.model.files import load
+from mms.problem.model.problem import Case, Problem, check_scheme_name
+from mms.problem.statement.keys import StudySettings
+from mms.verification.report import CaseReport, Report, parameter_label
+from mms.verification.running.solvers import NamedSolver, UserSolver
+from mms.verification.verdict import Request, verify_case
+
+Source = Problem | str | PathLike[str]
+Outcome = list[CaseReport] | str
+"""A case's reports, or why it has none."""
+Outcomes = Callable[[Sequence[Case], Request], Iterator[tuple[int, Outcome]]]
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a sweep. `report` holds the cases that had finished."""
+
+    def __init__(self, report: Report) -> None:
+        super().__init__(f"{len(report.cases)} finished case(s) are in this exception's .report")
+        self.report = report
+
+
+def verify(
+    problem: Source | Iterable[Source],
+    *,
+    scheme: str | None = None,
+    solver: UserSolver | str | None = None,
+    time_order: Any = None,
+    space_order: Any = None,
+    executor: Executor | None = None,
+    **study: Any,
+) -> Report:
+    """Run the convergence studies of a problem, a file, a folder, or several of these.
+
+    `study` takes the keys of a file's [study] table: grading, steps, cells, max_steps, max_cells
+    and budget. Bad input in a single problem raises; among several it goes to `Report.errors`.
+    """
+    request = make_request(scheme, solver, time_order, space_order, study)
+    single = isinstance(problem, Problem | str | PathLike)
+    problems, errors = gather([problem] if single else problem)  # type: ignore[list-item, arg-type]
+    cases = [case for found in problems for case in found.cases]
+    report = sweep(cases, request, partial(on_executor, executor) if executor else in_turn, errors)
+    if single and report.errors and not report.cases:
+        raise ProblemError(report.errors[0])
+    return report
+
+
+def make_request(
+    scheme: str | None,
+    solver: UserSolver | str | None,
+    time_order: Any,
+    space_order: Any,
+    study: dict[str, Any],
+) -> Request:
+    check_scheme_name(scheme, "all")
+    StudySettings().updated(study)
+    if solver is not None and (scheme or study.get("grading")):
+        raise ProblemError("a scheme or a grading is for the built-in schemes, not for your solver")
+    if isinstance(solver, str):
+        solver = NamedSolver(solver)
+        solver.function  # noqa: B018 - a wrong name is reported before any work
+    if solver is not None and not callable(solver):
+        raise ProblemError(f"the solver must be a function, not {solver!r}")
+    return Request(scheme, solver, time_order, space_order, study)
+
+
+def gather(sources: Iterable[Source]) -> tuple[list[Problem], list[str]]:
+    """The problems that load, and a message for each that does not."""
+    problems, errors = [], []
+    for source in sources:
+        if isinstance(source, Problem):
+            problems.append(source)
+            continue
+        files: Sequence[str | PathLike[str]] = (
+            problem_files(Path(source)) if Path(source).is_dir() else [source]
+        )
+        if not files:
+            errors.append(f"{source}: the folder has no problem files")
+        for file in files:
+            try:
+                problems.append(load(file))
+            except ProblemError as error:
+                errors.append(str(error))
+    return problems, errors
+
+
+def sweep(
+    cases: Sequence[Case],
+    request: Request,
+    outcomes: Outcomes,
+    errors: Sequence[str] = (),
+    on_result: Callable[[Outcome], None] = lambda outcome: None,
+) -> Report:
+    finished: dict[int, Outcome] = {}
+
+    def report(interrupted: bool) -> Report:
+        ordered = [finished[index] for index in sorted(finished)]
+        reports = [r for outcome in ordered if not isinstance(outcome, str) for r in outcome]
+        messages = dict.fromkeys([*errors, *(o for o in ordered if isinstance(o, str))])
+        return Report(tuple(reports), tuple(messages), interrupted)
+
+    told = 0  # results are passed on in order, however they arrive
+    try:
+        for index, outcome in outcomes(cases, request):
+            finished[index] = outcome
+            while told in finished:
+                told += 1
+                on_result(finished[told - 1])
+    except KeyboardInterrupt:
+        for index in sorted(finished)[told:]:
+            on_result(finished[index])
+        raise Interrupted(report(interrupted=True)) from None
+    return report(interrupted=False)
+
+
+def attempt(
+    case: Case, request: Request, progress: Callable[[int, int], None] | None = None
+) -> Outcome:
+    try:
+        return verify_case(case, request, progress)
+    except ProblemError as error:
+        several = len(case.problem.cases) > 1
+        return f"{error}\n    (with {parameter_label(case.parameters)})" if several else str(error)
+    except Exception as error:
+        return lost(case, internal(error))
+
+
+def lost(case: Case, cause: str) -> str:
+    return (
+        f"{case.problem.origin or case.problem.name} ({parameter_label(case.parameters)}): {cause}"
+    )
+
+
+def in_turn(
+    cases: Sequence[Case],
+    request: Request,
+    progress: Callable[[Case, int, int], None] | None = None,
+) -> Iterator[tuple[int, Outcome]]:
+    for index, case in enumerate(cases):
+        yield index, attempt(case, request, partial(progress, case) if progress else None)
+
+
+def on_executor(
+    executor: Executor, cases: Sequence[Case], request: Request
+) -> Iterator[tuple[int, Outcome]]:
+    futures = {}
+    try:
+        for index, case in enumerate(cases):
+            try:
+                futures[executor.submit(attempt, case, request)] = index
+            except BrokenExecutor:
+                yield index, lost(case, "its worker failed before it began")
+        for future in as_completed(futures):
+            index = futures[future]
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = lost(cases[index], f"its worker failed ({type(error).__name__}: {error})")
+            yield index, outcome
+    finally:
+        for future in futures:
+            future.cancel()
