@@ -9,6 +9,10 @@ class ProblemError(ValueError):
     """The input cannot be used; the message names the cause."""
 
 
+class ReadingWarning(UserWarning):
+    """A formula has a second reading; the message says which one was taken."""
+
+
 class UndefinedOperatorError(ProblemError):
     """An operator does not exist for the function it is applied to."""
 

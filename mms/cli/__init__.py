@@ -5,12 +5,13 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 
 from mms.cli.arguments import build_parser
-from mms.errors import ProblemError, internal
+from mms.errors import ProblemError, ReadingWarning, internal
 from mms.output.escaping import printable
 
 EXIT_STATUS = {"pass": 0, "fail": 1, "bad input": 2, "inconclusive": 3, "interrupted": 130}
@@ -25,7 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments.module == "verify" and not (arguments.solver or arguments.command):
         _start_no_blas_threads()
     try:
-        return EXIT_STATUS[_imported(arguments.module).run(arguments)]
+        # The commands print these themselves, with the file's name.
+        with warnings.catch_warnings(action="ignore", category=ReadingWarning):
+            return EXIT_STATUS[_imported(arguments.module).run(arguments)]
     except ProblemError as error:
         complain(str(error))
     except (MemoryError, RecursionError) as error:

@@ -77,6 +77,7 @@ def _entry(case: Case, certificate: Certificate, value: float | None) -> dict[st
         "initial": texts(_data(case)),
         "boundary": texts(case.general.boundary),
         "discrepancy": certificate.discrepancy,
+        "warnings": case.problem.warnings,
         "mismatches": [vars(mismatch) for mismatch in case.mismatches],
     }
 

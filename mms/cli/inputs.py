@@ -2,11 +2,13 @@
 
 import json
 import re
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
 
 from mms.errors import ProblemError, did_you_mean
+from mms.output.escaping import printable
 from mms.problem.model.discovery import library_files
 from mms.problem.model.problem import Case, Problem
 from mms.problem.text.tokens import canonical_name
@@ -54,6 +56,9 @@ def all_problems(arguments: Namespace) -> list[Problem]:
     problems, errors = problems_and_errors(arguments)
     if errors:
         raise ProblemError("\n".join(errors))
+    for problem in problems:
+        for warning in problem.warnings:
+            print(printable(f"warning: {problem.origin}: {warning}"), file=sys.stderr)
     return problems
 
 

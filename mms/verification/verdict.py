@@ -107,7 +107,7 @@ def _describe(case: Case) -> CaseReport:
         stated_forcing=case.stated_forcing,
         certification=str(certificate),
         discrepancy=certificate.discrepancy,
-        warnings=(*unused_parameters(case), *blind_spots(case)),
+        warnings=(*case.problem.warnings, *unused_parameters(case), *blind_spots(case)),
         latex=tuple(case.latex),
     )
 

@@ -55,7 +55,7 @@ def test_export_matches_the_reference_values(name, language, need, tmp_path):
 
 AWKWARD = {
     "waves": ("caputo(u, alpha) = u_xx", "exp(-t)*sin(40*t + x) + t^0.5*cos(30*t)*x"),
-    "series": ("caputo(u, alpha) = u_xx", "besselj(0, 3*t)*sinc(x) + hyp1f1(0.5, 1.5, -9*t)"),
+    "series": ("caputo(u, alpha) = u_xx", "besselj(0, 3*t)*sympy.sinc(x) + hyp1f1(0.5, 1.5, -9*t)"),
     "kinks": ("caputo(u, alpha) = u_xx", "abs(t - 0.5)^3*x + (t - 0.2)^2.5*Heaviside(t - 0.2)"),
     "logarithm": ("u_t = riemann_liouville(u_xx, alpha)", "t^2*log(t)*sin(x) + exp(sin(5*t))*x"),
     "front": ("caputo(u, alpha) = u_xx", "tanh(30*(x - t)) + 1/(1 + exp(500*(t - 0.6)))"),

@@ -20,7 +20,8 @@ READINGS = {
     "t**2*x": t**2 * x,
     "-t^2": -(t**2),
     "2^-t": 2**-t,
-    "t^2^3": t**8,
+    "t**2**3": t**8,
+    "scipy.special.sinc(x)": sympy.sinc(pi * x),
     "0.1 + 0.2": Rational(3, 10),
     # MATLAB, Python, C and Fortran
     "t.^2.*sin(pi.*x)./2;": t**2 * sin(pi * x) / 2,
@@ -141,6 +142,7 @@ def compounds(parts):
     | st.recursive(atoms, compounds, max_leaves=8)
 )
 @settings(max_examples=1500)
+@pytest.mark.filterwarnings("ignore::mms.errors.ReadingWarning")
 def test_any_text_gives_an_expression_or_a_message(text):
     with suppress(mms.ProblemError):
         assert isinstance(mms.parse(text), sympy.Basic)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+from warnings import warn
 
 import numpy as np
 import sympy
@@ -16,7 +17,7 @@ from mms.calculus.evaluation.setting import Setting
 from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import f
-from mms.errors import ProblemError, did_you_mean, located
+from mms.errors import ProblemError, ReadingWarning, did_you_mean, located
 from mms.problem.derivation.certification import Certificate, certify, sample_points
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.derivation.form import Form, NotCoveredError, classify
@@ -74,7 +75,11 @@ class Problem:
         with located("parameters"):
             self._groups = keys.parameter_groups(parameters)
             self.cases = [Case(self, values) for values in keys.parameter_values(self._groups)]
-        self.statement = read_statement(self._keys, self.parameter_names)
+        self.warnings: list[str] = []
+        """Where a formula has a second reading."""
+        self.statement = read_statement(self._keys, self.parameter_names, self.warnings)
+        for warning in self.warnings:
+            warn(warning, ReadingWarning, stacklevel=2)
         for variable, ends in self.statement.domain.items():
             with located(f"domain: {variable}"):
                 for case in self.cases:

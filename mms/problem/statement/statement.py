@@ -71,13 +71,15 @@ def unknown_terms(expression: sympy.Expr) -> list[sympy.Expr]:
     return [term for part in sums[0].args for term in unknown_terms(sympy.Mul(part, *others))]
 
 
-def read_statement(keys: dict[str, Any], parameters: Collection[str]) -> Statement:
+def read_statement(
+    keys: dict[str, Any], parameters: Collection[str], doubts: list[str]
+) -> Statement:
     def formula(key: str, value: Any) -> sympy.Expr:
         with located(key):
-            return _sides(value, parameters, equation=False)[0]
+            return _sides(value, parameters, False, doubts)[0]
 
     with located("equation"):
-        sides, operator = _equation(_sides(keys["equation"], parameters, equation=True))
+        sides, operator = _equation(_sides(keys["equation"], parameters, True, doubts))
     exact = None if keys["exact"] is None else formula("exact", keys["exact"])
     stated = {} if keys["forcing"] is None else {"forcing": formula("forcing", keys["forcing"])}
     with located("initial"):
@@ -87,7 +89,7 @@ def read_statement(keys: dict[str, Any], parameters: Collection[str]) -> Stateme
             k: _interval(k, v, parameters) for k, v in table(keys["domain"], COORDINATES).items()
         }
     with located("boundary"):
-        given = _boundary(keys["boundary"], parameters, stated)
+        given = _boundary(keys["boundary"], parameters, stated, doubts)
 
     written = [operator, *stated.values(), *(e for e in (exact, *given.values()) if e is not None)]
     used = {name[0] for name in (*intervals, *given)} | {
@@ -124,9 +126,11 @@ def _require_data(statement: Statement) -> None:
         raise ProblemError(f"give an `exact` solution, or else the data: {', '.join(missing)}")
 
 
-def _sides(value: Any, parameters: Collection[str], equation: bool) -> list[sympy.Expr]:
+def _sides(
+    value: Any, parameters: Collection[str], equation: bool, doubts: list[str]
+) -> list[sympy.Expr]:
     if isinstance(value, str):
-        return parse_sides(value, parameters, equation)
+        return parse_sides(value, parameters, equation, doubts)
     if isinstance(value, bool | sympy.logic.boolalg.BooleanAtom) or not isinstance(
         value, int | float | sympy.Basic
     ):
@@ -189,7 +193,7 @@ def _interval(name: str, value: Any, parameters: Collection[str]) -> tuple[sympy
 
 
 def _boundary(
-    keys: Any, parameters: Collection[str], stated: dict[str, sympy.Expr]
+    keys: Any, parameters: Collection[str], stated: dict[str, sympy.Expr], doubts: list[str]
 ) -> dict[str, sympy.Expr | None]:
     """The condition on each face that is named, None if periodic. Given data go to `stated`."""
     conditions: dict[str, sympy.Expr | None] = {}
@@ -203,7 +207,7 @@ def _boundary(
                 if word == "periodic":
                     conditions[face] = None
                     continue
-                left, *right = _sides(named, parameters, equation=True)
+                left, *right = _sides(named, parameters, True, doubts)
                 if right:
                     terms = unknown_terms(left - right[0])
                     left = sympy.Add(*(term for term in terms if term.has(u)))

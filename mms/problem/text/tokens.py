@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from mms.errors import ProblemError
 
 MAX_LENGTH = 20_000
+CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 _GREEK = dict(
     zip(
