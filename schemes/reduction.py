@@ -10,7 +10,7 @@ from scipy.special import rgamma
 
 from schemes.grid import sample
 from schemes.problem import Array, Derivative, Field, NumericProblem
-from schemes.space.differences import stencil
+from schemes.weights import stencil
 
 
 @dataclass(frozen=True, eq=False)

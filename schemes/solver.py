@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from schemes.coverage import space_obstacle
 from schemes.grid import GridSolution, check_grid, space_nodes
 from schemes.problem import NumericProblem, SchemeError, SolveError
+from schemes.space.coverage import space_obstacle
 from schemes.space.modal import has_modes, solve_in_modes
 from schemes.time import SCHEMES
 

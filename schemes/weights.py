@@ -1,6 +1,10 @@
-"""Convolution weights for D^order on unit steps; a negative order is an integral."""
+"""Weights for D^order on unit steps; a negative order is an integral."""
+
+from math import factorial
 
 import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
 
 from schemes.problem import Array
 
@@ -46,3 +50,13 @@ def bdf2_weights(order: float, count: int, summed: bool = False) -> Array:
     terms = min(count, 40)  # 3^-40 is below round-off
     damped = grunwald_weights(order, terms) / 3.0 ** np.arange(terms)
     return 1.5**order * np.convolve(grunwald_weights(order - summed, count), damped)[:count]
+
+
+def stencil(offsets: NDArray[np.int_], count: int) -> Array:
+    """Weights for the derivative of order `count` at 0, from values at `offsets`."""
+    weights = np.zeros(len(offsets))
+    if count < len(offsets):
+        for i, offset in enumerate(offsets):
+            others = np.delete(offsets, i)
+            weights[i] = polynomial.polyfromroots(others)[count] / np.prod(offset - others)
+    return factorial(count) * weights

@@ -9,7 +9,7 @@ from mms.errors import ProblemError
 from mms.output.terminal import Terminal
 from mms.problem.model.features import FEATURES, features
 from mms.problem.model.problem import Problem
-from mms.verification.prediction import choose
+from mms.verification.planning.prediction import choose
 from schemes import SCHEMES
 
 

@@ -13,8 +13,8 @@ class Progress:
         self.live = sys.stderr.isatty()
         self.next_time = time.monotonic() + (0.3 if self.live else 5.0)
 
-    def update(self, name: str, cells: int, steps: int) -> None:
-        self._say(f"[{self.done + 1}/{self.total}] {name}: {cells} cells, {steps} steps")
+    def update(self, doing: str) -> None:
+        self._say(f"[{self.done + 1}/{self.total}] {doing}")
 
     def finish_one(self) -> None:
         self.done += 1

@@ -10,7 +10,7 @@ from mms.output import arrays, plots
 from mms.output.files import check_writable, write_whole
 from mms.output.tables import scientific
 from mms.output.terminal import Terminal
-from mms.verification.prediction import applicable
+from mms.verification.planning.prediction import applicable
 from mms.verification.report import NORMS
 from mms.verification.solution import solve_case
 

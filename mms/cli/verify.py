@@ -64,7 +64,7 @@ def run(arguments: Namespace) -> str:
         many = can_fork(request) or (len(cases) > _MANY_CASES and solver is None)
         jobs = min(arguments.jobs or (min(os.cpu_count() or 1, 8) if many else 1), len(cases))
         outcomes: Outcomes = partial(
-            in_turn, progress=lambda case, *grid: progress.update(label(case), *grid)
+            in_turn, progress=lambda case, grid: progress.update(f"{label(case)}: {grid}")
         )
         if arguments.scheduler:
             outcomes = partial(on_dask, arguments.scheduler)

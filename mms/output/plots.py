@@ -12,6 +12,7 @@ import numpy as np
 
 from mms.errors import ProblemError
 from mms.output.escaping import one_line
+from mms.verification.grids import OTHER
 from mms.verification.report import CaseReport, ErrorMap, Study, parameter_label
 from mms.verification.solution import Solution
 
@@ -30,7 +31,7 @@ _STYLE = {
     "text.usetex": False,
 }
 # Okabe and Ito's colours, which are safe for colour blindness.
-_BLUE, _ORANGE, _GREEN = "#0072B2", "#D55E00", "#009E73"
+_BLUE, _ORANGE, _GREY = "#0072B2", "#D55E00", "0.45"
 
 
 def require_matplotlib() -> Any:
@@ -96,33 +97,22 @@ def _study(axes: Any, study: Study) -> None:
     def series(values: list[float | None]) -> Any:
         return np.array([value or np.nan for value in values])
 
-    axes.loglog(
-        counts,
-        series([v.errors["max"] for v in study.levels]),
-        "o-",
-        color=_BLUE,
-        ms=4.5,
-        lw=1.1,
-        label=r"$E_\infty$",
+    for norm, label, marker in (("max", r"$E_\infty$", "o"), ("l2", "$E_2$", "s")):
+        values = series([level.errors[norm] for level in study.levels])
+        axes.loglog(
+            counts, values, f"{marker}:", color=_GREY, ms=4, lw=0.9, mfc="white", label=label
+        )
+    own, order = (
+        series([v.own_error for v in study.levels]),
+        study.expected_order or study.observed_order,
     )
-    axes.loglog(
-        counts,
-        series([v.errors["l2"] for v in study.levels]),
-        "s-",
-        color=_ORANGE,
-        ms=4,
-        lw=1.1,
-        mfc="white",
-        label="$E_2$",
-    )
-    changes = series([level.change for level in study.levels])
-    order = study.expected_order or study.observed_order
-    if study.verdict != "exact" and np.isfinite(changes).any():
-        axes.loglog(counts, changes, "^:", color=_GREEN, ms=4, lw=1.1, label="change")
+    if np.isfinite(own).any():
+        label = f"own error, less that in {OTHER[study.direction]}"
+        axes.loglog(counts, own, "o-", color=_BLUE, ms=3.5, lw=1.3, label=label)
         if order and 0 < order < 12:
-            last = np.flatnonzero(np.isfinite(changes))[-1]
-            slope = 3 * changes[last] * (counts[1:] / counts[last]) ** -float(order)
-            axes.loglog(counts[1:], slope, "k--", lw=0.9, label=f"slope $-{order:.3g}$")
+            last = np.flatnonzero(np.isfinite(own))[-1]
+            slope = own[last] / 3 * (counts / counts[last]) ** -float(order)
+            axes.loglog(counts, slope, "--", color=_ORANGE, lw=0.9, label=f"slope $-{order:.3g}$")
     ticks = counts[:: -(-len(counts) // 7)]
     axes.set_xticks(ticks, [str(count) for count in ticks])
     axes.minorticks_off()

@@ -29,7 +29,7 @@ def as_csv(report: Report) -> str:
     buffer = io.StringIO()
     writer = csv.DictWriter(
         buffer,
-        [*columns.split(), "cells", "steps", *NORMS, "change", "order", "reason"],
+        [*columns.split(), "cells", "steps", *NORMS, "change", "order", "reason", "own_error"],
         extrasaction="ignore",
         lineterminator="\n",
     )
@@ -105,7 +105,8 @@ def _tex_table(case: CaseReport, study: Study) -> str:
         + tables.remark(study)
     ).rstrip()
     lines = [
-        rf"{'$N$' if in_time else '$M$'} & $E_\infty$ & Rate & $E_2$ & Rate & Change & Order \\",
+        rf"{'$N$' if in_time else '$M$'} & $E_\infty$ & Rate & $E_2$ & Rate "
+        r"& Own error & Rate & Change & Order \\",
         r"\midrule",
     ]
     for row in tables.rows(study):
@@ -116,8 +117,8 @@ def _tex_table(case: CaseReport, study: Study) -> str:
             r"\begin{table}[htbp]",
             r"\centering",
             rf"\caption{{{caption}}}",
-            r"\medskip",
-            r"\begin{tabular}{rcccccc}",
+            r"\medskip\footnotesize\setlength{\tabcolsep}{4pt}",
+            r"\begin{tabular}{rcccccccc}",
             r"\toprule",
             *lines,
             r"\bottomrule",

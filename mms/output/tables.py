@@ -1,13 +1,27 @@
 """The cells of a convergence table, the same in every format."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from math import isfinite, log
 
-from mms.verification.report import Report, Study
+from mms.verification.grids import OTHER, UNIT
+from mms.verification.report import Level, Report, Study
 
-HEADINGS = ("cells", "steps", "max error", "rate", "L2 error", "rate", "change", "order")
+HEADINGS = (
+    "cells",
+    "steps",
+    "max error",
+    "rate",
+    "L2 error",
+    "rate",
+    "own error",
+    "rate",
+    "change",
+    "order",
+)
 LEGEND = (
-    "rate: from the errors. change: of the error field since the grid before, which is free of "
-    "the other direction's error. order: from the changes; the verdict rests on it."
+    "own error: with the other direction's part removed. change: of the error field since the "
+    "grid before. order: from the changes; the verdict rests on it."
 )
 
 
@@ -15,46 +29,55 @@ def scientific(value: float | None) -> str:
     return "" if value is None else f"{value:.4e}"
 
 
-def rates(study: Study, norm: str) -> list[float | None]:
+def rates(study: Study, errors: Sequence[float | None]) -> list[float | None]:
     found: list[float | None] = [None]
-    for coarse, fine in zip(study.levels, study.levels[1:], strict=False):
-        errors = coarse.errors[norm], fine.errors[norm]
-        usable = study.verdict != "exact" and all(error > 0 and isfinite(error) for error in errors)
+    for (coarse, fine), (before, after) in zip(
+        pairwise(study.levels), pairwise(errors), strict=True
+    ):
         refinement = log(study.count(fine) / study.count(coarse))
-        found.append((log(errors[0]) - log(errors[1])) / refinement if usable else None)
+        usable = before and after and isfinite(before + after) and study.verdict != "exact"
+        found.append((log(before or 1) - log(after or 1)) / refinement if usable else None)
     return found[: len(study.levels)]
+
+
+def _is_clean(level: Level) -> bool:
+    """Whether the other direction's part is small, so that the errors' own rates mean something."""
+    return (
+        level.own_error is None or abs(level.errors["max"] / (level.own_error or 1e-300) - 1) <= 0.1
+    )
 
 
 def rows(study: Study) -> list[list[str]]:
     def order(value: float | None) -> str:
         return "" if value is None else f"{value:.2f}"
 
-    return [
-        [
-            str(level.cells),
-            str(level.steps),
-            scientific(level.errors["max"]),
-            order(max_rate),
-            scientific(level.errors["l2"]),
-            order(l2_rate),
-            "" if level.change is None else f"{level.change:.2e}",
-            order(level.order),
-        ]
-        for level, max_rate, l2_rate in zip(
-            study.levels, rates(study, "max"), rates(study, "l2"), strict=True
+    def with_rates(errors: list[float | None], shown: list[bool]) -> list[list[str]]:
+        found = rates(
+            study, [e if is_shown else None for e, is_shown in zip(errors, shown, strict=True)]
         )
+        return [list(map(scientific, errors)), list(map(order, found))]
+
+    levels = study.levels
+    clean = [_is_clean(level) for level in levels]
+    columns = [
+        [str(level.cells) for level in levels],
+        [str(level.steps) for level in levels],
+        *with_rates([level.errors["max"] for level in levels], clean),
+        *with_rates([level.errors["l2"] for level in levels], clean),
+        *with_rates([level.own_error for level in levels], [True] * len(levels)),
+        ["" if level.change is None else f"{level.change:.2e}" for level in levels],
+        [order(level.order) for level in levels],
     ]
+    return list(map(list, zip(*columns, strict=True)))
 
 
 def remark(study: Study) -> str:
-    """Why a study that passes may have rates that do not show it."""
-    rate, order = rates(study, "max")[-1:], study.observed_order
-    if study.verdict != "pass" or order is None or abs((rate[0] or order) - order) < 0.2:
+    if all(map(_is_clean, study.levels)):
         return ""
-    other, flag = ("space", "cells") if study.direction == "time" else ("time", "steps")
+    other = OTHER[study.direction]
     return (
-        f"The errors include that of the fixed grid in {other}, which cancels in the changes; "
-        f"--{flag} sets a finer one."
+        f"The own error has the part of the fixed grid in {other} removed. The other errors "
+        f"include it; --{UNIT[other]} sets a finer one."
     )
 
 

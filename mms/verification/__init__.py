@@ -1,1 +1,1 @@
-"""Convergence studies: predict, refine, judge."""
+"""Convergence studies: run, measure, judge and plan."""

@@ -9,7 +9,7 @@ from mms.calculus.expressions.symbols import u
 from mms.problem.derivation.sanity import sample_grid
 from mms.problem.model.problem import Case
 from mms.problem.text.printing import as_text
-from mms.verification.fields import largest
+from mms.verification.measuring.fields import largest
 
 
 def unused_parameters(case: Case) -> list[str]:

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from math import isfinite
-from typing import Any, Literal
+from typing import Any
 
+from mms.verification.grids import Direction
+from mms.verification.judging.evidence import Verdict
 from schemes.problem import Array
 
-Direction = Literal["time", "space"]
-Verdict = Literal["pass", "fail", "inconclusive", "exact"]
 NORMS = ("max", "l2", "final_max", "final_l2")
 
 
@@ -21,6 +21,8 @@ class Level:
     """The largest change of the error field since the level before."""
     order: float | None = None
     """From this change and the one before."""
+    own_error: float | None = None
+    """The error in the judged norm, with the other direction's part removed."""
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,14 @@ from mms.errors import ProblemError, located
 from mms.problem.model.files import load
 from mms.problem.model.problem import Case, Problem, check_scheme_name
 from mms.problem.statement.keys import whole_numbers
-from mms.verification.fields import difference, exact_on, norms
-from mms.verification.prediction import Choice, choose
-from mms.verification.running.solvers import Breakdown, BuiltIn
-from mms.verification.runs import MAX_VALUES
+from mms.verification.grids import Grid
+from mms.verification.measuring.errors import exact_on
+from mms.verification.measuring.fields import difference
+from mms.verification.measuring.norms import norms
+from mms.verification.planning.budget import MAX_VALUES
+from mms.verification.planning.prediction import choose
+from mms.verification.running.built_in import BuiltIn, Choice, as_field
+from mms.verification.running.record import Breakdown, Field
 from schemes import GridSolution
 from schemes.problem import Array
 
@@ -34,21 +38,25 @@ class Solution:
     def _nodes(self, axis: int) -> Array | None:
         return self.grid.nodes[axis] if axis < len(self.grid.nodes) else None
 
-    @cached_property
+    @property
     def error(self) -> Array:
         """u less the exact solution; with none, less a run on a finer grid."""
+        return self._error.u.reshape(self.u.shape)
+
+    @cached_property
+    def _error(self) -> Field:
+        own = as_field(self.grid)
         if self.case.exact is not None:
-            return self.u - exact_on(self.case, self.grid)
+            return replace(own, u=own.u - exact_on(self.case, own))
         factor = 4 if self.u.size * 4**self.u.ndim <= MAX_VALUES else 2
         cells, steps = factor * (len(self.x) - 1), factor * (len(self.t) - 1)
-        return difference(
-            self.grid, _run(self.case, Choice(self.scheme, self.grading), cells, steps)
-        ).u
+        finer = _run(self.case, Choice(self.scheme, self.grading), cells, steps)
+        return difference(own, as_field(finer))
 
     @cached_property
     def errors(self) -> dict[str, float]:
         """The norms "max", "l2", "final_max" and "final_l2" of `error`."""
-        return norms(self.case, replace(self.grid, u=self.error))
+        return norms(self.case.numeric, self._error)
 
 
 def solve(
@@ -84,6 +92,6 @@ def solve_case(
 
 def _run(case: Case, choice: Choice, cells: int, steps: int) -> GridSolution:
     try:
-        return BuiltIn(case.numeric, choice)(cells, steps)[0]
+        return BuiltIn(case.numeric, choice).solve(Grid(cells, steps))
     except Breakdown as error:
         raise ProblemError(str(error)) from None

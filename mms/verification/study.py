@@ -1,154 +1,205 @@
-"""Choosing the grids of one direction's study: refine until the order has settled."""
+"""The loop that joins the four jobs: plan, run, measure, judge."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from math import inf
 
-from mms.verification.judgement import exact_verdict, judge, summarise
-from mms.verification.ladder import Ladder
-from mms.verification.orders import FAILING, Trend
-from mms.verification.prediction import Expectation
-from mms.verification.presentation import presentable
-from mms.verification.report import Direction, Study, Verdict
-from mms.verification.running.solvers import Breakdown, BuiltIn, SolverFailure, TimeLimit
-from mms.verification.runs import NEGLIGIBLE, WORTH_IT, Runs
+from mms.errors import ProblemError
+from mms.problem.model.problem import Case
+from mms.problem.statement.keys import StudySettings
+from mms.verification.grids import Direction, Grid, Ladder
+from mms.verification.judging import thresholds
+from mms.verification.judging.estimate import local_orders
+from mms.verification.judging.evidence import Claim, Evidence, Finding, Series
+from mms.verification.judging.limit import judge_limit
+from mms.verification.judging.order import judge_exactness, judge_order
+from mms.verification.measuring.balance import Truth, balance
+from mms.verification.measuring.errors import Errors
+from mms.verification.measuring.fields import difference, largest
+from mms.verification.measuring.ladder import measure, measure_first_change
+from mms.verification.measuring.places import error_map
+from mms.verification.measuring.table import levels
+from mms.verification.planning.budget import Budget
+from mms.verification.planning.planner import Planner
+from mms.verification.planning.prediction import choose
+from mms.verification.planning.resolution import coarsest_grid
+from mms.verification.report import ErrorMap, Study
+from mms.verification.running.built_in import BuiltIn, built_in
+from mms.verification.running.record import Breakdown, Field, SolverFailure, TimeLimit
+from mms.verification.running.solver import Solver, record
+
+Progress = Callable[[Grid], None]
 
 
-class Refinement:
+class Studies:
+    """Of one solver on one case. They share their runs and their budget."""
+
     def __init__(
-        self,
-        runs: Runs,
-        direction: Direction,
-        expectation: Expectation,
-        other_order: float | None,
-        is_hopeless: Callable[[], bool],
+        self, case: Case, solver: Solver, settings: StudySettings, progress: Progress | None
     ) -> None:
-        self.runs, self.direction, self.expectation = runs, direction, expectation
-        self.is_hopeless = is_hopeless
-        self.other_order = other_order or 1.0
-        self.in_time = direction == "time"
-        settings, (cells, steps) = runs.settings, runs.coarsest
-        own, others = (settings.steps, settings.cells)[:: 1 if self.in_time else -1]
-        self.fixed = own if len(own) > 1 else ()
-        self.fixed_other = others[-1] if others else None
-        self.first, self.first_other = (steps, cells) if self.in_time else (cells, steps)
-        refinement = 8 if runs.dimensions == 3 else 16
-        self.enough = runs.enough_steps if self.in_time else refinement * cells
-        self.ladder = self._ladder(self.first_other)
-        self.other_needed = self.first_other
+        self.case, self.solver, self.progress = case, solver, progress
+        self.built_in = solver if isinstance(solver, BuiltIn) else None
+        dimensions = len(case.numeric.axes)
+        self.errors = Errors(case)
+        self.budget = Budget(settings, dimensions, self.built_in.cost if self.built_in else None)
+        fewest_cells = 8 if dimensions == 1 and not self.built_in else 4
+        self.planner = Planner(self.budget, coarsest_grid(case, settings, fewest_cells))
+        self.picture: ErrorMap | None = None
 
-    def _ladder(self, other: int, extrapolated: bool = False) -> Ladder:
-        return Ladder(
-            self.runs, self.direction, self.expectation, other, self.other_order, extrapolated
-        )
+    def run(self, grids: Iterable[Grid]) -> None:
+        for grid in grids:
+            if grid not in self.errors.fields:
+                if self.progress:
+                    self.progress(grid)
+                run = record(self.solver, grid)
+                self.errors.add(run)
+                self.budget.seconds[grid] = run.seconds
 
-    def study(self) -> Study:
+    def order(self, direction: Direction, claim: Claim, other_order: float) -> Study:
+        ladder = self.planner.first(direction)
+        by_errors = len(ladder.counts) == 3 and self.case.exact is not None
         try:
-            verdict, reason = self._decide()
-            self.other_needed = self.ladder.other
-            if verdict == "pass" and not self.fixed_other:
-                self.ladder = presentable(self.ladder, keep_all=bool(self.fixed))
-                verdict, reason = judge(self.ladder, polluted=False, fixed=bool(self.fixed))
-        except SolverFailure as failure:
-            verdict, reason = "fail", str(failure)
-        except Breakdown as breakdown:
-            verdict, reason = "inconclusive", str(breakdown)
-        return summarise(self.ladder, verdict, reason)
-
-    def _decide(self) -> tuple[Verdict, str]:
-        other = self.fixed_other or self._affordable_other()
-        if self.expectation.may_be_exact and self._vanishes_with_the_other(other):
-            self._climb(self._ladder(other), rungs=4)
-            return exact_verdict(self.ladder)
-        while True:
-            plain = self._climb(self._ladder(other))
-            if plain.passes or self.is_hopeless() or not plain.is_polluted():
-                return judge(plain, polluted=False, fixed=bool(self.fixed))
-            if other % 2 == 0 and self._climb(self._ladder(other, True)).passes:
-                return judge(self.ladder, polluted=False, fixed=bool(self.fixed))
-            self.ladder = plain
-            if not self._can_refine_other():
-                return judge(plain, polluted=True, fixed=bool(self.fixed))
-            other *= 4
-
-    def _affordable_other(self) -> int:
-        """Fine enough to keep its error out of the table too, where that costs little."""
-        settings = self.runs.settings
-        most = settings.max_cells if self.in_time else settings.max_steps
-        if not isinstance(self.runs.solver, BuiltIn):
-            factor = (4, 2, 1)[self.runs.dimensions - 1] if self.in_time else 4
-            return min(factor * self.first_other, most)
-        finest, other = self.fixed[-1] if self.fixed else self.enough, 2 * self.first_other
-        if self.in_time and self.expectation.slack and not self.fixed:
-            finest *= 128 if self.expectation.is_reduced else 8  # such orders settle late
-            other //= 2 if self.expectation.is_reduced else 1
-        while other < (256 if self.in_time else 10240) and self.runs.is_cheap(
-            *self.ladder.grid(finest, 2 * other), NEGLIGIBLE
-        ):
-            other *= 2
-        return min(other, most)
-
-    def _climb(self, ladder: Ladder, rungs: int | None = None) -> Ladder:
-        self.ladder, breakdowns = ladder, 0
-        for count in self.fixed or (self.first << k for k in range(30)):
-            if not self.fixed and ladder.runs:
-                ladder.limit = self.runs.limit_reached(*ladder.grid(count))
-                if ladder.limit or (len(ladder.runs) == rungs if rungs else self._is_done(count)):
+            exact = self._exactness(direction, claim)
+            ladder = self._first_that_runs(ladder)
+            while True:
+                self.run(ladder.grids)
+                evidence = measure(self.errors, ladder, other_order, by_errors)
+                finding = exact or judge_order(evidence, claim)
+                following = self.planner.after(ladder, finding)
+                if exact and len(ladder.counts) > 3:
                     break
+                if isinstance(following, str):
+                    if finding.verdict == "inconclusive" and finding.lacks:
+                        finding = replace(finding, reason=f"{finding.reason}; {following}")
+                    break
+                is_doubtful = finding.verdict == "inconclusive" and finding.lacks != "other's share"
+                if is_doubtful and not self.planner.is_short(ladder) and self.has_wrong_limit:
+                    break
+                if following.other != ladder.other:
+                    self.errors.forget_large()
+                ladder = following
+        except (SolverFailure, Breakdown) as trouble:
+            done = tuple(n for n in ladder.counts if ladder.grid(n) in self.errors.fields)
+            ladder = replace(ladder, counts=done, halvings=0)
+            evidence = measure(self.errors, ladder, other_order, by_errors)
+            if (
+                not (isinstance(trouble, TimeLimit) and len(done) > 3)
+                or (finding := judge_order(evidence, claim)).verdict == "inconclusive"
+            ):
+                finding = _of_trouble(trouble)
+        return self._study(ladder, evidence, claim, finding)
+
+    def _exactness(self, direction: Direction, claim: Claim) -> Finding | None:
+        ladders = self.planner.for_exactness(direction) if claim.may_be_exact else []
+        for count, ladder in enumerate(ladders, 1):
             try:
-                ladder.add(count)
-            except TimeLimit:
-                if len(ladder.runs) < 4:
-                    raise
-                ladder.limit = "--timeout"
-                break
-            except Breakdown:  # Newton's iteration may need a finer first grid
-                breakdowns += 1
-                if ladder.runs or self.fixed or breakdowns == 3:
-                    raise
-        return ladder
-
-    def _is_done(self, next_count: int) -> bool:
-        ladder = self.ladder
-        if ladder.has_blown_up and ladder.trend is Trend.GROWING:
-            return True
-        if ladder.counts[-1] < self.enough:
-            return False
-        if ladder.trend is Trend.CLOSE or ladder.orders_to_round_off or ladder.is_at_round_off:
-            return True
-        if ladder.trend is Trend.ACCEPTABLE:
-            return not self.runs.is_cheap(*ladder.grid(next_count), WORTH_IT)
-        if ladder.trend in FAILING and ladder.trends[-2:-1] == [ladder.trend]:
-            return True
-        if self.is_hopeless():
-            return True
-        if ladder.extrapolated:
-            return self._can_refine_other() and not self.runs.is_cheap(
-                *ladder.grid(next_count), 3 * WORTH_IT
-            )
-        return ladder.is_polluted()
-
-    def _next_attempt(self) -> tuple[int, int]:
-        return self.ladder.grid(
-            self.fixed[-1] if self.fixed else self.enough, 4 * self.ladder.other
-        )
-
-    def _can_refine_other(self) -> bool:
-        return not self.fixed_other and not self.runs.limit_reached(*self._next_attempt())
-
-    def _vanishes_with_the_other(self, other: int) -> bool:
-        """Whether all that refining changes here is the other direction's error."""
-        ladder, sizes = self.ladder, []
-        for count in (other // 2, other, 2 * other, 4 * other):
-            grid = ladder.grid(2 * self.first, count)
-            if count < 4 or self.runs.limit_reached(*grid):
-                continue
-            try:
-                sizes.append(ladder.size(ladder.change(self.first, 2 * self.first, count), 0.5))
+                self.run(ladder.grids)
             except TimeLimit:
                 raise
             except Breakdown:
-                return False
-            if sizes[-1] <= self.runs.noise(*grid):
-                return len(sizes) > 1  # if at once, a whole ladder will show it better
-            if len(sizes) > 1 and sizes[-1] > sizes[-2] / 1.6:
-                return False
-        return len(sizes) > 2
+                break
+            finding = judge_exactness(measure_first_change(self.errors, ladders[:count]), claim)
+            if finding is None or not finding.lacks:
+                return finding
+        return None
+
+    def _first_that_runs(self, ladder: Ladder) -> Ladder:
+        """Newton's iteration may need a finer first grid."""
+        for _ in range(2 if self.built_in and len(ladder.counts) == 1 else 0):
+            with suppress(Breakdown):
+                self.run(ladder.grids)
+                break
+            ladder = replace(ladder, counts=(2 * ladder.counts[0],))
+        return ladder
+
+    def _study(self, ladder: Ladder, evidence: Evidence, claim: Claim, finding: Finding) -> Study:
+        series = finding.series or evidence.whole
+        if finding.verdict == "exact":
+            series = replace(series, noise=(inf,) * len(series.noise))
+        rows = levels(self.errors, ladder, evidence, series, self._finer_run(ladder))
+        if ladder.counts and self.case.exact is not None and self.picture is None:
+            finest = ladder.grid(ladder.counts[-1])
+            self.picture = error_map(self.errors.fields[finest], finest)
+        self.errors.forget_large()
+        order = _last_order(series)
+        at_end = _last_order(evidence.parts[0]) if evidence.parts and order is not None else order
+        return Study(
+            ladder.direction,
+            finding.verdict,
+            finding.reason,
+            rows,
+            claim.order,
+            order,
+            claim.final_order,
+            at_end,
+            claim.why,
+        )
+
+    def _finer_run(self, ladder: Ladder) -> Field | None:
+        """What a table is measured against without an exact solution, if it can be had."""
+        if self.case.exact is None and self.built_in and ladder.counts:
+            grid = ladder.grid(4 * ladder.counts[-1])
+            with suppress(Breakdown):
+                self.run([grid] * self.budget.is_cheap(grid))
+            return self.errors.fields.get(grid)
+        return None
+
+    @cached_property
+    def has_wrong_limit(self) -> bool:
+        """On cheap grids. If so, no order will settle, and refining further is a waste."""
+        return self.limit(0, refine=False).verdict == "fail"
+
+    def limit(self, cells: int, refine: bool = True) -> Finding:
+        if self.case.exact is None and self.built_in:
+            return Finding("pass", "")
+        crosses = self.planner.first_crosses(cells)
+        if not crosses:
+            advice = "raise --budget, --max-steps or --max-cells"
+            return Finding("inconclusive", f"too few grids to check the runs' limit; {advice}")
+        allowance = inf if self.built_in else thresholds.SOLVER_TOLERANCE * self.errors.size
+        balances, confirmations = [], 1
+        try:
+            truth = self._truth(crosses[-1].grids[-1])
+            while True:
+                cross = crosses.pop(0)
+                self.run(cross.grids)
+                balances.append(balance(self.errors, cross, truth))
+                if crosses:
+                    continue
+                finding = judge_limit(balances, allowance)
+                confirmations -= finding.verdict == "pass"
+                wanted = refine and finding.lacks and confirmations >= 0
+                is_optional = finding.verdict == "pass"
+                finer = (
+                    self.planner.next_cross(cross, balances[-1], is_optional) if wanted else None
+                )
+                if finer is None:
+                    advice = "; raise --budget or use finer grids" * (finding.lacks == "finer")
+                    return replace(finding, reason=finding.reason + advice)
+                crosses.append(finer)
+        except (SolverFailure, Breakdown) as trouble:
+            return _of_trouble(trouble)
+
+    def _truth(self, grid: Grid) -> Truth | None:
+        """With no exact solution, the user's solver is held against a built-in scheme."""
+        if self.case.exact is not None:
+            return None
+        try:
+            solver = built_in(self.case, choose(self.case, None, None))
+        except ProblemError:
+            raise Breakdown(
+                "with no exact solution and no built-in scheme for this problem, nothing shows "
+                "that the runs converge to the right limit"
+            ) from None
+        coarse, fine = (solver(Grid(k * grid.cells, 2 * k * grid.steps)).solution for k in (1, 2))
+        return Truth(fine, 2 * largest(difference(coarse, fine).u))
+
+
+def _of_trouble(trouble: Exception) -> Finding:
+    return Finding("fail" if isinstance(trouble, SolverFailure) else "inconclusive", str(trouble))
+
+
+def _last_order(series: Series) -> float | None:
+    return next((order for order, _ in reversed(local_orders(series))), None)

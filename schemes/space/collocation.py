@@ -14,10 +14,10 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
-from schemes.coverage import is_steady
 from schemes.grid import sample
 from schemes.newton import first_guess, newton
 from schemes.problem import Array, Derivative, Field, NumericProblem, SchemeError, SolveError
+from schemes.space.coverage import is_steady
 from schemes.space.differences import compact_matrices, derivative_matrix
 from schemes.space.pointwise import Pointwise
 from schemes.stepping import march

@@ -4,23 +4,12 @@ from collections.abc import Sequence
 from math import factorial
 
 import numpy as np
-from numpy.polynomial import polynomial
-from numpy.typing import NDArray
 
 from schemes.problem import Array
+from schemes.weights import stencil
 
 _CENTRAL = {1: (-0.5, 0.0, 0.5), 2: (1.0, -2.0, 1.0)}
 _COMPACT_AVERAGE = {1: (1 / 6, 4 / 6, 1 / 6), 2: (1 / 12, 10 / 12, 1 / 12)}
-
-
-def stencil(offsets: NDArray[np.int_], count: int) -> Array:
-    """Weights for the derivative of order `count` at 0, from values at `offsets`."""
-    weights = np.zeros(len(offsets))
-    if count < len(offsets):
-        for i, offset in enumerate(offsets):
-            others = np.delete(offsets, i)
-            weights[i] = polynomial.polyfromroots(others)[count] / np.prod(offset - others)
-    return factorial(count) * weights
 
 
 def one_sided(count: int, points: int, cells: int) -> Array:

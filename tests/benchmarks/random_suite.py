@@ -18,7 +18,7 @@ def main(count=200, first=0):
                     flush=True,
                 )
     met = True
-    for full, name, goal in ((True, "full order", 0.98), (False, "reduced order", 0.85)):
+    for full, name, goal in ((True, "full order", 0.99), (False, "reduced order", 0.95)):
         verdicts = tally[full]
         share = verdicts["pass"] / max(verdicts.total(), 1)
         met &= share >= goal and not verdicts["fail"]

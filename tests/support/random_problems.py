@@ -3,7 +3,7 @@
 import random
 
 import mms
-from mms.verification.prediction import applicable
+from mms.verification.planning.prediction import applicable
 from schemes import SCHEMES
 
 # name: (equation, the range of the leading order); a, b are orders and k, c, v coefficients

@@ -85,14 +85,13 @@ def test_an_order_that_climbs_away_from_the_claim_is_no_pass(max_steps):
     assert "points to a lower one" in report.cases[0].reason
 
 
-def test_a_right_solver_whose_order_sets_in_slowly_does_not_fail():
-    """Its first step's error goes as tau / (1 + pi^2 tau^0.2), of order 0.86 at 1000 steps."""
-
-    def verdict(exact):
-        problem = mms.Problem("caputo(u, alpha) = u_xx", exact, parameters={"alpha": 0.2})
-        claim = {"time_order": 1, "space_order": 2, "max_steps": 1280}
-        return mms.verify(problem, solver=solvers.grunwald, **claim).cases[0]
-
-    slow = verdict("exp(-t)*sin(pi*x)")
-    assert (slow.verdict, "starts like t^3" in slow.reason) == ("inconclusive", True)
-    assert verdict("t^3*exp(-t)*sin(pi*x)").verdict == "pass"
+@pytest.mark.parametrize(
+    ("exact", "alpha"), [("exp(-t)*sin(pi*x)", 0.5), ("sin(t)*sin(2*pi*x)", 0.3)]
+)
+def test_an_order_that_a_stiff_first_step_holds_back(exact, alpha):
+    """Grünwald's error there goes as tau / (1 + lambda tau^alpha): of order 0.7 at 1000 steps."""
+    problem = mms.Problem("caputo(u, alpha) = u_xx", exact, parameters={"alpha": alpha})
+    claim = {"solver": solvers.grunwald, "space_order": 2, "max_steps": 2560}
+    (case,) = mms.verify(problem, time_order=1, **claim).cases
+    assert (case.verdict, "rising to" in case.studies[0].reason) == ("pass", True)
+    assert mms.verify(problem, time_order=1.15, **claim).verdict == "fail"

@@ -6,10 +6,10 @@ import pytest
 
 import mms
 from mms.problem.model.features import FEATURES
-from mms.verification.prediction import choose, expect_in_time
+from mms.verification.planning.prediction import choose, expect_in_time
 from schemes import SCHEMES
 from tests.support import random_problems
-from tests.support.data import FIELD_PROBLEMS, ROOT, WRONGLY_STATED
+from tests.support.data import FIELD_PROBLEMS, WRONGLY_STATED
 
 REFUSED = {"riesz": "is fractional in space", "variable_order": "order that depends on space"}
 SUB_DIFFUSION = "u_t = riemann_liouville(u_xx, 0.5) + f"
@@ -92,10 +92,13 @@ def rate(study):
     return log2(coarse / fine)
 
 
-def test_the_tables_errors_show_the_order_themselves_where_that_is_cheap():
-    report = mms.verify(ROOT / "docs" / "examples" / "heat.toml")
-    assert list(map(rate, report.cases[0].studies)) == pytest.approx([2, 4], abs=0.05)
-    assert "The errors include" not in str(report)
+@pytest.mark.parametrize("direction", [0, 1], ids=["time", "space"])
+def test_the_own_error_is_the_error_on_a_far_finer_other_grid(direction):
+    problem = mms.load("wang_vong_5_3").cases[0].alone()
+    study = mms.verify(problem).cases[0].studies[direction]
+    for level in study.levels[: 4 - 2 * direction]:
+        grid = (level.cells, 200_000) if direction else (512, level.steps)
+        assert level.own_error == pytest.approx(mms.solve(problem, *grid).errors["max"], rel=0.05)
 
 
 def test_errors_that_hide_the_order_get_a_remark_whose_advice_works():
@@ -105,6 +108,20 @@ def test_errors_that_hide_the_order_get_a_remark_whose_advice_works():
     assert "--steps sets a finer one" in str(report)
     finer = mms.verify(FIELD_PROBLEMS["travelling_front"], steps=1280, cells=[4, 8, 16, 32])
     assert rate(finer.cases[0].studies[1]) == pytest.approx(4, abs=0.2)
+
+
+def test_two_mittag_leffler_modes():
+    modes = "+".join(
+        f"{c}*sin({k}*pi*x)*mlf(0.5, 1, -({k}*pi)^2*t^0.5)" for k, c in ((1, 1.5), (3, -0.5))
+    )
+    assert mms.verify(mms.Problem("caputo(u, 0.5) = u_xx", modes)).passed
+
+
+def test_a_cube_whose_error_in_space_is_far_below_that_in_time():
+    problem = mms.Problem("caputo(u, 0.4) = laplacian(u)", "t^2*exp(x - y/2)*cos(z)")
+    (case,) = mms.verify(problem).cases
+    assert case.verdict == "pass"
+    assert case.studies[1].observed_order == pytest.approx(4, abs=0.1)
 
 
 @pytest.mark.parametrize("exact", ["t^2*sin(2*pi*x)", "(1 + t^2)*exp(-t)*sin(3*x + 1)"])

@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 import mms
 from mms.verification.running.layout import arrange
-from mms.verification.running.solvers import SolverFailure
+from mms.verification.running.record import SolverFailure
 from mms.verification.running.table_reader import read_table
 
 CELLS, STEPS = 4, 6

@@ -13,8 +13,9 @@ from pathlib import Path
 from mms.errors import ProblemError, did_you_mean, located
 from mms.problem.text.decoding import read_bytes
 from mms.problem.text.tokens import canonical_name
+from mms.verification.running.function import Rounded
 from mms.verification.running.layout import arrange
-from mms.verification.running.solvers import Rounded, SolverFailure, TimeLimit
+from mms.verification.running.record import SolverFailure, TimeLimit
 from mms.verification.running.table_reader import MAX_TABLE_SIZE, read_table
 from schemes import NumericProblem
 

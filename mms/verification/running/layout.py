@@ -3,7 +3,7 @@
 import numpy as np
 
 from mms.errors import ProblemError
-from mms.verification.running.solvers import SolverFailure
+from mms.verification.running.record import SolverFailure
 from mms.verification.running.table_reader import Table
 from schemes import NumericProblem
 from schemes.problem import Array

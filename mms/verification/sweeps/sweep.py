@@ -12,9 +12,10 @@ from mms.problem.model.discovery import problem_files
 from mms.problem.model.files import load
 from mms.problem.model.problem import Case, Problem, check_scheme_name
 from mms.problem.statement.keys import StudySettings
+from mms.verification.case import Request, verify_case
+from mms.verification.grids import Grid
 from mms.verification.report import CaseReport, Report, parameter_label
-from mms.verification.running.solvers import NamedSolver, UserSolver
-from mms.verification.verdict import Request, verify_case
+from mms.verification.running.function import NamedSolver, UserSolver
 
 Source = Problem | str | PathLike[str]
 Outcome = list[CaseReport] | str
@@ -124,7 +125,7 @@ def sweep(
 
 
 def attempt(
-    case: Case, request: Request, progress: Callable[[int, int], None] | None = None
+    case: Case, request: Request, progress: Callable[[Grid], None] | None = None
 ) -> Outcome:
     try:
         return verify_case(case, request, progress)
@@ -144,7 +145,7 @@ def lost(case: Case, cause: str) -> str:
 def in_turn(
     cases: Sequence[Case],
     request: Request,
-    progress: Callable[[Case, int, int], None] | None = None,
+    progress: Callable[[Case, Grid], None] | None = None,
 ) -> Iterator[tuple[int, Outcome]]:
     for index, case in enumerate(cases):
         yield index, attempt(case, request, partial(progress, case) if progress else None)

@@ -11,8 +11,8 @@ from typing import Any
 
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
+from mms.verification.case import Request
 from mms.verification.sweeps.sweep import Outcome, attempt, lost, on_executor
-from mms.verification.verdict import Request
 
 
 def can_fork(request: Request) -> bool:

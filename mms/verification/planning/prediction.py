@@ -1,6 +1,5 @@
 """The order to expect, from the scheme and the solution alone, and the choice of scheme."""
 
-from dataclasses import dataclass
 from math import inf
 
 import sympy
@@ -8,35 +7,18 @@ import sympy
 from mms.calculus.expressions.symbols import t
 from mms.problem.derivation.form import NotCoveredError
 from mms.problem.model.problem import Case
+from mms.verification.grids import Direction
+from mms.verification.judging.evidence import Claim
+from mms.verification.running.built_in import Choice
 from schemes import SCHEMES, Power
-from schemes.coverage import space_obstacle, space_order
 from schemes.solver import obstacle
+from schemes.space.coverage import space_obstacle, space_order
 
 _NOT_COVERED = "equation: no built-in scheme covers this problem"
 _ELSEWHERE = (
     "`mms derive` still gives its forcing, `mms export` writes it for your own code, and "
     "`mms verify --solver` checks that code."
 )
-
-
-@dataclass(frozen=True)
-class Expectation:
-    order: float | None
-    why: str
-    final_order: float | None = None
-    slack: float = 0.0
-    """How far below `order` a right solver may stay for long, while an initial layer is stiff."""
-    may_be_exact: bool = False
-    """Whether u is a polynomial in this direction, which a scheme can reproduce."""
-    is_reduced: bool = False
-    layer: float = 0.0
-    """As `slack`, but on a smooth solution, and only if the last level has the order."""
-
-
-@dataclass(frozen=True)
-class Choice:
-    scheme: str
-    grading: float
 
 
 def applicable(case: Case, grading: float | None) -> list[Choice]:
@@ -84,44 +66,45 @@ def _time_orders(case: Case, choice: Choice) -> tuple[float, float, Power | None
     return order, final, culprit
 
 
-def expect_in_time(case: Case, choice: Choice) -> Expectation:
+def expected(case: Case, choice: Choice) -> dict[Direction, Claim]:
+    return {"time": expect_in_time(case, choice), "space": expect_in_space(case)}
+
+
+def expect_in_time(case: Case, choice: Choice) -> Claim:
     smoothness, problem = case.regularity, case.numeric
     if smoothness.unknown:
-        return Expectation(None, f"no order can be predicted, as {smoothness.unknown}", slack=inf)
+        return Claim(None, f"no order can be predicted, as {smoothness.unknown}", can_fail=False)
     full = SCHEMES[choice.scheme].full_order(problem)
     order, final, culprit = _time_orders(case, choice)
     start = f"at t = {problem.domain['t'][0]:g}"
     why = f"the order of {choice.scheme}"
-    slack = min(problem.top_order, 1.0) if culprit or smoothness.singular else 0.0
     if culprit:
         why = f"not {full:.4g}: u behaves like {culprit} {start}"
     elif smoothness.singular and choice.grading > 1:
         why += f", kept by grading although u behaves like {smoothness.singular} {start}"
-    if any(power.logs for power in smoothness.powers):
-        slack += 0.3
     if smoothness.kink < inf:
-        slack = inf  # the error depends on where the kink falls between two levels
         at_kink = min(smoothness.kink, smoothness.kink + 1 - problem.top_order)
         if at_kink < order:
             order, why = at_kink, f"not {full:.4g}: u has a kink like t^{smoothness.kink:g}"
         final = min(final, smoothness.kink + 1 - problem.top_order)
-    if case.exact is None:
-        slack = inf  # data that disagree where the faces meet the start lower the order unseen
-    return Expectation(
+    return Claim(
         round(order, 10),
         why,
         round(final, 10),
-        slack,
-        smoothness.complete,
-        order < full,
-        min(problem.top_order, 1.0),
+        (order / choice.grading,),
+        _stiffness(case),
+        bool(smoothness.singular),
+        # At a kink the error depends on where it falls between two levels. Data that disagree
+        # where the faces meet the start lower the order unseen.
+        can_fail=smoothness.kink == inf and case.exact is not None,
+        may_be_exact=smoothness.complete,
     )
 
 
-def expect_in_space(case: Case) -> Expectation:
+def expect_in_space(case: Case) -> Claim:
     smoothness = case.regularity
     if smoothness.unknown and "kink" in smoothness.unknown:
-        return Expectation(None, f"no order can be predicted, as {smoothness.unknown}", slack=inf)
+        return Claim(None, f"no order can be predicted, as {smoothness.unknown}", can_fail=False)
     full = order = float(space_order(case.numeric))
     why = "the order of compact differences"
     if full == 2:
@@ -133,32 +116,26 @@ def expect_in_space(case: Case) -> Expectation:
         allowed = exponent - bool(case.numeric.condition(face).slope)
         if allowed < order:
             order, why = allowed, f"not {full:g}: u behaves like distance^{exponent:g} at {face}"
-    slack = inf if smoothness.faces or case.exact is None else 0.0
-    return Expectation(order, why, order, slack, _is_low_polynomial(case))
+    is_sure = not smoothness.faces and case.exact is not None
+    return Claim(order, why, order, can_fail=is_sure, may_be_exact=_is_low_polynomial(case))
 
 
-def expect_of_claim(case: Case, direction: str, claim: float | None) -> Expectation:
-    why = "no order was claimed" if claim is None else "as claimed"
+def as_claimed(case: Case, direction: str, order: float | None) -> Claim:
+    why, smoothness = "no order was claimed" if order is None else "as claimed", case.regularity
     if direction == "space":
-        return Expectation(claim, why, may_be_exact=_is_low_polynomial(case))
-    singular = case.regularity.singular
-    slack = 0.0
-    if singular and claim is not None and claim > singular.exponent + 0.05:
+        return Claim(order, why, may_be_exact=_is_low_polynomial(case))
+    if (singular := smoothness.singular) and order is not None and order > singular.exponent + 0.05:
         why += f", though u behaves like {singular} at the start, which lowers most schemes' order"
-    elif singular:
-        slack = min(singular.exponent, 1.0)
-    layer = 0.0 if claim is None else _layer(case, claim)
-    return Expectation(claim, why, slack=slack, may_be_exact=case.regularity.complete, layer=layer)
+    powers = tuple(power.exponent for power in smoothness.powers)
+    return Claim(
+        order, why, None, powers, _stiffness(case), bool(singular), may_be_exact=smoothness.complete
+    )
 
 
-def _layer(case: Case, claim: float) -> float:
-    """While the first step is stiff, its error on t^sigma has order sigma - alpha and not sigma.
-
-    A scheme of the claimed order must be exact on the powers below that.
-    """
+def _stiffness(case: Case) -> float:
+    """A logarithm at the start holds the order back in the same way, by up to about 0.3."""
     top = min(case.numeric.top_order, 1.0) if case.numeric.terms else 1.0
-    sigma = min((p.exponent for p in case.regularity.powers if p.exponent >= claim), default=inf)
-    return max(claim - (sigma - top), 0.0)
+    return top + 0.3 * any(power.logs for power in case.regularity.powers)
 
 
 def _is_low_polynomial(case: Case) -> bool:

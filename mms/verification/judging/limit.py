@@ -1,0 +1,52 @@
+"""Whether the runs converge to the right function, which orders alone cannot show.
+
+Extrapolation explains the error in each direction. What is left over must be negligible, or fall
+under refinement; a remainder that stays is a wrong limit.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from mms.verification.grids import Direction
+from mms.verification.judging import thresholds
+from mms.verification.judging.evidence import Balance, Finding
+
+
+def judge_limit(balances: Sequence[Balance], allowance: float) -> Finding:
+    """On ever finer grids. No remainder above the `allowance` passes while it is seen to stay."""
+    now = balances[-1]
+    if now.remainder <= now.floor:
+        return Finding("pass", "")
+    stays = len(balances) > 1 and _stays(*balances[-2:])
+    earlier = max((balance.remainder for balance in balances[:-1]), default=0.0)
+    has_halved = not stays and now.remainder <= min(now.explained, earlier) / 2
+    is_suspect = now.remainder > max(allowance, 10 * now.floor)
+    is_negligible = now.remainder <= thresholds.NEGLIGIBLE * now.explained
+    if has_halved or (is_negligible and not (stays and is_suspect)):
+        return Finding("pass", "", "finer if cheap" if is_suspect else None)
+    dominates = now.remainder > 2 * max(now.explained, sum(now.changes.values())) + 10 * now.floor
+    if stays and dominates and all(_outlasts(balances, direction) for direction in now.changes):
+        return Finding(
+            "fail",
+            f"the error stalls at {now.remainder:.1e}: the runs converge, but not to the "
+            f"solution; the error is {now.place}",
+        )
+    reason = f"an error of {now.remainder:.1e} is not explained by the orders, and may not vanish"
+    return Finding("inconclusive", reason, "finer")
+
+
+def _stays(before: Balance, after: Balance) -> bool:
+    return abs(after.remainder - before.remainder) <= thresholds.STAYS * after.remainder
+
+
+def _outlasts(balances: Sequence[Balance], direction: Direction) -> bool:
+    """Whether the remainder stayed when this direction was last refined.
+
+    Where two terms cancel, an error stays too for a while, but its order then swings.
+    """
+    for before, after in reversed(list(pairwise(balances))):
+        if before.grid.count(direction) < after.grid.count(direction):
+            is_spent = before.changes[direction] <= thresholds.NEGLIGIBLE * after.remainder
+            swings = abs(after.orders[direction] - before.orders[direction]) > thresholds.SWING
+            return _stays(before, after) and (is_spent or not swings)
+    return True

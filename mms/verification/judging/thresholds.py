@@ -1,0 +1,52 @@
+"""Every number that a verdict depends on, with its reason."""
+
+# Orders
+
+TOLERANCE = 0.1
+"""How far short an order may end and pass. Papers print a rate of 1.9 as second order."""
+CLOSE = 0.04
+"""Within this of the claim, finer grids have nothing to add."""
+STEP = 0.1
+"""The most that a settled order moves from one grid to the next; above 2, a twentieth of it."""
+STALLED = 0.03
+"""Below this order, the error is not falling."""
+FLAT = 5e-4
+"""A smaller move of the order is jitter, as from a maximum that shifts by a node."""
+UNSEEN_SHARE = 0.002
+"""A term with a smaller share of the last change cannot be told from jitter."""
+AGREEMENT = 0.1
+"""Fits to successive grids that differ by more are describing some further term."""
+WAKE = 0.2
+"""How far a stiff, singular start can hold the order back at later times too."""
+LOOK_AHEAD = 4
+"""With no fit to go by, the order's last move is taken to go on for this many grids."""
+
+# Noise
+
+AUDIBLE = 10
+"""A size counts once it is this many times its noise."""
+NEAR_ROUND_OFF = 100
+"""Within this factor of it, a size that moves with the other grid is round-off too."""
+BLUR = 0.004
+"""An order that noise can move by more shows no trend."""
+POLLUTED, TOO_POLLUTED_TO_FAIL = 0.03, 0.25
+"""The other direction's share that can keep an order from settling, and that can fake a low one."""
+GROWN = 4
+"""Two terms that cancel cannot make two changes in a row this much smaller than later ones."""
+BLOWN_UP = 100
+"""No stable scheme is this many times the solution's size off."""
+SHRINKS = 1.6
+"""A change that shrinks so with each doubling of the other grid is that grid's error."""
+
+# The limit
+
+NEGLIGIBLE = 0.02
+"""Of the explained error: what extrapolation leaves on a right solver."""
+STAYS = 0.1
+"""A remainder that refinement moves by less is not going away."""
+SWING = 0.2
+"""An order that moves by more from one grid to the next is no basis for extrapolating."""
+SOLVER_TOLERANCE = 1e-7
+"""Of the solution: what an iteration or a compressed history may rightly leave."""
+FAR = 0.05
+"""Of the solution: if the default scheme is this far off too, the problem amplifies errors."""

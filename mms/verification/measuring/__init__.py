@@ -1,0 +1,1 @@
+"""From records of runs to evidence. Nothing here runs a solver."""

@@ -1,0 +1,74 @@
+"""The errors of a case's runs, and the noise in them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mms.problem.derivation.sanity import sample_grid
+from mms.problem.model.problem import Case
+from mms.verification.grids import Grid
+from mms.verification.measuring.fields import difference, largest
+from mms.verification.measuring.norms import by_level
+from mms.verification.running.record import Breakdown, Field, Run
+from schemes.problem import Array
+
+_KEPT_VALUES = 2**21
+
+
+def exact_on(case: Case, field: Field) -> Array:
+    assert case.exact is not None
+    return np.moveaxis(case.exact(*np.ix_(*field.nodes, field.t)), -1, 0)[:, None]
+
+
+class Errors:
+    """By grid: the run less the exact solution, or the run itself where there is none."""
+
+    def __init__(self, case: Case, norm: str = "max") -> None:
+        self.case, self.problem, self.norm = case, case.numeric, norm
+        self.fields: dict[Grid, Field] = {}
+        self.precision = self.size = 0.0
+        self._round_off: dict[Grid, tuple[float, float]] = {}
+        self._sizes: dict[tuple[Grid, ...], tuple[Array, Array]] = {}
+        if case.exact is not None:
+            self.size = largest(case.exact(*np.ix_(*sample_grid(case.data, edges=True))))
+
+    def add(self, run: Run) -> None:
+        field, self.precision = run.solution, max(self.precision, run.precision)
+        if self.case.exact is None:
+            self.size = largest(field.u)
+        else:
+            field = replace(field, u=field.u - exact_on(self.case, field))
+            if not np.isfinite(field.u.sum()) and not np.isfinite(field.u).all():
+                raise Breakdown("the exact solution is not finite at a grid point")
+        self.fields[run.grid], self._round_off[run.grid] = field, run.round_off
+
+    def forget_large(self) -> None:
+        self.fields = {g: f for g, f in self.fields.items() if f.u.size <= _KEPT_VALUES}
+
+    def field(self, *grids: Grid) -> Field:
+        """The error on one grid, or its change from one grid to another."""
+        fields = [self.fields[grid] for grid in grids]
+        return difference(*fields) if len(fields) > 1 else fields[0]
+
+    def sizes(self, *grids: Grid, after: float = 0.0) -> Array:
+        """[level, unknown] of that field, `after` a fraction of the time."""
+        if grids not in self._sizes:
+            field = self.field(*grids)
+            self._sizes[grids] = field.t, by_level(self.problem, field, self.norm)
+        times, sizes = self._sizes[grids]
+        after = 1.0 if self.norm.startswith("final") else after
+        return sizes[np.searchsorted(times[:-1], self._time(after)) :]
+
+    def late(self, field: Field) -> Field:
+        """Point by point, extrapolation holds only away from an initial layer."""
+        first = np.searchsorted(field.t[:-1], self._time(1 / 4))
+        return replace(field, t=field.t[first:], u=field.u[first:])
+
+    def _time(self, fraction: float) -> float:
+        start, end = self.problem.domain.get("t", (0.0, 0.0))
+        return start + fraction * (end - start)
+
+    def noise(self, grid: Grid, fraction: float = 1.0) -> float:
+        """After this fraction of the steps."""
+        first, last = self._round_off[grid]
+        return max(self.size * max(first + fraction * (last - first), self.precision), 1e-300)

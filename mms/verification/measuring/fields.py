@@ -1,0 +1,60 @@
+"""Arithmetic on fields that lie on different grids."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mms.verification.judging.estimate import order_from
+from mms.verification.running.record import Field
+from schemes.problem import Array
+
+
+def largest(values: Array) -> float:
+    if np.iscomplexobj(values):
+        values = np.abs(values)
+    return float(np.maximum(values.max(), -values.min())) if values.size else 0.0
+
+
+def restricted(fine: Field, coarse: Field) -> Array:
+    """The values of `fine` on the grid of `coarse`, interpolated where the grids do not nest."""
+    values = fine.u
+    pairs = zip((fine.t, *fine.nodes), (coarse.t, *coarse.nodes), strict=True)
+    for position, (have, want) in enumerate(pairs):
+        if len(have) == 1 or np.array_equal(have, want):
+            continue
+        axis, index = position + (position > 0), np.interp(want, have, np.arange(len(have)))
+        whole = np.rint(index).astype(int)
+        stride = whole[1] - whole[0] if len(want) > 1 else 1
+        if stride and np.abs(index - whole[0] - stride * np.arange(len(want))).max() < 1e-6:
+            values = values[(slice(None),) * axis + (slice(whole[0], whole[-1] + 1, stride),)]
+        else:
+            values = _interpolated(values, axis, have, want)
+    return values
+
+
+def _interpolated(values: Array, axis: int, have: Array, want: Array) -> Array:
+    """By the index, in which a graded mesh is uniform and its solution smooth."""
+    from scipy.interpolate import PchipInterpolator, make_interp_spline
+
+    index = np.arange(len(have))
+    spline = make_interp_spline(index, values, k=min(5, len(have) - 1), axis=axis)
+    return spline(PchipInterpolator(have, index)(want))
+
+
+def difference(coarse: Field, fine: Field) -> Field:
+    return replace(coarse, u=coarse.u - restricted(fine, coarse))
+
+
+def still_to_come(counts: Sequence[int], changes: Sequence[float], noise: float) -> float:
+    """The error that Richardson gives the last of three grids, in units of the last change."""
+    if min(changes) <= noise:
+        return 0.0
+    return 1 / ((counts[2] / counts[1]) ** max(order_from(counts, changes), 0.05) - 1)
+
+
+def own_part(counts: Sequence[int], fields: Sequence[Field], noise: float) -> Field:
+    """What refining on would take from the last of three fields, on the grid of the second."""
+    changes = [difference(fields[0], fields[1]), difference(fields[1], fields[2])]
+    sizes = [largest(changes[0].u), largest(restricted(changes[1], changes[0]))]
+    return replace(changes[1], u=changes[1].u * still_to_come(counts, sizes, noise))

@@ -1,0 +1,95 @@
+"""The evidence of a ladder.
+
+Runs that share the other direction's grid share its error, which therefore cancels in the change
+from one to the next.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from math import log
+
+from mms.verification.grids import Ladder
+from mms.verification.judging.evidence import AT_THE_END, Evidence, Series
+from mms.verification.measuring.errors import Errors
+from mms.verification.measuring.fields import difference, own_part, restricted
+from mms.verification.measuring.norms import norm_of
+from mms.verification.measuring.places import in_first_steps, whereabouts
+from schemes.problem import Array
+
+
+def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool) -> Evidence:
+    """The sizes are changes, or `by_errors` the errors themselves."""
+    groups = [(n,) for n in ladder.counts] if by_errors else list(pairwise(ladder.counts))
+    compared = [tuple(map(ladder.grid, group)) for group in groups]
+    # The time error of the first steps can have layers that no grid in space resolves.
+    after = 1 / 16 if ladder.direction == "space" and errors.case.regularity.singular else 0.0
+    tables = [errors.sizes(*grids, after=after) for grids in compared]
+
+    def series(levels: slice, unknowns: slice, name: str = "") -> Series:
+        sizes, noise = [], []
+        for grids, table in zip(compared, tables, strict=True):
+            by_level = table[levels, unknowns].max(axis=1)
+            sizes.append(float(by_level.max()))
+            fraction = 1.0 if after else (1 + by_level.argmax()) / len(by_level)
+            noise.append(errors.noise(grids[-1], float(fraction)))
+        share = None if ladder.other >= 4 else 0.0
+        if ladder.halvings and sizes:
+            rough = errors.sizes(*(ladder.grid(n, 1) for n in groups[-1]), after=after)
+            shift = abs(rough[levels, unknowns].max() - sizes[-1])
+            share = float(shift / (2**other_order - 1) / max(sizes[-1], 1e-300))
+        return Series(ladder.counts, tuple(sizes), tuple(noise), name, share)
+
+    every = slice(None)
+    evidence = Evidence(ladder.direction, series(every, every))
+    if not compared:
+        return evidence
+    last, times = errors.sizes(*compared[-1]), errors.fields[compared[-1][0]].t
+    is_timed = ladder.direction == "time" and len(last) > 1
+    return replace(
+        evidence,
+        parts=(series(slice(-1, None), every, AT_THE_END),) * is_timed,
+        place=whereabouts(errors.problem, errors.field(*compared[-1]), last),
+        in_first_steps=is_timed and in_first_steps(last.max(axis=1)),
+        grading=_grading(times) if is_timed else 1.0,
+        solution_size=errors.size,
+        is_rounded=errors.precision > 0,
+        other_removed=_other_removed(errors, ladder, groups) if ladder.halvings > 1 else None,
+    )
+
+
+def measure_first_change(errors: Errors, ladders: Sequence[Ladder]) -> Evidence:
+    """Of ladders that differ only in the other direction's grid."""
+    pairs = [ladder.grids[:2] for ladder in ladders]
+    sizes = tuple(float(errors.sizes(*pair, after=0.5).max()) for pair in pairs)
+    noise = tuple(errors.noise(pair[1]) for pair in pairs)
+    whole = Series(tuple(ladder.other for ladder in ladders), sizes, noise)
+    return Evidence(ladders[0].direction, whole, is_rounded=errors.precision > 0)
+
+
+def _grading(times: Array) -> float:
+    first, whole = times[1] - times[0], times[-1] - times[0]
+    return max(log(whole / first) / log(len(times) - 1), 1.0) if len(times) > 2 else 1.0
+
+
+def _other_removed(errors: Errors, ladder: Ladder, groups: Sequence[tuple[int, ...]]) -> Series:
+    """Each field at the other direction's limit. A coarser extrapolation shows how well."""
+    sizes, noises, halvings = [], [], (3, 2, 1, 0)
+    # What extrapolation leaves has an order of 2 or more in time, and of over 3 in space.
+    others = [ladder.other >> k for k in halvings]
+    for group in groups:
+        fields = [errors.field(*(ladder.grid(n, k) for n in group)) for k in halvings]
+        fields = list(map(errors.late, fields)) if ladder.direction == "space" else fields
+        noise = errors.noise(ladder.grid(group[-1]))
+        # In time, a max over the few nodes of a coarse grid would differ for that reason alone.
+        rough, sharp = (
+            difference(own_part(others[k : k + 3], fields[k : k + 3], noise), fields[k + 2])
+            for k in (0, 1)
+        )
+        size, control, alike = (
+            norm_of(errors.problem, field, errors.norm)
+            for field in (sharp, rough, replace(rough, u=restricted(sharp, rough)))
+        )
+        sizes.append(size)
+        noises.append(noise + abs(control - alike) / (3 if ladder.direction == "space" else 10))
+    return Series(ladder.counts, tuple(sizes), tuple(noises))

@@ -1,0 +1,61 @@
+"""The rows of a study's table."""
+
+from dataclasses import replace
+
+from mms.verification.grids import Ladder
+from mms.verification.judging.estimate import local_orders
+from mms.verification.judging.evidence import Evidence, Series
+from mms.verification.measuring.errors import Errors
+from mms.verification.measuring.fields import difference, restricted, still_to_come
+from mms.verification.measuring.norms import norm_of, norms
+from mms.verification.report import Level
+from mms.verification.running.record import Field
+
+
+def levels(
+    errors: Errors, ladder: Ladder, evidence: Evidence, series: Series, finer: Field | None
+) -> tuple[Level, ...]:
+    """`series` is the one that was judged; `finer` stands in for an exact solution."""
+    grids = [ladder.grid(count) for count in ladder.counts]
+    fields = [errors.fields[grid] for grid in grids]
+    if errors.case.exact is None and fields:
+        reference = finer or fields.pop()
+        fields = [difference(field, reference) for field in fields]
+    of_changes = len(series.sizes) < len(grids)
+    orders = [order for order, _ in local_orders(series)]
+    padding = [None] * len(grids)
+    columns = zip(
+        grids,
+        (norms(errors.problem, field) for field in fields),
+        [None, *series.sizes] if of_changes else padding,
+        [*[None] * (1 + of_changes), *orders, *padding],
+        [
+            *(_own_errors(errors, ladder, evidence, series) if of_changes else series.sizes),
+            *padding,
+        ],
+        strict=False,
+    )
+    return tuple(Level(row[0].cells, row[0].steps, *row[1:]) for row in columns)
+
+
+def _own_errors(errors: Errors, ladder: Ladder, evidence: Evidence, series: Series) -> list[float]:
+    """The distance from the limit of the ladder, which is the other direction's error.
+
+    The last two grids are too near the limit's own error, so theirs are scaled by the changes.
+    """
+    orders = [order for order, _ in local_orders(series)]
+    if not orders or orders[-1] <= 0:
+        return []
+    counts, changes = ladder.counts[: len(orders) + 2], series.sizes[: len(orders) + 1]
+    grids = [ladder.grid(count) for count in counts]
+    at_a_point = (evidence.parts or [series])[0].sizes[: len(changes)]
+    tail = errors.field(*grids[-2:])
+    tail = replace(tail, u=tail.u * still_to_come(counts[-3:], at_a_point[-2:], series.noise[0]))
+    own = []
+    for grid in grids[:-2]:
+        field = errors.field(grid, grids[-1])
+        field = replace(field, u=field.u + restricted(tail, field))
+        own.append(norm_of(errors.problem, field, errors.norm))
+    for coarse, fine in zip(counts[-3:-1], counts[-2:], strict=True):
+        own.append(own[-1] * (coarse / fine) ** orders[-1])
+    return own

@@ -1,0 +1,1 @@
+"""What to expect, and which grids to run next. Nothing here decides a verdict."""
