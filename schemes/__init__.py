@@ -3,7 +3,10 @@
 from schemes.grid import GridSolution
 from schemes.problem import (
     Condition,
+    Delay,
     Equation,
+    Fractional,
+    Kernel,
     Nonlinearity,
     NumericProblem,
     Power,
@@ -18,8 +21,11 @@ from schemes.weights import wsgd_operator, wsgd_weights
 __all__ = [
     "SCHEMES",
     "Condition",
+    "Delay",
     "Equation",
+    "Fractional",
     "GridSolution",
+    "Kernel",
     "Nonlinearity",
     "NumericProblem",
     "Power",

@@ -13,7 +13,10 @@ MAX_GRID_VALUES = 2**28
 
 @dataclass(frozen=True)
 class GridSolution:
-    """Values u[level, i, j, ...] on the times `t` and the `nodes` of each space axis."""
+    """Values u[level, i, j, ...] on the times `t` and the `nodes` of each space axis.
+
+    A system has u[level, unknown, i, ...]. A steady problem has no times, and no axis of levels.
+    """
 
     nodes: tuple[Array, ...]
     t: Array
@@ -21,9 +24,9 @@ class GridSolution:
 
 
 def check_grid(problem: NumericProblem, cells: int, steps: int) -> None:
-    if cells < 2 or steps < 1:
+    if (problem.axes and cells < 2) or ("t" in problem.domain and steps < 1):
         raise SchemeError(f"a grid needs at least 2 cells and 1 step, not {cells} and {steps}")
-    size = (cells + 1) ** len(problem.axes) * (steps + 1)
+    size = (cells + 1) ** len(problem.axes) * (steps + 1) * len(problem.unknowns)
     if size > MAX_GRID_VALUES:
         raise SchemeError(
             f"a grid of {cells} cells and {steps} steps holds {size:,} values; "
@@ -36,8 +39,8 @@ def space_nodes(problem: NumericProblem, cells: int) -> tuple[Array, ...]:
 
 
 def time_mesh(problem: NumericProblem, steps: int, grading: float = 1.0) -> Array:
-    """Times since the start: T (n / steps)^grading."""
-    start, end = problem.domain["t"]
+    """Times since the start, by the problem's clock: T (n / steps)^grading."""
+    start, end = map(problem.clock or float, problem.domain["t"])
     elapsed = (end - start) * np.linspace(0.0, 1.0, steps + 1) ** grading
     if elapsed[1] < 1e-290 or start + elapsed[1] == start:
         raise SchemeError(
@@ -45,6 +48,31 @@ def time_mesh(problem: NumericProblem, steps: int, grading: float = 1.0) -> Arra
             "lower the grading" + (", or let time start at 0" if start else "")
         )
     return elapsed
+
+
+def times_at(problem: NumericProblem, elapsed: Array) -> Array:
+    """The times at which so much has elapsed by the problem's clock."""
+    start, end = problem.domain["t"]
+    if problem.clock is None:
+        return start + elapsed
+    wanted = problem.clock(start) + elapsed
+    # By bisection on the logarithm: a clock may be flat or steep at the start.
+    low, high = np.full(elapsed.shape, -700.0), np.zeros(elapsed.shape)
+    for _ in range(64):
+        middle = (low + high) / 2
+        early = problem.clock(start + (end - start) * np.exp(middle)) < wanted
+        low, high = np.where(early, middle, low), np.where(early, high, middle)
+    return np.where(elapsed > 0, start + (end - start) * np.exp(high), start)
+
+
+def sample_each(function: Field, coordinates: Sequence[Array], count: int) -> Array:
+    """[unknown, ...] on a tensor grid, of a function that has that first axis in a system alone."""
+    if count == 1:
+        return sample(function, coordinates)[None]
+    with np.errstate(all="ignore"):
+        values = np.asarray(function(*np.ix_(*coordinates)), dtype=float)
+    values = values.reshape(values.shape + (1,) * (1 + len(coordinates) - values.ndim))
+    return np.broadcast_to(values, (len(values), *map(len, coordinates)))
 
 
 def sample(function: float | Field, coordinates: Sequence[Array]) -> Array:

@@ -15,15 +15,16 @@ from scipy import fft
 from schemes.problem import Array
 
 _LARGEST_MATRIX_PRODUCT = 256
-_ENTRIES_AT_A_TIME = 2**15
+
+
+LEAF = 64
+"""How many levels are stepped through before the later ones learn of them."""
+
+Recall = Callable[[int], None]
+"""Told that the levels before a multiple of LEAF are known, it adds the next leaf's history."""
 
 
 class TimeOperator(ABC):
-    @property
-    def reach(self) -> int | None:
-        """How many levels a row spans, if not all."""
-        return None
-
     @property
     def coupled(self) -> int:
         """How many of the first levels must be solved for together."""
@@ -34,44 +35,37 @@ class TimeOperator(ABC):
         """Part of the matrix."""
 
     @abstractmethod
-    def history(self, rows: range, columns: range, values: Array) -> Array:
-        """What `values` at `columns` contribute to the `rows` that follow them."""
+    def recall(self, levels: Array, history: Array) -> Recall:
+        """Both are [level, size]."""
 
-    @abstractmethod
-    def apply(self, values: Array) -> Array: ...
+    def apply(self, values: Array) -> Array:
+        levels = values.reshape(-1, values.shape[-1]).T
+        result = np.zeros(levels.shape)
+        recall = self.recall(levels, result)
+        for first in range(0, len(levels), LEAF):
+            leaf = range(first, min(first + LEAF, len(levels)))
+            if first:
+                recall(first)
+            result[first : leaf.stop] += self.block(leaf, leaf) @ levels[first : leaf.stop]
+        return result.T.reshape(values.shape)
 
 
 @dataclass(frozen=True, eq=False)
-class Triangular(TimeOperator):
-    """Weights that differ from row to row, made when they are needed."""
+class Interpolation(TimeOperator):
+    """Row n is share[n] of level n, and the rest of the level before."""
 
-    entries: Callable[[range, range], Array]
-    reach: int | None = None
+    share: Array
 
     def block(self, rows: range, columns: range) -> Array:
-        return self.entries(rows, columns)
+        lag = np.array(rows)[:, None] - np.array(columns)
+        now = self.share[rows.start : rows.stop, None]
+        return np.where(lag == 0, now, np.where(lag == 1, 1 - now, 0.0))
 
-    def history(self, rows: range, columns: range, values: Array) -> Array:
-        result = np.zeros((*values.shape[:-1], len(rows)))
-        chunk = max(1, _ENTRIES_AT_A_TIME // len(columns)) if self.reach is None else 64
-        for first in range(0, len(rows), chunk):
-            some = rows[first : first + chunk]
-            earliest = 0 if self.reach is None else max(0, some.start - self.reach - columns.start)
-            seen = slice(earliest, some.stop - columns.start)
-            if columns[seen]:
-                result[..., first : first + chunk] = (
-                    values[..., seen] @ self.block(some, columns[seen]).T
-                )
-        return result
+    def recall(self, levels: Array, history: Array) -> Recall:
+        def add(done: int) -> None:
+            history[done] += (1 - self.share[done]) * levels[done - 1]
 
-    def apply(self, values: Array) -> Array:
-        levels = range(values.shape[-1])
-        return self.history(levels, levels, values)
-
-    def as_convolution(self, steps: int) -> "Convolution":
-        """The same operator, when all but its first column is a convolution."""
-        weights = self.block(range(steps - 1, steps), range(steps))[0, ::-1].copy()
-        return Convolution(weights, self.block(range(steps), range(1)) - weights[:, None])
+        return add
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +80,6 @@ class Convolution(TimeOperator):
     @property
     def coupled(self) -> int:
         return 1 if self.start is None else self.start.shape[1]
-
-    @property
-    def reach(self) -> int | None:
-        return self._reach if self.start is None else None
 
     @cached_property
     def _reach(self) -> int:
@@ -107,7 +97,21 @@ class Convolution(TimeOperator):
             block[:, : extra.shape[1]] += extra
         return block
 
-    def history(self, rows: range, columns: range, values: Array) -> Array:
+    def recall(self, levels: Array, history: Array) -> Recall:
+        """A finished half of an interval is added to the other half's history at once, which
+        costs O(N log^2 N) in all (Hairer, Lubich and Schlichte, 1985)."""
+
+        def add(done: int) -> None:
+            half = done & -done
+            rows = range(done, min(done + half, len(levels)))
+            rows = rows[: self._reach] if self.start is None or done > half else rows
+            values = levels[done - half : done].T
+            history[done : rows.stop] += self._history(rows, range(done - half, done), values).T
+
+        return add
+
+    def _history(self, rows: range, columns: range, values: Array) -> Array:
+        """What `values` at `columns` contribute to the `rows` that follow them."""
         result = np.zeros((*values.shape[:-1], len(rows)))
         near = min(self._reach, len(columns))
         reached = min(self._reach, len(rows))

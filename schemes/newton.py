@@ -1,4 +1,4 @@
-"""Newton's iteration for one time step."""
+"""Newton's iteration for a step, or for a few steps together."""
 
 from collections.abc import Callable
 
@@ -6,35 +6,39 @@ import numpy as np
 
 from schemes.problem import Array, SolveError
 
-_ITERATIONS = 40
+_ITERATIONS = 60
 _TOLERANCE = 1e-14
 _NOISE = 1e-9
 
 
 def first_guess(states: Array, n: int, count: int) -> Array:
     """[count, size] for the levels after n: extrapolated, once the rough start is past."""
-    guess = states[n] if n < 8 else 3 * (states[n] - states[n - 1]) + states[n - 2]
-    return np.repeat(guess[None], count, axis=0)
+    if n < 8:
+        return np.repeat(states[n][None], count, axis=0)
+    ahead, rise = np.arange(1, count + 1)[:, None], states[n] - states[n - 1]
+    bend = rise - (states[n - 1] - states[n - 2])
+    return states[n] + ahead * rise + (ahead * (ahead + 1) / 2 * bend if count <= n else 0.0)
 
 
 def newton(
-    correction: Callable[[Array, bool], Array], guess: Array, size: float, time: float
+    correction: Callable[[Array, bool], Array], guess: Array, size: float, where: str
 ) -> Array:
     """Iterate `correction(state, fresh Jacobian?)` to round-off; `size` is that of the data."""
-    state, previous, fresh = guess, np.inf, True
+    state, previous, fresh, last = guess, np.inf, True, None
     for _ in range(_ITERATIONS):
         change = correction(state, fresh)
-        state = state + change
-        moved, scale = float(np.abs(change).max()), max(size, float(np.abs(state).max()))
-        if not np.isfinite(moved):
-            break
+        moved = float(np.abs(change).max())
+        if not moved < max(4 * previous, _NOISE * np.abs(state).max()):
+            if last is None:
+                break
+            state, fresh = (state + last) / 2, True  # it overshot, or left the equation's domain
+            continue
+        last, state = state, state + change
+        scale = max(size, float(np.abs(state).max()))
         rate = moved / previous if previous < np.inf else 1.0
         if moved * min(rate, 1.0) <= _TOLERANCE * scale:
             return state
         if fresh and previous < np.inf and rate > 0.5 and moved <= _NOISE * scale:
             return state
-        previous, fresh = moved, previous < np.inf and rate > 0.01
-    raise SolveError(
-        f"Newton's iteration did not converge in the step to t = {time:.6g}; "
-        "more steps or a smaller solution may help"
-    )
+        previous, fresh = max(moved, _TOLERANCE * scale), previous < np.inf and rate > 0.01
+    raise SolveError(f"Newton's iteration did not converge {where}")

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from math import ceil
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +13,9 @@ Array = NDArray[Any]
 """Of float64, which NumPy's stubs lose track of."""
 Field = Callable[..., Any]
 """A function of the space coordinates, then time, that broadcasts its arguments."""
-Derivative = tuple[int, ...]
-"""How often each space coordinate is differentiated: (2,) is u_xx and (1, 1) is u_xy."""
 Order = float | Callable[[Any], Any]
 """A constant order, or a function of time."""
 
-AXES = ("x", "y", "z")
 SIDES = ("min", "max")
 
 
@@ -27,6 +25,43 @@ class SchemeError(Exception):
 
 class SolveError(SchemeError):
     """A scheme applies, but a run broke down."""
+
+
+@dataclass(frozen=True)
+class Fractional:
+    """A derivative in space of an order up to 2. "spectral" stands on every axis at once."""
+
+    order: float
+    side: Literal["left", "right", "riesz", "spectral"]
+    is_caputo: bool = False
+
+
+Derivative = tuple[int | Fractional, ...]
+"""How each space coordinate is differentiated: (2,) is u_xx and (1, 1) is u_xy."""
+
+
+def degree(derivative: Derivative) -> float:
+    orders = [part.order for part in derivative if isinstance(part, Fractional)]
+    return max(orders, default=0) + sum(part for part in derivative if isinstance(part, int))
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """A convolution in time other than a power's."""
+
+    on_power: Callable[[float, Array], Array]
+    """(p, times since the start) -> the operator's value on (t - start)^p."""
+    transform: Callable[[Array], Array] | None = None
+    """Its Laplace transform. An integral with an integrable kernel needs none."""
+
+
+@dataclass(frozen=True)
+class Delay:
+    length: float
+
+
+Memory = Order | Kernel | Delay
+"""What a term does in time."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +80,15 @@ class Term:
     steady: bool = False
     """A promise that a callable coefficient ignores time, so that a matrix can be reused."""
     label: str = "a term"
+    kernel: Kernel | Delay | None = None
+    """In place of D. `order` is then the power of s with which its transform grows."""
+    row: int = 0
+    column: int = 0
+    """In a system, the equation that the term is in, and the unknown that it acts on."""
+
+    @property
+    def memory(self) -> Memory:
+        return self.kernel or self.order
 
 
 @dataclass(frozen=True)
@@ -55,6 +99,18 @@ class Nonlinearity:
     value: Field
     slopes: tuple[Field, ...]
     label: str = "the nonlinear term"
+    row: int = 0
+    columns: tuple[int, ...] = ()
+    delays: tuple[Delay | None, ...] = ()
+
+    @property
+    def inputs(self) -> list[Term]:
+        """Each argument, as a term."""
+        blank = len(self.arguments)
+        parts = zip(
+            self.arguments, self.columns or [0] * blank, self.delays or [None] * blank, strict=True
+        )
+        return [Term(1.0, 0.0, d, 0, True, self.label, delay, self.row, c) for d, c, delay in parts]
 
 
 @dataclass(frozen=True)
@@ -62,7 +118,7 @@ class Equation:
     """sum(terms) + nonlinearity + known = forcing."""
 
     terms: tuple[Term, ...]
-    nonlinearity: Nonlinearity | None = None
+    nonlinearity: Nonlinearity | tuple[Nonlinearity, ...] | None = None
     known: Field | None = None
 
 
@@ -72,6 +128,7 @@ class Condition:
 
     value: float | Field = 1.0
     slope: float | Field = 0.0
+    column: int = 0
 
 
 @dataclass(frozen=True)
@@ -97,7 +154,11 @@ def _zero(*coordinates: Any) -> Array:
 
 @dataclass(frozen=True)
 class NumericProblem:
-    """An initial-boundary value problem on a box. It never holds the exact solution."""
+    """A problem on a box, with or without time. It never holds the exact solution.
+
+    In a system, each function's result has a first axis over the equations, the unknowns or a
+    face's conditions.
+    """
 
     domain: Mapping[str, tuple[float, float]]
     forcing: Field
@@ -107,32 +168,65 @@ class NumericProblem:
     initial_velocity: Field = _zero
     parameters: Mapping[str, float] = field(default_factory=dict)
     equation: Equation | None = None
-    conditions: Mapping[str, Condition] = field(default_factory=dict)
+    conditions: Mapping[str, Condition | tuple[Condition, ...]] = field(default_factory=dict)
     """What `boundary` prescribes on each face; u itself by default."""
     exponents: tuple[Power, ...] = (Power(1.0), Power(2.0), Power(3.0))
     """The lowest powers in u - u(start), in increasing order."""
     initial_derivative: Callable[[int, Derivative], Field] | None = None
-    """A space derivative of `initial` (0) or `initial_velocity` (1); by differences if absent."""
+    """A space derivative of one of `initial_derivatives`; by differences if absent."""
     source: Callable[[float], Field] | None = None
     """The integral, of a given order, of the forcing that u - u(start) satisfies."""
+    unknowns: tuple[str, ...] = ("u",)
+    higher_initial_derivatives: tuple[Field, ...] = ()
+    """u_tt and beyond, at the start."""
+    functions: Mapping[str, Field] = field(default_factory=dict)
+    history: Field | None = None
+    """The unknowns before the start, for delays."""
+    jumps: tuple[float, ...] = ()
+    """The times at which the forcing may jump."""
+    clock: Field | None = None
+    """An increasing function of time, in which the terms' orders act."""
+    coordinates: tuple[str, ...] = ()
+    """Their order, if it is not x, y, z, t."""
+
+    @cached_property
+    def axes(self) -> tuple[str, ...]:
+        names = self.coordinates or sorted(self.domain, key=lambda name: "xyz".find(name))
+        return tuple(name for name in names if name != "t")
 
     @property
-    def axes(self) -> tuple[str, ...]:
-        return tuple(axis for axis in AXES if axis in self.domain)
+    def initial_derivatives(self) -> tuple[Field, ...]:
+        """u, u_t, u_tt, ... at the start."""
+        return (self.initial, self.initial_velocity, *self.higher_initial_derivatives)
 
     @property
     def terms(self) -> tuple[Term, ...]:
         return self.equation.terms if self.equation else ()
 
     @property
+    def nonlinearities(self) -> tuple[Nonlinearity, ...]:
+        given = self.equation.nonlinearity if self.equation else None
+        return (given,) if isinstance(given, Nonlinearity) else given or ()
+
+    @property
     def nonlinearity(self) -> Nonlinearity | None:
-        return self.equation.nonlinearity if self.equation else None
+        return next(iter(self.nonlinearities), None)
+
+    @cached_property
+    def all_terms(self) -> tuple[Term, ...]:
+        """The terms, and the nonlinearities' arguments."""
+        return (*self.terms, *(term for part in self.nonlinearities for term in part.inputs))
 
     def is_periodic(self, axis: str) -> bool:
         return f"{axis}_min" not in self.boundary
 
+    def conditions_on(self, face: str) -> tuple[Condition, ...]:
+        given = self.conditions.get(face)
+        default = tuple(Condition(column=column) for column in range(len(self.unknowns)))
+        return (given,) if isinstance(given, Condition) else given or default
+
     def condition(self, face: str) -> Condition:
-        return self.conditions.get(face, Condition())
+        return self.conditions_on(face)[0]
 
     def order_range(self, order: Order) -> tuple[float, float]:
         """The least and the greatest value of an order over the time interval."""
@@ -143,4 +237,13 @@ class NumericProblem:
 
     @cached_property
     def top_order(self) -> float:
-        return max(self.order_range(term.order)[1] for term in self.terms)
+        return max((self.order_range(term.order)[1] for term in self.terms), default=0.0)
+
+    def order_of(self, column: int) -> float:
+        """The highest that acts on an unknown."""
+        orders = (self.order_range(t.order)[1] for t in self.terms if t.column == column)
+        return max(orders, default=0.0)
+
+    def initial_count(self, column: int) -> int:
+        """How many of `initial_derivatives` an unknown needs."""
+        return max(ceil(self.order_of(column) - 1e-12), 1)

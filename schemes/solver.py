@@ -15,6 +15,8 @@ def obstacle(problem: NumericProblem, scheme: str, grading: float | None = None)
     """Why `solve` would refuse, or None."""
     if scheme not in SCHEMES:
         return f"there is no such scheme; choose from {', '.join(SCHEMES)}"
+    if ("t" in problem.domain) == (scheme == "steady"):
+        return "the problem has " + ("time" if scheme == "steady" else "no time")
     if grading not in (None, 1) and not SCHEMES[scheme].graded:
         return "it needs equal steps, so it takes no grading"
     if grading is not None and not 1 <= grading < np.inf:
@@ -25,7 +27,10 @@ def obstacle(problem: NumericProblem, scheme: str, grading: float | None = None)
 def solve(
     problem: NumericProblem, cells: int, steps: int, scheme: str, grading: float | None = None
 ) -> GridSolution:
-    """Solve with `cells` intervals along each axis and `steps` steps in time."""
+    """Solve with `cells` intervals along each axis and `steps` steps in time.
+
+    An ODE ignores `cells`, and a steady problem `steps`.
+    """
     if reason := obstacle(problem, scheme, grading):
         raise SchemeError(f"{scheme} does not apply: {reason}")
     check_grid(problem, cells, steps)
@@ -33,18 +38,24 @@ def solve(
     method, nodes = SCHEMES[scheme], space_nodes(problem, cells)
     with np.errstate(all="ignore"):
         rule = method.discretise(problem, nodes, steps, grading or method.default_grading(problem))
+        timed = rule.reduced.problem
         try:
-            if has_modes(problem):
-                values = solve_in_modes(problem, rule)
+            if has_modes(timed):
+                values = solve_in_modes(timed, rule)
             else:
                 # Imported here because scipy.sparse would slow every start.
                 from schemes.space.collocation import solve_by_collocation
 
-                values = solve_by_collocation(problem, rule)
+                values = solve_by_collocation(timed, rule)
         except np.linalg.LinAlgError as error:
-            raise SolveError("the matrix of a time step is singular") from error
+            raise SolveError("the matrix of a step is singular") from error
+        for column in rule.integrated:
+            values[column, 1:] = rule.operator(0.0, column).apply(values[column, 1:])
         rule.reduced.add_base(values, rule.elapsed)
-    return GridSolution(nodes, rule.reduced.start + rule.elapsed, np.moveaxis(values, -1, 0))
+    values = np.moveaxis(values if len(values) > 1 else values[0], -1, 0)
+    if "t" not in problem.domain:
+        return GridSolution(nodes, np.empty(0), values[-1])
+    return GridSolution(nodes, rule.reduced.times(rule.elapsed), values)
 
 
 @cache

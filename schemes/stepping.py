@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from schemes.memory import Convolution, TimeOperator
-from schemes.problem import Array
+from schemes.memory import LEAF, Convolution, TimeOperator
+from schemes.problem import Array, SolveError
 
 Advance = Callable[[int, Array, Array, Array], Array]
 """(first level, weights[k, m, m], history[k, m, size], all states from level 0) -> m new states."""
@@ -14,8 +14,6 @@ Shortcut = Callable[[Array], tuple[Array, Array]]
 """For a step that is linear and always the same: weights[k, 1, 1] -> (response, forced), such that
 state n is forced[n] - response @ history.ravel()."""
 
-_LEAF = 64
-
 
 def march(
     operators: Sequence[TimeOperator],
@@ -23,50 +21,45 @@ def march(
     size: int,
     steps: int,
     shortcut: Shortcut | None = None,
+    together: int = 1,
 ) -> Array:
-    """The states [size, level] for levels 1..steps.
-
-    A finished half of an interval is added to the history of the other half at once, so a
-    convolution costs O(N log^2 N) and not O(N^2) (Hairer, Lubich and Schlichte, 1985).
-    """
+    """The states [size, level] for levels 1..steps, solved for up to `together` at a time."""
     states = np.zeros((steps + 1, size))
     levels = states[1:]
     history = np.zeros((len(operators), steps, size))
+    recalls = [op.recall(levels, own) for op, own in zip(operators, history, strict=True)]
     coupled = max(operator.coupled for operator in operators)
 
     def weights_on(span: range) -> Array:
         return np.array([operator.block(span, span) for operator in operators])
 
+    alike = None
+    if steps > LEAF and all(isinstance(operator, Convolution) for operator in operators):
+        alike = weights_on(range(LEAF, min(2 * LEAF, steps)))
+
     def step_through(span: range) -> None:
-        weights, first = weights_on(span), span.start
-        done = coupled if first == 0 else 0
-        if done:
-            levels[:done] = advance(0, weights[:, :done, :done], history[:, :done], states)
-        for i in range(done, len(span)):
-            n = first + i
-            known = weights[:, i, :i].dot(levels[first:n])
-            known += history[:, n]
-            levels[n] = advance(n, weights[:, i : i + 1, i : i + 1], known[:, None], states)
+        first, i, most = span.start, 0, together
+        weights = alike if first and alike is not None else weights_on(span)
+        while i < len(span):
+            n, count = first + i, min(most, len(span) - i) if first + i else coupled
+            rows = slice(i, i + count)
+            known = history[:, n : n + count] + weights[:, rows, :i] @ levels[first:n]
+            try:
+                levels[n : n + count] = advance(n, weights[:, rows, rows], known, states)
+                i += count
+            except SolveError:
+                if count == 1 or not n:
+                    raise
+                most = max(count // 4, 1)  # Newton's iteration starts nearer over fewer steps
 
     later_leaf: Callable[[range], None] = step_through
-    if shortcut and steps > _LEAF and all(isinstance(op, Convolution) for op in operators):
-        alike = weights_on(range(_LEAF, min(2 * _LEAF, steps)))
+    if shortcut and alike is not None:
         later_leaf = _linear_leaf(alike, *shortcut(alike[:, :1, :1]), history, levels)
-
-    def solve(span: range) -> None:
-        if len(span) <= _LEAF:
-            (later_leaf if span.start else step_through)(span)
-            return
-        split = _LEAF << ((len(span) - 1) // _LEAF).bit_length() - 1
-        early, late = span[:split], span[split:]
-        solve(early)
-        values = levels[early.start : early.stop].T
-        for total, operator in zip(history, operators, strict=True):
-            reached = late[: operator.reach]
-            total[reached.start : reached.stop] += operator.history(reached, early, values).T
-        solve(late)
-
-    solve(range(steps))
+    step_through(range(min(LEAF, steps)))
+    for first in range(LEAF, steps, LEAF):
+        for recall in recalls:
+            recall(first)
+        later_leaf(range(first, min(first + LEAF, steps)))
     return levels.T
 
 

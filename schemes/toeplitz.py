@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
@@ -20,7 +21,7 @@ _REFINEMENTS = 3
 def solve_convolutions(operators: Sequence[Convolution], symbols: Array, data: Array) -> None:
     """Overwrite each row m of `data` with the v that solves sum_k symbols[m, k] T_k v = data[m]."""
     if any(operator.start is not None for operator in operators):
-        _move_start_to_the_right(operators, symbols, data)
+        _move_start_to_the_right(operators, symbols[:, None, None], data[:, None])
     kernels = np.array([operator.weights for operator in operators])
     if any(operator.running_sum is not None for operator in operators):
         # Newton's iteration is unstable above order 1, so sum the equations once in time.
@@ -51,14 +52,51 @@ def solve_convolutions(operators: Sequence[Convolution], symbols: Array, data: A
         list(others)
 
 
+def solve_coupled(operators: Sequence[Convolution], symbols: Array, data: Array) -> Array | None:
+    """The same for symbols[m, row, column, k] and data[m, row]; None if v grows too fast.
+
+    Damped along time, the systems are nearly circulant. Refinement makes up for the rest.
+    """
+    data, steps = data.copy(), data.shape[-1]
+    _move_start_to_the_right(operators, symbols, data)
+    plain = [replace(operator, start=None) for operator in operators]
+    size, damping = fft.next_fast_len(2 * steps, real=True), 1e-4 ** (np.arange(steps) / steps)
+    spectra = fft.rfft(np.array([operator.weights for operator in plain]) * damping, size)
+    solution = np.zeros(data.shape)
+    batch = max(_VALUES_AT_A_TIME // (steps * data.shape[1] ** 2), 1)
+    for first in range(0, len(data), batch):
+        rows = slice(first, first + batch)
+        inverse = np.linalg.inv(np.moveaxis(symbols[rows] @ spectra, -1, 1))
+        residual, before = data[rows], np.inf
+        while True:
+            spectrum = np.einsum("mfij,mjf->mif", inverse, fft.rfft(residual * damping, size))
+            change = fft.irfft(spectrum, size)[..., :steps] / damping
+            solution[rows] += change
+            moved, scale = np.abs(change).max(), np.abs(solution[: rows.stop]).max()
+            if moved <= 1e-7 * scale * min(before / max(moved, 1e-300) * 1e-8, 1) or (
+                before / 10 < moved <= 1e-9 * scale
+            ):
+                break
+            if not moved < before / 10:
+                return None
+            residual, before = data[rows].copy(), moved
+            for k, operator in enumerate(plain):
+                residual -= symbols[rows, :, :, k] @ operator.apply(solution[rows])
+    return solution
+
+
 def _move_start_to_the_right(operators: Sequence[Convolution], symbols: Array, data: Array) -> None:
     """Solve for the coupled first levels, after which their extra weights are known terms."""
     first = range(max(operator.coupled for operator in operators))
     blocks = np.array([operator.block(first, first) for operator in operators])
-    levels = np.linalg.solve(np.tensordot(symbols, blocks, 1), data[:, : len(first), None])[..., 0]
-    for symbol, operator in zip(symbols.T, operators, strict=True):
+    size = data.shape[1] * len(first)
+    matrices = np.einsum("mijk,kab->miajb", symbols, blocks).reshape(-1, size, size)
+    levels = np.linalg.solve(matrices, data[..., : len(first)].reshape(-1, size, 1))
+    levels = levels.reshape(*data.shape[:2], -1)
+    for k, operator in enumerate(operators):
         if operator.start is not None:
-            data -= (symbol[:, None] * levels) @ operator.start.T
+            known = symbols[..., k] @ levels[..., : operator.coupled]
+            data -= (known.reshape(-1, operator.coupled) @ operator.start.T).reshape(data.shape)
 
 
 class _Divider:

@@ -1,10 +1,13 @@
 """Weights for D^order on unit steps; a negative order is an integral."""
 
-from math import factorial
+from collections.abc import Callable
+from functools import cache
+from math import factorial, gamma
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
-from numpy.typing import NDArray
+from scipy import fft
 
 from schemes.problem import Array
 
@@ -45,14 +48,51 @@ def wsgd_operator(
     return aligned / step**order
 
 
-def bdf2_weights(order: float, count: int, summed: bool = False) -> Array:
-    """The coefficients of (3/2 (1 - z) (1 - z/3))^order, or their running sum."""
-    terms = min(count, 40)  # 3^-40 is below round-off
-    damped = grunwald_weights(order, terms) / 3.0 ** np.arange(terms)
-    return 1.5**order * np.convolve(grunwald_weights(order - summed, count), damped)[:count]
+def bdf_weights(order: float, count: int, summed: bool = False, degree: int = 2) -> Array:
+    """The coefficients of delta(z)^order for the BDF of this degree, or their running sum."""
+    lead, roots = _bdf_factor(degree)
+    terms = min(count, 20 * degree)  # the factor's roots leave later ones below round-off
+    damped = np.ones(1)
+    for root in roots:
+        damped = np.convolve(damped, grunwald_weights(order, terms) / root ** np.arange(terms))[
+            :terms
+        ]
+    plain = grunwald_weights(order - summed, count)
+    return lead**order * np.convolve(plain, damped.real)[:count]
 
 
-def stencil(offsets: NDArray[np.int_], count: int) -> Array:
+@cache
+def _bdf_factor(degree: int) -> tuple[float, Array]:
+    """Of delta(z) / (1 - z): the value at 0, and the roots."""
+    factor = bdf_symbol(polynomial.Polynomial([0, 1]), degree) // polynomial.Polynomial([1, -1])
+    return factor.coef[0], factor.roots()
+
+
+def bdf_symbol(z: Any, degree: int) -> Any:
+    return sum((1 - z) ** k / k for k in range(1, degree + 1))
+
+
+def transform_weights(
+    transform: Callable[[Array], Array], step: float, count: int, degree: int
+) -> Array:
+    """The coefficients of K(delta(z) / step), by Cauchy's integral on a circle inside the unit one.
+
+    Its radius leaves 1e-16 of aliasing and lets round-off grow a hundredfold.
+    """
+    size = 8 * fft.next_fast_len(count)
+    z = np.exp(np.log(1e-16) / size - 2j * np.pi * np.arange(size // 2 + 1) / size)
+    weights = fft.irfft(transform(bdf_symbol(z, degree) / step), size)[:count]
+    return weights * 1e16 ** (np.arange(count) / size)
+
+
+def centred_weights(order: float, count: int) -> Array:
+    """Of minus the Riesz derivative, by lag (Ortigueira, 2006; Celik and Duman, 2012)."""
+    factors = 1 - (order + 1) / (order / 2 + np.arange(count))
+    factors[0] = gamma(order + 1) / gamma(order / 2 + 1) ** 2
+    return np.cumprod(factors)
+
+
+def stencil(offsets: Array, count: int) -> Array:
     """Weights for the derivative of order `count` at 0, from values at `offsets`."""
     weights = np.zeros(len(offsets))
     if count < len(offsets):
@@ -60,3 +100,8 @@ def stencil(offsets: NDArray[np.int_], count: int) -> Array:
             others = np.delete(offsets, i)
             weights[i] = polynomial.polyfromroots(others)[count] / np.prod(offset - others)
     return factorial(count) * weights
+
+
+def one_sided(count: int, points: int, cells: int) -> Array:
+    """Weights on the first nodes for a derivative at the lower end, for unit spacing."""
+    return stencil(np.arange(min(points, cells + 1)), count)

@@ -16,7 +16,7 @@ from scipy import fft
 
 from schemes.grid import along
 from schemes.problem import Array
-from schemes.space.differences import one_sided
+from schemes.weights import one_sided
 
 _LARGEST_MATRIX = 128
 _NEAR_AN_END = 20  # the inverse of H falls tenfold from one node to the next
@@ -30,7 +30,7 @@ class Axis:
         if neumann is None:
             self.unknown = slice(0, cells)
             angles = 2 * np.arange(cells, dtype=float)
-            self._forward, self._backward = _hartley, partial(_hartley, scale=1 / cells)
+            self._forward, self._backward = hartley, partial(hartley, scale=1 / cells)
         else:
             self.unknown = slice(0 if neumann[0] else 1, cells + neumann[1])
             mixed = neumann[0] != neumann[1]
@@ -98,6 +98,6 @@ class Axis:
 shared_axis = lru_cache(maxsize=32)(Axis)
 
 
-def _hartley(values: Array, axis: int, scale: float = 1.0) -> Array:
+def hartley(values: Array, axis: int, scale: float = 1.0) -> Array:
     spectrum = fft.fft(values, axis=axis)
     return (spectrum.real - spectrum.imag) * scale

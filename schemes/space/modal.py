@@ -1,102 +1,145 @@
-"""Constant diffusion on a box with Dirichlet, Neumann or periodic faces: one equation a mode.
-
-Lower-order terms that are not diagonal (advection, variable or nonlinear reaction) are solved for
-in each step by Newton's iteration, with the diagonal part as GMRES's preconditioner.
-"""
+"""Constant diffusion on a box with Dirichlet, Neumann or periodic faces: one system a mode."""
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 
 from schemes.grid import along
-from schemes.memory import Convolution, apply_sum
-from schemes.newton import first_guess, newton
-from schemes.problem import SIDES, Array, Derivative, NumericProblem, SolveError, Term
-from schemes.space.axis import shared_axis
-from schemes.space.differences import compact_matrices
-from schemes.space.pointwise import Pointwise
+from schemes.memory import Convolution, TimeOperator, apply_sum
+from schemes.problem import Array, Fractional, NumericProblem, Term, degree
+from schemes.space.basis import Basis, FaceData
 from schemes.stepping import march
 from schemes.time.base import TimeRule
-from schemes.toeplitz import solve_convolutions
-
-FaceData = list[list[Array]]
-"""By axis and end, from level 1: nodal along the earlier axes, projected along the later ones."""
+from schemes.toeplitz import solve_convolutions, solve_coupled
 
 _VALUES_AT_A_TIME = 2**19
 
 
 def is_diagonal(term: Term) -> bool:
-    return not callable(term.coefficient) and (not any(term.derivative) or 2 in term.derivative)
+    first = term.derivative[0] if term.derivative else 0
+    is_spectral = isinstance(first, Fractional) and first.side == "spectral"
+    is_plain = not any(term.derivative) or 2 in term.derivative
+    return not callable(term.coefficient) and (is_plain or is_spectral)
 
 
 def has_modes(problem: NumericProblem) -> bool:
-    conditions = [problem.condition(face) for face in problem.boundary]
-    if any(callable(c.value) or callable(c.slope) or (c.value and c.slope) for c in conditions):
-        return False
-    rest = [term for term in problem.terms if not is_diagonal(term)]
-    arguments = problem.nonlinearity.arguments if problem.nonlinearity else ()
-    if len(problem.axes) == 1:
-        return not rest and not arguments
-    if any(term.order != 0 for term in rest) or len(rest) == len(problem.terms):
-        return False
-    return all(sum(d) < 2 for d in (*arguments, *(term.derivative for term in rest)))
+    for face in problem.boundary:
+        conditions = problem.conditions_on(face)
+        if any(callable(c.value) or callable(c.slope) or (c.value and c.slope) for c in conditions):
+            return False
+        if len({bool(c.slope) for c in conditions}) > 1 or len(conditions) != len(problem.unknowns):
+            return False
+    diagonal = [term for term in problem.terms if is_diagonal(term)]
+    rest = [term for term in problem.all_terms if not any(term is other for other in diagonal)]
+    is_spectral = any(degree(term.derivative) not in (0, 2) for term in diagonal)
+    if len(problem.unknowns) > 1 or (len(problem.axes) < 2 and not is_spectral):
+        return not rest
+    return bool(diagonal) and all(
+        term.memory == 0
+        and all(part in (0, 1) for part in term.derivative)
+        and degree(term.derivative) < 2
+        for term in rest
+    )
 
 
 def solve_in_modes(problem: NumericProblem, rule: TimeRule) -> Array:
     """v on all nodes and levels."""
-    basis = _Basis(problem, rule.reduced.nodes)
+    basis, count, steps = (
+        Basis(problem, rule.reduced.nodes),
+        len(problem.unknowns),
+        len(rule.centres),
+    )
     diagonal = [term for term in problem.terms if is_diagonal(term)]
-    rest = Pointwise(rule.reduced, [term for term in problem.terms if not is_diagonal(term)])
-    orders = list(dict.fromkeys([0.0] * bool(rest.arguments) + [term.order for term in diagonal]))
-    operators = [rule.operator(order) for order in orders]
-    faces = _face_data(problem, rule, basis)
+    rest = [term for term in problem.terms if not is_diagonal(term)]
+    iterates = bool(rest or problem.nonlinearities)
+    operators, indices = rule.operators_of([Term(1.0)] * iterates + diagonal)
+    terms = list(zip(diagonal, indices[iterates:], strict=True))
+    faces = basis.face_data(problem, rule)
 
-    steps = len(rule.centres)
-    data = np.ascontiguousarray(basis.project(rule.source))
-    symbols = np.zeros((*basis.shape, len(orders)))
-    for term in diagonal:
-        k, coefficient = orders.index(term.order), np.asarray(term.coefficient, dtype=float)
-        if not any(term.derivative):
-            symbols[..., k] += coefficient
-            continue
-        d = term.derivative.index(2)
-        np.moveaxis(symbols[..., k], d, -1)[...] -= coefficient * basis.axes[d].eigenvalues
-    for d, axis in enumerate(basis.axes):
-        diffusion = [term for term in diagonal if term.derivative[d]]
-        ends = [end for end, given in enumerate(faces[d]) if diffusion and given.any()]
-        if ends:
-            given = np.stack([basis.project(faces[d][end], range(d)) for end in ends], d)
-            flux = apply_sum(
-                [(t.coefficient, operators[orders.index(t.order)]) for t in diffusion], given
-            )
-            for some in _spells(data):
-                data[..., some] -= along(np.array(axis.feeds)[ends].T, flux[..., some], d)
-    symbols, data = symbols.reshape(-1, len(orders)), data.reshape(-1, steps)
+    symbols = np.zeros((*basis.shape, count, count, len(operators)))
+    for term, k in terms:
+        symbols[..., term.row, term.column, k] += term.coefficient * _symbol(basis, term)
+    symbols = symbols.reshape(-1, *symbols.shape[-3:])
+    rows = [
+        np.ascontiguousarray(basis.project(own)) if problem.axes else own.copy()
+        for own in rule.source
+    ]
+    for row, own in enumerate(rows):
+        _feed(own, basis, faces, [(t, operators[k]) for t, k in terms if t.row == row])
+    rows = [own.reshape(-1, 1, steps) for own in rows]
+    data = rows[0] if count == 1 else np.concatenate(rows, axis=1)
 
-    convolutions = [operator for operator in operators if isinstance(operator, Convolution)]
-    if rest.arguments:
-        centred = [[operators[0].apply(end) for end in ends] for ends in faces]
-        advance = _NewtonStep(basis, rest, rule, symbols, data, centred)
-        data = march(operators, advance, len(data), steps)
-    elif len(convolutions) == len(operators):
-        solve_convolutions(convolutions, symbols, data)
+    if iterates:
+        # Imported here because scipy.sparse would slow every start.
+        from schemes.space.modal_newton import NewtonStep
+
+        centred = [[operators[0].apply(end) for end in ends] for ends in faces[0]]
+        advance = NewtonStep(basis, rest, rule, symbols[:, 0, 0], data[:, 0], centred)
+        data = march(operators, advance, len(data), steps)[:, None]
     else:
-        by_level, by_operator = data.T.copy(), symbols.T.copy()
-
-        def divide(n: int, weights: Array, history: Array, states: Array) -> Array:
-            known = (by_operator * history[:, 0]).sum(axis=0)
-            return (by_level[n] - known) / weights.ravel().dot(by_operator)
-
-        data = march(operators, divide, len(data), steps)
+        data = _solve(operators, symbols, data)
 
     values = np.empty((*rule.source.shape[:-1], steps + 1))
     values[..., 0] = 0.0
-    modes = data.reshape(*basis.shape, steps)
-    for some in _spells(modes):
-        given_ends = [[end[..., some] for end in ends] for ends in faces]
-        values[..., 1:][..., some] = basis.nodal(modes[..., some], given_ends)
+    for column in range(count):
+        modes = data[:, column].reshape(*basis.shape, steps)
+        for some in _spells(modes):
+            given_ends = [[end[..., some] for end in ends] for ends in faces[column]]
+            values[column][..., 1:][..., some] = basis.nodal(modes[..., some], given_ends)
     return values
+
+
+def _symbol(basis: Basis, term: Term) -> Array:
+    """The space derivative's eigenvalues. That of a spectral power is -(-Laplacian)^(order / 2)."""
+    eigenvalues = np.ix_(*(axis.eigenvalues for axis in basis.axes))
+    used = [values for values, part in zip(eigenvalues, term.derivative, strict=False) if part]
+    return -(sum(used[1:], used[0]) ** (degree(term.derivative) / 2)) if used else np.ones(())
+
+
+def _feed(
+    data: Array, basis: Basis, faces: list[FaceData], terms: list[tuple[Term, TimeOperator]]
+) -> None:
+    """Take what the boundary data bring to an equation's diffusion terms out of its data."""
+    for d, axis in enumerate(basis.axes):
+        for column, own in enumerate(faces):
+            diffusion = [
+                (t.coefficient, op)
+                for t, op in terms
+                if t.derivative[d] == 2 and t.column == column
+            ]
+            ends = [end for end, given in enumerate(own[d]) if diffusion and given.any()]
+            if ends:
+                given = np.stack([basis.project(own[d][end], range(d)) for end in ends], d)
+                flux = apply_sum(diffusion, given)
+                for some in _spells(data):
+                    data[..., some] -= along(np.array(axis.feeds)[ends].T, flux[..., some], d)
+
+
+def _solve(operators: Sequence[TimeOperator], symbols: Array, data: Array) -> Array:
+    """symbols[mode, row, column, operator] and data[mode, row, level], which is overwritten."""
+    modes, count, steps = data.shape
+    convolutions = [operator for operator in operators if isinstance(operator, Convolution)]
+    if len(convolutions) == len(operators):
+        if count == 1:
+            solve_convolutions(convolutions, symbols[:, 0, 0], data[:, 0])
+            return data
+        if (solved := solve_coupled(convolutions, symbols, data)) is not None:
+            return solved
+    by_level, by_operator = data.T.copy(), symbols[:, 0, 0].T.copy()
+
+    def divide(n: int, weights: Array, history: Array, states: Array) -> Array:
+        known = (by_operator * history[:, 0]).sum(axis=0)
+        return (by_level[n] - known) / weights.ravel().dot(by_operator)
+
+    def eliminate(n: int, weights: Array, history: Array, states: Array) -> Array:
+        levels = weights.shape[1]
+        past = np.einsum("sijk,knjs->sni", symbols, history.reshape(-1, levels, count, modes))
+        known = np.moveaxis(by_level[n : n + levels], -1, 0) - past
+        matrix = np.einsum("sijk,knm->snimj", symbols, weights).reshape(modes, levels * count, -1)
+        return np.linalg.solve(matrix, known.reshape(modes, -1, 1))[..., 0].T.reshape(levels, -1)
+
+    states = march(operators, divide if count == 1 else eliminate, count * modes, steps)
+    return states.reshape(count, modes, steps).swapaxes(0, 1)
 
 
 def _spells(values: Array) -> list[slice]:
@@ -104,105 +147,3 @@ def _spells(values: Array) -> list[slice]:
     steps = values.shape[-1]
     length = max(_VALUES_AT_A_TIME * steps // values.size, 64)
     return [slice(first, first + length) for first in range(0, steps, length)]
-
-
-class _Basis:
-    def __init__(self, problem: NumericProblem, nodes: Sequence[Array]) -> None:
-        self.axes = []
-        for name, points in zip(problem.axes, nodes, strict=True):
-            lower, upper = (bool(problem.condition(f"{name}_{side}").slope) for side in SIDES)
-            neumann = None if problem.is_periodic(name) else (lower, upper)
-            self.axes.append(shared_axis(len(points) - 1, points[-1] - points[0], neumann))
-        self.shape = tuple(axis.modes for axis in self.axes)
-
-    def project(self, values: Array, only: range | None = None) -> Array:
-        for d in range(len(self.axes)) if only is None else only:
-            values = self.axes[d].project(values, d)
-        return values
-
-    def nodal(self, modes: Array, faces: FaceData | None = None) -> Array:
-        for d, axis in enumerate(self.axes):
-            modes = axis.nodal(modes, d, faces[d] if faces else ())
-        return modes
-
-
-def _face_data(problem: NumericProblem, rule: TimeRule, basis: _Basis) -> FaceData:
-    faces: FaceData = []
-    for d, name in enumerate(problem.axes):
-        faces.append([])
-        for face in () if problem.is_periodic(name) else (f"{name}_min", f"{name}_max"):
-            condition = problem.condition(face)
-            given = rule.reduced.boundary(face, rule.elapsed[1:])
-            values = given / np.asarray(condition.slope or condition.value, dtype=float)
-            for later in range(d + 1, len(basis.axes)):
-                values = basis.axes[later].project(values, later - 1)
-            faces[d].append(values)
-    return faces
-
-
-class _NewtonStep:
-    def __init__(
-        self,
-        basis: _Basis,
-        rest: Pointwise,
-        rule: TimeRule,
-        symbols: Array,
-        data: Array,
-        faces: FaceData,
-    ) -> None:
-        self.basis, self.rest, self.rule = basis, rest, rule
-        self.symbols, self.data, self.faces = symbols, data, faces
-        self.gradients = []
-        for axis, nodes in zip(basis.axes, rule.reduced.nodes, strict=True):
-            matrix = compact_matrices(nodes, axis.neumann is None)[1]
-            if axis.neumann is None:
-                matrix = np.pad(np.vstack([matrix, matrix[0]]), ((0, 0), (0, 1)))
-            self.gradients.append(matrix)
-
-    def _arguments(self, modes: Array, faces: FaceData | None) -> list[Array]:
-        values = self.basis.nodal(modes.reshape(*self.basis.shape, -1), faces)
-        return [self._differentiate(values, derivative) for derivative in self.rest.arguments]
-
-    def _differentiate(self, values: Array, derivative: Derivative) -> Array:
-        if not any(derivative):
-            return values
-        return along(self.gradients[derivative.index(1)], values, derivative.index(1))
-
-    def __call__(self, n: int, weights: Array, history: Array, states: Array) -> Array:
-        from scipy.sparse.linalg import LinearOperator, gmres
-
-        count = weights.shape[1]
-        rows, shape = slice(n, n + count), (states.shape[1], count)
-        elapsed = self.rule.centres[rows]
-        faces = [[end[..., rows] for end in ends] for ends in self.faces]
-        diagonal = (self.symbols @ weights.reshape(len(weights), -1)).reshape(-1, count, count)
-        inverse = 1 / diagonal if count == 1 else np.linalg.inv(diagonal)
-        known = self.data[:, rows] - np.einsum("sk,kms->sm", self.symbols, history)
-
-        def solved(values: Array) -> Array:
-            return np.einsum("sij,sj->si", inverse, values)
-
-        def correction(state: Array, fresh: bool) -> Array:
-            arguments = self._arguments(state @ weights[0].T + history[0].T, faces)
-            value, slopes = self.rest.linearise(elapsed, arguments)
-            residual = solved(known - self.basis.project(value).reshape(shape)) - state
-            if not np.isfinite(residual).all():
-                return residual
-
-            def jacobian(flat: Array) -> Array:
-                changes = self._arguments(flat.reshape(shape) @ weights[0].T, None)
-                effect = reduce(np.add, map(np.multiply, slopes, changes))
-                return flat + solved(self.basis.project(effect).reshape(shape)).ravel()
-
-            system = LinearOperator((state.size, state.size), jacobian, dtype=float)
-            noise = 1e-15 * np.linalg.norm(state)
-            change, failed = gmres(
-                system, residual.ravel(), rtol=1e-6, atol=noise, restart=100, maxiter=10
-            )
-            if failed:
-                raise SolveError(f"GMRES did not converge in the step to t = {time:.6g}")
-            return change.reshape(shape)
-
-        time = self.rule.reduced.start + elapsed[-1]
-        guess = first_guess(states, n, count).T
-        return newton(correction, guess, self.rest.size, time).T

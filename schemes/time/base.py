@@ -1,11 +1,13 @@
 """What a time scheme provides: its weights and source, what it covers, and its order."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 from schemes.memory import TimeOperator
-from schemes.problem import Array, NumericProblem, Order, Power
+from schemes.problem import Array, Memory, NumericProblem, Power, Term
 from schemes.reduction import Reduced
 
 _MARGIN = 1.25
@@ -14,15 +16,29 @@ _MAX_GRADING = 40.0
 
 @dataclass(frozen=True, eq=False)
 class TimeRule:
-    """Row n of the discrete equations: sum of terms with operator(order) for D^order = source."""
+    """Row n of the discrete equations: sum of terms with the operators = source."""
 
     reduced: Reduced
     elapsed: Array
     """The N + 1 levels, as time since the start."""
     centres: Array
     """The N times since the start at which the equation is imposed."""
-    operator: Callable[[Order], TimeOperator]
+    operator: Callable[[Memory, int], TimeOperator]
+    """For a term's memory and its unknown. Equal operators are one object."""
     source: Array
+    integrated: tuple[int, ...] = ()
+    """The unknowns whose highest derivative is solved for. Their operator of order 0 gives v."""
+
+    def operators_of(self, terms: Sequence[Term]) -> tuple[list[TimeOperator], list[int]]:
+        """The distinct ones, and which of them each term has."""
+        own = [self.operator(term.memory, term.column) for term in terms]
+        distinct = list(dict.fromkeys(own))
+        return distinct, [distinct.index(operator) for operator in own]
+
+
+def for_every_unknown(make: Callable[[Any], TimeOperator]) -> Callable[[Memory, int], TimeOperator]:
+    made = cache(make)
+    return lambda memory, column: made(memory)
 
 
 class Scheme(ABC):
@@ -30,6 +46,8 @@ class Scheme(ABC):
     covers: str
     order: str
     graded = False
+    is_default = True
+    """Whether it may be chosen without being asked for."""
 
     @abstractmethod
     def obstacle(self, problem: NumericProblem) -> str | None:

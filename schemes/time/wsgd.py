@@ -8,9 +8,9 @@ import numpy as np
 
 from schemes.grid import sample, time_mesh
 from schemes.memory import Convolution, short_convolution
-from schemes.problem import Array, NumericProblem, Order, Power, SchemeError, Term
+from schemes.problem import Array, NumericProblem, Power, SchemeError, Term, degree
 from schemes.reduction import Reduced
-from schemes.time.base import Scheme, TimeRule
+from schemes.time.base import Scheme, TimeRule, for_every_unknown
 from schemes.weights import wsgd_weights
 
 
@@ -22,7 +22,11 @@ class Wsgd(Scheme):
     def obstacle(self, problem: NumericProblem) -> str | None:
         if problem.nonlinearity:
             return f"{problem.nonlinearity.label} is nonlinear"
+        if len(problem.unknowns) > 1 or problem.clock or not problem.axes:
+            return "it is for one unknown of space and time"
         for term in problem.terms:
+            if term.kernel or degree(term.derivative) % 1:
+                return f"{term.label} is in neither of Wang and Vong's equations"
             if callable(term.order) or callable(term.coefficient):
                 return f"{term.label} has a variable order or coefficient"
         lead = _leading(problem)
@@ -62,10 +66,9 @@ class Wsgd(Scheme):
     ) -> TimeRule:
         elapsed = time_mesh(problem, steps)
         tau, top = elapsed[-1] / steps, problem.top_order
-        reduced = Reduced(problem, nodes, removed=1)
+        reduced = Reduced(problem, nodes, (1,))
 
-        def operator(order: Order) -> Convolution:
-            assert not callable(order)
+        def operator(order: float) -> Convolution:
             if order == top:
                 return short_convolution(steps, 1 / tau, -1 / tau)
             integrated = order - (top - 1)
@@ -74,7 +77,7 @@ class Wsgd(Scheme):
             return Convolution(weights)
 
         if problem.source:
-            values = sample(problem.source(top - 1), (*nodes, reduced.start + elapsed))
+            values = sample(problem.source(top - 1), (*nodes, reduced.times(elapsed)))[None]
         elif top == 1:
             values = reduced.forcing(elapsed)
         else:
@@ -86,8 +89,10 @@ class Wsgd(Scheme):
         source = values[..., 1:] + values[..., :-1]
         source *= 0.5
         if top > 1 and (velocity := reduced.taylor(1)).any():
-            source += (sample(_leading(problem).coefficient, nodes) * velocity)[..., None]
-        return TimeRule(reduced, elapsed, elapsed[1:] - tau / 2, operator, source)
+            source += sample(_leading(problem).coefficient, nodes)[..., None] * velocity
+        return TimeRule(
+            reduced, elapsed, elapsed[1:] - tau / 2, for_every_unknown(operator), source
+        )
 
 
 def _leading(problem: NumericProblem) -> Term:

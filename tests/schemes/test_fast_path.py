@@ -16,7 +16,7 @@ from schemes.memory import Convolution
 from schemes.space import axis
 from schemes.stepping import march
 from schemes.toeplitz import solve_convolutions
-from schemes.weights import bdf2_weights
+from schemes.weights import bdf_weights
 from tests.support import solvers
 
 fractions = st.floats(0.02, 0.98)
@@ -105,9 +105,9 @@ def test_a_long_axis_transforms_as_a_short_ones_matrices_do(ends, monkeypatch):
 def test_both_solves_invert_the_triangular_matrix(order, steps, monkeypatch):
     rng = np.random.default_rng(steps)
     start = rng.uniform(0, 0.01, (steps, min(steps, 2)))
-    summed = bdf2_weights(order, steps, summed=True) if order > 1 else None
+    summed = bdf_weights(order, steps, summed=True) if order > 1 else None
     operators = [
-        Convolution(bdf2_weights(order, steps), start, summed),
+        Convolution(bdf_weights(order, steps), start, summed),
         Convolution(np.eye(1, steps)[0]),
     ]
     symbols, data = np.array([[1, 0.01], [1, 1], [1, 300.0]]), rng.normal(size=(3, steps))
@@ -129,9 +129,9 @@ def test_both_solves_invert_the_triangular_matrix(order, steps, monkeypatch):
 
 
 def test_bdf2_weights_of_opposite_orders_are_inverses():
-    lower = Convolution(bdf2_weights(0.7, 50)).block(range(50), range(50))
-    assert_close(solve_triangular(lower, np.eye(50)[0], lower=True), bdf2_weights(-0.7, 50), 1e-14)
-    assert_close(bdf2_weights(1, 5), [1.5, -2, 0.5, 0, 0], 1e-15)
+    lower = Convolution(bdf_weights(0.7, 50)).block(range(50), range(50))
+    assert_close(solve_triangular(lower, np.eye(50)[0], lower=True), bdf_weights(-0.7, 50), 1e-14)
+    assert_close(bdf_weights(1, 5), [1.5, -2, 0.5, 0, 0], 1e-15)
 
 
 @pytest.mark.parametrize("scheme", ["l1", "l2-1sigma", "cq"])

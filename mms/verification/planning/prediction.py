@@ -107,11 +107,6 @@ def expect_in_space(case: Case) -> Claim:
         return Claim(None, f"no order can be predicted, as {smoothness.unknown}", can_fail=False)
     full = order = float(space_order(case.numeric))
     why = "the order of compact differences"
-    if full == 2:
-        why = (
-            "not 4: above 1D, variable diffusion, mixed derivatives and Robin faces get central "
-            "differences"
-        )
     for face, exponent in smoothness.faces:
         allowed = exponent - bool(case.numeric.condition(face).slope)
         if allowed < order:

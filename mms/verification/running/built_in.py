@@ -1,7 +1,7 @@
 """A built-in scheme as a solver, and what it costs."""
 
 from dataclasses import dataclass
-from math import log2
+from math import isqrt, log2
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from mms.verification.grids import Grid
 from mms.verification.running.blas import one_blas_thread
 from mms.verification.running.record import Breakdown, Field, Run, round_off
 from schemes import SCHEMES, GridSolution, NumericProblem
-from schemes.space.coverage import is_steady
+from schemes.space.coverage import is_steady, linear_solver
 from schemes.space.modal import has_modes, is_diagonal
+
+_EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,19 @@ class BuiltIn:
     """What one value of the forcing costs."""
 
     def __call__(self, grid: Grid) -> Run:
-        order = 1.0 if self.choice.scheme == "wsgd" else self.problem.top_order  # it integrates
-        noise = round_off(self.problem, grid, order if has_modes(self.problem) else None)
-        return Run(grid, as_field(self.solve(grid)), noise)
+        return Run(grid, as_field(self.solve(grid)), self._round_off(grid))
+
+    def _round_off(self, grid: Grid) -> tuple[float, float]:
+        problem, (cells, steps) = self.problem, grid
+        if not has_modes(problem):  # past its dense matrices, collocation solves for small changes
+            first, last = round_off(
+                problem, Grid(cells if cells <= 64 else 3 * isqrt(cells), steps)
+            )
+            return first, last
+        # wsgd integrates its equation, and so does cq above order 2.
+        order = 1.0 if self.choice.scheme == "wsgd" or problem.top_order > 2 else problem.top_order
+        first = 50 + cells
+        return _EPSILON * first, _EPSILON * (first + steps / 10 + steps ** max(order, 1.0) / 400)
 
     def solve(self, grid: Grid) -> GridSolution:
         try:
@@ -51,24 +63,31 @@ class BuiltIn:
 
     def cost(self, grid: Grid) -> float:
         """Rough seconds. A model and not a clock, so that the chosen grids are reproducible."""
-        problem, dimensions, (cells, steps) = self.problem, len(self.problem.axes), grid
-        nodes = (cells + 1) ** dimensions
+        problem, dimensions, steps = self.problem, len(self.problem.axes), max(grid.steps, 1)
+        size = (grid.cells + 1) ** dimensions * len(problem.unknowns)
         convolution = SCHEMES[self.choice.scheme].is_convolution(problem, self.choice.grading)
-        modal, orders = has_modes(problem), len({term.order for term in problem.terms} - {0})
-        iterates = bool(problem.nonlinearity) or (
-            modal and not all(map(is_diagonal, problem.terms))
-        )
-        step = nodes * ((4e-9 + 2e-9 * dimensions) * log2(steps + 2) + self.seconds_a_value) + (
-            0 if convolution else 1e-5 + steps * (3e-8 * orders + 1e-10 * nodes)
-        )
-        if modal:
-            return steps * (step + iterates * (1e-3 + 8e-7 * nodes))
+        memories = max(len({term.memory for term in problem.all_terms} - {0}), 1)
+        step = size * ((4e-9 + 2e-9 * dimensions) * log2(steps + 2) + self.seconds_a_value)
+        step *= len(problem.unknowns)
+        step += 0 if convolution else 1e-5 + 8e-6 * memories
+        if has_modes(problem):
+            iterates = problem.nonlinearities or not all(map(is_diagonal, problem.terms))
+            return steps * (step + bool(iterates) * (1e-3 + 8e-7 * size))
+        iterates = bool(problem.nonlinearities)
         refactors = iterates or not convolution or not is_steady(problem)
-        if dimensions == 1:
-            factor, product = 1e-4 + 1e-8 * nodes**2 + 2e-11 * nodes**3, 1e-5 + 1e-9 * nodes**2
+        kind = linear_solver(problem, grid.cells)
+        if kind == "dense":
+            factor, product = 3e-6 * size + 3e-8 * size**2, 6e-6 + 1e-6 * size * (size > 70)
+        elif kind == "sparse":
+            factor, product = (
+                5e-4 + size * (3.5e-6, 2e-5, 8e-5)[dimensions - 1],
+                1.5e-4 + 5e-7 * size,
+            )
         else:
-            factor = 2e-3 + (1e-7 * nodes**1.5 if dimensions == 2 else 8e-9 * nodes**2)
-            product = 1e-4 + factor / 40
+            factor, product = (
+                1e-3 + 1e-6 * size,
+                (35 * (3e-4 + 1e-7 * size * dimensions)) * (1 + 2 * iterates),
+            )
         return 4 * factor + steps * (step + product + refactors * factor * (1 + iterates))
 
 

@@ -28,24 +28,12 @@ class Run:
     seconds: float = 0.0
 
 
-def round_off(
-    problem: NumericProblem, grid: Grid, order: float | None = None
-) -> tuple[float, float]:
-    """The systems' condition grows with both counts.
-
-    A scheme that divides mode by mode loses less, and says the `order` of its difference in time.
-    """
-    cells, steps = grid
-    in_space = 50 + cells**2 / 80
-    if order is None:
-        orders = [problem.order_range(t.order)[1] for t in problem.terms if any(t.derivative)]
-        in_time = steps ** max(problem.top_order if problem.terms else 1.0, 1.0) / 20
-        in_space += cells**2 * (0.05 + steps ** min(max([0.0, *orders]), 1.0) / 200)
-    else:
-        in_time = steps ** max(order, 1.0) / 400
-    return sys.float_info.epsilon * in_space, sys.float_info.epsilon * (
-        in_space + in_time + steps / 10
-    )
+def round_off(problem: NumericProblem, grid: Grid) -> tuple[float, float]:
+    """Of a plain solver, whose systems' condition grows with both counts."""
+    orders = [problem.order_range(t.order)[1] for t in problem.terms if any(t.derivative)]
+    in_space = 50 + grid.cells**2 * (0.06 + grid.steps ** min(max([0.0, *orders]), 1.0) / 200)
+    in_time = grid.steps ** min(max(problem.top_order, 1.0), 2.0) / 20 + grid.steps / 10
+    return sys.float_info.epsilon * in_space, sys.float_info.epsilon * (in_space + in_time)
 
 
 class SolverFailure(Exception):

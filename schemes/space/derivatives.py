@@ -1,0 +1,125 @@
+"""The space derivatives of one unknown at the points of collocation.
+
+In one dimension they are the compact ones. As in the paper's scheme, the equation then holds at
+the `free_ends` too, which gain u_xx as an unknown. Otherwise they are explicit differences.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from schemes.problem import SIDES, Array, Derivative, Fractional, NumericProblem
+from schemes.space.differences import Sparse, compact, explicit
+from schemes.space.fractional import FractionalAxis
+
+DENSE = 140
+"""Up to this many unknowns, dense matrices are the fastest."""
+
+
+class Derivatives:
+    def __init__(
+        self, problem: NumericProblem, nodes: Sequence[Array], free_ends: Sequence[int]
+    ) -> None:
+        self.periodic = [problem.is_periodic(axis) for axis in problem.axes]
+        self.cells = [len(points) - 1 for points in nodes]
+        self.spacing = [(points[-1] - points[0]) / (len(points) - 1) for points in nodes]
+        self.shape = tuple(
+            n + (not joined) for n, joined in zip(self.cells, self.periodic, strict=True)
+        )
+        self.node_count = int(np.prod(self.shape))
+        self.node_of = np.concatenate([np.arange(self.node_count), np.array(free_ends, dtype=int)])
+        """For each row, the node that it is about."""
+        self.size = len(self.node_of)
+        self.fractional = {
+            (d, part): FractionalAxis(part, self.cells[d], self.cells[d] * self.spacing[d])
+            for term in problem.all_terms
+            for d, part in enumerate(term.derivative)
+            if isinstance(part, Fractional)
+        }
+        self.auxiliary: tuple[Sparse, Sparse] | None = None
+        """(left, right) such that left @ [h^2 u_xx, h u_x] = right @ u, if those are implicit."""
+        if len(nodes) == 1 and not self.fractional:
+            faces = [problem.conditions_on(f"{problem.axes[0]}_{side}") for side in SIDES]
+            sloped = [-k for k, face in enumerate(faces) if any(c.slope for c in face)]
+            self.auxiliary = compact(self.cells[0], self.periodic[0], free_ends, sloped)
+        self._sparse: dict[Derivative, Sparse] = {}
+        self._dense: dict[Derivative, Array] = {}
+
+    def sparse(self, derivative: Derivative) -> Sparse:
+        """On u, followed by its auxiliary values."""
+        if derivative not in self._sparse:
+            counts = [part if isinstance(part, int) else 0 for part in derivative]
+            if self.auxiliary:
+                first = (0, self.size + self.node_count, self.size)[counts[0]]
+                entries = (
+                    np.ones(self.size),
+                    (np.arange(self.size), first + self.node_of % self.node_count),
+                )
+                matrix = sparse.csr_array(
+                    entries, shape=(self.size, self.size + 2 * self.node_count)
+                )
+            else:
+                factors = [
+                    explicit(count, cells, joined) if count else sparse.eye_array(size)
+                    for count, cells, joined, size in zip(
+                        counts, self.cells, self.periodic, self.shape, strict=True
+                    )
+                ]
+                matrix = sparse.csr_array(reduce(sparse.kron, factors))
+            self._sparse[derivative] = matrix / np.prod(np.power(self.spacing, counts))
+        return self._sparse[derivative]
+
+    def dense(self, derivative: Derivative) -> Array:
+        if derivative not in self._dense:
+            matrix = self._apply(derivative, np.eye(self.size)).T
+            # Before the tails decay into slow subnormal numbers.
+            self._dense[derivative] = np.where(
+                np.abs(matrix) < 1e-40 * np.abs(matrix).max(), 0.0, matrix
+            )
+        return self._dense[derivative]
+
+    def __call__(self, derivative: Derivative, values: Array) -> Array:
+        """Of values[count, size]."""
+        if any(derivative) and self.size <= DENSE // 2:
+            return values @ self.dense(derivative).T
+        return self._apply(derivative, values)
+
+    def _apply(self, derivative: Derivative, values: Array) -> Array:
+        if not any(derivative):
+            return (
+                values
+                if self.size == self.node_count
+                else values[:, self.node_of % self.node_count]
+            )
+        if self.auxiliary:
+            implicit = self._averages.solve(self.auxiliary[1] @ values.T)
+            return (self.sparse(derivative) @ np.vstack([values.T, implicit])).T
+        if any(part and isinstance(part, int) for part in derivative):
+            values = (self.sparse(derivative) @ values.T).T
+        for d, part in enumerate(derivative):
+            if isinstance(part, Fractional):
+                along = np.moveaxis(values.reshape(-1, *self.shape), d + 1, -1)
+                values = np.moveaxis(self.fractional[d, part](along), -1, d + 1).reshape(
+                    values.shape
+                )
+        return values
+
+    @cached_property
+    def _averages(self) -> Sparse:
+        assert self.auxiliary is not None
+        return splu(self.auxiliary[0], permc_spec="NATURAL")
+
+    def on_rows(self, values: Array) -> Array:
+        """[nodes..., count] as [count, size]."""
+        kept = values[tuple(map(slice, self.shape))].reshape(self.node_count, -1)
+        return (kept if self.size == self.node_count else kept[self.node_of]).T
+
+    def on_nodes(self, values: Array) -> Array:
+        """[count, size] as [nodes..., count], with both ends of a periodic axis."""
+        nodal = values.T[: self.node_count].reshape(*self.shape, len(values))
+        for axis in np.flatnonzero(self.periodic):
+            nodal = np.concatenate([nodal, nodal.take([0], axis)], axis)
+        return nodal
