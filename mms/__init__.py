@@ -1,10 +1,23 @@
-"""Manufactured solutions for time-fractional PDEs: derive the forcing, verify the solver."""
+"""Manufactured solutions for fractional equations: derive the forcing, verify the solver."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mms.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from mms.calculus.closed_forms.operators import caputo, fractional_integral, riemann_liouville
+    from mms.calculus.closed_forms.public import (
+        atangana_baleanu,
+        caputo,
+        caputo_fabrizio,
+        caputo_hadamard,
+        fractional_integral,
+        hilfer,
+        psi_caputo,
+        riemann_liouville,
+        tempered_caputo,
+        tempered_riemann_liouville,
+    )
     from mms.calculus.evaluation.function import lambdify
     from mms.calculus.expressions.special import mittag_leffler
     from mms.calculus.expressions.symbols import f, t, u, x, y, z
@@ -19,7 +32,9 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `mms --help` and the pytest plugin start without SymPy.
 _HOMES = {
     "calculus.evaluation.function": "lambdify",
-    "calculus.closed_forms.operators": "caputo fractional_integral riemann_liouville",
+    "calculus.closed_forms.public": """caputo fractional_integral riemann_liouville hilfer
+    atangana_baleanu caputo_fabrizio caputo_hadamard psi_caputo tempered_caputo
+    tempered_riemann_liouville""",
     "calculus.expressions.special": "mittag_leffler",
     "calculus.expressions.symbols": "f t u x y z",
     "errors": "ProblemError",
@@ -36,17 +51,24 @@ __all__ = [
     "ProblemError",
     "Report",
     "Solution",
+    "atangana_baleanu",
     "caputo",
+    "caputo_fabrizio",
+    "caputo_hadamard",
     "f",
     "fractional_integral",
+    "hilfer",
     "lambdify",
     "library",
     "load",
     "mittag_leffler",
     "parse",
+    "psi_caputo",
     "riemann_liouville",
     "solve",
     "t",
+    "tempered_caputo",
+    "tempered_riemann_liouville",
     "u",
     "verify",
     "x",

@@ -75,7 +75,7 @@ class CaseItem(pytest.Item):
 
         if isinstance(self.case, str):
             pytest.fail(self.case, pytrace=False)
-        claim = {
+        claim: dict[str, Any] = {
             key: self.config.getini(f"mms_{key}") or None
             for key in ("solver", "time_order", "space_order")
         }

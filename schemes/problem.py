@@ -218,7 +218,7 @@ class NumericProblem:
         return (*self.terms, *(term for part in self.nonlinearities for term in part.inputs))
 
     def is_periodic(self, axis: str) -> bool:
-        return f"{axis}_min" not in self.boundary
+        return not {f"{axis}_min", "all"} & set(self.boundary)
 
     def conditions_on(self, face: str) -> tuple[Condition, ...]:
         given = self.conditions.get(face)

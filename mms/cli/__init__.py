@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shlex
 import signal
 import sys
 import threading
@@ -12,13 +13,14 @@ from types import ModuleType
 
 from mms.cli.arguments import build_parser
 from mms.errors import ProblemError, ReadingWarning, internal
-from mms.output.escaping import printable
+from mms.export.escaping import printable
 
 EXIT_STATUS = {"pass": 0, "fail": 1, "bad input": 2, "inconclusive": 3, "interrupted": 130}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
+    arguments.line = shlex.join(["mms", *(sys.argv[1:] if argv is None else argv)])
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinds, and so cleans up
     if hasattr(sys.stdout, "reconfigure"):

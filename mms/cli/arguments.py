@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from mms.version import __version__
+
 _PROBLEM = "a file, a folder or a library name"
 
 
@@ -25,9 +27,10 @@ def _positive(text: str) -> float:
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mms",
-        description="Verify solvers of time-fractional PDEs with manufactured solutions.",
+        description="Verify solvers of fractional equations with manufactured solutions.",
         epilog="Exit status: 0 pass, 1 fail, 2 bad input or no scheme applies, 3 inconclusive.",
     )
+    parser.add_argument("--version", action="version", version=f"mms {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(
@@ -59,16 +62,12 @@ def build_parser() -> argparse.ArgumentParser:
     command("list", "show the library and the schemes", "*")
 
     for sub in (verify, solve):
-        sub.add_argument(
-            "--scheme", metavar="NAME", help="wsgd, l2-1sigma, cq, l1, or all that apply"
-        )
+        sub.add_argument("--scheme", metavar="NAME", help="one from `mms list`, or all that apply")
         sub.add_argument("--grading", type=float, metavar="R", help="use the time mesh T (n/N)^R")
     _add_verify_options(verify)
     derive.add_argument("--at", metavar="x=0.3,t=0.7", help="evaluate the forcing at a point")
-    solve.add_argument(
-        "--cells", type=int, required=True, metavar="M", help="intervals along each axis"
-    )
-    solve.add_argument("--steps", type=int, required=True, metavar="N", help="time steps")
+    solve.add_argument("--cells", type=int, metavar="M", help="intervals along each axis")
+    solve.add_argument("--steps", type=int, metavar="N", help="time steps")
     solve.add_argument(
         "--out", type=Path, metavar="FILE", help="save as .npz, .npy, .mat, .csv or .txt"
     )
@@ -98,18 +97,35 @@ def _add_verify_options(verify: argparse.ArgumentParser) -> None:
 
     own = verify.add_argument_group("your own solver")
     which = own.add_mutually_exclusive_group()
-    which.add_argument("--solver", metavar="FILE.py:FUNCTION", help="or MODULE:FUNCTION")
+    which.add_argument("--solver", metavar="FILE.py:FUNCTION", help="or MODULE:FUNCTION, or FILE.m")
     which.add_argument(
         "--command", metavar="LINE", help="as in './solver {cells} {steps} {alpha} {out}'"
     )
+    which.add_argument(
+        "--results",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="judge runs made elsewhere: files or folders",
+    )
+    own.add_argument("--build", metavar="LINE", help="as in 'cc l1.c {problem.c} -lm -o {program}'")
+    own.add_argument(
+        "--interpreter", metavar="PROGRAM", help="for FILE.m; matlab if it is there, or else octave"
+    )
     own.add_argument("--time-order", metavar="EXPR", help='the claimed order, as in "2 - alpha"')
-    own.add_argument("--space-order", metavar="EXPR")
+    own.add_argument("--space-order", metavar="EXPR", help='or "spectral"')
+    own.add_argument(
+        "--norm",
+        default="max",
+        choices=["max", "l2", "h1", "final_max", "final_l2", "final_h1"],
+        help="that the claims are about (max)",
+    )
     own.add_argument(
         "--timeout",
         type=_positive,
         default=60.0,
         metavar="SECONDS",
-        help="for each run of --command (60)",
+        help="for each run of a program (60)",
     )
     own.add_argument("--layout", metavar="t,x", help="the axes of --command's table, slowest first")
 

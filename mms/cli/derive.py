@@ -2,9 +2,10 @@
 
 import sys
 from argparse import Namespace
-from math import isfinite, isinf
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import sympy
 
 from mms.calculus.evaluation.compiler import number
@@ -23,6 +24,8 @@ def run(arguments: Namespace) -> str:
     entries, terminal = [], Terminal(sys.stdout)
     for case in cases:
         with case.problem.located():
+            given = assignments([arguments.at], "--at") if arguments.at else {}
+            case = case.for_call("x" in given, "t" in given)
             certificate, value = (
                 (case.certify(), None) if arguments.at is None else _at(case, arguments.at)
             )
@@ -34,7 +37,7 @@ def run(arguments: Namespace) -> str:
     return "fail" if any(case.mismatches for case in cases) else "pass"
 
 
-def _at(case: Case, text: str) -> tuple[Certificate, float]:
+def _at(case: Case, text: str) -> tuple[Certificate, Any]:
     given, domain = assignments([text], "--at"), case.data.statement.domain
     with located("--at"):
         if set(given) != set(map(str, domain)) or any(len(v) > 1 for v in given.values()):
@@ -44,46 +47,58 @@ def _at(case: Case, text: str) -> tuple[Certificate, float]:
             v: keys.real_value(keys.constant(given[v.name][0], names), case.values) for v in domain
         }
         # Operators are defined from their terminal on, and at it only as a limit.
-        lengths = [
-            number(node.length.subs(point)) for node in case.data.statement.operator.atoms(Operator)
-        ]
-        value = float(case.data.function(case.data.forcing)(*map(number, point.values())))
-        if min(lengths, default=0) < 0 or not isfinite(value):
-            what = "infinite" if isinf(value) else "not defined"
+        nodes = case.data.statement.operators.atoms(Operator)
+        lengths = [k for node in nodes if (k := node.length.subs(point)).is_number]
+        values = [case.data.function(e)(*map(number, point.values())) for e in case.data.forcing]
+        inside = case.data.statement.inside
+        if inside is not None and number(inside.subs(point)) < 0:
+            raise ProblemError(f"{text} is outside the domain")
+        if min(lengths, default=0) < 0 or not np.isfinite(values).all():
+            what = "infinite" if np.isinf(values).any() else "not defined"
             raise ProblemError(f"the forcing is {what} at {text}")
+        value = case.statement.one_or_list(
+            list(map(complex if case.statement.is_complex else float, values))
+        )
     on_edge = any(point[v] in ends for v, ends in domain.items())
     return (case.certify() if on_edge else certify(case.data, [point])), value
 
 
-def _data(case: Case) -> dict[str, sympy.Expr | None]:
-    general = case.general
+def _initial(case: Case) -> dict[str, sympy.Expr | None]:
     return {
-        "u": general.initial,
-        **({"u_t": general.initial_velocity} if general.needs_velocity else {}),
+        case.statement.key(datum): case.general.derived(datum) for datum in case.data.initial_data
     }
 
 
-def _entry(case: Case, certificate: Certificate, value: float | None) -> dict[str, Any]:
-    def texts(expressions: dict[str, sympy.Expr | None]) -> dict[str, str | None]:
-        return {key: None if e is None else as_text(e, "**") for key, e in expressions.items()}
+def _entry(case: Case, certificate: Certificate, value: Any) -> dict[str, Any]:
+    def text(e: sympy.Expr | None) -> str | None:
+        return None if e is None else as_text(e, "**")
 
+    def texts(expressions: Iterable[sympy.Expr | None]) -> Any:
+        return case.statement.one_or_list(list(map(text, expressions)))
+
+    whole = case.for_call(True, True)  # version 1 gave a lone u data at the start and on two faces
+    boundary = whole.general.boundary
+    if case.statement.inside is not None:
+        boundary = {"all": list(case.general.everywhere or ())}
     return {
         "problem": case.problem.name,
         "parameters": case.parameters,
-        "forcing": as_text(case.general.forcing, "**"),
+        "forcing": texts(case.general.forcing),
         "closed_form": not case.data.forcing.has(Operator),
         "stated_forcing": case.stated_forcing,
         "value": value,
-        "initial": texts(_data(case)),
-        "boundary": texts(case.general.boundary),
+        "initial": {key: text(e) for key, e in _initial(whole).items()},
+        "boundary": {face: texts(values) for face, values in boundary.items()},
         "discrepancy": certificate.discrepancy,
-        "warnings": case.problem.warnings,
+        "warnings": [*case.problem.warnings, *case.source_warnings],
         "mismatches": [vars(mismatch) for mismatch in case.mismatches],
+        "understood": case.problem.understood,
+        "holds_as_written": case.holds_as_written,
     }
 
 
 def _show(
-    terminal: Terminal, case: Case, certificate: Certificate, at: str | None, value: float | None
+    terminal: Terminal, case: Case, certificate: Certificate, at: str | None, value: Any
 ) -> None:
     def text(e: sympy.Expr | None) -> str:
         return "not finite" if e is None else as_text(e)
@@ -91,13 +106,19 @@ def _show(
     statement = case.problem.statement
     terminal.heading(label(case), case.problem.title)
     terminal.line(f"  {case.problem.equation_text}")
-    if statement.exact is not None:
-        terminal.line(f"  u = {as_text(statement.exact)}")
-    terminal.line(f"  f = {as_text(case.general.forcing)}")
-    for name, data in _data(case).items():
+    terminal.understood(case.problem.understood, case.holds_as_written)
+    for formula in case.formulas():
+        terminal.line(f"  {formula}")
+    for name, data in _initial(case).items():
         terminal.line(f"  initial: {name} = {text(data)}")
-    for face, data in case.general.boundary.items():
-        terminal.line(f"  {face}: {as_text(statement.conditions[face])} = {text(data)}")
+    faces = [
+        (face, statement.conditions[face], data) for face, data in case.general.boundary.items()
+    ]
+    if statement.inside is not None:
+        faces = [("all", statement.everywhere, list(case.general.everywhere or ()))]
+    for face, conditions, values in faces:
+        for condition, data in zip(conditions, values, strict=True):
+            terminal.line(f"  {face}: {as_text(condition)} = {text(data)}")
     if value is not None:
         terminal.line(f"  f({at}) = {value!r}")
     if case.data.forcing.has(Operator):
@@ -107,6 +128,8 @@ def _show(
     terminal.line(f"  Certified: f {certificate}.")
     if case.stated_forcing == "matches":
         terminal.line("  The stated forcing matches.")
+    for warning in case.source_warnings:
+        terminal.line(f"warning: {warning}", "yellow")
     for mismatch in case.mismatches:
         terminal.verdict("fail", str(mismatch))
     terminal.line()

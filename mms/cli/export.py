@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mms.cli.inputs import all_problems
 from mms.errors import ProblemError
-from mms.output.export import export, file_name
+from mms.export.targets import export, file_name
 from mms.output.files import check_writable, write_whole
 
 

@@ -8,11 +8,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from mms.errors import ProblemError, did_you_mean
-from mms.output.escaping import printable
+from mms.export.escaping import printable
 from mms.problem.model.discovery import library_files
 from mms.problem.model.problem import Case, Problem
+from mms.problem.statement.keys import parameter_label
 from mms.problem.text.tokens import canonical_name
-from mms.verification.report import json_safe, parameter_label
+from mms.verification.report import json_safe
 from mms.verification.sweeps.sweep import gather
 
 

@@ -4,7 +4,7 @@ import shutil
 import sys
 import time
 
-from mms.output.escaping import one_line
+from mms.export.escaping import one_line
 
 
 class Progress:

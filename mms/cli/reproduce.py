@@ -9,7 +9,7 @@ from mms.cli.inputs import all_problems, print_json
 from mms.errors import ProblemError
 from mms.output.tables import scientific
 from mms.output.terminal import Terminal
-from mms.verification.report import parameter_label
+from mms.problem.statement.keys import parameter_label
 from mms.verification.reproduction import TOLERANCE, ReproducedTable, reproduce
 
 

@@ -18,6 +18,7 @@ from mms.verification.solution import solve_case
 def run(arguments: Namespace) -> str:
     runs = []
     for case in (case for problem in all_problems(arguments) for case in problem.cases):
+        case = case.for_call(arguments.cells is not None, arguments.steps is not None)
         with case.problem.located():
             case.certify()
             every = arguments.scheme == "all"

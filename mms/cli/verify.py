@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import TextIO
 
@@ -14,7 +15,11 @@ from mms.cli.progress import Progress
 from mms.errors import ProblemError
 from mms.output.reports import as_json, check_report_path, write_report
 from mms.output.terminal import Terminal
+from mms.verification.case import Request
 from mms.verification.running.command import Command
+from mms.verification.running.matlab import Matlab
+from mms.verification.running.own import OwnSolver
+from mms.verification.running.saved import Saved
 from mms.verification.sweeps.sweep import (
     Interrupted,
     Outcome,
@@ -33,15 +38,8 @@ def run(arguments: Namespace) -> str:
         check_report_path(path)
     if arguments.jobs is not None and arguments.jobs < 1:
         raise ProblemError("--jobs must be at least 1")
-    with _own_stdout() as stdout:
-        solver = arguments.solver
-        if arguments.command is not None:
-            solver = Command(arguments.command, arguments.timeout, arguments.layout)
-        keys = ("grading", "steps", "cells", "budget", "max_steps", "max_cells")
-        study = {key: getattr(arguments, key) for key in keys}
-        request = make_request(
-            arguments.scheme, solver, arguments.time_order, arguments.space_order, study
-        )
+    with own_stdout() as stdout:
+        request = request_of(arguments)
         problems, errors = problems_and_errors(arguments)
         cases = [case for problem in problems for case in problem.cases]
         for error in errors:
@@ -61,7 +59,7 @@ def run(arguments: Namespace) -> str:
                     terminal.show(case, arguments.verbose or len(cases) <= _MANY_CASES)
             progress.finish_one()
 
-        many = can_fork(request) or (len(cases) > _MANY_CASES and solver is None)
+        many = can_fork(request) or (len(cases) > _MANY_CASES and request.solver is None)
         jobs = min(arguments.jobs or (min(os.cpu_count() or 1, 8) if many else 1), len(cases))
         outcomes: Outcomes = partial(
             in_turn, progress=lambda case, grid: progress.update(f"{label(case)}: {grid}")
@@ -75,6 +73,7 @@ def run(arguments: Namespace) -> str:
         except Interrupted as interruption:
             report = interruption.report
         progress.clear()
+        report = replace(report, command=arguments.line)
 
         if report.cases:
             if arguments.json:
@@ -88,8 +87,26 @@ def run(arguments: Namespace) -> str:
     return "interrupted" if report.interrupted else "bad input" if report.errors else report.verdict
 
 
+def request_of(arguments: Namespace) -> Request:
+    solver: OwnSolver | str | None = arguments.solver
+    if arguments.build is not None and arguments.command is None:
+        raise ProblemError("--build needs a --command that runs the {program}")
+    if arguments.command is not None:
+        solver = Command(arguments.command, arguments.timeout, arguments.layout, arguments.build)
+    elif getattr(arguments, "results", None):
+        solver = Saved(arguments.results)
+    elif str(solver).endswith(".m"):
+        solver = Matlab(
+            arguments.solver, arguments.timeout, arguments.layout, arguments.interpreter
+        )
+    keys = ("grading", "steps", "cells", "budget", "max_steps", "max_cells")
+    study = {key: getattr(arguments, key, None) for key in keys}
+    claims = arguments.time_order, arguments.space_order
+    return make_request(arguments.scheme, solver, *claims, study, arguments.norm)
+
+
 @contextmanager
-def _own_stdout() -> Iterator[TextIO]:
+def own_stdout() -> Iterator[TextIO]:
     """Keep standard output for the results: what a user's code prints goes to standard error."""
     original = sys.stdout
     original.flush()

@@ -12,7 +12,7 @@ FORMATS = (".npz", ".npy", ".mat", ".csv", ".txt")
 def saved(solution: Solution, suffix: str) -> bytes:
     """.npz and .mat hold u and the coordinates; the others hold u, in text one level a line."""
     buffer = io.BytesIO()
-    named = {name: array for name in "txyzu" if (array := getattr(solution, name)) is not None}
+    named = {**({} if solution.t is None else {"t": solution.t}), **solution.nodes, "u": solution.u}
     if suffix == ".npz":
         np.savez(buffer, **named)
     elif suffix == ".mat":
@@ -22,6 +22,7 @@ def saved(solution: Solution, suffix: str) -> bytes:
     elif suffix == ".npy":
         np.save(buffer, solution.u)
     else:
-        rows = solution.u.reshape(len(solution.t), -1)
+        rows = solution.u.reshape(solution.counts.steps + 1, -1)
+        rows = np.ascontiguousarray(rows).view(float)  # a complex value is two numbers
         np.savetxt(buffer, rows, "%.17g", "," if suffix == ".csv" else " ")
     return buffer.getvalue()

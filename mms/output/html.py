@@ -55,7 +55,8 @@ def report_fragment(report: Report, plots: bool) -> str:
         head = "<tr><th>case</th><th>solver</th><th>verdict</th></tr>"
         parts.append(f'<table class="overview">{head}\n{rows}</table>')
     parts += [_case(case, i, plots) for i, case in enumerate(report.cases)]
-    return "\n".join([*parts, f'<p class="note">{escape(tables.LEGEND)}</p>'])
+    notes = (tables.LEGEND, tables.provenance(report.command))
+    return "\n".join([*parts, *(f'<p class="note">{_text(note)}</p>' for note in notes)])
 
 
 def _text(text: str) -> str:
@@ -96,18 +97,23 @@ def _case(case: CaseReport, index: int, plots: bool) -> str:
         parts.append(f"<div>$${escape(aligned(case.latex))}$$</div>")
     parts.append(f'<p class="note">The forcing {escape(case.certification)}.</p>')
     parts += [f"<p>Warning: {_text(warning)}.</p>" for warning in case.warnings]
+    parts += [f"<p>{_text(unseen)}</p>" for unseen in [tables.blind_spots(case)] if unseen]
     if plots and any(study.levels for study in case.studies):
         parts.append(
             f"<figure>{_inline(figures.convergence_figure([case], '.svg', titles=False))}</figure>"
         )
-    return "\n".join([*parts, *map(_study, case.studies)])
+    return "\n".join([*parts, *map(_study, tables.shown(case)), _source(case)])
+
+
+def _source(case: CaseReport) -> str:
+    text = _text(case.problem_text)
+    return f'<details class="note"><summary>The problem file</summary><pre>{text}</pre></details>'
 
 
 def _study(study: Study) -> str:
-    head = "".join(f"<th>{heading}</th>" for heading in tables.HEADINGS)
-    body = "".join(
-        f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>\n" for row in tables.rows(study)
-    )
+    headings, rows = tables.table(study)
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>\n" for row in rows)
     return (
         f"<h3>{study.direction.capitalize()}: {_text(tables.expectation(study))}</h3>\n"
         + _verdict(study.verdict, study.reason)

@@ -9,11 +9,16 @@ from textwrap import shorten
 from typing import Any
 
 import numpy as np
+from sympy import Symbol
 
 from mms.errors import ProblemError
-from mms.output.escaping import one_line
+from mms.export.escaping import one_line
+from mms.output import tables
+from mms.problem.statement.keys import parameter_label
+from mms.problem.text.printing import as_latex
 from mms.verification.grids import OTHER
-from mms.verification.report import CaseReport, ErrorMap, Study, parameter_label
+from mms.verification.report import CaseReport, ErrorMap, Study
+from mms.verification.running.built_in import as_field
 from mms.verification.solution import Solution
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -79,11 +84,12 @@ def convergence_figure(cases: Sequence[CaseReport], suffix: str, titles: bool = 
                 name = shorten(one_line(case.title or case.problem), 80)
                 details = ", ".join(filter(None, [parameter_label(case.parameters), case.method]))
                 row.suptitle(f"{name} ({one_line(details)})", parse_math=False, size=11)
-            panels = row.subplots(1, 2 + (case.error_map is not None))
-            for axes, study in zip(panels, case.studies, strict=False):
+            studies = tables.shown(case)
+            panels = row.subplots(1, len(studies) + (case.error_map is not None), squeeze=False)[0]
+            for axes, study in zip(panels, studies, strict=False):
                 _study(axes, study)
             if case.error_map is not None:
-                _error_map(row, panels[2], case.error_map)
+                _error_map(row, panels[-1], case.error_map)
         return _saved(figure, suffix)
 
 
@@ -107,21 +113,25 @@ def _study(axes: Any, study: Study) -> None:
         study.expected_order or study.observed_order,
     )
     if np.isfinite(own).any():
-        label = f"own error, less that in {OTHER[study.direction]}"
+        other = f", less that in {OTHER[study.direction]}" * bool(
+            study.levels[0].cells * study.levels[0].steps
+        )
+        label = "own error" + f" ({study.norm})" * (study.norm != "max") + other
         axes.loglog(counts, own, "o-", color=_BLUE, ms=3.5, lw=1.3, label=label)
         if order and 0 < order < 12:
-            last = np.flatnonzero(np.isfinite(own))[-1]
-            slope = own[last] / 3 * (counts / counts[last]) ** -float(order)
+            end = np.flatnonzero(np.isfinite(own))[-1]
+            slope = own[end] / 3 * (counts / counts[end]) ** -float(order)
             axes.loglog(counts, slope, "--", color=_ORANGE, lw=0.9, label=f"slope $-{order:.3g}$")
     ticks = counts[:: -(-len(counts) // 7)]
     axes.set_xticks(ticks, [str(count) for count in ticks])
     axes.minorticks_off()
     axes.grid(color="0.9", lw=0.6)
-    fixed = f"M = {study.levels[-1].cells}" if in_time else f"N = {study.levels[-1].steps}"
+    last = study.levels[-1]
+    fixed = _counts(last.cells * in_time, last.steps * (not in_time))
     axes.set(
         xlabel="steps $N$" if in_time else "cells $M$",
         ylabel="error",
-        title=f"{study.direction.capitalize()} (${fixed}$)",
+        title=f"{study.direction.capitalize()}{fixed}",
     )
     axes.legend(loc="best")
 
@@ -133,55 +143,95 @@ def _field(
     figure.colorbar(mesh, ax=axes, pad=0.02).formatter.set_powerlimits((-2, 3))
 
 
+def _counts(cells: int, steps: int) -> str:
+    given = ", ".join(f"${name} = {n}$" for name, n in (("M", cells), ("N", steps)) if n)
+    return f" ({given})" if given else ""
+
+
+def _label(name: str) -> str:
+    return f"${as_latex(Symbol(name))}$"
+
+
 def _error_map(figure: Any, axes: Any, picture: ErrorMap) -> None:
-    axes.set(title=f"$|U - u|$ ($M = {picture.cells}$, $N = {picture.steps}$)", xlabel="$x$")
-    if len(picture.t) == 1:
+    axes.set(
+        title=f"$|U - u|${_counts(picture.cells, picture.steps)}", xlabel=_label(picture.labels[0])
+    )
+    if picture.values.ndim == 1:
+        size = min(40, 12000 / len(picture.x))
+        dots = axes.scatter(
+            picture.x, picture.t, size, picture.values, cmap="magma", lw=0, rasterized=True
+        )
+        figure.colorbar(dots, ax=axes, pad=0.02).formatter.set_powerlimits((-2, 3))
+    elif len(picture.t) == 1:
         axes.plot(picture.x, picture.values[0], color=_BLUE)
     else:
         _field(figure, axes, picture.x, picture.t, picture.values, "magma")
-        axes.set_ylabel("$t$")
+    axes.set_ylabel(_label(picture.labels[1]) if len(picture.t) > 1 else "")
     axes.title.set_horizontalalignment("right")
     axes.title.set_x(0.92)
 
 
 def solution_figure(solution: Solution, suffix: str) -> bytes:
-    """Over x and t in 1D; above that, over x and y at the last level (and the middle z)."""
-    fields = [solution.u - solution.error, solution.u, solution.error]
-    if solution.y is None:
+    """Curves over one coordinate, or a row of fields over two for each unknown.
+
+    With more coordinates, it shows the last level, and the middle of a third axis.
+    """
+    problem, lines, place = solution.case.problem, dict(solution.nodes), ""
+    values = as_field(solution.grid).u
+    error = solution.error.reshape(values.shape)
+    fields = np.moveaxis(
+        np.array([values - error, values, error]), 1, -1
+    )  # [kind, unknown, ..., level]
+    if len(lines) < 2 and solution.t is not None:
         levels = np.unique(np.linspace(0, len(solution.t) - 1, 257).astype(int))
-        second, name, place = solution.t[levels], "$t$", ""
-        fields = [field[levels] for field in fields]
+        fields, lines["t"] = fields[..., levels], solution.t[levels]
     else:
-        second, name, place = solution.y, "$y$", f" at $t = {solution.t[-1]:g}$"
-        fields = [field[-1] for field in fields]
-        if solution.z is not None:
-            middle = len(solution.z) // 2
-            fields, place = (
-                [field[..., middle] for field in fields],
-                f"{place}, $z = {solution.z[middle]:.3g}$",
-            )
-        fields = [field.T for field in fields]
-    truth = "Exact solution" if solution.case.exact else "Finer run"
-    size = float(np.abs(fields[2]).max()) or 1.0
-    with _figure(9.6, 3.2) as figure:
-        problem = solution.case.problem
-        grid = f"{solution.scheme}, {len(solution.x) - 1} cells, {len(solution.t) - 1} steps"
-        figure.suptitle(
-            f"{shorten(one_line(problem.title or problem.name), 80)} ({grid})",
-            parse_math=False,
-            size=11,
+        fields, place = (
+            fields[..., -1],
+            "" if solution.t is None else f" at $t = {solution.t[-1]:g}$",
         )
-        for axes, field, title in zip(
-            figure.subplots(1, 3),
-            fields,
-            (truth + place, "Numerical solution", "Error"),
-            strict=True,
-        ):
-            limits = {"vmin": -size, "vmax": size} if title == "Error" else {}
-            _field(
-                figure, axes, solution.x, second, field, "RdBu_r" if limits else "viridis", **limits
+    if len(lines) > 2:
+        name, line = lines.popitem()
+        fields, place = (
+            fields[..., len(line) // 2],
+            f"{place}, {_label(name)} = {line[len(line) // 2]:.3g}",
+        )
+    names = list(map(_label, problem.statement.names))
+    if np.iscomplexobj(fields):
+        fields = np.concatenate([fields.real, fields.imag], axis=1)
+        names = [f"{part} {name}" for part in ("Re", "Im") for name in names]
+    titles = (
+        ("Exact solution" if solution.case.exact else "Finer run") + place,
+        "Numerical solution",
+        "Error",
+    )
+    rows = min(len(names), 6) if len(lines) > 1 else 1
+    with _figure(9.6, 0.3 + 2.9 * rows) as figure:
+        title = shorten(one_line(problem.title or problem.name), 80)
+        figure.suptitle(
+            f"{title} ({solution.scheme}, {solution.counts})", parse_math=False, size=11
+        )
+        for (row, kind), axes in np.ndenumerate(figure.subplots(rows, 3, squeeze=False)):
+            axes.set(
+                title=titles[kind],
+                **dict(zip(("xlabel", "ylabel"), map(_label, lines), strict=False)),
             )
-            axes.set(title=title, xlabel="$x$", ylabel=name)
+            if len(lines) == 1:
+                axes.legend(axes.plot(*lines.values(), fields[kind].T)[:8], names[:8])
+                continue
+            size = float(np.abs(fields[kind, row]).max()) or 1.0
+            limits = {"vmin": -size, "vmax": size} if kind == 2 else {}
+            first, second = lines.values()
+            _field(
+                figure,
+                axes,
+                first,
+                second,
+                fields[kind, row].T,
+                "RdBu_r" if limits else "viridis",
+                **limits,
+            )
+            axes.set_title(f"{names[row]}: " * (rows > 1) + titles[kind])
         return _saved(figure, suffix)
 
 

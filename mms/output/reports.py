@@ -10,12 +10,16 @@ from pathlib import Path
 from sympy import Symbol
 
 from mms.errors import ProblemError
-from mms.output import escaping, plots, tables
+from mms.export import escaping
+from mms.export.escaping import one_line
+from mms.export.latex import document
+from mms.output import plots, tables
 from mms.output.files import check_writable, write_whole
 from mms.output.html import report_page
-from mms.output.latex import document
+from mms.problem.statement.keys import parameter_label
 from mms.problem.text.printing import as_latex
-from mms.verification.report import NORMS, CaseReport, Report, Study, parameter_label
+from mms.verification.report import NORMS, CaseReport, Report, Study
+from mms.version import __version__
 
 
 def as_json(report: Report) -> str:
@@ -26,10 +30,21 @@ def as_csv(report: Report) -> str:
     """A row for each grid; a case or an error without grids still gets one."""
     columns = """problem title parameters scheme case_verdict direction verdict expected_order
     observed_order"""
+    later = ["norm", "h1", "final_h1", "version", "command", "problem_text"]
     buffer = io.StringIO()
     writer = csv.DictWriter(
         buffer,
-        [*columns.split(), "cells", "steps", *NORMS, "change", "order", "reason", "own_error"],
+        [
+            *columns.split(),
+            "cells",
+            "steps",
+            *NORMS,
+            "change",
+            "order",
+            "reason",
+            "own_error",
+            *later,
+        ],
         extrasaction="ignore",
         lineterminator="\n",
     )
@@ -40,6 +55,8 @@ def as_csv(report: Report) -> str:
             **vars(case),
             "parameters": parameter_label(case.parameters),
             "case_verdict": case.verdict,
+            "version": __version__,
+            "command": report.command,
         }
         rows += [base] * (not case.studies)
         for study in case.studies:
@@ -62,24 +79,24 @@ def as_markdown(report: Report) -> str:
             f"## {text(case.title or case.problem)}",
             f"Case: {text(case.label)}; {text(case.method)}",
         ]
-        formulas = [
-            case.equation,
-            *([f"u = {case.exact}"] if case.exact else []),
-            f"f = {case.forcing}",
-        ]
+        formulas = [case.equation, *(f"read as: {e}" for e in case.understood), *case.formulas]
         parts += ["\n".join(["```text", *formulas, "```"]), f"The forcing {case.certification}."]
         parts += [
             f"**{case.verdict}**: {text(case.reason)}",
             *(f"Warning: {text(w)}" for w in case.warnings),
         ]
-        for study in case.studies:
+        parts += filter(None, [text(tables.blind_spots(case))])
+        for study in tables.shown(case):
             parts.append(f"### {study.direction.capitalize()}: {text(tables.expectation(study))}")
-            rows = [tables.HEADINGS, ["---:"] * len(tables.HEADINGS), *tables.rows(study)]
+            headings, cells = tables.table(study)
+            rows = [headings, ["---:"] * len(headings), *cells]
             parts += [
                 "\n".join(f"| {' | '.join(row)} |" for row in rows),
                 f"**{study.verdict}**: {text(study.reason)}. {tables.remark(study)}".rstrip(),
             ]
-    return "\n\n".join([*parts, tables.LEGEND]) + "\n"
+        source = map(text, case.problem_text.strip().splitlines())
+        parts += ["The problem file:", "\n".join(f"> {line}  " for line in source)]
+    return "\n\n".join([*parts, tables.LEGEND, text(tables.provenance(report.command))]) + "\n"
 
 
 def as_tex(report: Report) -> str:
@@ -90,7 +107,9 @@ def as_tex(report: Report) -> str:
         parts.append(f"\\paragraph{{{label}}} {case.verdict}: {reason}.")
         parts += [_tex_table(case, study) for study in case.studies if study.levels]
         parts += ["\\clearpage"] * (len(report.cases) > 2)
-    return document("\n\n".join(parts))
+    sources = dict.fromkeys(case.problem_text for case in report.cases)
+    record = [tables.provenance(report.command), *"\n".join(sources).splitlines()]
+    return "".join(f"% {one_line(line)}\n" for line in record) + document("\n\n".join(parts))
 
 
 def _tex_table(case: CaseReport, study: Study) -> str:
@@ -98,9 +117,12 @@ def _tex_table(case: CaseReport, study: Study) -> str:
     values = [
         f"${as_latex(Symbol(name))} = {value:.10g}$" for name, value in case.parameters.items()
     ]
-    fixed = f"$M = {last.cells}$" if in_time else f"$N = {last.steps}$"
+    fixed = [f"$M = {last.cells}$" if in_time else f"$N = {last.steps}$"] * bool(
+        last.cells * last.steps
+    )
+    given = f" with {', '.join(fixed + values)}" * bool(fixed + values)
     caption = (
-        f"Errors and convergence orders in {study.direction} with {', '.join([fixed, *values])}, "
+        f"Errors and convergence orders in {study.direction}{given}, "
         f"for {escaping.tex(case.title or case.problem)} ({escaping.tex(case.method)}). "
         + tables.remark(study)
     ).rstrip()

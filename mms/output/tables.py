@@ -5,7 +5,9 @@ from itertools import pairwise
 from math import isfinite, log
 
 from mms.verification.grids import OTHER, UNIT
-from mms.verification.report import Level, Report, Study
+from mms.verification.report import CaseReport, Level, Report, Study
+from mms.version import __version__
+from schemes import SCHEMES
 
 HEADINGS = (
     "cells",
@@ -40,10 +42,10 @@ def rates(study: Study, errors: Sequence[float | None]) -> list[float | None]:
     return found[: len(study.levels)]
 
 
-def _is_clean(level: Level) -> bool:
+def _is_clean(level: Level, norm: str) -> bool:
     """Whether the other direction's part is small, so that the errors' own rates mean something."""
     return (
-        level.own_error is None or abs(level.errors["max"] / (level.own_error or 1e-300) - 1) <= 0.1
+        level.own_error is None or abs(level.errors[norm] / (level.own_error or 1e-300) - 1) <= 0.1
     )
 
 
@@ -58,10 +60,10 @@ def rows(study: Study) -> list[list[str]]:
         return [list(map(scientific, errors)), list(map(order, found))]
 
     levels = study.levels
-    clean = [_is_clean(level) for level in levels]
+    clean = [_is_clean(level, study.norm) for level in levels]
     columns = [
-        [str(level.cells) for level in levels],
-        [str(level.steps) for level in levels],
+        [str(level.cells or "") for level in levels],
+        [str(level.steps or "") for level in levels],
         *with_rates([level.errors["max"] for level in levels], clean),
         *with_rates([level.errors["l2"] for level in levels], clean),
         *with_rates([level.own_error for level in levels], [True] * len(levels)),
@@ -71,14 +73,38 @@ def rows(study: Study) -> list[list[str]]:
     return list(map(list, zip(*columns, strict=True)))
 
 
+def table(study: Study) -> tuple[list[str], list[list[str]]]:
+    """Headings and rows, without the count of a direction that the problem lacks."""
+    cells = rows(study)
+    kept = [k for k in range(len(HEADINGS)) if k > 1 or not cells or cells[0][k]]
+    return [HEADINGS[k] for k in kept], [[row[k] for k in kept] for row in cells]
+
+
 def remark(study: Study) -> str:
-    if all(map(_is_clean, study.levels)):
-        return ""
+    in_norm = f"The own error and the changes are in the norm {study.norm}. " * (
+        study.norm != "max"
+    )
+    if all(_is_clean(level, study.norm) or not level.cells * level.steps for level in study.levels):
+        return in_norm.strip()
     other = OTHER[study.direction]
     return (
-        f"The own error has the part of the fixed grid in {other} removed. The other errors "
+        f"{in_norm}The own error has the part of the fixed grid in {other} removed. The other "
+        "errors "
         f"include it; --{UNIT[other]} sets a finer one."
     )
+
+
+def shown(case: CaseReport) -> list[Study]:
+    """Without the one that stands in for a direction that the problem lacks."""
+    return [study for study in case.studies if study.levels or study.verdict != "exact"]
+
+
+def blind_spots(case: CaseReport) -> str:
+    """What ends a pass of the user's solver."""
+    reasons = dict.fromkeys(spot.reason.partition(", so a bug")[0] for spot in case.blind_spots)
+    if case.verdict != "pass" or case.scheme in SCHEMES or not reasons:
+        return ""
+    return f"This test can hide bugs: {'; '.join(reasons)}. `mms audit` looks for them."
 
 
 def expectation(study: Study) -> str:
@@ -100,3 +126,7 @@ def summary(report: Report) -> str:
     counts = [f"{verdicts.count(v)} {v}" for v in ("pass", "fail", "inconclusive") if v in verdicts]
     counts += [f"{len(report.errors)} could not be verified"] * bool(report.errors)
     return ", ".join(counts + ["interrupted"] * report.interrupted) or "nothing was verified"
+
+
+def provenance(command: str) -> str:
+    return f"Made by mms {__version__}" + (f" with: {command}" if command else ".")

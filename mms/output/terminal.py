@@ -11,8 +11,8 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from mms.export.escaping import one_line, printable
 from mms.output import tables
-from mms.output.escaping import one_line, printable
 from mms.verification.report import CaseReport, Report
 
 _COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow", "exact": "cyan"}
@@ -51,15 +51,15 @@ class Terminal:
     def case(self, case: CaseReport) -> None:
         self.heading(case.label, case.title)
         self.line(f"  {case.equation}")
-        if case.exact is not None:
-            self.line(f"  u = {case.exact}")
-        self.line(f"  f = {case.forcing}")
+        self.understood(case.understood, case.holds_as_written)
+        for formula in case.formulas:
+            self.line(f"  {formula}")
         self.line(
             f"  f {case.certification}"
             + ", and with the stated one" * (case.stated_forcing == "matches"),
             "dim",
         )
-        for study in case.studies:
+        for study in tables.shown(case):
             self.line()
             self.line(
                 one_line(
@@ -67,13 +67,21 @@ class Terminal:
                 )
             )
             if study.levels:
-                self.table(tables.HEADINGS, tables.rows(study))
+                self.table(*tables.table(study))
             if remark := tables.remark(study):
                 self.line(f"  {remark}", "dim")
             self.verdict(study.verdict, study.reason.partition("\n")[0], "  ")
         self.line()
         self._warnings(case)
         self.verdict(case.verdict, case.reason)
+        if unseen := tables.blind_spots(case):
+            self.line(unseen, "yellow")
+
+    def understood(self, equations: Sequence[str], holds_as_written: bool | None) -> None:
+        for equation in equations:
+            self.line(f"  read as: {equation}")
+        if holds_as_written:
+            self.line("  The equation holds as written, with its own source term.")
 
     def _warnings(self, case: CaseReport, margin: str = "") -> None:
         for warning in case.warnings:
@@ -84,7 +92,7 @@ class Terminal:
             f"{study.direction} "
             + ("exact" if study.observed_order is None else f"{study.observed_order:.2f}")
             + ("" if study.expected_order is None else f" (expected {study.expected_order:.4g})")
-            for study in case.studies
+            for study in tables.shown(case)
         ]
         certified = f"f certified to {case.discrepancy:.0e}"
         line = f"{case.label}, {case.method}: {', '.join(orders)}; {certified}"
@@ -102,13 +110,15 @@ class Terminal:
         """The schemes side by side, with each one's error on the last grid of its time study."""
         rows = []
         for case in report.cases:
-            for study in case.studies[:1]:
+            for study in tables.shown(case)[:1]:
                 orders = [
                     "" if p is None else f"{p:.2f}"
                     for p in (study.expected_order, study.observed_order)
                 ]
                 last = [
-                    f"{v.errors['max']:.2e} at {v.cells} x {v.steps}" for v in study.levels[-1:]
+                    f"{v.errors['max']:.2e} at "
+                    f"{' x '.join(str(n) for n in (v.cells, v.steps) if n)}"
+                    for v in study.levels[-1:]
                 ]
                 rows.append([case.label, case.method, case.verdict, *orders, *last])
         headings = ["case", "scheme", "verdict", "expected in time", "observed", "max error"]

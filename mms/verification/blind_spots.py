@@ -1,26 +1,24 @@
-"""Parameters and terms of the equation that a problem does not exercise."""
+"""What a problem does not exercise, so that a bug there would go unseen."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 import sympy
 
-from mms.calculus.expressions.symbols import u
-from mms.problem.derivation.sanity import sample_grid
+from mms.calculus.evaluation.compiler import number
+from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.symbols import has_unknown, t
+from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
+from mms.problem.statement.statement import coefficient_and_core, unknown_terms
 from mms.problem.text.printing import as_text
 from mms.verification.measuring.fields import largest
+from mms.verification.report import Pointer
 
 
 def unused_parameters(case: Case) -> list[str]:
-    statement = case.problem.statement
-    formulas = [
-        statement.operator,
-        0 if statement.exact is None else statement.exact,
-        *statement.conditions.values(),
-    ]
-    formulas += [*statement.stated.values(), *statement.domain.values()]
-    used = sympy.Tuple(*formulas).free_symbols | case.problem.symbols_in_parameters
+    used = case.statement.symbols | case.problem.symbols_in_parameters
     return [
         f"the parameter {symbol} is in no formula"
         + "; the end time is set by t = [0, ...] under [domain]" * (symbol.name == "T")
@@ -29,27 +27,75 @@ def unused_parameters(case: Case) -> list[str]:
     ]
 
 
-def blind_spots(case: Case) -> list[str]:
-    if case.exact is None:
-        return []
-    grid = np.ix_(*(points[::3] for points in sample_grid(case.data, edges=False)))
-    shares = {
-        as_text(term.as_independent(u, as_Add=False)[1]): case.data.function(share)(*grid)
-        for term, share in case.data.terms.items()
-        if term.has(u)
-    }
-    size = max(map(largest, shares.values()), default=0.0)
-    silent = [name for name, values in shares.items() if largest(values) <= 1e-14 * size]
-    warnings = [
-        f"{name} vanishes on this solution, so a bug in it would go unseen" for name in silent
-    ]
-    active = [name for name in shares if name not in silent]
-    # If all the terms cancel, that is the unforced equation, and each still does its work.
-    for count in range(2, min(len(active), 4)):
-        for names in combinations(active, count):
-            if largest(np.sum([shares[n] for n in names], 0)) <= 1e-12 * largest(shares[names[0]]):
-                listed = " and ".join(names)
-                warnings.append(
-                    f"{listed} cancel on this solution, so a bug common to them would go unseen"
-                )
-    return warnings
+def blind_spots(case: Case) -> list[Pointer]:
+    """With the names that an audit gives its suspects."""
+    silent = (Pointer(case.problem.as_written(term), why) for term, why in idle_terms(case))
+    found: dict[str, Pointer] = {}
+    for spot in (*_in_the_data(case), *_in_the_parameters(case), *_in_the_domain(case), *silent):
+        found.setdefault(spot.name, spot)
+    return list(found.values())
+
+
+def _in_the_data(case: Case) -> Iterator[Pointer]:
+    data, statement = case.data, case.statement
+    zero = [statement.key(d) for d in data.initial_data if data.derived(d) == 0]
+    if zero:
+        yield Pointer("initial", f"{' and '.join(zero)} start{'s' * (len(zero) == 1)} at zero")
+    for face, values in data.boundary.items():
+        if 0 in values:
+            yield Pointer(face, f"the data on {face} are zero")
+        elif t in statement.domain and not any(e is None or e.has(t) for e in values):
+            yield Pointer(face, f"the data on {face} are constant in time")
+
+
+def _in_the_parameters(case: Case) -> Iterator[Pointer]:
+    statement = case.statement
+    orders = sympy.Tuple(*(node.order for node in statement.operators.atoms(Operator)))
+    used = sympy.Tuple(statement.operators, *statement.conditions.values()).free_symbols
+    values = {symbol: value for symbol, value in case.values.items() if symbol in used}
+    for symbol, value in values.items():
+        twins = [other.name for other in values if other != symbol and values[other] == value]
+        if symbol in orders and value % 1 == sympy.S.Half:
+            mirror = f"{2 * value} - {symbol}"
+            yield Pointer(symbol.name, f"{symbol} = {number(value):g}, which equals {mirror}")
+        elif value in (0, 1):
+            yield Pointer(symbol.name, f"{symbol} = {value}")
+        elif twins:
+            yield Pointer(symbol.name, " = ".join(sorted([symbol.name, *twins])))
+    for term in (term for e in statement.operators for term in unknown_terms(e)):
+        if any(node.order == sympy.S.Half for node in term.atoms(Operator)):
+            yield Pointer(case.problem.as_written(term), "the order is 1/2, which equals 1 less it")
+
+
+def _in_the_domain(case: Case) -> Iterator[Pointer]:
+    domain = case.numeric.domain
+    if unit := [name for name, (low, high) in domain.items() if high - low == 1]:
+        yield Pointer("domain", f"the domain has length 1 in {' and '.join(unit)}")
+    elif origin := [name for name in case.numeric.axes if domain[name][0] == 0]:
+        yield Pointer("domain", f"the domain starts at {' = '.join(origin)} = 0")
+
+
+def idle_terms(case: Case) -> Iterator[tuple[sympy.Expr, str]]:
+    """Terms that vanish or cancel on the exact solution, each with its warning."""
+    grid = [points[::3] for points in sample_grid(case.data, edges=False)]
+    for terms in case.data.terms if case.exact is not None else ():
+        shares = {
+            k: sampled(case.data, share, grid) for k, share in terms.items() if has_unknown(k)
+        }
+        names = {term: as_text(coefficient_and_core(term)[1]) for term in shares}
+        size = max(map(largest, shares.values()), default=0.0)
+        active = [term for term, values in shares.items() if largest(values) > 1e-14 * size]
+        for term in (term for term in shares if term not in active):
+            yield term, f"{names[term]} vanishes on this solution, so a bug in it would go unseen"
+        # If all the terms cancel, that is the unforced equation, and each still does its work.
+        for count in range(2, min(len(active), 4)):
+            for group in combinations(active, count):
+                if largest(np.sum([shares[k] for k in group], 0)) <= 1e-12 * largest(
+                    shares[group[0]]
+                ):
+                    listed = " and ".join(names[term] for term in group)
+                    yield (
+                        group[0],
+                        f"{listed} cancel on this solution, so a bug common to them would go "
+                        "unseen",
+                    )

@@ -2,26 +2,29 @@
 
 import threading
 from dataclasses import dataclass, field, replace
+from math import inf
 from typing import Any
-
-import sympy
 
 from mms.calculus.evaluation.compiler import number
 from mms.errors import ProblemError, located
 from mms.problem.model.problem import Case
+from mms.problem.model.writing import problem_text
 from mms.problem.statement import keys
+from mms.problem.statement.keys import StudySettings
 from mms.problem.text.printing import as_text
-from mms.verification.blind_spots import blind_spots, unused_parameters
+from mms.verification.blind_spots import blind_spots, idle_terms, unused_parameters
 from mms.verification.grids import OTHER, Direction, Grid
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import Claim, Finding, Verdict
 from mms.verification.measuring.errors import exact_on
 from mms.verification.measuring.fields import largest
 from mms.verification.planning import prediction
+from mms.verification.record import Breakdown
 from mms.verification.report import CaseReport, Study, worst
+from mms.verification.review import Review
 from mms.verification.running.built_in import built_in
-from mms.verification.running.function import External, UserSolver
-from mms.verification.running.record import Breakdown
+from mms.verification.running.own import External, OwnSolver, counts_of, kind_of
+from mms.verification.running.saved import Saved
 from mms.verification.study import Progress, Studies
 from schemes import SchemeError
 from schemes.grid import check_grid
@@ -29,7 +32,12 @@ from schemes.grid import check_grid
 _ILL_CONDITIONED = Finding(
     "inconclusive",
     "even the best built-in scheme is far from the solution on these grids, so the problem may "
-    "amplify errors, as a growing reaction term does; shorten the time or weaken that term",
+    "amplify errors, as a growing reaction term does, or have a second solution; shorten the time "
+    "or weaken that term",
+)
+_ASSUMED_NODES = (
+    "The solver gave no points, so its nodes were taken as equally spaced; if they are not, "
+    "return them too, as {'x': x, 'u': u}"
 )
 
 # mpmath's working precision is global, and SymPy sets it too: threads would corrupt it.
@@ -41,39 +49,43 @@ class Request:
     """How to verify: the arguments of `mms.verify`."""
 
     scheme: str | None = None
-    solver: UserSolver | None = None
+    solver: OwnSolver | None = None
     time_order: Any = None
     space_order: Any = None
     study: dict[str, Any] = field(default_factory=dict)
+    norm: str = "max"
+
+    def close(self) -> None:
+        if self.solver:
+            self.solver.close()
 
 
 def verify_case(case: Case, request: Request, progress: Progress | None = None) -> list[CaseReport]:
     """One report, or with scheme "all" one for each scheme that applies."""
     with _ONE_AT_A_TIME, case.problem.located():
+        case, solver = as_called(case, request), request.solver
         settings = case.problem.study.updated(request.study)
-        described = _describe(case)
-        if request.solver is not None:
-            name = getattr(request.solver, "name", None) or getattr(
-                request.solver, "__name__", "solver"
-            )
-            described = replace(described, scheme=str(name))
+        described = replace(_describe(case), scheme=solver.name if solver else "none")
         if case.mismatches:
             return [replace(described, verdict="fail", reason="\n".join(map(str, case.mismatches)))]
-        try:
-            check_grid(
-                case.numeric, max(settings.cells, default=4), max(settings.steps, default=10)
-            )
-        except SchemeError as error:
-            raise ProblemError(f"study: {error}") from None
+        _check_grids(case, settings)
         given: dict[Direction, Any] = {"time": request.time_order, "space": request.space_order}
         claims = {
-            direction: prediction.as_claimed(case, direction, _order(case, direction, text))
-            for direction, text in given.items()
-            if text is not None or request.solver is not None
+            direction: prediction.as_claimed(
+                case, direction, _order(case, direction, given[direction])
+            )
+            for direction in prediction.directions(case)
+            if given[direction] is not None or solver
         }
-        if request.solver is not None:
-            solver = External(case.numeric, request.solver)
-            return [_verified(described, Studies(case, solver, settings, progress), claims)]
+        claimed = [direction for direction in given if given[direction] is not None]
+        if claimed and not set(claimed) & set(claims):
+            raise ProblemError(f"the problem {kind_of(case)}, so it has no order in {claimed[0]}")
+        if isinstance(solver, Saved):
+            return [_verified(described, Review(case, solver, settings, request.norm), claims)]
+        if solver:
+            external = External(case, solver.ready_for(case), request.norm)
+            work = Studies(case, external, settings, progress, request.norm)
+            return [_verified(described, work, claims)]
         if request.scheme == "all":
             choices = prediction.applicable(case, settings.grading)
         else:
@@ -81,19 +93,66 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
                 prediction.choose(case, request.scheme or case.problem.scheme, settings.grading)
             ]
         return [
-            _verified(
-                replace(described, scheme=choice.scheme, grading=choice.grading),
-                Studies(case, built_in(case, choice), settings, progress),
-                prediction.expected(case, choice) | claims,
+            _with_released_study(
+                case,
+                _verified(
+                    replace(described, scheme=choice.scheme, grading=choice.grading),
+                    Studies(case, built_in(case, choice), settings, progress, request.norm),
+                    prediction.expected(case, choice, request.norm) | claims,
+                ),
             )
             for choice in choices
         ]
+
+
+def as_called(case: Case, request: Request) -> Case:
+    """Version 1 gave a lone u both x and t, and a call or a file in its form still does."""
+    problem, given = case.problem, {key for key, value in request.study.items() if value}
+    if request.solver:
+        return case.for_call(*[request.solver.takes_both] * 2)
+    if not problem.on_x_and_t:
+        return case
+    missing = "steps" if problem.statement.axes else "cells"
+    is_timed = (request.scheme or problem.scheme) not in (None, "steady") or "grading" in given
+    is_released = (
+        {"cells", "steps"} <= given
+        or getattr(problem.study, missing)
+        or (request.space_order if missing == "cells" else request.time_order)
+        or (missing == "steps" and (is_timed or problem.study.grading))
+    )
+    return case.for_call(True, True) if is_released else case
+
+
+def _with_released_study(case: Case, report: CaseReport) -> CaseReport:
+    """Programs written for version 1 look for both studies."""
+    if not case.problem.on_x_and_t or len(report.studies) != 1:
+        return report
+    absent = OTHER[report.studies[0].direction]
+    added = Study(absent, "exact", f"the problem does not depend on {absent}")
+    studies = (added, *report.studies) if absent == "time" else (*report.studies, added)
+    return replace(report, studies=studies)
+
+
+def _check_grids(case: Case, settings: StudySettings) -> None:
+    for name in {"cells", "steps"} - set(counts_of(case)):
+        if getattr(settings, name):
+            raise ProblemError(
+                f"the problem {kind_of(case)}, so it takes no {name}; give --{counts_of(case)[0]}"
+            )
+    try:
+        check_grid(case.numeric, max(settings.cells, default=4), max(settings.steps, default=10))
+    except SchemeError as error:
+        raise ProblemError(f"study: {error}") from None
 
 
 def _order(case: Case, direction: str, given: Any) -> float | None:
     if given is None:
         return None
     with located(f"{direction} order"):
+        if given == "spectral" and given not in case.problem.parameter_names:
+            if direction == "time":
+                raise ProblemError("only the order in space can be spectral")
+            return inf
         order = number(
             keys.real_value(keys.constant(given, case.problem.parameter_names), case.values)
         )
@@ -103,23 +162,28 @@ def _order(case: Case, direction: str, given: Any) -> float | None:
 
 
 def _describe(case: Case) -> CaseReport:
-    certificate, statement = case.certify(), case.problem.statement
-    forcing: sympy.Expr = case.general.forcing
+    certificate, problem, statement = case.certify(), case.problem, case.statement
+    idle = (warning for _, warning in idle_terms(case))
     return CaseReport(
-        problem=case.problem.name,
+        problem=problem.name,
         parameters=case.parameters,
         scheme="none",
         verdict="inconclusive",
         reason="",
-        title=case.problem.title,
-        equation=case.problem.equation_text,
-        exact=None if statement.exact is None else as_text(statement.exact),
-        forcing=as_text(forcing),
+        title=problem.title,
+        equation=problem.equation_text,
+        exact=statement.exact and statement.one_or_list(list(map(as_text, statement.exact))),
+        forcing=statement.one_or_list(list(map(as_text, case.general.forcing))),
         stated_forcing=case.stated_forcing,
         certification=str(certificate),
         discrepancy=certificate.discrepancy,
-        warnings=(*case.problem.warnings, *unused_parameters(case), *blind_spots(case)),
+        warnings=(*problem.warnings, *case.source_warnings, *unused_parameters(case), *idle),
         latex=tuple(case.latex),
+        blind_spots=tuple(blind_spots(case)),
+        understood=tuple(problem.understood),
+        holds_as_written=case.holds_as_written,
+        formulas=tuple(case.formulas()),
+        problem_text=problem_text(problem),
     )
 
 
@@ -151,9 +215,18 @@ def _verified(described: CaseReport, work: Studies, claims: dict[Direction, Clai
                 _overruled(s, _ILL_CONDITIONED) if s.verdict == "fail" else s for s in studies
             ]
     verdict, reason = _conclusion(studies, work.case)
+    if verdict == "fail" and _may_have_other_points(work, studies):
+        reason += f"\n{_ASSUMED_NODES}"
     return replace(
         described, verdict=verdict, reason=reason, studies=tuple(studies), error_map=work.picture
     )
+
+
+def _may_have_other_points(work: Studies, studies: list[Study]) -> bool:
+    is_assumed = any(field.is_assumed for field in work.errors.fields.values())
+    errors = [level.errors["max"] for study in studies for level in study.levels]
+    stalls = any("stalls" in study.reason for study in studies)
+    return is_assumed and stalls and min(errors, default=0) > thresholds.FINE * work.errors.size
 
 
 def _overruled(study: Study, finding: Finding) -> Study:
@@ -161,7 +234,7 @@ def _overruled(study: Study, finding: Finding) -> Study:
         return study
     levels = study.levels
     if finding.verdict == "fail":  # a wrong limit is no part of the other direction's error
-        levels = tuple(replace(level, own_error=level.errors["max"]) for level in levels)
+        levels = tuple(replace(level, own_error=level.errors[study.norm]) for level in levels)
     return replace(study, verdict=finding.verdict, reason=finding.reason, levels=levels)
 
 
@@ -201,6 +274,6 @@ def _conclusion(studies: list[Study], case: Case) -> tuple[Verdict, str]:
             reasons.setdefault(study.reason, []).append(study.direction)
     alone = "only " * any(study.verdict in ("pass", "exact") for study in studies)
     return verdict, "\n".join(
-        reason if len(where) > 1 else f"{alone}in {where[0]}: {reason}"
+        reason if len(where) == len(studies) else f"{alone}in {where[0]}: {reason}"
         for reason, where in reasons.items()
     )

@@ -5,11 +5,15 @@ from dataclasses import asdict, dataclass, field
 from math import isfinite
 from typing import Any
 
+from mms.problem.statement.keys import parameter_label
 from mms.verification.grids import Direction
 from mms.verification.judging.evidence import Verdict
+from mms.version import __version__
 from schemes.problem import Array
 
 NORMS = ("max", "l2", "final_max", "final_l2")
+"""Every level has these, and the H1 norms too where one of them is judged."""
+JUDGED_NORMS = (*NORMS, "h1", "final_h1")
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Study:
     observed_final_order: float | None = None
     prediction: str = ""
     """Where the expected order comes from."""
+    norm: str = "max"
 
     def count(self, level: Level) -> int:
         return level.steps if self.direction == "time" else level.cells
@@ -44,13 +49,22 @@ class Study:
 
 @dataclass(frozen=True)
 class ErrorMap:
-    """|error| over time and x, the largest over any other axes."""
+    """|error| over two coordinates, the largest over any others; at points if `values` is flat."""
 
     x: Array
     t: Array
     values: Array
     cells: int
     steps: int
+    labels: tuple[str, str] = ("x", "t")
+
+
+@dataclass(frozen=True)
+class Pointer:
+    """Points at a part of the problem."""
+
+    name: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -64,14 +78,20 @@ class CaseReport:
     title: str = ""
     grading: float = 1.0
     equation: str = ""
-    exact: str | None = None
-    forcing: str = ""
+    exact: str | list[str] | None = None
+    forcing: str | list[str] = ""
     stated_forcing: str = "absent"
     certification: str = ""
     discrepancy: float = 0.0
     warnings: tuple[str, ...] = ()
     latex: tuple[str, ...] = field(default=(), compare=False, repr=False)
     error_map: ErrorMap | None = field(default=None, compare=False, repr=False)
+    blind_spots: tuple[Pointer, ...] = ()
+    understood: tuple[str, ...] = ()
+    """The equations as they were read, unless that is how they were typed."""
+    holds_as_written: bool | None = None
+    formulas: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    problem_text: str = field(default="", compare=False, repr=False)
 
     @property
     def label(self) -> str:
@@ -92,6 +112,8 @@ class Report:
     errors: tuple[str, ...] = ()
     """One message for each file or case that could not be verified."""
     interrupted: bool = False
+    command: str = ""
+    """The command line that made it, if one did."""
 
     @property
     def verdict(self) -> Verdict:
@@ -110,11 +132,17 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         cases = [
-            {key: value for key, value in asdict(case).items() if key not in ("latex", "error_map")}
+            {
+                key: value
+                for key, value in asdict(case).items()
+                if key not in ("latex", "error_map", "formulas")
+            }
             for case in self.cases
         ]
         outcome = {"verdict": self.verdict, "errors": self.errors, "interrupted": self.interrupted}
-        return json_safe({**outcome, "cases": cases})
+        return json_safe(
+            {**outcome, "cases": cases, "version": __version__, "command": self.command}
+        )
 
     def __repr__(self) -> str:
         from mms.output.terminal import report_text
@@ -132,16 +160,14 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return "fail" if "fail" in present else "inconclusive" if "inconclusive" in present else "pass"
 
 
-def parameter_label(parameters: dict[str, float]) -> str:
-    return ", ".join(f"{name}={value:.10g}" for name, value in parameters.items())
-
-
 def json_safe(value: Any) -> Any:
     """JSON has no NaN or infinity; they become null."""
     if isinstance(value, dict):
         return {key: json_safe(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [json_safe(item) for item in value]
+    if isinstance(value, complex):
+        return json_safe({"re": value.real, "im": value.imag})
     if isinstance(value, float):
         return float(value) if isfinite(value) else None
     return value

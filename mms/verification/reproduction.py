@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 from mms.errors import ProblemError, located
-from mms.problem.model.problem import Problem
+from mms.problem.model.problem import Case, Problem
 from mms.problem.statement.keys import PublishedTable
 from mms.verification.measuring.fields import difference
 from mms.verification.measuring.norms import norms
 from mms.verification.running.built_in import as_field
-from mms.verification.solution import solve_case
+from mms.verification.solution import Solution, solve_case
 
 TOLERANCE = 1e-4
 
@@ -47,17 +47,17 @@ def reproduce(problem: Problem, table: PublishedTable) -> ReproducedTable:
         if len(cases) > 1:
             raise ProblemError(f"{table.title!r} must give a value for each parameter that varies")
     case = cases[0]
-    finer = as_field(solve_case(case, *table.reference).grid) if table.reference else None
+    finer = as_field(_solved(case, *table.reference).grid) if table.reference else None
     whole: list[Entry] = []
     cut: list[Entry] = []
     for row, (cells, steps) in enumerate(table.grids):
-        solution = solve_case(case, cells, steps)
+        solution = _solved(case, cells, steps)
         own = as_field(solution.grid)
         error = (
             difference(own, finer) if finer else replace(own, u=solution.error.reshape(own.u.shape))
         )
-        with_last = norms(case.numeric, error)
-        without_last = norms(case.numeric, replace(error, t=error.t[:-1], u=error.u[:-1]))
+        with_last = norms(solution.case.numeric, error)
+        without_last = norms(solution.case.numeric, error.levels(slice(-1 if steps else None)))
         for norm, printed in table.errors.items():
             for entries, values in ((whole, with_last), (cut, without_last)):
                 matches = abs(values[norm] - printed[row]) <= _allowance(printed[row])
@@ -69,6 +69,10 @@ def reproduce(problem: Problem, table: PublishedTable) -> ReproducedTable:
     return ReproducedTable(
         problem.name, table.title, case.parameters, solution.scheme, omits, chosen
     )
+
+
+def _solved(case: Case, cells: int, steps: int) -> Solution:
+    return solve_case(case, cells or None, steps or None)
 
 
 def _allowance(printed: float) -> float:

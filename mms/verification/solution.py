@@ -1,8 +1,10 @@
 """One run of a built-in scheme."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, wraps
 from os import PathLike
+from typing import Any, ParamSpec
 
 from mms.errors import ProblemError, located
 from mms.problem.model.files import load
@@ -14,29 +16,42 @@ from mms.verification.measuring.fields import difference
 from mms.verification.measuring.norms import norms
 from mms.verification.planning.budget import MAX_VALUES
 from mms.verification.planning.prediction import choose
-from mms.verification.running.built_in import BuiltIn, Choice, as_field
-from mms.verification.running.record import Breakdown, Field
+from mms.verification.record import Breakdown, Field
+from mms.verification.running.built_in import Choice, as_field, built_in
+from mms.verification.running.own import counts_of, kind_of
 from schemes import GridSolution
 from schemes.problem import Array
+
+_P = ParamSpec("_P")
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`u[level, i]` on the times `t` and the nodes `x`; `y` and `z` add indices."""
+    """`u[level, i]` on the times `t` and the nodes `x`; `y` and `z` add indices.
+
+    A system has `u[level, unknown, i]`, and a steady problem has no levels.
+    """
 
     case: Case = field(repr=False)
     scheme: str
     grading: float
     grid: GridSolution = field(repr=False)
 
-    t = property(lambda self: self.grid.t)
+    t = property(lambda self: self.grid.t if self.grid.t.size else None)
     u = property(lambda self: self.grid.u)
-    x = property(lambda self: self._nodes(0))
-    y = property(lambda self: self._nodes(1))
-    z = property(lambda self: self._nodes(2))
+    x = property(lambda self: self.nodes.get("x"))
+    y = property(lambda self: self.nodes.get("y"))
+    z = property(lambda self: self.nodes.get("z"))
 
-    def _nodes(self, axis: int) -> Array | None:
-        return self.grid.nodes[axis] if axis < len(self.grid.nodes) else None
+    @property
+    def nodes(self) -> dict[str, Array]:
+        """By the name of each space axis."""
+        return dict(zip(self.case.numeric.axes, self.grid.nodes, strict=True))
+
+    @property
+    def counts(self) -> Grid:
+        cells = len(self.grid.nodes[0]) - 1 if self.grid.nodes else 0
+        return Grid(cells, max(len(self.grid.t) - 1, 0))
 
     @property
     def error(self) -> Array:
@@ -48,10 +63,9 @@ class Solution:
         own = as_field(self.grid)
         if self.case.exact is not None:
             return replace(own, u=own.u - exact_on(self.case, own))
-        factor = 4 if self.u.size * 4**self.u.ndim <= MAX_VALUES else 2
-        cells, steps = factor * (len(self.x) - 1), factor * (len(self.t) - 1)
-        finer = _run(self.case, Choice(self.scheme, self.grading), cells, steps)
-        return difference(own, as_field(finer))
+        factor = 4 if self.u.size * 4 ** len(self.case.numeric.domain) <= MAX_VALUES else 2
+        finer = Grid(*(factor * count for count in self.counts))
+        return difference(own, as_field(_run(self.case, Choice(self.scheme, self.grading), finer)))
 
     @cached_property
     def errors(self) -> dict[str, float]:
@@ -59,14 +73,29 @@ class Solution:
         return norms(self.case.numeric, self._error)
 
 
+def _lone_count_as_what_applies(function: Callable[_P, Solution]) -> Callable[_P, Solution]:
+    """So that `solve(ode, 100)` means steps, while `solve(ode, cells=100)` is a mistake."""
+
+    @wraps(function)
+    def call(*given: Any, **named: Any) -> Solution:
+        if len(given) == 2 and not named.keys() & {"cells", "steps"}:
+            problem = given[0] if isinstance(given[0], Problem) else load(given[0])
+            named["cells" if problem.statement.axes else "steps"] = given[1]
+            return function(problem, **named)  # type: ignore[arg-type]
+        return function(*given, **named)
+
+    return call
+
+
+@_lone_count_as_what_applies
 def solve(
     problem: Problem | str | PathLike[str],
-    cells: int,
-    steps: int,
+    cells: int | None = None,
+    steps: int | None = None,
     scheme: str | None = None,
     grading: float | None = None,
 ) -> Solution:
-    """Solve a problem of one case, with `cells` intervals along each axis."""
+    """Solve a problem of one case, with `cells` intervals along each axis and `steps` in time."""
     problem = problem if isinstance(problem, Problem) else load(problem)
     if len(problem.cases) > 1:
         raise ProblemError(
@@ -77,21 +106,31 @@ def solve(
 
 
 def solve_case(
-    case: Case, cells: int, steps: int, scheme: str | None = None, grading: float | None = None
+    case: Case,
+    cells: int | None,
+    steps: int | None,
+    scheme: str | None = None,
+    grading: float | None = None,
 ) -> Solution:
-    with located("cells"):
-        (cells,) = whole_numbers([cells], 2)
-    with located("steps"):
-        (steps,) = whole_numbers([steps], 1)
+    given = {name: n for name, n in (("cells", cells), ("steps", steps)) if n is not None}
+    case = case.for_call("cells" in given, "steps" in given)
     check_scheme_name(scheme)
+    with case.problem.located():
+        if list(given) != counts_of(case):
+            wanted = " and ".join(counts_of(case)) + " alone" * (len(counts_of(case)) == 1)
+            raise ProblemError(f"the problem {kind_of(case)}, so give {wanted}")
+    counts = dict.fromkeys(Grid._fields, 0)
+    for name, count in given.items():
+        with located(name):
+            (counts[name],) = whole_numbers([count], 2 if name == "cells" else 1)
     with case.problem.located():
         grading = case.problem.study.grading if grading is None else grading
         choice = choose(case, scheme or case.problem.scheme, grading)
-        return Solution(case, choice.scheme, choice.grading, _run(case, choice, cells, steps))
+        return Solution(case, choice.scheme, choice.grading, _run(case, choice, Grid(**counts)))
 
 
-def _run(case: Case, choice: Choice, cells: int, steps: int) -> GridSolution:
+def _run(case: Case, choice: Choice, grid: Grid) -> GridSolution:
     try:
-        return BuiltIn(case.numeric, choice).solve(Grid(cells, steps))
+        return built_in(case, choice).solve(grid)
     except Breakdown as error:
         raise ProblemError(str(error)) from None

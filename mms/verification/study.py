@@ -12,37 +12,43 @@ from mms.problem.statement.keys import StudySettings
 from mms.verification.grids import Direction, Grid, Ladder
 from mms.verification.judging import thresholds
 from mms.verification.judging.estimate import local_orders
-from mms.verification.judging.evidence import Claim, Evidence, Finding, Series
+from mms.verification.judging.evidence import AT_THE_END, GRAVITY, Claim, Evidence, Finding, Series
 from mms.verification.judging.limit import judge_limit
 from mms.verification.judging.order import judge_exactness, judge_order
-from mms.verification.measuring.balance import Truth, balance
+from mms.verification.measuring.balance import Truth, balances
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, largest
-from mms.verification.measuring.ladder import measure, measure_first_change
+from mms.verification.measuring.ladder import measure, measure_first_change, measure_on_own_points
 from mms.verification.measuring.places import error_map
 from mms.verification.measuring.table import levels
 from mms.verification.planning.budget import Budget
 from mms.verification.planning.planner import Planner
 from mms.verification.planning.prediction import choose
 from mms.verification.planning.resolution import coarsest_grid
+from mms.verification.record import Breakdown, Field, SolverFailure, TimeLimit
 from mms.verification.report import ErrorMap, Study
 from mms.verification.running.built_in import BuiltIn, built_in
-from mms.verification.running.record import Breakdown, Field, SolverFailure, TimeLimit
 from mms.verification.running.solver import Solver, record
 
 Progress = Callable[[Grid], None]
+NEEDS_A_SOLUTION = "runs on scattered points can be compared only through an exact solution"
 
 
 class Studies:
     """Of one solver on one case. They share their runs and their budget."""
 
     def __init__(
-        self, case: Case, solver: Solver, settings: StudySettings, progress: Progress | None
+        self,
+        case: Case,
+        solver: Solver,
+        settings: StudySettings,
+        progress: Progress | None,
+        norm: str,
     ) -> None:
         self.case, self.solver, self.progress = case, solver, progress
         self.built_in = solver if isinstance(solver, BuiltIn) else None
         dimensions = len(case.numeric.axes)
-        self.errors = Errors(case)
+        self.errors = Errors(case, norm)
         self.budget = Budget(settings, dimensions, self.built_in.cost if self.built_in else None)
         fewest_cells = 8 if dimensions == 1 and not self.built_in else 4
         self.planner = Planner(self.budget, coarsest_grid(case, settings, fewest_cells))
@@ -56,16 +62,20 @@ class Studies:
                 run = record(self.solver, grid)
                 self.errors.add(run)
                 self.budget.seconds[grid] = run.seconds
+                self.planner.has_own_points = self.errors.has_own_points
 
     def order(self, direction: Direction, claim: Claim, other_order: float) -> Study:
+        self.planner.is_spectral = claim.is_spectral and self.case.exact is not None
         ladder = self.planner.first(direction)
-        by_errors = len(ladder.counts) == 3 and self.case.exact is not None
         try:
+            self.run([] if self.built_in else ladder.grids[:1])  # which shows what its points are
+            if self._is_unrelated(ladder, claim):
+                ladder = self.planner.without_time(ladder)
             exact = self._exactness(direction, claim)
             ladder = self._first_that_runs(ladder)
             while True:
                 self.run(ladder.grids)
-                evidence = measure(self.errors, ladder, other_order, by_errors)
+                evidence = self._measure(ladder, claim, other_order)
                 finding = exact or judge_order(evidence, claim)
                 following = self.planner.after(ladder, finding)
                 if exact and len(ladder.counts) > 3:
@@ -81,15 +91,34 @@ class Studies:
                     self.errors.forget_large()
                 ladder = following
         except (SolverFailure, Breakdown) as trouble:
-            done = tuple(n for n in ladder.counts if ladder.grid(n) in self.errors.fields)
-            ladder = replace(ladder, counts=done, halvings=0)
-            evidence = measure(self.errors, ladder, other_order, by_errors)
+            ladder = replace(ladder, halvings=ladder.halvings * self._is_unrelated(ladder, claim))
+            have = set(self.errors.fields)
+            done = tuple(n for n in ladder.counts if have >= {*replace(ladder, counts=(n,)).grids})
+            ladder = replace(ladder, counts=done[: 1 if self._is_incomparable(ladder) else None])
+            evidence = self._measure(ladder, claim, other_order)
             if (
                 not (isinstance(trouble, TimeLimit) and len(done) > 3)
                 or (finding := judge_order(evidence, claim)).verdict == "inconclusive"
             ):
-                finding = _of_trouble(trouble)
+                finding = of_trouble(trouble)
         return self._study(ladder, evidence, claim, finding)
+
+    def _is_unrelated(self, ladder: Ladder, claim: Claim) -> bool:
+        """Whether each run in space is measured alone, against the exact solution."""
+        is_possible = ladder.direction == "space" and self.case.exact is not None
+        return is_possible and (self.errors.has_own_points or claim.is_spectral)
+
+    def _is_incomparable(self, ladder: Ladder) -> bool:
+        is_scattered = any(field.is_scattered for field in self.errors.fields.values())
+        return is_scattered and ladder.direction == "space" and self.case.exact is None
+
+    def _measure(self, ladder: Ladder, claim: Claim, other_order: float) -> Evidence:
+        if self._is_unrelated(ladder, claim):
+            return measure_on_own_points(self.errors, ladder)
+        if self._is_incomparable(ladder) and len(ladder.counts) > 1:
+            raise Breakdown(NEEDS_A_SOLUTION)
+        is_given = self.planner.is_fixed(ladder.direction) and self.case.exact is not None
+        return measure(self.errors, ladder, other_order, is_given and len(ladder.counts) == 3)
 
     def _exactness(self, direction: Direction, claim: Claim) -> Finding | None:
         ladders = self.planner.for_exactness(direction) if claim.may_be_exact else []
@@ -121,10 +150,11 @@ class Studies:
         rows = levels(self.errors, ladder, evidence, series, self._finer_run(ladder))
         if ladder.counts and self.case.exact is not None and self.picture is None:
             finest = ladder.grid(ladder.counts[-1])
-            self.picture = error_map(self.errors.fields[finest], finest)
+            self.picture = error_map(self.errors.problem, self.errors.fields[finest], finest)
         self.errors.forget_large()
         order = _last_order(series)
-        at_end = _last_order(evidence.parts[0]) if evidence.parts and order is not None else order
+        last = next((part for part in evidence.parts if part.name == AT_THE_END), None)
+        at_end = _last_order(last) if last and order is not None else order
         return Study(
             ladder.direction,
             finding.verdict,
@@ -135,6 +165,7 @@ class Studies:
             claim.final_order,
             at_end,
             claim.why,
+            self.errors.norm,
         )
 
     def _finer_run(self, ladder: Ladder) -> Field | None:
@@ -159,33 +190,36 @@ class Studies:
             advice = "raise --budget, --max-steps or --max-cells"
             return Finding("inconclusive", f"too few grids to check the runs' limit; {advice}")
         allowance = inf if self.built_in else thresholds.SOLVER_TOLERANCE * self.errors.size
-        balances, confirmations = [], 1
+        history, confirmations = [], 1
         try:
             truth = self._truth(crosses[-1].grids[-1])
             while True:
                 cross = crosses.pop(0)
                 self.run(cross.grids)
-                balances.append(balance(self.errors, cross, truth))
+                history.append(balances(self.errors, cross, truth))
                 if crosses:
                     continue
-                finding = judge_limit(balances, allowance)
+                finding, latest = max(
+                    ((judge_limit(own, allowance), own[-1]) for own in zip(*history, strict=True)),
+                    key=lambda pair: (GRAVITY[pair[0].verdict], bool(pair[0].lacks)),
+                )
                 confirmations -= finding.verdict == "pass"
                 wanted = refine and finding.lacks and confirmations >= 0
                 is_optional = finding.verdict == "pass"
-                finer = (
-                    self.planner.next_cross(cross, balances[-1], is_optional) if wanted else None
-                )
+                finer = self.planner.next_cross(cross, latest, is_optional) if wanted else None
                 if finer is None:
                     advice = "; raise --budget or use finer grids" * (finding.lacks == "finer")
                     return replace(finding, reason=finding.reason + advice)
                 crosses.append(finer)
         except (SolverFailure, Breakdown) as trouble:
-            return _of_trouble(trouble)
+            return of_trouble(trouble)
 
     def _truth(self, grid: Grid) -> Truth | None:
         """With no exact solution, the user's solver is held against a built-in scheme."""
         if self.case.exact is not None:
             return None
+        if any(field.is_scattered for field in self.errors.fields.values()):
+            raise Breakdown(NEEDS_A_SOLUTION)
         try:
             solver = built_in(self.case, choose(self.case, None, None))
         except ProblemError:
@@ -197,7 +231,7 @@ class Studies:
         return Truth(fine, 2 * largest(difference(coarse, fine).u))
 
 
-def _of_trouble(trouble: Exception) -> Finding:
+def of_trouble(trouble: Exception) -> Finding:
     return Finding("fail" if isinstance(trouble, SolverFailure) else "inconclusive", str(trouble))
 
 

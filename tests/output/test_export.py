@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mms
-from mms.output.export import export
-from mms.output.export.runtime import routines
+from mms.export.languages.runtime import routines
+from mms.export.targets import export
 from tests.support import exported
 from tests.support.data import FIELD_PROBLEMS, forcing_values, rows
 
@@ -35,7 +35,7 @@ def data_calls(case, point):
         ("exact", (*point.values(),)): case.exact,
         ("initial", (*space,)): case.numeric.initial,
     }
-    if case.data.needs_velocity:
+    if case.data.initial_counts == [2]:
         calls["initial_velocity", (*space,)] = case.numeric.initial_velocity
     for face, function in case.numeric.boundary.items():
         calls[f"boundary_{face}", (*(v for k, v in point.items() if k != face[0]),)] = function
@@ -110,7 +110,9 @@ def test_an_operator_that_starts_on_one_edge_and_ends_on_the_other(tmp_path):
 def test_the_carried_mittag_leffler_routine(row):
     a, b, z, value = map(float, row.values())
     with np.errstate(all="ignore"):
-        assert routines.mms_mittag_leffler(a, b, z) == pytest.approx(value, rel=1e-11, abs=1e-14)
+        assert routines.mms_mittag_leffler(a, b, z, 0, 0) == pytest.approx(
+            value, rel=1e-11, abs=1e-14
+        )
 
 
 def test_the_latex_compiles(cli, write, need, tmp_path):

@@ -12,7 +12,7 @@ import pytest
 from scipy.io import loadmat
 
 import mms
-from mms.output.export import export
+from mms.export.targets import export
 from mms.output.reports import write_report
 from tests.support import exported
 

@@ -30,7 +30,7 @@ def test_the_papers_forcings_symbolically(name):
 @pytest.mark.parametrize("name", FIELD_PROBLEMS)
 def test_forcing_at_reference_points(cli, name):
     wrong = name in WRONGLY_STATED
-    stated = "forcing" in mms.load(FIELD_PROBLEMS[name]).statement.stated
+    stated = "forcing" in FIELD_PROBLEMS[name].read_text(encoding="utf-8").split()
     assert len(forcing_values(name)) == 2
     for point, value in forcing_values(name):
         at = ",".join(f"{key}={number}" for key, number in point.items())

@@ -86,7 +86,7 @@ def test_a_pasted_heading_is_passed_over(text):
         ("t +", 3, "found the end"),
         ("x/0", 1, "infinite"),
         ("sqrt(-1)*x", 0, "complex"),
-        ("\\sin(x)", 0, "LaTeX"),
+        ("\\foo(x)", 0, "foo"),
         ("u*t", 0, "belongs in the equation"),
         ("__import__('os')", 0, "unexpected"),
         ("x.__class__", 1, "unexpected"),
@@ -101,16 +101,9 @@ def test_a_mistake_gets_its_key_and_a_caret(text, place, message):
     assert (shown, caret) == (f"    {text}", " " * (4 + place) + "^")
 
 
-@pytest.mark.parametrize(
-    ("equation", "message"),
-    [
-        ("u_t = -(-laplacian(u))^0.75", "no fractional Laplacian"),
-        ("u_t = u_xx + u(x, t - 1)", "no delay terms"),
-        ("I*u_t = u_xx", "complex numbers are not covered"),
-    ],
-)
-def test_an_equation_of_a_kind_that_is_not_covered(equation, message):
-    with pytest.raises(mms.ProblemError, match=message):
+def test_a_power_of_the_laplacian_is_refused_with_both_readings():
+    equation = "u_t = -(-laplacian(u))^0.75"
+    with pytest.raises(mms.ProblemError, match=r"fractional_laplacian.*spectral_laplacian"):
         mms.Problem(equation, "t*sin(x)")
 
 

@@ -16,14 +16,14 @@ def read(term):
 @pytest.mark.parametrize(
     "term",
     [
-        *["u(t - tau)", "u(t/2)", "u(0.5)", "u(tau)", "u_x(0)", "u(0, t)", "f(t - 1)", "u[0]"],
+        *["u(0.5)", "u(tau)", "u_x(0)", "u(t, x)", "f(t - 1)", "u[0]"],
         *["u^2(t)", "caputo(u, alpha)(t)", "diff(u, x)(0)", "u(t)(t - 1)"],
-        *["sin(pi*x[0])", "x[1]", "x(2)", "t(1)", "2^x[0]", "k[0]", "k(1)", "sin(x)[0]"],
+        *["x[1]", "x(2)", "t(1)", "k[0]", "k(1)", "sin(x)[0]"],
         *["gamma(u - u^3)", "E(-t^alpha)", "u/Δt", "√x(1 - x)"],
     ],
 )
 def test_what_may_be_an_argument_or_an_index_is_refused(term):
-    with pytest.raises(mms.ProblemError, match=r"equation: .*\n.*\n +\^"):
+    with pytest.raises(mms.ProblemError, match=r"\n +\^|is no point|may be a coordinate"):
         read(term)
 
 
@@ -64,6 +64,8 @@ def test_a_likely_reading_is_kept_with_a_warning(term, meaning):
         ("k(u - u^3)", "k*(u - u^3)"),
         ("(1 - u)(t - 1)", "(1 - u)*(t - 1)"),
         ("gamma(2 - gamma/2)", "Gamma(2 - gamma/2)"),
+        ("sin(pi*x[0])", "sin(pi*x)"),
+        ("u(t - tau)", "u(x, t - tau)"),
         ("e^-t sin(x)", "exp(-t)*sin(x)"),
     ],
 )

@@ -12,6 +12,7 @@ from tests.support.data import ROOT
 
 CLAIM = ["--time-order", "2 - alpha", "--space-order", "2"]
 GRID = "{cells} {steps} {alpha} {out}"
+BUILT = "{program} {cells} {steps} {out}"
 
 
 @pytest.fixture
@@ -36,8 +37,7 @@ def test_the_python_example(cli, examples, bug):
 def test_the_octave_example(cli, examples, need, bug):
     need("octave")
     examples("l1.m", bug)
-    assert cli("export", "heat.toml", "--to", "matlab", "--out", "heat.m").status == 0
-    result = cli("verify", "heat.toml", "--command", f"octave -q l1.m {GRID}", *CLAIM)
+    result = cli("verify", "heat.toml", "--solver", "l1.m", *CLAIM)
     assert result.status == bool(bug), result
     assert ("stalls" in result.out) == bool(bug)
 
@@ -46,9 +46,8 @@ def test_the_octave_example(cli, examples, need, bug):
 def test_the_c_example(cli, examples, need, tmp_path, bug):
     need("gcc")
     examples("l1.c", bug)
-    assert cli("export", "heat.toml", "--to", "c", "--out", "heat.c").status == 0
-    exported.run(tmp_path, "gcc", *exported.STRICT, "l1.c", "-lm", "-o", "l1")
-    result = cli("verify", "heat.toml", "--command", f"./l1 {GRID}", *CLAIM)
+    build = f"gcc {' '.join(exported.STRICT)} l1.c {{problem.c}} -lm -o {{program}}"
+    result = cli("verify", "heat.toml", "--build", build, "--command", BUILT, *CLAIM)
     assert result.status == bool(bug), result
     assert ("the order settles" in result.out.split("Space")[0]) == (not bug)
 
@@ -76,7 +75,6 @@ def program(cli, write, examples, tmp_path, monkeypatch):
         ("tempfile.mkstemp(); sys.exit('matrix is singular')", "status 1:\n    matrix is singular"),
         ("os.abort()", "was killed"),
         ("print('done')", "wrote nothing at {out}"),
-        ("open(sys.argv[4], 'w').write('1.0 2.0')", "wrote 1 x 2 values"),
     ],
 )
 def test_a_program_that_fails(program, source, message):
@@ -107,3 +105,64 @@ def test_the_time_limit_leaves_no_process(program, tmp_path):
 def test_a_command_line_that_cannot_work(cli, examples, line, message):
     result = cli("verify", "heat.toml", "--command", line)
     assert (result.status, message in result.err) == (2, True)
+
+
+def test_a_table_of_the_wrong_shape_is_bad_input(program):
+    result = program("open(sys.argv[4], 'w').write('1.0 2.0')")
+    assert (result.status, "wrote 1 x 2 values, not 11 x 33" in result.err) == (2, True)
+
+
+def test_a_failed_build_shows_the_compilers_output(cli, examples, need):
+    need("gcc")
+    examples("l1.c", ("return fclose(out);", "return fclose(oot);"))
+    build = "gcc l1.c {problem.c} -lm -o {program}"
+    result = cli("verify", "heat.toml", "--build", build, "--command", BUILT)
+    assert (result.status, "oot" in result.err, "l1.c:" in result.err) == (2, True, True)
+
+
+@pytest.mark.parametrize(("passed", "builds"), [("", 2), (" {alpha}", 1)])
+def test_a_build_is_never_stale(cli, write, examples, tmp_path, passed, builds):
+    write("import sys\nprint(open(sys.argv[1]).read(), file=open('log', 'a'))", "build.py")
+    python = shlex.quote(sys.executable)
+    lines = [
+        "--build",
+        f"{python} -S build.py {{problem.c}}",
+        "--command",
+        f"false {{cells}} {{steps}}{passed}",
+    ]
+    cli("verify", "heat.toml", "--set", "alpha=0.3,0.8", *lines)
+    log = (tmp_path / "log").read_text()
+    assert (log.count("default_alpha"), "default_alpha = 0.8" in log) == (builds, builds == 2)
+
+
+OCTAVE = """function [x, u] = mine(problem, cells)
+  file = fopen('pids', 'a'); fprintf(file, '%d\\n', getpid()); fclose(file);
+  x = (1 - cos(pi * (0:cells)' / cells)) / 2;
+  {statement};
+  u = problem.exact(x) + problem.parameters.k * x / cells^2;
+end
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize(
+    ("statement", "status", "message"),
+    [
+        ("1", 0, "settles at 2.00"),
+        ("missing(3)", 1, "in mine.m at line 4"),
+        ("pause(300)", 3, "raise --timeout"),
+        ("exit(7)", 1, "status 7"),
+    ],
+)
+def test_one_interpreter_serves_a_study_and_ends_with_it(
+    cli, write, need, tmp_path, statement, status, message
+):
+    need("octave")
+    write(OCTAVE.replace("{statement}", statement), "it's here/mine.m")
+    path = write('equation = "w_xx = k*w"\nexact = "sin(x)"\n[parameters]\nk = [2, 3]')
+    solver = ["--solver", "it's here/mine.m", "--interpreter", "octave", "--timeout", 1]
+    result = cli("verify", path, *solver, "--space-order", 2)
+    assert (result.status, message in result.out) == (status, True), result
+    pids = set((tmp_path / "pids").read_text().split())
+    assert len(pids) == (1 if "(3)" in statement or not status else 2)
+    assert not any(map(processes.is_running, pids))

@@ -41,7 +41,7 @@ def serial():
 
 
 def test_jobs(cli, serial):
-    assert cli("verify", *NAMES, "--jobs", 2, "--json").json == serial
+    assert cli("verify", *NAMES, "--jobs", 2, "--json").json | {"command": ""} == serial
 
 
 def test_executors(serial):
@@ -56,7 +56,7 @@ def test_a_local_dask_cluster(cli, serial):
     local = {"host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
         result = cli("verify", *NAMES, "--scheduler", cluster.scheduler_address, "--json")
-    assert result.json == serial
+    assert result.json | {"command": ""} == serial
 
 
 def test_a_bad_file_loses_nothing(cli, write):

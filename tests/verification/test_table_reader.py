@@ -10,14 +10,16 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import mms
-from mms.verification.running.layout import arrange
-from mms.verification.running.record import SolverFailure
-from mms.verification.running.table_reader import read_table
+from mms.verification.grids import Grid
+from mms.verification.reading.layout import arrange
+from mms.verification.reading.returned import Written, read_result
+from mms.verification.reading.table import read_table
+from mms.verification.record import SolverFailure
 
 CELLS, STEPS = 4, 6
 X, T = np.linspace(0, 1, CELLS + 1), np.linspace(0, 1, STEPS + 1)
 U = np.outer(1 + T, np.sin(5 * X + 1)) / 1000
-PROBLEM = mms.Problem("u_t = u_xx", "t*x").cases[0].numeric
+CASE = mms.Problem("u_t = u_xx", "t*x").cases[0]
 
 
 def text(values=U, form="{:.16e}", gap=" ", end="\n"):
@@ -42,6 +44,14 @@ FILES = {
     "Fortran touching": text(form="{: .16E}", gap=""),
     "header": "u0,u1,u2,u3,u4\n" + text(gap=","),
     "Octave": "# Created by Octave\n# name: u\n# type: matrix\n# rows: 7\n" + text() + "\n\n",
+    "units": "t,u0,u1,u2,u3,u4\ns,K,K,K,K,K\n" + text(np.column_stack([T, U]), gap=","),
+    "remarks": text(end=" ok after 3 iterations\n"),
+    "quoted remarks": "a,b,c,d,e,note\n" + text(gap=",", end=',"fine, really"\n'),
+    "x over t": "t\\x," + text([X], gap=",") + text(np.column_stack([T, U]), gap=","),
+    "a row for each point": "x [m],t [s],u\n"
+    + text([(x, t, U[n, i]) for i, x in enumerate(X) for n, t in enumerate(T)], gap=","),
+    "NumPy's header": "# t x u\n"
+    + text([(t, x, U[n, i]) for n, t in enumerate(T) for i, x in enumerate(X)]),
     "transposed": text(U.T),
     "x in the first row": text([X, *U]),
     "t in the first column": text(np.column_stack([T, U])),
@@ -54,10 +64,11 @@ FILES = {
 FILES = {name: data if isinstance(data, bytes) else data.encode() for name, data in FILES.items()}
 
 
-def read(data, layout=None, problem=PROBLEM, steps=STEPS):
+def read(data, layout=None, case=CASE, steps=STEPS):
     data = data if isinstance(data, bytes) else data.encode()
-    result = arrange(read_table(data), problem, CELLS, steps, layout)
-    return result[1] if isinstance(result, tuple) else result
+    table, grid = read_table(data), Grid(CELLS, steps)
+    written = Written(arrange(table, case.numeric, grid, layout), table.precision)
+    return read_result(written, case, grid, False)[0].u.squeeze()
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -80,11 +91,11 @@ def test_an_ambiguous_layout_says_how_to_settle_it(values, steps):
 
 
 def test_two_dimensions_as_text():
-    problem = mms.Problem("u_t = laplacian(u)", "t*x*y").cases[0].numeric
+    problem = mms.Problem("u_t = laplacian(u)", "t*x*y").cases[0]
     values = U[:, :, None] * (1 + X)
     written = text(values.transpose(0, 2, 1).reshape(-1, CELLS + 1))
     with pytest.raises(mms.ProblemError, match="ambiguous"):
-        read(written, problem=problem)
+        read(written, case=problem)
     np.testing.assert_array_equal(read(written, "t,y,x", problem), values)
 
 
@@ -92,8 +103,7 @@ def test_two_dimensions_as_text():
     ("data", "message"),
     [
         ("", "holds no numbers"),
-        (text(end=" ok\n"), "holds no numbers.*'ok'"),
-        (text() + "1.0 oops\n", "line 8: 'oops' is not a number"),
+        (text() + "1.0 oops\n", "line 8, column 2: 'oops' is not a number"),
         (text() + "1.0 ******\n", "widen the Fortran format"),
         (b"MATLAB 7.3 MAT-file", "save it with '-v7'"),
         (FILES["npy"][:-9], "damaged"),
@@ -106,17 +116,15 @@ def test_a_table_that_cannot_be_read(data, message):
         read(data)
 
 
-@pytest.mark.parametrize(
-    ("cell", "cause"),
-    [
-        ("N/A", "line 1 was taken for a header, as it holds 'N/A'"),
-        ("#DIV/0!", "line 1 was taken for a header, as it holds '#DIV/0!'"),
-        ("", "its lines hold from 4 to 5 values"),
-    ],
-)
-def test_a_wrong_shape_is_traced_to_a_spoilt_first_cell(cell, cause):
-    with pytest.raises(SolverFailure, match=cause):
-        read(cell + "," + text(gap=",").partition(",")[2])
+@pytest.mark.parametrize("cell", ["NA", "N/A", "#DIV/0!", "", "NaN", "oops"])
+@pytest.mark.parametrize(("row", "column"), [(0, 0), (0, 3), (2, 0), (2, 5), (6, 1)])
+def test_a_spoilt_cell_is_named(cell, row, column):
+    cells = [line.split(",") for line in text(np.column_stack([T, U]), gap=",").split()]
+    cells[row][column] = cell
+    with pytest.raises(
+        (mms.ProblemError, SolverFailure), match=f"line {row + 2}, column {column + 1}"
+    ):
+        read("t,a,b,c,d,e\n" + "\n".join(map(",".join, cells)))
 
 
 def test_the_printed_digits_give_the_precision():

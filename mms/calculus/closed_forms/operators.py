@@ -1,64 +1,56 @@
 """Applying an operator: a closed form for each term that has one, a node for the rest."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
 from mms.calculus.closed_forms import rules
+from mms.calculus.closed_forms.integrals import integrate, split_at_whole_orders
+from mms.calculus.closed_forms.laplacians import eigenfunctions, on_a_ball
 from mms.calculus.closed_forms.series_forms import Action
 from mms.calculus.evaluation import reference  # noqa: F401 - gives the nodes their `evalf`
 from mms.calculus.evaluation.setting import Setting
-from mms.calculus.expressions.expansion import ExpansionError, expand, require_existence
+from mms.calculus.expressions.expansion import NOT_FINITE, ExpansionError, expand, require_existence
+from mms.calculus.expressions.kernels import (
+    CaputoHadamard,
+    Defined,
+    FractionalLaplacian,
+    Hilfer,
+    OnTheDomain,
+    PsiCaputo,
+    Riesz,
+    SpectralLaplacian,
+)
 from mms.calculus.expressions.kinks import differentiate, kink_arguments, linear_root
 from mms.calculus.expressions.nodes import (
+    At,
     Caputo,
     FractionalIntegral,
+    Integral,
     Operator,
     RiemannLiouville,
-    Riesz,
     RightCaputo,
 )
 from mms.calculus.expressions.powers import power_rule
-from mms.calculus.expressions.special import fox_wright, mittag_leffler
-from mms.calculus.expressions.symbols import combine_powers, exact_numbers, t
-from mms.calculus.expressions.terms import separate, tidy
+from mms.calculus.expressions.special import fox_wright, hyp1f1_im, hyp1f1_re, mittag_leffler
+from mms.calculus.expressions.substitution import substitute
+from mms.calculus.expressions.symbols import combine_powers, t
+from mms.calculus.expressions.terms import separate
 from mms.errors import ProblemError, UndefinedOperatorError
 
 _S = sympy.Dummy("s", positive=True)
+_OF_REAL_NUMBERS = (sympy.hyper, fox_wright, hyp1f1_re, hyp1f1_im)
 
 
-def caputo(expression: Any, order: Any, var: sympy.Symbol = t, n: int | None = None) -> sympy.Expr:
-    """The Caputo derivative from var = 0. A symbolic order lies in (n - 1, n), or (0, 1)."""
-    return _public(Caputo, expression, order, var, n)
-
-
-def riemann_liouville(
-    expression: Any, order: Any, var: sympy.Symbol = t, n: int | None = None
-) -> sympy.Expr:
-    """The Riemann-Liouville derivative from var = 0; `n` is as for `caputo`."""
-    return _public(RiemannLiouville, expression, order, var, n)
-
-
-def fractional_integral(
-    expression: Any, order: Any, var: sympy.Symbol = t, n: int | None = None
-) -> sympy.Expr:
-    """The Riemann-Liouville integral from var = 0; `n` is as for `caputo`."""
-    return _public(FractionalIntegral, expression, order, var, n)
-
-
-def _public(kind: type[Operator], body: Any, order: Any, var: Any, n: int | None) -> sympy.Expr:
-    body, order = exact_numbers(body), exact_numbers(order)
-    if not isinstance(var, sympy.Symbol):
-        raise ProblemError(f"var must be a symbol such as mms.t, not {var!r}")
-    # The user's own Symbol("t") is time too, whatever its assumptions.
-    namesakes = {symbol for symbol in body.free_symbols if symbol.name == var.name}
-    if len(namesakes) > 1:
-        raise ProblemError(f"{body} has two symbols named {var}, with different assumptions")
-    node = kind(body, order, namesakes.pop() if namesakes else var, (0, 1), n=n or 0)
-    return node if holds_unknown(body) else tidy(apply(node, Setting()))
+def standing_alone(expression: sympy.Expr) -> sympy.Expr:
+    """With what a problem's domain would otherwise give its operators."""
+    for node in expression.atoms(OnTheDomain):
+        raise ProblemError(f"{node.name} depends on the domain, so it needs a Problem")
+    return expression.replace(
+        lambda e: isinstance(e, CaputoHadamard), lambda e: e.replaced(interval=(1, 2))
+    )
 
 
 def holds_unknown(expression: sympy.Expr) -> bool:
@@ -69,16 +61,26 @@ def holds_unknown(expression: sympy.Expr) -> bool:
 def realise(
     expression: sympy.Expr,
     setting: Setting,
-    unknown: sympy.Expr | None = None,
+    unknowns: Mapping[sympy.Expr, sympy.Expr] | None = None,
     table: Sequence[rules.Rule] | None = None,
 ) -> sympy.Expr:
-    """Put `unknown` in for u, and carry out the derivatives and operators from the inside out."""
+    """Put in the unknowns, and carry out the derivatives and operators from the inside out."""
 
     def visit(e: sympy.Expr) -> sympy.Expr:
         if isinstance(e, AppliedUndef):
-            return e if unknown is None else unknown
-        if not e.has(AppliedUndef, Operator, sympy.Derivative):
+            return e if unknowns is None else unknowns[e]
+        if not e.has(AppliedUndef, Operator, sympy.Derivative, At):
             return e
+        if isinstance(e, At):
+            return substitute(visit(e.body), e.moved)
+        if isinstance(e, Integral):
+            total = sympy.S.Zero
+            for piece in split_at_whole_orders(e, setting):
+                body = realise(
+                    piece.body, setting.with_variable(e.variable, *piece.interval), unknowns, table
+                )
+                total += apply(piece.replaced(body=body), setting, table)
+            return total
         if isinstance(e, Operator):
             return apply(e.replaced(body=visit(e.body)), setting, table)
         if isinstance(e, sympy.Derivative):
@@ -112,12 +114,11 @@ def apply(
     node: Operator, setting: Setting, table: Sequence[rules.Rule] | None = None
 ) -> sympy.Expr:
     """The operator's value, with the rules in `table` (all of them by default)."""
+    if isinstance(node, Integral):
+        return integrate(node, setting, lambda inner: apply(inner, setting, table))
     node = setting.with_n(node)
-    if isinstance(node, Riesz):
-        order = setting.number(node.order)
-        if order is not None and order % 2 == 1:
-            raise UndefinedOperatorError(f"{node} does not exist: cos(pi order / 2) is zero")
-        return realise(node.definition(), setting, table=table)
+    if isinstance(node, Defined):
+        return _defined(node, setting, table)
     if node.order.is_Integer and (node.order == 0 or not isinstance(node, FractionalIntegral)):
         result = _derivative(node.body, node.variable, int(node.order), setting)
         return (node.direction**node.order * result).subs(node.variable, node.at)
@@ -142,6 +143,55 @@ def apply(
     for factor, coefficient in left.items():
         result += coefficient * node.replaced(body=factor.subs(_S, back))
     return result
+
+
+def _defined(node: Defined, setting: Setting, table: Sequence[rules.Rule] | None) -> sympy.Expr:
+    """By the definition, or by a shorter way that the certificate then holds against it."""
+    order = setting.number(node.order)
+    if isinstance(node, Riesz) and order is not None and order % 2 == 1:
+        raise UndefinedOperatorError(f"{node} does not exist: cos(pi order / 2) is zero")
+    if isinstance(node, SpectralLaplacian):
+        return sympy.Add(
+            *(mode * value**node.order for mode, value in eigenfunctions(node, setting))
+        )
+    if isinstance(node, FractionalLaplacian) and len(node.axes) > 1:
+        return on_a_ball(node)
+    if isinstance(node, FractionalLaplacian) and order != 0.5:
+        return -apply(node.plain(Riesz, node.body, 2 * node.order), setting, table)
+    if isinstance(node, Hilfer) and not node.from_terminal(_S).subs(_S, 0).has(*NOT_FINITE):
+        kind = Caputo if setting.number(node.extra[0]) == 1 else RiemannLiouville
+        return apply(node.plain(kind, node.body, node.order), setting, table)
+    if isinstance(node, PsiCaputo):
+        start, elapsed = (
+            node.clock.subs(node.variable, node.terminal),
+            sympy.Dummy("s", positive=True),
+        )
+        if (time := _inverse(node.clock, node.variable, start + elapsed)) is not None:
+            plain = Caputo(
+                node.body.subs(node.variable, time), node.order, elapsed, (0, 1), node.clock - start
+            )
+            if not (value := apply(plain, setting, table)).has(Operator):
+                return value
+    return realise(node.definition(), setting, table=table)
+
+
+def _inverse(function: sympy.Expr, variable: sympy.Symbol, value: sympy.Expr) -> sympy.Expr | None:
+    """Of an increasing function in which the variable stands once."""
+    if function == variable:
+        return value
+    varying = [part for part in function.args if part.has(variable)]
+    if len(varying) != 1:
+        return None
+    rest = [part for part in function.args if part is not varying[0]]
+    if function.is_Add or function.is_Mul:
+        inner = value - sympy.Add(*rest) if function.is_Add else value / sympy.Mul(*rest)
+    elif function.is_Pow and varying[0] == function.base:
+        inner = value ** (1 / function.exp)
+    elif isinstance(function, sympy.exp | sympy.log):
+        inner = function.inverse()(value)
+    else:
+        return None
+    return _inverse(varying[0], variable, inner)
 
 
 def _without_cancellation(
@@ -219,7 +269,10 @@ def _first_rule(
     p, rest = combine_powers(factor, _S)
     if p.has(_S):
         return None
-    return next((r for rule in table if (r := rule(p, rest, action)) is not None), None)
+    results = (r for rule in table if (r := rule(p, rest, action)) is not None)
+    return next(
+        (r for r in results if not (factor.has(sympy.I) and r.has(*_OF_REAL_NUMBERS))), None
+    )
 
 
 def _split_delayed(
@@ -230,6 +283,16 @@ def _split_delayed(
     if not body.has(sympy.Heaviside):
         return delayed, body
     rest = sympy.S.Zero
+    entire = (sympy.Heaviside, sympy.exp, sympy.sin, sympy.cos)
+    has_poles = any(
+        p.base.is_Add and not (p.exp.is_Integer and p.exp > 0) for p in body.atoms(sympy.Pow)
+    )
+    if not has_poles and all(
+        isinstance(k, entire) for k in body.atoms(sympy.Function) if k.has(_S)
+    ):
+        # A piece that ends is one that never does, less one that starts there.
+        falling = [k for k in body.atoms(sympy.Heaviside) if k.args[0].diff(_S).is_negative]
+        body = body.xreplace({k: 1 - sympy.Heaviside(-k.args[0]) for k in falling})
     for factor, coefficient in separate(body, _S, powers=False).items():
         steps = [k for k in sympy.Mul.make_args(factor) if isinstance(k, sympy.Heaviside)]
         start = linear_root(steps[0].args[0], _S) if len(steps) == 1 else None

@@ -27,7 +27,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
         for name in "mittag_leffler fox_wright hyp1f1_re hyp1f1_im".split()
     },
     "Abs": np.abs,
-    "Heaviside": np.heaviside,
+    "Heaviside": lambda w, at_zero: np.heaviside(np.real(w), at_zero),
     "cot": lambda w: 1 / np.tan(w),
     "sec": lambda w: 1 / np.cos(w),
     "csc": lambda w: 1 / np.sin(w),
@@ -53,6 +53,11 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "lowergamma": lambda a, w: w**a / a * special_values.hyper(1)(a, a + 1, -w),
     "uppergamma": lambda a, w: special.gamma(a) * special.gammaincc(a, w),
 }
+
+
+_OF_COMPLEX_NUMBERS = """sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan asinh
+acosh atanh exp log Abs Heaviside sinc gamma erf erfc erfi besselj bessely besseli besselk
+mittag_leffler""".split()
 
 
 def compile_tree(
@@ -94,7 +99,7 @@ class _Compiler:
         if e.is_Symbol:
             return lambda values: values[e]
         if not e.free_symbols and not e.has(Operator):
-            constant = np.float64(number(e))
+            constant = np.complex128(e.evalf(20)) if e.has(sympy.I) else np.float64(number(e))
             return lambda values: constant
         if isinstance(e, Operator):
             rule = self.quadrature(e)
@@ -111,6 +116,12 @@ class _Compiler:
                 if e.exp == sympy.S.Half
                 else self._call(np.power, e.args)
             )
+        name = e.func.__name__
+        has_complex_order = name.startswith(("bessel", "mittag")) and any(
+            a.has(sympy.I) for a in e.args[:-1]
+        )
+        if e.has(sympy.I) and (name not in _OF_COMPLEX_NUMBERS or has_complex_order):
+            raise EvaluationError(f"{name} cannot be evaluated at complex numbers, in {e}")
         if isinstance(e, sympy.hyper):
             return self._call(special_values.hyper(len(e.ap)), [*e.ap, *e.bq, e.argument])
         if e.func.__name__ not in _FUNCTIONS or isinstance(e, sympy.core.function.AppliedUndef):
@@ -159,7 +170,9 @@ class _Compiler:
         """A product of factors in the same variables; exponentials are joined against overflow."""
         growth = [factor for factor in factors if isinstance(factor, sympy.exp)]
         tails = (
-            [factor for factor in factors if isinstance(factor, sympy.erfc)][:1] if growth else []
+            [factor for factor in factors if isinstance(factor, sympy.erfc)][:1]
+            if growth and not sympy.Mul(*factors).has(sympy.I)
+            else []
         )
         if len(growth) + len(tails) < 2:
             return _fold(np.multiply, [self.compile(factor) for factor in factors])

@@ -1,6 +1,7 @@
 """`lambdify`: broadcasting, tensor grids and limits at the edges."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +22,8 @@ def lambdify(symbols: Any, expression: Any) -> "NumericFunction":
     """A float64 function of `symbols` that broadcasts its arguments and takes limits at 0."""
     symbols = [symbols] if isinstance(symbols, sympy.Symbol | str) else list(symbols)
     expression = exact_numbers(expression)
+    if "I" not in map(str, symbols):  # as `parse` gives it, which cannot know
+        expression = expression.xreplace({sympy.Symbol("I"): sympy.I})
     by_name = {symbol.name: symbol for symbol in expression.free_symbols}
     if len(by_name) < len(expression.free_symbols):
         raise ProblemError(f"{expression} has two symbols of one name, with different assumptions")
@@ -36,6 +39,7 @@ class NumericFunction:
         self, symbols: Sequence[sympy.Symbol], expression: sympy.Expr, domain: Domain
     ) -> None:
         self.symbols, self.expression, self.domain = tuple(symbols), expression, dict(domain)
+        self.kind = complex if expression.has(sympy.I) else float
         self._limits: dict[Any, list[NumericFunction] | None] = {}
 
     def __repr__(self) -> str:
@@ -52,11 +56,17 @@ class NumericFunction:
         if len(arguments) != len(self.symbols):
             names = ", ".join(map(str, self.symbols))
             raise TypeError(f"this function takes ({names}), but got {len(arguments)} arguments")
+        if any(map(np.iscomplexobj, arguments)):
+            with np.errstate(all="ignore"):
+                return (
+                    self.compiled(*map(np.asarray, arguments))
+                    + np.zeros(np.broadcast(*arguments).shape)
+                )[()]
         arrays = [np.asarray(argument, dtype=float) for argument in arguments]
         shape = np.broadcast(*arrays).shape if arrays else ()
         arrays = [_without_repeats(array) if array.ndim > 1 else array for array in arrays]
         with np.errstate(all="ignore"):
-            values = np.asarray(self.compiled(*arrays), dtype=float)
+            values = np.asarray(self.compiled(*arrays), dtype=self.kind)
             if values.shape != shape or any(values is array for array in arrays):
                 values = np.broadcast_to(values, shape).copy()
             if np.isnan(values.sum()):
@@ -97,6 +107,16 @@ class NumericFunction:
             size = function(*others)
             values = np.where(size == 0, values, size * np.inf)
         return values
+
+
+@dataclass(frozen=True)
+class Stacked:
+    """Several functions of the same arguments, whose results get a first axis."""
+
+    functions: tuple[Callable[..., Any], ...]
+
+    def __call__(self, *arguments: Any, **named: Any) -> Array:
+        return np.array([function(*arguments, **named) for function in self.functions])
 
 
 def _without_repeats(array: Array) -> Array:

@@ -1,6 +1,7 @@
 """An operator without a closed form, prepared for quadrature."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,17 @@ import sympy
 from mms.calculus.evaluation.cancellation import without_cancellation
 from mms.calculus.evaluation.compiler import compile_tree
 from mms.calculus.evaluation.tanh_sinh import fractional_integral
-from mms.calculus.expressions.expansion import ExpansionError, Monomial, expand, require_existence
+from mms.calculus.expressions.expansion import (
+    NOT_FINITE,
+    ExpansionError,
+    Monomial,
+    expand,
+    limit,
+    require_existence,
+)
 from mms.calculus.expressions.fronts import front_arguments
 from mms.calculus.expressions.kinks import kink_arguments, linear_root
-from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.powers import power_rule
 from mms.errors import EvaluationError
 from schemes.problem import Array
@@ -26,7 +34,44 @@ def compile_expression(
     symbols: Sequence[sympy.Symbol], expression: sympy.Expr
 ) -> Callable[..., Any]:
     """A function of `symbols`, in which operators are quadratures."""
-    return compile_tree(symbols, expression, Quadrature)
+    return compile_tree(symbols, expression, _quadrature)
+
+
+def _quadrature(node: Operator) -> Any:
+    return _Halved(node) if isinstance(node, Integral) else Quadrature(node)
+
+
+class _Halved:
+    def __init__(self, node: Integral) -> None:
+        self.node, self.inputs = node, sorted(node.free_symbols, key=sympy.default_sort_key)
+        halves = [Quadrature(half) for half in node.halves()]
+        self.halves = [
+            (half, [compile_expression(self.inputs, e) for e in half.inputs]) for half in halves
+        ]
+        self.length = compile_expression(self.inputs, node.length)
+
+    def __call__(self, *values: Any) -> Any:
+        total = sum(half(*(given(*values) for given in inputs)) for half, inputs in self.halves)
+        is_empty = self.length(*values) == 0
+        return (
+            np.where(is_empty, 0.0 if self._vanishes else np.nan, total)
+            if np.any(is_empty)
+            else total
+        )
+
+    @cached_property
+    def _vanishes(self) -> bool:
+        """As the interval shrinks to nothing, which it need not if the integrand then grows."""
+        node = self.node
+        moving = min(node.length.free_symbols, key=lambda v: (not v.is_real, v.name), default=None)
+        root = None if moving is None else linear_root(node.length, moving)
+        typical = node.length * node.body.subs(node.variable, node.terminal + node.length / 3)
+        try:
+            return root is None or limit(
+                typical, moving, root, sympy.sign(node.length.diff(moving))
+            ) == (0, [])
+        except ExpansionError:
+            return not typical.subs(moving, root).has(*NOT_FINITE)
 
 
 def split_singular(
@@ -73,7 +118,7 @@ class Quadrature:
     def __call__(self, *inputs: Any) -> Array:
         arrays = np.broadcast_arrays(*inputs)
         length, *values = (np.ravel(array).astype(float) for array in arrays)
-        result = np.full(length.shape, np.nan)
+        result = np.full(length.shape, np.nan, complex if self.node.has(sympy.I) else float)
         if not length.size:
             return result.reshape(arrays[0].shape)
         # The lowest value of a symbolic exponent decides which powers count as singular.
@@ -166,7 +211,8 @@ class _Prepared:
             samples = self.g(anchor + offset, *(value[points, None] for value in values), *gaps)
             return np.broadcast_to(samples, offset.shape)
 
-        integral = fractional_integral(integrand, mu, length, breaks, self.reach)
+        kind = complex if self.node.has(sympy.I) else float
+        integral = fractional_integral(integrand, mu, length, breaks, self.reach, kind)
         return (integral + self.closed(length, *values)) / length**self.scaling
 
     def at_terminal(self, length: Array, values: list[Array]) -> Array:
@@ -186,7 +232,7 @@ class _Prepared:
                 power = np.round(at_points(m.exponent - order), 12)
                 unbounded = ((power < 0) | ((power == 0) & (m.logs > 0))) & (np.abs(factor) > 0)
                 total = np.where(unbounded, factor * (-1) ** m.logs * np.inf, total)
-                total += np.where((power == 0) & (m.logs == 0), factor, 0.0)
+                total = total + np.where((power == 0) & (m.logs == 0), factor, 0.0)
         return total
 
 

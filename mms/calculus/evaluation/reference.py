@@ -13,11 +13,14 @@ import sympy
 from mpmath import mp
 from sympy.core.function import AppliedUndef
 
+from mms.calculus.evaluation.ball import ball_integral
 from mms.calculus.evaluation.setting import Setting
 from mms.calculus.expressions.expansion import cancels
 from mms.calculus.expressions.fronts import front_arguments
+from mms.calculus.expressions.kernels import Defined, FractionalLaplacian
 from mms.calculus.expressions.kinks import differentiate, kink_arguments
-from mms.calculus.expressions.nodes import Caputo, FractionalIntegral, Operator, Riesz
+from mms.calculus.expressions.nodes import At, Caputo, FractionalIntegral, Integral, Operator
+from mms.calculus.expressions.substitution import substitute
 from mms.errors import EvaluationError
 
 Point = dict[sympy.Symbol, Any]
@@ -30,23 +33,34 @@ _MAX_LEVEL = 9
 _MPMATH_NAMES = {"Abs": "fabs", "Ei": "ei", "Si": "si", "Ci": "ci", "LambertW": "lambertw"}
 
 
-def as_written(expression: sympy.Expr, setting: Setting, unknown: sympy.Expr) -> sympy.Expr:
-    """The expression with `unknown` for u, and every operator still to be evaluated."""
+def as_written(
+    expression: sympy.Expr, setting: Setting, unknowns: Mapping[sympy.Expr, sympy.Expr]
+) -> sympy.Expr:
+    """The expression with values for the unknowns, and every operator still to be evaluated."""
     if isinstance(expression, AppliedUndef):
-        return unknown
-    if not expression.has(AppliedUndef, Operator, sympy.Derivative):
+        return unknowns[expression]
+    if not expression.has(AppliedUndef, Operator, sympy.Derivative, At):
         return expression
+    if isinstance(expression, Integral):
+        inner = setting.with_variable(expression.variable, *expression.interval)
+        return expression.replaced(body=as_written(expression.body, inner, unknowns))
     if isinstance(expression, Operator):
         node = setting.with_n(
-            expression.replaced(body=as_written(expression.body, setting, unknown))
+            expression.replaced(body=as_written(expression.body, setting, unknowns))
         )
-        return node.definition() if isinstance(node, Riesz) else node
+        is_many_dimensional = isinstance(node, FractionalLaplacian) and len(node.axes) > 1
+        if isinstance(node, Defined) and not is_many_dimensional:
+            return as_written(node.definition(), setting, unknowns)
+        return node
     if isinstance(expression, sympy.Derivative):
-        result = as_written(expression.expr, setting, unknown)
+        result = as_written(expression.expr, setting, unknowns)
         for variable, count in expression.variable_count:
             result = _derivative(result, variable, int(count))
         return result
-    return expression.func(*(as_written(part, setting, unknown) for part in expression.args))
+    parts = [as_written(part, setting, unknowns) for part in expression.args]
+    if isinstance(expression, At) and not parts[0].has(sympy.Derivative):
+        return substitute(parts[0], expression.moved)
+    return expression.func(*parts)
 
 
 def reference_value(expression: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Expr]) -> Any:
@@ -71,8 +85,15 @@ def _derivative(expression: sympy.Expr, variable: sympy.Symbol, count: int) -> s
 def _function(e: sympy.Expr) -> Function:
     if e.is_Symbol:
         return lambda point: point[e]
+    if isinstance(e, Integral):
+        return _function(sympy.Add(*e.halves()))
+    if isinstance(e, FractionalLaplacian):
+        return _on_a_ball(e)
     if isinstance(e, Operator):
         return _operator(e)
+    if isinstance(e, At):
+        body, values = _function(e.body), {v: _function(value) for v, value in e.moved.items()}
+        return lambda point: body(point | {v: value(point) for v, value in values.items()})
     if isinstance(e, sympy.Derivative):
         function = _function(e.expr)
         for variable, count in e.variable_count:
@@ -106,7 +127,7 @@ def _mpmath_function(e: sympy.Expr) -> Callable[..., Any]:
     if e.is_Pow:
         return mp.power
     if isinstance(e, sympy.Heaviside):
-        return lambda w, at_zero: at_zero if w == 0 else mp.mpf(w > 0)
+        return lambda w, at_zero: at_zero if w == 0 else mp.mpf(mp.re(w) > 0)
     if hasattr(e, "_imp_") or hasattr(mp, _MPMATH_NAMES.get(name, name)):
         return getattr(e, "_imp_", None) or getattr(mp, _MPMATH_NAMES.get(name, name))
     return lambda *values: e.func(*values)._to_mpmath(mp.prec)
@@ -142,7 +163,7 @@ def _operator(node: Operator) -> Function:
     kinks = [_function(argument) for argument in kink_arguments(body, s)] + fronts
     if body.has(sympy.tanh, sympy.erf) and fronts:  # 1 - tanh(w) loses three bits for each of w
         g = _with_more_bits(g, lambda point: 3 * max(abs(front(point)) for front in fronts))
-    if body.subs(s, 0).has(sympy.nan) and cancels(body, s):  # as (1 - cos(s)) / s^2 does
+    if body.subs(s, 0).has(sympy.nan, sympy.zoo) and cancels(body, s):  # as (1 - cos(s)) / s^2 does
         g = _with_more_bits(g, lambda point: -5 * mp.mag(point[s]))
 
     def integral(point: Point) -> Any:
@@ -164,6 +185,18 @@ def _operator(node: Operator) -> Function:
             length: mp.mpf(distance(point)),
             mu: mp.mpf(order(point) if is_integral else node.n - order(point)),
         }
+    )
+
+
+def _on_a_ball(node: FractionalLaplacian) -> Function:
+    terms = [
+        term.as_independent(*node.axes, as_Add=False)
+        for term in sympy.Add.make_args(sympy.expand_mul(node.body))
+    ]
+    parts = [(_function(factor), ball_integral(node, shape)) for factor, shape in terms]
+    constant = _function(node.constant)
+    return lambda point: (
+        constant(point) * mp.fsum(factor(point) * integral(point) for factor, integral in parts)
     )
 
 

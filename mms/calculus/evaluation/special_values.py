@@ -1,4 +1,7 @@
-"""Mittag-Leffler and hypergeometric functions in float64, for any real argument."""
+"""Mittag-Leffler and hypergeometric functions in float64, for any real argument.
+
+Mittag-Leffler's takes complex ones too.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -25,15 +28,16 @@ def by_parameters(function: Callable[..., Array]) -> Callable[..., Array]:
     """Broadcast a function of scalar parameters and, last, one flat array."""
 
     def broadcast(*arguments: Any) -> Array:
+        kind = np.result_type(arguments[-1], float)
         if all(np.size(parameter) == 1 for parameter in arguments[:-1]):
             shape = np.broadcast(*arguments).shape
             fixed = (float(np.ravel(parameter)[0]) for parameter in arguments[:-1])
-            return function(*fixed, np.ravel(arguments[-1]).astype(float)).reshape(shape)
+            return function(*fixed, np.ravel(arguments[-1]).astype(kind)).reshape(shape)
         *parameters, points = np.broadcast_arrays(*arguments)
         rows = np.column_stack([parameter.ravel() for parameter in parameters])
         distinct, group = np.unique(rows, axis=0, return_inverse=True)
         members = np.split(np.argsort(group.ravel()), np.cumsum(np.bincount(group.ravel()))[:-1])
-        values, flat = np.empty(points.size), points.ravel().astype(float)
+        values, flat = np.empty(points.size, kind), points.ravel().astype(kind)
         for row, indices in zip(distinct, members, strict=True):
             values[indices] = function(*map(float, row), flat[indices])
         return values.reshape(points.shape)
@@ -69,7 +73,7 @@ def _summed(coefficients: Array, z: Any) -> tuple[Any, Any]:
 def mittag_leffler(a: float, b: float, z: Array) -> Array:
     if not a > 0:
         raise EvaluationError("mittag_leffler(a, b, z) needs a > 0")
-    values = np.full(z.shape, np.nan)
+    values = np.full(z.shape, np.nan, z.dtype)
     near = np.abs(z) <= 0.5
     far = (np.abs(z) ** (1 / a) >= _ASYMPTOTIC_RADIUS + 4 * abs(b)) & np.isfinite(z)
     between = ~near & ~far & np.isfinite(z)
@@ -77,6 +81,9 @@ def mittag_leffler(a: float, b: float, z: Array) -> Array:
         values[near] = polynomial.polyval(z[near], rgamma(a * np.arange(_SERIES_TERMS) + b))
     if far.any():
         values[far] = _asymptotic(a, b, z[far])
+    if np.iscomplexobj(z):
+        values[between] = _along_rays(a, b, z[between])
+        return values
     # pymittagleffler 0.3 is wrong at a = 3, loses digits outside this range of b, and is slower
     # than a table unless the series has very many terms.
     if between.any() and a < 0.3 and -0.5 <= b <= 5:
@@ -86,6 +93,28 @@ def mittag_leffler(a: float, b: float, z: Array) -> Array:
     return values
 
 
+def _along_rays(a: float, b: float, z: Array) -> Array:
+    """A complex rate times a power of time lies on one ray, along which a table serves."""
+    angles, ray = np.unique(np.round(np.angle(z), 11), return_inverse=True)
+    values = np.empty(z.shape, complex)
+    for k in range(len(angles)):
+        own = z[ray == k]
+        if len(own) < 200:
+            with mp.workdps(17):
+                values[ray == k] = [complex(precise.mittag_leffler(a, b, complex(w))) for w in own]
+        else:
+            direction = np.exp(1j * np.median(np.angle(own)))
+            real, imaginary = (
+                _precise_table(_on_a_ray, a, b, direction, part) for part in (1, -1j)
+            )
+            values[ray == k] = real(np.abs(own)) + 1j * imaginary(np.abs(own))
+    return values
+
+
+def _on_a_ray(a: float, b: float, direction: complex, part: complex, radius: Any) -> Any:
+    return mp.re(part * precise.mittag_leffler(a, b, radius * mp.mpc(direction)))
+
+
 def _asymptotic(a: float, b: float, z: Array) -> Array:
     """As in `precise`, cut where the terms are smallest at the least radius."""
     k = np.arange(1, int((_ASYMPTOTIC_RADIUS + abs(b)) / a) + 1)
@@ -93,11 +122,19 @@ def _asymptotic(a: float, b: float, z: Array) -> Array:
     k = k[: np.argmax(bound < -60) or len(k)]
     values = -polynomial.polyval(1 / z, rgamma(b - a * k)) / z
     radius = np.abs(z) ** (1 / a)
+    if np.iscomplexobj(z):
+        for turn in range(-int(a) - 1, int(a) + 1):
+            angle = (np.angle(z) + 2 * np.pi * turn) / a
+            residue = (
+                radius ** (1 - b) * np.exp(radius * np.exp(1j * angle) + 1j * angle * (1 - b)) / a
+            )
+            values += np.where((-np.pi < angle) & (angle <= np.pi), residue, 0.0)
+        return values
     for turns in range(int(a) + 1):
         side = (z < 0) == (turns % 2 == 1)
-        copies, angle, r = 1 if turns in (0, a) else 2, np.pi * turns / a, radius[side]
-        growth = np.exp(r * (0.0 if 2 * turns == a else np.cos(angle)))
-        wave = np.cos(angle * (1 - b) + (0.0 if turns in (0, a) else r * np.sin(angle)))
+        copies, phase, r = 1 if turns in (0, a) else 2, np.pi * turns / a, radius[side]
+        growth = np.exp(r * (0.0 if 2 * turns == a else np.cos(phase)))
+        wave = np.cos(phase * (1 - b) + (0.0 if turns in (0, a) else r * np.sin(phase)))
         values[side] += np.where(growth < np.inf, copies / a * r ** (1 - b) * growth * wave, np.inf)
     return values
 

@@ -30,7 +30,12 @@ def _rule(level: int, first: bool, reach: float) -> tuple[Array, Array]:
 
 
 def fractional_integral(
-    g: Integrand, mu: Array, length: Array, breaks: Array, reach: tuple[float, float]
+    g: Integrand,
+    mu: Array,
+    length: Array,
+    breaks: Array,
+    reach: tuple[float, float],
+    kind: type = float,
 ) -> Array:
     """I^mu g from 0 to each `length`, in pieces between the sorted `breaks[point]`.
 
@@ -46,10 +51,11 @@ def fractional_integral(
         before = g(everything, length[:, None], -1e-20 * length[:, None])[:, 0]
         end_value = np.where(on_break & ~(np.abs(end_value) <= 2 * np.abs(before)), 0.0, end_value)
     total = end_value * (length - last_break) ** mu * rgamma(mu + 1)
-    size, sums = np.abs(total), np.zeros(len(length))
+    size = np.abs(total)
+    sums: Array = np.zeros(len(length), kind)
 
     def add_level(points: Any, level: int) -> tuple[Array, Array]:
-        value, magnitude = np.zeros(len(points)), np.zeros(len(points))
+        value, magnitude = np.zeros_like(sums[points]), np.zeros(len(points))
         power = mu[points, None] - 1 if np.ptp(mu[points]) else mu[points[0]] - 1
         for piece in range(edges.shape[1] - 1):
             low, high = edges[points, piece, None], edges[points, piece + 1, None]

@@ -13,7 +13,7 @@ from math import inf
 import sympy
 
 from mms.calculus.expressions.kinks import KINKS
-from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.powers import gamma_poles, is_whole, power_rule
 from mms.calculus.expressions.special import as_hypergeometric
 from mms.calculus.expressions.substitution import substitute
@@ -174,7 +174,9 @@ class _Expander:
             coefficient = self.probe(coefficient)
         if coefficient.has(*NOT_FINITE):
             raise ExpansionError("a coefficient of the expansion is not finite")
-        return Monomial(coefficient, exponent, logs, round(float(self.probe(exponent)), 12))
+        if (size := self.probe(exponent)).has(sympy.I):
+            raise ExpansionError("an exponent is complex")
+        return Monomial(coefficient, exponent, logs, round(float(size), 12))
 
     def collect(self, terms: Iterable[Monomial], reach: float) -> Expansion:
         groups: dict[tuple[float, int], list[Monomial]] = {}
@@ -317,6 +319,8 @@ class _Expander:
         return self.add([*parts, Expansion((), power.lead)])
 
     def _operator(self, node: Operator) -> Expansion:
+        if isinstance(node, Integral):
+            raise ExpansionError(f"cannot expand {node}")
         if self.s in node.order.free_symbols and node.length == self.s:
             node = node.replaced(order=node.order.subs(self.s, 0))  # right for the leading term
             leading = self._operator(node)

@@ -63,11 +63,16 @@ class _Held(sympy.Function):
 
 def _jumps(expression: sympy.Expr, argument: sympy.Expr, variable: sympy.Symbol) -> bool:
     root = linear_root(argument, variable)
-    steps = [k for k in expression.atoms(sympy.sign, sympy.Heaviside) if k.args[0] == argument]
-    if not steps or root == 0:
+    every = expression.atoms(sympy.sign, sympy.Heaviside)
+    sides = {
+        k: 1 if k.args[0] == argument else -1 for k in every if k.args[0] in (argument, -argument)
+    }
+    if not sides or root == 0:
         return False
-    above = expression.xreplace(dict.fromkeys(steps, sympy.S.One))
-    below = expression.xreplace({k: -sympy.S(int(isinstance(k, sympy.sign))) for k in steps})
+    above, below = (
+        expression.xreplace({k: k.func(sympy.S(side * own)) for k, own in sides.items()})
+        for side in (1, -1)
+    )
     # Powers of a vanishing argument with symbolic exponents are taken to vanish.
     size = above - below
     size = size.subs(argument, 0) if root is None else size.subs(variable, root)

@@ -1,11 +1,13 @@
 """Fractional operators left unevaluated."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
-from mms.calculus.expressions.kinks import differentiate
+from mms.calculus.expressions.kinks import differentiate, linear_root
 
 
 class Operator(sympy.Expr):
@@ -24,10 +26,17 @@ class Operator(sympy.Expr):
     """For `evalf`. The reference quadrature, which is built on this class, supplies it."""
 
     def __new__(
-        cls, body: Any, order: Any, variable: Any, interval: Any, at: Any = None, n: Any = 0
+        cls,
+        body: Any,
+        order: Any,
+        variable: Any,
+        interval: Any,
+        at: Any = None,
+        n: Any = 0,
+        extra: Any = (),
     ) -> "Operator":
         parts = (body, order, variable, sympy.Tuple(*interval), variable if at is None else at, n)
-        return sympy.Expr.__new__(cls, *map(sympy.sympify, parts))
+        return sympy.Expr.__new__(cls, *map(sympy.sympify, parts), sympy.Tuple(*extra))
 
     body = property(lambda self: self.args[0])
     order = property(lambda self: self.args[1])
@@ -35,6 +44,8 @@ class Operator(sympy.Expr):
     interval = property(lambda self: self.args[3])
     at = property(lambda self: self.args[4])
     n = property(lambda self: int(self.args[5]))
+    extra = property(lambda self: self.args[6])
+    """What a kernel takes beside its order."""
 
     @property
     def terminal(self) -> sympy.Expr:
@@ -55,7 +66,7 @@ class Operator(sympy.Expr):
         return self.n if isinstance(self, Caputo) else 0
 
     def replaced(self, kind: "type[Operator] | None" = None, **changes: Any) -> "Operator":
-        names = ("body", "order", "variable", "interval", "at", "n")
+        names = ("body", "order", "variable", "interval", "at", "n", "extra")
         return (kind or type(self))(**(dict(zip(names, self.args, strict=True)) | changes))
 
     def from_terminal(self, distance: sympy.Symbol) -> sympy.Expr:
@@ -86,19 +97,23 @@ class Operator(sympy.Expr):
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
-        outside = self.order.free_symbols | self.interval.free_symbols | self.at.free_symbols
+        outside = sympy.Tuple(self.order, self.interval, self.at, self.extra).free_symbols
         return (self.body.free_symbols - {self.variable}) | outside
 
     @property
     def is_number(self) -> bool:
         return not self.free_symbols
 
-    def _eval_is_real(self) -> bool:
-        return True
+    def _eval_is_real(self) -> bool | None:
+        is_complex = self.body.has(sympy.I) or not all(
+            f.is_real for f in self.body.atoms(AppliedUndef)
+        )
+        return None if is_complex else True
 
     def _eval_subs(self, old: sympy.Expr, new: sympy.Expr) -> "Operator | None":
         if old == self.variable:
-            return self.replaced(order=self.order.subs(old, new), at=self.at.subs(old, new))
+            outside = {name: getattr(self, name).subs(old, new) for name in ("order", "at")}
+            return self.replaced(**outside)
         if self.variable in new.free_symbols and old in self.body.free_symbols:
             bound = sympy.Dummy(self.variable.name, real=True)
             renamed = self.replaced(body=self.body.subs(self.variable, bound), variable=bound)
@@ -131,19 +146,22 @@ class Operator(sympy.Expr):
             return None
         return sympy.Expr._from_mpmath(self.constant_value(self), min(prec, 53))
 
+    @property
+    def shown(self) -> tuple[sympy.Expr, ...]:
+        return tuple(self.extra)
+
     def _sympystr(self, printer: Any) -> str:
-        shown = [self.body, self.order] + [self.variable] * (self.variable.name != "t")
+        shown = [self.body, self.order, *self.shown] + [self.variable] * (self.variable.name != "t")
         text = f"{self.name}({', '.join(map(printer._print, shown))})"
         return text if self.at == self.variable else f"Subs({text}, {self.variable}, {self.at})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         variable, end = printer._print(self.variable), printer._print(self.terminal)
         lower, upper = (end, variable)[:: self.direction]
-        head = self.symbol.format(lower=lower, upper=upper, order=printer._print(self.order))
+        order = ", ".join(map(printer._print, (self.order, *self.shown)))
+        head = self.symbol.format(lower=lower, upper=upper, order=order)
         body = printer._print(self.body)
-        plain = self.body.is_Atom or isinstance(
-            self.body, sympy.core.function.AppliedUndef | sympy.Derivative
-        )
+        plain = self.body.is_Atom or isinstance(self.body, AppliedUndef | sympy.Derivative)
         text = rf"{head} {body}" if plain else rf"{head}\left[{body}\right]"
         if self.at != self.variable:
             text = rf"\left. {text} \right|_{{{variable} = {printer._print(self.at)}}}"
@@ -162,7 +180,7 @@ class Caputo(Operator):
 
 class RiemannLiouville(Operator):
     name = "riemann_liouville"
-    symbol = "{{}}_{{{lower}}}D_{{{upper}}}^{{{order}}}"
+    symbol = "{{}}^{{RL}}_{{{lower}}}D_{{{upper}}}^{{{order}}}"
 
 
 class FractionalIntegral(Operator):
@@ -180,25 +198,71 @@ class RightRiemannLiouville(RiemannLiouville):
     direction = -1
 
 
-class Riesz(Operator):
-    """Only ever written in an equation: it is evaluated through `definition`."""
+class Integral(FractionalIntegral):
+    """An ordinary one, over its own `interval`. The integrand may hold the coordinates too."""
 
-    name = "riesz"
-    symbol = r"\frac{{\partial^{{{order}}}}}{{\partial |{upper}|^{{{order}}}}}"
+    name = "integrate"
 
-    def definition(self) -> sympy.Expr:
-        both = self.replaced(RiemannLiouville) + self.replaced(RightRiemannLiouville)
-        return -both / (2 * sympy.cos(sympy.pi * self.order / 2))
+    @classmethod
+    def over(cls, body: sympy.Expr, variable: sympy.Symbol, low: Any, high: Any) -> "Operator":
+        return cls(body, 1, variable, (low, high), high, 1)
+
+    def halves(self) -> list[Operator]:
+        """Integrals that each start at an end, or where the integrand is singular like |x - s|^-p.
+
+        Only next to its start does a quadrature keep the distance to a singularity.
+        """
+        s, distance = self.variable, sympy.Dummy("s", positive=True)
+        bases = [p.base for p in self.body.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)]
+        bases += [call.args[0] for call in self.body.atoms(sympy.log)]
+        roots = {linear_root(base.args[0], s) for base in bases if isinstance(base, sympy.Abs)}
+        cuts: list[Any] = sorted(roots - {None, *self.interval}, key=sympy.default_sort_key)
+        return [
+            FractionalIntegral(
+                self.body.subs(s, end + inward * distance), 1, distance, (0, 1), (high - low) / 2, 1
+            )
+            for low, high in pairwise([self.terminal, *cuts, self.at])
+            for end, inward in ((low, 1), (high, -1))
+        ]
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr | None:
+        """Scaled to a fixed interval, so that a singular kernel leaves no infinite end term."""
+        s, (low, high) = self.variable, self.interval
+        speed = low.diff(symbol) + (s - low) * (high - low).diff(symbol) / (high - low)
+        moved = differentiate(self.body, s) * speed if speed != 0 else 0
+        stretched = self.body * (high - low).diff(symbol) / (high - low)
+        return self.replaced(body=differentiate(self.body, symbol) + moved + stretched)
+
+    def _sympystr(self, printer: Any) -> str:
+        body, *limits = map(printer._print, (self.body, self.variable, *self.interval))
+        return f"integrate({body}, ({', '.join(limits)}))"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        body, s, low, high = map(printer._print, (self.body, self.variable, *self.interval))
+        body = rf"\left({body}\right)" if self.body.is_Add else body
+        text = rf"\int_{{{low}}}^{{{high}}} {body} \, d{s}"
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
 
-OPERATORS = {
-    kind.name: kind
-    for kind in (
-        Caputo,
-        RiemannLiouville,
-        FractionalIntegral,
-        RightCaputo,
-        RightRiemannLiouville,
-        Riesz,
-    )
-}
+class At(sympy.Expr):
+    """`body` with `values` for some of its `variables`: the unknown at another point."""
+
+    is_commutative = True
+
+    def __new__(cls, body: Any, variables: Any, values: Any) -> "At":
+        return sympy.Expr.__new__(cls, body, sympy.Tuple(*variables), sympy.Tuple(*values))
+
+    body = property(lambda self: self.args[0])
+    point = property(lambda self: dict(zip(self.args[1], self.args[2], strict=True)))
+
+    @property
+    def moved(self) -> dict[sympy.Symbol, sympy.Expr]:
+        return {variable: value for variable, value in self.point.items() if variable != value}
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{printer._print(self.body)}({', '.join(map(printer._print, self.args[2]))})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        point = ", ".join(map(printer._print, self.args[2]))
+        text = rf"{printer._print(self.body)}\left({point}\right)"
+        return text if exp is None else f"{text}^{{{exp}}}"

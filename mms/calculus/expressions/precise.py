@@ -21,8 +21,10 @@ def mittag_leffler(a: Any, b: Any, z: Any) -> Any:
     if not mp.isfinite(z):
         return mp.nan
     radius = abs(z) ** (1 / a)
-    if radius > mp.prec + 4 * abs(b) and not mp.im(z):
-        return _asymptotic(a, b, mp.re(z), radius)
+    if radius > mp.prec + 4 * abs(b):
+        return (
+            _asymptotic(a, b, z, radius) if mp.im(z) else mp.re(_asymptotic(a, b, mp.re(z), radius))
+        )
     return _power_series(_reciprocal_gamma, (a, b), z, radius)
 
 
@@ -106,11 +108,11 @@ def _asymptotic(a: Any, b: Any, z: Any, radius: Any) -> Any:
     """Residues at the roots of s^a = z, less sum z^-k / Gamma(b - a k). Good to exp(-radius)."""
     with mp.extraprec(30 + max(0, min(int(mp.mag(radius)), 200))):
         total, radius = mp.zero, abs(z) ** (1 / a)
-        for turns in range(int(z < 0), int(a) + 1, 2):
-            root = radius * mp.expjpi(turns / a)
-            copies = 1 if turns in (0, a) else 2
-            residue = radius ** (1 - b) * mp.expjpi(turns * (1 - b) / a) * mp.exp(root)
-            total += copies * mp.re(residue) / a
+        phase = mp.arg(z) / mp.pi if mp.im(z) else int(z < 0)
+        for k in range(-int(a) - 1, int(a) + 1):
+            if -a < (turns := phase + 2 * k) <= a:
+                root = radius * mp.expjpi(turns / a)
+                total += radius ** (1 - b) * mp.expjpi(turns * (1 - b) / a) * mp.exp(root) / a
         power = mp.one
         for k in range(1, int(min(radius / a, 1e6))):
             power /= z

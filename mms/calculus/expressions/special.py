@@ -10,7 +10,7 @@ from mms.calculus.expressions import precise
 
 
 class Special(sympy.Function):
-    """A real function whose value is the function of the same name in `precise`."""
+    """A function whose value is the function of the same name in `precise`."""
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if not all(argument.is_number for argument in self.args):

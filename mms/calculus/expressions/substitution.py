@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.nodes import At, Integral, Operator
 from mms.errors import ProblemError
 
 MAX_EXPONENT = 1000
@@ -78,9 +78,19 @@ def substitute(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]
     if isinstance(expression, Operator):
         free = {symbol: value for symbol, value in values.items() if symbol != expression.variable}
         outside = {n: substitute(getattr(expression, n), values) for n in ("order", "at")}
-        interval = [substitute(end, free) for end in expression.interval]
+        ends = values if isinstance(expression, Integral) else free
+        interval = [substitute(end, ends) for end in expression.interval]
+        outside["extra"] = substitute(expression.extra, free)
         return expression.replaced(
             body=substitute(expression.body, free), interval=interval, **outside
+        )
+    if isinstance(expression, At):
+        free = {symbol: value for symbol, value in values.items() if symbol not in expression.point}
+        point = expression.point
+        return At(
+            substitute(expression.body, free),
+            point,
+            [substitute(v, values) for v in point.values()],
         )
     if isinstance(expression, sympy.Derivative):
         inner = substitute(expression.expr, values)

@@ -5,7 +5,7 @@ from math import prod
 
 import sympy
 
-from mms.calculus.expressions.symbols import combine_powers, t, x, y, z
+from mms.calculus.expressions.symbols import combine_powers, t
 
 _MAX_TERMS = 200
 _MAX_EXPANDED_POWER = 8  # higher powers of a sum cancel badly once they are multiplied out
@@ -83,4 +83,4 @@ def _content_out(factor: sympy.Expr) -> tuple[sympy.Expr, ...]:
 
 def _is_spatial(factor: sympy.Expr) -> bool:
     symbols = factor.free_symbols
-    return t not in symbols and not symbols.isdisjoint((x, y, z))
+    return t not in symbols and any(symbol.is_real for symbol in symbols)

@@ -1,18 +1,24 @@
 """The derived forcing, as solvers will evaluate it, against the definitions in high precision."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import cycle
 
 import sympy
 
+from mms.calculus.closed_forms.integrals import split_at_whole_orders
+from mms.calculus.closed_forms.laplacians import eigenfunctions
 from mms.calculus.closed_forms.operators import realise
 from mms.calculus.evaluation.compiler import number
+from mms.calculus.evaluation.function import NumericFunction
 from mms.calculus.evaluation.reference import as_written, reference_value
-from mms.calculus.expressions.nodes import Operator
-from mms.calculus.expressions.symbols import t, u
+from mms.calculus.expressions.kernels import Defined, SpectralLaplacian
+from mms.calculus.expressions.nodes import Integral, Operator
+from mms.calculus.expressions.substitution import substitute
+from mms.calculus.expressions.symbols import t
 from mms.errors import CertificationError
 from mms.problem.derivation.derivation import Derivation
-from mms.problem.statement.statement import unknown_terms
+from mms.problem.statement.statement import Datum, unknown_terms
 from mms.problem.text.printing import as_text
 
 Point = Mapping[sympy.Symbol, sympy.Expr]
@@ -35,17 +41,29 @@ class Certificate:
 
 
 def sample_points(data: Derivation) -> list[Point]:
+    points = [data.setting.point(i) for i in range(len(_TIMES))]
+    if t not in data.statement.domain:
+        return list(points)
     start, end = (e.xreplace(data.setting.values) for e in data.statement.domain[t])
-    return [{**data.setting.point(i), t: start + (end - start) * f} for i, f in enumerate(_TIMES)]
+    return [
+        {**point, t: start + (end - start) * f} for point, f in zip(points, _TIMES, strict=True)
+    ]
 
 
 def certify(data: Derivation, extra: Sequence[Point] = ()) -> Certificate:
-    points = [*sample_points(data), *extra]
-    written = data.statement.stated["forcing"] if data.exact is None else data.statement.operator
-    worst = _compare("the forcing", written, data.forcing, data, points)
-    for face, condition in data.statement.conditions.items():
-        if data.exact is not None and condition.has(Operator):
-            worst = max(worst, _compare(face, condition, data.applied(condition), data, points[:1]))
+    points, statement, worst = [*sample_points(data), *extra], data.statement, 0.0
+    for place, forcing in enumerate(data.forcing):
+        written = (
+            statement.operators[place] if data.exact else statement.stated[Datum("forcing", place)]
+        )
+        what = "the forcing" + f" of equation {place + 1}" * statement.is_system
+        worst = max(worst, _compare(what, written, forcing, data, points))
+    for face, conditions in statement.conditions.items():
+        for condition in conditions:
+            if data.exact is not None and condition.has(Operator):
+                worst = max(
+                    worst, _compare(face, condition, data.applied(condition), data, points[:1])
+                )
     return Certificate(worst, len(points))
 
 
@@ -56,25 +74,40 @@ def _depth(e: sympy.Expr) -> int:
 def _compare(
     what: str, written: sympy.Expr, derived: sympy.Expr, data: Derivation, points: Sequence[Point]
 ) -> float:
-    exact = data.statement.exact
-    unknown = u if exact is None else as_written(exact, data.setting, u)
-    terms = [as_written(term, data.setting, unknown) for term in unknown_terms(written)]
-    terms = [_shallower(term, data, points) for term in terms]
-    function = data.function(derived)
+    statement = data.statement
+    solution = zip(statement.unknowns, statement.exact or (), strict=False)
+    unknowns = {unknown: as_written(e, data.setting, {}) for unknown, e in solution}
+    terms = []
+    for term in unknown_terms(written):
+        is_composite = term.has(Integral, Defined)
+        term = term.replace(
+            lambda e: isinstance(e, SpectralLaplacian), lambda e: _by_eigenfunctions(e, data)
+        )
+        term = term.replace(
+            lambda e: isinstance(e, Integral),
+            lambda e: sympy.Add(*split_at_whole_orders(e, data.setting)),
+        )
+        terms.append(
+            _shallower(as_written(term, data.setting, unknowns), data, points, is_composite)
+        )
+    symbols = list(points[0])
+    function = NumericFunction(symbols, derived, statement.domain)
     references = [[reference_value(term, point) for term in terms] for point in points]
     sizes = [float(sum(map(abs, values))) for values in references]
+    # The floor keeps a point where every term is all but zero from asking for the impossible.
+    floor = max(
+        1e-2 * max(sizes), 1e-4 * _solution_size(data, points) if derived == 0 else 0.0, 1e-300
+    )
     worst = 0.0
     for point, values, size in zip(points, references, sizes, strict=True):
-        value = function(*(number(point[v]) for v in data.statement.domain))
-        # The floor keeps a point where every term is all but zero from asking for the impossible.
-        scale = max(size, 1e-2 * max(sizes), 1e-4 * _solution_size(data, points), 1e-300)
-        discrepancy = float(abs(value - sum(values))) / scale
+        value, wanted = function(*(number(point[v]) for v in symbols)), complex(sum(values))
+        discrepancy = float(abs(value - sum(values))) / max(size, floor)
         if not discrepancy <= TOLERANCE:
-            place = ", ".join(f"{v} = {number(point[v]):.6g}" for v in data.statement.domain)
+            place = ", ".join(f"{v} = {number(point[v]):.6g}" for v in symbols)
             raise CertificationError(
                 f"{what} cannot be certified, so nothing was run: at {place} it evaluates to "
-                f"{value:.15g}, but the definitions give {complex(sum(values)).real:.15g}"
-                f"{' and an imaginary part' if complex(sum(values)).imag else ''}.\n"
+                f"{value:.15g}, but the definitions give "
+                f"{wanted if wanted.imag else wanted.real:.15g}.\n"
                 f"    {as_text(derived)[:400]}"
             )
         worst = max(worst, discrepancy)
@@ -83,22 +116,46 @@ def _compare(
 
 def _solution_size(data: Derivation, points: Sequence[Point]) -> float:
     """Matters only when the forcing is zero, and the reference is its own round-off."""
-    if data.exact is None or data.forcing != 0:
-        return 0.0
-    exact = data.function(data.exact)
-    return max(abs(exact(*(number(p[v]) for v in data.statement.domain))) for p in points)
+    columns = [[number(point[v]) for point in points] for v in data.statement.domain]
+    return max(
+        (float(abs(data.function(e)(*columns)).max()) for e in data.exact or ()), default=0.0
+    )
 
 
-def _shallower(term: sympy.Expr, data: Derivation, points: Sequence[Point]) -> sympy.Expr:
-    """Quadratures three deep take hours, so the innermost are certified alone and then trusted."""
-    if _depth(term) <= 2:
+def _by_eigenfunctions(node: SpectralLaplacian, data: Derivation) -> sympy.Expr:
+    """Each eigenvalue is taken from the Laplacian itself, and what the modes leave out is added."""
+    total = node.body
+    for mode, _ in eigenfunctions(node.replaced(body=data.applied(node.body)), data.setting):
+        eigenvalue = -sympy.Add(*(mode.diff(axis, 2) for axis in node.axes)) / mode
+        total += mode * (eigenvalue**node.order - 1)
+    return total
+
+
+def _shallower(
+    term: sympy.Expr, data: Derivation, points: Sequence[Point], is_composite: bool
+) -> sympy.Expr:
+    """Quadratures three deep take hours, so the innermost are certified alone and then trusted.
+
+    So are those under an ordinary integral, or in the definition of another operator.
+    """
+    if _depth(term) <= 2 - is_composite:
         return term
-    closed = {n: realise(n, data.setting) for n in term.atoms(Operator) if _depth(n) == 1}
-    for node, value in closed.items():
-        if value.has(Operator):
+    integrals, closed = term.atoms(Integral), {}
+    for node in (n for n in term.atoms(Operator) if _depth(n) == 1):
+        setting, own = data.setting, list(points)
+        for outer in (i for i in integrals if i != node and i.has(node)):
+            setting = setting.with_variable(outer.variable, *outer.interval)
+            own = [
+                {**p, outer.variable: substitute(outer.terminal + k * outer.length, p)}
+                for p, k in zip(own, cycle(_TIMES))
+            ]
+        value = realise(node, setting)
+        if not value.has(Operator):
+            _compare(as_text(node), node, value, replace(data, setting=setting), own)
+            closed[node] = value
+        elif _depth(term) > 2:
             raise CertificationError(
                 f"operators nested three deep can be certified only if {as_text(node)} has a "
                 "closed form"
             )
-        _compare(as_text(node), node, value, data, points)
-    return _shallower(term.xreplace(closed), data, points)
+    return _shallower(term.xreplace(closed), data, points, is_composite) if closed else term

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 import sympy
@@ -13,13 +14,14 @@ from mms.calculus.evaluation.function import NumericFunction
 from mms.calculus.evaluation.setting import Setting
 from mms.calculus.expressions.expansion import NOT_FINITE, ExpansionError, limit
 from mms.calculus.expressions.kinks import KINKS, differentiate
-from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.nodes import At, Integral, Operator
 from mms.calculus.expressions.special import Special
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import t
 from mms.calculus.expressions.terms import distribute, tidy
 from mms.errors import ProblemError, located
-from mms.problem.statement.statement import Statement, unknown_terms
+from mms.problem.statement.keys import Values
+from mms.problem.statement.statement import Datum, Statement, unknown_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,82 +35,150 @@ class Derivation:
     setting: Setting
     rules: Sequence[Rule] | None = None
 
+    @classmethod
+    def of(
+        cls, statement: Statement, values: Values | None = None, rules: Sequence[Rule] | None = None
+    ) -> "Derivation":
+        """With `values`, the parameters stay symbols."""
+        return cls(statement, Setting(statement.domain, values or {}, statement.inside), rules)
+
     def applied(self, expression: sympy.Expr) -> sympy.Expr:
-        """The expression with the exact solution in place of u."""
-        return realise(expression, self.setting, self.exact, self.rules)
+        """The expression with the exact solution in place of the unknowns."""
+        unknowns = self.exact and dict(zip(self.statement.unknowns, self.exact, strict=True))
+        return realise(expression, self.setting, unknowns or None, self.rules)
 
     def function(
         self, expression: sympy.Expr, without: sympy.Symbol | None = None
     ) -> NumericFunction:
+        """Of the space axes, and then time."""
         domain = {v: ends for v, ends in self.statement.domain.items() if v != without}
         return NumericFunction(list(domain), expression, domain)
 
     @cached_property
-    def exact(self) -> sympy.Expr | None:
+    def exact(self) -> sympy.Tuple | None:
         with located("exact"):
             written = self.statement.exact
-            return None if written is None else realise(written, self.setting, table=self.rules)
+            return written and sympy.Tuple(
+                *(realise(e, self.setting, table=self.rules) for e in written)
+            )
 
     @cached_property
-    def terms(self) -> dict[sympy.Expr, sympy.Expr]:
-        """Each term of the equation, and its share of the forcing."""
+    def terms(self) -> list[dict[sympy.Expr, sympy.Expr]]:
+        """Each term of each equation, and its share of the forcing."""
         with located("equation"):
-            return {term: self.applied(term) for term in unknown_terms(self.statement.operator)}
+            return [
+                {term: self.applied(term) for term in unknown_terms(e)}
+                for e in self.statement.operators
+            ]
 
     @cached_property
-    def forcing(self) -> sympy.Expr:
+    def forcing(self) -> sympy.Tuple:
         if self.exact is None:
-            return self.stated("forcing")
-        forcing = tidy(sympy.Add(*self.terms.values()))
-        return sympy.S.Zero if self._cancels(forcing) else forcing
+            return sympy.Tuple(*(self.stated(Datum("forcing", k)) for k in self._places))
+        totals = (tidy(sympy.Add(*terms.values())) for terms in self.terms)
+        return sympy.Tuple(*(0 if self._cancels(total) else total for total in totals))
+
+    @property
+    def _places(self) -> range:
+        return range(len(self.statement.unknowns))
 
     @cached_property
-    def initial(self) -> sympy.Expr | None:
-        return self.stated("u") if self.exact is None else self.at_start(self.exact)
+    def _initial(self) -> dict[int, list[sympy.Expr | None]]:
+        return {}
 
-    @cached_property
-    def initial_velocity(self) -> sympy.Expr | None:
+    def initial(self, order: int = 0) -> list[sympy.Expr | None]:
+        """Each unknown's derivative of this order at the start."""
+        if order not in self._initial:
+            self._initial[order] = [
+                self._initial_of(Datum("initial", k, order)) for k in self._places
+            ]
+        return self._initial[order]
+
+    def _initial_of(self, datum: Datum) -> sympy.Expr | None:
         if self.exact is None:
-            return self.stated("u_t") if "u_t" in self.statement.stated else None
+            return self.stated(datum) if datum in self.statement.stated else None
         try:
-            return self.at_start(differentiate(self.exact, t))
+            return self.at_start(differentiate(self.exact[datum.place], t, datum.order))
         except ProblemError:
+            if not datum.order:
+                raise
             return None
 
     @cached_property
-    def boundary(self) -> dict[str, sympy.Expr | None]:
-        if self.exact is None:
-            return {face: self.stated(face) for face in self.statement.conditions}
-        return {
-            face: self.on_edge(self.applied(condition), *self.statement.face(face))
-            for face, condition in self.statement.conditions.items()
-        }
+    def initial_counts(self) -> list[int]:
+        """How many initial values each unknown needs."""
 
-    @cached_property
-    def needs_velocity(self) -> bool:
-        """Whether the equation is of an order above 1 in time."""
-
-        def order(e: sympy.Expr) -> float:
-            inner = max((order(part) for part in e.args), default=0.0)
+        def order(e: sympy.Expr, unknown: sympy.Expr, setting: Setting) -> float:
+            if isinstance(e, Integral):
+                setting = setting.with_variable(e.variable, *e.interval)
+            inner = max(
+                (order(part, unknown, setting) for part in e.args if part.has(unknown)), default=0.0
+            )
             if isinstance(e, sympy.Derivative):
                 return inner + e.variables.count(t)
             if isinstance(e, Operator) and e.variable == t:
-                return inner + (self.setting.range(e.signed_order) or (0, 0))[1]
+                return inner + (setting.range(e.signed_order) or (0, 0))[1]
             return inner
 
-        return order(self.statement.operator) > 1
+        orders = (order(self.statement.operators, u, self.setting) for u in self.statement.unknowns)
+        return [max(ceil(k - 1e-12), 1) if t in self.statement.domain else 0 for k in orders]
 
-    def stated(self, key: str) -> sympy.Expr:
-        with located(key):
-            expression = realise(self.statement.stated[key], self.setting, table=self.rules)
-            if key == "forcing":
-                return expression
-            on_face = key in self.statement.conditions
-            value = (
-                self.on_edge(expression, *self.statement.face(key))
-                if on_face
-                else self.at_start(expression)
-            )
+    @property
+    def initial_data(self) -> list[Datum]:
+        """All that the equations need."""
+        return [
+            Datum("initial", k, order)
+            for k, n in enumerate(self.initial_counts)
+            for order in range(n)
+        ]
+
+    @cached_property
+    def history(self) -> sympy.Tuple | None:
+        """The unknowns before the start, if there are delays."""
+        if not any(t in node.moved for node in self.statement.operators.atoms(At)):
+            return None
+        starts = (self.statement.stated[Datum("initial", k)] for k in self._places)
+        return self.exact or sympy.Tuple(
+            *(realise(e, self.setting, table=self.rules) for e in starts)
+        )
+
+    @cached_property
+    def boundary(self) -> dict[str, list[sympy.Expr | None]]:
+        def value(face: str, place: int, condition: sympy.Expr) -> sympy.Expr | None:
+            if self.exact is None:
+                return self.stated(Datum(face, place))
+            return self.on_edge(self.applied(condition), *self.statement.face(face))
+
+        return {
+            face: [value(face, *pair) for pair in enumerate(conditions)]
+            for face, conditions in self.statement.conditions.items()
+        }
+
+    @cached_property
+    def everywhere(self) -> list[sympy.Expr] | None:
+        """The boundary data at any point, if one formula gives them."""
+        conditions = self.statement.everywhere or ()
+        if self.exact is not None:
+            return list(map(self.applied, conditions)) or None
+        data = [Datum("all", k) for k in range(len(conditions))]
+        return (
+            list(map(self.stated, data))
+            if data and set(data) <= set(self.statement.stated)
+            else None
+        )
+
+    def derived(self, datum: Datum) -> sympy.Expr | None:
+        if datum.kind == "initial":
+            return self.initial(datum.order)[datum.place]
+        return (self.forcing if datum.kind == "forcing" else self.boundary[datum.kind])[datum.place]
+
+    def stated(self, datum: Datum) -> sympy.Expr:
+        with located(self.statement.key(datum)):
+            value = realise(self.statement.stated[datum], self.setting, table=self.rules)
+            if datum.kind == "initial":
+                value = self.at_start(value)
+            elif datum.kind in self.statement.conditions:
+                value = self.on_edge(value, *self.statement.face(datum.kind))
             if value is None:
                 raise ProblemError("it is not finite")
             return value
@@ -147,7 +217,9 @@ class Derivation:
         points = [self.setting.point(i) for i in range(4)]
         symbols = list(points[0])
         columns = np.array([[float(point[v]) for point in points] for v in symbols])
-        values = np.array([NumericFunction(symbols, part, {})(*columns) for part in parts])
+        values = np.array(
+            [NumericFunction(symbols, part, {})(*columns) + 0 * columns[0] for part in parts]
+        )
         sizes = np.abs(values).max(axis=0)
         every_part_shows = (np.abs(values) > 1e-20 * sizes).any(axis=1).all()
         if not every_part_shows or not (np.abs(values.sum(axis=0)) <= 1e-9 * sizes).all():

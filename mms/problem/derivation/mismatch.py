@@ -1,23 +1,24 @@
 """Data derived by hand, against the true ones, and the likely cause of a difference."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 import sympy
 
 from mms.calculus.expressions.nodes import Caputo, Operator, RiemannLiouville
-from mms.calculus.expressions.symbols import t, u
+from mms.calculus.expressions.symbols import has_unknown, t
 from mms.calculus.expressions.terms import distribute, tidy
 from mms.errors import ProblemError
 from mms.problem.derivation.derivation import Derivation
-from mms.problem.derivation.sanity import describe_point, sample_grid
+from mms.problem.derivation.sanity import describe_point, sample_grid, sampled
+from mms.problem.statement.statement import Datum, Statement
 from mms.problem.text.printing import as_text
 from schemes.problem import Array
 
 _TOLERANCE = 1e-11
-_NAMES = {"forcing": "forcing", "u": "initial value", "u_t": "initial velocity"}
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,16 @@ class Mismatch:
     largest: float
     place: str
     cause: str | None
+    name: str = ""
+    """What was stated, in words."""
 
     def __str__(self) -> str:
-        name = _NAMES.get(self.key, f"boundary value on {self.key}")
+        return f"The stated {self.name} differs from the derived one.{self.details}"
+
+    @property
+    def details(self) -> str:
         return (
-            f"The stated {name} differs from the derived one.\n"
-            f"  stated - derived = {self.difference}\n"
+            f"\n  stated - derived = {self.difference}\n"
             f"  largest: {self.largest:.3g}{f' at {self.place}' if self.place else ''}"
             + (f"\n  likely cause: {self.cause}" if self.cause else "")
         )
@@ -40,49 +45,91 @@ class Mismatch:
 
 def mismatches(data: Derivation, general: Derivation) -> list[Mismatch]:
     """`data` has the case's numbers; `general`, with symbols, shows the difference."""
-    if data.exact is None:
-        return []
-    found = (_compare(key, data, general) for key in data.statement.stated)
+    found = []
+    for datum in data.statement.stated if data.exact is not None else ():
+        if datum.kind != "all":
+            shown = partial(lambda d: general.stated(d) - general.derived(d), datum)
+            found.append(_compare(datum, data.stated(datum), data.derived(datum), data, shown))
     return [mismatch for mismatch in found if mismatch]
 
 
-def _derived(key: str, data: Derivation) -> sympy.Expr | None:
-    names = {"forcing": "forcing", "u": "initial", "u_t": "initial_velocity"}
-    return getattr(data, names[key]) if key in names else data.boundary[key]
+def written_sources(data: Derivation, general: Derivation) -> list[Mismatch | None]:
+    """For each equation that has a source term and no f: what is wrong with it, if anything."""
+    found = []
+    for row, lacked_f in enumerate(data.statement.lacked_f if data.exact is not None else ()):
+        source = -sympy.Add(
+            *(share for term, share in data.terms[row].items() if not has_unknown(term))
+        )
+        if lacked_f and source != 0 and Datum("forcing", row) not in data.statement.stated:
+            shown = partial(lambda k: -general.forcing[k], row)
+            found.append(
+                _compare(Datum("forcing", row), source, source + data.forcing[row], data, shown)
+            )
+    return found
 
 
-def _compare(key: str, data: Derivation, general: Derivation) -> Mismatch | None:
-    stated, derived = data.stated(key), _derived(key, data)
+def _name(datum: Datum, statement: Statement) -> str:
+    if datum.kind == "forcing":
+        return "forcing" + f" of equation {datum.place + 1}" * statement.is_system
+    if datum.kind != "initial":
+        conditions = statement.conditions[datum.kind]
+        return (
+            "boundary value"
+            + f" of {as_text(conditions[datum.place])}" * (len(conditions) > 1)
+            + f" on {datum.kind}"
+        )
+    if statement.is_system or datum.order > 1:
+        return f"initial value of {statement.key(datum)}"
+    return "initial velocity" if datum.order else "initial value"
+
+
+def _compare(
+    datum: Datum,
+    stated: sympy.Expr,
+    derived: sympy.Expr | None,
+    data: Derivation,
+    shown: Callable[[], sympy.Expr],
+) -> Mismatch | None:
+    statement, is_forcing = data.statement, datum.kind == "forcing"
+    key, name = statement.key(datum), _name(datum, statement)
     if derived is None:
-        return Mismatch(key, "infinite", np.inf, "", "the true value is not finite")
-    symbols, grid = list(data.statement.domain), sample_grid(data, edges=False)
+        return Mismatch(key, "infinite", np.inf, "", "the true value is not finite", name)
+    symbols, grid = list(statement.domain), sample_grid(data, edges=False)
 
-    def sampled(e: sympy.Expr) -> Array:
-        return data.function(e)(*np.ix_(*grid)).ravel()
+    def flat(e: sympy.Expr) -> Array:
+        return sampled(data, e, grid).ravel()
 
-    difference = sampled(stated) - sampled(derived)
+    difference = flat(stated) - flat(derived)
     parts = (
-        list(data.terms.values()) if key == "forcing" else [derived, sympy.Mul(1e-3, data.exact)]
+        data.terms[datum.place].values()
+        if is_forcing
+        else [derived, *(e / 1000 for e in data.exact or ())]
     )
-    sizes = np.abs([sampled(part) for part in parts]).sum(axis=0)
+    sizes = np.abs([flat(part) for part in parts]).sum(axis=0)
     scale = np.maximum(sizes, 1e-3 * np.median(sizes[sizes > 0]) if np.any(sizes) else 1e-3)
     if (np.abs(difference) <= _TOLERANCE * scale).all():
         return None
     worst = int(np.argmax(np.nan_to_num(np.abs(difference), nan=np.inf)))
-    shown = _simplified(general.stated(key) - _derived(key, general))
-    place = describe_point(symbols, grid, worst).split(", ")
-    fixed = None if key == "forcing" else key[0] if key in data.boundary else "t"
+    fixed = None if is_forcing else "t" if datum.kind == "initial" else datum.kind[:-4]
     if not np.isfinite(difference).all():
         cause: str | None = "the stated formula is not finite and real on the whole domain"
-    elif np.abs(sampled(stated) + sampled(derived)).max() <= _TOLERANCE * scale.max():
+    elif np.abs(flat(stated) + flat(derived)).max() <= _TOLERANCE * scale.max():
         cause = "its sign is flipped"
     else:
-        candidates = (
-            {text: sampled(e) / scale for text, e in _candidates(data)} if key == "forcing" else {}
+        candidates = _candidates(data, datum.place) if is_forcing else ()
+        cause = _cause(
+            _as_real(difference / scale),
+            {text: _as_real(flat(e) / scale) for text, e in candidates},
         )
-        cause = _cause(difference / scale, candidates)
-    where = ", ".join(part for part in place if part[0] != fixed)
-    return Mismatch(key, as_text(shown), float(abs(difference[worst])), where, cause)
+    place = describe_point(symbols, grid, worst).split(", ")
+    where = ", ".join(part for part in place if part.split()[0] != fixed)
+    return Mismatch(
+        key, as_text(_simplified(shown())), float(abs(difference[worst])), where, cause, name
+    )
+
+
+def _as_real(values: Array) -> Array:
+    return np.concatenate([values.real, values.imag])
 
 
 def _simplified(difference: sympy.Expr) -> sympy.Expr:
@@ -98,13 +145,13 @@ def _simplified(difference: sympy.Expr) -> sympy.Expr:
     return min(forms, key=sympy.count_ops)
 
 
-def _candidates(data: Derivation) -> Iterator[tuple[str, sympy.Expr]]:
+def _candidates(data: Derivation, row: int) -> Iterator[tuple[str, sympy.Expr]]:
     """Changes to the forcing that one slip would make. A text with {} is a term's multiple."""
-    for term, share in data.terms.items():
+    for term, share in data.terms[row].items():
         name = as_text(term.as_coeff_Mul()[1])
         yield f"the term {name} {{}}", share
         for node in term.atoms(Operator):
-            if node.variable != t or not node.has(u):
+            if node.variable != t or not has_unknown(node):
                 continue
             slips = {}
             if type(node) is Caputo:
@@ -120,7 +167,7 @@ def _candidates(data: Derivation) -> Iterator[tuple[str, sympy.Expr]]:
                 except ProblemError:
                     continue
                 yield f"{text} {node.name}({as_text(node.body)}, ...)", wrong - share
-    for term, share in data.terms.items():
+    for term, share in data.terms[row].items():
         pieces = distribute(share, t, powers=False)
         for piece in pieces if 1 < len(pieces) <= 8 else ():
             yield f"the part {as_text(piece)} of {as_text(term.as_coeff_Mul()[1])} {{}}", piece

@@ -1,144 +1,193 @@
-"""A derived problem as the `NumericProblem` that solvers get."""
+"""A derived problem as the `NumericProblem` that a solver gets."""
 
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 import sympy
 
-import schemes
-from mms.calculus.closed_forms.operators import apply
+from mms.calculus.closed_forms.operators import realise
 from mms.calculus.evaluation.compiler import number
-from mms.calculus.evaluation.function import NumericFunction
-from mms.calculus.evaluation.quadrature import compile_expression
-from mms.calculus.expressions.kinks import differentiate
-from mms.calculus.expressions.nodes import FractionalIntegral
-from mms.calculus.expressions.symbols import t, u
-from mms.calculus.expressions.terms import tidy
+from mms.calculus.evaluation.function import NumericFunction, Stacked
+from mms.calculus.expressions.kinks import kink_arguments, linear_root
+from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.problem.derivation.derivation import Derivation
-from mms.problem.derivation.form import Form, counts
 from mms.problem.text.printing import as_text
+from schemes import NumericProblem
+from schemes.problem import Field
 
 
-def numeric_problem(
-    data: Derivation,
-    form: Form | None,
-    parameters: dict[str, float],
-    exponents: tuple[schemes.Power, ...],
-) -> schemes.NumericProblem:
-    statement = data.statement
-    boundary = {}
-    for face, value in data.boundary.items():
-        if value is None:
-            raise ProblemError(f"{face}: {as_text(statement.conditions[face])} is infinite there")
-        boundary[face] = data.function(value, without=statement.face(face)[0])
+@dataclass(frozen=True)
+class Functions:
+    """Makes functions in the form that the user's solver, or the schemes, take them."""
 
-    @cache
-    def initial_derivative(power: int, derivative: tuple[int, ...]) -> Callable[..., Any]:
-        start = data.initial_velocity if power else data.initial
-        if start is None:
-            return _no_velocity
-        return data.function(_space_derivative(start, derivative, data), without=t)
+    data: Derivation
+    for_schemes: bool
+    """Time last, and a complex unknown as two real ones."""
 
-    conditions = {
-        face: schemes.Condition(*(_field(w, data, statement.face(face)[0]) for w in weights))
-        for face, weights in (form.conditions if form else {}).items()
-    }
-    return schemes.NumericProblem(
-        domain={v.name: (number(low), number(high)) for v, (low, high) in statement.domain.items()},
-        forcing=data.function(data.forcing),
+    @property
+    def is_split(self) -> bool:
+        return self.for_schemes and self.data.statement.is_complex
+
+    def one(
+        self,
+        e: sympy.Expr | None,
+        without: sympy.Symbol | None = None,
+        more: Sequence[sympy.Symbol] = (),
+    ) -> NumericFunction:
+        """What does not exist is NaN."""
+        statement = self.data.statement
+        symbols = [
+            v
+            for v in (statement.domain if self.for_schemes else statement.coordinates)
+            if v != without
+        ]
+        domain = {v: statement.domain[v] for v in symbols}
+        return NumericFunction([*symbols, *more], sympy.nan if e is None else e, domain)
+
+    def each(
+        self,
+        values: Sequence[sympy.Expr | None],
+        without: sympy.Symbol | None = None,
+        more: Sequence[sympy.Symbol] = (),
+    ) -> Field:
+        functions = tuple(self.one(e, without, more) for e in values)
+        if self.is_split:
+            return _Split(Stacked(functions))
+        return (
+            Stacked(functions) if self.data.statement.is_system or len(values) > 1 else functions[0]
+        )
+
+
+@dataclass(frozen=True)
+class _Split:
+    function: Field
+
+    def __call__(self, *point: Any) -> Any:
+        values = self.function(*point)
+        return np.stack([values.real, values.imag], axis=1).reshape(-1, *values.shape[1:])
+
+
+class _Boundary(dict[str, Field]):
+    """By face. A box's "all" can be asked for, but is not among the faces that a loop sees."""
+
+    everywhere: Field | None = None
+
+    def __missing__(self, key: str) -> Field:
+        if key == "all" and self.everywhere:
+            return self.everywhere
+        reason = (
+            "the faces prescribe different things"
+            if key == "all"
+            else f"it has {', '.join(self) or 'none'}"
+        )
+        raise KeyError(f"the boundary has no {key!r}: {reason}")
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key) or (key == "all" and self.everywhere is not None)
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401 - this is `get`
+
+
+def numeric_problem(make: Functions, parameters: dict[str, float], **more: Any) -> NumericProblem:
+    data, statement = make.data, make.data.statement
+    boundary = _Boundary()
+    for face, values in data.boundary.items():
+        for condition, value in zip(statement.conditions[face], values, strict=True):
+            if value is None:
+                raise ProblemError(f"{face}: {as_text(condition)} is infinite there")
+        boundary[face] = make.each(values, statement.face(face)[0])
+    if statement.everywhere is not None:
+        boundary.everywhere = _Everywhere(cache(lambda: _at_any_point(make, boundary)))
+        if statement.inside is not None:
+            boundary["all"] = boundary.everywhere
+    if t in statement.domain:
+        if None in data.initial():
+            raise ProblemError(
+                "exact: it is infinite at the start, or has no limit there that can be found, so "
+                "there is no initial value"
+            )
+        starts = [make.each(data.initial(k), t) for k in range(max(2, *data.initial_counts))]
+        more = {
+            "initial": starts[0],
+            "initial_velocity": starts[1],
+            "higher_initial_derivatives": tuple(starts[2:]),
+            **more,
+        }
+    names = statement.names
+    coordinates = statement.domain if make.for_schemes else statement.coordinates
+    return NumericProblem(
+        domain={
+            v.name: (number(statement.domain[v][0]), number(statement.domain[v][1]))
+            for v in coordinates
+        },
+        forcing=make.each(data.forcing),
         boundary=boundary,
-        initial=initial_derivative(0, ()),
-        initial_velocity=initial_derivative(1, ()),
         parameters=parameters,
-        equation=_equation(data, form) if form else None,
-        conditions=conditions,
-        exponents=exponents,
-        initial_derivative=initial_derivative,
-        source=cache(partial(_source, data, form)) if form else None,
+        unknowns=tuple(f"{part}({n})" for n in names for part in ("re", "im"))
+        if make.is_split
+        else names,
+        functions={name: make.one(realise(e, data.setting)) for name, e in statement.functions},
+        history=None if data.history is None else _history(make, list(coordinates).index(t)),
+        jumps=jumps(data, data.forcing),
+        coordinates=tuple(map(str, coordinates)),
+        **more,
     )
 
 
-def _no_velocity(*coordinates: Any) -> Any:
-    return np.full(np.broadcast(*coordinates).shape, np.nan)[()]
+def jumps(data: Derivation, formulas: sympy.Tuple) -> tuple[float, ...]:
+    """The fixed times within the interval at which the formulas switch."""
+    roots = {linear_root(argument, t) for argument in kink_arguments(formulas, t)}
+    times = sorted(number(root) for root in roots if root is not None and root.is_number)
+    start, end = map(number, data.statement.domain.get(t, (sympy.S.Zero,) * 2))
+    return tuple(time for time in times if start < time < end)
 
 
-def _space_derivative(e: sympy.Expr, derivative: tuple[int, ...], data: Derivation) -> sympy.Expr:
-    for axis, count in zip(data.statement.axes, derivative, strict=False):
-        e = differentiate(e, axis, count)
-    return e
+def _history(make: Functions, position: int) -> Field:
+    function, start = make.each(make.data.history or ()), number(make.data.statement.domain[t][0])
+
+    def history(*point: Any) -> Any:
+        """NaN after the start: a solver never sees the exact solution."""
+        return np.where(
+            np.asarray(point[position]) <= start + 1e-12 * max(abs(start), 1),
+            function(*point),
+            np.nan,
+        )[()]
+
+    return history
 
 
-def _field(e: sympy.Expr, data: Derivation, without: sympy.Symbol | None = None) -> Any:
-    return data.function(e, without) if e.free_symbols else number(e)
+@dataclass(frozen=True)
+class _Everywhere:
+    made: Callable[[], Callable[..., Any]]
+    """Few solvers ask for it, so it is derived when one does."""
+
+    def __call__(self, *point: Any, normal: Sequence[Any] | None = None) -> Any:
+        return self.made()(point, normal)
 
 
-def _equation(data: Derivation, form: Form) -> schemes.Equation:
-    orders = {
-        term.order: NumericFunction([t], term.order, {})
-        if term.order.has(t)
-        else number(term.order)
-        for term in form.terms
-    }
-    terms = tuple(
-        schemes.Term(
-            _field(term.coefficient, data),
-            orders[term.order],
-            term.derivative,
-            term.ignores,
-            not term.coefficient.has(t),
-            term.label,
-        )
-        for term in form.terms
-    )
-    known = None if form.known == 0 else data.function(form.known)
-    return schemes.Equation(terms, _nonlinearity(data, form.nonlinear), known)
+def _at_any_point(make: Functions, faces: dict[str, Field]) -> Callable[..., Any]:
+    statement, values = make.data.statement, make.data.everywhere
+    needs_normal = sympy.Tuple(*statement.everywhere or ()).has(*statement.normal)
+    function = values and make.each(values, more=statement.normal if needs_normal else ())
 
+    def at(point: Sequence[Any], normal: Sequence[Any] | None) -> Any:
+        if needs_normal and (normal is None or len(normal) != len(statement.axes)):
+            wanted = ", ".join(f"n{axis}" for axis in statement.axes)
+            raise TypeError(f"this condition needs the outward unit normal: pass normal=({wanted})")
+        if function:
+            return function(*point, *(normal if needs_normal and normal is not None else ()))
+        # The data were stated face by face, so each point takes those of the nearest.
+        gaps, data = [], []
+        for face, own in faces.items():
+            axis, end, _ = statement.face(face)
+            k = statement.coordinates.index(axis)
+            gaps.append(np.abs(point[k] - number(end)))
+            data.append(own(*point[:k], *point[k + 1 :]))
+        return np.choose(np.argmin(np.broadcast_arrays(*gaps), axis=0), data)
 
-def _nonlinearity(data: Derivation, nonlinear: sympy.Expr) -> schemes.Nonlinearity | None:
-    if nonlinear == 0:
-        return None
-    unknowns = [u, *sorted(nonlinear.atoms(sympy.Derivative), key=sympy.default_sort_key)]
-    symbols = [sympy.Dummy(real=True) for _ in unknowns]
-    value = nonlinear.xreplace(dict(zip(unknowns, symbols, strict=True)))
-    slopes = [value.diff(s).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero) for s in symbols]
-    compiled = partial(compile_expression, [*data.statement.domain, *symbols])
-    return schemes.Nonlinearity(
-        tuple(counts(unknown, data.statement.axes) for unknown in unknowns),
-        compiled(value),
-        tuple(map(compiled, slopes)),
-        as_text(nonlinear),
-    )
-
-
-def reduced_forcing(data: Derivation, form: Form) -> sympy.Expr:
-    """The forcing of u - u(start). The powers t^-alpha cancel here, before any evaluation."""
-    total, elapsed = data.forcing - form.known, t - data.statement.domain[t][0]
-    for term in form.terms:
-        if not term.ignores:
-            shape = _space_derivative(data.initial, term.derivative, data)
-            total -= term.coefficient * shape * elapsed**-term.order / sympy.gamma(1 - term.order)
-    return tidy(total)
-
-
-def _source(data: Derivation, form: Form, order: float) -> NumericFunction:
-    if order == 0:
-        return data.function(reduced_forcing(data, form))
-    lead = max(form.terms, key=lambda term: term.order)
-
-    def integral(e: sympy.Expr) -> sympy.Expr:
-        return apply(
-            FractionalIntegral(e, lead.order - 1, t, data.statement.domain[t]), data.setting
-        )
-
-    if data.exact is None:
-        return data.function(tidy(integral(reduced_forcing(data, form))))
-    # I^(gamma - 1) of the Caputo derivative of order gamma is u_t - u_t(start).
-    total = lead.coefficient * (differentiate(data.exact, t) - data.initial_velocity)
-    for term in form.terms:
-        if term is not lead:
-            shape = _space_derivative(data.exact - data.initial, term.derivative, data)
-            total += term.coefficient * integral(shape)
-    return data.function(tidy(total))
+    return at

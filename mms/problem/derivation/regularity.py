@@ -1,20 +1,26 @@
 """How smooth the solution is: its powers at the start, its kinks, and its powers at the faces."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from math import inf
 
 import sympy
 
 from mms.calculus.expressions.expansion import Expansion, ExpansionError, expand
+from mms.calculus.expressions.kernels import FractionalLaplacian, Riesz, SpectralLaplacian
 from mms.calculus.expressions.kinks import kink_arguments, linear_root
+from mms.calculus.expressions.nodes import Caputo, Operator, RightCaputo
 from mms.calculus.expressions.powers import is_whole
 from mms.calculus.expressions.symbols import t
 from mms.problem.derivation.derivation import Derivation
+from mms.problem.derivation.equation import reduced_forcing
 from mms.problem.derivation.form import Form
-from mms.problem.derivation.numeric import reduced_forcing
-from schemes import Power
+from mms.problem.derivation.numeric import jumps
+from schemes import Fractional, Power
 
-_HIGHEST = 3.0  # no scheme notices a power of t above this
+_HIGHEST = 3.0
 _MOST = 40
 _S = sympy.Dummy("s", positive=True)
 
@@ -28,7 +34,10 @@ class Regularity:
     kink: float = inf
     """The lowest exponent at a kink in time."""
     faces: tuple[tuple[str, float], ...] = ()
-    """The lowest exponent that is not smooth, on each face that has one."""
+    """The lowest exponent that is not smooth, on each face that has one.
+
+    Where a fractional derivative starts, that is any but the constant's: u is zero beyond.
+    """
     unknown: str | None = None
     """Why nothing can be predicted, if so."""
 
@@ -51,8 +60,13 @@ def _near(
     )
 
 
+def _highest(data: Derivation) -> float:
+    """No scheme notices a power of t above this."""
+    return _HIGHEST if data.statement.axes else 4.0 + max(data.initial_counts)
+
+
 def _powers(e: sympy.Expr, data: Derivation) -> tuple[set[Power], float]:
-    series = _near(e, data, t, data.statement.domain[t][0], 1, _HIGHEST)
+    series = _near(e, data, t, data.statement.domain[t][0], 1, _highest(data))
     beyond = {Power(series.reach)} if series.reach < inf else set()
     return {Power(m.size, m.logs) for m in series.terms} | beyond, series.reach
 
@@ -62,32 +76,54 @@ def _ordered(powers: set[Power]) -> tuple[Power, ...]:
 
 
 def regularity(data: Derivation, form: Form | None) -> Regularity:
-    smooth = (Power(1.0), Power(2.0), Power(3.0))
+    smooth, exact = (Power(1.0), Power(2.0), Power(3.0)), data.exact
+    powers: set[Power] = set()
+    reach = inf
     try:
-        if data.exact is None:
-            return Regularity(_powers_from_data(data, form) if form else smooth)
-        powers, reach = _powers(data.exact, data)
+        if exact is None:
+            return (
+                _from_data(data, form)
+                if form and t in data.statement.domain
+                else Regularity(smooth)
+            )
+        for component in exact if t in data.statement.domain else ():
+            own, own_reach = _powers(component, data)
+            powers, reach = powers | own, min(reach, own_reach)
+        if form and form.clock != t:  # the powers are those of the time by that clock
+            pace = _ordered(_powers(form.clock, data)[0])[0].exponent
+            powers = {
+                Power(round(p.exponent / pace, 12) + k, p.logs)
+                for p in powers - {Power(0.0)}
+                for k in range(3)
+            }
+            reach = 0
     except ExpansionError:
         return Regularity(smooth, unknown="u has no expansion in powers of t at the start")
     kink, unknown = inf, None
-    for variable in data.statement.domain:
-        for argument in kink_arguments(data.exact, variable):
+    for component, variable in product(exact, data.statement.domain):
+        for argument in kink_arguments(component, variable):
             low, high = data.setting.range(argument) or (-1, 1)
             root = linear_root(argument, variable)
             if low >= 0 or high <= 0:
                 continue
             if variable == t and root is not None and root.is_number:
-                kink = min(kink, _kink_exponent(data, root))
+                kink = min(kink, _kink_exponent(component, data, root))
             else:
                 unknown = f"u has a kink where {argument} = 0"
-    complete = reach == inf and not kink_arguments(data.exact, t)
-    return Regularity(_ordered(powers), complete, kink, _faces(data), unknown)
+    complete = reach == inf and not kink_arguments(exact, t)
+    is_nonlocal = form and any(
+        isinstance(part, Fractional) for k in form.terms for part in k.derivative
+    )
+    faces = tuple(
+        face for component in exact for face in _faces(component, data, bool(is_nonlocal))
+    )
+    return Regularity(_ordered(powers), complete, kink, faces, unknown)
 
 
-def _kink_exponent(data: Derivation, root: sympy.Expr) -> float:
+def _kink_exponent(e: sympy.Expr, data: Derivation, root: sympy.Expr) -> float:
     """The lowest power in which the two sides are not one polynomial."""
     try:
-        after, before = (_near(data.exact, data, t, root, side, _HIGHEST) for side in (1, -1))
+        after, before = (_near(e, data, t, root, side, _HIGHEST) for side in (1, -1))
     except ExpansionError:
         return 1.0
     left = {m.size: m.coefficient * (-1) ** round(m.size) for m in before.terms}
@@ -99,43 +135,58 @@ def _kink_exponent(data: Derivation, root: sympy.Expr) -> float:
     return inf
 
 
-def _faces(data: Derivation) -> tuple[tuple[str, float], ...]:
-    assert data.exact is not None
-    roots = [p.base for p in data.exact.atoms(sympy.Pow) if not p.exp.is_Integer]
-    roots += [e.args[-1] for e in data.exact.atoms(sympy.log, sympy.besselj, sympy.besseli)]
-    faces = []
+def _faces(e: sympy.Expr, data: Derivation, is_nonlocal: bool) -> Iterator[tuple[str, float]]:
+    roots = [p.base for p in e.atoms(sympy.Pow) if not p.exp.is_Integer]
+    roots += [call.args[-1] for call in e.atoms(sympy.log, sympy.besselj, sympy.besseli)]
     for face in data.statement.conditions:
         axis, end, inward = data.statement.face(face)
-        if any(root.has(axis) for root in roots):
-            try:
-                terms = _near(data.exact, data, axis, end, inward, 5).terms
-            except ExpansionError:
-                continue
-            faces += [(face, m.size) for m in terms if m.logs or not is_whole(m.size)][:1]
-    return tuple(faces)
+        starts = is_nonlocal and _starts_on(data, axis, inward)
+        if starts or any(root.has(axis) for root in roots):
+            with suppress(ExpansionError):
+                terms = _near(e, data, axis, end, inward, 5).terms
+                rough = (m for m in terms if m.logs or not is_whole(m.size) or (starts and m.size))
+                yield from [(face, m.size) for m in rough][:1]
 
 
-def _powers_from_data(data: Derivation, form: Form) -> tuple[Power, ...]:
-    """Without an exact solution: the data's powers, and all that the equation makes of them."""
-    orders = [float(term.order.subs(t, data.statement.domain[t][0])) for term in form.terms]
-    top = max(orders, default=0.0)
-    in_forcing = _powers(reduced_forcing(data, form), data)[0]
-    if form.nonlinear != 0:
-        in_forcing.add(Power(0.0))
-    powers = {Power(round(p.exponent + top, 12), p.logs) for p in in_forcing}
-    powers.update(*(_powers(value, data)[0] for value in data.boundary.values()))
-    if data.needs_velocity and data.initial_velocity != 0:
-        powers.add(Power(1.0))
-    gaps = {top - order for order in orders} - {0.0}
-    if form.nonlinear != 0 or any((term.coefficient + term.order).has(t) for term in form.terms):
-        gaps |= {1.0, *(power.exponent for power in _ordered(powers)[:1])}
+def _starts_on(data: Derivation, axis: sympy.Symbol, inward: int) -> bool:
+    return any(
+        isinstance(node, Riesz | FractionalLaplacian)
+        or (node.direction == inward and type(node) not in (Caputo, RightCaputo, SpectralLaplacian))
+        for node in data.statement.operators.atoms(Operator)
+        if node.variable == axis
+    )
+
+
+def _from_data(data: Derivation, form: Form) -> Regularity:
+    """Without an exact solution: the data's powers, and all that the equations make of them."""
+    start, is_nonlinear = data.statement.domain[t][0], any(e != 0 for e in form.nonlinear)
+    powers, gaps, tops = set(), set(), []
+    for row in range(len(form.nonlinear)):
+        orders = [float(term.order.subs(t, start)) for term in form.terms if term.row == row]
+        tops.append(top := max(orders, default=0.0))
+        in_forcing = _powers(reduced_forcing(data, form, row), data)[0]
+        is_driven = form.nonlinear[row] != 0 or any(
+            term.kernel or term.delay for term in form.terms
+        )
+        in_forcing |= {Power(0.0)} if is_driven else set()
+        powers |= {Power(round(p.exponent + top, 12), p.logs) for p in in_forcing}
+        gaps |= {top - order for order in orders} | ({top} if form.nonlinear[row] != 0 else set())
+    powers.update(
+        *(_powers(value, data)[0] for values in data.boundary.values() for value in values)
+    )
+    powers |= {Power(float(d.order)) for d in data.initial_data if d.order and data.derived(d) != 0}
+    varies = any((term.coefficient + term.order).has(t) or term.kernel for term in form.terms)
+    if varies or form.nonlinear.xreplace(dict.fromkeys(form.arguments, sympy.Dummy())).has(t):
+        gaps.add(1.0)
+    gaps |= {power.exponent for power in _ordered(powers)[: is_nonlinear or varies]}
     found = _ordered(powers)
     for _ in range(_MOST):
-        later = {
-            Power(round(p.exponent + g, 12), p.logs)
-            for p in found
-            if p.exponent < _HIGHEST
-            for g in gaps
-        }
-        found = _ordered({*found, *later})
-    return found
+        low = (p for p in found if p.exponent < _highest(data))
+        found = _ordered(
+            {*found, *(Power(round(p.exponent + g, 12), p.logs) for p in low for g in gaps)}
+        )
+    # A jump of the forcing leaves a kink, and so does the start when a delay brings it back.
+    kinks = [min(tops)] * bool(jumps(data, data.forcing))
+    if found and any(term.delay for term in (*form.terms, *form.arguments.values())):
+        kinks.append(found[0].exponent + min(tops))
+    return Regularity(found, kink=min(kinks, default=inf))

@@ -1,4 +1,4 @@
-"""Checks that the exact solution is finite and real, and periodic where it must be."""
+"""Checks that the exact solution is finite, periodic if it must be, and known where it is taken."""
 
 from collections.abc import Sequence
 
@@ -8,8 +8,9 @@ import sympy
 from mms.calculus.evaluation.compiler import number
 from mms.calculus.evaluation.function import NumericFunction
 from mms.calculus.expressions.kinks import differentiate
+from mms.calculus.expressions.nodes import At, Integral
 from mms.calculus.expressions.symbols import t
-from mms.errors import ProblemError
+from mms.errors import ProblemError, located
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.text.printing import as_text
 from schemes.problem import Array
@@ -17,7 +18,7 @@ from schemes.problem import Array
 
 def sample_grid(data: Derivation, edges: bool) -> list[Array]:
     """Points along each coordinate, on no line of symmetry, with or without the two ends."""
-    count = {2: 41, 3: 19, 4: 11}[len(data.statement.domain)]
+    count = {1: 201, 2: 41, 3: 19, 4: 11}[len(data.statement.domain)]
     fractions = (1 - np.cos(np.pi * (np.arange(count) + 0.618) / (count + 0.3))) / 2
     if edges:
         fractions = np.concatenate([[0.0], fractions, [1.0]])
@@ -30,29 +31,112 @@ def describe_point(symbols: Sequence[sympy.Symbol], grid: Sequence[Array], flat_
     return ", ".join(f"{v} = {p[i]:.4g}" for v, p, i in zip(symbols, grid, index, strict=True))
 
 
-def check_solution(data: Derivation) -> None:
+def sampled(data: Derivation, expression: sympy.Expr, grid: Sequence[Array]) -> Array:
+    """On a tensor grid, with zero outside a shape, where the solution need not exist."""
+    values, inside = data.function(expression)(*np.ix_(*grid)), data.statement.inside
+    return (
+        values
+        if inside is None
+        else np.where(data.function(inside)(*np.ix_(*grid)) > 1e-12, values, 0)
+    )
+
+
+def check_statement(data: Derivation) -> None:
+    symbols, grid = list(data.statement.domain), sample_grid(data, edges=False)
+    for gap in data.statement.gaps:
+        if gap.free_symbols <= set(symbols) and (values := sampled(data, gap, grid)).any():
+            place = describe_point(symbols, grid, int(np.argmax(values)))
+            raise ProblemError(
+                f"no piece of a Piecewise holds at {place}; end it with (value, True)"
+            )
+    if data.statement.inside is not None:
+        with located("domain: inside"):
+            _check_shape(data)
+    with located("equation"):
+        _check_points(data.statement.operators, data)
+    with located("exact"):
+        for component in data.exact or ():
+            _check_solution(component, data)
+
+
+def _check_shape(data: Derivation) -> None:
+    if data.statement.inside.has(t):  # type: ignore[union-attr]
+        raise ProblemError("a shape cannot change in time")
+    data.setting.point(0)
+
+
+def _check_points(e: sympy.Basic, data: Derivation, limits: Sequence[Integral] = ()) -> None:
+    """The unknowns can be taken in the domain, or before the start."""
+    if isinstance(e, At):
+        for variable, value in e.moved.items():
+            corners = [value]
+            for integral in reversed(limits):
+                corners = [
+                    corner.subs(integral.variable, end)
+                    for corner in corners
+                    for end in integral.interval
+                ]
+            for corner in corners:
+                _check_point(
+                    e, variable, corner, data, may_look_ahead=bool(limits) or not corner.has(t)
+                )
+    for part in e.args:
+        _check_points(part, data, [*limits, e] if isinstance(e, Integral) else limits)
+
+
+def _check_point(
+    node: At, variable: sympy.Symbol, value: sympy.Expr, data: Derivation, may_look_ahead: bool
+) -> None:
+    (low, high), (least, most) = (
+        map(number, data.statement.domain[variable]),
+        data.setting.range(value) or (0, 0),
+    )
+    slack = 1e-12 * (high - low)
+    if (
+        variable == t
+        and not may_look_ahead
+        and (data.setting.range(value - t) or (0, 0))[1] > slack
+    ):
+        raise ProblemError(f"{as_text(node)} lies ahead of t: a delay cannot be negative")
+    is_periodic = variable != t and data.statement.is_periodic(variable)
+    if not is_periodic and (most > high + slack or (variable != t and least < low - slack)):
+        raise ProblemError(
+            f"{as_text(node)} leaves the domain, where {variable} runs from {low:g} to {high:g}"
+        )
+    if variable == t and least < low and data.exact is not None:
+        grid = [*sample_grid(data, edges=False)[:-1], np.linspace(least, low, 41)[:-1]]
+        if not all(
+            np.isfinite(sampled(data, e, grid)).all()
+            for e in data.exact
+            if node.has(data.statement.unknowns[data.exact.index(e)])
+        ):
+            raise ProblemError(
+                f"{as_text(node)} reaches before the start, where the exact solution is not real "
+                "and finite; give it there with Piecewise"
+            )
+
+
+def _check_solution(exact: sympy.Expr, data: Derivation) -> None:
     """A solution that is infinite at the start alone passes: its forcing may well exist."""
-    if data.exact is None:
-        return
     symbols, grid = list(data.statement.domain), sample_grid(data, edges=True)
-    if data.initial is None:
+    if exact.has(sympy.zoo, sympy.nan) or (exact.has(sympy.I) and not data.statement.is_complex):
+        raise ProblemError("it is infinite or complex with these parameters")
+    if t in symbols and None in data.initial():
         grid[-1] = grid[-1][1:]
-    exact = data.function(data.exact)
-    values = exact(*np.ix_(*grid))
+    values = sampled(data, exact, grid)
     for bad, what in ((np.isinf(values), "infinite"), (np.isnan(values), "complex or undefined")):
         if bad.any():
             place = describe_point(symbols, grid, int(np.argmax(bad)))
-            raise ProblemError(f"{as_text(data.exact)} is {what} at {place}")
-    for denominator in _denominators(data.exact):
+            raise ProblemError(f"{as_text(exact)} is {what} at {place}")
+    for denominator in _denominators(exact):
         varying = [v in denominator.free_symbols for v in symbols]
         near = _close_to_a_zero(data.function(denominator), grid, varying)
-        sizes = np.nan_to_num(np.abs(exact(*np.ix_(*near or grid))))
+        sizes = np.nan_to_num(np.abs(sampled(data, exact, near or grid)))
         if sizes.max() > 2 * np.abs(values).max():
             place = describe_point(symbols, near or grid, int(np.argmax(sizes)))
-            raise ProblemError(f"{as_text(data.exact)} is infinite at {place}")
-    for axis in data.statement.axes:
-        if f"{axis}_min" not in data.statement.conditions:
-            _check_periodic(data, axis, grid)
+            raise ProblemError(f"{as_text(exact)} is infinite at {place}")
+    for axis in filter(data.statement.is_periodic, data.statement.axes):
+        _check_periodic(exact, data, axis, grid)
 
 
 def _denominators(e: sympy.Expr) -> set[sympy.Expr]:
@@ -78,9 +162,11 @@ def _close_to_a_zero(
     return grid if sizes.min() < 1e-10 * typical else None
 
 
-def _check_periodic(data: Derivation, axis: sympy.Symbol, grid: list[Array]) -> None:
-    inside = [*grid[:-1], grid[-1][1:]]
-    for name, e in (("u", data.exact), (f"u_{axis}", differentiate(data.exact, axis))):
+def _check_periodic(
+    exact: sympy.Expr, data: Derivation, axis: sympy.Symbol, grid: list[Array]
+) -> None:
+    inside = [*grid[:-1], grid[-1][t in data.statement.domain :]]
+    for name, e in (("u", exact), (f"u_{axis}", differentiate(exact, axis))):
         values = np.moveaxis(data.function(e)(*np.ix_(*inside)), data.statement.axes.index(axis), 0)
         if np.abs(values[0] - values[-1]).max() > 1e-11 * np.abs(values).max():
             raise ProblemError(f"{axis} is periodic, but {name} differs between its two ends")

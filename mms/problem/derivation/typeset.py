@@ -1,12 +1,14 @@
 """A problem's statement in LaTeX, line by line, as a paper sets it."""
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from mms.calculus.evaluation.compiler import number
+from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.symbols import f, t
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.statement.keys import Values
-from mms.problem.statement.statement import Statement
+from mms.problem.statement.statement import Statement, ends_with_f
 from mms.problem.text.printing import as_latex
 
 _WIDTH = 58  # printed characters of a line, roughly
@@ -20,35 +22,47 @@ def aligned(lines: list[str] | tuple[str, ...], environment: str = "aligned") ->
 
 def statement_lines(statement: Statement, data: Derivation, parameters: Values) -> list[str]:
     """Rows of an `aligned` environment: each has one & before its relation."""
-    left, right = statement.sides
 
     def at(fixed: sympy.Symbol | None = None, value: sympy.Expr | None = None) -> str:
-        return ", ".join(as_latex(value if v == fixed else v) for v in statement.domain)
+        return ", ".join(as_latex(value if v == fixed else v) for v in statement.coordinates)
 
-    forced = statement.ends_with_f
-    lines = _rows(as_latex(left), right - f if forced else right)
-    lines[-1] += " + f" * forced
+    def head(e: sympy.Expr) -> str:
+        return as_latex(e) if e.is_Function or e.is_Derivative else rf"\left({as_latex(e)}\right)"
+
+    lines, forcings = (
+        [],
+        [f"f_{{{k + 1}}}" if statement.is_system else "f" for k in range(len(statement.sides))],
+    )
+    for (left, right), name in zip(statement.sides, forcings, strict=True):
+        named = {f: sympy.Symbol(name.replace("{", "").replace("}", ""))}
+        lines += _rows(
+            as_latex(left.xreplace(named)),
+            right - f if ends_with_f(right) else right.xreplace(named),
+        )
+        lines[-1] += f" + {name}" * ends_with_f(right)
     ranges = [
-        " ".join([as_latex(low), "<", v.name, r"\leq" if v == t else "<", as_latex(high)])
+        " ".join([as_latex(low), "<", as_latex(v), r"\leq" if v == t else "<", as_latex(high)])
         for v, (low, high) in statement.domain.items()
     ]
+    ranges += [] if statement.inside is None else [f"{as_latex(statement.inside)} > 0"]
     lines.append(r"&\quad " + r",\quad ".join(ranges))
-    start = at(t, statement.domain[t][0])
-    if data.initial is not None:
-        lines += _rows(f"u({start})", data.initial)
-    if data.needs_velocity and data.initial_velocity is not None:
-        lines += _rows(f"u_t({start})", data.initial_velocity)
-    for axis in statement.axes:
-        if f"{axis}_min" not in statement.conditions:
-            lines.append(rf"u &\text{{ is periodic in }} {axis}")
-    for face, condition in statement.conditions.items():
-        head = as_latex(condition)
-        head = head if condition.is_Function or condition.is_Derivative else rf"\left({head}\right)"
-        if data.boundary[face] is not None:
-            lines += _rows(f"{head}({at(*statement.face(face)[:2])})", data.boundary[face])
-    if statement.exact is not None:
-        lines += _rows(f"u({at()})", statement.exact)
-    lines += _rows(f"f({at()})", data.forcing)
+    for datum in data.initial_data:
+        if (value := data.derived(datum)) is not None:
+            name = head(statement.unknowns[datum.place].diff(t, datum.order))
+            lines += _rows(f"{name}({at(t, statement.domain[t][0])})", value)
+    for axis in filter(statement.is_periodic, statement.axes):
+        lines.append(
+            rf"{', '.join(map(as_latex, statement.unknowns))} &\text{{ is periodic in }} "
+            rf"{as_latex(axis)}"
+        )
+    for face, conditions in statement.conditions.items():
+        for condition, value in zip(conditions, data.boundary[face], strict=True):
+            if value is not None:
+                lines += _rows(f"{head(condition)}({at(*statement.face(face)[:2])})", value)
+    for unknown, value in zip(statement.unknowns, statement.exact or (), strict=False):
+        lines += _rows(f"{as_latex(unknown)}({at()})", value)
+    for name, value in zip(forcings, data.forcing, strict=True):
+        lines += _rows(f"{name}({at()})", value)
     values = [f"{as_latex(symbol)} = {number(value):.10g}" for symbol, value in parameters.items()]
     if values:
         lines.append(r",\quad ".join(values).replace(" = ", " &= ", 1))
@@ -61,6 +75,10 @@ def _width(e: sympy.Expr) -> float:
         return max(_width(top), _width(bottom))
     if e.is_Pow:
         return _width(e.base) + 0.6 * _width(e.exp) + 2 * e.base.is_Add
+    if isinstance(e, Operator):
+        return _width(e.body) + 8
+    if isinstance(e, AppliedUndef):
+        return 1.2
     if not e.args:
         return len(str(e)) if e.is_Number else 1.2
     return sum(map(_width, e.args)) + (

@@ -1,17 +1,19 @@
 """What a problem exercises, in words that `mms list` shows and tests select by."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import sympy
 
+from mms.calculus.expressions.kernels import Defined
 from mms.calculus.expressions.kinks import KINKS
-from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.nodes import At, Integral, Operator
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError, did_you_mean
 from mms.problem.derivation.form import Form
 from mms.problem.model.files import library
 from mms.problem.model.problem import Case, Problem
-from mms.problem.text.parser import is_reserved, parse_sides
+from schemes.problem import degree
 
 FEATURES = """1d 2d 3d caputo riemann-liouville fractional-integral sub-diffusion diffusion-wave
 multi-term advection reaction nonlinear variable-coefficient variable-order mixed-derivative
@@ -19,20 +21,34 @@ dirichlet neumann robin periodic boundary-data initial-value initial-velocity sm
 kink quadrature no-exact published""".split()
 
 
+KINDS = """ode steady system complex kernel delay integral space-fractional""".split()
+"""A test gets such problems only if it asks for one of these."""
+FEATURES += KINDS
+
+
 def features(case: Case) -> list[str]:
     data, form = case.data, case.form
-    statement = data.statement
-    found = {node.name.replace("_", "-") for node in statement.operator.atoms(Operator)}
-    found.add(f"{len(statement.axes)}d")
-    rough = bool(case.regularity.singular)
+    statement, operators = data.statement, data.statement.operators
+    nodes = operators.atoms(Operator)
+    found = {node.name.replace("_", "-") for node in nodes}
+    found.add(f"{len(statement.axes)}d" if statement.axes else "ode")
+    rough, is_wave = bool(case.regularity.singular), max(data.initial_counts) > 1
     kinked = data.exact is not None and data.exact.has(*KINKS)
+    starts = {datum.order for datum in data.initial_data if data.derived(datum) != 0}
     flags = {
-        "periodic": len(statement.conditions) < 2 * len(statement.axes),
-        "boundary-data": any(value != 0 for value in data.boundary.values()),
-        "initial-value": data.initial != 0,
-        "initial-velocity": data.needs_velocity and data.initial_velocity != 0,
-        "diffusion-wave": data.needs_velocity,
-        "sub-diffusion": not data.needs_velocity and statement.operator.has(Operator),
+        "steady": t not in statement.domain,
+        "system": statement.is_system,
+        "complex": statement.is_complex,
+        "kernel": any(isinstance(node, Defined) and node.variable == t for node in nodes),
+        "delay": any(t in node.moved and node.moved[t].has(t) for node in operators.atoms(At)),
+        "integral": operators.has(Integral),
+        "space-fractional": any(node.variable in statement.axes for node in nodes),
+        "periodic": any(map(statement.is_periodic, statement.axes)),
+        "boundary-data": any(value != 0 for values in data.boundary.values() for value in values),
+        "initial-value": 0 in starts,
+        "initial-velocity": 1 in starts,
+        "diffusion-wave": is_wave,
+        "sub-diffusion": not is_wave and bool(nodes) and t in statement.domain,
         "singular": rough,
         "kink": kinked,
         "smooth": not (rough or kinked or case.regularity.unknown),
@@ -47,21 +63,21 @@ def features(case: Case) -> list[str]:
 
 
 def _of_equation(form: Form) -> dict[str, bool]:
-    terms, conditions = form.terms, form.conditions.values()
+    terms, conditions = form.terms, [c for listed in form.conditions.values() for c in listed]
     timed = [term for term in terms if term.order != 0]
     on_u = {term.order for term in timed if not any(term.derivative)}
     return {
         "multi-term": len(on_u) > 1 or len({term.order for term in timed} - on_u) > 1,
-        "advection": any(sum(term.derivative) == 1 for term in terms)
+        "advection": any(degree(term.derivative) == 1 for term in terms)
         or form.nonlinear.has(sympy.Derivative),
-        "reaction": any(term.order == 0 and not any(term.derivative) for term in terms),
-        "nonlinear": form.nonlinear != 0,
+        "reaction": any(term.is_timeless and not any(term.derivative) for term in terms),
+        "nonlinear": bool(form.arguments),
         "variable-coefficient": any(term.coefficient.free_symbols for term in terms),
         "variable-order": any(term.order.has(t) for term in terms),
         "mixed-derivative": any(term.derivative.count(1) > 1 for term in terms),
-        "dirichlet": any(slope == 0 for _, slope in conditions),
-        "neumann": any(value == 0 for value, _ in conditions),
-        "robin": any(value != 0 and slope != 0 for value, slope in conditions),
+        "dirichlet": any(c.slope == 0 for c in conditions),
+        "neumann": any(c.value == 0 for c in conditions),
+        "robin": any(c.value != 0 and c.slope != 0 for c in conditions),
     }
 
 
@@ -79,19 +95,18 @@ def select(
         case
         for problem in problems
         for case in problem.cases
-        if set(wanted) <= (own := set(features(case))) and not own & unwanted
+        if set(wanted) <= (own := set(features(case)))
+        and not own & unwanted
+        and (equation is not None or not own & set(KINDS) or set(wanted) & set(KINDS))
     ]
     if not cases:
         raise ProblemError("no library problem matches, so nothing would be tested")
     return cases
 
 
-def _has_equation(problem: Problem, equation: str) -> bool:
-    names = {
-        symbol.name for side in parse_sides(equation, None, True) for symbol in side.free_symbols
-    }
-    if any(name not in problem.parameter_names and not is_reserved(name) for name in names):
+def _has_equation(problem: Problem, equation: Any) -> bool:
+    try:
+        other = problem.with_keys(equation=equation)
+    except ProblemError:  # it has other names
         return False
-    domain = {v.name: list(ends) for v, ends in problem.statement.domain.items()}
-    other = Problem(equation, 0, parameters=problem.cases[0].parameters, domain=domain)
-    return other.statement.operator == problem.statement.operator
+    return other.statement.operators == problem.statement.operators

@@ -8,10 +8,10 @@ from typing import Any
 
 from mms.errors import ProblemError, UnknownKeyError, did_you_mean, located
 from mms.problem.model.discovery import library_files
-from mms.problem.model.problem import KEYS, Problem
+from mms.problem.model.problem import KEYS, VALUE_KEYS, Problem
 from mms.problem.model.usercode import import_user_module
 from mms.problem.statement.keys import table
-from mms.problem.text.decoding import decode, read_bytes
+from mms.problem.text.decoding import decode, east_asian, read_bytes
 from mms.problem.text.pointing import point_at_key
 from mms.problem.text.tokens import mistake
 
@@ -19,6 +19,7 @@ MAX_FILE_SIZE = 2**20
 _STRING_OR_COMMENT = re.compile(
     r'''("""(?:.|\n)*?"""|'{3}(?:.|\n)*?'{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)'''
 )
+_ESCAPE = re.compile(r'(\\(?:[btnfr"\\]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|[ \t]*\n))|\\')
 _UNICODE_KEY = re.compile(r"(?<!\w)\w{0,40}[^\W\x00-\x7f]\w{0,40}(?=[ \t]*=)")
 
 
@@ -50,12 +51,23 @@ def _from_python(path: Path) -> Problem:
 
 
 def _from_toml(path: Path) -> Problem:
-    text = decode(read_bytes(path, MAX_FILE_SIZE))
+    data = read_bytes(path, MAX_FILE_SIZE)
+    legacy = east_asian(data)
+    text = decode(data, legacy or "cp1252")
+    # The fence of a Markdown block. Its lines stay, empty, so that the others keep their numbers.
+    text = re.sub(
+        r"\A(\s*)(?:```|~~~)+\w*[ \t]*(\n.*\n)[ \t]*(?:```|~~~)+\s*\Z",
+        r"\1\2",
+        text,
+        flags=re.DOTALL,
+    )
     keys = _parse_toml(text)
     try:
         table(keys, KEYS)
         for name, section in keys.items():
-            strays = [k for k in KEYS[:5] if isinstance(section, dict) and k in section]
+            # Version 1 let a parameter have the name of a later key.
+            misplaced = VALUE_KEYS[: 5 if name == "parameters" else None]
+            strays = [k for k in misplaced if isinstance(section, dict) and k in section]
             if strays:
                 raise UnknownKeyError(
                     f"{strays[0]} is under [{name}]; move it above the tables", strays[0]
@@ -66,7 +78,12 @@ def _from_toml(path: Path) -> Problem:
     except ProblemError as error:
         point_at_key(error, text)
         raise
-    problem.source_text = text
+    problem.source_text, problem.is_as_loaded = text, True
+    if legacy:
+        problem.warnings.append(
+            f"the file is not UTF-8, and was read as {legacy}; if its title looks wrong, that "
+            "encoding is the cause, so save it as UTF-8"
+        )
     return problem
 
 
@@ -76,6 +93,9 @@ def _parse_toml(text: str) -> dict[str, Any]:
     for i in range(0, len(pieces), 2):
         plain = re.sub("[\u00a0\u2000-\u200a\u202f]", " ", pieces[i]).replace("−", "-")
         pieces[i] = _UNICODE_KEY.sub(r'"\g<0>"', re.sub("[“”„]", '"', plain))
+    for i in range(1, len(pieces), 2):
+        if pieces[i].startswith('"'):  # LaTeX in double quotes, where TOML knows no \alpha
+            pieces[i] = _ESCAPE.sub(lambda match: match[1] or "\\\\", pieces[i])
     try:
         return tomllib.loads("".join(pieces))
     except RecursionError:

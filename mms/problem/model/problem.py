@@ -1,42 +1,30 @@
 """A problem, which is the keys of a file once they are checked, and its cases."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
-from warnings import warn
+from warnings import catch_warnings, warn
 
-import numpy as np
 import sympy
 
 from mms.calculus.evaluation.compiler import number
-from mms.calculus.evaluation.function import NumericFunction
-from mms.calculus.evaluation.setting import Setting
-from mms.calculus.expressions.nodes import Operator
-from mms.calculus.expressions.substitution import substitute
-from mms.calculus.expressions.symbols import f
+from mms.calculus.expressions.symbols import COORDINATES, f, u
 from mms.errors import ProblemError, ReadingWarning, did_you_mean, located
-from mms.problem.derivation.certification import Certificate, certify, sample_points
-from mms.problem.derivation.derivation import Derivation
-from mms.problem.derivation.form import Form, NotCoveredError, classify
-from mms.problem.derivation.mismatch import Mismatch, mismatches
-from mms.problem.derivation.numeric import numeric_problem
-from mms.problem.derivation.regularity import Regularity, regularity
-from mms.problem.derivation.sanity import check_solution
-from mms.problem.derivation.typeset import aligned, statement_lines
+from mms.problem.derivation.derived import Derived
+from mms.problem.derivation.typeset import aligned
 from mms.problem.statement import keys
-from mms.problem.statement.keys import Values
-from mms.problem.statement.statement import read_statement
-from mms.problem.text.pointing import point_at_key
+from mms.problem.statement.reading import read_statement
+from mms.problem.statement.statement import Statement, ends_with_f
+from mms.problem.text.pointing import point_at_key, spelling, words
 from mms.problem.text.printing import as_text
 from mms.problem.text.tokens import canonical_name
-from schemes import SCHEMES, NumericProblem
+from schemes import SCHEMES
 
-KEYS = (
-    "title equation exact forcing scheme parameters domain boundary initial study published".split()
-)
+VALUE_KEYS = "title equation exact forcing scheme unknowns coordinates derivative".split()
+KEYS = [*VALUE_KEYS, *"parameters functions domain boundary initial ranges study published".split()]
 
 
 class Problem:
@@ -56,6 +44,11 @@ class Problem:
         initial: Any = None,
         study: Any = None,
         published: Any = None,
+        unknowns: Any = None,
+        coordinates: Any = None,
+        functions: Any = None,
+        derivative: str | None = None,
+        ranges: Any = None,
     ) -> None:
         given = locals()
         self._keys = {key: given[key] for key in KEYS}
@@ -63,6 +56,7 @@ class Problem:
         self.origin: str | None = None
         """The file it was loaded from."""
         self.source_text = ""
+        self.is_as_loaded = False
         if title is not None and not isinstance(title, str):
             raise ProblemError(f"title: expected text in quotes, not {title!r}")
         self.title = title or ""
@@ -74,10 +68,10 @@ class Problem:
             self.published = [keys.PublishedTable.read(t) for t in keys.as_list(published or [])]
         with located("parameters"):
             self._groups = keys.parameter_groups(parameters)
-            self.cases = [Case(self, values) for values in keys.parameter_values(self._groups)]
-        self.warnings: list[str] = []
-        """Where a formula has a second reading."""
-        self.statement = read_statement(self._keys, self.parameter_names, self.warnings)
+            self.cases = [Case(values, self) for values in keys.parameter_values(self._groups)]
+        with located("ranges"):
+            self.ranges = keys.ranges(ranges, self.parameter_names)
+        self.statement, self.warnings = read_statement(self._keys, self.parameter_names)
         for warning in self.warnings:
             warn(warning, ReadingWarning, stacklevel=2)
         for variable, ends in self.statement.domain.items():
@@ -118,43 +112,114 @@ class Problem:
             for name in changes.keys() - self.parameter_names:
                 hint = did_you_mean(name, self.parameter_names)
                 raise ProblemError(f"there is no parameter {name!r}{hint}")
-            groups = [group | changes for group in self._groups]
-            return _restored(self._keys | {"parameters": groups}, *self._provenance)
+        return self.with_keys(parameters=[group | changes for group in self._groups])
+
+    def with_keys(self, **changes: Any) -> "Problem":
+        with located(self.origin):
+            return _restored(self._keys | changes, *self._provenance, False, self.warnings)
+
+    @property
+    def keys(self) -> Mapping[str, Any]:
+        """As they were given."""
+        return MappingProxyType(self._keys)
+
+    @cached_property
+    def on_x_and_t(self) -> "Problem | None":
+        """A lone real u that names only x or only t, as version 1 read it: on both."""
+        statement = self.statement
+        names = [v.name for v in statement.domain]
+        is_plain = (
+            statement.unknowns == (u,)
+            and set(names) <= set(COORDINATES)
+            and statement.inside is None
+        )
+        if (
+            self._keys["coordinates"]
+            or not is_plain
+            or statement.exact is None
+            or {"x", "t"} <= set(names)
+        ):
+            return None
+        try:
+            return self.with_keys(coordinates=[*sorted({*names, "x"} - {"t"}), "t"])
+        except ProblemError:  # version 1 could not read it either
+            return None
+
+    def for_call(self, has_cells: bool, has_steps: bool) -> "Problem":
+        """A call that gives both keeps its released meaning."""
+        return (has_cells and has_steps and self.on_x_and_t) or self
 
     @property
     def _provenance(self) -> tuple[str, str | None, str]:
         return self.name, self.origin, self.source_text
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self._keys, *self._provenance)
+        return _restored, (self._keys, *self._provenance, self.is_as_loaded, self.warnings)
 
     @property
-    def equation(self) -> sympy.Eq:
-        return sympy.Eq(*self.statement.sides, evaluate=False)
+    def equation(self) -> Any:
+        """A system's is a list, and so are its `exact` and its `forcing`."""
+        return self.statement.one_or_list(
+            [sympy.Eq(*pair, evaluate=False) for pair in self.statement.sides]
+        )
 
     @property
     def equation_text(self) -> str:
-        """As it was typed, which SymPy would reorder."""
-        typed = self._keys["equation"]
-        if isinstance(typed, str) and "=" in typed and re.search(r"\bf\b", typed):
-            return " ".join(typed.split())
-        left, right = self.statement.sides
-        last = self.statement.ends_with_f
-        return f"{as_text(left)} = {as_text(right - f) + ' + f' if last else as_text(right)}"
+        return "; ".join(self.equation_texts)
 
     @property
-    def exact(self) -> sympy.Expr | None:
-        return self.statement.exact
+    def equation_texts(self) -> list[str]:
+        """As they were typed, which SymPy would reorder."""
+        return [
+            " ".join(typed.split())
+            if isinstance(typed, str) and "=" in typed and not lacked_f
+            else understood
+            for typed, lacked_f, understood in zip(
+                keys.as_list(self._keys["equation"]),
+                self.statement.lacked_f,
+                self._understood,
+                strict=True,
+            )
+        ]
 
     @property
-    def forcing(self) -> sympy.Expr:
+    def _understood(self) -> list[str]:
+        return [
+            f"{as_text(left)} = "
+            + (f"{as_text(right - f)} + f" if ends_with_f(right) else as_text(right))
+            for left, right in self.statement.sides
+        ]
+
+    @property
+    def understood(self) -> list[str]:
+        """The equations as they were read, unless that is how they were typed."""
+        typed, read = (list(map(words, texts)) for texts in (self.equation_texts, self._understood))
+        return self._understood * (typed != read)
+
+    def as_written(self, term: sympy.Expr) -> str:
+        """A term of an equation in the user's own spelling, where that can be found."""
+        typed = [e for e in keys.as_list(self._keys["equation"]) if isinstance(e, str)]
+        return spelling(as_text(-term if term.could_extract_minus_sign() else term), typed)
+
+    @property
+    def exact(self) -> Any:
+        return self.statement.exact and self.statement.one_or_list(self.statement.exact)
+
+    @property
+    def forcing(self) -> Any:
         """Certified, with the parameters as symbols; piecewise if the cases need other formulas."""
-        formulas: dict[sympy.Expr, list[sympy.Expr]] = {}
         with self.located():
             for case in self.cases:
                 case.certify()
-                here = sympy.And(*(sympy.Eq(s, v) for s, v in case.values.items()))
-                formulas.setdefault(case.general.forcing, []).append(here)
+        return self.statement.one_or_list(
+            list(map(self._forcing, range(len(self.statement.sides))))
+        )
+
+    def _forcing(self, row: int) -> sympy.Expr:
+        formulas: dict[sympy.Expr, list[sympy.Expr]] = {}
+        for case in self.cases:
+            here = sympy.And(*(sympy.Eq(s, v) for s, v in case.values.items()))
+            formulas.setdefault(case.general.forcing[row], []).append(here)
         if len(formulas) == 1:
             return next(iter(formulas))
         return sympy.Piecewise(
@@ -162,7 +227,8 @@ class Problem:
         )
 
     def __repr__(self) -> str:
-        exact = "" if self.exact is None else f", u = {as_text(self.exact)}"
+        solution = zip(self.statement.names, self.statement.exact or (), strict=False)
+        exact = "".join(f", {name} = {as_text(e)}" for name, e in solution)
         return f"<Problem {self.name}: {self.equation_text}{exact}; {len(self.cases)} case(s)>"
 
     def _repr_latex_(self) -> str:
@@ -170,113 +236,39 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class Case(Derived):
+    """One set of a problem's parameter values."""
+
     problem: Problem
-    values: Values
 
     def __getstate__(self) -> dict[str, object]:
         return {"problem": self.problem, "values": self.values}
 
     @property
-    def parameters(self) -> dict[str, float]:
-        return {
-            s.name: int(v) if v.is_Integer and abs(v) < 2**31 else number(v)
-            for s, v in self.values.items()
-        }
-
-    @cached_property
-    def data(self) -> Derivation:
-        """With numbers for the parameters: every computed value comes from this."""
-        statement = self.problem.statement.mapped(lambda e: substitute(e, self.values))
-        data = Derivation(statement, Setting(statement.domain))
-        if data.exact is None and data.needs_velocity and data.initial_velocity is None:
-            raise ProblemError("initial: the equation is of an order above 1, so it needs u_t")
-        with located("exact"):
-            if data.exact is not None and data.exact.has(sympy.zoo, sympy.nan, sympy.I):
-                raise ProblemError(f"it is infinite or complex with {self.parameters}")
-            check_solution(data)
-        return data
-
-    @cached_property
-    def general(self) -> Derivation:
-        """With the parameters as symbols, where that gives the same forcing."""
-        statement = self.problem.statement
-        general = Derivation(statement, Setting(statement.domain, self.values))
-        if not self.values:
-            return self.data
-        columns = [[number(p[v]) for p in sample_points(self.data)] for v in statement.domain]
-        try:
-            forcing = substitute(general.forcing, self.values)
-            if self.data.forcing == 0 and general.forcing != 0:
-                return self.data
-            if forcing != self.data.forcing:
-                values, wanted = (
-                    self.data.function(e)(*columns) for e in (forcing, self.data.forcing)
-                )
-                if not np.abs(values - wanted).max() <= 1e-10 * np.abs(wanted).max():
-                    return self.data
-        except ProblemError:
-            return self.data
-        closed_only_with_numbers = general.forcing.has(Operator) and not self.data.forcing.has(
-            Operator
-        )
-        return self.data if closed_only_with_numbers else general
+    def statement(self) -> Statement:
+        return self.problem.statement
 
     def alone(self) -> Problem:
         """The problem with this case only."""
         return self.problem.with_parameters({symbol.name: v for symbol, v in self.values.items()})
 
-    def certify(self) -> Certificate:
-        """Raises if the forcing disagrees with the definitions."""
-        return self._certificate
-
-    @cached_property
-    def _certificate(self) -> Certificate:
-        return certify(self.data)
-
-    @cached_property
-    def mismatches(self) -> list[Mismatch]:
-        return mismatches(self.data, self.general)
-
-    @property
-    def stated_forcing(self) -> str:
-        if "forcing" not in self.problem.statement.stated or self.data.exact is None:
-            return "absent"
-        return "differs" if any(m.key == "forcing" for m in self.mismatches) else "matches"
-
-    @cached_property
-    def form(self) -> Form | str:
-        """The equation as the schemes see it, or why they cannot."""
-        try:
-            return classify(self.data)
-        except NotCoveredError as error:
-            return str(error)
-
-    @cached_property
-    def regularity(self) -> Regularity:
-        return regularity(self.data, None if isinstance(self.form, str) else self.form)
-
-    @cached_property
-    def numeric(self) -> NumericProblem:
-        if self.data.initial is None:
-            raise ProblemError(
-                "exact: it is infinite at the start, or has no limit there that can be found, so "
-                "there is no initial value"
-            )
-        form = None if isinstance(self.form, str) else self.form
-        return numeric_problem(self.data, form, self.parameters, self.regularity.powers)
-
-    @property
-    def latex(self) -> list[str]:
-        return statement_lines(self.problem.statement, self.general, self.values)
-
-    @cached_property
-    def exact(self) -> NumericFunction | None:
-        return None if self.data.exact is None else self.data.function(self.data.exact)
+    def for_call(self, has_cells: bool, has_steps: bool) -> "Case":
+        problem = self.problem.for_call(has_cells, has_steps)
+        return next((case for case in problem.cases if case.values == self.values), self)
 
 
-def _restored(given: dict[str, Any], name: str, origin: str | None, text: str) -> Problem:
-    problem = Problem(**given)
+def _restored(
+    given: dict[str, Any],
+    name: str,
+    origin: str | None,
+    text: str,
+    is_as_loaded: bool = False,
+    warnings: Sequence[str] = (),
+) -> Problem:
+    with catch_warnings(action="ignore", category=ReadingWarning):
+        problem = Problem(**given)
+    problem.is_as_loaded = is_as_loaded
+    problem.warnings = list(dict.fromkeys([*warnings, *problem.warnings]))
     problem.name, problem.origin, problem.source_text = name, origin, text
     return problem
 

@@ -6,6 +6,7 @@ from itertools import pairwise, product
 from math import inf, isfinite, prod
 from numbers import Integral, Real
 from typing import Any
+from warnings import warn
 
 import numpy as np
 import sympy
@@ -15,6 +16,7 @@ from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import COORDINATES, exact_numbers
 from mms.errors import ProblemError, UnknownKeyError, did_you_mean, located
 from mms.problem.text.parser import is_reserved, parse_sides
+from mms.problem.text.scope import Scope
 from mms.problem.text.tokens import canonical_name
 
 MAX_CASES = 1000
@@ -36,7 +38,10 @@ def table(value: Any, allowed: Collection[str] | None = None) -> dict[str, Any]:
 def constant(value: Any, parameters: Collection[str]) -> sympy.Expr:
     """A number, or a formula in the parameters."""
     if isinstance(value, str):
-        expression = parse_sides(value, parameters, equation=False)[0]
+        scope = Scope(parameters)
+        expression = parse_sides(value, scope, equation=False)[0]
+        for doubt in scope.notes.doubts:
+            warn(doubt, stacklevel=1)
     elif isinstance(value, bool) or not isinstance(value, Real | sympy.Expr):
         raise ProblemError(f"expected a number, not {value!r}")
     elif isinstance(value, float) and not isfinite(value):
@@ -81,6 +86,20 @@ def parameter_groups(parameters: Any) -> list[dict[str, list[Any]]]:
             raise ProblemError(f"{missing} has no value in one of the cases")
         groups.append(group)
     return groups
+
+
+def ranges(given: Any, parameters: Collection[str]) -> dict[str, tuple[float, float]]:
+    """[ranges]: the values of each parameter that an audit may try."""
+    found = {}
+    for name, value in table(
+        {canonical_name(k): v for k, v in table(given).items()}, parameters
+    ).items():
+        with located(name):
+            ends = [number(real_value(constant(end, ()), {})) for end in as_list(value)]
+            if len(ends) != 2 or ends[0] > ends[1]:
+                raise ProblemError(f"expected the least and the greatest value, not {value!r}")
+            found[name] = ends[0], ends[1]
+    return found
 
 
 def parameter_values(groups: list[dict[str, list[Any]]]) -> list[Values]:
@@ -166,7 +185,7 @@ class PublishedTable:
         keys = table(given, ("title", "parameters", "cells", "steps", "reference", *norms))
         errors = {n: tuple(map(positive_number, as_list(keys[n]))) for n in norms if n in keys}
         with located("cells and steps"):
-            cells, steps = whole_numbers(keys.get("cells"), 2), whole_numbers(keys.get("steps"), 1)
+            cells, steps = _counts(keys)
         rows = max(len(cells), len(steps))
         if {len(cells), len(steps)} - {1, rows} or {len(e) for e in errors.values()} != {rows}:
             raise ProblemError(f"give {rows} errors, one for each grid, under max or l2")
@@ -175,10 +194,17 @@ class PublishedTable:
         if "reference" in keys:
             with located("reference"):
                 fine = table(keys["reference"], ("cells", "steps"))
-                reference = (
-                    whole_numbers(fine.get("cells"), 2)[0],
-                    whole_numbers(fine.get("steps"), 1)[0],
-                )
+                reference = _counts(fine)[0][0], _counts(fine)[1][0]
         return cls(
             str(keys.get("title", "")), table(keys.get("parameters")), grids, errors, reference
         )
+
+
+def _counts(keys: dict[str, Any]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """An ODE's table has no cells, and a steady problem's no steps: those are 0."""
+    cells = whole_numbers(keys.get("cells"), 2) if "cells" in keys or "steps" not in keys else (0,)
+    return cells, whole_numbers(keys["steps"], 1) if "steps" in keys else (0,)
+
+
+def parameter_label(parameters: dict[str, float]) -> str:
+    return ", ".join(f"{name}={value:.10g}" for name, value in parameters.items())

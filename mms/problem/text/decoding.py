@@ -1,6 +1,8 @@
 """Reading text files however they were saved."""
 
 import codecs
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from mms.errors import ProblemError
@@ -26,16 +28,45 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a mark, or else Windows-1252; any line ending."""
+def decode(data: bytes, legacy: str = "cp1252") -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a mark, or else `legacy`; any line ending."""
     encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
     if not encodings and data.count(0) > len(data) / 4:
         encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in encodings or ["utf-8", legacy]:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise ProblemError("it is not text in UTF-8, UTF-16 or Windows-1252")
+    raise ProblemError(
+        "it is not text in UTF-8, UTF-16 or Windows-1252; if it is in another encoding, save it as "
+        "UTF-8"
+    )
+
+
+def east_asian(data: bytes) -> str | None:
+    """The legacy encoding that text which is not UTF-8 seems to be in, if any."""
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        pairs = (
+            rb"[\xa1-\xfe]{4}|(?:[\x81-\x83\x88-\x90][\x40-\xfc]){2}"
+            rb"|(?:[\xa4-\xc6][\x40-\x7e][\xa4-\xc6])"
+        )
+        if b"\0" in data or not re.search(pairs, data):
+            return None
+        is_hangul = not re.search(
+            rb"[\x80-\xaf\xc9-\xfe][\xa1-\xfe]", re.sub(rb"[\xb0-\xc8][\xa1-\xfe]", b"", data)
+        )
+        has_kana = re.search(rb"(?:[\xa4\xa5][\xa1-\xf6]){2}", data)
+        for encoding in (
+            ["euc-kr"] * is_hangul
+            + ["euc-jp"] * bool(has_kana)
+            + ["gb2312", "shift-jis", "big5", "gbk"]
+        ):
+            with suppress(UnicodeDecodeError):
+                data.decode(encoding)
+                return encoding
+    return None

@@ -2,114 +2,109 @@
 
 import re
 import warnings
-from collections.abc import Callable, Collection
-from typing import Any
 
 import sympy
 
-from mms.calculus.closed_forms.operators import holds_unknown, realise
+from mms.calculus.closed_forms.operators import holds_unknown, realise, standing_alone
 from mms.calculus.evaluation.setting import Setting
-from mms.calculus.expressions.expansion import NOT_FINITE
 from mms.calculus.expressions.substitution import build
-from mms.calculus.expressions.symbols import COORDINATES, f, u, x, y, z
+from mms.calculus.expressions.symbols import COORDINATES, coordinate, f, has_unknown, t, x, y, z
 from mms.errors import ProblemError, ReadingWarning, did_you_mean
+from mms.problem.text import held
 from mms.problem.text.brackets import Bracket, Role
-from mms.problem.text.tokens import CLOSERS, Token, mistake, tokenize
-from mms.problem.text.vocabulary import CONSTANTS, FUNCTIONS, MAX_DERIVATIVE, laplacian
+from mms.problem.text.calls import Calls
+from mms.problem.text.latex.rewriting import as_plain
+from mms.problem.text.placing import Frame
+from mms.problem.text.scope import MAX_DERIVATIVE, Scope
+from mms.problem.text.tokens import CLOSERS, MAX_NESTING, Token, tokenize
+from mms.problem.text.vocabulary import BINDING, CONSTANTS, FUNCTIONS, negation
 
-MAX_NESTING = 30
-_NORMALISED_SINC = ("np.", "numpy.", "jnp.", "torch.", "scipy.", "special.", "sps.")
 _DERIVATIVE = re.compile(rf"u_[xyzt]{{1,{MAX_DERIVATIVE}}}")
 # "u(x, t) =", "f = @(x, t)" or "lambda x, t:" ahead of a pasted formula
 _HEADING = re.compile(
-    r"\s*(?:\w{1,20}\s?(?:\([xyzt0, ]{1,20}\))?\s*=(?!=))?"
+    r"\s*(?:\w{1,20}\s*(?:\([\w, ]{1,30}\))?\s*=(?!=))?"
     r"\s*(?:@\([\w, ]{0,80}\)|lambda [\w, ]{1,80}:)?"
 )
+_PREFIXES = {"√": "sqrt", "Δ": "laplacian", "∇": "grad", "∇·": "div"}
 
 
 def parse(text: str) -> sympy.Expr:
     """Read an expression as a problem file does. Unknown names become symbols."""
-    doubts: list[str] = []
-    sides = parse_sides(text, None, True, doubts)
-    for doubt in doubts:
+    scope = Scope(is_complex=True)
+    sides = parse_sides(text, scope, equation=True)
+    for doubt in scope.notes.doubts:
         warnings.warn(doubt, ReadingWarning, stacklevel=2)
+    if any(side.has(held.position) for side in sides):
+        sides = [side.xreplace({held.position(0): x}) for side in sides]
+        if any(side.has(held.position) for side in sides):
+            raise ProblemError("x[1] may be y or t; write the one that is meant")
     if len(sides) == 2:
         return sympy.Eq(*sides, evaluate=False)
     if holds_unknown(sides[0]):
         return sides[0]
-    return realise(expand_laplacians(sides[0], (x, y, z)), Setting())
-
-
-def expand_laplacians(expression: sympy.Expr, axes: Collection[sympy.Symbol]) -> sympy.Expr:
-    return expression.replace(
-        laplacian, lambda e: sympy.Add(*(sympy.Derivative(e, (a, 2), evaluate=False) for a in axes))
-    )
+    frame = Frame([t] if sides[0].has(held.prime) else [x, y, z, t])
+    return realise(standing_alone(frame.place(sides[0])), Setting())
 
 
 def is_reserved(name: str) -> bool:
     return name in (*COORDINATES, "u", "f", "pi") or bool(_DERIVATIVE.fullmatch(name))
 
 
-def parse_sides(
-    text: str, parameters: Collection[str] | None, equation: bool, doubts: list[str] | None = None
-) -> list[sympy.Expr]:
-    """One expression, or an `equation`'s two sides. With None for `parameters`, any name is one.
-
-    Text with a second reading goes to `doubts`; without that list, it is a Python warning.
-    """
+def read_tokens(text: str, scope: Scope, equation: bool) -> list[Token]:
     if not isinstance(text, str):
         raise ProblemError(f"expected text, not {text!r}")
-    heading = None if equation else _HEADING.match(text)
-    parser = _Parser(text, tokenize(text, heading.end() if heading else 0), parameters, equation)
-    sides = [parser.sum()]
+    plain, origins = as_plain(text, scope)
+    heading = None if equation else _HEADING.match(plain)
+    tokens = tokenize(plain, heading.end() if heading else 0)
+    if origins is None:
+        return tokens
+    return [Token(k.kind, k.text, origins[min(k.position, len(origins) - 1)]) for k in tokens]
+
+
+def parse_sides(text: str, scope: Scope, equation: bool) -> list[sympy.Expr]:
+    """One expression, or the two sides of an `equation`, which alone may hold the unknowns."""
+    parser = _Parser(text, read_tokens(text, scope, equation), scope, equation)
+    sides = [parser.condition()]
     if equation and parser.accept("="):
         sides.append(parser.sum())
     if parser.next.kind != "end":
-        hint = "; decimals take a point" if parser.next.kind == "," else ""
-        raise parser.mistake(parser.next, f"unexpected {parser.next.text!r}{hint}")
-    for doubt in parser.doubts:
-        (warnings.warn if doubts is None else doubts.append)(doubt)
+        raise parser.unexpected()
     return sides
 
 
-class _Parser:
-    def __init__(
-        self, source: str, tokens: list[Token], parameters: Collection[str] | None, unknown: bool
-    ) -> None:
-        self.source, self.tokens, self.parameters = source, tokens, parameters
-        self.allows_unknown = unknown
-        self.index = self.depth = 0
-        self.between_bars = False
-        self.doubts: list[str] = []
+def parse_inequality(text: str, scope: Scope) -> sympy.Expr:
+    """Comparisons as one expression that is positive where they all hold."""
+    (steps,) = parse_sides(text, scope, equation=False)
+    factors = sympy.Mul.make_args(steps)
+    if not all(isinstance(step, sympy.Heaviside) for step in factors):
+        if steps.has(sympy.Heaviside):
+            return steps
+        raise ProblemError('expected a comparison, such as "x^2 + y^2 < 1"')
+    return factors[0].args[0] if len(factors) == 1 else steps
 
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.index]
 
-    def take(self) -> Token:
-        token = self.next
-        self.index += token.kind != "end"
-        return token
-
-    def accept(self, *kinds: str) -> Token | None:
-        return self.take() if self.next.kind in kinds else None
-
-    def mistake(self, token: Token, message: str) -> ProblemError:
-        return mistake(self.source, token.position, message)
-
-    def doubt(self, first: Token, message: str) -> None:
-        self.doubts.append(f"in {self.source[first.position :][:24].strip()!r}, {message}")
-
-    def made(self, token: Token, make: Callable[..., Any], *arguments: Any) -> sympy.Expr:
-        try:
-            result = make(*arguments)
-        except (ValueError, TypeError, ArithmeticError) as error:
-            raise self.mistake(token, str(error)) from None
-        if result.has(*NOT_FINITE):
-            raise self.mistake(token, "this is infinite or undefined")
-        if result.has(sympy.I):
-            raise self.mistake(token, "this is a complex number")
+class _Parser(Calls):
+    def condition(self) -> sympy.Expr:
+        """A comparison is 1 or 0."""
+        result = self._comparison()
+        while self.next.kind == "&" or (self.next.text in ("and", "or") and self._is_keyword()):
+            token, other = self.take(), self._comparison()
+            self.made(token, negation, other)
+            either = self.made(token, negation, result) * other + result
+            result = either if token.text == "or" else result * other
         return result
+
+    def _is_keyword(self) -> bool:
+        return self.next.text in ("and", "or") and not self.scope.declares(self.next.text)
+
+    def _comparison(self) -> sympy.Expr:
+        left, steps = self.sum(), []
+        while relation := self.accept("<", "<=", ">", ">="):
+            right = self.sum()
+            excess = right - left if "<" in relation.kind else left - right
+            steps.append(self.made(relation, sympy.Heaviside, excess, int("=" in relation.kind)))
+            left = right
+        return sympy.Mul(*steps) if steps else left
 
     def sum(self) -> sympy.Expr:
         terms = [self.product()]
@@ -136,9 +131,9 @@ class _Parser:
 
     def _starts_operand(self) -> bool:
         kind = self.next.kind
-        return kind in ("number", "name", "√", "Δ", *CLOSERS) or (
-            kind == "|" and not self.between_bars
-        )
+        if kind == "|":
+            return not self.between_bars
+        return kind in ("number", "name", *_PREFIXES, *CLOSERS) and not self._is_keyword()
 
     def signed(self) -> sympy.Expr:
         self.depth += 1
@@ -150,12 +145,12 @@ class _Parser:
         return -result if sign and sign.kind == "-" else result
 
     def power(self) -> sympy.Expr:
-        begin = self.index
+        start = self.next
         base, first = self.operand(), self.index
         caret = self.accept("^")
         if not caret:
             return base
-        start, is_bare = self.tokens[begin], self.next.kind not in CLOSERS and caret.raw
+        is_bare = self.next.kind not in CLOSERS and caret.raw
         exponent, last = self.signed(), self.tokens[self.index - 1]
         if caret.raw == ".^" and self._raises_again(first):
             raise self.mistake(caret, "a.^b.^c groups differently in MATLAB; add parentheses")
@@ -163,23 +158,23 @@ class _Parser:
             self.doubt(start, "a^b^c is read as a^(b^c), where MATLAB reads (a^b)^c")
         if is_bare and exponent == 1 and self.next.kind == "/":
             self.doubt(start, "a^1/n is read as a/n; write a^(1/n) for a root")
-        is_rate = (
-            is_bare and base == sympy.E and exponent.free_symbols.isdisjoint(COORDINATES.values())
-        )
-        if is_rate and self.next.text in COORDINATES:
+        is_rate = base == sympy.E and not any(symbol.is_real for symbol in exponent.free_symbols)
+        if is_bare and is_rate and self.next.text in self.scope.coordinates:
             self.doubt(start, f"{self.next.text} is read as a factor, outside the exponent")
-        if start.kind == "name" and base.has(u):
-            self._check_bracket(start, "unknown")
-        touching = (
-            last.kind in ("number", "name") and last.position + len(last.raw) == self.next.position
-        )
-        if touching and self.next.kind == "name" and self.next.text not in FUNCTIONS:
+        if self.touches(last) and self.next.kind == "name" and self.next.text not in FUNCTIONS:
             raise self.mistake(self.next, "a^2b is ambiguous; write a^2*b or a^(2*b)")
-        if base.as_coeff_Mul()[1].func == laplacian and not exponent.is_Integer:
-            raise self.mistake(caret, "there is no fractional Laplacian; use riesz(u, order, x)")
+        if base.as_coeff_Mul()[1].func == held.laplacian and not exponent.is_Integer:
+            raise self.mistake(
+                caret,
+                "this has two readings; write fractional_laplacian(u, s) for the integral with u = "
+                "0 "
+                "outside, or spectral_laplacian(u, s) for the power through the eigenfunctions",
+            )
         if base == sympy.E:
             return self.made(caret, build, sympy.exp, exponent)
-        return self.made(caret, build, sympy.Pow, base, exponent)
+        result = self.made(caret, build, sympy.Pow, base, exponent)
+        is_of_unknown = start.kind == "name" and has_unknown(base)
+        return self._with_bracket(start, result, "unknown", False) if is_of_unknown else result
 
     def _raises_again(self, first: int) -> bool:
         depth = 0
@@ -189,42 +184,107 @@ class _Parser:
                 return True
         return False
 
-    def role(self, name: str) -> Role:
-        if name in ("u", "f") or _DERIVATIVE.fullmatch(name):
-            return "unknown"
-        return "time" if name == "t" else "space" if name in COORDINATES else "constant"
-
     def operand(self) -> sympy.Expr:
         token, first = self.next, self.index
-        result = self._bare_operand()
-        if token.kind == "name" and result.has(u, f):
-            self._check_bracket(token, "unknown")
-        elif result.has(u) and self._coordinate_list():
+        result = self._with_derivatives(self._bare_operand())
+        is_name = token.kind == "name" and all(
+            k.kind == "'" for k in self.tokens[first + 1 : self.index]
+        )
+        if is_name and token.text in self.scope.functions:
+            return self._with_derivatives(self._named_function(token, result))
+        if token.kind == "name" and (has_unknown(result) or result == f):
+            result = self._with_bracket(token, result, "unknown", is_name)
+            return self._with_bracket(
+                token, self._with_derivatives(result), "unknown", False, warns=False
+            )
+        if has_unknown(result) and self._coordinate_list() == 3:
             self.doubt(token, "the last bracket is read as a factor, not as an argument")
-        else:
-            is_name = token.kind == "name" and self.index == first + 1 and result != sympy.pi
-            self._check_bracket(token, self.role(token.text) if is_name else None)
-        return result
+            return result
+        owner = self.scope.role(token.text) if is_name and result != sympy.pi else None
+        return self._with_bracket(
+            token,
+            result,
+            "unknown" if has_unknown(result) and self._coordinate_list() else owner,
+            False,
+        )
 
-    def _check_bracket(self, first: Token, owner: Role | None) -> None:
-        """One that follows the operand which began at `first` is about to be read as a factor."""
+    def _with_derivatives(self, body: sympy.Expr) -> sympy.Expr:
+        for _ in range(MAX_DERIVATIVE):
+            if self.accept("'"):
+                body = held.prime(body)
+            elif token := self.accept("subscript"):
+                if not (variables := self.scope.variables(token.text)):
+                    raise self.mistake(token, f"{token.text!r} is no list of coordinates")
+                body = sympy.Derivative(body, *variables, evaluate=False)
+        return body
+
+    def _bracket(self) -> Bracket:
+        return Bracket.at(
+            self.tokens, self.index, lambda n: "time" if n in self.bound else self.scope.role(n)
+        )
+
+    def _with_bracket(
+        self,
+        first: Token,
+        operand: sympy.Expr,
+        owner: Role | None,
+        takes_one: bool,
+        warns: bool = True,
+    ) -> sympy.Expr:
+        """With its arguments, if a bracket follows that is no factor."""
         if self.next.kind not in CLOSERS:
-            return
-        reading = Bracket.at(self.tokens, self.index, self.role).after(owner)
+            return operand
+        bracket = self._bracket()
+        may_be_called = owner == "unknown" and (takes_one or bracket.is_list)
+        if may_be_called and (count := self._coordinate_list()):
+            self.scope.notes.named |= {coordinate(k.text) for k in bracket.inside[::2]}
+            self.index += count
+            return operand
+        reading = bracket.after(owner)
         name = self.source[first.position : self.next.position].strip()
         product = f"for a product, write {name}*(...)"
-        if reading == "doubtful factor":
+        if reading == "doubtful factor" and (warns or self.index != self.warned_at):
             self.doubt(first, f"the bracket is read as a factor; write {name}*(...) to say so")
+            self.warned_at = self.index
         elif reading == "index":
             raise self.mistake(
                 self.next, f"this looks like an index, and {name} has none; {product}"
             )
         elif reading == "argument":
+            if not may_be_called or operand == f:
+                raise self.mistake(self.next, f"{name} cannot be taken at another point; {product}")
+            return held.called(operand, *self.listed())
+        return operand
+
+    def _named_function(self, token: Token, body: sympy.Expr) -> sympy.Expr:
+        if self.next.kind != "(":
+            return self._with_bracket(token, body, "constant", False)
+        bracket, name = self._bracket(), token.text
+        if count := self._coordinate_list():
+            given = {coordinate(k.text) for k in bracket.inside[::2]}
+            if given >= {symbol for symbol in body.free_symbols if symbol.is_real}:
+                self.index += count
+                return body
+        if "unknown" in bracket.roles and not (bracket.is_list or bracket.is_one_name):
+            return body
+        if "unknown" in bracket.roles or (bracket.is_offset and not bracket.is_list):
             raise self.mistake(
                 self.next,
-                f"{name} cannot be taken at another point, so there are no delay terms; on a "
-                f"face, write plain {name}; {product}",
+                f"this may be {name}'s argument or a factor; write {name}*(...) for a product, or "
+                "put a coordinate first",
             )
+        return held.called(body, *self.listed())
+
+    def _coordinate_list(self) -> int:
+        """The number of tokens in a following "(x, t)", if there is one."""
+        if self.next.kind != "(":
+            return 0
+        inside = self._bracket().inside
+        names = [token.text for token in inside[::2]]
+        is_list = len(inside) % 2 and all(token.kind == "," for token in inside[1::2])
+        is_plain = len(set(names)) == len(names) and set(names) <= set(self.scope.coordinates)
+        is_closed = self.tokens[self.index + len(inside) + 1].kind == ")"
+        return len(inside) + 2 if is_list and is_plain and is_closed else 0
 
     def _bare_operand(self) -> sympy.Expr:
         token = self.take()
@@ -232,135 +292,112 @@ class _Parser:
             digits, _, scale = token.text.partition("e")
             if len(digits) > 100 or len(scale) > 5 or abs(int(scale or 0)) > 300:
                 raise self.mistake(token, "a number has at most 100 digits and lies within 1e±300")
+            is_imaginary = self.next.text in ("i", "j") and self.touches(token)
+            if (
+                is_imaginary
+                and not self.scope.declares(self.next.text)
+                and self.next.text not in self.bound
+            ):
+                self.take()
+                return sympy.Rational(token.text) * sympy.I
             return sympy.Rational(token.text)
         if token.kind == "name":
-            return self.name(token)
-        if token.kind in ("√", "Δ"):
-            is_bare = self.next.kind not in CLOSERS
-            argument = self.signed()
-            if token.kind == "Δ" and is_bare and argument.is_Atom:
-                raise self.mistake(token, "Δ is the Laplacian; a formula cannot hold a step size")
-            if argument.is_Pow and (token.kind == "Δ" or not is_bare):
-                self.doubt(token, f"the power is taken first, and then {token.text}")
-            goes_on = self.next.kind == "name" or (is_bare and self.next.kind in CLOSERS)
-            if token.kind == "√" and goes_on and self.next.text not in FUNCTIONS:
-                raise self.mistake(
-                    self.next, "the extent of the root is ambiguous; write sqrt(...)"
-                )
-            return self.made(
-                token, FUNCTIONS["sqrt" if token.kind == "√" else "laplacian"].make, argument
-            )
+            return self._name(token)
+        if token.kind in _PREFIXES:
+            return self._prefixed(token)
         if token.kind in (*CLOSERS, "|"):
             outer, self.between_bars = self.between_bars, token.kind == "|"
-            inner = self.sum()
-            self._close(token)
+            inner = self.condition()
+            self.close(token)
             self.between_bars = outer
-            return sympy.Abs(inner) if token.kind == "|" else inner
+            return self.made(token, FUNCTIONS["Abs"].make, inner) if token.kind == "|" else inner
         found = "the end" if token.kind == "end" else repr(token.text)
         raise self.mistake(token, f"expected a number, a name or '(', but found {found}")
 
-    def _close(self, opener: Token) -> None:
-        if not self.accept(CLOSERS.get(opener.kind, "|")):
-            if self.next.kind == "end":
-                raise self.mistake(opener, f"this {opener.text!r} is never closed")
-            hint = "; decimals take a point" if self.next.kind == "," else ""
-            raise self.mistake(self.next, f"unexpected {self.next.text!r}{hint}")
+    def _prefixed(self, token: Token) -> sympy.Expr:
+        is_bare = self.next.kind not in CLOSERS
+        argument = self.signed()
+        if token.kind == "Δ" and is_bare and argument.is_Atom:
+            raise self.mistake(token, "Δ is the Laplacian; a formula cannot hold a step size")
+        if argument.is_Pow and (token.kind != "√" or not is_bare):
+            self.doubt(token, f"the power is taken first, and then {token.text}")
+        goes_on = self.next.kind == "name" or (is_bare and self.next.kind in CLOSERS)
+        if token.kind == "√" and goes_on and self.next.text not in FUNCTIONS:
+            raise self.mistake(self.next, "the extent of the root is ambiguous; write sqrt(...)")
+        return self.made(token, FUNCTIONS[_PREFIXES[token.kind]].make, argument)
 
-    def name(self, token: Token) -> sympy.Expr:
-        name = token.text
-        is_parameter = name in (self.parameters or ())
-        called = self.next.kind == "(" or (
-            self.next.kind == "^" and name.startswith(("sin", "cos", "tan", "sec"))
-        )
-        if name in FUNCTIONS and called and not (is_parameter and self.next.kind == "^"):
-            return self.call(token)
-        if name in ("u", "f") or _DERIVATIVE.fullmatch(name):
+    def _name(self, token: Token) -> sympy.Expr:
+        name, scope = token.text, self.scope
+        if name in self.bound:
+            return self.bound[name]
+        if (unknown := f if name == "f" else scope.unknown(name)) is not None:
             if not self.allows_unknown:
                 raise self.mistake(token, f"{name} belongs in the equation, not here")
-            self.index += self._coordinate_list()
-            derivatives = [COORDINATES[letter] for letter in name[2:]]
-            return f if name == "f" else u.diff(*derivatives) if derivatives else u
-        if name in COORDINATES:
-            return COORDINATES[name]
+            return unknown
+        if name in scope.functions:
+            return scope.functions[name]
+        base, _, letters = name.rpartition("_")
+        if (
+            base in scope.functions
+            and not scope.declares(name)
+            and (variables := scope.variables(letters))
+        ):
+            return sympy.Derivative(scope.functions[base], *variables, evaluate=False)
+        if name == "x" and (index := self._position()) is not None:
+            return held.position(index)
+        if name in scope.coordinates:
+            return coordinate(name)
+        if self.is_call(name):
+            return self.call(token)
+        is_parameter, called = name in (scope.parameters or ()), self.next.kind == "("
         if name in CONSTANTS and not is_parameter:
             if name == "E" and called:
                 raise self.mistake(
                     token, "E(...) is ambiguous; write mittag_leffler(a, b, z) or e*(...)"
                 )
             return CONSTANTS[name]
+        if name == "True" and not is_parameter:
+            return sympy.S.One
+        if name == "I" and scope.parameters is not None and not is_parameter:
+            return sympy.I
         if is_parameter and self._coordinate_list():
-            raise self.mistake(token, f"{name} is a constant; write {name}*(...) for a product")
-        if is_parameter or (self.parameters is None and not called and not self._needs_call(name)):
+            raise self.mistake(
+                token,
+                f"{name} is a constant; write {name}*(...) for a product, or give it under "
+                "[functions]",
+            )
+        if is_parameter or (scope.parameters is None and not called and not self.needs_call(name)):
             return sympy.Symbol(name)
-        raise self.mistake(token, self._unknown(name, called))
+        raise self.mistake(token, self._not_known(name, called))
 
-    def _needs_call(self, name: str) -> bool:
-        return name in FUNCTIONS and name not in ("gamma", "beta", "Gamma")
+    def _position(self) -> int | None:
+        """Of x[1], x[:, 1] or x[:, 1:2], whose tokens are then taken."""
+        ahead = self.tokens[self.index : self.index + 7]
+        match = re.match(r"\[(?::,)?(\d)\]|\[:,(\d?):(\d)\]", "".join(k.text for k in ahead))
+        if not match or (match[3] and int(match[3]) != int(match[2] or 0) + 1):
+            return None
+        self.index += match.end()
+        return int(match[1] or match[2] or 0)
 
-    def _coordinate_list(self) -> int:
-        """The number of tokens in a following "(x, t)", if there is one."""
-        ahead = "".join(token.text for token in self.tokens[self.index : self.index + 9])
-        match = re.match(r"\([xyzt](,[xyzt])*\)", ahead)
-        return match.end() if match else 0
-
-    def _unknown(self, name: str, called: bool) -> str:
-        known = [*(self.parameters or ()), *COORDINATES, "pi"]
-        if self._needs_call(name):
+    def _not_known(self, name: str, called: bool) -> str:
+        known = [
+            *(self.scope.parameters or ()),
+            *self.scope.coordinates,
+            *self.scope.functions,
+            "pi",
+        ]
+        if self.needs_call(name):
             return f"{name} is a function, and needs its argument in parentheses"
-        if name in ("I", "i", "j"):
-            return f"{name!r} has no value; complex numbers are not covered"
+        if name in ("i", "j"):
+            return f"{name!r} has no value; the imaginary unit is I, 1i or 1j"
         for first in known:
             if name.startswith(first) and name[len(first) :] in (*known, *FUNCTIONS):
                 return f"unknown name {name!r}; did you mean {first}*{name[len(first) :]}?"
         if called:
-            return f"unknown function {name!r}{did_you_mean(name, FUNCTIONS)}"
-        hint = did_you_mean(name, [*known, *(["u_t", "u_x", "u_xx", "u_tt"] * self.allows_unknown)])
-        return f"{name!r} has no value{hint or '; give it one under [parameters]'}"
-
-    def call(self, token: Token) -> sympy.Expr:
-        name, function, exponent = token.text, FUNCTIONS[token.text], sympy.S.One
-        if caret := self.accept("^"):  # sin^2(x)
-            exponent = self.signed() if self.next.kind == "-" else self._bare_exponent()
-            if not exponent.is_positive or self.next.kind != "(":
-                raise self.mistake(caret, f"this is ambiguous; write {name}(...)^n")
-        opener = self.take()
-        arguments: list[sympy.Expr] = []
-        outer, self.between_bars = self.between_bars, False
-        while not arguments or self.accept(","):
-            listed = (
-                name in ("hyper", "hypergeom") and len(arguments) < 2 and self.next.kind in CLOSERS
+            hint = (
+                did_you_mean(name, sorted([*FUNCTIONS, *BINDING])) or "; give it under [functions]"
             )
-            arguments.append(self._list() if listed else self.sum())
-        self._close(opener)
-        self.between_bars = outer
-        if name in (self.parameters or ()) and len(arguments) == 1 and 1 not in function.counts:
-            raise self.mistake(token, f"{name} is a parameter and a function; write {name}*(...)")
-        if len(arguments) not in function.counts:
-            counts = " or ".join(map(str, function.counts))
-            raise self.mistake(token, f"{name} takes {counts} argument(s), not {len(arguments)}")
-        if name in (self.parameters or ()) and any(a.has(u) for a in arguments):
-            raise self.mistake(token, f"{name} is a parameter and a function; write {name}*(...)")
-        if name in (self.parameters or ()) and arguments[0].has(*COORDINATES.values()):
-            self.doubt(token, f"{name} is read as the function, not as the parameter")
-        if name == "sinc" and token.raw.startswith(_NORMALISED_SINC):
-            arguments[0] *= sympy.pi
-        elif token.raw == "sinc":
-            self.doubt(token, "sinc(w) is read as sin(w)/w; for MATLAB's, write np.sinc(w)")
-        text = self.source[opener.position : self.next.position]
-        if len(arguments) == 2 and 1 in function.counts and re.search(r"(?<![\d.])\d+,\d", text):
-            self.doubt(token, "the comma is read as parting two arguments; decimals take a point")
-        return self.made(
-            token, build, sympy.Pow, self.made(token, function.make, *arguments), exponent
-        )
-
-    def _bare_exponent(self) -> sympy.Expr:
-        return self.operand() if self.next.kind in ("number", *CLOSERS) else sympy.S.Zero
-
-    def _list(self) -> sympy.Tuple:
-        opener, items = self.take(), []
-        while self.next.kind != CLOSERS[opener.kind]:
-            items.append(self.sum())
-            if not self.accept(","):
-                break
-        self._close(opener)
-        return sympy.Tuple(*items)
+            return f"unknown function {name!r}{hint}"
+        derivatives = [f"{u}_{v}" for u in self.scope.unknowns for v in ("t", "x", "xx", "tt")]
+        hint = did_you_mean(name, [*known, *derivatives * self.allows_unknown])
+        return f"{name!r} has no value{hint or '; give it one under [parameters]'}"

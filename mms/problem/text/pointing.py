@@ -3,7 +3,7 @@
 import re
 
 from mms.errors import ProblemError, UnknownKeyError
-from mms.problem.text.tokens import mistake
+from mms.problem.text.tokens import canonical_name, mistake
 
 _HAS_CARET = re.compile(r"^ +\^$", re.MULTILINE)
 _TERM = re.compile(r"\bu_[xyzt]+\b|\b\w+\(")
@@ -26,3 +26,22 @@ def point_at_key(error: ProblemError, text: str) -> None:
                 place = next((found for found in named if found >= 0), place)
             error.args = ("\n".join([str(mistake(line, place, first)), *rest]),)
             return
+
+
+def words(text: str) -> list[str]:
+    """What is left of a formula when SymPy has reordered it, and rewritten its numbers."""
+    return sorted(re.findall(r"(?<![\d.])[^\W\d]\w*|[^\x00-\x7f]|['\\[]", text))
+
+
+def spelling(term: str, equations: list[str]) -> str:
+    """The one summand of the equations that has the words of `term`, or else `term`."""
+    summands = set()
+    for text in equations:
+        depth = start = 0
+        for k, character in enumerate(f"{text}="):
+            depth += (character in "([{") - (character in ")]}")
+            if character in "+-=" and not depth and not re.search(r"([*/^]\s*|\d[eE])$", text[:k]):
+                summands.add(" ".join(text[start:k].split()))
+                start = k + 1
+    alike = [s for s in summands if sorted(map(canonical_name, words(s))) == words(term)]
+    return alike[0] if len(alike) == 1 else term

@@ -1,11 +1,12 @@
 """Expressions as text that the parser reads back, and as LaTeX."""
 
 import sympy
+from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
-from mms.calculus.expressions.symbols import u
+from mms.problem.text import held
 
 
 def _letters(derivative: sympy.Derivative) -> str:
@@ -22,11 +23,23 @@ class _PositiveFirst(Printer):
 
 class _Text(_PositiveFirst, StrPrinter):
     def _print_Function(self, e: sympy.Expr) -> str:
-        return "u" if e == u else super()._print_Function(e)
+        return e.name if isinstance(e, AppliedUndef) else super()._print_Function(e)
+
+    def _print_Sum(self, e: held.Sum) -> str:
+        term, *limits = map(self._print, e.args)
+        return f"Sum({term}, ({', '.join(limits)}))"
+
+    def _print_Dummy(self, e: sympy.Dummy) -> str:
+        return e.name
+
+    def _print_Heaviside(self, e: sympy.Heaviside) -> str:
+        if e.args[1] in (0, 1):
+            return f"({self._print(e.args[0])} {'>=' if e.args[1] else '>'} 0)"
+        return f"Heaviside({self.stringify(e.pargs, ', ')})"
 
     def _print_Derivative(self, e: sympy.Derivative) -> str:
-        if e.expr == u:
-            return f"u_{_letters(e)}"
+        if isinstance(e.expr, AppliedUndef):
+            return f"{e.expr.name}_{_letters(e)}"
         text = self._print(e.expr)
         for variable, count in e.variable_count:
             text = f"diff({text}, {variable}{f', {count}' if count != 1 else ''})"
@@ -35,12 +48,24 @@ class _Text(_PositiveFirst, StrPrinter):
 
 class _Latex(_PositiveFirst, LatexPrinter):
     def _print_Function(self, e: sympy.Expr, exp: str | None = None) -> str:
-        if e == u:
-            return "u" if exp is None else f"u^{{{exp}}}"
+        if isinstance(e, AppliedUndef):
+            name = self._print(sympy.Symbol(e.name))
+            return name if exp is None else f"{name}^{{{exp}}}"
         return super()._print_Function(e, exp)
 
     def _print_Derivative(self, e: sympy.Derivative) -> str:
-        return f"u_{{{_letters(e)}}}" if e.expr == u else super()._print_Derivative(e)
+        if not isinstance(e.expr, AppliedUndef):
+            return super()._print_Derivative(e)
+        name, letters = self._print(e.expr), " ".join(map(self._print, e.variables))
+        letters = letters if "\\" in letters else letters.replace(" ", "")
+        return rf"\left({name}\right)_{{{letters}}}" if "_" in name else f"{name}_{{{letters}}}"
+
+    def _print_EulerGamma(self, e: sympy.Expr) -> str:
+        return r"\gamma_{\mathrm{E}}"
+
+    def _print_Sum(self, e: held.Sum) -> str:
+        term, index, first, last = map(self._print, e.args)
+        return rf"\left(\sum_{{{index} = {first}}}^{{{last}}} \left({term}\right)\right)"
 
     def _print_hyper(self, e: sympy.hyper, exp: str | None = None) -> str:
         upper, lower = (", ".join(map(self._print, part)) for part in (e.ap, e.bq))
@@ -57,4 +82,4 @@ def as_text(expression: sympy.Expr, power: str = "^") -> str:
 
 
 def as_latex(expression: sympy.Expr) -> str:
-    return _Latex({"ln_notation": True}).doprint(expression)
+    return _Latex({"ln_notation": True, "imaginary_unit": "ri"}).doprint(expression)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from mms.errors import ProblemError
 
-MAX_LENGTH = 20_000
+MAX_LENGTH, MAX_NESTING = 20_000, 30
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
-_GREEK = dict(
+GREEK = dict(
     zip(
         "αβγδεϵζηθϑικλμµνξπρσςτυφϕχψωΓΘΛΦΨΩ",
         "alpha beta gamma delta epsilon epsilon zeta eta theta theta iota kappa lambda mu mu nu xi "
@@ -25,25 +25,32 @@ _OPERATORS = {
     **dict.fromkeys(["-", "−", "–", "—", "‐", "‑"], "-"),
     **dict.fromkeys(["==", "="], "="),
     **dict.fromkeys(["∇²", "∇^2", "Δ", "∆"], "Δ"),
-    **{symbol: symbol for symbol in "+,|√()[]{}"},
+    **dict.fromkeys(["∇·", "∇⋅", "∇."], "∇·"),
+    **dict.fromkeys(["<=", "≤", "⩽"], "<="),
+    **dict.fromkeys([">=", "≥", "⩾"], ">="),
+    **dict.fromkeys(["&&", "&"], "&"),
+    **dict.fromkeys(["'", "′", "’"], "'"),
+    **{symbol: symbol for symbol in "+,|√()[]{}<>:∇″"},
 }
 _RAISED = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵅᵝᵞⁿˣᵗ", "0123456789+-()αβγnxt", strict=True))
 _LOWERED = "₀₁₂₃₄₅₆₇₈₉"
-_MODULES = "np|numpy|math|cmath|scipy|special|sp|sps|sc|sympy|sym|mp|mpmath|jnp|torch|mms|std"
+_MODULES = (
+    "np|numpy|math|cmath|scipy|special|sp|sps|sc|sympy|sym|mp|mpmath|jnp|torch|tf|mms|std|ufl|df|"
+    "dolfin|fenics|fd|firedrake"
+)
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b-\u200d\u2060-\u2062\ufeff]+|\.\.\.|\\\n)
     |(?P<number>(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:[eEdD][-+−]?[0-9]+)?)
     |(?P<name>(?:(?:{_MODULES})(?:\.|::))*
-        (?:[A-Za-z][A-Za-z0-9_]*(?:(?<=_)\{{\w+\}}|(?<=_)[{"".join(_GREEK)}])?
-          |[{"".join(_GREEK)}](?:_\w+|[0-9]+)?)[{_LOWERED}ₓₜ]*)
+        (?:[A-Za-z][A-Za-z0-9_]*(?:(?<=_)\{{\w+\}}|(?<=_)[{"".join(GREEK)}])?
+          |[{"".join(GREEK)}](?:_\w+|[0-9]+)?)[{_LOWERED}ₓₜ]*)
+    |(?P<subscript>(?<=[)\]}}])_(?:\{{[A-Za-z]+\}}|[A-Za-z]+))
     |(?P<raised>[{"".join(_RAISED)}]+)
     |(?P<fraction>[¼½¾⅐-⅞])
     |(?P<operator>{"|".join(map(re.escape, _OPERATORS))})""",
     re.VERBOSE,
 )
 _HINTS = {
-    "\\": "; LaTeX is not read, so write \\sin(\\pi x) as sin(pi*x)",
-    "∂": "; write derivatives as u_t, u_xx or diff(e, x)",
     "!": "; write factorial(n)",
     "?": "; the editor may have lost a Greek letter, so save the file as UTF-8",
 }
@@ -52,7 +59,7 @@ _HINTS = {
 @dataclass(frozen=True)
 class Token:
     kind: str
-    """number, name, end, or the operator itself."""
+    """number, name, subscript, end, or the operator itself."""
     text: str
     position: int
     raw: str = ""
@@ -68,12 +75,16 @@ def mistake(source: str, position: int, message: str) -> ProblemError:
 def canonical_name(name: str) -> str:
     """One spelling for α and alpha, and for u_{xx}, uₓₓ and u_xx."""
     name = re.sub("(?=[ₓₜ])", "_", name, count=1)
-    return unicodedata.normalize("NFKC", "".join(_GREEK.get(c, c) for c in name if c not in "{}"))
+    return unicodedata.normalize("NFKC", "".join(GREEK.get(c, c) for c in name if c not in "{}"))
+
+
+def check_length(source: str) -> None:
+    if len(source) > MAX_LENGTH:
+        raise ProblemError(f"an expression is limited to {MAX_LENGTH:,} characters")
 
 
 def tokenize(source: str, start: int = 0) -> list[Token]:
-    if len(source) > MAX_LENGTH:
-        raise ProblemError(f"an expression is limited to {MAX_LENGTH:,} characters")
+    check_length(source)
     # Mathematical italics, as copied from a PDF, map one to one onto plain letters.
     text = "".join(unicodedata.normalize("NFKC", c)[0] if c >= "\U0001d400" else c for c in source)
     tokens: list[Token] = []
@@ -90,6 +101,10 @@ def tokenize(source: str, start: int = 0) -> list[Token]:
             )
         elif match.lastgroup == "name":
             tokens.append(Token("name", canonical_name(re.split(r"\.|::", raw)[-1]), position, raw))
+        elif match.lastgroup == "subscript":
+            tokens.append(Token("subscript", canonical_name(raw[1:]), position, raw))
+        elif raw == "″":
+            tokens += [Token("'", "'", position)] * 2
         elif match.lastgroup == "operator":
             tokens.append(Token(_OPERATORS[raw], raw, position, raw))
         elif match.lastgroup != "space":

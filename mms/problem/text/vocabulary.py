@@ -6,20 +6,16 @@ from functools import partial
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from mms.calculus.expressions import special
-from mms.calculus.expressions.nodes import OPERATORS, Operator, Riesz
+from mms.calculus.expressions.kernels import OPERATORS, Defined, OnTheDomain, Riesz
+from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.substitution import build
-from mms.calculus.expressions.symbols import COORDINATES, t, x
+from mms.calculus.expressions.symbols import conj, t, x
 from mms.errors import ProblemError
-
-MAX_DERIVATIVE = 8
-
-
-class laplacian(sympy.Function):
-    """Held until the problem's dimensions are known."""
-
-    nargs = 1
+from mms.problem.text import held
+from mms.problem.text.scope import MAX_DERIVATIVE
 
 
 @dataclass(frozen=True)
@@ -28,25 +24,68 @@ class Function:
     counts: tuple[int, ...] = (1,)
 
 
-def _variable(value: sympy.Expr) -> sympy.Symbol:
-    if value not in COORDINATES.values():
-        raise ProblemError(f"the variable must be x, y, z or t, not {value}")
+def variable(value: sympy.Expr) -> sympy.Symbol:
+    if not (value.is_Symbol and value.is_real):
+        raise ProblemError(f"the variable must be a coordinate, not {value}")
     return value
 
 
-def _operator(
-    kind: type[Operator], body: sympy.Expr, order: sympy.Expr, var: Any = None
-) -> Operator:
-    default = x if kind is Riesz else t
-    return kind(body, order, default if var is None else _variable(var), (0, 1))
+def _operator(kind: type[Operator], body: sympy.Expr, order: sympy.Expr, *rest: Any) -> Operator:
+    """A Riesz derivative's default variable, x, stands for the first axis."""
+    count = len(getattr(kind, "extras", ()))
+    default = x if issubclass(kind, Riesz | OnTheDomain) else t
+    return kind(
+        body, order, variable(rest[count]) if rest[count:] else default, (0, 1), extra=rest[:count]
+    )
+
+
+def _counts(kind: type[Operator]) -> tuple[int, ...]:
+    least = 2 + len(getattr(kind, "extras", ()))
+    return (least,) if issubclass(kind, OnTheDomain) else (least, least + 1)
 
 
 def _diff(body: sympy.Expr, var: sympy.Expr, count: sympy.Expr = sympy.S.One) -> sympy.Expr:
-    if count in COORDINATES.values():
+    if count.is_Symbol and count.is_real:
         return _diff(_diff(body, var), count)
     if not (count.is_Integer and 1 <= count <= MAX_DERIVATIVE):
         raise ProblemError(f"diff takes a whole number from 1 to {MAX_DERIVATIVE}, not {count}")
-    return sympy.Derivative(body, (_variable(var), count), evaluate=False)
+    return sympy.Derivative(body, (variable(var), count), evaluate=False)
+
+
+def _is_complex(w: sympy.Expr) -> bool:
+    return w.has(sympy.I) or not all(part.is_real for part in w.atoms(AppliedUndef))
+
+
+def _modulus(w: sympy.Expr) -> sympy.Expr:
+    if _is_complex(w) and not w.has(held.grad):
+        return sympy.sqrt(w * conj(w))
+    return sympy.Abs(w, evaluate=not w.has(held.grad, held.position, held.called))
+
+
+def _part(w: sympy.Expr, unit: sympy.Expr) -> sympy.Expr:
+    """The real part of w / unit."""
+    if isinstance(w, sympy.hyper) and len(w.ap) == len(w.bq) == 1 and w.has(sympy.I):
+        rate, time = sympy.factor_terms(w.argument).as_independent(t, as_Add=False)
+        kind = special.hyp1f1_re if unit == 1 else special.hyp1f1_im
+        return kind(*w.ap, *w.bq, *(sympy.expand(_part(rate, k)) for k in (1, sympy.I)), time)
+    return (w / unit + conj(w / unit)) / 2
+
+
+def where(condition: sympy.Expr, value: sympy.Expr, otherwise: sympy.Expr) -> sympy.Expr:
+    return value * condition + otherwise * negation(condition)
+
+
+def negation(condition: sympy.Expr) -> sympy.Expr:
+    """A step stays a step, since a product with one that is off need not be real."""
+    if isinstance(condition, sympy.Heaviside):
+        return sympy.Heaviside(-condition.args[0], 1 - condition.args[1])
+    if condition.is_Mul and all(isinstance(step, sympy.Heaviside) for step in condition.args):
+        return negation(condition.args[0]) + condition.args[0] * negation(
+            sympy.Mul(*condition.args[1:])
+        )
+    if not condition.has(sympy.Heaviside) and condition not in (0, 1):
+        raise ProblemError(f"expected a comparison such as t <= 1, not {condition}")
+    return 1 - condition
 
 
 def _power(base: sympy.Expr, exponent: Any) -> sympy.Expr:
@@ -71,16 +110,17 @@ def _plain(names: str, *counts: int, home: Any = sympy) -> dict[str, Function]:
 
 FUNCTIONS: dict[str, Function] = {
     **_plain("sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan acot", 1),
-    **_plain("asinh acosh atanh exp sign Abs sinc gamma loggamma factorial erf erfc erfi", 1),
+    **_plain("asinh acosh atanh exp sign sinc gamma loggamma factorial erf erfc erfi", 1),
     **_plain("Ei Si Ci airyai airybi airyaiprime airybiprime LambertW", 1),
     **_plain("log Heaviside", 1, 2),
     **_plain("atan2 beta binomial polygamma lowergamma uppergamma legendre chebyshevt hermite", 2),
     **_plain("besselj bessely besseli besselk", 2),
     **_plain("mittag_leffler", 3, home=special),
     **_plain("fox_wright hyp1f1_re hyp1f1_im", 5, home=special),
-    **{name: Function(partial(_operator, kind), (2, 3)) for name, kind in OPERATORS.items()},
+    **{name: Function(partial(_operator, kind), _counts(kind)) for name, kind in OPERATORS.items()},
     "diff": Function(_diff, (2, 3)),
-    "laplacian": Function(laplacian),
+    "laplacian": Function(held.laplacian),
+    "Abs": Function(_modulus),
     "sqrt": Function(lambda w: _power(w, sympy.S.Half)),
     "pow": Function(_power, (2,)),
     "log10": Function(lambda w: sympy.log(w, 10)),
@@ -114,6 +154,66 @@ _OTHER_SPELLINGS = {
 FUNCTIONS |= {
     other: FUNCTIONS[name] for name, others in _OTHER_SPELLINGS.items() for other in others.split()
 }
+
+_IN_VERSION_1 = {*FUNCTIONS} - {
+    name for name, kind in OPERATORS.items() if issubclass(kind, Defined)
+} | {"riesz"}
+FUNCTIONS |= {
+    "conj": Function(conj),
+    "re": Function(lambda w: _part(w, sympy.S.One)),
+    "im": Function(lambda w: _part(w, sympy.I)),
+    "grad": Function(held.grad),
+    "div": Function(held.div),
+    "dot": Function(held.dot, (2,)),
+    "where": Function(where, (3,)),
+    "And": Function(sympy.Mul, (2, 3)),
+    "Or": Function(lambda a, b: where(a, sympy.S.One, b), (2,)),
+    "square": Function(lambda w: _power(w, 2)),
+    "ml": Function(lambda z, a, b=sympy.S.One: build(special.mittag_leffler, a, b, z), (2, 3)),
+    # Mathematica's, where their arguments differ from ours
+    "Log": Function(lambda *given: build(sympy.log, *given[::-1]), (1, 2)),
+    "ArcTan": Function(
+        lambda *w: build(sympy.atan2, *w[::-1]) if w[1:] else sympy.atan(*w), (1, 2)
+    ),
+    "MittagLefflerE": Function(
+        lambda a, *w: build(special.mittag_leffler, a, *(1, *w)[-2:]), (2, 3)
+    ),
+    "UnitStep": Function(lambda w: sympy.Heaviside(w, 1)),
+}
+_LATER_SPELLINGS = {
+    "conj": "conjugate Conjugate",
+    "re": "Re real",
+    "im": "Im imag",
+    "dot": "inner",
+    "grad": "nabla_grad",
+    "div": "nabla_div",
+    "where": "conditional If",
+    "Heaviside": "HeavisideTheta",
+    "besselj": "BesselJ bessel_J",
+    "besseli": "BesselI bessel_I",
+    "pow": "Power",
+    "sign": "sgn",
+}
+FUNCTIONS |= {
+    o: FUNCTIONS[name] for name, others in _LATER_SPELLINGS.items() for o in others.split()
+}
+for (
+    _name
+) in "sin cos tan sinh cosh tanh exp sqrt erf erfc log log10 abs asin acos atan gamma".split():
+    FUNCTIONS[f"d{_name}"] = FUNCTIONS[_name]  # Fortran's
+for (
+    _name
+) in "Sin Cos Tan Cot Sec Csc Sinh Cosh Tanh Sech Exp Sqrt Erf Erfc Sign ArcSin ArcCos".split():
+    FUNCTIONS[_name] = FUNCTIONS[_name.lower()]
+
+BINDING = ("Sum", "integrate", "Integral", "Integrate", "Piecewise")
+"""Their arguments hold lists, which the parser reads itself."""
+
+
+def yields_to_a_parameter(name: str) -> bool:
+    """A stored file that has a parameter of this name means a product by name(...)."""
+    return name not in _IN_VERSION_1
+
 
 CONSTANTS = {
     **dict.fromkeys(["pi", "Pi", "PI", "M_PI"], sympy.pi),

@@ -80,6 +80,14 @@ def estimate(series: Series, stiffness: float = 0.0) -> Estimate | None:
         end = fits[0][0]  # it is likelier to drift on than to turn back
         low, high = end + min(drift, -drift / 4) - blur, end + max(drift, -drift / 4) + blur
         return Estimate(orders, max(low, least) if end > last or held_back else low, high, True)
+    if series.is_jittery and len(orders) > 2 and move * before < 0:
+        # The slope of the least-squares line through the last four sizes.
+        trend, spread = (
+            0.3 * orders[-3] + 0.4 * orders[-2] + 0.3 * last,
+            max(abs(move), abs(before)),
+        )
+        low = min(trend, (orders[-2] + last) / 2) - spread / 4 - blur
+        return Estimate((*orders[:-3], trend, trend, trend), low, trend + spread + blur, True)
     reach = last + move / 2 if len(orders) == 2 else _end(orders[-3:], ratio, -1)
     reach = last + thresholds.LOOK_AHEAD * move if reach is None else reach
     return Estimate(

@@ -7,6 +7,7 @@ from mms.verification.grids import Direction, Grid
 
 Verdict = Literal["pass", "fail", "inconclusive", "exact"]
 Lack = Literal["finer", "finer if cheap", "other's share", "other removed"]
+GRAVITY: dict[Verdict, int] = {"exact": 0, "pass": 0, "inconclusive": 1, "fail": 2}
 AT_THE_END = "at the last level"
 
 
@@ -21,6 +22,8 @@ class Series:
     name: str = ""
     others_share: float | None = 0.0
     """Of the last size, what is due to the other direction's grid; None until it is measured."""
+    is_jittery: bool = False
+    """Whether the sizes come from unrelated meshes, and so scatter about their trend."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Evidence:
     is_rounded: bool = False
     """Whether the noise is that of printed digits."""
     other_removed: Series | None = None
+    is_blurred: bool = False
+    """Whether the noise is what is left of the other direction's error."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,7 @@ class Claim:
     """False where the order is only a guess."""
     may_be_exact: bool = False
     """Whether u is a polynomial in this direction, which a scheme can reproduce."""
+    is_spectral: bool = False
 
 
 @dataclass(frozen=True)

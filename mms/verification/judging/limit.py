@@ -50,3 +50,18 @@ def _outlasts(balances: Sequence[Balance], direction: Direction) -> bool:
             swings = abs(after.orders[direction] - before.orders[direction]) > thresholds.SWING
             return _stays(before, after) and (is_spent or not swings)
     return True
+
+
+def judge_totals(error: float, explained: float, floor: float) -> Finding:
+    """Where the runs cannot be compared point by point: the least error, and its two parts' sum."""
+    if error <= thresholds.ACCOUNTED * explained + floor:
+        return Finding("pass", "")
+    if error > thresholds.UNACCOUNTED * (explained + floor):
+        return Finding(
+            "fail", f"the error stalls at {error:.1e}: the runs converge, but not to the solution"
+        )
+    return Finding(
+        "inconclusive",
+        f"the orders explain only {explained:.1e} of an error of {error:.1e}",
+        "finer",
+    )

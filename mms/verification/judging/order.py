@@ -8,6 +8,7 @@ from mms.verification.grids import OTHER
 from mms.verification.judging import thresholds
 from mms.verification.judging.estimate import Estimate, audible, estimate, local_orders
 from mms.verification.judging.evidence import AT_THE_END, Claim, Evidence, Finding, Series
+from mms.verification.judging.spectral import judge_spectral
 from mms.verification.judging.thresholds import CLOSE, STALLED, STEP, TOLERANCE
 
 _RICHER = {"time": "exp(t) or t^3.5", "space": "sin(x) or exp(x)"}
@@ -15,7 +16,14 @@ _RICHER = {"time": "exp(t) or t^3.5", "space": "sin(x) or exp(x)"}
 
 def judge_order(evidence: Evidence, claim: Claim) -> Finding:
     """What is no pass may be the other direction's doing, so that is ruled out first."""
-    found, whole = _judge(evidence, claim), evidence.whole
+    whole = evidence.whole
+    if claim.is_spectral or (whole.is_jittery and (claim.order or 0) < thresholds.SPECTRAL):
+        fast = judge_spectral(evidence, claim.can_fail)
+        if fast and (claim.is_spectral or fast.verdict == "pass"):
+            return fast
+        if claim.is_spectral and len(whole.sizes) > 1:
+            return _exact(evidence, replace(claim, may_be_exact=True))
+    found = _judge(evidence, claim)
     if found.verdict in ("pass", "exact") or found.is_final or len(whole.sizes) < 2:
         return found
     share = (found.series or whole).others_share
@@ -57,6 +65,9 @@ def judge_exactness(evidence: Evidence, claim: Claim) -> Finding | None:
 
 
 def _exact(evidence: Evidence, claim: Claim) -> Finding:
+    is_resolved = evidence.whole.noise[0] <= thresholds.RESOLVED * evidence.solution_size
+    if evidence.is_blurred and not (claim.may_be_exact and is_resolved):
+        return Finding("inconclusive", "the error in time hides that in space", "other removed")
     if evidence.is_rounded and not claim.may_be_exact:
         reason = "the error is below the digits that the solver gives; write more digits"
         return Finding("inconclusive", reason)
@@ -86,14 +97,23 @@ def _judge(evidence: Evidence, claim: Claim) -> Finding:
     for series in cleanest_first if claim.can_fail else ():
         own_slack = later_slack if series is at_end else slack
         if fault := _fault(series, claim, own_slack):
-            earlier = Series(series.counts[:-1], series.sizes[:-1], series.noise[:-1])
+            earlier = replace(
+                series, counts=series.counts[:-1], sizes=series.sizes[:-1], noise=series.noise[:-1]
+            )
             reason = f"{series.name} {fault}" if series.name else _located(fault, evidence)
+            named = [p for p in evidence.parts if p is not at_end]
+            if (
+                short := [p.name for p in named if _fault(p, claim, own_slack)]
+            ) and series not in named:
+                reason += f"; it falls short {' and '.join(short)}"
             is_confirmed = _fault(earlier, claim, own_slack)
             return Finding("fail", reason, None if is_confirmed else "finer", series=series)
 
     stiffness = evidence.grading * claim.stiffness if slack else 0.0
     is_spent = audible(whole) < len(sizes)
-    found = _holds(whole, claim, stiffness, is_spent and not evidence.is_rounded)
+    found = _holds(
+        whole, claim, stiffness, is_spent and not (evidence.is_rounded or evidence.is_blurred)
+    )
     doubts = [
         part
         for part in evidence.parts
@@ -106,6 +126,10 @@ def _judge(evidence: Evidence, claim: Claim) -> Finding:
         reason += f", and {doubts[0].name} it points to a lower one ({_last_orders(doubts[0])})"
     elif slack and evidence.in_first_steps:
         reason += ", as it sets in slowly in the first steps unless the solution starts like t^3"
+    if is_spent and evidence.is_blurred:
+        return Finding(
+            "inconclusive", f"{reason}; the error in time gets in the way", "other removed"
+        )
     if is_spent:
         more = "write more digits" if evidence.is_rounded else "use a solution that varies more"
         return Finding("inconclusive", f"{reason}; round-off was reached first, so {more}")

@@ -20,9 +20,17 @@ WAKE = 0.2
 """How far a stiff, singular start can hold the order back at later times too."""
 LOOK_AHEAD = 4
 """With no fit to go by, the order's last move is taken to go on for this many grids."""
+SPECTRAL = 10
+"""An order above this, on the way to round-off, is taken for faster than any power."""
 
 # Noise
 
+SPECTRAL_FLOOR = 1e-11
+"""Of the solution: the round-off of dense differentiation matrices."""
+FINE = 0.01
+"""Of the solution: on a grid with less error, changes in the other direction are its own."""
+RESOLVED = 1e-6
+"""Of the solution: an error that is lost in more noise than this is not known to be absent."""
 AUDIBLE = 10
 """A size counts once it is this many times its noise."""
 NEAR_ROUND_OFF = 100
@@ -46,6 +54,8 @@ STAYS = 0.1
 """A remainder that refinement moves by less is not going away."""
 SWING = 0.2
 """An order that moves by more from one grid to the next is no basis for extrapolating."""
+ACCOUNTED, UNACCOUNTED = 1.3, 5
+"""An error over the sum of its two parts: what extrapolation can be off by, and what it cannot."""
 SOLVER_TOLERANCE = 1e-7
 """Of the solution: what an iteration or a compressed history may rightly leave."""
 FAR = 0.05

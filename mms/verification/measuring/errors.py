@@ -1,23 +1,30 @@
 """The errors of a case's runs, and the noise in them."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from mms.problem.derivation.sanity import sample_grid
+from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid
 from mms.verification.measuring.fields import difference, largest
 from mms.verification.measuring.norms import by_level
-from mms.verification.running.record import Breakdown, Field, Run
+from mms.verification.record import Breakdown, Field, Run
 from schemes.problem import Array
 
 _KEPT_VALUES = 2**21
 
 
 def exact_on(case: Case, field: Field) -> Array:
+    """With the field's own components."""
     assert case.exact is not None
-    return np.moveaxis(case.exact(*np.ix_(*field.nodes, field.t)), -1, 0)[:, None]
+    functions, dimensions = [case.exact], len(field.nodes)
+    if field.u.shape[1] > len(case.statement.unknowns):
+        functions += case.exact_slopes
+    space = field.nodes if field.is_scattered else np.ix_(*field.nodes)
+    times = [field.t.reshape(-1, *[1] * (1 if field.is_scattered else dimensions))]
+    point = [*space, *times * ("t" in case.numeric.domain)]
+    shape = (-1, len(field.t), *field.u.shape[2:])
+    values = [np.reshape(function(*point), shape) for function in functions]
+    return np.moveaxis(np.concatenate(values) if len(values) > 1 else values[0], 0, 1)
 
 
 class Errors:
@@ -29,17 +36,30 @@ class Errors:
         self.precision = self.size = 0.0
         self._round_off: dict[Grid, tuple[float, float]] = {}
         self._sizes: dict[tuple[Grid, ...], tuple[Array, Array]] = {}
-        if case.exact is not None:
-            self.size = largest(case.exact(*np.ix_(*sample_grid(case.data, edges=True))))
+        for component in case.data.exact or ():
+            values = sampled(case.data, component, sample_grid(case.data, edges=True))
+            self.size = max(self.size, largest(values))
+
+    @property
+    def has_own_points(self) -> bool:
+        """Whether runs with other cells cannot be compared point by point."""
+        count = len(self.problem.unknowns)
+        return any(f.weights is not None or f.u.shape[1] > count for f in self.fields.values())
 
     def add(self, run: Run) -> None:
         field, self.precision = run.solution, max(self.precision, run.precision)
         if self.case.exact is None:
             self.size = largest(field.u)
         else:
-            field = replace(field, u=field.u - exact_on(self.case, field))
+            field = field.with_values(field.u - exact_on(self.case, field))
             if not np.isfinite(field.u.sum()) and not np.isfinite(field.u).all():
                 raise Breakdown("the exact solution is not finite at a grid point")
+        for grid, other in self.fields.items():
+            if grid.cells == run.grid.cells and not field.has_points_of(other):
+                raise Breakdown(
+                    f"the points with {run.grid} are not those with {grid}, so the errors in time "
+                    "and in space cannot be told apart; let the points depend on the cells alone"
+                )
         self.fields[run.grid], self._round_off[run.grid] = field, run.round_off
 
     def forget_large(self) -> None:
@@ -61,8 +81,7 @@ class Errors:
 
     def late(self, field: Field) -> Field:
         """Point by point, extrapolation holds only away from an initial layer."""
-        first = np.searchsorted(field.t[:-1], self._time(1 / 4))
-        return replace(field, t=field.t[first:], u=field.u[first:])
+        return field.levels(slice(np.searchsorted(field.t[:-1], self._time(1 / 4)), None))
 
     def _time(self, fraction: float) -> float:
         start, end = self.problem.domain.get("t", (0.0, 0.0))
@@ -71,4 +90,5 @@ class Errors:
     def noise(self, grid: Grid, fraction: float = 1.0) -> float:
         """After this fraction of the steps."""
         first, last = self._round_off[grid]
-        return max(self.size * max(first + fraction * (last - first), self.precision), 1e-300)
+        size = self.size * (max(grid.cells, 1) if self.norm.endswith("h1") else 1)
+        return max(size * max(first + fraction * (last - first), self.precision), 1e-300)

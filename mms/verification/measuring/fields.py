@@ -1,12 +1,11 @@
 """Arithmetic on fields that lie on different grids."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from mms.verification.judging.estimate import order_from
-from mms.verification.running.record import Field
+from mms.verification.record import Field
 from schemes.problem import Array
 
 
@@ -19,7 +18,8 @@ def largest(values: Array) -> float:
 def restricted(fine: Field, coarse: Field) -> Array:
     """The values of `fine` on the grid of `coarse`, interpolated where the grids do not nest."""
     values = fine.u
-    pairs = zip((fine.t, *fine.nodes), (coarse.t, *coarse.nodes), strict=True)
+    lines = [] if fine.is_scattered else zip(fine.nodes, coarse.nodes, strict=True)
+    pairs = [(fine.t, coarse.t), *lines]
     for position, (have, want) in enumerate(pairs):
         if len(have) == 1 or np.array_equal(have, want):
             continue
@@ -43,7 +43,7 @@ def _interpolated(values: Array, axis: int, have: Array, want: Array) -> Array:
 
 
 def difference(coarse: Field, fine: Field) -> Field:
-    return replace(coarse, u=coarse.u - restricted(fine, coarse))
+    return coarse.with_values(coarse.u - restricted(fine, coarse))
 
 
 def still_to_come(counts: Sequence[int], changes: Sequence[float], noise: float) -> float:
@@ -56,5 +56,15 @@ def still_to_come(counts: Sequence[int], changes: Sequence[float], noise: float)
 def own_part(counts: Sequence[int], fields: Sequence[Field], noise: float) -> Field:
     """What refining on would take from the last of three fields, on the grid of the second."""
     changes = [difference(fields[0], fields[1]), difference(fields[1], fields[2])]
-    sizes = [largest(changes[0].u), largest(restricted(changes[1], changes[0]))]
-    return replace(changes[1], u=changes[1].u * still_to_come(counts, sizes, noise))
+    return changes[1].with_values(
+        to_come(counts, changes[0].u, restricted(changes[1], changes[0]), noise) * changes[1].u
+    )
+
+
+def to_come(counts: Sequence[int], first: Array, second: Array, noise: float) -> Array:
+    """`still_to_come` for each component of two changes, since each may have its own order."""
+    factors = [
+        still_to_come(counts, [largest(first[:, k]), largest(second[:, k])], noise)
+        for k in range(first.shape[1])
+    ]
+    return np.reshape(factors, (-1, *[1] * (first.ndim - 2)))

@@ -9,11 +9,13 @@ from dataclasses import replace
 from itertools import pairwise
 from math import log
 
+import numpy as np
+
 from mms.verification.grids import Ladder
 from mms.verification.judging.evidence import AT_THE_END, Evidence, Series
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, own_part, restricted
-from mms.verification.measuring.norms import norm_of
+from mms.verification.measuring.norms import of_each
 from mms.verification.measuring.places import in_first_steps, whereabouts
 from schemes.problem import Array
 
@@ -48,14 +50,33 @@ def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool)
     is_timed = ladder.direction == "time" and len(last) > 1
     return replace(
         evidence,
-        parts=(series(slice(-1, None), every, AT_THE_END),) * is_timed,
+        parts=(
+            *[series(slice(-1, None), every, AT_THE_END)] * is_timed,
+            *(series(every, slice(k, k + 1), name) for k, name in _unknowns(errors)),
+        ),
         place=whereabouts(errors.problem, errors.field(*compared[-1]), last),
         in_first_steps=is_timed and in_first_steps(last.max(axis=1)),
         grading=_grading(times) if is_timed else 1.0,
         solution_size=errors.size,
         is_rounded=errors.precision > 0,
-        other_removed=_other_removed(errors, ladder, groups) if ladder.halvings > 1 else None,
+        other_removed=_other_removed(errors, ladder, groups)[0] if ladder.halvings > 1 else None,
     )
+
+
+def measure_on_own_points(errors: Errors, ladder: Ladder) -> Evidence:
+    """In space, where runs share no points: each run's error, less its part in time."""
+    evidence = measure(errors, replace(ladder, halvings=0), 1.0, by_errors=True)
+    whole, parts, is_blurred = evidence.whole, evidence.parts, False
+    if ladder.halvings > 1 and ladder.counts:
+        whole, *others = _other_removed(errors, ladder, [(n,) for n in ladder.counts])
+        parts, is_blurred = tuple(others), whole.noise[-1] > 2 * evidence.whole.noise[-1]
+    whole, *others = (replace(series, is_jittery=True) for series in (whole, *parts))
+    return replace(evidence, whole=whole, parts=tuple(others), is_blurred=is_blurred)
+
+
+def _unknowns(errors: Errors) -> list[tuple[int, str]]:
+    names = errors.problem.unknowns
+    return [(k, f"in {name}") for k, name in enumerate(names) if len(names) > 1]
 
 
 def measure_first_change(errors: Errors, ladders: Sequence[Ladder]) -> Evidence:
@@ -72,24 +93,43 @@ def _grading(times: Array) -> float:
     return max(log(whole / first) / log(len(times) - 1), 1.0) if len(times) > 2 else 1.0
 
 
-def _other_removed(errors: Errors, ladder: Ladder, groups: Sequence[tuple[int, ...]]) -> Series:
-    """Each field at the other direction's limit. A coarser extrapolation shows how well."""
+def _other_removed(
+    errors: Errors, ladder: Ladder, groups: Sequence[tuple[int, ...]]
+) -> list[Series]:
+    """Each field at the other direction's limit: the whole, and then each unknown of a system.
+
+    A coarser extrapolation shows how well that worked.
+    """
     sizes, noises, halvings = [], [], (3, 2, 1, 0)
-    # What extrapolation leaves has an order of 2 or more in time, and of over 3 in space.
     others = [ladder.other >> k for k in halvings]
     for group in groups:
         fields = [errors.field(*(ladder.grid(n, k) for n in group)) for k in halvings]
         fields = list(map(errors.late, fields)) if ladder.direction == "space" else fields
         noise = errors.noise(ladder.grid(group[-1]))
-        # In time, a max over the few nodes of a coarse grid would differ for that reason alone.
         rough, sharp = (
             difference(own_part(others[k : k + 3], fields[k : k + 3], noise), fields[k + 2])
             for k in (0, 1)
         )
-        size, control, alike = (
-            norm_of(errors.problem, field, errors.norm)
-            for field in (sharp, rough, replace(rough, u=restricted(sharp, rough)))
+        # In time, a max over the few nodes of a coarse grid would differ for that reason alone.
+        size, control, alike, apart = (
+            of_each(errors.problem, field, errors.norm)
+            for field in (
+                sharp,
+                rough,
+                rough.with_values(restricted(sharp, rough)),
+                difference(rough, sharp),
+            )
         )
+        blur = abs(control - alike) if len(group) > 1 else apart
         sizes.append(size)
-        noises.append(noise + abs(control - alike) / (3 if ladder.direction == "space" else 10))
-    return Series(ladder.counts, tuple(sizes), tuple(noises))
+        # What extrapolation leaves has an order of 2 or more in time, and of over 3 in space.
+        noises.append(noise + blur / (3 if ladder.direction == "space" else 10))
+    by_unknown = np.array([sizes, noises])
+    chosen = {
+        "": by_unknown.max(axis=2),
+        **{name: by_unknown[..., k] for k, name in _unknowns(errors)},
+    }
+    return [
+        Series(ladder.counts, tuple(own[0].tolist()), tuple(own[1].tolist()), name)
+        for name, own in chosen.items()
+    ]

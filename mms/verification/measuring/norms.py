@@ -3,36 +3,61 @@
 import numpy as np
 
 from mms.verification.measuring.fields import largest
+from mms.verification.record import Field
 from mms.verification.report import NORMS
-from mms.verification.running.record import Field
 from schemes import NumericProblem
 from schemes.problem import Array
 
 
 def by_level(problem: NumericProblem, error: Field, norm: str) -> Array:
-    """[level, unknown]. L2 is the paper's sqrt(h sum e_i^2), over the inner nodes.
-
-    A periodic axis counts its joined end once.
-    """
+    """[level, unknown]. H1 adds the L2 norms of the slopes, or else of the differences."""
+    count = len(problem.unknowns)
     if norm.endswith("max") or not error.nodes:
-        return np.abs(error.u).reshape(*error.u.shape[:2], -1).max(axis=2)
+        return np.abs(error.u[:, :count]).reshape(len(error.u), count, -1).max(axis=2)
+    size = largest(error.u[-1])
+    unit = size if 1e100 < size < np.inf or 0 < size < 1e-100 else 1.0
+    error = error.with_values(error.u / unit) if unit != 1 else error
+    if not norm.endswith("h1"):
+        return unit * np.sqrt(_squares(problem, error.with_values(error.u[:, :count])))
+    squares = _squares(problem, error).reshape(len(error.u), -1, count).sum(axis=1)
+    for axis, line in enumerate(error.nodes if error.u.shape[1] == count else ()):
+        widths = [np.diff(n) if k == axis else np.gradient(n) for k, n in enumerate(error.nodes)]
+        slopes = np.diff(error.u, axis=2 + axis) / np.diff(line).reshape(
+            -1, *[1] * (len(widths) - 1 - axis)
+        )
+        squares += _weighted(slopes, np.prod(np.meshgrid(*widths, indexing="ij"), axis=0))
+    return unit * np.sqrt(squares)
+
+
+def _squares(problem: NumericProblem, error: Field) -> Array:
+    """On equal nodes, the paper's h sum e_i^2 over the inner ones, with a joined end once."""
+    if error.weights is not None:
+        return _weighted(error.u, error.weights)
     cuts = (slice(0 if problem.is_periodic(axis) else 1, -1) for axis in problem.axes)
     inner = error.u[(slice(None), slice(None), *cuts)]
-    inner = np.abs(inner) if np.iscomplexobj(inner) else inner
-    size = largest(inner[-1])
-    unit = size if 1e100 < size < np.inf or 0 < size < 1e-100 else 1.0
-    inner, axes = inner / unit if unit != 1 else inner, "tuxyz"[: inner.ndim]
+    inner, axes = np.abs(inner) if np.iscomplexobj(inner) else inner, "tuxyz"[: inner.ndim]
     volume = np.prod([nodes[1] - nodes[0] for nodes in error.nodes])
-    return unit * np.sqrt(volume * np.einsum(f"{axes},{axes}->tu", inner, inner))
+    return volume * np.einsum(f"{axes},{axes}->tu", inner, inner)
+
+
+def _weighted(values: Array, weights: Array) -> Array:
+    return np.tensordot(np.abs(values) ** 2, weights, weights.ndim)
+
+
+def of_each(problem: NumericProblem, error: Field, norm: str) -> Array:
+    """[unknown]"""
+    return by_level(
+        problem, error.levels(slice(-1 if norm.startswith("final") else 0, None)), norm
+    ).max(axis=0)
 
 
 def norm_of(problem: NumericProblem, error: Field, norm: str) -> float:
     """The largest over the unknowns."""
     if norm == "max":
-        return largest(error.u)
-    return float(by_level(problem, error, norm)[-1 if norm.startswith("final") else 0 :].max())
+        return largest(error.u[:, : len(problem.unknowns)])
+    return float(of_each(problem, error, norm).max())
 
 
-def norms(problem: NumericProblem, error: Field) -> dict[str, float]:
-    last = Field(error.nodes, error.t[-1:], error.u[-1:])
-    return {n: norm_of(problem, last if n.startswith("final") else error, n) for n in NORMS}
+def norms(problem: NumericProblem, error: Field, judged: str = "max") -> dict[str, float]:
+    names = (*NORMS, *("h1", "final_h1") * judged.endswith("h1"))
+    return {name: norm_of(problem, error, name) for name in names}

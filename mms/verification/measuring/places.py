@@ -3,8 +3,8 @@
 import numpy as np
 
 from mms.verification.grids import Grid
+from mms.verification.record import Field
 from mms.verification.report import ErrorMap
-from mms.verification.running.record import Field
 from schemes import NumericProblem
 from schemes.problem import Array
 
@@ -21,22 +21,48 @@ def whereabouts(problem: NumericProblem, error: Field, by_level: Array) -> str:
     level, unknown = np.unravel_index(np.argmax(by_level), by_level.shape)
     sizes = np.abs(error.u[level, unknown])
     index = np.unravel_index(np.argmax(sizes), sizes.shape)
-    places = []
+    places = [f"in {problem.unknowns[unknown]}"] * (len(problem.unknowns) > 1)
     if in_first_steps(by_level[:, unknown]):
         places.append("in the first steps" if level else "in the initial value")
-    for axis, (name, i) in enumerate(zip(problem.axes, index, strict=True)):
+    if error.is_scattered:
+        point = zip(problem.axes, error.nodes, strict=True)
+        places.append("near " + ", ".join(f"{name} = {line[index]:.3g}" for name, line in point))
+    for axis, (name, i) in enumerate(
+        () if error.is_scattered else zip(problem.axes, index, strict=True)
+    ):
         profile = np.moveaxis(sizes, axis, 0).reshape(sizes.shape[axis], -1).max(axis=1)
         if min(i, len(profile) - 1 - i) <= 1 and profile[len(profile) // 2] < 0.8 * profile[i]:
             places.append(f"at the boundary {name}_{'min' if i <= 1 else 'max'}")
     return f"largest {' and '.join(places)}" if places else "spread everywhere"
 
 
-def error_map(error: Field, grid: Grid) -> ErrorMap:
-    """Thinned for plotting. Each kept level shows the largest error since the one before."""
-    nodes = error.nodes[0]
-    levels = np.unique(np.linspace(0, len(error.t) - 1, 161).astype(int))
-    columns = np.unique(np.linspace(0, len(nodes) - 1, 129).astype(int))
-    sizes = np.abs(error.u[:, :, columns]).max(axis=1)
+def error_map(problem: NumericProblem, error: Field, grid: Grid) -> ErrorMap:
+    """Thinned for plotting. Each kept row shows the largest error since the one before."""
+    error = error.with_values(error.u[:, : len(problem.unknowns)])
+    if error.is_scattered:
+        kept = _thinned(len(error.nodes[0]), 5000)
+        points, sizes = (
+            [line[kept] for line in error.nodes],
+            np.abs(error.u[..., kept]).max(axis=(0, 1)),
+        )
+        if len(points) == 1:
+            return ErrorMap(points[0], error.t[-1:], sizes[None], *grid, (problem.axes[0], "t"))
+        return ErrorMap(points[0], points[1], sizes, *grid, (problem.axes[0], problem.axes[1]))
+    lines = [*zip(problem.axes, error.nodes, strict=True)]
+    if not lines:
+        kept = _thinned(len(error.t), 513)
+        return ErrorMap(
+            error.t[kept], error.t[-1:], np.abs(error.u[kept]).max(axis=1)[None], *grid, ("t", "")
+        )
+    kept = _thinned(len(error.nodes[0]), 129)
+    sizes, (name, rows) = np.abs(error.u[:, :, kept]).max(axis=1), ("t", error.t)
+    if len(error.t) == 1 and len(lines) > 1:
+        sizes, (name, rows) = np.swapaxes(sizes[0], 0, 1), lines[1]
+    levels = _thinned(len(rows), 161)
     sizes = sizes.reshape(*sizes.shape[:2], -1).max(axis=2)
     values = np.maximum.reduceat(sizes, np.concatenate([[0], levels[:-1] + 1]))
-    return ErrorMap(nodes[columns], error.t[levels], values, *grid)
+    return ErrorMap(error.nodes[0][kept], rows[levels], values, *grid, (problem.axes[0], name))
+
+
+def _thinned(length: int, most: int) -> Array:
+    return np.unique(np.linspace(0, length - 1, most).astype(int))

@@ -1,15 +1,13 @@
 """The rows of a study's table."""
 
-from dataclasses import replace
-
 from mms.verification.grids import Ladder
 from mms.verification.judging.estimate import local_orders
-from mms.verification.judging.evidence import Evidence, Series
+from mms.verification.judging.evidence import AT_THE_END, Evidence, Series
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, restricted, still_to_come
 from mms.verification.measuring.norms import norm_of, norms
+from mms.verification.record import Field
 from mms.verification.report import Level
-from mms.verification.running.record import Field
 
 
 def levels(
@@ -19,6 +17,8 @@ def levels(
     grids = [ladder.grid(count) for count in ladder.counts]
     fields = [errors.fields[grid] for grid in grids]
     if errors.case.exact is None and fields:
+        if ladder.direction == "space" and fields[0].is_scattered:
+            return ()
         reference = finer or fields.pop()
         fields = [difference(field, reference) for field in fields]
     of_changes = len(series.sizes) < len(grids)
@@ -26,7 +26,7 @@ def levels(
     padding = [None] * len(grids)
     columns = zip(
         grids,
-        (norms(errors.problem, field) for field in fields),
+        (norms(errors.problem, field, errors.norm) for field in fields),
         [None, *series.sizes] if of_changes else padding,
         [*[None] * (1 + of_changes), *orders, *padding],
         [
@@ -48,13 +48,15 @@ def _own_errors(errors: Errors, ladder: Ladder, evidence: Evidence, series: Seri
         return []
     counts, changes = ladder.counts[: len(orders) + 2], series.sizes[: len(orders) + 1]
     grids = [ladder.grid(count) for count in counts]
-    at_a_point = (evidence.parts or [series])[0].sizes[: len(changes)]
+    at_a_point = next((p for p in evidence.parts if p.name == AT_THE_END), series).sizes[
+        : len(changes)
+    ]
     tail = errors.field(*grids[-2:])
-    tail = replace(tail, u=tail.u * still_to_come(counts[-3:], at_a_point[-2:], series.noise[0]))
+    tail = tail.with_values(tail.u * still_to_come(counts[-3:], at_a_point[-2:], series.noise[0]))
     own = []
     for grid in grids[:-2]:
         field = errors.field(grid, grids[-1])
-        field = replace(field, u=field.u + restricted(tail, field))
+        field = field.with_values(field.u + restricted(tail, field))
         own.append(norm_of(errors.problem, field, errors.norm))
     for coarse, fine in zip(counts[-3:-1], counts[-2:], strict=True):
         own.append(own[-1] * (coarse / fine) ** orders[-1])

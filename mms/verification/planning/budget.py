@@ -42,7 +42,10 @@ class Budget:
             return False
         if self.cost:
             return self.cost(grid) <= seconds
-        return grid.steps <= 1280 and grid.cells <= (0, 256, 64, 16)[self.dimensions]
+        return (
+            grid.steps <= (1280 if grid.cells else 2560)
+            and grid.cells <= (0, 256, 64, 16)[self.dimensions]
+        )
 
     def _forecast(self, grid: Grid) -> float:
         """Seconds for the user's solver, if its cost is quadratic in the steps."""

@@ -13,10 +13,12 @@ Advice = str
 class Planner:
     def __init__(self, budget: Budget, coarsest: Grid) -> None:
         self.budget, self.settings, self.coarsest = budget, budget.settings, coarsest
+        self.has_own_points = self.is_spectral = False
         self._cleaned: set[Direction] = set()
         # Past the lengths at which solvers cut or compress their history.
         self.enough = Grid(
-            (8 if budget.dimensions == 3 else 16) * coarsest.cells, max(640, 16 * coarsest.steps)
+            (8 if budget.dimensions == 3 else 16) * coarsest.cells,
+            max(640, 16 * coarsest.steps) * bool(coarsest.steps),
         )
 
     def given(self, direction: Direction) -> tuple[int, ...]:
@@ -28,8 +30,16 @@ class Planner:
 
     def first(self, direction: Direction) -> Ladder:
         counts = self.given(direction) if self.is_fixed(direction) else ()
-        ladder = Ladder(direction, counts or (self.coarsest.count(direction),), 0)
+        halved = direction == "space" and self.is_spectral  # such errors are soon gone
+        ladder = Ladder(direction, counts or (max(self.coarsest.count(direction) >> halved, 4),), 0)
         return replace(ladder, other=(self.given(OTHER[direction]) or [self._other(ladder)])[-1])
+
+    def without_time(self, ladder: Ladder) -> Ladder:
+        """With the runs from which the error in time is extrapolated away."""
+        steps = (
+            ladder.other if self.given("time") else min(4 * ladder.other, self.settings.max_steps)
+        )
+        return replace(ladder, other=steps, halvings=3 if steps >= 16 else 0)
 
     def _other(self, ladder: Ladder) -> int:
         """Fine enough to keep its error out of the table too, where that costs little."""
@@ -55,7 +65,7 @@ class Planner:
     def after(self, ladder: Ladder, finding: Finding) -> Ladder | Advice:
         if finding.is_final:
             return ""
-        if self.is_short(ladder):
+        if self.is_short(ladder) and not (self.is_spectral and finding.lacks == "other removed"):
             return self._finer(ladder)
         if finding.lacks == "other's share":
             return replace(ladder, halvings=1)
@@ -70,21 +80,29 @@ class Planner:
     def _finer(self, ladder: Ladder) -> Ladder | Advice:
         if self.is_fixed(ladder.direction):
             return f"add finer grids to --{UNIT[ladder.direction]}"
-        obstacle = self.budget.obstacle(ladder.grid(2 * ladder.counts[-1]))
+        last = ladder.counts[-1]
+        count = 2 * last
+        if self.is_spectral and ladder.direction == "space":
+            count = last * 3 // 2 if last % 3 else last * 4 // 3
+        obstacle = self.budget.obstacle(ladder.grid(count))
         if obstacle == "memory":
             return "finer grids need too much memory; try another scheme or solution"
         halvings = 0 if ladder.halvings == 1 else ladder.halvings
-        finer = replace(ladder, counts=(*ladder.counts, 2 * ladder.counts[-1]), halvings=halvings)
+        finer = replace(ladder, counts=(*ladder.counts, count), halvings=halvings)
         return f"raise {obstacle}" if obstacle else finer
 
     def _squeezed(self, ladder: Ladder) -> Ladder | None:
-        """Where doubling costs too much: fewer cells in time, or else half as many counts more."""
+        """Where doubling costs too much: a coarser other grid, or else half as many counts more."""
         across = OTHER[ladder.direction]
         if not self.budget.cost or self.given(across) or self.given(ladder.direction):
             return None
         if across == "space" and "time" not in self._cleaned and ladder.other > self.coarsest.cells:
             thin = self._finer(replace(ladder, other=self.coarsest.cells, halvings=0))
             return thin if isinstance(thin, Ladder) else None
+        for shift in (1, 2) if across == "time" and "space" not in self._cleaned else ():
+            thin = self._finer(replace(ladder, other=ladder.other >> shift, halvings=0))
+            if isinstance(thin, Ladder) and thin.other >= 2 * self.coarsest.steps:
+                return thin
         stretched = replace(ladder, counts=tuple(3 * n // 2 for n in ladder.counts))
         while self.budget.obstacle(stretched.grid(stretched.counts[-1])):
             if across == "space" or stretched.other < 160:
@@ -96,7 +114,8 @@ class Planner:
         """Extrapolate the other direction's error away, or else refine that grid."""
         across = OTHER[ladder.direction]
         self._cleaned.add(ladder.direction)
-        if ladder.halvings < 3 and ladder.other >= 32:
+        is_comparable = across == "time" or not self.has_own_points
+        if ladder.halvings < 3 and ladder.other >= 32 and is_comparable:
             return replace(ladder, halvings=3)
         if self.given(across):
             return f"raise --{UNIT[across]}"
@@ -115,7 +134,9 @@ class Planner:
     def for_exactness(self, direction: Direction) -> list[Ladder]:
         """Two grids, with ever finer ones in the other direction."""
         first, count = self.first(direction), self.coarsest.count(direction)
-        others = [first.other * 2**k // 2 for k in range(4)]
+        others = [first.other * 2**k // 2 for k in range(4)] * (
+            direction == "time" or not self.has_own_points
+        )
         ladders = [Ladder(direction, (count, 2 * count), other) for other in others if other >= 4]
         return [ladder for ladder in ladders if not self.budget.obstacle(ladder.grids[1])]
 

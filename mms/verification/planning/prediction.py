@@ -1,5 +1,6 @@
 """The order to expect, from the scheme and the solution alone, and the choice of scheme."""
 
+from dataclasses import replace
 from math import inf
 
 import sympy
@@ -23,12 +24,16 @@ _ELSEWHERE = (
 
 def applicable(case: Case, grading: float | None) -> list[Choice]:
     """The schemes that apply, best first."""
-    if isinstance(case.form, str) or (reason := space_obstacle(case.numeric)):
+    if isinstance(case.form, str) or (reason := space_obstacle(case.solvable)):
         reason = case.form if isinstance(case.form, str) else reason
         raise NotCoveredError(f"{_NOT_COVERED}: {reason}.\n{_ELSEWHERE}")
-    obstacles = {name: obstacle(case.numeric, name, grading) for name in SCHEMES}
+    obstacles = {
+        name: obstacle(case.solvable, name, grading)
+        for name in SCHEMES
+        if (name == "steady") != ("t" in case.solvable.domain)
+    }
     choices = [
-        Choice(name, grading or SCHEMES[name].default_grading(case.numeric))
+        Choice(name, grading or SCHEMES[name].default_grading(case.solvable))
         for name, reason in obstacles.items()
         if reason is None
     ]
@@ -36,9 +41,14 @@ def applicable(case: Case, grading: float | None) -> list[Choice]:
         reasons = "".join(f"\n  {name}: {reason}" for name, reason in obstacles.items())
         raise NotCoveredError(f"{_NOT_COVERED}.{reasons}\n{_ELSEWHERE}")
     # Away from t = 0, floats cannot hold the tiny first steps of a graded mesh.
-    late_start = case.numeric.domain["t"][0] != 0
+    late_start = case.solvable.domain.get("t", (0,))[0] != 0
     return sorted(
-        choices, key=lambda c: (-round(_time_orders(case, c)[0], 9), late_start and c.grading > 1)
+        choices,
+        key=lambda c: (
+            not SCHEMES[c.scheme].is_default,
+            -round(_time_orders(case, c)[0], 9),
+            late_start and c.grading > 1,
+        ),
     )
 
 
@@ -46,16 +56,16 @@ def choose(case: Case, scheme: str | None, grading: float | None) -> Choice:
     choices = applicable(case, None if scheme else grading)
     if scheme is None:
         return choices[0]
-    if reason := obstacle(case.numeric, scheme, grading):
-        others = [c.scheme for c in choices if not obstacle(case.numeric, c.scheme, grading)]
+    if reason := obstacle(case.solvable, scheme, grading):
+        others = [c.scheme for c in choices if not obstacle(case.solvable, c.scheme, grading)]
         advice = f" Use {' or '.join(others)}." if others else ""
         raise NotCoveredError(f"equation: {scheme} does not apply: {reason}.{advice}")
-    return Choice(scheme, grading or SCHEMES[scheme].default_grading(case.numeric))
+    return Choice(scheme, grading or SCHEMES[scheme].default_grading(case.solvable))
 
 
 def _time_orders(case: Case, choice: Choice) -> tuple[float, float, Power | None]:
     """Over all levels, at the last level, and the term that limits the former."""
-    scheme, problem = SCHEMES[choice.scheme], case.numeric
+    scheme, problem = SCHEMES[choice.scheme], case.solvable
     order = final = scheme.full_order(problem)
     culprit = None
     for power in case.regularity.powers:
@@ -66,12 +76,26 @@ def _time_orders(case: Case, choice: Choice) -> tuple[float, float, Power | None
     return order, final, culprit
 
 
-def expected(case: Case, choice: Choice) -> dict[Direction, Claim]:
-    return {"time": expect_in_time(case, choice), "space": expect_in_space(case)}
+def expected(case: Case, choice: Choice, norm: str = "max") -> dict[Direction, Claim]:
+    claims = {
+        direction: expect_in_time(case, choice) if direction == "time" else expect_in_space(case)
+        for direction in directions(case)
+    }
+    if norm.startswith("final"):
+        return {d: replace(claim, order=claim.final_order) for d, claim in claims.items()}
+    return claims
+
+
+def directions(case: Case) -> list[Direction]:
+    has: dict[Direction, bool] = {
+        "time": "t" in case.numeric.domain,
+        "space": bool(case.numeric.axes),
+    }
+    return [direction for direction in has if has[direction]]
 
 
 def expect_in_time(case: Case, choice: Choice) -> Claim:
-    smoothness, problem = case.regularity, case.numeric
+    smoothness, problem = case.regularity, case.solvable
     if smoothness.unknown:
         return Claim(None, f"no order can be predicted, as {smoothness.unknown}", can_fail=False)
     full = SCHEMES[choice.scheme].full_order(problem)
@@ -105,10 +129,10 @@ def expect_in_space(case: Case) -> Claim:
     smoothness = case.regularity
     if smoothness.unknown and "kink" in smoothness.unknown:
         return Claim(None, f"no order can be predicted, as {smoothness.unknown}", can_fail=False)
-    full = order = float(space_order(case.numeric))
-    why = "the order of compact differences"
+    full = order = float(space_order(case.solvable))
+    why = "the order of " + ("compact differences" if full == 4 else "shifted Grünwald weights")
     for face, exponent in smoothness.faces:
-        allowed = exponent - bool(case.numeric.condition(face).slope)
+        allowed = exponent - any(c.slope for c in case.solvable.conditions_on(face))
         if allowed < order:
             order, why = allowed, f"not {full:g}: u behaves like distance^{exponent:g} at {face}"
     is_sure = not smoothness.faces and case.exact is not None
@@ -116,7 +140,11 @@ def expect_in_space(case: Case) -> Claim:
 
 
 def as_claimed(case: Case, direction: str, order: float | None) -> Claim:
+    """An infinite order is a spectral one."""
     why, smoothness = "no order was claimed" if order is None else "as claimed", case.regularity
+    if order == inf:
+        is_smooth = not smoothness.faces and not smoothness.unknown
+        return Claim(None, "spectral, as claimed", can_fail=is_smooth, is_spectral=True)
     if direction == "space":
         return Claim(order, why, may_be_exact=_is_low_polynomial(case))
     if (singular := smoothness.singular) and order is not None and order > singular.exponent + 0.05:
@@ -129,7 +157,7 @@ def as_claimed(case: Case, direction: str, order: float | None) -> Claim:
 
 def _stiffness(case: Case) -> float:
     """A logarithm at the start holds the order back in the same way, by up to about 0.3."""
-    top = min(case.numeric.top_order, 1.0) if case.numeric.terms else 1.0
+    top = min(case.solvable.top_order, 1.0) if case.solvable.terms else 1.0
     return top + 0.3 * any(power.logs for power in case.regularity.powers)
 
 
@@ -141,7 +169,7 @@ def _is_low_polynomial(case: Case) -> bool:
     flat = exact.xreplace(
         {e: sympy.Dummy() for e in exact.atoms(sympy.Function) if e.free_symbols <= {t}}
     )
-    return bool(flat.is_polynomial(*axes)) and all(_degree(flat, axis) <= 5 for axis in axes)
+    return all(e.is_polynomial(*axes) and max(_degree(e, a) for a in axes) <= 5 for e in flat)
 
 
 def _degree(polynomial: sympy.Expr, axis: sympy.Symbol) -> int:

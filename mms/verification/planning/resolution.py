@@ -2,36 +2,54 @@
 
 import numpy as np
 
-from mms.problem.derivation.sanity import sample_grid
+from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import StudySettings
 from mms.verification.grids import Grid
 from mms.verification.measuring.fields import largest
-from schemes.problem import Array
+from schemes.problem import Array, Delay
 
 
 def coarsest_grid(case: Case, settings: StudySettings, fewest_cells: int) -> Grid:
-    """Cells are 4 * 2^k and steps 10 * 2^k: never equal, so a transposed result cannot pass."""
-    axes, cells, steps = case.numeric.axes, fewest_cells, 10
+    """Cells are powers of two and steps are not, so that a transposed result cannot pass."""
+    axes = case.numeric.axes
+    cells, steps = fewest_cells * bool(axes), 10 * ("t" in case.numeric.domain)
     most = min(settings.max_cells // 8, (0, 256, 32, 4)[len(axes)])
-    while 2 * cells <= most and not all(_resolves(case, axis, cells) for axis in axes):
+    while 0 < 2 * cells <= most and not all(_resolves(case, axis, cells) for axis in axes):
         cells *= 2
-    while 2 * steps <= min(settings.max_steps // 8, 640) and not _resolves(case, "t", steps // 2):
+    while 0 < 2 * steps <= min(settings.max_steps // 8, 640) and not _resolves(
+        case, "t", steps // 2
+    ):
         steps *= 2
-    return Grid(cells, steps)
+    return Grid(cells, _meeting_the_breaks(case, steps))
+
+
+def _meeting_the_breaks(case: Case, steps: int) -> int:
+    """An order settles only if every grid has a level at each jump, and at each delay."""
+    problem = case.solvable
+    start, end = problem.domain.get("t", (0.0, 1.0))
+    lengths = [time - start for time in problem.jumps]
+    lengths += [term.kernel.length for term in problem.all_terms if isinstance(term.kernel, Delay)]
+    for count in range(steps, 6 * steps + 1 if steps else 0):
+        places = np.array(lengths) / (end - start) * count
+        if np.abs(places - places.round()).max(initial=0) < 1e-9 and count & (count - 1):
+            return count
+    return steps
 
 
 def _resolves(case: Case, coordinate: str, count: int) -> bool:
     """Whether straight lines between `count` intervals follow the solution to a tenth."""
-    function, domain = case.exact or case.numeric.forcing, case.numeric.domain
+    domain, formulas = case.solvable.domain, case.data.exact or case.data.forcing
     grid = [points[1::3] for points in sample_grid(case.data, edges=False)]
     axis, nodes = list(domain).index(coordinate), np.linspace(*domain[coordinate], count + 1)
+    if coordinate != "t" and case.statement.inside is not None:
+        return True
     if coordinate == "t" and (case.exact is None or case.regularity.singular):
         nodes = nodes[1:]  # no mesh follows a power's infinite slope
 
     def along(points: Array) -> Array:
         grid[axis] = points
-        return np.moveaxis(function(*np.ix_(*grid)), axis - len(grid), 0)
+        return np.moveaxis(np.array([sampled(case.data, e, grid) for e in formulas]), axis + 1, 0)
 
     at_nodes, between = along(nodes), along(0.618 * nodes[:-1] + 0.382 * nodes[1:])
     miss = between - (0.618 * at_nodes[:-1] + 0.382 * at_nodes[1:])

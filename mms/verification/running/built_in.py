@@ -1,6 +1,6 @@
 """A built-in scheme as a solver, and what it costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isqrt, log2
 
 import numpy as np
@@ -9,8 +9,8 @@ import schemes
 from mms.calculus.expressions.nodes import Operator
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid
+from mms.verification.record import Breakdown, Field, Run, round_off
 from mms.verification.running.blas import one_blas_thread
-from mms.verification.running.record import Breakdown, Field, Run, round_off
 from schemes import SCHEMES, GridSolution, NumericProblem
 from schemes.space.coverage import is_steady, linear_solver
 from schemes.space.modal import has_modes, is_diagonal
@@ -30,21 +30,26 @@ class BuiltIn:
     choice: Choice
     seconds_a_value: float = 0.0
     """What one value of the forcing costs."""
+    is_complex: bool = False
 
     def __call__(self, grid: Grid) -> Run:
         return Run(grid, as_field(self.solve(grid)), self._round_off(grid))
 
     def _round_off(self, grid: Grid) -> tuple[float, float]:
         problem, (cells, steps) = self.problem, grid
-        if not has_modes(problem):  # past its dense matrices, collocation solves for small changes
+        if problem.axes and not has_modes(
+            problem
+        ):  # past its dense matrices, collocation solves for small changes
             first, last = round_off(
                 problem, Grid(cells if cells <= 64 else 3 * isqrt(cells), steps)
             )
             return first, last
         # wsgd integrates its equation, and so does cq above order 2.
         order = 1.0 if self.choice.scheme == "wsgd" or problem.top_order > 2 else problem.top_order
-        first = 50 + cells
-        return _EPSILON * first, _EPSILON * (first + steps / 10 + steps ** max(order, 1.0) / 400)
+        first, damping = 50 + cells, 400 if problem.axes else 5
+        return _EPSILON * first, _EPSILON * (
+            first + steps / 10 + steps ** max(order, 1.0) / damping
+        )
 
     def solve(self, grid: Grid) -> GridSolution:
         try:
@@ -58,6 +63,13 @@ class BuiltIn:
             raise Breakdown(
                 "the run is not finite: the forcing, a coefficient or the data are infinite "
                 "at a grid point, or the solution overflows"
+            )
+        if self.is_complex:
+            axis = int(bool(solution.t.size))
+            real, imaginary = (np.moveaxis(solution.u, axis, 0)[k::2] for k in (0, 1))
+            values = real + 1j * imaginary
+            return replace(
+                solution, u=np.moveaxis(values, 0, axis) if len(values) > 1 else values[0]
             )
         return solution
 
@@ -92,9 +104,12 @@ class BuiltIn:
 
 
 def as_field(solution: GridSolution) -> Field:
-    return Field(solution.nodes, solution.t, solution.u[:, None])
+    times = solution.t if solution.t.size else np.zeros(1)
+    return Field(
+        solution.nodes, times, solution.u.reshape(len(times), -1, *map(len, solution.nodes))
+    )
 
 
 def built_in(case: Case, choice: Choice) -> BuiltIn:
     in_space = [node for node in case.data.forcing.atoms(Operator) if len(node.free_symbols) > 1]
-    return BuiltIn(case.numeric, choice, 3e-6 * len(in_space))
+    return BuiltIn(case.solvable, choice, 3e-6 * len(in_space), case.statement.is_complex)

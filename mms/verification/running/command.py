@@ -1,128 +1,147 @@
-"""Any program as the solver."""
+"""Any program as the solver, built first if need be."""
 
-import os
 import re
-import shlex
-import signal
-import subprocess
-import tempfile
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from mms.errors import ProblemError, did_you_mean, located
+from mms.export.targets import FRESH, TARGETS, fresh_export
+from mms.problem.model.problem import Case
 from mms.problem.text.decoding import read_bytes
 from mms.problem.text.tokens import canonical_name
-from mms.verification.running.function import Rounded
-from mms.verification.running.layout import arrange
-from mms.verification.running.record import SolverFailure, TimeLimit
-from mms.verification.running.table_reader import MAX_TABLE_SIZE, read_table
-from schemes import NumericProblem
+from mms.verification.grids import Grid
+from mms.verification.reading.layout import arrange
+from mms.verification.reading.returned import Written
+from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
+from mms.verification.record import SolverFailure, TimeLimit
+from mms.verification.running import processes
+from mms.verification.running.own import OwnSolver, counts_of, kind_of
 
-_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d]\w*)\}")
-_SHOWN_BYTES = 4000
+_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d]\w*(?:\.\w+)?)\}")
+_EXPORTS = {FRESH + target.suffix: name for name, target in TARGETS.items() if target.is_released}
+_BUILD_SECONDS = 600.0
 
 
-@dataclass(frozen=True)
-class Command:
+def scratch_folder() -> TemporaryDirectory[str]:
+    return TemporaryDirectory(prefix="mms-", ignore_cleanup_errors=True)
+
+
+@dataclass
+class Command(OwnSolver):
     """A command line with {cells}, {steps}, {out} and the parameters' names in braces."""
 
     name: str
     timeout: float = 60.0
     layout: str | None = None
+    build: str | None = None
+    _built: tuple[Any, TemporaryDirectory[str]] | None = field(default=None, repr=False)
 
-    def __call__(self, problem: NumericProblem, cells: int, steps: int) -> Rounded:
-        with tempfile.TemporaryDirectory(prefix="mms-", ignore_cleanup_errors=True) as name:
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Command, (self.name, self.timeout, self.layout, self.build)
+
+    @property
+    def takes_both(self) -> bool:
+        return {"cells", "steps"} <= _placeholders(self.name)
+
+    def ready_for(self, case: Case) -> Callable[[Grid], Written]:
+        counts, used = counts_of(case), _placeholders(self.name)
+        processes.split_line(self.name, "--command")
+        if used & {"cells", "steps"} != set(counts):
+            wanted = " and ".join(f"{{{name}}}" for name in counts)
+            alone = f" alone, as the problem {kind_of(case)}" * (len(counts) == 1)
+            raise ProblemError(f"--command must pass {wanted} to the program{alone}")
+        if "program" in used and self.build is None:
+            raise ProblemError("--command has {program}, which only --build can make")
+        ends = {
+            f"{v}_{side}": end
+            for v, span in case.numeric.domain.items()
+            for side, end in zip(("min", "max"), span, strict=True)
+        }
+        values: dict[str, object] = {**ends, **case.parameters}
+        return partial(self._solve, case, self._prepared(case, values) | values)
+
+    def _prepared(self, case: Case, values: dict[str, object]) -> dict[str, object]:
+        """Exports and the program. They serve every case if the command passes what differs."""
+        in_build = _placeholders(self.build or "")
+        wanted = sorted((in_build | _placeholders(self.name)) & set(_EXPORTS))
+        if not wanted and self.build is None:
+            return {}
+        cases = case.problem.cases
+        varying = {n for c in cases for n, v in c.parameters.items() if v != case.parameters[n]}
+        is_shared = varying <= _placeholders(self.name)
+        sources = {name: fresh_export(case, _EXPORTS[name], is_shared) for name in wanted}
+        key = case.problem.name, sources, [values.get(name) for name in sorted(in_build)]
+        is_stale = self._built is None or self._built[0] != key
+        if is_stale:
+            self.close()
+            self._built = None, scratch_folder()
+        assert self._built is not None
+        folder = Path(self._built[1].name)
+        paths: dict[str, object] = {name: folder / name for name in wanted}
+        paths |= {"folder": folder, "program": folder / f"program{'.exe' * processes.IS_WINDOWS}"}
+        if is_stale:
+            for name, source in sources.items():
+                (folder / name).write_text(source, encoding="utf-8")
+            if self.build is not None:
+                self._build(_arguments(self.build, paths | values, "--build"), folder)
+            self._built = key, self._built[1]
+        return paths
+
+    def _build(self, arguments: list[str], folder: Path) -> None:
+        try:
+            failure = processes.run(arguments, folder, max(self.timeout, _BUILD_SECONDS), "--build")
+        except TimeLimit as limit:
+            raise ProblemError(f"--build: {limit}") from None
+        if failure:
+            raise ProblemError(f"--build: {arguments[0]} {failure}")
+
+    def close(self) -> None:
+        if self._built:
+            self._built[1].cleanup()
+        self._built = None
+
+    def _solve(self, case: Case, values: dict[str, object], grid: Grid) -> Written:
+        with scratch_folder() as name:
             folder = Path(name)
-            ends = {
-                f"{v}_{side}": end
-                for v, span in problem.domain.items()
-                for side, end in zip(("min", "max"), span, strict=True)
-            }
-            values = {
-                **ends,
-                **problem.parameters,
-                "cells": cells,
-                "steps": steps,
-                "out": folder / "solution",
-            }
-            self._run(self._arguments(values), folder)
+            values = {**values, **grid._asdict(), "out": folder / "solution"}
+            arguments = _arguments(self.name, values, "--command")
+            if failure := processes.run(arguments, folder, self.timeout, "--command"):
+                raise SolverFailure(f"the program {failure}")
             # Programs add an extension of their own; with no {out} the table is what they print.
-            written = (
-                sorted(folder.glob("solution*")) if "{out}" in self.name else [folder / "stdout"]
-            )
+            has_out = "out" in _placeholders(self.name)
+            written = sorted(folder.glob("solution*")) if has_out else [folder / "stdout"]
             if len(written) != 1:
                 found = ", ".join(path.name for path in written) or "nothing"
-                raise SolverFailure(
-                    f"the program wrote {found} at {{out}}, not one file{_output(folder)}"
-                )
-            with located(f"the program's output with {cells} cells and {steps} steps"):
-                table = read_table(read_bytes(written[0], MAX_TABLE_SIZE))
-                return Rounded(arrange(table, problem, cells, steps, self.layout), table.precision)
-
-    def _arguments(self, values: dict[str, object]) -> list[str]:
-        """Split first and filled in afterwards, so that a value is always one argument."""
-
-        def filled(match: re.Match[str]) -> str:
-            if match[1] is None:
-                return match[0][0]
-            if (name := canonical_name(match[1])) not in values:
-                hint = did_you_mean(name, values) or "; write {{ and }} for plain braces"
-                raise ProblemError(f"--command: {match[0]} is not known{hint}")
-            return str(values[name])
-
-        try:
-            words = shlex.split(self.name.replace("\\", "\\\\") if os.name == "nt" else self.name)
-        except ValueError as error:
-            raise ProblemError(f"--command: {error}") from None
-        if "{cells}" not in self.name or "{steps}" not in self.name:
-            raise ProblemError("--command must pass {cells} and {steps} to the program")
-        if shell := [word for word in words if word in ("|", ">", ">>", "<", "&&", "||", ";")]:
-            raise ProblemError(
-                f"--command runs without a shell, so {shell[0]} has no meaning; use a script"
-            )
-        return [_PLACEHOLDER.sub(filled, word) for word in words]
-
-    def _run(self, arguments: list[str], folder: Path) -> None:
-        # Files and not pipes: a child that the program leaves running would hold a pipe open.
-        with (folder / "stdout").open("wb") as out, (folder / "stderr").open("wb") as err:
-            try:
-                process = subprocess.Popen(
-                    arguments,
-                    stdin=subprocess.DEVNULL,
-                    stdout=out,
-                    stderr=err,
-                    env={**os.environ, "TMPDIR": str(folder)},
-                    start_new_session=True,
-                )
-            except OSError as error:
-                raise ProblemError(
-                    f"--command: cannot run {arguments[0]!r}: {error.strerror}"
-                ) from None
-        try:
-            status = process.wait(self.timeout)
-        except subprocess.TimeoutExpired:
-            raise TimeLimit(
-                f"the program was stopped at the time limit of {self.timeout:g} s; raise --timeout"
-            ) from None
-        finally:
-            with suppress(ProcessLookupError, PermissionError, AttributeError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.kill()
-            process.wait()
-        if status:
-            how = (
-                f"was killed ({signal.strsignal(-status)})"
-                if status < 0
-                else f"exited with status {status}"
-            )
-            raise SolverFailure(f"the program {how}{_output(folder)}")
+                printed = processes.last_output(folder)
+                raise SolverFailure(f"the program wrote {found} at {{out}}, not one file{printed}")
+            return read_written(written[0], case, grid, self.layout)
 
 
-def _output(folder: Path) -> str:
-    for stream in ("stderr", "stdout"):
-        with (folder / stream).open("rb") as file:
-            file.seek(max(0, (folder / stream).stat().st_size - _SHOWN_BYTES))
-            if text := file.read().decode(errors="replace").strip():
-                return f":\n{text}"
-    return ""
+def read_written(path: Path, case: Case, grid: Grid, layout: str | None) -> Written:
+    with located(f"the program's output with {grid}"):
+        table = read_table(read_bytes(path, MAX_TABLE_SIZE))
+        return Written(arrange(table, case.numeric, grid, layout), table.precision)
+
+
+def _placeholders(line: str) -> set[str]:
+    return {canonical_name(match[1]) for match in _PLACEHOLDER.finditer(line) if match[1]}
+
+
+def _arguments(line: str, values: dict[str, object], flag: str) -> list[str]:
+    """Split first and filled in afterwards, so that a value is always one argument."""
+
+    def filled(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return match[0][0]
+        if (name := canonical_name(match[1])) not in values:
+            if "." in name and not name.startswith(f"{FRESH}."):
+                return match[0]
+            hint = did_you_mean(name, [*values, *_EXPORTS]) or "; write {{ and }} for plain braces"
+            raise ProblemError(f"{flag}: {match[0]} is not known{hint}")
+        return str(values[name])
+
+    return [_PLACEHOLDER.sub(filled, word) for word in processes.split_line(line, flag)]

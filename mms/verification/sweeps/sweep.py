@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import closing
+from copy import copy
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -11,11 +14,14 @@ from mms.errors import ProblemError, internal
 from mms.problem.model.discovery import problem_files
 from mms.problem.model.files import load
 from mms.problem.model.problem import Case, Problem, check_scheme_name
-from mms.problem.statement.keys import StudySettings
+from mms.problem.statement.keys import StudySettings, parameter_label
 from mms.verification.case import Request, verify_case
 from mms.verification.grids import Grid
-from mms.verification.report import CaseReport, Report, parameter_label
-from mms.verification.running.function import NamedSolver, UserSolver
+from mms.verification.report import JUDGED_NORMS, CaseReport, Report
+from mms.verification.running.function import Function, UserSolver
+from mms.verification.running.matlab import Matlab
+from mms.verification.running.own import OwnSolver
+from mms.verification.running.saved import Paths, Saved
 
 Source = Problem | str | PathLike[str]
 Outcome = list[CaseReport] | str
@@ -39,6 +45,8 @@ def verify(
     time_order: Any = None,
     space_order: Any = None,
     executor: Executor | None = None,
+    norm: str = "max",
+    results: Paths | None = None,
     **study: Any,
 ) -> Report:
     """Run the convergence studies of a problem, a file, a folder, or several of these.
@@ -46,7 +54,10 @@ def verify(
     `study` takes the keys of a file's [study] table: grading, steps, cells, max_steps, max_cells
     and budget. Bad input in a single problem raises; among several it goes to `Report.errors`.
     """
-    request = make_request(scheme, solver, time_order, space_order, study)
+    if results is not None and solver is not None:
+        raise ProblemError("give a solver or its results, not both")
+    own = solver if results is None else Saved(results)
+    request = make_request(scheme, own, time_order, space_order, study, norm)
     single = isinstance(problem, Problem | str | PathLike)
     problems, errors = gather([problem] if single else problem)  # type: ignore[list-item, arg-type]
     cases = [case for found in problems for case in found.cases]
@@ -58,21 +69,24 @@ def verify(
 
 def make_request(
     scheme: str | None,
-    solver: UserSolver | str | None,
+    solver: OwnSolver | UserSolver | str | None,
     time_order: Any,
     space_order: Any,
     study: dict[str, Any],
+    norm: str = "max",
 ) -> Request:
+    if norm not in JUDGED_NORMS:
+        raise ProblemError(f"there is no norm {norm!r}; the norms are {', '.join(JUDGED_NORMS)}")
     check_scheme_name(scheme, "all")
     StudySettings().updated(study)
     if solver is not None and (scheme or study.get("grading")):
         raise ProblemError("a scheme or a grading is for the built-in schemes, not for your solver")
-    if isinstance(solver, str):
-        solver = NamedSolver(solver)
+    if isinstance(solver, PathLike | str) and str(solver).endswith(".m"):
+        solver = Matlab(str(solver))
+    if solver is not None and not isinstance(solver, OwnSolver):
+        solver = Function(solver)
         solver.function  # noqa: B018 - a wrong name is reported before any work
-    if solver is not None and not callable(solver):
-        raise ProblemError(f"the solver must be a function, not {solver!r}")
-    return Request(scheme, solver, time_order, space_order, study)
+    return Request(scheme, solver, time_order, space_order, study, norm)
 
 
 def gather(sources: Iterable[Source]) -> tuple[list[Problem], list[str]]:
@@ -121,6 +135,8 @@ def sweep(
         for index in sorted(finished)[told:]:
             on_result(finished[index])
         raise Interrupted(report(interrupted=True)) from None
+    finally:
+        request.close()
     return report(interrupted=False)
 
 
@@ -134,6 +150,12 @@ def attempt(
         return f"{error}\n    (with {parameter_label(case.parameters)})" if several else str(error)
     except Exception as error:
         return lost(case, internal(error))
+
+
+def _attempt_alone(case: Case, request: Request) -> Outcome:
+    """With a solver of its own, since an executor's threads would share one."""
+    with closing(replace(request, solver=copy(request.solver))) as own:
+        return attempt(case, own)
 
 
 def lost(case: Case, cause: str) -> str:
@@ -158,7 +180,7 @@ def on_executor(
     try:
         for index, case in enumerate(cases):
             try:
-                futures[executor.submit(attempt, case, request)] = index
+                futures[executor.submit(_attempt_alone, case, request)] = index
             except BrokenExecutor:
                 yield index, lost(case, "its worker failed before it began")
         for future in as_completed(futures):

@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
@@ -69,7 +69,7 @@ def _work(pipe: Connection, request: Request, inherited: list[Connection]) -> No
     # The parent handles Ctrl-C and sends SIGTERM, which unwinds and so cleans up a --command.
     signal.signal(signal.SIGINT, lambda *_: None)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt, EOFError, OSError):
+    with suppress(KeyboardInterrupt, EOFError, OSError), closing(request):
         while True:
             pipe.send(attempt(pipe.recv(), request))
 

@@ -1,0 +1,1 @@
+"""A problem as source code that stands alone, or as LaTeX."""

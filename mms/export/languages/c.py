@@ -1,0 +1,105 @@
+"""C99."""
+
+import sympy
+from sympy.printing.c import C99CodePrinter
+
+from mms.export.languages.target import Calls, Target, comments, listed, wrapped
+from mms.export.program import Bundle, Program, Routine
+
+
+class _Printer(Calls, C99CodePrinter):
+    def _print_Tuple(self, items: sympy.Tuple) -> str:
+        values = f"(const double[]){{{listed(*map(self._print, items))}}}" if items else "0"
+        return f"{len(items)}, {values}"
+
+    def closure(self, name: str, given: sympy.Tuple) -> str:
+        return f"{name}, {self._print(given).partition(', ')[2]}"
+
+    def _print_Pi(self, _: sympy.Expr) -> str:
+        return "MMS_PI"
+
+    def _print_NaN(self, _: sympy.Expr) -> str:
+        return "NAN"
+
+    def _print_Abs(self, e: sympy.Expr) -> str:
+        return f"fabs({self._print(e.args[0])})"
+
+
+class C(Target):
+    suffix = ".c"
+
+    def write(self, program: Program, name: str) -> str:
+        includes = (
+            "#include <complex.h>\n"
+            * (
+                "mms_mittag_leffler" in program.helpers
+                or any(b.is_complex for b in program.bundles)
+            )
+            + "#include <math.h>"
+        )
+        defaults = [
+            f"const double default_{symbol} = {value!r};"
+            for symbol, value in program.parameters.items()
+        ]
+        defaults += [f"const double {end} = {value!r};" for end, value in program.domain.items()]
+        head = "\n".join(
+            [
+                comments("//", *program.notes),
+                "",
+                includes,
+                "",
+                "#define MMS_PI 3.14159265358979323846",
+                *defaults,
+            ]
+        )
+        # complex.h takes the name I, which a parameter may have.
+        names = {*program.parameters, *(a for r in program.routines for a in r.arguments)}
+        carried = [*self.carried(program), *["#undef I"] * ("I" in map(str, names))]
+        integrands = [self._integrand(integrand) for integrand in program.integrands]
+        routines = [self._routine(routine, program) for routine in program.routines]
+        routines += [self._bundle(bundle, program) for bundle in program.bundles]
+        return "\n\n".join([head, *carried, *integrands, *routines]) + "\n"
+
+    def _bundle(self, bundle: Bundle, program: Program) -> str:
+        arguments = [*bundle.arguments, *program.parameters]
+        kind, declared = (
+            "double" + " complex" * bundle.is_complex,
+            [f"double {a}" for a in arguments],
+        )
+        rows = [
+            " + _Complex_I * ".join(f"{name}({listed(*arguments)})" for name in row)
+            for row in bundle.rows
+        ]
+        body = [f"return {rows[0]};"]
+        if len(rows) > 1:
+            kind, declared = "void", [*declared, f"{kind} value[{len(rows)}]"]
+            body = [f"value[{k}] = {row};" for k, row in enumerate(rows)]
+        signature = f"{kind} {bundle.name}({listed(*declared) or 'void'})"
+        lines = [wrapped(line, "    ") for line in body]
+        return "\n".join([comments("//", bundle.meaning), signature, "{", *lines, "}"])
+
+    def _routine(self, routine: Routine, program: Program) -> str:
+        arguments = [*routine.arguments, *program.parameters]
+        unused = [f"(void){a};" for a in arguments if a not in routine.value.free_symbols]
+        return self._function(
+            f"double {routine.name}({listed(*(f'double {a}' for a in arguments)) or 'void'})",
+            routine,
+            unused,
+        )
+
+    def _integrand(self, integrand: Routine) -> str:
+        s, *given = integrand.arguments
+        unpacked = [f"const double {symbol} = given[{i}];" for i, symbol in enumerate(given)] or [
+            "(void)given;"
+        ]
+        unpacked += [f"(void){s};"] * (s not in integrand.value.free_symbols)
+        return self._function(
+            f"static double {integrand.name}(double {s}, const double *given)", integrand, unpacked
+        )
+
+    def _function(self, signature: str, routine: Routine, preamble: list[str]) -> str:
+        code = _Printer({"math_macros": {}})._print(routine.value)
+        body = [wrapped(" ".join(preamble), "    ")] * bool(preamble) + [
+            wrapped(f"return {code};", "    ")
+        ]
+        return "\n".join([comments("//", routine.meaning), signature, "{", *body, "}"])

@@ -1,0 +1,65 @@
+"""The targets, by name."""
+
+from contextlib import suppress
+
+from mms.errors import ProblemError, did_you_mean
+from mms.export.checking import checked_program
+from mms.export.languages.c import C
+from mms.export.languages.fortran import Fortran
+from mms.export.languages.matlab import Matlab
+from mms.export.languages.python import Python
+from mms.export.languages.target import Target, identifier
+from mms.export.latex import latex_statement
+from mms.problem.model.problem import Case, Problem
+
+TARGETS: dict[str, Target] = {
+    "python": Python(),
+    "matlab": Matlab(),
+    "c": C(),
+    "fortran": Fortran(),
+}
+FRESH = "problem"
+"""The name of an export that is made for one study."""
+
+
+def _target(name: str) -> Target:
+    if name not in TARGETS:
+        names = [*TARGETS, "latex"]
+        hint = did_you_mean(name, names) or f"; the targets are {', '.join(names)}"
+        raise ProblemError(f"there is no target {name!r}{hint}")
+    return TARGETS[name]
+
+
+def file_name(problem: Problem, to: str) -> str:
+    return identifier(problem.name) + (".tex" if to == "latex" else _target(to).suffix)
+
+
+def export(problem: Problem, to: str, name: str | None = None) -> str:
+    """`name` is for a MATLAB function or a Fortran module. The first case gives the defaults."""
+    target = None if to == "latex" else _target(to)
+    if to == "matlab" and name and name not in (FRESH, identifier(name)):
+        raise ProblemError(f"MATLAB could not call {name}.m; name it {identifier(name)}.m")
+    for case in problem.cases:
+        case.certify()
+    if target is None:
+        if len({case.general.forcing for case in problem.cases}) > 1:
+            raise ProblemError("its cases need different formulas; choose one with --set")
+        return latex_statement(problem.cases[0])
+    # Version 1 gave a lone u's functions both x and t.
+    program = checked_program(
+        ((target.is_released and problem.on_x_and_t) or problem).cases, target.native
+    )
+    return target.source(program, name if name == FRESH else identifier(name or problem.name))
+
+
+def fresh_export(case: Case, to: str, is_shared: bool, name: str = FRESH) -> str:
+    """For a study of this case, with its own coordinates. If shared, it serves the others too."""
+    target = _target(to)
+    cases, program = case.problem.cases, None
+    if is_shared and all(other.numeric.domain == case.numeric.domain for other in cases):
+        with suppress(ProblemError):
+            program = checked_program(cases, target.native)
+    program = program or checked_program([case], target.native)
+    # The user's code is written for these arguments, even where the formulas have their values.
+    program.parameters = program.parameters or {s: case.parameters[s.name] for s in case.values}
+    return target.source(program, name)

@@ -1,0 +1,187 @@
+"""All that is derived for one set of parameter values, each part when it is first asked for."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy
+
+from mms.calculus.evaluation.compiler import number
+from mms.calculus.evaluation.function import Stacked
+from mms.calculus.expressions.kinks import differentiate
+from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.substitution import substitute
+from mms.errors import ProblemError
+from mms.problem.derivation.certification import Certificate, certify, sample_points
+from mms.problem.derivation.derivation import Derivation
+from mms.problem.derivation.equation import for_the_schemes
+from mms.problem.derivation.form import Form, NotCoveredError, classify
+from mms.problem.derivation.mismatch import Mismatch, mismatches, written_sources
+from mms.problem.derivation.numeric import Functions, numeric_problem
+from mms.problem.derivation.regularity import Regularity, regularity
+from mms.problem.derivation.sanity import check_statement
+from mms.problem.derivation.typeset import statement_lines
+from mms.problem.statement.keys import Values
+from mms.problem.statement.statement import Statement
+from mms.problem.text import held
+from mms.problem.text.printing import as_text
+from schemes import NumericProblem
+from schemes.problem import Field
+
+
+@dataclass(frozen=True, eq=False)
+class Derived(ABC):
+    values: Values
+
+    @property
+    @abstractmethod
+    def statement(self) -> Statement: ...
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {
+            s.name: int(v) if v.is_Integer and abs(v) < 2**31 else number(v)
+            for s, v in self.values.items()
+        }
+
+    @cached_property
+    def data(self) -> Derivation:
+        """With numbers for the parameters: every computed value comes from this."""
+        statement = self.statement.mapped(lambda e: substitute(e, self.values))
+        if sympy.Tuple(statement.operators, statement.exact or (), *statement.stated.values()).has(
+            held.Sum
+        ):
+            raise ProblemError("a sum's limits must be numbers or parameters")
+        data = Derivation.of(statement)
+        if missing := [
+            statement.key(d)
+            for d in data.initial_data
+            if d not in statement.stated and data.exact is None
+        ]:
+            raise ProblemError(
+                f"initial: too few values for the equation's order; it needs {', '.join(missing)}"
+            )
+        check_statement(data)
+        return data
+
+    @cached_property
+    def general(self) -> Derivation:
+        """With the parameters as symbols, where that gives the same forcing."""
+        statement, data = self.statement, self.data
+        if not self.values or sympy.Tuple(
+            statement.operators, statement.exact or (), *statement.stated.values()
+        ).has(held.Sum):
+            return data
+        general = Derivation.of(statement, self.values)
+        columns = [[number(p[v]) for p in sample_points(data)] for v in statement.domain]
+        try:
+            for symbolic, wanted in zip(general.forcing, data.forcing, strict=True):
+                if (wanted == 0 and symbolic != 0) or (
+                    symbolic.has(Operator) and not wanted.has(Operator)
+                ):
+                    return data
+                if (forcing := substitute(symbolic, self.values)) != wanted:
+                    values, true = (data.function(e)(*columns) for e in (forcing, wanted))
+                    if not np.abs(values - true).max() <= 1e-10 * np.abs(true).max():
+                        return data
+        except ProblemError:
+            return data
+        return general
+
+    def certify(self) -> Certificate:
+        """Raises if the forcing disagrees with the definitions."""
+        return self._certificate
+
+    @cached_property
+    def _certificate(self) -> Certificate:
+        return certify(self.data)
+
+    @cached_property
+    def mismatches(self) -> list[Mismatch]:
+        return mismatches(self.data, self.general)
+
+    @property
+    def stated_forcing(self) -> str:
+        if self.data.exact is None or not any(d.kind == "forcing" for d in self.statement.stated):
+            return "absent"
+        return "differs" if any(m.key == "forcing" for m in self.mismatches) else "matches"
+
+    @cached_property
+    def written_sources(self) -> list[Mismatch | None]:
+        return written_sources(self.data, self.general)
+
+    @property
+    def holds_as_written(self) -> bool | None:
+        """Of equations that have a source term and no f; None if there are none."""
+        return not any(self.written_sources) if self.written_sources else None
+
+    @property
+    def source_warnings(self) -> list[str]:
+        return [
+            "the equation does not hold as written, and the f that was added makes up for it; its "
+            f"source, as the stated {m.name}, is off:{m.details}"
+            for m in self.written_sources
+            if m
+        ]
+
+    @cached_property
+    def form(self) -> Form | str:
+        """The equation as the schemes see it, or why they cannot."""
+        try:
+            return classify(self.data)
+        except NotCoveredError as error:
+            return str(error)
+
+    @cached_property
+    def regularity(self) -> Regularity:
+        return regularity(self.data, None if isinstance(self.form, str) else self.form)
+
+    @cached_property
+    def solvable(self) -> NumericProblem:
+        """What the schemes get."""
+        make = Functions(self.data, for_schemes=True)
+        more = {} if isinstance(self.form, str) else for_the_schemes(make, self.form)
+        return numeric_problem(make, self.parameters, exponents=self.regularity.powers, **more)
+
+    @cached_property
+    def numeric(self) -> NumericProblem:
+        """What the user's solver gets."""
+        statement = self.statement
+        if not (statement.is_complex or self.solvable.clock) and statement.coordinates == tuple(
+            statement.domain
+        ):
+            return self.solvable
+        return numeric_problem(
+            Functions(self.data, False), self.parameters, exponents=self.regularity.powers
+        )
+
+    @cached_property
+    def exact(self) -> Field | None:
+        """Of the space axes and then time, with a first axis in a system."""
+        return self.data.exact and self._each(self.data.exact)
+
+    @cached_property
+    def exact_slopes(self) -> list[Field]:
+        """Along each axis."""
+        exact, axes = self.data.exact or (), self.statement.axes
+        return [self._each([differentiate(e, axis) for e in exact]) for axis in axes]
+
+    def _each(self, values: Sequence[sympy.Expr]) -> Field:
+        functions = tuple(map(self.data.function, values))
+        return Stacked(functions) if len(functions) > 1 else functions[0]
+
+    @property
+    def latex(self) -> list[str]:
+        return statement_lines(self.statement, self.general, self.values)
+
+    def formulas(self) -> list[str]:
+        """The solution and the forcing, a line each."""
+        statement = self.statement
+        solution = zip(statement.names, statement.exact or (), strict=False)
+        forcings = (
+            (f"f{k + 1}" if statement.is_system else "f", e)
+            for k, e in enumerate(self.general.forcing)
+        )
+        return [f"{name} = {as_text(e)}" for name, e in (*solution, *forcings)]

@@ -1,0 +1,241 @@
+"""A problem's form in the schemes' numbers."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial, reduce
+from typing import Any
+
+import numpy as np
+import sympy
+from scipy.special import roots_legendre
+
+import schemes
+from mms.calculus.closed_forms.operators import apply, realise
+from mms.calculus.evaluation.compiler import number
+from mms.calculus.evaluation.function import NumericFunction
+from mms.calculus.evaluation.quadrature import compile_expression
+from mms.calculus.expressions import kernels, nodes
+from mms.calculus.expressions.kinks import differentiate
+from mms.calculus.expressions.substitution import substitute
+from mms.calculus.expressions.symbols import conj, exact_numbers, t, u
+from mms.calculus.expressions.terms import tidy
+from mms.problem.derivation.derivation import Derivation
+from mms.problem.derivation.form import Form, LinearTerm
+from mms.problem.derivation.numeric import Functions
+from mms.problem.statement.statement import coefficient_and_core
+from mms.problem.text.printing import as_text
+from schemes.problem import Array, Derivative, Field
+
+_ORDERS = 48  # Gauss nodes of a distributed order, which are exact on s^order up to |s| = 1e12
+
+
+def for_the_schemes(make: Functions, form: Form) -> dict[str, Any]:
+    """The fields of a `NumericProblem` that describe its equation."""
+    data, parts = make.data, range(1 + make.is_split)
+
+    @cache
+    def initial_derivative(power: int, derivative: Derivative) -> Field:
+        rate = data.at_start(form.clock.diff(t)) ** power if power else 1  # type: ignore[operator]
+        starts = (
+            None if e is None else in_space(e / rate, derivative, data) for e in data.initial(power)
+        )
+        return make.each(list(starts), t)
+
+    @cache
+    def memory(
+        order: sympy.Expr, kernel: sympy.Expr | None, delay: sympy.Expr | None
+    ) -> tuple[Any, Any]:
+        other = (
+            schemes.Delay(number(delay))
+            if delay is not None
+            else kernel is not None and _kernel(kernel, data)
+        )
+        return NumericFunction([t], order, {}) if order.has(t) else number(order), other or None
+
+    terms = []
+    for term in form.terms:
+        order, kernel = memory(term.order, term.kernel, term.delay)
+        for row, column, coefficient in _real_entries(term, make):
+            steady = not term.coefficient.has(t)
+            terms.append(
+                schemes.Term(
+                    coefficient,
+                    order,
+                    term.derivative,
+                    term.ignores,
+                    steady,
+                    term.label,
+                    kernel,
+                    row,
+                    column,
+                )
+            )
+    nonlinearities = tuple(
+        part for row in range(len(form.nonlinear)) for part in _nonlinearities(make, form, row)
+    )
+    conditions = {}
+    for face, listed in form.conditions.items():
+        weigh = partial(_field, make=make, without=data.statement.face(face)[0])
+        own = tuple(
+            schemes.Condition(weigh(c.value), weigh(c.slope), len(parts) * c.column + k)
+            for c in listed
+            for k in parts
+        )
+        conditions[face] = own if len(own) > 1 else own[0]
+    known = make.each(form.known) if any(e != 0 for e in form.known) else None
+    nonlinearity = nonlinearities if len(nonlinearities) > 1 else next(iter(nonlinearities), None)
+    fields = {
+        "equation": schemes.Equation(tuple(terms), nonlinearity, known),
+        "conditions": conditions,
+        "initial_derivative": initial_derivative,
+        "source": cache(partial(_source, data, form)),
+    }
+    if form.clock != t:
+        fields |= {
+            "clock": NumericFunction([t], form.clock, {}),
+            "initial_velocity": initial_derivative(1, ()),
+        }
+    return fields
+
+
+def in_space(e: sympy.Expr, derivative: Derivative, data: Derivation) -> sympy.Expr:
+    for axis, part in zip(data.statement.axes, derivative, strict=False):
+        if isinstance(part, int):
+            e = differentiate(e, axis, part)
+            continue
+        order, span = exact_numbers(part.order), data.statement.domain[axis]
+        if part.side == "spectral":
+            node = min(data.statement.operators.atoms(kernels.SpectralLaplacian), key=str)
+            return -apply(node.replaced(body=e, order=order / 2), data.setting)
+        if part.side == "riesz" and order < 2:
+            extra = (sympy.Tuple(axis), 0)
+            e = -apply(
+                kernels.FractionalLaplacian(e, order / 2, axis, span, extra=extra), data.setting
+            )
+        else:
+            name = "right_" * (part.side == "right") + (
+                "caputo" if part.is_caputo else "riemann_liouville"
+            )
+            e = apply(kernels.OPERATORS[name](e, order, axis, span), data.setting)
+    return e
+
+
+def _field(e: sympy.Expr, make: Functions, without: sympy.Symbol | None = None) -> Any:
+    if not e.free_symbols:
+        return complex(e).real if e.has(sympy.I) else number(e)
+    return _real(make.one(e, without)) if e.has(sympy.I) else make.one(e, without)
+
+
+def _real(function: Callable[..., Any], unit: complex = 1) -> Field:
+    return lambda *arguments: np.real(function(*arguments) / unit)
+
+
+def _real_entries(term: LinearTerm, make: Functions) -> Iterator[tuple[int, int, Any]]:
+    """(row, column, coefficient). A complex one is a matrix on the real and imaginary parts."""
+    if not make.is_split:
+        yield term.row, term.column, _field(term.coefficient, make)
+        return
+    for row, unit in enumerate((1, sympy.I)):
+        for column, part in enumerate((1, -sympy.I if term.is_conjugate else sympy.I)):
+            product = term.coefficient * part / unit
+            if (entry := sympy.expand((product + conj(product)) / 2)) != 0:
+                yield 2 * term.row + row, 2 * term.column + column, _field(entry, make)
+
+
+def _kernel(node: nodes.Operator, data: Derivation) -> schemes.Kernel:
+    start, s = data.statement.domain[t][0], sympy.Dummy("s")
+
+    @cache
+    def on_power(power: float) -> NumericFunction:
+        value = realise(node, data.setting, {u: (t - start) ** exact_numbers(float(power))})
+        return NumericFunction([s], substitute(value, {t: start + s}), {})
+
+    transform: Callable[[Array], Array] | None = None
+    if isinstance(node, kernels.Defined):
+        transform = compile_expression([s], node.transform(s))
+    elif not node.has(nodes.At):
+        weight, operator = coefficient_and_core(node.body)
+        (points, weights), (low, high) = roots_legendre(_ORDERS), map(number, node.interval)
+        points = low + (high - low) * (1 + points) / 2
+        weights = weights * (high - low) / 2 * NumericFunction([node.variable], weight, {})(points)
+        orders = NumericFunction([node.variable], operator.signed_order, {})(points)
+
+        def transform(z: Array) -> Array:
+            logarithm = np.log(z)
+            return reduce(
+                np.add, (w * np.exp(k * logarithm) for w, k in zip(weights, orders, strict=True))
+            )
+
+    return schemes.Kernel(lambda power, elapsed: on_power(power)(elapsed), transform)
+
+
+def _nonlinearities(make: Functions, form: Form, row: int) -> Iterator[schemes.Nonlinearity]:
+    units: Sequence[Any] = (1, sympy.I) if make.is_split else (1,)
+    symbols = {
+        atom: [sympy.Dummy(real=True) for _ in units]
+        for atom in sorted(form.arguments, key=sympy.default_sort_key)
+    }
+    value = form.nonlinear[row].xreplace(
+        {atom: sum(map(sympy.Mul, units, own)) for atom, own in symbols.items()}
+    )
+    used = [
+        (symbol, form.arguments[atom], k)
+        for atom, own in symbols.items()
+        for k, symbol in enumerate(own)
+        if value.has(symbol)
+    ]
+    if not used:
+        return
+    inputs = [*make.data.statement.domain, *(symbol for symbol, _, _ in used)]
+    slopes = [value.diff(s).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero) for s, _, _ in used]
+    functions = [compile_expression(inputs, e) for e in (value, *slopes)]
+    for k, unit in enumerate(units):
+        own = (
+            [_real(function, complex(unit)) for function in functions]
+            if make.is_split
+            else functions
+        )
+        yield schemes.Nonlinearity(
+            tuple(term.derivative for _, term, _ in used),
+            own[0],
+            tuple(own[1:]),
+            as_text(form.nonlinear[row]),
+            len(units) * row + k,
+            tuple(len(units) * term.column + part for _, term, part in used),
+            tuple(
+                None if term.delay is None else schemes.Delay(number(term.delay))
+                for _, term, _ in used
+            ),
+        )
+
+
+def reduced_forcing(data: Derivation, form: Form, row: int = 0) -> sympy.Expr:
+    """The forcing of u - u(start). The powers t^-alpha cancel here, before any evaluation."""
+    total, elapsed = data.forcing[row] - form.known[row], t - data.statement.domain[t][0]
+    for term in form.terms:
+        if term.row == row and not term.ignores and term.kernel is None:
+            shape = in_space(data.initial()[term.column], term.derivative, data)
+            total -= term.coefficient * shape * elapsed**-term.order / sympy.gamma(1 - term.order)
+    return tidy(total)
+
+
+def _source(data: Derivation, form: Form, order: float) -> NumericFunction:
+    """For Wang and Vong's schemes, which have one unknown."""
+    if order == 0:
+        return data.function(reduced_forcing(data, form))
+    lead = max(form.terms, key=lambda term: term.order)
+
+    def integral(e: sympy.Expr) -> sympy.Expr:
+        return apply(
+            nodes.FractionalIntegral(e, lead.order - 1, t, data.statement.domain[t]), data.setting
+        )
+
+    if data.exact is None:
+        return data.function(tidy(integral(reduced_forcing(data, form))))
+    # I^(gamma - 1) of the Caputo derivative of order gamma is u_t - u_t(start).
+    total = lead.coefficient * (differentiate(data.exact[0], t) - data.initial(1)[0])
+    for term in form.terms:
+        if term is not lead:
+            total += term.coefficient * integral(
+                in_space(data.exact[0] - data.initial()[0], term.derivative, data)
+            )
+    return data.function(tidy(total))

@@ -1,0 +1,84 @@
+"""Giving a statement's operators their place in its domain."""
+
+from dataclasses import replace
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from mms.calculus.expressions.kernels import FractionalLaplacian, OnTheDomain, Riesz
+from mms.calculus.expressions.nodes import At, Integral, Operator
+from mms.calculus.expressions.symbols import x
+from mms.errors import ProblemError
+from mms.problem.statement.statement import Statement
+from mms.problem.text.placing import Frame
+
+
+def placed(statement: Statement) -> Statement:
+    statement = statement.mapped(Frame(statement.coordinates).place)
+    conditions = {
+        face: _on_its_face(listed, *statement.face(face)[:2])
+        for face, listed in statement.conditions.items()
+    }
+    statement = replace(statement, conditions=conditions)
+
+    def is_open(e: sympy.Basic) -> bool:
+        return isinstance(e, Operator) and not isinstance(e, Integral)
+
+    return statement.mapped(
+        lambda e: e.replace(is_open, lambda node: _in_the_domain(node, statement))
+    )
+
+
+def _on_its_face(conditions: sympy.Tuple, axis: sympy.Symbol, end: sympy.Expr) -> sympy.Tuple:
+    """There u(0, t) is plain u."""
+    return conditions.replace(
+        lambda e: isinstance(e, At) and e.moved == {axis: end}, lambda e: e.body
+    )
+
+
+def _in_the_domain(node: Operator, statement: Statement) -> Operator:
+    if (
+        isinstance(node, OnTheDomain | Riesz)
+        and node.variable == x
+        and x not in statement.domain
+        and statement.axes
+    ):
+        node = node.replaced(variable=statement.axes[0], at=statement.axes[0])
+    if node.variable not in statement.domain:
+        raise ProblemError(f"{node.name} acts in {node.variable}, which is no coordinate")
+    if (
+        statement.inside is not None
+        and node.variable in statement.axes
+        and not isinstance(node, FractionalLaplacian)
+    ):
+        raise ProblemError(f"{node.name} in space needs a box, without `inside`")
+    node = node.replaced(interval=statement.domain[node.variable])
+    if not isinstance(node, OnTheDomain):
+        return node
+    axes = sympy.Tuple(*statement.axes)
+    if isinstance(node, FractionalLaplacian):
+        return node.replaced(extra=(axes, 0 if statement.inside is None else statement.inside))
+    periodic = [
+        (a, statement.domain[a][1] - statement.domain[a][0])
+        for a in axes
+        if statement.is_periodic(a)
+    ]
+    faces = [_weights(node, statement, face) for face in statement.conditions]
+    return node.replaced(extra=(axes, sympy.Tuple(*faces), sympy.Tuple(*periodic)))
+
+
+def _weights(node: Operator, statement: Statement, face: str) -> tuple[sympy.Expr, ...]:
+    """(axis, end, a, b) for the condition a*u + b*u' on the operator's unknown."""
+    axis, end, _ = statement.face(face)
+    own = next(iter(node.body.atoms(AppliedUndef)), statement.unknowns[0])
+    value, slope = sympy.Dummy(), sympy.Dummy()
+    for condition in statement.conditions[face]:
+        plain = condition.xreplace({own.diff(axis): slope, own: value})
+        weights = plain.diff(value), plain.diff(slope)
+        if (
+            plain.has(value, slope)
+            and not sympy.Tuple(*weights).has(value, slope)
+            and not plain.has(AppliedUndef)
+        ):
+            return axis, end, *weights
+    raise ProblemError(f"{node.name} needs a condition a*u + b*u_{axis} on {face}")

@@ -1,0 +1,349 @@
+"""LaTeX, and the D^alpha of papers, rewritten as plain formulas for the one parser."""
+
+import re
+
+from mms.problem.text.latex.operators import BARE, STARTING, Operators, Text
+from mms.problem.text.latex.tree import ACCENTS, FONTS, Node, Tree, spelt
+from mms.problem.text.scope import Scope
+from mms.problem.text.tokens import GREEK, MAX_LENGTH, check_length, mistake
+from mms.problem.text.vocabulary import BINDING, FUNCTIONS
+
+__all__ = ["BARE", "STARTING", "as_plain"]
+
+_IS_LATEX = re.compile(r"\\(?!\n)|\$|\{\}\s*[_^]")
+_HAS_SCRIPTS = re.compile(
+    r"∂|(?<![\w.])(?:(D|I|J)(?:_\w+|_\{[^{}]*\})\^|(D)\^|(E)_(?:\w+|\{[^{}]*\})\s*\()"
+)
+_COMMANDS = {
+    *GREEK.values(),
+    *(name[1:] for name in (*FONTS, *ACCENTS)),
+    *"frac tfrac right nabla begin times tan tanh arctan".split(),
+    *"big bigg bigl bigr varepsilon varphi".split(),
+}
+_CONTROLS = {"\a": "a", "\b": "b", "\f": "f", "\n": "n", "\r": "r", "\t": "t", "\v": "v"}
+_RELATIONS = ("=", "<", ">", "<=", ">=")
+_SIGNS = ("+", "-", "*", "/", ",", "|", "and", *_RELATIONS)
+_SPECIAL = {"H": "Heaviside", "J": "besselj", "I": "besseli", "Y": "bessely", "K": "besselk"}
+
+
+def as_plain(source: str, scope: Scope) -> tuple[str, list[int] | None]:
+    """With the place in `source` of each character, unless it was plain already."""
+    check_length(source)
+    restored = _with_backslashes(source, scope)
+    is_latex = bool(_IS_LATEX.search(restored))
+    scripted = (match[match.lastindex or 0] for match in _HAS_SCRIPTS.finditer(source))
+    is_typeset = any(
+        name == "∂" or not any(scope.declares(n) for n in _named(source, name)) for name in scripted
+    )
+    if not is_latex and not is_typeset:
+        return source, None
+
+    def is_name(word: str) -> bool:
+        is_function = word in (*FUNCTIONS, *BINDING, *GREEK.values()) and (
+            len(word) > 2 or word in ("ln", "pi")
+        )
+        return not is_latex or is_function or scope.declares(word)
+
+    tree = Tree(restored, is_name)
+    text = _Writer(tree, scope).whole(tree.sequence())
+    return "".join(part for part, _ in text), [place for part, place in text for _ in part] or [0]
+
+
+def _named(source: str, letter: str) -> list[str]:
+    return re.findall(rf"(?<!\w){letter}(?:_\w+)?(?!\w)", source.replace("{", "").replace("}", ""))
+
+
+def _with_backslashes(source: str, scope: Scope) -> str:
+    """In double quotes, \\frac has become a form feed and "rac"."""
+
+    def restored(match: re.Match[str]) -> str:
+        command = _CONTROLS[match[1]] + match[2]
+        if command == "nu" and not _IS_LATEX.search(source):  # or a new line that begins with u
+            if scope.declares("nu"):
+                raise mistake(
+                    source,
+                    match.start(),
+                    "this may be \\nu or a new line; put the formula in single quotes, or indent "
+                    "the line",
+                )
+            return match[0]
+        is_meant = command in _COMMANDS and (command != "nu" or scope.declares("nu"))
+        return (
+            f"\\{command}"
+            if is_meant and (command == "nu" or not scope.declares(match[2]))
+            else match[0]
+        )
+
+    return re.sub(r"([\a\b\f\n\r\t\v])([A-Za-z]+)", restored, source)
+
+
+class _Writer(Operators):
+    def whole(self, nodes: list[Node]) -> Text:
+        while nodes and nodes[-1].text in (",", ".", ";", ""):
+            nodes = nodes[:-1]
+        comma = next((k for k, node in enumerate(nodes) if node.text in (",", ";")), len(nodes))
+        rest = {node.text for node in nodes[comma:]}
+        if rest & {"<", ">", "<=", ">=", r"\in"} and "=" not in rest:
+            self.scope.notes.doubts.append(
+                "the ranges after the formula are not read; [domain] sets them"
+            )
+            nodes = nodes[:comma]
+        return self.write(nodes)
+
+    def write(self, nodes: list[Node]) -> Text:
+        text: Text = []
+        rest, follows_operand, sign = list(nodes), False, ""
+        while rest:
+            node = rest[0]
+            if node.text in _SIGNS and not (node.sub or node.sup):
+                is_closing_bar = node.text == "|" and sum(part == " | " for part, _ in text) % 2
+                text.append((f" {node.text} ", rest.pop(0).position))
+                follows_operand, sign = bool(is_closing_bar), node.text
+            elif node.text == "|":
+                text += [(" | ", node.position), *self._scripts(rest.pop(0))]
+            elif not node.text and (node.sub, node.sup) == (None, None):
+                rest.pop(0)
+            else:
+                # Whether a bracket is a factor or an argument is for the parser to say.
+                is_after_greek = text[-1:] and text[-1][0] in ("gamma", "beta")
+                is_open = (
+                    node.is_bracket and not is_after_greek and not self.is_operator(rest)
+                ) or sign == "/"
+                text.append(("*" if follows_operand and not is_open else " ", node.position))
+                text += self.factor(rest)
+                follows_operand = True
+            if len(text) > MAX_LENGTH:
+                raise self.tree.mistake(node, "written out, this is too long")
+        return text
+
+    def factor(self, rest: list[Node]) -> Text:
+        """Of the first node, and of those after it that it acts on. All are taken off `rest`."""
+        if (applied := self.applied(rest)) is not None:
+            return applied
+        node = rest.pop(0)
+        name = node.text.lstrip("\\")
+        if not node.text:
+            return self._hypergeometric(node, rest)
+        if node.text in (r"\int", r"\sum"):
+            return self._over_a_variable(node, rest)
+        if node.text == r"\cases":
+            return self._cases(node)
+        if node.text == r"\lvert":
+            return self.call(node, "Abs", node.inside) + self._scripts(node)
+        if node.is_group:
+            is_square = node.text == "[" and spelt(node.inside).isdigit()
+            opener, closer = "[]" if is_square else "()"
+            return [
+                (opener, node.position),
+                *self.write(node.inside),
+                (closer, node.position),
+                *self._scripts(node),
+            ]
+        if node.arguments:
+            return self._with_arguments(node)
+        if self._is_function(node, rest):
+            return self._function(node, rest)
+        if node.text[0].isdigit() or node.text[1:2].isdigit():
+            return [(node.text, node.position), *self._scripts(node)]
+        if not name.isalpha() or (node.text[0] == "\\" and name not in GREEK.values()):
+            hint = "; sums and integrals must be finite" * (name == "infty")
+            raise self.tree.mistake(node, f"{node.text} is not known in a formula{hint}")
+        is_unit = node.is_upright and name in ("i", "j") and not self.scope.declares(name)
+        return self._named(node, "(1i)" if is_unit else name)
+
+    def _named(self, node: Node, name: str) -> Text:
+        if node.sub is not None:
+            spellings = [f"{name}_{spelt(node.sub)}", name + spelt(node.sub)]
+            name = next(filter(self.scope.declares, spellings), spellings[0])
+            name = "EulerGamma" if name == "gamma_E" and not self.scope.declares(name) else name
+            if not name.isidentifier():
+                raise self.tree.mistake(
+                    node, "this subscript is neither a name's nor a derivative's"
+                )
+        return [(name, node.position), *self._scripts(node, lowered=False)]
+
+    def _scripts(self, node: Node, lowered: bool = True) -> Text:
+        text = [("'" * node.primes, node.position)] * bool(node.primes)
+        if node.sub is not None and lowered:
+            text.append((f"_{spelt(node.sub)} ", node.position))
+        if node.sup is not None:
+            text += self.call(node, "^", node.sup)
+        return text
+
+    def _with_arguments(self, node: Node) -> Text:
+        first = node.arguments[0]
+        if node.text == r"\frac":
+            text = self.call(
+                node, "", [*self.call(node, "", first), *self.call(node, "/", node.arguments[1])]
+            )
+        elif node.text == r"\sqrt":
+            root = [("1", node.position), *self.call(node, "/", node.inside or [Node("2", 0)])]
+            text = self.call(node, "pow", first, root)
+        elif node.text == r"\binom":
+            text = self.call(node, "binomial", *node.arguments)
+        elif node.text in (r"\dot", r"\ddot"):
+            text = self.call(
+                node, "diff", first, [Node("t", 0)], [Node(str(node.text.count("d")), 0)]
+            )
+        else:
+            accent = node.text[1:].removeprefix("wide").replace("overline", "bar")
+            if accent != "bar" or self.scope.declares(f"{spelt(first)}_bar"):
+                return self._named(node, f"{spelt(first)}_{accent}")
+            if spelt(first) in (self.scope.parameters or ()):
+                raise self.tree.mistake(
+                    node, f"this may be a name; declare it as {spelt(first)}_bar"
+                )
+            text = self.call(node, "conj", first)
+        return text + self._scripts(node)
+
+    def _is_function(self, node: Node, rest: list[Node]) -> bool:
+        name, is_called = node.text.lstrip("\\"), bool(rest and rest[0].is_bracket)
+        if node.text in (r"\gamma", r"\beta") or self.scope.declares(f"{name}_{spelt(node.sub)}"):
+            return False
+        if self.scope.declares(name):
+            return name in ("gamma", "beta", "Gamma") and is_called
+        if name in ("E", *_SPECIAL):
+            return is_called and (node.sub is None) == (name == "H")
+        return name in (*FUNCTIONS, *BINDING) and (
+            is_called or name not in ("gamma", "beta", "Gamma")
+        )
+
+    def _function(self, node: Node, rest: list[Node]) -> Text:
+        name = node.text.lstrip("\\")
+        if spelt(node.sup).startswith("-") and name not in ("Gamma", "E"):
+            raise self.tree.mistake(node, f"this is ambiguous; write arc{name} or 1/{name}")
+        outside: Text = []
+        if rest and rest[0].is_bracket:
+            group = rest.pop(0)
+            given, outside = self.write(group.inside), self._scripts(group)
+        else:
+            given = self._bare_argument(node, rest)
+        if name == "E":
+            lowered = self.write(node.sub or [])
+            has_two = any(part.text == "," for part in node.sub or ())
+            text = self.call(
+                node,
+                "mittag_leffler",
+                lowered if has_two else [*lowered, (", 1", node.position)],
+                given,
+            )
+        elif node.sub is not None:
+            if name not in (*_SPECIAL, "log"):
+                raise self.tree.mistake(node, f"{name} takes no subscript")
+            text = self.call(node, _SPECIAL.get(name, "Log"), node.sub, given)
+        else:
+            text = self.call(node, _SPECIAL.get(name, name), given)
+        if node.sup is not None:
+            text = self.call(node, "", text + self.call(node, "^", node.sup))
+        return text + outside
+
+    def _bare_argument(self, node: Node, rest: list[Node]) -> Text:
+        """Of \\sin 2\\pi x: the constants, and the first factor that is none."""
+        text: Text = []
+        while self.starts_operand(rest):
+            first, is_function = rest[0], self._is_function(rest[0], rest[1:])
+            if text and (is_function or first.is_spaced or self.is_operator(rest)):
+                break
+            part = self.factor(rest)
+            text += [("*", first.position)] * bool(text) + part
+            names = re.findall(r"\w+", "".join(piece for piece, _ in part))
+            if (
+                first.text == "{"
+                or is_function
+                or any(self.scope.role(n) != "constant" for n in names)
+            ):
+                goes_on = self.starts_operand(rest) and not (
+                    rest[0].is_spaced or self._is_function(rest[0], rest[1:]) or rest[0].text == "e"
+                )
+                if (goes_on and first.text != "{" and first.text) or (rest and rest[0].text == "/"):
+                    raise self.tree.mistake(
+                        rest[0], f"how far {node.text} reaches is ambiguous; add brackets"
+                    )
+                break
+        if not text:
+            raise self.tree.mistake(node, f"{node.text} lacks its argument")
+        return text
+
+    def _hypergeometric(self, before: Node, rest: list[Node]) -> Text:
+        if len(rest) < 2 or rest[0].text not in ("F", r"\Psi") or not rest[1].is_bracket:
+            raise self.tree.mistake(before, "these scripts belong to no operator that is known")
+        head, group = rest.pop(0), rest.pop(0)
+        parts = self.split(group.inside, ";")
+        if len(parts) != 3:
+            raise self.tree.mistake(
+                group, "expected two lists and an argument, parted by semicolons"
+            )
+        if head.text == "F":
+            lists = (
+                [("[", group.position), *self.write(part), ("]", group.position)]
+                for part in parts[:2]
+            )
+            return self.call(head, "hyper", *lists, parts[2]) + self._scripts(group)
+        pairs = [
+            self.split(node.inside, ",") for part in parts[:2] for node in part if node.is_bracket
+        ]
+        if (
+            [len(pair) for pair in pairs] != [2] * 4
+            or list(map(spelt, pairs[1])) != ["1", "1"]
+            or len({spelt(pairs[k][1]) for k in (0, 2, 3)}) > 1
+        ):
+            raise self.tree.mistake(
+                head, "only the Fox-Wright function of the closed forms is known"
+            )
+        return self.call(
+            head, "fox_wright", pairs[0][1], pairs[2][0], pairs[0][0], pairs[3][0], parts[2]
+        )
+
+    def _over_a_variable(self, node: Node, rest: list[Node]) -> Text:
+        if node.sub is None or node.sup is None:
+            raise self.tree.mistake(node, f"{node.text} needs both of its limits")
+        if node.text == r"\sum":
+            index = self.split(node.sub, "=")
+            end = next(
+                (k for k, n in enumerate(rest) if k and n.text in ("+", "-", *_RELATIONS)),
+                len(rest),
+            )
+            body, limits, rest[:] = rest[:end], [*index, node.sup], rest[end:]
+        else:
+            open_integrals, end = 1, -1
+            while open_integrals and (end := end + 1) < len(rest) - 1:
+                is_differential = (
+                    rest[end].text == "d" and rest[end + 1].text.lstrip("\\").isalpha()
+                )
+                open_integrals += (rest[end].text == r"\int") - is_differential
+            if open_integrals:
+                raise self.tree.mistake(
+                    node, "this integral must end in its differential, such as ds"
+                )
+            body, limits, rest[:] = (
+                rest[:end],
+                [[rest[end + 1]], node.sub, node.sup],
+                rest[end + 2 :],
+            )
+        name = "Sum" if node.text == r"\sum" else "integrate"
+        return self.nested(
+            node,
+            lambda: self.call(node, name, body or [Node("1", 0)], self.call(node, "", *limits)),
+        )
+
+    def _cases(self, node: Node) -> Text:
+        pieces = []
+        for row in filter(None, self.split(node.inside, "\\\\")):
+            cells = [
+                [n for n in cell if n.text not in ("if", "for", "when")]
+                for cell in self.split(row, "&")
+            ]
+            for cell in cells:
+                while cell and cell[-1].text in (",", ".", ";"):
+                    cell.pop()
+            if len(cells) != 2:
+                raise self.tree.mistake(
+                    row[0],
+                    "expected value & condition; in double quotes, \\\\ loses a backslash, so use "
+                    "single ones",
+                )
+            is_rest = spelt(cells[1]) in ("otherwise", "else")
+            pieces.append(
+                self.call(node, "", cells[0], [("True", node.position)] if is_rest else cells[1])
+            )
+        return self.call(node, "Piecewise", *pieces)

@@ -1,0 +1,76 @@
+"""What the names in a formula stand for, and what reading it turns up."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import sympy
+
+from mms.calculus.expressions.symbols import COORDINATES, coordinate, u
+from mms.problem.text.brackets import Role
+
+MAX_DERIVATIVE = 8
+NORMAL = coordinate("n")
+"""The variable of u_n, the derivative along the outward normal."""
+
+
+@dataclass
+class Notes:
+    doubts: list[str] = field(default_factory=list)
+    """Where text has a second reading."""
+    named: set[sympy.Symbol] = field(default_factory=set)
+    """Coordinates that were listed as arguments, as in u(x, t)."""
+    gaps: list[sympy.Expr] = field(default_factory=list)
+    """Each is 1 where no piece of a Piecewise holds."""
+    terminals: list[tuple[sympy.Symbol, int, sympy.Expr]] = field(default_factory=list)
+    """(variable, direction, start) for each operator that was typeset with its start."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    parameters: Collection[str] | None = None
+    """With None, any other name is one."""
+    coordinates: Sequence[str] = tuple(COORDINATES)
+    """Those that a formula may name."""
+    unknowns: Mapping[str, sympy.Expr] = field(default_factory=lambda: {"u": u})
+    functions: Mapping[str, sympy.Expr] = field(default_factory=dict)
+    derivative: str | None = None
+    """What a bare D^alpha is."""
+    is_complex: bool = False
+    has_normal: bool = False
+    notes: Notes = field(default_factory=Notes)
+
+    def declares(self, name: str) -> bool:
+        groups = (self.parameters or (), self.coordinates, self.unknowns, self.functions)
+        return any(name in group for group in groups)
+
+    def variables(self, letters: str) -> list[sympy.Symbol] | None:
+        """The coordinates that "xxt" spells."""
+        found: list[sympy.Symbol] = []
+        names = sorted([*self.coordinates, *["n"] * self.has_normal], key=len, reverse=True)
+        while letters and len(found) < MAX_DERIVATIVE:
+            if (name := next(filter(letters.startswith, names), None)) is None:
+                return None
+            found, letters = [*found, coordinate(name)], letters[len(name) :]
+        return None if letters or not found else found
+
+    def unknown(self, name: str) -> sympy.Expr | None:
+        """An unknown, or a derivative of one such as u_xx."""
+        if name in self.unknowns:
+            return self.unknowns[name]
+        base, _, letters = name.rpartition("_")
+        if (
+            base not in self.unknowns
+            or self.declares(name)
+            or not (variables := self.variables(letters))
+        ):
+            return None
+        if NORMAL in variables and "n" not in self.coordinates:
+            return sympy.Derivative(self.unknowns[base], *variables, evaluate=False)
+        return self.unknowns[base].diff(*variables)
+
+    def role(self, name: str) -> Role:
+        if name == "f" or self.unknown(name) is not None:
+            return "unknown"
+        if name in self.functions:
+            return "space"
+        return "time" if name == "t" else "space" if name in self.coordinates else "constant"

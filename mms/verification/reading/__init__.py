@@ -1,0 +1,1 @@
+"""From what a solver returns, or a program writes, to a field."""

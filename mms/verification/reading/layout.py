@@ -1,0 +1,169 @@
+"""Finding time, space and the unknowns in a table that another program wrote."""
+
+from typing import Any
+
+import numpy as np
+
+from mms.errors import ProblemError
+from mms.verification.grids import Grid
+from mms.verification.reading.table import Table
+from mms.verification.record import SolverFailure
+from schemes import NumericProblem
+from schemes.problem import Array
+
+_UNKNOWN = "unknown"
+
+
+def arrange(table: Table, problem: NumericProblem, grid: Grid | None, layout: str | None) -> Any:
+    """What a Python solver would return. `layout` lists the axes from slowest to fastest.
+
+    Without a `grid`, the table must carry its coordinates.
+    """
+    try:
+        result = _with_coordinates(table, problem, grid, layout)
+        result = _bare(table, problem, grid, layout) if result is None else result
+    except ProblemError as error:
+        raise ProblemError(
+            f"{error}; {table.not_finite}" if table.not_finite else str(error)
+        ) from None
+    if table.not_finite and grid and any(not np.isfinite(a).all() for a in result.values()):
+        raise SolverFailure(f"the solution is not finite: in the output, {table.not_finite}")
+    return result
+
+
+def _with_coordinates(
+    table: Table, problem: NumericProblem, grid: Grid | None, layout: str | None
+) -> dict[str, Array] | None:
+    named, axes, text = dict(table.named), problem.axes, table.text
+    for name in (n[:-3] for n in table.named if n.endswith("_re") and f"{n[:-3]}_im" in named):
+        named[name] = named[f"{name}_re"] + 1j * named[f"{name}_im"]
+    is_named = set(problem.unknowns) <= set(named)
+    has_values = is_named or {"u", "U"} & set(named)
+    if has_values and set(axes) <= set(named) and (axes or is_named or grid is None):
+        is_on_nodes = grid and all(_is_x(named[a].ravel(), problem, a, grid.cells) for a in axes)
+        if not is_on_nodes or not (layout or _is_open_ended(named, problem)):
+            return named
+    if is_named and len(problem.unknowns) > 1:
+        return named
+    if text is None or text.ndim < 2 or len(axes) != 1 or "t" not in problem.domain:
+        return None
+    # A first row of x over a first column of t.
+    nodes, rows = (table.headings, text) if table.headings.size else (text[0, 1:], text[1:])
+    low, high = problem.domain[axes[0]]
+    spans = len(nodes) > 2 and abs(np.ptp(nodes) / (high - low) - 0.75) <= 0.2501
+    is_placed = spans and (np.diff(nodes) * (nodes[1] - nodes[0]) > 0).all()
+    if is_placed and len(rows) > 1 and _is_t(rows[:, 0], problem):
+        return {axes[0]: nodes, "t": rows[:, 0], "u": rows[:, 1:]}
+    return None
+
+
+def _is_open_ended(named: dict[str, Array], problem: NumericProblem) -> bool:
+    return any(
+        problem.is_periodic(axis) and named[axis].size - 1 in np.shape(named.get("u", np.empty(0)))
+        for axis in problem.axes
+    )
+
+
+def _bare(
+    table: Table, problem: NumericProblem, grid: Grid | None, layout: str | None
+) -> dict[str, Array]:
+    if grid is None:
+        wanted = ", ".join([*problem.domain, *problem.unknowns])
+        raise ProblemError(f"it names {', '.join(table.named) or 'nothing'}, and needs {wanted}")
+    (values, times), axes = _values(table, problem), problem.axes
+    shape, count = values.shape, len(problem.unknowns)
+    values, levels = values.squeeze(), grid.steps + 1 if times is None else len(times)
+    per_level = count * (grid.cells + 1) ** len(axes)
+    if len(axes) < 2 and values.ndim == 2 and values.size != levels * per_level:
+        values, times = _without_coordinates(values, problem, grid.cells, times)
+        levels = levels if times is None else len(times)
+    open_ended = [grid.cells + (not problem.is_periodic(axis)) for axis in axes]
+    for counts in ([grid.cells + 1] * len(axes), open_ended):
+        sizes = {_UNKNOWN: count} if count > 1 else {}
+        sizes |= dict(zip(axes, counts, strict=True))
+        if grid.steps and values.size == levels * np.prod(list(sizes.values())):
+            sizes = {"t": levels, **sizes}
+        if values.size == np.prod(list(sizes.values())):
+            order = _axis_order(values.shape, sizes, table.text is not None, layout)
+            values = values.reshape([sizes[n] for n in order]).transpose(
+                list(map(order.index, sizes))
+            )
+            return {"u": values} | ({} if times is None or "t" not in sizes else {"t": times})
+    level = " x ".join(map(str, [count] * (count > 1) + [grid.cells + 1] * len(axes))) or "1"
+    wanted = (
+        f"{levels} x {level} for all levels or {level} for the last one" if grid.steps else level
+    )
+    own = "; points of its own go under their names, as x and u" * bool(axes)
+    raise ProblemError(
+        f"the program wrote {' x '.join(map(str, shape))} values, not {wanted}{table.doubt or own}"
+    )
+
+
+def _values(table: Table, problem: NumericProblem) -> tuple[Array, Array | None]:
+    if table.text is not None:
+        return table.text, None
+    named = table.named
+    candidates = [name for name in named if name in ("u", "U", *problem.unknowns)] or [
+        name
+        for name, value in named.items()
+        if value.size > 1 and name not in (*problem.domain, *"xyzt")
+    ]
+    if len(candidates) != 1:
+        raise ProblemError(f"it holds {', '.join(named)}; name the solution u")
+    times = named.get("t", np.empty(0)).real.astype(float).ravel()
+    return named[candidates[0]], times if times.size > 1 else None
+
+
+def _axis_order(
+    shape: tuple[int, ...], sizes: dict[str, int], is_text: bool, layout: str | None
+) -> list[str]:
+    space = [name for name in sizes if name != "t"]
+    if layout is not None:
+        names = layout.replace(" ", "").split(",") if "," in layout else layout.replace(" ", "")
+        order = [name for name in names if name in sizes or name != "t"]
+        if sorted(order) != sorted(sizes):
+            raise ProblemError(
+                f"--layout must name each of {', '.join(sizes)} once, not {layout!r}"
+            )
+        if len(shape) == len(order) and shape != tuple(sizes[name] for name in order):
+            raise ProblemError(
+                f"the program wrote shape {shape}, which does not fit --layout {layout}"
+            )
+        return order
+    orders = [["t", *space], [*space, "t"]] if "t" in sizes and space else [list(sizes)]
+    fitting = [order for order in orders if shape == tuple(sizes[name] for name in order)]
+    if len(fitting) == 1 and not (is_text and len(set(space) - {_UNKNOWN}) > 1):
+        return fitting[0]
+    raise ProblemError(
+        f"the layout of the program's {' x '.join(map(str, shape))} values is ambiguous; list the "
+        f"axes from slowest to fastest, as in --layout {','.join(orders[0])} or "
+        f"--layout {','.join(reversed(orders[0]))}"
+    )
+
+
+def _is_x(line: Array, problem: NumericProblem, axis: str, cells: int) -> bool:
+    nodes = np.linspace(*problem.domain[axis], cells + 1)
+    slack = 1e-3 * (nodes[1] - nodes[0]) + 1e-4
+    return len(line) == len(nodes) and bool(np.abs(line - nodes).max() <= slack)
+
+
+def _is_t(line: Array, problem: NumericProblem) -> bool:
+    ends = problem.domain.get("t", (np.nan, np.nan))
+    spans = np.abs(line[[0, -1]] - ends).max() <= 1e-5 * max(map(abs, ends))
+    return bool(spans and (np.diff(line) > 0).all())
+
+
+def _without_coordinates(
+    values: Array, problem: NumericProblem, cells: int, times: Array | None
+) -> tuple[Array, Array | None]:
+    """Take off a first row or column that holds x or t."""
+    width = len(problem.unknowns) * (cells + 1)
+    for table in (values, values.T):
+        if problem.axes and _is_x(table[0], problem, problem.axes[0], cells):
+            return table[1:].squeeze(), times
+        if table.shape[1] == width + 1:
+            has_x = problem.axes and _is_x(table[0, 1:], problem, problem.axes[0], cells)
+            table = table[1:] if has_x else table
+            if _is_t(table[:, 0], problem):
+                return table[:, 1:].squeeze(), table[:, 0]
+    return values, times

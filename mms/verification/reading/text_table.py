@@ -1,0 +1,203 @@
+"""Numbers as MATLAB, Fortran and spreadsheets print them."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mms.errors import ProblemError
+from schemes.problem import Array
+
+_COARSEST_PRECISION = 1e-4
+_COMMENT = re.compile(r"[%!]|#(?!N/A|[A-Z/0]+[!?])")  # #DIV/0! is a spreadsheet's cell
+_MISSING = re.compile(r"n/?a|null|none|missing|#.*|\*+", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"(?:(?P<repeat>[1-9][0-9]{0,5})\*)?(?P<sign>[-+]?)"
+    r"(?:(?P<digits>[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+    r"(?:[edq](?P<scale>[-+]?[0-9]{1,4})|(?P<bare>[-+][0-9]{3})(?![0-9.]))?"
+    r"|(?P<word>nan(?:\(\w*\))?|inf(?:inity)?))",
+    re.IGNORECASE,
+)
+
+
+class _Line(NamedTuple):
+    number: int
+    cells: list[str]
+    parsed: list[list[re.Match[str]] | None]
+
+
+@dataclass(frozen=True)
+class Text:
+    values: Array
+    names: list[str]
+    headings: Array
+    precision: float
+    doubt: str
+    not_finite: str
+
+
+def read_text(text: str, most_values: int) -> Text:
+    if text.count("# name:") > 1:
+        raise ProblemError("it holds several Octave variables; save u alone, or with '-v7'")
+    header, lines = _lines(text)
+    if not lines:
+        raise ProblemError("it holds no numbers")
+    columns = _numeric_columns(lines)
+    rows: list[list[float]] = []
+    matches, not_finite = [], ""
+    for line in lines:
+        row: list[float] = []
+        for column in (k for k in columns if k < len(line.cells)):
+            place = f"line {line.number}, column {column + 1}"
+            if (found := line.parsed[column]) is None:
+                cell = line.cells[column]
+                hint = "; widen the Fortran format" if "**" in cell else ""
+                what = f"{cell[:40]!r} is not a number{hint}" if cell else "the cell is empty"
+                raise ProblemError(f"{place}: {what}")
+            for match in found:
+                row += [_value(match)] * int(match["repeat"] or 1)
+                if match["word"] and not not_finite and (rows or column != columns[0]):
+                    not_finite = f"{place} is {match[0]}"
+            matches += found
+            if len(row) * (len(rows) + 1) > most_values:
+                raise ProblemError(f"{place}: too many values")
+        rows.append(row)
+    # Fortran wraps long records, so uneven lines are one run of numbers.
+    usual = Counter(map(len, rows)).most_common(1)[0][0]
+    odd = next(((line, r) for line, r in zip(lines, rows, strict=True) if len(r) != usual), None)
+    doubt = (
+        f"; line {odd[0].number} holds {len(odd[1])} values, and most hold {usual}" if odd else ""
+    )
+    values = np.concatenate(rows) if odd else np.array(rows)
+    fitting = [line for line in header if not odd and len(line.cells) > columns[-1]]
+    names = next(([_name(h.cells[k]) for k in columns] for h in fitting if _has_names(h)), [])
+    numbered = ([h.parsed[k] for k in columns[1:]] for h in fitting)
+    headings = next(([_value(m[0]) for m in row if m] for row in numbered if all(row)), [])
+    return Text(values, names, np.array(headings), _precision(matches, values), doubt, not_finite)
+
+
+def _lines(text: str) -> tuple[list[_Line], list[_Line]]:
+    """Those before the data, and the data."""
+    stripped = (line.strip(" \r").replace("−", "-") for line in text.split("\n"))
+    numbered = [(n, line) for n, line in enumerate(stripped, 1) if line.strip(',;" \t')]
+    bodies = [line for _, line in numbered if not _COMMENT.match(line.lstrip())]
+    split = _splitter(bodies[len(bodies) // 2 :])
+    header: list[_Line] = []
+    data, remark = header[:], header[:]
+    for number, body in numbered:
+        is_comment = _COMMENT.match(body.lstrip())
+        cells = (
+            split(body.lstrip()[1:] if is_comment else body) if not (is_comment and data) else []
+        )
+        line = _Line(number, cells, list(map(_numbers, cells)))
+        if is_comment:
+            remark = remark if data else [line]  # NumPy writes its header as a comment
+        elif data or number > 50 or not _is_header(line, split(bodies[-1])):
+            data.append(line)
+        else:
+            header.append(line)
+    return header + remark, data
+
+
+def _is_header(line: _Line, last: list[str]) -> bool:
+    """A title, names or units, and not data with a spoilt cell."""
+    cells = zip(line.cells, line.parsed, last + [""] * len(line.cells), strict=False)
+    beside = [(cell, parsed) for cell, parsed, below in cells if _numbers(below)]
+    words = [cell for cell, parsed in beside if not parsed]
+    if not any(line.parsed) or not beside:
+        return not any(line.parsed)
+    if any(_MISSING.fullmatch(word) for word in words):
+        return False
+    return bool(words) and (not beside[0][1] or len(words) > max(len(beside) / 2, 1))
+
+
+def _numeric_columns(lines: list[_Line]) -> list[int]:
+    """Without remarks, and without the empty cells that a spreadsheet leaves around a table."""
+    numeric = Counter(k for line in lines for k, parsed in enumerate(line.parsed) if parsed)
+    wordy = Counter(
+        k for line in lines for k, parsed in enumerate(line.parsed) if line.cells[k] and not parsed
+    )
+    blank = Counter(k for line in lines for k, cell in enumerate(line.cells) if not cell)
+    columns = [k for k in sorted(numeric) if numeric[k] >= wordy[k] + blank[k]]
+    if not columns:
+        raise ProblemError("it holds no column of numbers")
+    # Where spaces part the cells, a remark is several of them, and some may be numbers.
+    remark = min((k for k in wordy if k > columns[0] and k not in columns), default=None)
+    is_ragged = len({len(line.cells) for line in lines}) > 1
+    return [k for k in columns if remark is None or k < remark or not is_ragged]
+
+
+def _has_names(line: _Line) -> bool:
+    return not any(line.parsed) and not any("=" in cell or ":" in cell for cell in line.cells)
+
+
+def _name(heading: str) -> str:
+    """Without a unit after it."""
+    return re.sub(r"\s+[(\[].*|\[.*", "", heading)
+
+
+def _value(match: re.Match[str]) -> float:
+    scale = match["scale"] or match["bare"] or 0
+    return float(
+        match["sign"] + (f"{match['digits']}e{scale}" if match["digits"] else match["word"][:3])
+    )
+
+
+def _precision(matches: list[re.Match[str]], values: Array) -> float:
+    printed = {(m["digits"] or "", bool(m["scale"] or m["bare"])) for m in matches}
+    figures = max(len(digits.replace(".", "").lstrip("0")) for digits, _ in printed)
+    decimals = {-1 if is_scaled else len(digits.partition(".")[2]) for digits, is_scaled in printed}
+    precision = 0.5 * 10.0 ** (1 - min(figures, 20))
+    size = np.abs(values[np.isfinite(values)]).max(initial=0.0)
+    if len(decimals) == 1 and -1 not in decimals and size:
+        precision = 0.5 * 10.0 ** -min(*decimals, 300) / float(size)
+    return min(precision, _COARSEST_PRECISION)
+
+
+def _splitter(sample: list[str]) -> Callable[[str], list[str]]:
+    """How the lines are cut into cells, with a point as the decimal mark."""
+    ends_open = all(line.rstrip().endswith((";", ",")) for line in sample[:-1] or sample)
+    joined = "\n".join(line.rstrip(";,") for line in sample)
+    unquoted = re.sub(r'"[^"\n]*"', "", joined)
+    if re.search(r"[0-9\"] *;", joined) and ";" in unquoted:
+        delimiter = ";"
+    elif '"' in joined or "\t" in joined:
+        delimiter = "\t" if "\t" in joined and not re.search(r",\t|\t,", joined) else ","
+    else:
+        # Solutions are not whole numbers: with no point anywhere, a lone comma is a decimal mark.
+        is_decimal = "." not in joined and all(
+            re.fullmatch(r"[^,]+(,[0-9][^,]*)?", word) for word in joined.split()
+        )
+        delimiter = " " if is_decimal or not re.search(r"[0-9.] *,", joined) else ","
+    if delimiter == "\t" and re.search(r"[0-9] +[-+0-9]", joined):
+        delimiter = " "
+
+    def split(line: str) -> list[str]:
+        line = line.rstrip().rstrip(";,") if ends_open or delimiter == " " else line
+        if delimiter == " ":
+            cells = line.split()
+        else:
+            try:
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            except csv.Error as error:
+                raise ProblemError(f"it is not a table ({error})") from None
+        return [cell.strip().replace(",", ".") for cell in cells]
+
+    return split
+
+
+def _numbers(cell: str) -> list[re.Match[str]] | None:
+    """Usually one; a fixed-width field lets a minus sign touch the number before."""
+    matches: list[re.Match[str]] = []
+    position = 0
+    while position < len(cell) or not matches:
+        match = _NUMBER.match(cell, position)
+        if not match or (matches and match["sign"] != "-") or (matches and "." not in cell):
+            return None
+        matches.append(match)
+        position = match.end()
+    return matches

@@ -1,0 +1,131 @@
+"""Studies of runs that were made elsewhere. What the judge lacks becomes advice."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from mms.problem.model.problem import Case
+from mms.problem.statement.keys import StudySettings
+from mms.verification.grids import OTHER, Direction, Grid, Ladder
+from mms.verification.judging import thresholds
+from mms.verification.judging.evidence import GRAVITY, Claim, Evidence, Finding, Series
+from mms.verification.judging.limit import judge_totals
+from mms.verification.judging.order import judge_order
+from mms.verification.measuring.ladder import measure, measure_on_own_points
+from mms.verification.record import Breakdown, SolverFailure
+from mms.verification.report import Study
+from mms.verification.running.own import External
+from mms.verification.running.saved import Saved
+from mms.verification.study import NEEDS_A_SOLUTION, Studies, of_trouble
+
+
+class Review(Studies):
+    def __init__(self, case: Case, saved: Saved, settings: StudySettings, norm: str) -> None:
+        runs = saved.runs(case)
+        super().__init__(case, External(case, runs.__getitem__, norm), settings, None, norm)
+        self.grids = set(runs)
+        self.studies: dict[Direction, Study] = {}
+
+    def order(self, direction: Direction, claim: Claim, other_order: float) -> Study:
+        ladder = self._longest(direction)
+        try:
+            self.run(sorted(self.grids))
+            if self._is_incomparable(ladder):
+                raise Breakdown(NEEDS_A_SOLUTION)
+            halved = (replace(ladder, halvings=k) for k in (3, 1) if ladder.other % 2**k == 0)
+            ladder = next((h for h in halved if h.other and self.grids >= set(h.grids)), ladder)
+            evidence = self._evidence(ladder, claim, other_order)
+            finding = judge_order(evidence, claim)
+        except (SolverFailure, Breakdown) as trouble:
+            ladder = replace(ladder, counts=())
+            evidence, finding = measure(self.errors, ladder, 1.0, False), of_trouble(trouble)
+        if finding.verdict == "inconclusive" and finding.lacks:
+            finding = replace(finding, reason=f"{finding.reason}; {self._advice(ladder, finding)}")
+        self.studies[direction] = self._study(ladder, evidence, claim, finding)
+        return self.studies[direction]
+
+    def _longest(self, direction: Direction) -> Ladder:
+        across = OTHER[direction]
+        ladders = (
+            Ladder(
+                direction,
+                tuple(sorted(g.count(direction) for g in self.grids if g.count(across) == other)),
+                other,
+            )
+            for other in {grid.count(across) for grid in self.grids}
+        )
+        return max(ladders, key=lambda ladder: (len(ladder.counts), ladder.other))
+
+    def _evidence(self, ladder: Ladder, claim: Claim, other_order: float) -> Evidence:
+        if self._is_unrelated(ladder, claim):
+            evidence = measure_on_own_points(self.errors, ladder)
+            in_time = self._own_error("time", ladder.other) if ladder.halvings < 3 else 0.0
+            if not in_time:
+                return evidence
+
+            def blurred(series: Series) -> Series:
+                noise = tuple(n + (in_time or 0) for n in series.noise)
+                return replace(series, noise=noise, others_share=0.0)
+
+            parts = tuple(map(blurred, evidence.parts))
+            return replace(evidence, whole=blurred(evidence.whole), parts=parts, is_blurred=True)
+        by_errors = len(ladder.counts) == 3 and self.case.exact is not None and not ladder.other
+        evidence = measure(self.errors, ladder, other_order, by_errors)
+        # The other grid has no say in the changes, if that grid resolves the solution.
+        error = self.errors.sizes(ladder.grid(ladder.counts[-1])).max()
+        is_resolved = self.case.exact is not None and error < thresholds.FINE * self.errors.size
+        if (
+            ladder.halvings
+            or not is_resolved
+            or (ladder.direction == "space" and self.case.regularity.singular)
+        ):
+            return evidence
+        return replace(evidence, whole=replace(evidence.whole, others_share=0.0))
+
+    def _advice(self, ladder: Ladder, finding: Finding) -> str:
+        counts = list(ladder.counts)
+        if finding.lacks == "other's share" and len(counts) > 3:
+            wanted = replace(ladder, halvings=1).grids
+        elif finding.lacks == "other removed":
+            wanted = replace(ladder, other=4 * ladder.other, halvings=0).grids
+        else:
+            counts += [counts[-1] << k for k in range(1, max(5 - len(counts), 2))]
+            wanted = list(map(ladder.grid, counts))
+        return _to_add(grid for grid in wanted if grid not in self.grids)
+
+    def _own_error(self, direction: Direction, count: int) -> float | None:
+        """As this direction's study has it, or would."""
+        study = self.studies.get(direction)
+        if not count or (study and study.verdict == "exact"):
+            return 0.0
+        known = [level for level in study.levels if level.own_error] if study else []
+        if not study or not known:
+            return None
+        near = min(known, key=lambda v: max(study.count(v) / count, count / study.count(v)))
+        order = study.observed_order or study.expected_order or 0.0
+        return (near.own_error or 0.0) * (study.count(near) / count) ** order
+
+    def limit(self, cells: int, refine: bool = True) -> Finding:
+        if any(study.verdict == "inconclusive" for study in self.studies.values()):
+            return Finding("pass", "")  # the verdict is open already
+        if self.case.exact is None:
+            return Finding(
+                "inconclusive",
+                "without an exact solution, nothing shows that the results converge to the right "
+                "limit",
+            )
+        finest = {Grid(v.cells, v.steps): v for s in self.studies.values() for v in s.levels[-1:]}
+        findings = []
+        for grid, level in finest.items():
+            parts = [self._own_error(d, grid.count(d)) for d in OTHER]
+            floor = max(thresholds.AUDIBLE * self.errors.noise(grid), 1e-10 * self.errors.size)
+            findings.append(
+                judge_totals(level.errors[self.errors.norm], sum(filter(None, parts)), floor)
+            )
+        worst = max(findings, key=lambda found: GRAVITY[found.verdict])
+        finer = [Grid(2 * grid.cells, 2 * grid.steps) for grid in finest]
+        return replace(worst, reason=f"{worst.reason}; {_to_add(finer)}") if worst.lacks else worst
+
+
+def _to_add(grids: Iterable[Grid]) -> str:
+    listed = list(dict.fromkeys(map(str, grids)))
+    return f"add {'a run' if len(listed) == 1 else 'runs'} with {'; '.join(listed)}"

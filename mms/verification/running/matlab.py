@@ -1,0 +1,174 @@
+"""A MATLAB or Octave function as the solver. One process serves every run."""
+
+import os
+import re
+import shutil
+import subprocess
+import time
+import weakref
+from collections.abc import Callable
+from functools import partial
+from importlib.resources import files
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from mms.errors import ProblemError
+from mms.export.targets import fresh_export
+from mms.problem.model.problem import Case
+from mms.problem.text.decoding import read_bytes
+from mms.verification.grids import Grid
+from mms.verification.reading.returned import Written
+from mms.verification.record import SolverFailure
+from mms.verification.running import processes
+from mms.verification.running.command import read_written, scratch_folder
+from mms.verification.running.own import OwnSolver, counts_of, kind_of
+
+_SIGNATURE = re.compile(r"function\s+(?:\[([^\]]*)\]|(\w+))\s*=\s*\w+\s*\(([^)]*)\)")
+_START_SECONDS = 300.0
+
+
+class Matlab(OwnSolver):
+    def __init__(
+        self,
+        name: str,
+        timeout: float = 60.0,
+        layout: str | None = None,
+        interpreter: str | None = None,
+    ) -> None:
+        self.name, self.timeout, self.layout, self.path = (
+            name,
+            timeout,
+            layout,
+            Path(name).resolve(),
+        )
+        self.interpreter = _interpreter(interpreter or os.environ.get("MMS_INTERPRETER"))
+        if not self.path.is_file():
+            raise ProblemError(f"there is no file {name}")
+        source = read_bytes(self.path, 2**24).decode(errors="replace")
+        code = re.sub(
+            r"(?ms)^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$|[%#][^\n]*|\.\.\.[^\n]*\n", " ", source
+        )
+        signature = _SIGNATURE.match(code.lstrip("\ufeff \t\r\n"))
+        if not signature or not re.fullmatch(r"[A-Za-z]\w*", self.path.stem, re.ASCII):
+            raise ProblemError(
+                f"{name} must be a function file, named as MATLAB can call it, that begins like "
+                "`function u = solver(problem, cells, steps)`; run a script with --command"
+            )
+        self.outputs = re.findall(r"\w+", signature[1] or signature[2] or "")
+        self.inputs = re.findall(r"\w+|~", signature[3])[1:]
+        self._server: _Server | None = None
+        self._problems = count()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Matlab, (self.name, self.timeout, self.layout, self.interpreter)
+
+    @property
+    def takes_both(self) -> bool:
+        return len(self.inputs) > 1
+
+    def ready_for(self, case: Case) -> Callable[[Grid], Written]:
+        if len(self.inputs) != len(counts_of(case)) and "varargin" not in self.inputs:
+            wanted = ", ".join(counts_of(case))
+            raise ProblemError(
+                f"the problem {kind_of(case)}, so {self.name} must take (problem, {wanted})"
+            )
+        # An interpreter remembers a function by its name, so each problem gets a new one.
+        function = f"problem_{next(self._problems)}"
+        return partial(self._solve, case, function, fresh_export(case, "matlab", False, function))
+
+    def _solve(self, case: Case, function: str, source: str, grid: Grid) -> Written:
+        from scipy.io import savemat
+
+        server = self._server = self._server or _Server(self.interpreter)
+        folder, problem = server.folder / function, case.numeric
+        if not folder.exists():
+            folder.mkdir()
+            (folder / f"{function}.m").write_text(source, encoding="utf-8")
+        known = {*problem.domain, *problem.unknowns, "u", "U", "weights"}
+        known |= {f"{name}_{axis}" for name in ("u", *problem.unknowns) for axis in problem.axes}
+        has_values = {"u", "U", *problem.unknowns} & set(self.outputs)
+        rest = [name for name in self.outputs if name not in known]
+        outputs = ["u" if name in rest[:1] and not has_values else name for name in self.outputs]
+        request = {
+            "solver_folder": str(self.path.parent),
+            "solver": self.path.stem,
+            "outputs": " ".join(outputs),
+            "problem": function,
+            "counts": [float(getattr(grid, name)) for name in counts_of(case)],
+            "parameters": {name: float(value) for name, value in case.parameters.items()},
+            "domain": {name: list(ends) for name, ends in problem.domain.items()},
+        }
+        savemat(server.folder / "request.mat", request, long_field_names=True)
+        try:
+            failure = server.answer(self.timeout)
+        except BaseException:
+            self.close()
+            raise
+        if failure:
+            raise SolverFailure(f"the solver raised an error:\n{failure}")
+        return read_written(server.folder / "result.mat", case, grid, self.layout)
+
+    def close(self) -> None:
+        if self._server:
+            self._server.close()
+        self._server = None
+
+
+def _interpreter(wanted: str | None) -> str:
+    names = [wanted] if wanted else ["matlab", "octave-cli", "octave"]
+    if found := next(filter(None, map(shutil.which, names)), None):
+        return found
+    what = (
+        f"there is no program {wanted!r}" if wanted else "neither matlab nor octave is on the PATH"
+    )
+    raise ProblemError(f"{what}; name one with --interpreter")
+
+
+class _Server:
+    """Requests and answers are files, since `matlab -batch` reads no input."""
+
+    def __init__(self, interpreter: str) -> None:
+        scratch = scratch_folder()
+        self.folder, self.name = Path(scratch.name), Path(interpreter).stem
+        (self.folder / "mms_serve.m").write_bytes(
+            files(__package__).joinpath("mms_serve.m").read_bytes()
+        )
+        quoted = "'" + str(self.folder).replace("'", "''") + "'"
+        code = f"addpath({quoted}); mms_serve({quoted})"
+        is_octave = "octave" in self.name.lower()
+        flags = (
+            ["--quiet", "--no-window-system", "--no-history", "--eval"] if is_octave else ["-batch"]
+        )
+        self.process = processes.start([interpreter, *flags, code], self.folder, "--interpreter")
+        self.close = weakref.finalize(self, _close, self.process, scratch)
+
+    def answer(self, timeout: float) -> str:
+        """The interpreter's message, if the solver failed."""
+        if not self._appears("ready", _START_SECONDS):
+            how = processes.ending(self.process.returncode, self.folder)
+            raise ProblemError(f"{self.name} did not start: it {how}")
+        (self.folder / "go").touch()
+        if not self._appears("done", timeout):
+            raise SolverFailure(
+                f"{self.name} {processes.ending(self.process.returncode, self.folder)}"
+            )
+        message = (self.folder / "done").read_text(encoding="utf-8", errors="replace").strip()
+        (self.folder / "done").unlink()
+        return message
+
+    def _appears(self, name: str, timeout: float) -> bool:
+        deadline = time.monotonic() + timeout
+        while not (self.folder / name).exists():
+            if self.process.poll() is not None:
+                return False
+            if time.monotonic() > deadline:
+                raise processes.too_slow(timeout)
+            time.sleep(0.002)
+        return True
+
+
+def _close(process: subprocess.Popen[bytes], scratch: TemporaryDirectory[str]) -> None:
+    processes.stop(process)
+    scratch.cleanup()

@@ -1,0 +1,55 @@
+function mms_serve(folder)
+  % Runs the solver whenever the file "go" appears, and writes any error into "done".
+  % It ends by itself if nobody has asked for an hour.
+  fclose(fopen(fullfile(folder, 'ready'), 'w'));
+  go = fullfile(folder, 'go');
+  idle = tic;
+  while toc(idle) < 3600 && isfolder(folder)
+    if ~isfile(go), pause(0.002); continue; end
+    delete(go);
+    message = '';
+    try
+      answer(folder, load(fullfile(folder, 'request.mat')));
+    catch failure
+      message = failure.message;
+      for frame = failure.stack(:)'
+        [~, file] = fileparts(frame.file);
+        if strcmp(file, 'mms_serve'), break; end
+        message = sprintf('%s\n  in %s.m at line %d', message, file, frame.line);
+      end
+      if isempty(message), message = 'an error without a message'; end
+    end
+    file = fopen(fullfile(folder, 'writing'), 'w');
+    fprintf(file, '%s', message);
+    fclose(file);
+    if exist('OCTAVE_VERSION', 'builtin')  % whose movefile goes through a shell
+      rename(fullfile(folder, 'writing'), fullfile(folder, 'done'));
+    else
+      movefile(fullfile(folder, 'writing'), fullfile(folder, 'done'));
+    end
+    idle = tic;
+  end
+end
+
+function answer(folder, request)
+  if ~exist(request.problem, 'file')
+    addpath(fullfile(folder, request.problem), request.solver_folder);
+  end
+  problem = feval(request.problem);
+  problem.parameters = request.parameters;
+  problem.domain = request.domain;
+  names = strsplit(request.outputs, ' ');
+  values = cell(size(names));
+  counts = num2cell(request.counts);
+  [values{:}] = feval(request.solver, problem, counts{:});
+  result = cell2struct(values, names, 2);
+  if isstruct(values{1}), result = values{1}; end
+  for name = fieldnames(result)'
+    if isnumeric(result.(name{1}))
+      result.(name{1}) = full(result.(name{1}));
+    else
+      result.(name{1}) = class(result.(name{1}));
+    end
+  end
+  save('-v6', fullfile(folder, 'result.mat'), '-struct', 'result');
+end
