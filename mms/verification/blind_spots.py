@@ -70,7 +70,7 @@ def _in_the_parameters(case: Case) -> Iterator[Pointer]:
 def _in_the_domain(case: Case) -> Iterator[Pointer]:
     domain = case.numeric.domain
     if unit := [name for name, (low, high) in domain.items() if high - low == 1]:
-        yield Pointer("domain", f"the domain has length 1 in {' and '.join(unit)}")
+        yield Pointer("domain", f"the domain has length 1 in {', '.join(unit)}")
     elif origin := [name for name in case.numeric.axes if domain[name][0] == 0]:
         yield Pointer("domain", f"the domain starts at {' = '.join(origin)} = 0")
 

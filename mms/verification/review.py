@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from fractions import Fraction
+from itertools import combinations, takewhile
 
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import StudySettings
@@ -44,15 +46,12 @@ class Review(Studies):
         return self.studies[direction]
 
     def _longest(self, direction: Direction) -> Ladder:
-        across = OTHER[direction]
-        ladders = (
-            Ladder(
-                direction,
-                tuple(sorted(g.count(direction) for g in self.grids if g.count(across) == other)),
-                other,
+        ladders = []
+        for other in {grid.count(OTHER[direction]) for grid in self.grids}:
+            counts = sorted(
+                g.count(direction) for g in self.grids if g.count(OTHER[direction]) == other
             )
-            for other in {grid.count(across) for grid in self.grids}
-        )
+            ladders.append(Ladder(direction, _evenly_refined(counts), other))
         return max(ladders, key=lambda ladder: (len(ladder.counts), ladder.other))
 
     def _evidence(self, ladder: Ladder, claim: Claim, other_order: float) -> Evidence:
@@ -105,8 +104,7 @@ class Review(Studies):
         return (near.own_error or 0.0) * (study.count(near) / count) ** order
 
     def limit(self, cells: int, refine: bool = True) -> Finding:
-        if any(study.verdict == "inconclusive" for study in self.studies.values()):
-            return Finding("pass", "")  # the verdict is open already
+        is_open = any(study.verdict == "inconclusive" for study in self.studies.values())
         if self.case.exact is None:
             return Finding(
                 "inconclusive",
@@ -117,13 +115,32 @@ class Review(Studies):
         findings = []
         for grid, level in finest.items():
             parts = [self._own_error(d, grid.count(d)) for d in OTHER]
+            if None in parts:
+                continue
             floor = max(thresholds.AUDIBLE * self.errors.noise(grid), 1e-10 * self.errors.size)
             findings.append(
                 judge_totals(level.errors[self.errors.norm], sum(filter(None, parts)), floor)
             )
-        worst = max(findings, key=lambda found: GRAVITY[found.verdict])
+        worst = max(findings, key=lambda found: GRAVITY[found.verdict], default=None)
+        if is_open and not (worst and worst.verdict == "fail"):
+            return Finding("pass", "")  # the studies have said what to add
+        worst = worst or Finding("inconclusive", "too few runs show their limit", "finer")
         finer = [Grid(2 * grid.cells, 2 * grid.steps) for grid in finest]
         return replace(worst, reason=f"{worst.reason}; {_to_add(finer)}") if worst.lacks else worst
+
+
+def _evenly_refined(counts: list[int]) -> tuple[int, ...]:
+    """A run that belongs to the other study would spoil the ratios."""
+    chains = (
+        tuple(
+            takewhile(
+                counts.__contains__, (first * Fraction(second, first) ** k for k in range(99))
+            )
+        )
+        for first, second in combinations(counts, 2)
+    )
+    longest = max(chains, key=len, default=())
+    return tuple(map(int, longest if len(longest) > 3 else counts))
 
 
 def _to_add(grids: Iterable[Grid]) -> str:

@@ -73,11 +73,15 @@ class Studies:
                 ladder = self.planner.without_time(ladder)
             exact = self._exactness(direction, claim)
             ladder = self._first_that_runs(ladder)
+            tried = set()
             while True:
+                tried.add(ladder)
                 self.run(ladder.grids)
                 evidence = self._measure(ladder, claim, other_order)
                 finding = exact or judge_order(evidence, claim)
                 following = self.planner.after(ladder, finding)
+                if following in tried:
+                    following = "raise --budget"
                 if exact and len(ladder.counts) > 3:
                     break
                 if isinstance(following, str):

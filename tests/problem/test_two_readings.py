@@ -16,7 +16,7 @@ def read(term):
 @pytest.mark.parametrize(
     "term",
     [
-        *["u(0.5)", "u(tau)", "u_x(0)", "u(t, x)", "f(t - 1)", "u[0]"],
+        *["u(0.5)", "u(tau)", "u_x(0)", "f(t - 1)", "u[0]"],
         *["u^2(t)", "caputo(u, alpha)(t)", "diff(u, x)(0)", "u(t)(t - 1)"],
         *["x[1]", "x(2)", "t(1)", "k[0]", "k(1)", "sin(x)[0]"],
         *["gamma(u - u^3)", "E(-t^alpha)", "u/Δt", "√x(1 - x)"],

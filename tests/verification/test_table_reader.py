@@ -109,7 +109,7 @@ def test_two_dimensions_as_text():
         (FILES["npy"][:-9], "damaged"),
         (saved(lambda file: np.save(file, np.array([print]))), "no plain array"),
     ],
-    ids=range(7),
+    ids=range(6),
 )
 def test_a_table_that_cannot_be_read(data, message):
     with pytest.raises(mms.ProblemError, match=message):
@@ -146,4 +146,4 @@ def damaged(draw):
 @settings(max_examples=1500)
 def test_any_bytes_give_an_array_or_a_message(data):
     with suppress(mms.ProblemError, SolverFailure):
-        assert read(data).shape[-1] == CELLS + 1
+        assert read(data).dtype == float

@@ -62,7 +62,8 @@ def local_orders(series: Series, count: int | None = None) -> list[tuple[float, 
 def estimate(series: Series, stiffness: float = 0.0) -> Estimate | None:
     """None with fewer than two orders."""
     local = local_orders(series)
-    while len(local) > 2 and local[-1][1] > thresholds.BLUR + abs(local[-1][0] - local[-2][0]) / 8:
+    allowed = thresholds.CLOSE if series.is_extrapolated else thresholds.BLUR
+    while len(local) > 2 and local[-1][1] > allowed + abs(local[-1][0] - local[-2][0]) / 8:
         local.pop()
     if len(local) < 2:
         return None

@@ -9,6 +9,7 @@ Verdict = Literal["pass", "fail", "inconclusive", "exact"]
 Lack = Literal["finer", "finer if cheap", "other's share", "other removed"]
 GRAVITY: dict[Verdict, int] = {"exact": 0, "pass": 0, "inconclusive": 1, "fail": 2}
 AT_THE_END = "at the last level"
+AFTER_THE_LAYER = "after the first fifth of the time, in which the error in space dominates,"
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Series:
     """Of the last size, what is due to the other direction's grid; None until it is measured."""
     is_jittery: bool = False
     """Whether the sizes come from unrelated meshes, and so scatter about their trend."""
+    is_extrapolated: bool = False
+    """Whether the noise bounds an extrapolation, which errs smoothly and on the safe side."""
 
 
 @dataclass(frozen=True)

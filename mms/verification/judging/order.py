@@ -33,14 +33,14 @@ def judge_order(evidence: Evidence, claim: Claim) -> Finding:
         thresholds.TOO_POLLUTED_TO_FAIL if found.verdict == "fail" else thresholds.POLLUTED
     ):
         return replace(found, series=None)
-    if whole.sizes[-1] < thresholds.NEAR_ROUND_OFF * whole.noise[-1]:  # the share is round-off's
-        whole = replace(whole, noise=(*whole.noise[:-1], max(whole.sizes[-1], whole.noise[-1])))
-        return replace(_judge(replace(evidence, whole=whole, parts=()), claim), series=whole)
     if (clean := evidence.other_removed) and _is_sharp(clean, whole):
         parts = tuple(
             p for p in evidence.parts if (p.others_share or 0) <= thresholds.TOO_POLLUTED_TO_FAIL
         )
         return replace(_judge(replace(evidence, whole=clean, parts=parts), claim), series=clean)
+    if whole.sizes[-1] < thresholds.NEAR_ROUND_OFF * whole.noise[-1]:  # the share is round-off's
+        whole = replace(whole, noise=(*whole.noise[:-1], max(whole.sizes[-1], whole.noise[-1])))
+        return replace(_judge(replace(evidence, whole=whole, parts=()), claim), series=whole)
     reason = f"{_unsettled(whole)}; the error in {OTHER[evidence.direction]} gets in the way"
     return Finding("inconclusive", reason, "other removed")
 
@@ -120,7 +120,8 @@ def _judge(evidence: Evidence, claim: Claim) -> Finding:
         if _points_lower(part, claim, 0.0 if part is at_end else stiffness)
     ]
     if found and not doubts:
-        return replace(found, lacks=None) if is_spent else found
+        margin = min(series.sizes[-1] / series.noise[-1] for series in (whole, *evidence.parts))
+        return replace(found, lacks=None) if is_spent or margin < thresholds.ROOM else found
     reason = _unsettled(whole)
     if doubts:
         reason += f", and {doubts[0].name} it points to a lower one ({_last_orders(doubts[0])})"
@@ -169,6 +170,7 @@ def _holds(series: Series, claim: Claim, stiffness: float, is_spent: bool) -> Fi
         if order < least:
             reason = f"the order is {order:.2f} and rising to {found.low:.2f} or more"
         reason += ", above the expected one" * (order > expected + TOLERANCE)
+        reason = f"{series.name} {reason}".strip()
         return Finding("pass", reason, None if is_close else "finer if cheap")
     if is_spent and claim.order and _is_never_short(found, local, claim.order, least):
         return Finding(
@@ -202,7 +204,8 @@ def _points_lower(series: Series, claim: Claim, stiffness: float) -> bool:
     if found is None or claim.order is None:
         return False
     least = _least(claim, claim.order)
-    return found.high < least if found.is_fitted else max(found.orders[-2:]) < least
+    is_all_there_is = found.is_fitted or audible(series) < len(series.sizes)
+    return found.high < least if is_all_there_is else max(found.orders[-2:]) < least
 
 
 def _grows(series: Series) -> bool:
@@ -231,6 +234,8 @@ def _fault(series: Series, claim: Claim, slack: float) -> str:
         and is_steady
         and max(found.high, order + rise) + found.move < _least(claim, order)
     ):
+        if order < STEP:
+            return "the error stalls"
         return f"the order settles at {order:.2f}, below the expected {claim.order:.4g}"
     return ""
 

@@ -35,6 +35,8 @@ AUDIBLE = 10
 """A size counts once it is this many times its noise."""
 NEAR_ROUND_OFF = 100
 """Within this factor of it, a size that moves with the other grid is round-off too."""
+ROOM = 2000
+"""With less than this between a size and its noise, a finer grid would show only round-off."""
 BLUR = 0.004
 """An order that noise can move by more shows no trend."""
 POLLUTED, TOO_POLLUTED_TO_FAIL = 0.03, 0.25

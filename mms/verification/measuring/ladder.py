@@ -12,7 +12,8 @@ from math import log
 import numpy as np
 
 from mms.verification.grids import Ladder
-from mms.verification.judging.evidence import AT_THE_END, Evidence, Series
+from mms.verification.judging import thresholds
+from mms.verification.judging.evidence import AFTER_THE_LAYER, AT_THE_END, Evidence, Series
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, own_part, restricted
 from mms.verification.measuring.norms import of_each
@@ -26,12 +27,11 @@ def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool)
     compared = [tuple(map(ladder.grid, group)) for group in groups]
     # The time error of the first steps can have layers that no grid in space resolves.
     after = 1 / 16 if ladder.direction == "space" and errors.case.regularity.singular else 0.0
-    tables = [errors.sizes(*grids, after=after) for grids in compared]
 
-    def series(levels: slice, unknowns: slice, name: str = "") -> Series:
+    def series(levels: slice, unknowns: slice, name: str = "", after: float = after) -> Series:
         sizes, noise = [], []
-        for grids, table in zip(compared, tables, strict=True):
-            by_level = table[levels, unknowns].max(axis=1)
+        for grids in compared:
+            by_level = errors.sizes(*grids, after=after)[levels, unknowns].max(axis=1)
             sizes.append(float(by_level.max()))
             fraction = 1.0 if after else (1 + by_level.argmax()) / len(by_level)
             noise.append(errors.noise(grids[-1], float(fraction)))
@@ -48,6 +48,16 @@ def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool)
         return evidence
     last, times = errors.sizes(*compared[-1]), errors.fields[compared[-1][0]].t
     is_timed = ladder.direction == "time" and len(last) > 1
+    removed = _other_removed(errors, ladder, groups)[0] if ladder.halvings > 1 else None
+    if (
+        is_timed
+        and ladder.halvings
+        and errors.has_own_points
+        and not errors.case.regularity.singular
+    ):
+        # The error in space sets in at once, in a layer that no extrapolation over meshes removes.
+        later = series(every, every, AFTER_THE_LAYER, 1 / 5)
+        removed = later if (later.others_share or 0) <= thresholds.TOO_POLLUTED_TO_FAIL else None
     return replace(
         evidence,
         parts=(
@@ -59,7 +69,7 @@ def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool)
         grading=_grading(times) if is_timed else 1.0,
         solution_size=errors.size,
         is_rounded=errors.precision > 0,
-        other_removed=_other_removed(errors, ladder, groups)[0] if ladder.halvings > 1 else None,
+        other_removed=removed,
     )
 
 
@@ -130,6 +140,12 @@ def _other_removed(
         **{name: by_unknown[..., k] for k, name in _unknowns(errors)},
     }
     return [
-        Series(ladder.counts, tuple(own[0].tolist()), tuple(own[1].tolist()), name)
+        Series(
+            ladder.counts,
+            tuple(own[0].tolist()),
+            tuple(own[1].tolist()),
+            name,
+            is_extrapolated=True,
+        )
         for name, own in chosen.items()
     ]

@@ -2,7 +2,7 @@
 
 from mms.verification.grids import Ladder
 from mms.verification.judging.estimate import local_orders
-from mms.verification.judging.evidence import AT_THE_END, Evidence, Series
+from mms.verification.judging.evidence import AFTER_THE_LAYER, AT_THE_END, Evidence, Series
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, restricted, still_to_come
 from mms.verification.measuring.norms import norm_of, norms
@@ -47,6 +47,9 @@ def _own_errors(errors: Errors, ladder: Ladder, evidence: Evidence, series: Seri
     if not orders or orders[-1] <= 0:
         return []
     counts, changes = ladder.counts[: len(orders) + 2], series.sizes[: len(orders) + 1]
+    if series.name == AFTER_THE_LAYER:
+        rest = changes[-1] * still_to_come(counts[-3:], changes[-2:], series.noise[0])
+        return [sum(changes[k:]) + rest for k in range(len(counts))]
     grids = [ladder.grid(count) for count in counts]
     at_a_point = next((p for p in evidence.parts if p.name == AT_THE_END), series).sizes[
         : len(changes)

@@ -33,7 +33,7 @@ class Budget:
             return "memory"
         left = self.share * self.settings.budget - (time.monotonic() - self._started)
         if self.cost:
-            return "--budget" if left < 0 or self.cost(grid) > self.settings.budget / 12 else None
+            return "--budget" if left < 0 or self.cost(grid) > self.settings.budget / 8 else None
         return "--budget" if self._forecast(grid) > left else None
 
     def is_cheap(self, grid: Grid, seconds: float = WORTH_IT) -> bool:

@@ -99,7 +99,7 @@ class Planner:
         if across == "space" and "time" not in self._cleaned and ladder.other > self.coarsest.cells:
             thin = self._finer(replace(ladder, other=self.coarsest.cells, halvings=0))
             return thin if isinstance(thin, Ladder) else None
-        for shift in (1, 2) if across == "time" and "space" not in self._cleaned else ():
+        for shift in (1, 2)[: 2 - ("space" in self._cleaned)] if across == "time" else ():
             thin = self._finer(replace(ladder, other=ladder.other >> shift, halvings=0))
             if isinstance(thin, Ladder) and thin.other >= 2 * self.coarsest.steps:
                 return thin
@@ -165,12 +165,18 @@ class Planner:
         counts = {ladder.direction: ladder.counts for ladder in cross.ladders}
         most = max(balance.changes.values()) * (balance.remainder < balance.explained)
         wanted = [d for d in counts if balance.changes[d] >= most / 4 and not self.is_fixed(d)]
-        for refined in (wanted, *([direction] for direction in wanted)):
-            finer = _cross(counts | {d: (*counts[d], 2 * counts[d][-1]) for d in refined})
+        options = [
+            counts | {d: (*counts[d], 2 * counts[d][-1]) for d in refined}
+            for refined in (wanted, *([direction] for direction in wanted))
+            if refined
+        ]
+        # Where the error in time is the smaller, fewer steps pay for more cells.
+        for shift in (1, 2, 3) if wanted == ["space"] and not self.given("time") else ():
+            if counts.get("time", (0,))[0] >> shift >= self.coarsest.steps > 0:
+                options.append(options[0] | {"time": tuple(n >> shift for n in counts["time"])})
+        for finer in map(_cross, options):
             corner = finer.grids[-1]
-            if refined and (
-                self.budget.is_cheap(corner) if if_cheap else not self.budget.obstacle(corner)
-            ):
+            if self.budget.is_cheap(corner) if if_cheap else not self.budget.obstacle(corner):
                 return finer
         return None
 

@@ -46,7 +46,7 @@ def read_text(text: str, most_values: int) -> Text:
     header, lines = _lines(text)
     if not lines:
         raise ProblemError("it holds no numbers")
-    columns = _numeric_columns(lines)
+    columns = _numeric_columns(lines, any(len(h.cells) == len(lines[0].cells) for h in header))
     rows: list[list[float]] = []
     matches, not_finite = [], ""
     for line in lines:
@@ -72,6 +72,11 @@ def read_text(text: str, most_values: int) -> Text:
     doubt = (
         f"; line {odd[0].number} holds {len(odd[1])} values, and most hold {usual}" if odd else ""
     )
+    for first in (*header, lines[0]):  # of a row of x, the first cell may be anything
+        if any(first.parsed) and not np.isfinite(
+            _value(m[0]) if (m := first.parsed[0]) else np.nan
+        ):
+            doubt += f"; line {first.number}, column 1 is {first.cells[0][:40]!r}" * (0 in columns)
     values = np.concatenate(rows) if odd else np.array(rows)
     fitting = [line for line in header if not odd and len(line.cells) > columns[-1]]
     names = next(([_name(h.cells[k]) for k in columns] for h in fitting if _has_names(h)), [])
@@ -96,14 +101,14 @@ def _lines(text: str) -> tuple[list[_Line], list[_Line]]:
         line = _Line(number, cells, list(map(_numbers, cells)))
         if is_comment:
             remark = remark if data else [line]  # NumPy writes its header as a comment
-        elif data or number > 50 or not _is_header(line, split(bodies[-1])):
+        elif data or number > 50 or not _is_header(line, split(bodies[-1]), header):
             data.append(line)
         else:
             header.append(line)
     return header + remark, data
 
 
-def _is_header(line: _Line, last: list[str]) -> bool:
+def _is_header(line: _Line, last: list[str], above: list[_Line]) -> bool:
     """A title, names or units, and not data with a spoilt cell."""
     cells = zip(line.cells, line.parsed, last + [""] * len(line.cells), strict=False)
     beside = [(cell, parsed) for cell, parsed, below in cells if _numbers(below)]
@@ -112,10 +117,11 @@ def _is_header(line: _Line, last: list[str]) -> bool:
         return not any(line.parsed)
     if any(_MISSING.fullmatch(word) for word in words):
         return False
-    return bool(words) and (not beside[0][1] or len(words) > max(len(beside) / 2, 1))
+    is_named = any(len(other.cells) == len(line.cells) and _has_names(other) for other in above)
+    return len(words) > max(len(beside) / 2, 1) or not (beside[0][1] or is_named)
 
 
-def _numeric_columns(lines: list[_Line]) -> list[int]:
+def _numeric_columns(lines: list[_Line], has_headings: bool) -> list[int]:
     """Without remarks, and without the empty cells that a spreadsheet leaves around a table."""
     numeric = Counter(k for line in lines for k, parsed in enumerate(line.parsed) if parsed)
     wordy = Counter(
@@ -128,7 +134,7 @@ def _numeric_columns(lines: list[_Line]) -> list[int]:
     # Where spaces part the cells, a remark is several of them, and some may be numbers.
     remark = min((k for k in wordy if k > columns[0] and k not in columns), default=None)
     is_ragged = len({len(line.cells) for line in lines}) > 1
-    return [k for k in columns if remark is None or k < remark or not is_ragged]
+    return [k for k in columns if remark is None or k < remark or (has_headings and not is_ragged)]
 
 
 def _has_names(line: _Line) -> bool:
