@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from mms.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from mms.auditing.audit import audit
     from mms.calculus.closed_forms.public import (
         atangana_baleanu,
         caputo,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that `mms --help` and the pytest plugin start without SymPy.
 _HOMES = {
+    "auditing.audit": "audit",
     "calculus.evaluation.function": "lambdify",
     "calculus.closed_forms.public": """caputo fractional_integral riemann_liouville hilfer
     atangana_baleanu caputo_fabrizio caputo_hadamard psi_caputo tempered_caputo
@@ -52,6 +54,7 @@ __all__ = [
     "Report",
     "Solution",
     "atangana_baleanu",
+    "audit",
     "caputo",
     "caputo_fabrizio",
     "caputo_hadamard",

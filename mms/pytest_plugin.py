@@ -20,6 +20,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     )
     parser.addini("mms_time_order", "the order claimed for mms_solver in time")
     parser.addini("mms_space_order", "the order claimed for mms_solver in space")
+    parser.addini("mms_norm", "the norm that those claims are about", default="max")
+    parser.addini("mms_audit", "audit each problem file, instead of verifying it", type="bool")
+    parser.addini("mms_skip", "what an audit leaves out, one on each line", type="linelist")
+    parser.addoption("--mms-audit", action="store_true", help="the same as mms_audit = true")
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -46,6 +50,10 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
     return ProblemFile.from_parent(parent, path=file_path) if is_problem_file(file_path) else None
 
 
+def _audits(config: pytest.Config) -> bool:
+    return bool(config.getini("mms_audit") or config.getoption("--mms-audit"))
+
+
 def _values(case: "Case") -> list[str]:
     return [f"{key}={value:.10g}" for key, value in case.parameters.items()]
 
@@ -59,6 +67,9 @@ class ProblemFile(pytest.File):
         except mms.ProblemError as error:
             # A failing test, since a collection error would stop the other files too.
             yield CaseItem.from_parent(self, name=self.path.stem, case=str(error))
+            return
+        if _audits(self.config):
+            yield CaseItem.from_parent(self, name=f"{problem.name}[audit]", case=problem.cases[0])
             return
         for case in problem.cases:
             name = problem.name + (f"[{'-'.join(_values(case))}]" if case.values else "")
@@ -77,12 +88,16 @@ class CaseItem(pytest.Item):
             pytest.fail(self.case, pytrace=False)
         claim: dict[str, Any] = {
             key: self.config.getini(f"mms_{key}") or None
-            for key in ("solver", "time_order", "space_order")
+            for key in ("solver", "time_order", "space_order", "norm")
         }
-        if claim["solver"] and ".py:" in claim["solver"]:
+        if claim["solver"] and (".py:" in claim["solver"] or claim["solver"].endswith(".m")):
             claim["solver"] = str(self.config.rootpath / claim["solver"])
         try:
-            report = mms.verify(self.case.alone(), **claim)
+            report = (
+                mms.audit(self.case.problem, skip=self.config.getini("mms_skip"), **claim)
+                if _audits(self.config)
+                else mms.verify(self.case.alone(), **claim)
+            )
         except mms.ProblemError as error:
             raise pytest.fail.Exception(str(error), pytrace=False) from None
         if not report.passed:

@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinds, and so cleans up
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
-    if arguments.module == "verify" and not (arguments.solver or arguments.command):
+    if arguments.module in ("verify", "audit") and not (arguments.solver or arguments.command):
         _start_no_blas_threads()
     try:
         # The commands print these themselves, with the file's name.

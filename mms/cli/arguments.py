@@ -54,6 +54,7 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     verify = command("verify", "run convergence studies and give a verdict", "*")
+    audit = command("audit", "manufacture the solutions too, and say where a solver's bugs are", 1)
     derive = command("derive", "derive and certify the forcing, initial and boundary data", 1)
     solve = command("solve", "run a built-in scheme once", 1)
     command("reproduce", "recompute the published tables that a problem carries", "*")
@@ -61,10 +62,21 @@ def build_parser() -> argparse.ArgumentParser:
     new = command("new", "write a starter problem file", json=False)
     command("list", "show the library and the schemes", "*")
 
-    for sub in (verify, solve):
+    for sub in (verify, audit, solve):
         sub.add_argument("--scheme", metavar="NAME", help="one from `mms list`, or all that apply")
         sub.add_argument("--grading", type=float, metavar="R", help="use the time mesh T (n/N)^R")
-    _add_verify_options(verify)
+    _add_verify_options(verify, is_audit=False)
+    _add_verify_options(audit, is_audit=True)
+    audit.add_argument(
+        "--skip",
+        action="append",
+        default=[],
+        metavar="KIND_OR_NAME",
+        help="initial, boundary, domain, order, parameter, term, or one face, parameter or term",
+    )
+    audit.add_argument(
+        "--save", type=Path, metavar="FOLDER", help="write the failing probes as files"
+    )
     derive.add_argument("--at", metavar="x=0.3,t=0.7", help="evaluate the forcing at a point")
     solve.add_argument("--cells", type=int, metavar="M", help="intervals along each axis")
     solve.add_argument("--steps", type=int, metavar="N", help="time steps")
@@ -73,27 +85,37 @@ def build_parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--plot", type=Path, metavar="FILE", help="draw as .png, .svg or .pdf")
     export.add_argument(
-        "--to", required=True, metavar="TARGET", help="python, matlab, c, fortran or latex"
+        "--to",
+        required=True,
+        metavar="TARGET",
+        help="python, matlab, c, fortran, ufl, muparser or latex",
     )
     export.add_argument(
         "--out", type=Path, metavar="PATH", help="a file or a folder; standard output by default"
     )
     new.add_argument("file", type=Path, metavar="FILE")
+    new.add_argument("--kind", default="pde", choices=["ode", "system", "pde", "steady"])
+    new.add_argument(
+        "--solver",
+        choices=["python", "matlab", "c", "fortran"],
+        help="write a right solver beside it",
+    )
     return parser
 
 
-def _add_verify_options(verify: argparse.ArgumentParser) -> None:
+def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None:
     verify.add_argument(
         "--report",
         type=Path,
         action="append",
         default=[],
         metavar="FILE",
-        help=".html, .tex, .md, .csv, .json, .png, .svg or .pdf",
+        help=".html or .json" if is_audit else ".html, .tex, .md, .csv, .json, .png, .svg or .pdf",
     )
-    verify.add_argument(
-        "--verbose", "-v", action="store_true", help="show tables even for many cases"
-    )
+    if not is_audit:
+        verify.add_argument(
+            "--verbose", "-v", action="store_true", help="show tables even for many cases"
+        )
 
     own = verify.add_argument_group("your own solver")
     which = own.add_mutually_exclusive_group()
@@ -101,13 +123,14 @@ def _add_verify_options(verify: argparse.ArgumentParser) -> None:
     which.add_argument(
         "--command", metavar="LINE", help="as in './solver {cells} {steps} {alpha} {out}'"
     )
-    which.add_argument(
-        "--results",
-        nargs="+",
-        type=Path,
-        metavar="FILE",
-        help="judge runs made elsewhere: files or folders",
-    )
+    if not is_audit:
+        which.add_argument(
+            "--results",
+            nargs="+",
+            type=Path,
+            metavar="FILE",
+            help="judge runs made elsewhere: files or folders",
+        )
     own.add_argument("--build", metavar="LINE", help="as in 'cc l1.c {problem.c} -lm -o {program}'")
     own.add_argument(
         "--interpreter", metavar="PROGRAM", help="for FILE.m; matlab if it is there, or else octave"
@@ -137,7 +160,12 @@ def _add_verify_options(verify: argparse.ArgumentParser) -> None:
         help="fix the time study's grids; one number fixes the space study's steps",
     )
     grids.add_argument("--cells", type=_counts, metavar="M,M,...", help="the same for space")
-    grids.add_argument("--budget", type=_positive, metavar="SECONDS", help="for each case (60)")
+    grids.add_argument(
+        "--budget",
+        type=_positive,
+        metavar="SECONDS",
+        help="for the whole audit" if is_audit else "for each case (60)",
+    )
     grids.add_argument("--max-steps", type=int, metavar="N")
     grids.add_argument("--max-cells", type=int, metavar="M")
 

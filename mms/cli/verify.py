@@ -36,8 +36,6 @@ _MANY_CASES = 8
 def run(arguments: Namespace) -> str:
     for path in arguments.report:
         check_report_path(path)
-    if arguments.jobs is not None and arguments.jobs < 1:
-        raise ProblemError("--jobs must be at least 1")
     with own_stdout() as stdout:
         request = request_of(arguments)
         problems, errors = problems_and_errors(arguments)
@@ -61,13 +59,7 @@ def run(arguments: Namespace) -> str:
 
         many = can_fork(request) or (len(cases) > _MANY_CASES and request.solver is None)
         jobs = min(arguments.jobs or (min(os.cpu_count() or 1, 8) if many else 1), len(cases))
-        outcomes: Outcomes = partial(
-            in_turn, progress=lambda case, grid: progress.update(f"{label(case)}: {grid}")
-        )
-        if arguments.scheduler:
-            outcomes = partial(on_dask, arguments.scheduler)
-        elif jobs > 1:
-            outcomes = partial(in_processes, jobs)
+        outcomes = outcomes_of(arguments, jobs, progress)
         try:
             report = sweep(cases, request, outcomes, errors, show)
         except Interrupted as interruption:
@@ -85,6 +77,16 @@ def run(arguments: Namespace) -> str:
             for path in arguments.report:
                 write_report(report, path)
     return "interrupted" if report.interrupted else "bad input" if report.errors else report.verdict
+
+
+def outcomes_of(arguments: Namespace, jobs: int, progress: Progress) -> Outcomes:
+    if arguments.jobs is not None and arguments.jobs < 1:
+        raise ProblemError("--jobs must be at least 1")
+    if arguments.scheduler:
+        return partial(on_dask, arguments.scheduler)
+    if jobs > 1:
+        return partial(in_processes, jobs)
+    return partial(in_turn, progress=lambda case, grid: progress.update(f"{label(case)}: {grid}"))
 
 
 def request_of(arguments: Namespace) -> Request:

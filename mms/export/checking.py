@@ -16,6 +16,7 @@ from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.export.complex_parts import parts
 from mms.export.languages.python import Python
+from mms.export.languages.target import Target
 from mms.export.program import Bundle, Lowering, Program, Routine, portable_rules, where
 from mms.export.wanted import Wanted, wanted_functions
 from mms.problem.derivation.derivation import Derivation
@@ -29,10 +30,12 @@ _TOLERANCE = 1e-10
 _ON_EDGES = "Values on the domain's edge are limits, which other parameter values may change."
 
 
-def checked_program(cases: list[Case], native: Collection[str]) -> Program:
+def checked_program(cases: list[Case], target: Target) -> Program:
     """With the parameters as arguments if that is right for every case, else with their values."""
-    first = cases[0]
+    first, native = cases[0], target.native
     try:
+        if not target.takes_parameters:
+            raise ProblemError("this language needs the parameters' values")
         general = Derivation.of(first.statement, first.values, portable_rules())
         return _program(cases, general, native)
     except ProblemError as error:

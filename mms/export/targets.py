@@ -7,8 +7,10 @@ from mms.export.checking import checked_program
 from mms.export.languages.c import C
 from mms.export.languages.fortran import Fortran
 from mms.export.languages.matlab import Matlab
+from mms.export.languages.muparser import MuParser
 from mms.export.languages.python import Python
 from mms.export.languages.target import Target, identifier
+from mms.export.languages.ufl import Ufl
 from mms.export.latex import latex_statement
 from mms.problem.model.problem import Case, Problem
 
@@ -17,6 +19,8 @@ TARGETS: dict[str, Target] = {
     "matlab": Matlab(),
     "c": C(),
     "fortran": Fortran(),
+    "ufl": Ufl(),
+    "muparser": MuParser(),
 }
 FRESH = "problem"
 """The name of an export that is made for one study."""
@@ -45,9 +49,8 @@ def export(problem: Problem, to: str, name: str | None = None) -> str:
         if len({case.general.forcing for case in problem.cases}) > 1:
             raise ProblemError("its cases need different formulas; choose one with --set")
         return latex_statement(problem.cases[0])
-    # Version 1 gave a lone u's functions both x and t.
     program = checked_program(
-        ((target.is_released and problem.on_x_and_t) or problem).cases, target.native
+        ((target.is_released and problem.on_x_and_t) or problem).cases, target
     )
     return target.source(program, name if name == FRESH else identifier(name or problem.name))
 
@@ -58,8 +61,8 @@ def fresh_export(case: Case, to: str, is_shared: bool, name: str = FRESH) -> str
     cases, program = case.problem.cases, None
     if is_shared and all(other.numeric.domain == case.numeric.domain for other in cases):
         with suppress(ProblemError):
-            program = checked_program(cases, target.native)
-    program = program or checked_program([case], target.native)
+            program = checked_program(cases, target)
+    program = program or checked_program([case], target)
     # The user's code is written for these arguments, even where the formulas have their values.
     program.parameters = program.parameters or {s: case.parameters[s.name] for s in case.values}
     return target.source(program, name)

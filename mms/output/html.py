@@ -32,34 +32,38 @@ figure { margin: 1.5rem 0 } figure svg { width: 100%; height: auto }
 
 
 def report_page(report: Report) -> str:
+    return page("Verification report", report_fragment(report, plots=True))
+
+
+def page(title: str, body: str) -> str:
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>Verification report</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n"
-        f"<h1>Verification report</h1>\n{report_fragment(report, plots=True)}\n</body>\n</html>\n"
+        f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n"
+        f"<h1>{title}</h1>\n{body}\n</body>\n</html>\n"
     )
 
 
 def report_fragment(report: Report, plots: bool) -> str:
-    parts = [_verdict(report.verdict, tables.summary(report))]
+    parts = [verdict(report.verdict, tables.summary(report))]
     parts += [
         f'<p class="reason tex2jax_ignore mathjax_ignore">Error: {escape(error)}</p>'
         for error in report.errors
     ]
     if len(report.cases) > 1:
         rows = "".join(
-            f'<tr><td><a href="#case-{i}">{_text(case.label)}</a></td><td>{_text(case.method)}</td>'
+            f'<tr><td><a href="#case-{i}">{inert(case.label)}</a></td><td>{inert(case.method)}</td>'
             f"<td>{_badge(case.verdict)}</td></tr>\n"
             for i, case in enumerate(report.cases)
         )
         head = "<tr><th>case</th><th>solver</th><th>verdict</th></tr>"
         parts.append(f'<table class="overview">{head}\n{rows}</table>')
-    parts += [_case(case, i, plots) for i, case in enumerate(report.cases)]
+    parts += [case_section(case, i, plots) for i, case in enumerate(report.cases)]
     notes = (tables.LEGEND, tables.provenance(report.command))
-    return "\n".join([*parts, *(f'<p class="note">{_text(note)}</p>' for note in notes)])
+    return "\n".join([*parts, *(f'<p class="note">{inert(note)}</p>' for note in notes)])
 
 
-def _text(text: str) -> str:
+def inert(text: str) -> str:
     """A notebook must not typeset a dollar sign in it either."""
     return f'<span class="tex2jax_ignore mathjax_ignore">{escape(text)}</span>'
 
@@ -68,8 +72,8 @@ def _badge(verdict: str) -> str:
     return f'<b class="verdict {verdict}">{verdict}</b>'
 
 
-def _verdict(verdict: str, reason: str) -> str:
-    return f'<p class="reason">{_badge(verdict)} {_text(reason)}</p>'
+def verdict(word: str, reason: str) -> str:
+    return f'<p class="reason">{_badge(word)} {inert(reason)}</p>'
 
 
 def _inline(svg: bytes) -> str:
@@ -87,26 +91,26 @@ def _formula(line: str) -> str:
     return f'<div class="{kind}" role="math" aria-label="{spoken}">{shown}</div>'
 
 
-def _case(case: CaseReport, index: int, plots: bool) -> str:
-    parts = [f'<h2 id="case-{index}">{_text(case.title or case.problem)}</h2>']
-    parts.append(f'<p class="note">{_text(f"{case.label}; {case.method}")}</p>')
-    parts.append(_verdict(case.verdict, case.reason))
+def case_section(case: CaseReport, index: int, plots: bool) -> str:
+    parts = [f'<h2 id="case-{index}">{inert(case.title or case.problem)}</h2>']
+    parts.append(f'<p class="note">{inert(f"{case.label}; {case.method}")}</p>')
+    parts.append(verdict(case.verdict, case.reason))
     if plots:
         parts.append(f'<div class="scroll">{"".join(map(_formula, case.latex))}</div>')
     else:
         parts.append(f"<div>$${escape(aligned(case.latex))}$$</div>")
     parts.append(f'<p class="note">The forcing {escape(case.certification)}.</p>')
-    parts += [f"<p>Warning: {_text(warning)}.</p>" for warning in case.warnings]
-    parts += [f"<p>{_text(unseen)}</p>" for unseen in [tables.blind_spots(case)] if unseen]
+    parts += [f"<p>Warning: {inert(warning)}.</p>" for warning in case.warnings]
+    parts += [f"<p>{inert(unseen)}</p>" for unseen in [tables.blind_spots(case)] if unseen]
     if plots and any(study.levels for study in case.studies):
         parts.append(
             f"<figure>{_inline(figures.convergence_figure([case], '.svg', titles=False))}</figure>"
         )
-    return "\n".join([*parts, *map(_study, tables.shown(case)), _source(case)])
+    return "\n".join([*parts, *map(_study, tables.shown(case)), source(case.problem_text)])
 
 
-def _source(case: CaseReport) -> str:
-    text = _text(case.problem_text)
+def source(problem_text: str) -> str:
+    text = inert(problem_text)
     return f'<details class="note"><summary>The problem file</summary><pre>{text}</pre></details>'
 
 
@@ -115,8 +119,8 @@ def _study(study: Study) -> str:
     head = "".join(f"<th>{heading}</th>" for heading in headings)
     body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>\n" for row in rows)
     return (
-        f"<h3>{study.direction.capitalize()}: {_text(tables.expectation(study))}</h3>\n"
-        + _verdict(study.verdict, study.reason)
+        f"<h3>{study.direction.capitalize()}: {inert(tables.expectation(study))}</h3>\n"
+        + verdict(study.verdict, study.reason)
         + (f'\n<div class="scroll"><table><tr>{head}</tr>\n{body}</table></div>' if body else "")
         + (f'\n<p class="note">{remark}</p>' if (remark := tables.remark(study)) else "")
     )

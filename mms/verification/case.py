@@ -1,6 +1,7 @@
 """One case with one solver: certify, predict, run both studies, check the limit."""
 
 import threading
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
@@ -54,6 +55,10 @@ class Request:
     space_order: Any = None
     study: dict[str, Any] = field(default_factory=dict)
     norm: str = "max"
+    is_brief: bool = False
+    """Whether a pass may stop on coarser grids than usual."""
+    by_problem: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The fields that differ, by a problem's name."""
 
     def close(self) -> None:
         if self.solver:
@@ -63,6 +68,7 @@ class Request:
 def verify_case(case: Case, request: Request, progress: Progress | None = None) -> list[CaseReport]:
     """One report, or with scheme "all" one for each scheme that applies."""
     with _ONE_AT_A_TIME, case.problem.located():
+        request = replace(request, **request.by_problem.get(case.problem.name, {}))
         case, solver = as_called(case, request), request.solver
         settings = case.problem.study.updated(request.study)
         described = replace(_describe(case), scheme=solver.name if solver else "none")
@@ -84,7 +90,7 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
             return [_verified(described, Review(case, solver, settings, request.norm), claims)]
         if solver:
             external = External(case, solver.ready_for(case), request.norm)
-            work = Studies(case, external, settings, progress, request.norm)
+            work = Studies(case, external, settings, progress, request.norm, request.is_brief)
             return [_verified(described, work, claims)]
         if request.scheme == "all":
             choices = prediction.applicable(case, settings.grading)
@@ -97,12 +103,29 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
                 case,
                 _verified(
                     replace(described, scheme=choice.scheme, grading=choice.grading),
-                    Studies(case, built_in(case, choice), settings, progress, request.norm),
+                    Studies(
+                        case,
+                        built_in(case, choice),
+                        settings,
+                        progress,
+                        request.norm,
+                        request.is_brief,
+                    ),
                     prediction.expected(case, choice, request.norm) | claims,
                 ),
             )
             for choice in choices
         ]
+
+
+def time_study(case: Case, request: Request, steps: Sequence[int]) -> Study:
+    """Of the user's solver on these grids, with no claim."""
+    assert request.solver is not None
+    with _ONE_AT_A_TIME:
+        case = as_called(case, request)
+        solver = External(case, request.solver.ready_for(case), "max")
+        work = Studies(case, solver, StudySettings(steps=tuple(steps)), None, "max")
+        return work.order("time", prediction.as_claimed(case, "time", None), 1.0)
 
 
 def as_called(case: Case, request: Request) -> Case:
@@ -251,14 +274,24 @@ def _is_ill_conditioned(work: Studies, studies: list[Study]) -> bool:
     grid = Grid(
         *map(max, zip(*((v.cells, v.steps) for s in studies for v in s.levels), strict=True))
     )
+    return not is_tame(case, grid, unless_it_breaks=False)
+
+
+def is_tame(case: Case, grid: Grid | None = None, unless_it_breaks: bool = True) -> bool:
+    """Whether the default scheme comes near the solution, if there is such a scheme."""
+    axes = case.numeric.axes
+    grid = grid or Grid((0, 64, 16, 8)[len(axes)], 80 * ("t" in case.numeric.domain))
     try:
         solver = built_in(case, prediction.choose(case, None, None))
-        while grid.steps > work.planner.coarsest.steps and solver.cost(grid) > 2:
+        while grid.steps > 10 and solver.cost(grid) > 2:
             grid = grid.with_count("time", grid.steps // 2)
         control = solver(grid).solution
-    except (ProblemError, Breakdown):
-        return False
-    return largest(control.u - exact_on(case, control)) > far
+    except ProblemError:
+        return True
+    except Breakdown:
+        return not unless_it_breaks
+    exact = exact_on(case, control)
+    return largest(control.u - exact) <= thresholds.FAR * largest(exact)
 
 
 def _conclusion(studies: list[Study], case: Case) -> tuple[Verdict, str]:

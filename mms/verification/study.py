@@ -44,6 +44,7 @@ class Studies:
         settings: StudySettings,
         progress: Progress | None,
         norm: str,
+        is_brief: bool = False,
     ) -> None:
         self.case, self.solver, self.progress = case, solver, progress
         self.built_in = solver if isinstance(solver, BuiltIn) else None
@@ -51,7 +52,7 @@ class Studies:
         self.errors = Errors(case, norm)
         self.budget = Budget(settings, dimensions, self.built_in.cost if self.built_in else None)
         fewest_cells = 8 if dimensions == 1 and not self.built_in else 4
-        self.planner = Planner(self.budget, coarsest_grid(case, settings, fewest_cells))
+        self.planner = Planner(self.budget, coarsest_grid(case, settings, fewest_cells), is_brief)
         self.picture: ErrorMap | None = None
 
     def run(self, grids: Iterable[Grid]) -> None:

@@ -1,5 +1,6 @@
 """The commands' contract: output, JSON and exit statuses."""
 
+import shlex
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import pytest
 
 import mms
 from tests.support.data import ROOT
+from tests.support.exported import TOOLS
 
 
 @pytest.mark.parametrize("name", ["mine.toml", "mine.py"])
@@ -97,3 +99,23 @@ def test_what_is_not_imported(statement, unwanted):
     code = f"import sys; {statement}; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert not set(unwanted.split()) & set(modules)
+
+
+@pytest.mark.parametrize("language", ["python", "matlab", "c", "fortran"])
+@pytest.mark.parametrize(
+    "kind", ["ode", "system", "steady", pytest.param("pde", marks=pytest.mark.slow)]
+)
+def test_a_starter_solver_passes_as_it_stands(cli, need, tmp_path, kind, language):
+    need(*TOOLS[language])
+    said = cli("new", "my work/first try.toml", "--kind", kind, "--solver", language).out
+    result = cli(*shlex.split(said.partition("Next: mms ")[2]))
+    assert result.status == 0, result
+    assert len(list(tmp_path.rglob("*.*"))) - len(list(tmp_path.rglob("*.pyc"))) == 2
+
+
+def test_the_version_is_recorded_with_the_problem_and_the_command(cli, write):
+    text = 'equation = "y_t = -y"  # decay\nexact = "cos(t)"\n'
+    report = cli("verify", write(text, "a b.toml").name, "--json").json
+    assert cli("--version").out == f"mms {report['version']}\n" == "mms 0.2.0\n"
+    assert report["command"] == "mms verify 'a b.toml' --json"
+    assert report["cases"][0]["problem_text"] == text

@@ -56,7 +56,7 @@ def _closed_form(node: Operator, apply: Callable[[Operator], sympy.Expr]) -> sym
     """A power of the distance to one end is the kernel of a fractional integral from the other."""
     for far, inward in ((node.terminal, 1), (node.at, -1)):
         power, rest = combine_powers(node.body.subs(node.variable, far + inward * _TO), _TO)
-        if power.has(_TO) or rest.has(Operator):
+        if power.has(_TO) or rest.has(Operator) or (power + 1).is_nonpositive:
             continue
         body = rest.subs(_TO, node.length - _FROM)
         with suppress(ProblemError):

@@ -6,7 +6,10 @@ import sympy
 
 from mms.calculus.closed_forms.waves import as_waves
 from mms.calculus.evaluation.setting import Setting
+from mms.calculus.expressions.expansion import limit
 from mms.calculus.expressions.kernels import FractionalLaplacian, SpectralLaplacian
+from mms.calculus.expressions.kinks import differentiate
+from mms.calculus.expressions.nodes import Integral
 from mms.errors import ProblemError
 
 Axes = tuple[sympy.Symbol, ...]
@@ -52,6 +55,18 @@ def on_a_ball(node: FractionalLaplacian) -> sympy.Expr:
                 total += (-1) ** j * sympy.binomial(k, j) * 4**s * size * harmonic * series
     back = {a: (a - c) / radius for a, c in zip(axes, ball[0], strict=True)}
     return total.subs(back, simultaneous=True) / radius ** (2 * s)
+
+
+def as_hilbert_transform(node: FractionalLaplacian, setting: Setting) -> sympy.Expr:
+    """At s = 1/2 on an interval, where Riesz's formula is 0/0: that of the slope, and the jumps."""
+    x, r, (low, high) = node.variable, node.past(), node.interval
+    slope = differentiate(node.body, x)
+    total = slope * sympy.log((x - low) / (high - x))
+    for side, end in ((1, high), (-1, low)):
+        reach = side * (end - x)
+        total += limit(node.body, x, end, -side, setting.witness)[0] / reach
+        total += side * Integral.over((slope - slope.subs(x, x + side * r)) / r, r, 0, reach)
+    return total / sympy.pi
 
 
 def _harmonic_parts(polynomial: sympy.Expr, axes: Axes) -> dict[tuple[int, int], sympy.Expr]:

@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from mms.calculus.closed_forms import rules
 from mms.calculus.closed_forms.integrals import integrate, split_at_whole_orders
-from mms.calculus.closed_forms.laplacians import eigenfunctions, on_a_ball
+from mms.calculus.closed_forms.laplacians import as_hilbert_transform, eigenfunctions, on_a_ball
 from mms.calculus.closed_forms.series_forms import Action
 from mms.calculus.evaluation import reference  # noqa: F401 - gives the nodes their `evalf`
 from mms.calculus.evaluation.setting import Setting
@@ -158,6 +158,8 @@ def _defined(node: Defined, setting: Setting, table: Sequence[rules.Rule] | None
         return on_a_ball(node)
     if isinstance(node, FractionalLaplacian) and order != 0.5:
         return -apply(node.plain(Riesz, node.body, 2 * node.order), setting, table)
+    if isinstance(node, FractionalLaplacian):
+        return realise(as_hilbert_transform(node, setting), setting, table=table)
     if isinstance(node, Hilfer) and not node.from_terminal(_S).subs(_S, 0).has(*NOT_FINITE):
         kind = Caputo if setting.number(node.extra[0]) == 1 else RiemannLiouville
         return apply(node.plain(kind, node.body, node.order), setting, table)

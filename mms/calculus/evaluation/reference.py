@@ -5,7 +5,7 @@ integrals are summed in mpmath's numbers, and derivatives of integrals are finit
 """
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -100,8 +100,8 @@ def _function(e: sympy.Expr) -> Function:
             function = _differenced(function, variable, int(count))
         return function
     if not e.free_symbols and not e.has(Operator, sympy.Tuple):
-        constant = int(e) if e.is_Integer else e._to_mpmath(400)
-        return lambda point: constant
+        constant = cache(lambda bits: int(e) if e.is_Integer else e._to_mpmath(bits))
+        return lambda point: constant(400 * (1 + mp.prec // 300))
     if isinstance(e, sympy.hyper):
         upper, lower, z = [*map(_function, e.ap)], [*map(_function, e.bq)], _function(e.argument)
         return lambda p: mp.hyper([a(p) for a in upper], [b(p) for b in lower], z(p))

@@ -175,7 +175,7 @@ class FractionalLaplacian(OnTheDomain):
     """`extra[1]` is positive inside the domain, if that is no box."""
 
     name = "fractional_laplacian"
-    symbol = r"\left(-\Delta\right)^{{{order}}}"
+    symbol = r"\left(-\Delta_{{\mathrm{{int}}}}\right)^{{{order}}}"
 
     @property
     def constant(self) -> sympy.Expr:

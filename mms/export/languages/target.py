@@ -10,13 +10,14 @@ from typing import Any
 
 import sympy
 
+from mms.errors import ProblemError
 from mms.export.escaping import comment
 from mms.export.program import ELEMENTARY, Program, Routine
 
 _RESERVED = {
     *map(str.lower, [*ELEMENTARY, *keyword.kwlist]),
     *"""history reshape cmplx complex hypot forcing exact initial initial_velocity
-    np numpy special pi dp value problem given nan inf
+    np ufl math numpy special pi dp value problem given nan inf
     abs fabs pow sqrt cbrt tgamma merge real size zeros nargin besselj besseli auto break case char
     const continue default do double enum extern float goto inline int long register restrict short
     signed sizeof static struct switch typedef union unsigned void volatile end elseif function
@@ -61,6 +62,8 @@ class Target(ABC):
     native: tuple[str, ...] = ()
     """Functions that the language has besides the elementary ones."""
     is_released = True
+    """Whether version 1 had it, and gave a lone u's functions both x and t."""
+    takes_parameters = True
 
     def source(self, program: Program, name: str) -> str:
         taken = {name.lower(), *(r.name.lower() for r in program.routines)}
@@ -122,6 +125,20 @@ class Target(ABC):
         _, *sections = re.split(r"^[#%!/]+ routine (\w+)\n", text, flags=re.MULTILINE)
         pairs = zip(sections[::2], sections[1::2], strict=True)
         return [body.strip("\n") for name, body in pairs if name in program.helpers]
+
+
+def lacks(language: str, function: str, program: Program) -> ProblemError:
+    names = {
+        "mms_hyper": "hyper",
+        "mms_mittag_leffler": "mittag_leffler",
+        "gamma": "gamma of a coordinate",
+    }
+    if function == "mms_integral":
+        names[function] = "quadrature for " + program.integrands[0].meaning.partition(" of ")[2]
+    return ProblemError(
+        f"{language} has no {names.get(function, function)}, which this problem needs; choose a "
+        "solution that is a sum of powers in t, or export it to python or c"
+    )
 
 
 def comments(marker: str, *texts: str) -> str:

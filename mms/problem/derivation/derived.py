@@ -49,6 +49,9 @@ class Derived(ABC):
     @cached_property
     def data(self) -> Derivation:
         """With numbers for the parameters: every computed value comes from this."""
+        if self.statement.missing:
+            wanted = ", ".join(self.statement.missing)
+            raise ProblemError(f"give an `exact` solution, or else the data: {wanted}")
         statement = self.statement.mapped(lambda e: substitute(e, self.values))
         if sympy.Tuple(statement.operators, statement.exact or (), *statement.stated.values()).has(
             held.Sum

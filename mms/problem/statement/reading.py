@@ -303,8 +303,5 @@ def _with_all_data(statement: Statement) -> Statement:
             for k, c in enumerate(conditions)
         }
     stated |= statement.stated
-    if missing := [text for datum, text in needed.items() if datum not in stated]:
-        raise ProblemError(
-            f"give an `exact` solution, or else the data: {', '.join(dict.fromkeys(missing))}"
-        )
-    return replace(statement, stated=stated)
+    missing = dict.fromkeys(text for datum, text in needed.items() if datum not in stated)
+    return replace(statement, stated=stated, missing=tuple(missing))

@@ -44,6 +44,8 @@ class Statement:
     gaps: tuple[sympy.Expr, ...] = ()
     lacked_f: tuple[bool, ...] = ()
     is_complex: bool = False
+    missing: tuple[str, ...] = ()
+    """The data that it lacks, with no exact solution. Only an audit can do without."""
 
     @property
     def axes(self) -> tuple[sympy.Symbol, ...]:

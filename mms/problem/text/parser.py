@@ -292,7 +292,9 @@ class _Parser(Calls):
             digits, _, scale = token.text.partition("e")
             if len(digits) > 100 or len(scale) > 5 or abs(int(scale or 0)) > 300:
                 raise self.mistake(token, "a number has at most 100 digits and lies within 1e±300")
-            is_imaginary = self.next.text in ("i", "j") and self.touches(token)
+            is_imaginary = self.next.text in ("i", "j") and (
+                self.touches(token) or self.next.position == token.position
+            )
             if (
                 is_imaginary
                 and not self.scope.declares(self.next.text)

@@ -55,13 +55,12 @@ class _Latex(_PositiveFirst, LatexPrinter):
 
     def _print_Derivative(self, e: sympy.Derivative) -> str:
         if not isinstance(e.expr, AppliedUndef):
-            return super()._print_Derivative(e)
+            text, body = super()._print_Derivative(e), self._print(e.expr)
+            is_bare = text.endswith(body)  # SymPy leaves a product without brackets
+            return rf"{text.removesuffix(body)}\left({body}\right)" if is_bare else text
         name, letters = self._print(e.expr), " ".join(map(self._print, e.variables))
         letters = letters if "\\" in letters else letters.replace(" ", "")
         return rf"\left({name}\right)_{{{letters}}}" if "_" in name else f"{name}_{{{letters}}}"
-
-    def _print_EulerGamma(self, e: sympy.Expr) -> str:
-        return r"\gamma_{\mathrm{E}}"
 
     def _print_Sum(self, e: held.Sum) -> str:
         term, index, first, last = map(self._print, e.args)
@@ -82,4 +81,5 @@ def as_text(expression: sympy.Expr, power: str = "^") -> str:
 
 
 def as_latex(expression: sympy.Expr) -> str:
-    return _Latex({"ln_notation": True, "imaginary_unit": "ri"}).doprint(expression)
+    named = expression.xreplace({sympy.EulerGamma: sympy.Symbol("gamma_E")})
+    return _Latex({"ln_notation": True, "imaginary_unit": "ri"}).doprint(named)

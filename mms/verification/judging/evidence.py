@@ -44,6 +44,8 @@ class Evidence:
     is_rounded: bool = False
     """Whether the noise is that of printed digits."""
     other_removed: Series | None = None
+    witness: Series | None = None
+    """The changes at the one point where the last is largest. A norm's own point may wander."""
     is_blurred: bool = False
     """Whether the noise is what is left of the other direction's error."""
 

@@ -12,6 +12,7 @@ from mms.verification.judging.spectral import judge_spectral
 from mms.verification.judging.thresholds import CLOSE, STALLED, STEP, TOLERANCE
 
 _RICHER = {"time": "exp(t) or t^3.5", "space": "sin(x) or exp(x)"}
+_SHORT = "below the expected"
 
 
 def judge_order(evidence: Evidence, claim: Claim) -> Finding:
@@ -96,7 +97,8 @@ def _judge(evidence: Evidence, claim: Claim) -> Finding:
     )
     for series in cleanest_first if claim.can_fail else ():
         own_slack = later_slack if series is at_end else slack
-        if fault := _fault(series, claim, own_slack):
+        fault = _fault(series, claim, own_slack)
+        if fault and not (_SHORT in fault and _is_rising(evidence.witness, claim)):
             earlier = replace(
                 series, counts=series.counts[:-1], sizes=series.sizes[:-1], noise=series.noise[:-1]
             )
@@ -199,6 +201,14 @@ def _is_settled(found: Estimate, expected: float) -> bool:
     return found.is_fitted or found.move <= max(STEP, expected / 20)
 
 
+def _is_rising(series: Series | None, claim: Claim) -> bool:
+    """As an order does after two terms have cancelled, if it may yet reach the claim."""
+    found = series and estimate(series)
+    if not found or found.orders[-1] - found.orders[-2] < CLOSE:
+        return False
+    return found.high >= _least(claim, found.orders[-1])
+
+
 def _points_lower(series: Series, claim: Claim, stiffness: float) -> bool:
     found = estimate(series, stiffness)
     if found is None or claim.order is None:
@@ -236,7 +246,7 @@ def _fault(series: Series, claim: Claim, slack: float) -> str:
     ):
         if order < STEP:
             return "the error stalls"
-        return f"the order settles at {order:.2f}, below the expected {claim.order:.4g}"
+        return f"the order settles at {order:.2f}, {_SHORT} {claim.order:.4g}"
     return ""
 
 

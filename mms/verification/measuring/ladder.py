@@ -15,9 +15,10 @@ from mms.verification.grids import Ladder
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import AFTER_THE_LAYER, AT_THE_END, Evidence, Series
 from mms.verification.measuring.errors import Errors
-from mms.verification.measuring.fields import difference, own_part, restricted
+from mms.verification.measuring.fields import difference, largest, own_part, restricted
 from mms.verification.measuring.norms import of_each
 from mms.verification.measuring.places import in_first_steps, whereabouts
+from mms.verification.record import Field
 from schemes.problem import Array
 
 
@@ -47,6 +48,7 @@ def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool)
     if not compared:
         return evidence
     last, times = errors.sizes(*compared[-1]), errors.fields[compared[-1][0]].t
+    change = errors.field(*compared[-1])
     is_timed = ladder.direction == "time" and len(last) > 1
     removed = _other_removed(errors, ladder, groups)[0] if ladder.halvings > 1 else None
     if (
@@ -64,12 +66,13 @@ def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool)
             *[series(slice(-1, None), every, AT_THE_END)] * is_timed,
             *(series(every, slice(k, k + 1), name) for k, name in _unknowns(errors)),
         ),
-        place=whereabouts(errors.problem, errors.field(*compared[-1]), last),
+        place=whereabouts(errors.problem, change, last),
         in_first_steps=is_timed and in_first_steps(last.max(axis=1)),
         grading=_grading(times) if is_timed else 1.0,
         solution_size=errors.size,
         is_rounded=errors.precision > 0,
         other_removed=removed,
+        witness=None if by_errors else _witness(errors, ladder, change),
     )
 
 
@@ -82,6 +85,22 @@ def measure_on_own_points(errors: Errors, ladder: Ladder) -> Evidence:
         parts, is_blurred = tuple(others), whole.noise[-1] > 2 * evidence.whole.noise[-1]
     whole, *others = (replace(series, is_jittery=True) for series in (whole, *parts))
     return replace(evidence, whole=whole, parts=tuple(others), is_blurred=is_blurred)
+
+
+def _witness(errors: Errors, ladder: Ladder, change: Field) -> Series | None:
+    """In time, at a level that the last six grids share, if the change is large there."""
+    counts = ladder.counts[-6:]
+    if ladder.direction == "space" or len(counts) < 5:
+        return None
+    fields = [errors.fields[ladder.grid(count)] for count in counts]
+    sizes = np.abs(restricted(change, fields[0]))
+    level, place = divmod(int(np.argmax(sizes)), sizes[0].size)
+    if sizes.max() < 0.8 * largest(change.u):
+        return None
+    lines = [Field((), f.t, f.u.reshape(len(f.t), -1)[:, [place]]) for f in fields]
+    values = [restricted(line, lines[0])[level, 0] for line in lines]
+    noise = tuple(errors.noise(ladder.grid(count)) for count in counts[1:])
+    return Series(counts, tuple(np.abs(np.diff(values)).tolist()), noise)
 
 
 def _unknowns(errors: Errors) -> list[tuple[int, str]]:

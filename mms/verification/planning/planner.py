@@ -11,7 +11,7 @@ Advice = str
 
 
 class Planner:
-    def __init__(self, budget: Budget, coarsest: Grid) -> None:
+    def __init__(self, budget: Budget, coarsest: Grid, is_brief: bool = False) -> None:
         self.budget, self.settings, self.coarsest = budget, budget.settings, coarsest
         self.has_own_points = self.is_spectral = False
         self._cleaned: set[Direction] = set()
@@ -20,6 +20,7 @@ class Planner:
             (8 if budget.dimensions == 3 else 16) * coarsest.cells,
             max(640, 16 * coarsest.steps) * bool(coarsest.steps),
         )
+        self.is_brief = is_brief
 
     def given(self, direction: Direction) -> tuple[int, ...]:
         """The counts that the user has set."""
@@ -63,7 +64,10 @@ class Planner:
         return wanted and isinstance(self._finer(ladder), Ladder)
 
     def after(self, ladder: Ladder, finding: Finding) -> Ladder | Advice:
-        if finding.is_final:
+        is_half_way = ladder.counts[-1] >= (16, 8)[
+            ladder.direction == "space"
+        ] * self.coarsest.count(ladder.direction)
+        if finding.is_final or (self.is_brief and is_half_way and finding.verdict == "pass"):
             return ""
         if self.is_short(ladder) and not (self.is_spectral and finding.lacks == "other removed"):
             return self._finer(ladder)
@@ -143,7 +147,8 @@ class Planner:
     def first_crosses(self, cells: int) -> list[Cross]:
         """For the limit, on the grids of a study in time with this many cells."""
         last = Grid(
-            min(max(cells, 4 * self.coarsest.cells), self.settings.max_cells), self.enough.steps
+            min(max(cells, 4 * self.coarsest.cells), self.settings.max_cells),
+            16 * self.coarsest.steps if self.is_brief else self.enough.steps,
         )
         counts = {d: self._rungs(d, last.count(d)) for d in UNIT if last.count(d)}
         while "time" in counts and len(counts["time"]) > 2 and not self.is_fixed("time"):

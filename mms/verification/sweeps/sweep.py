@@ -30,10 +30,10 @@ Outcomes = Callable[[Sequence[Case], Request], Iterator[tuple[int, Outcome]]]
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a sweep. `report` holds the cases that had finished."""
+    """Ctrl-C during a sweep or an audit. `report` holds what had finished."""
 
-    def __init__(self, report: Report) -> None:
-        super().__init__(f"{len(report.cases)} finished case(s) are in this exception's .report")
+    def __init__(self, report: Any, what: str) -> None:
+        super().__init__(f"{what} are in this exception's .report")
         self.report = report
 
 
@@ -134,7 +134,8 @@ def sweep(
     except KeyboardInterrupt:
         for index in sorted(finished)[told:]:
             on_result(finished[index])
-        raise Interrupted(report(interrupted=True)) from None
+        done = report(interrupted=True)
+        raise Interrupted(done, f"{len(done.cases)} finished case(s)") from None
     finally:
         request.close()
     return report(interrupted=False)

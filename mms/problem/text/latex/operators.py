@@ -1,5 +1,6 @@
 """Derivatives and fractional operators as papers typeset them."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
@@ -106,7 +107,9 @@ class Operators(ABC):
         ):
             text += self.factor(rest)
         is_differential = rest and rest[0].text == "d"
-        if not first.is_group and self.starts_operand(rest) and not is_differential:
+        words = {word for part, _ in text for word in re.findall("[A-Za-z]+", part)}
+        is_closed = first.is_group and bool(words & set(self.scope.unknowns))
+        if not is_closed and self.starts_operand(rest) and not is_differential:
             raise self.tree.mistake(
                 rest[0], "how far the operator reaches is ambiguous; add brackets"
             )
@@ -150,10 +153,11 @@ class Operators(ABC):
         return action
 
     def _power_of_laplacian(self, node: Node, laplacian: Node) -> Action:
-        if spelt(laplacian.sub) == "spec" and node is not laplacian:
-            return lambda text: self.call(
-                node, "spectral_laplacian", text, node.sup or [Node("1", 0)]
-            )
+        name = {"spec": "spectral_laplacian", "int": "fractional_laplacian"}.get(
+            spelt(laplacian.sub)
+        )
+        if name and node is not laplacian:
+            return lambda text: self.call(node, name, text, node.sup or [Node("1", 0)])
         if laplacian.sub is not None:
             raise self.tree.mistake(node, "write this Laplacian's derivatives out")
         # The parser refuses a fractional power, and names its two readings.

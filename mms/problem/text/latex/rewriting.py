@@ -2,15 +2,13 @@
 
 import re
 
-from mms.problem.text.latex.operators import BARE, STARTING, Operators, Text
+from mms.problem.text.latex.operators import Operators, Text
 from mms.problem.text.latex.tree import ACCENTS, FONTS, Node, Tree, spelt
 from mms.problem.text.scope import Scope
 from mms.problem.text.tokens import GREEK, MAX_LENGTH, check_length, mistake
 from mms.problem.text.vocabulary import BINDING, FUNCTIONS
 
-__all__ = ["BARE", "STARTING", "as_plain"]
-
-_IS_LATEX = re.compile(r"\\(?!\n)|\$|\{\}\s*[_^]")
+_IS_LATEX = re.compile(r"\\(?!\n)|\$|\{\}\s*[_^]|&\s*=")
 _HAS_SCRIPTS = re.compile(
     r"∂|(?<![\w.])(?:(D|I|J)(?:_\w+|_\{[^{}]*\})\^|(D)\^|(E)_(?:\w+|\{[^{}]*\})\s*\()"
 )
@@ -46,6 +44,7 @@ def as_plain(source: str, scope: Scope) -> tuple[str, list[int] | None]:
 
     tree = Tree(restored, is_name)
     text = _Writer(tree, scope).whole(tree.sequence())
+    scope.notes.doubts += tree.doubts
     return "".join(part for part, _ in text), [place for part, place in text for _ in part] or [0]
 
 

@@ -93,6 +93,7 @@ class Tree:
     def __init__(self, source: str, is_name: Callable[[str], bool]) -> None:
         """A run of letters is a product of single ones, unless it `is_name`."""
         self.source, self.depth = source, 0
+        self.doubts: list[str] = []
         self.pieces = self._cut(is_name)[::-1]
 
     def mistake(self, node: Node, message: str) -> ProblemError:
@@ -152,20 +153,26 @@ class Tree:
             raise self.mistake(mark, "this is a second script on one symbol; add braces")
         else:
             script = self._argument(mark, is_script=True)
-            touching = self.pieces and self.pieces[-1].position == mark.position + 2
-            if (
-                name == "sub"
-                and touching
-                and self.pieces[-1].text in tuple("xyzt")
-                and spelt(script) in "xyzt"
-            ):
-                raise self.mistake(mark, "LaTeX lowers only one letter; write u_{xx}, or u_x \\, x")
+            if name == "sub" and spelt(script) in tuple("xyzt"):
+                self._lower_the_rest(mark, script)
             if script and all(node.text == "'" for node in script):
                 nodes[-1].primes += len(script)
             elif len(script) == 1 and not script[0].text and script[0].primes:
                 nodes[-1].primes += script[0].primes
             else:
                 setattr(nodes[-1], name, script)
+
+    def _lower_the_rest(self, mark: Node, script: list[Node]) -> None:
+        """Of u_xx, which LaTeX would set as u_x times x."""
+        while self.pieces and self.pieces[-1].text in tuple("xyzt"):
+            if self.pieces[-1].position != mark.position + 1 + len(script):
+                break
+            script.append(self.pieces.pop())
+        if len(script) > 1:
+            letters = spelt(script)
+            self.doubts.append(
+                f"_{letters} is read as _{{{letters}}}, though LaTeX lowers one letter"
+            )
 
     def _argument(self, owner: Node, is_script: bool = False) -> list[Node]:
         if not self.pieces or self.pieces[-1].text in (*_CLOSERS.values(), "^", "_"):

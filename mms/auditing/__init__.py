@@ -1,0 +1,1 @@
+"""Manufacturing the solutions too: probes that change one thing at a time, and their suspects."""

@@ -1,0 +1,198 @@
+"""A manufactured solution from a few choices, and the problem that has it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+import numpy as np
+import sympy
+
+from mms.auditing.subject import Subject
+from mms.calculus.expressions.kernels import OnTheDomain, PsiCaputo, SpectralLaplacian
+from mms.calculus.expressions.substitution import substitute
+from mms.calculus.expressions.symbols import exact_numbers, t
+from mms.errors import ProblemError
+from mms.problem.derivation.sanity import sample_grid, sampled
+from mms.problem.model.problem import Problem
+from mms.problem.statement.keys import as_list, table
+from mms.problem.text.printing import as_text
+
+Domain = dict[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]]
+_R = sympy.Rational
+# A part of the user's own domain keeps every coefficient as valid as it was.
+_PARTS = ((_R(1, 5), _R(9, 10)), (_R(1, 10), _R(7, 10)), (_R(3, 10), _R(17, 20)))
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """By default a bump that is flat at every face, times a power that is flat at the start."""
+
+    power: float = 4
+    starts: tuple[int, ...] = ()
+    """The lower powers of t that are added."""
+    faces: tuple[str, ...] = ()
+    """Those on which the solution is not flat."""
+    degrees: Mapping[str, float] = field(default_factory=dict)
+    """In place of the bump, a polynomial along each axis; a wave if the degree is infinite."""
+    values: Mapping[str, float] = field(default_factory=dict)
+    moved: tuple[str, ...] = ()
+    """The coordinates whose interval changes."""
+    is_unit: bool = False
+    amplitude: float = 1.0
+    offset: float = 0.0
+    variant: int = 0
+
+
+def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Problem:
+    """Raises if the equation does not admit this solution."""
+    statement, given = subject.statement, subject.problem.keys
+    domain = _domain(subject, recipe)
+    ends = {
+        v: tuple(substitute(end, subject.values(recipe.values)) for end in domain[v])
+        for v in domain
+    }
+    exact = {
+        unknown: as_text(_solution(subject, recipe, ends, k + recipe.variant)).replace(
+            _UNIT.name, "1j"
+        )
+        for k, unknown in enumerate(statement.names)
+    }
+    shape = {k: v for k, v in table(given["domain"]).items() if k == "inside"}
+    is_usual = statement.names == ("u",)
+    problem = Problem(
+        **{key: given[key] for key in ("equation", "functions", "derivative", "scheme")} | more,
+        exact=exact["u"] if is_usual else exact,
+        title=f"Probe: {name}",
+        parameters={**subject.formulas, **recipe.values},
+        coordinates=given["coordinates"]
+        or (None if is_usual else list(map(str, statement.coordinates))),
+        domain={v.name: list(domain[v]) for v in statement.coordinates} | shape,
+        boundary=_boundary(subject),
+        study={"grading": subject.problem.study.grading} if subject.problem.study.grading else None,
+    )
+    problem.name = name
+    data = problem.cases[0].data
+    grid = [
+        line[1:] if v == t else line
+        for v, line in zip(ends, sample_grid(data, edges=True), strict=True)
+    ]
+    grid = [np.r_[line[:-1:4], line[-1]] for line in grid]
+    if not all(np.isfinite(sampled(data, forcing, grid)).all() for forcing in data.forcing):
+        raise ProblemError("its forcing would not be finite everywhere")
+    return problem
+
+
+_UNIT = sympy.Symbol("imaginary_unit")  # the user may have taken the name I
+
+
+def _domain(subject: Subject, recipe: Recipe) -> Domain:
+    domain = dict(subject.statement.domain)
+    for k, (v, (low, high)) in enumerate(domain.items()):
+        if v.name in recipe.moved and recipe.is_unit:
+            domain[v] = sympy.S.Zero, sympy.S.One
+        elif v.name in recipe.moved:
+            first, last = (sympy.S.Zero, _R(4, 5)) if v == t else _PARTS[k]
+            # Lest the new interval be a plain one by chance.
+            first += _R(int(v != t and low + first * (high - low) == 0), 20)
+            last -= _R(int((last - first) * (high - low) == 1), 20)
+            domain[v] = low + first * (high - low), low + last * (high - low)
+    return domain
+
+
+def _boundary(subject: Subject) -> dict[str, Any]:
+    """What is prescribed, without any data that the file states."""
+    written: dict[str, Any] = {}
+    for key, value in table(subject.problem.keys["boundary"]).items():
+        faces = [face for face in subject.statement.conditions if key in (face, face[:-4])]
+        if all(isinstance(part, str) and "=" not in part for part in as_list(value)):
+            written[key] = value
+        elif faces:
+            written |= {f: list(map(as_text, subject.statement.conditions[f])) for f in faces}
+        else:
+            written[key] = [str(part).partition("=")[0].strip() for part in as_list(value)]
+    return written
+
+
+def _solution(
+    subject: Subject, recipe: Recipe, ends: Mapping[sympy.Symbol, Any], k: int
+) -> sympy.Expr:
+    """`k` makes the unknowns unlike each other."""
+    statement = subject.statement
+    places = {v: (v - low) / (high - low) for v, (low, high) in ends.items() if v != t}
+    rise, s = sympy.S.One, sympy.S.One
+    if t in ends:
+        clocks = (n.clock for n in subject.nodes if isinstance(n, PsiCaputo) and n.variable == t)
+        clock = substitute(next(clocks, t), subject.values(recipe.values))
+        start, end = (clock.subs(t, time) for time in ends[t])
+        s = (clock - start) / (end - start)
+        power = exact_numbers(recipe.power)
+        rise = s**power * (1 + s * _R(k % 3 + 1, 5)) * _R(5, k % 3 + 6) if k % 4 else s**power
+
+    def bump(j: int, without: str = "") -> sympy.Expr:
+        lines = (
+            _along(subject, recipe, v, place, j + i)
+            for i, (v, place) in enumerate(places.items())
+            if v.name != without
+        )
+        return sympy.Mul(*lines)
+
+    def whole(j: int) -> sympy.Expr:
+        if statement.inside is None or recipe.degrees:
+            return bump(j)
+        inside = substitute(statement.inside, subject.values(recipe.values))
+        depth = exact_numbers(float(f"{subject.range(statement.inside, recipe.values)[1]:.2g}"))
+        return (inside / depth) ** 3 * (
+            1 + sum(place / (i + j % 3 + 2) for i, place in enumerate(places.values()))
+        )
+
+    total = rise * whole(k)
+    for face in recipe.faces if not recipe.degrees else ():
+        axis = statement.face(face)[0]
+        away = places[axis] if face.endswith("min") else 1 - places[axis]
+        is_axis = (
+            statement.operators.has(1 / axis, axis**-2) and ends[axis][face.endswith("max")] == 0
+        )
+        near = (
+            (1 - away**2) ** 4 if is_axis else (1 - away) ** 4 * sympy.exp(away * _R(5 + k % 3, 2))
+        )
+        total += _R(4, 5) * rise * near * bump(k + 1, axis.name)
+    for order in recipe.starts:
+        total += _R(3, 5 + order + k % 3) * s**order * whole(k + 1)
+    phase = (4 + 3 * _UNIT) / 5 + _UNIT * rise / 2 if statement.is_complex else 1
+    return exact_numbers(recipe.offset) + exact_numbers(recipe.amplitude) * phase * total
+
+
+def _along(
+    subject: Subject, recipe: Recipe, axis: sympy.Symbol, place: sympy.Expr, j: int
+) -> sympy.Expr:
+    statement, degree, tilt = subject.statement, recipe.degrees.get(axis.name), _R(1, 2 + j % 3)
+    is_periodic, angle = statement.is_periodic(axis), sympy.pi * place
+    if degree == 0:
+        return sympy.S.One
+    if any(isinstance(node, SpectralLaplacian) for node in subject.nodes) and not is_periodic:
+        low, high = (
+            not statement.conditions[f"{axis}_{side}"].has(sympy.Derivative)
+            for side in ("min", "max")
+        )
+        wave, first = sympy.sin if low else sympy.cos, 1 if low == high else sympy.S.Half
+        return wave(first * angle) + tilt * wave((first + 1) * angle)
+    if is_periodic:
+        return (sympy.sin(2 * angle + 1) + tilt * sympy.cos(4 * angle) + 1) / 2
+    if degree == inf:
+        return sympy.sin((2 + tilt) * place + _R(1, 2))
+    if degree is not None:
+        return (1 + place + tilt * place ** int(degree)) / 2
+    flatness = 4 if len(statement.axes) == 1 else 3
+    rest = (
+        1 - tilt / 2 + tilt * place
+        if is_nonlocal(subject)
+        else sympy.exp(tilt * (place - _R(1, 2)))
+    )
+    return 4**flatness * place**flatness * (1 - place) ** flatness * rest
+
+
+def is_nonlocal(subject: Subject) -> bool:
+    """Whether a solution that is not flat at the boundary would lower the order in space."""
+    axes = subject.statement.axes
+    return any(node.variable in axes or isinstance(node, OnTheDomain) for node in subject.nodes)

@@ -1,0 +1,82 @@
+"""The result of an audit, as plain data."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from mms.verification.judging.evidence import Verdict
+from mms.verification.report import CaseReport, Pointer, json_safe, worst
+from mms.version import __version__
+
+
+@dataclass(frozen=True)
+class Probe:
+    name: str
+    kind: str
+    verdict: Verdict
+    problem: str
+    """The text of a problem file."""
+    reason: str
+    report: CaseReport | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, repr=False)
+class Audit:
+    problem: str
+    solver: str
+    probes: tuple[Probe, ...]
+    suspects: tuple[Pointer, ...] = ()
+    """Most likely first."""
+    skipped: tuple[Pointer, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What was seen and not judged."""
+    interrupted: bool = False
+    problem_text: str = ""
+    command: str = ""
+
+    @property
+    def verdict(self) -> Verdict:
+        verdicts = [probe.verdict for probe in self.probes]
+        return worst([*verdicts, "inconclusive"] if self.interrupted or not verdicts else verdicts)
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict == "pass"
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @property
+    def summary(self) -> str:
+        verdicts = [probe.verdict for probe in self.probes]
+        words = {"pass": "pass", "fail": "fail", "inconclusive": "undecided"}
+        counts = [f"{verdicts.count(v)} {word}" for v, word in words.items() if v in verdicts]  # type: ignore[arg-type]
+        text = f"of {len(verdicts)} probes, {', '.join(counts) or 'none finished'}"
+        return (
+            text
+            + f"; {len(self.skipped)} not tested" * bool(self.skipped)
+            + "; interrupted" * self.interrupted
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        probes = [{k: v for k, v in vars(probe).items() if k != "report"} for probe in self.probes]
+        pointers = {key: list(map(asdict, getattr(self, key))) for key in ("suspects", "skipped")}
+        return json_safe(
+            {
+                "verdict": self.verdict,
+                **vars(self),
+                **pointers,
+                "probes": probes,
+                "version": __version__,
+            }
+        )
+
+    def __repr__(self) -> str:
+        from mms.output.audits import audit_text
+
+        return audit_text(self)
+
+    def _repr_html_(self) -> str:
+        from mms.output.audits import audit_fragment
+
+        return audit_fragment(self, plots=False)

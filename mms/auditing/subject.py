@@ -1,0 +1,201 @@
+"""What an audit needs to know of the user's problem: its terms, and its parameters' roles."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from mms.calculus.evaluation.setting import Setting
+from mms.calculus.expressions.kernels import OnTheDomain
+from mms.calculus.expressions.nodes import Integral, Operator
+from mms.calculus.expressions.substitution import substitute
+from mms.calculus.expressions.symbols import has_unknown, t
+from mms.errors import ProblemError
+from mms.problem.model.problem import Problem
+from mms.problem.statement import keys
+from mms.problem.statement.statement import coefficient_and_core, unknown_terms
+from mms.problem.text import held
+
+Changes = Mapping[str, float]
+_LOWEST, _HIGHEST = 0.2, 0.85
+"""How near an order goes to the ends of its range. Nearer, orders of convergence set in slowly."""
+
+
+@dataclass(frozen=True)
+class Term:
+    expression: sympy.Expr
+    row: int
+    name: str
+    """As the user wrote it."""
+
+    def derivatives(self, variable: sympy.Symbol) -> int:
+        def count(e: sympy.Basic) -> int:
+            own = e.variables.count(variable) if isinstance(e, sympy.Derivative) else 0
+            own += 2 * (isinstance(e, Operator) and e.variable == variable)
+            return own + max(map(count, filter(has_unknown, e.args)), default=0)
+
+        return count(self.expression)
+
+    @property
+    def factors(self) -> set[str]:
+        """The parameters that it is proportional to."""
+        coefficient = coefficient_and_core(self.expression)[0]
+        return {factor.name for factor in sympy.Mul.make_args(coefficient) if factor.is_Symbol}
+
+    @property
+    def is_nonlinear(self) -> bool:
+        core = coefficient_and_core(self.expression)[1]
+        return (
+            core.is_Mul or core.is_Pow or (core.is_Function and not isinstance(core, AppliedUndef))
+        )
+
+
+class Subject:
+    """The first case gives the base values."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.statement = problem, problem.statement
+        self.base = problem.cases[0].parameters
+        self.formulas = {
+            name: values[0]
+            for name, values in keys.parameter_groups(problem.keys["parameters"])[0].items()
+        }
+        self.terms = [
+            Term(term, row, problem.as_written(term))
+            for row, operator in enumerate(self.statement.operators)
+            for term in unknown_terms(operator)
+            if has_unknown(term)
+        ]
+        self.nodes = sorted(self.statement.operators.atoms(Operator), key=str)
+
+    def values(self, changes: Changes) -> keys.Values:
+        """With those that are defined by the changed ones."""
+        return keys.parameter_values([{n: [v] for n, v in {**self.formulas, **changes}.items()}])[0]
+
+    def range(self, e: sympy.Expr, changes: Changes) -> tuple[float, float]:
+        values = self.values(changes)
+        domain = {
+            v: tuple(substitute(end, values) for end in ends)
+            for v, ends in self.statement.domain.items()
+        }
+        setting = Setting(domain)
+        for node in self.nodes:
+            if isinstance(node, Integral) and e.has(node.variable):
+                setting = setting.with_variable(
+                    node.variable, *(substitute(end, values) for end in node.interval)
+                )
+        return setting.range(substitute(e, values)) or (0.0, 0.0)
+
+    def _affects(self, name: str, e: sympy.Basic) -> bool:
+        before, after = self.values({}), self.values({name: self.base[name] + 0.01234})
+        return any(before[symbol] != after[symbol] for symbol in e.free_symbols & set(before))
+
+    @cached_property
+    def free(self) -> list[str]:
+        """The parameters that the solver has a use for, and that no other defines."""
+        statement, names = self.statement, list(self.formulas)
+        used = sympy.Tuple(
+            statement.operators, *statement.conditions.values(), *statement.domain.values()
+        )
+        used += sympy.Tuple(*(e for e in (statement.everywhere, statement.inside) if e is not None))
+        own = (n for n in names if not keys.constant(self.formulas[n], names).free_symbols)
+        return [name for name in own if self._affects(name, used)]
+
+    @cached_property
+    def _orders(self) -> list[sympy.Expr]:
+        return [node.order * (1 + isinstance(node, OnTheDomain)) for node in self.nodes]
+
+    @cached_property
+    def orders(self) -> list[str]:
+        return [name for name in self.free if self._affects(name, sympy.Tuple(*self._orders))]
+
+    def order_values(self, name: str) -> list[float]:
+        """Those, in increasing order, that keep each order between the same whole numbers."""
+
+        def fits(order: sympy.Expr, value: float) -> bool:
+            (least, most), (low, high) = self.range(order, {}), self.range(order, {name: value})
+            below = ceil(most - 1e-9) - 1
+            margins = (0.01, 0.99) if name in self.problem.ranges else (_LOWEST, _HIGHEST)
+            return (
+                min(least, below + margins[0]) - 1e-9 <= low
+                and high <= max(most * (most % 1 > 0), below + margins[1]) + 1e-9
+            )
+
+        near = round(self.base[name] * 20)
+        candidates = sorted(
+            {k / 20 for k in range(near - 19, near + 20)} | {*self.problem.ranges.get(name, ())}
+        )
+        own = [order for order in self._orders if self._affects(name, order)]
+        return [
+            v for v in candidates if self.is_in_range({name: v}) and all(fits(o, v) for o in own)
+        ]
+
+    def is_in_range(self, changes: Changes) -> bool:
+        try:
+            values = {symbol.name: value for symbol, value in self.values(changes).items()}
+        except ProblemError:
+            return False
+        bounds = self.problem.ranges.items()
+        moved = [(values[n], *ends) for n, ends in bounds if n in changes or n not in self.free]
+        return all(low - 1e-12 <= value <= high + 1e-12 for value, low, high in moved)
+
+    def allows(self, changes: Changes, may_vanish: bool = False) -> bool:
+        """Within [ranges], and with the same sign for the coefficient of every derivative."""
+        if not self.is_in_range(changes):
+            return False
+        for term in self.terms:
+            count = max(map(term.derivatives, self.statement.domain))
+            coefficient = coefficient_and_core(term.expression)[0]
+            if (count > 1 or term.derivatives(t)) and not coefficient.has(sympy.I):
+                with suppress(ProblemError):
+                    before, after = (
+                        [sympy.sign(end) for end in self.range(coefficient, c)]
+                        for c in ({}, changes)
+                    )
+                    is_spared = may_vanish and after == [0, 0] and self._has_a_peer(term, changes)
+                    if before != after and any(before) and not is_spared:
+                        return False
+        return True
+
+    def _has_a_peer(self, term: Term, changes: Changes) -> bool:
+        """Whether the equation keeps its kind without it."""
+        if term.derivatives(t):
+            return False
+        return any(
+            other.row == term.row
+            and not other.factors & set(changes)
+            and all(other.derivatives(v) >= term.derivatives(v) for v in self.statement.axes)
+            for other in self.terms
+        )
+
+    @cached_property
+    def unusual(self) -> dict[str, float]:
+        """For each parameter but the orders, a value away from 0, 1 and all the others."""
+        chosen: dict[str, float] = {}
+        for position, name in enumerate(n for n in self.free if n not in self.orders):
+            taken = [0, 1, -1, *self.base.values(), *chosen.values()]
+            for value in self._candidates(name, position):
+                is_apart = all(abs(value - other) > 0.04 * abs(value) for other in taken)
+                if is_apart and self.allows({name: value}):
+                    chosen[name] = value
+                    break
+        return chosen
+
+    def _candidates(self, name: str, position: int) -> Iterator[float]:
+        value, symbol, operators = self.base[name], sympy.Symbol(name), self.statement.operators
+        counts: list[Any] = [
+            power.exp for power in operators.atoms(sympy.Pow) if has_unknown(power.base)
+        ]
+        if isinstance(value, int) and sympy.Tuple(*counts, *operators.atoms(held.Sum)).has(symbol):
+            yield from (value + 1, value + 2)
+            return
+        factors = [0.6, 0.8, 0.7, 0.4, 0.9, 0.3]
+        for factor in (*factors[position % 6 :], *factors, 1.3, 1.6):
+            yield float(f"{factor * (value or 1):.4g}")
+        low, high = self.problem.ranges.get(name, (value, value))
+        yield from (float(f"{low + share * (high - low):.6g}") for share in (0.3, 0.7, 0.45))
