@@ -2,13 +2,16 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import sympy
 
 import mms
+from mms.calculus.expressions import kernels
 from mms.cli.arguments import build_parser
 from tests.support.data import ROOT
 
@@ -52,18 +55,39 @@ def test_the_tutorial_from_an_empty_folder(tmp_path):
             assert_shown(body, output)
         else:
             (tmp_path / re.findall(r"as `(\S+)`", prose)[-1]).write_text(body)
-    assert statuses == [0, 0, 1, 0, 0]
+    assert statuses == [0, 0, 1, 0, 0, 0, 1]
     assert r"\toprule" in (tmp_path / "table.tex").read_text()
     assert (tmp_path / "errors.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_the_readmes_output_is_that_of_its_file(cli, write):
-    (problem,), (excerpt,) = code("README.md", "toml"), code("README.md", "text")
+    (problem,), (excerpt, _) = code("README.md", "toml"), code("README.md", "text")
     assert problem == text("docs/examples/decay.toml")
     assert_shown(excerpt, cli("verify", write(problem, "decay.toml")).out)
 
 
-@pytest.mark.parametrize("problem", code("docs/problem-files.md", "toml"), ids=["exact", "data"])
+def test_the_readmes_audit(cli, write):
+    excerpt = code("README.md", "text")[1]
+    write(text("docs/examples/heat.toml"), "heat.toml")
+    write(text("docs/examples/l1.py").replace('["x_max"]', '["x_min"]'), "l1.py")
+    assert_shown(excerpt, cli(*shlex.split(excerpt.splitlines()[0])[2:]).out)
+
+
+def test_the_file_for_an_audit_needs_no_solution(write):
+    assert mms.audit(write(code("docs/audits.md", "toml")[0]), skip=["term", "order"]).passed
+
+
+def test_the_kernel_of_the_development_page():
+    names = dict(vars(kernels))
+    exec(code("docs/development.md", "python")[0], names)
+    equation = sympy.Eq(names["Fading"](mms.u, 2, mms.t, (0, 1)), mms.u.diff(mms.x, 2) + mms.f)
+    assert mms.verify(mms.Problem(equation, "t^3*sin(x)")).passed
+
+
+FILES = [*code("docs/problem-files.md", "toml"), *code("docs/formulas.md", "toml")]
+
+
+@pytest.mark.parametrize("problem", FILES, ids=["exact", "system", "data", "LaTeX"])
 def test_the_problem_files_pass(problem, write):
     report = mms.verify(write(problem))
     assert report.passed, report

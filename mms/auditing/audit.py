@@ -181,7 +181,7 @@ class Auditor:
             if is_first and isinstance(outcome, str):  # bad input, which every probe would repeat
                 raise ProblemError(outcome)
             trial = self._judged(*made[index], outcome)
-            if trial and (effort == 1 or trial.verdict != "inconclusive"):
+            if trial and (trial.plan.name not in self.trials or trial.verdict != "inconclusive"):
                 self.trials[trial.plan.name] = trial
                 self.on_trial(_probe(trial))
             if self._left < 0:
@@ -257,7 +257,7 @@ class Auditor:
                 )
             else:
                 made.append((Plan(name, "term", self.probes.base), problem))
-        self._verify(made, {})
+        self._verify(made, {}, effort=3)
 
     def _follow_ups(self) -> list[Plan]:
         trials = list(self.trials.values())

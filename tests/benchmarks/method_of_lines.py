@@ -32,3 +32,25 @@ def trapezoidal(problem, order, cells, steps):
     )
     levels = [e for e in evolve(method, dtinit=1 / steps) if isinstance(e, StepCompleted)]
     return np.array([e.t for e in levels]), x, np.array([e.y for e in levels])
+
+
+def of_a_system(method, problem, steps):
+    """The epidemic of tests/data/wider by one of pycaputo's methods."""
+    b, g = problem.parameters["b"], problem.parameters["g"]
+
+    def source(t, y):
+        return np.array([-b * y[0] * y[1], (b * y[0] - g) * y[1]]) + problem.forcing(t)
+
+    def slopes(t, y):
+        return np.array([[-b * y[1], -b * y[0]], [b * y[1], b * y[0] - g]])
+
+    more = {"corrector_iterations": 1} if method.__name__ == "PECE" else {"source_jac": slopes}
+    stepper = method(
+        ds=(CaputoDerivative(0.9), CaputoDerivative(0.8)),
+        control=make_fixed_controller(1 / steps, tstart=0.0, nsteps=steps),
+        source=source,
+        y0=(problem.initial(),),
+        **more,
+    )
+    done = [e for e in evolve(stepper, dtinit=1 / steps) if isinstance(e, StepCompleted)]
+    return np.array([e.t for e in done]), np.array([e.y for e in done])

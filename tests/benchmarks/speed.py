@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from functools import partial
 from itertools import pairwise
 from math import gamma
 
@@ -18,12 +19,12 @@ from scipy.linalg import solve_banded
 
 import mms
 from tests.support import solvers
-from tests.support.data import ROOT
+from tests.support.data import DATA, ROOT
 
 EXAMPLE = mms.load("wang_vong_5_1").with_parameters({"alpha": 0.15, "beta": 0.35})
 
 
-def least_times(*works, repeats=5):
+def least_times(*works, repeats=3):
     """In each round, a short work is repeated for half a second."""
     times = np.full(len(works), np.inf)
     for _ in range(repeats):
@@ -35,12 +36,12 @@ def least_times(*works, repeats=5):
     return times
 
 
-def faster(name, ours, theirs, goal, repeats=5):
+def faster(name, ours, theirs, goal, repeats=3):
     mine, other = least_times(ours, theirs, repeats=repeats)
     return name, f"{mine:.3g} s", f"{other:.3g} s", other / mine, "at least", goal
 
 
-def within(name, ours, theirs, goal, repeats=5):
+def within(name, ours, theirs, goal, repeats=3):
     mine, other = least_times(ours, theirs, repeats=repeats)
     return name, f"{mine:.3g} s", f"{other:.3g} s", mine / other, "at most", goal
 
@@ -143,6 +144,113 @@ def scaling():
     yield name, f"{peak:.0f} MiB", f"{size:.0f} MiB", peak / size, "at most", 6
 
 
+SUB = "caputo(u, 0.5) = "
+SQUARE = "t^3*sin(2*x + y)"
+GROWTH = [
+    (
+        "l1, grading 3",
+        (f"{SUB}u_xx", "t^0.5*sin(pi*x)"),
+        {"scheme": "l1", "grading": 3},
+        (64, 2000),
+        (64, 20000),
+        15,
+    ),
+    (
+        "l2-1sigma, grading 4",
+        (f"{SUB}u_xx", "t^0.5*sin(pi*x)"),
+        {"scheme": "l2-1sigma", "grading": 4},
+        (64, 2000),
+        (64, 20000),
+        15,
+    ),
+    (
+        "variable order",
+        ("caputo(u, 0.3 + t/2) = u_xx", "t^3*sin(pi*x)"),
+        {},
+        (64, 1000),
+        (64, 10000),
+        15,
+    ),
+    (
+        "variable diffusion",
+        (f"{SUB}diff((1 + x^2)*u_x, x)", "t^3*sin(pi*x)"),
+        {},
+        (200, 200),
+        (2000, 200),
+        15,
+    ),
+    ("Burgers", (f"{SUB}u_xx - u*u_x", "t^3*sin(pi*x)"), {}, (200, 50), (2000, 50), 15),
+    (
+        "2D, variable and mixed",
+        (f"{SUB}(1 + x)*u_xx + u_xy/2 + u_yy", SQUARE),
+        {},
+        (80, 10),
+        (253, 10),
+        20,
+    ),
+    (
+        "3D, variable diffusion",
+        (f"{SUB}div((1 + x*z)*grad(u))", f"{SQUARE}*exp(z)"),
+        {},
+        (20, 5),
+        (44, 5),
+        20,
+    ),
+    (
+        "Riesz",
+        (f"{SUB}(1 + x)*riesz(u, 1.6, x)", "t^3*x^3*(1 - x)^3"),
+        {},
+        (1000, 20),
+        (10000, 20),
+        20,
+    ),
+]
+
+
+def growth():
+    for name, given, options, small, large, goal in GROWTH:
+        problem = mms.Problem(*given)
+        more, fewer = (partial(mms.solve, problem, *grid, **options) for grid in (large, small))
+        yield within(
+            f"{name}, {large[0]} × {large[1]}: {small[0]} × {small[1]}", more, fewer, goal, 2
+        )
+
+
+def epidemic():
+    from pycaputo.fode import caputo
+
+    from tests.benchmarks.method_of_lines import of_a_system
+
+    problem = mms.load(DATA / "wider" / "epidemic.toml")
+    case = problem.cases[0]
+
+    def fewest_steps(error, order):
+        """None if it takes more than would be worth timing."""
+        steps = 20
+        while (found := error(steps)) > 1e-8:
+            if (steps := int(steps * min(max(1.03, (found / 1e-8) ** (1 / order)), 4))) > 20000:
+                return None
+        return steps
+
+    def their_error(method, steps):
+        t, u = of_a_system(method, case.numeric, steps)
+        return np.abs(u - case.exact(t).T).max()
+
+    mine = fewest_steps(lambda steps: mms.solve(problem, steps, scheme="cq4").errors["max"], 4)
+    tried = []
+    for method in (caputo.PECE, caputo.Trapezoidal):
+        if steps := fewest_steps(partial(their_error, method), 2):
+            theirs = partial(of_a_system, method, case.numeric, steps)
+            name = f"epidemic to 1e-8, cq4 with {mine} steps: pycaputo's {method.__name__}, {steps}"
+            tried.append(
+                faster(name, partial(mms.solve, problem, mine, scheme="cq4"), theirs, 30, 1)
+            )
+    yield min(tried, key=lambda row: row[3])
+    for scheme in ("cq", "cq4"):
+        many, few = (partial(mms.solve, problem, n, scheme=scheme) for n in (10**5, 10**4))
+        yield within(f"epidemic, {scheme}, 100000 steps: 10000", many, few, 15, 2)
+
+
 def process():
     def python(*arguments):
         return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
@@ -151,7 +259,7 @@ def process():
         compileall.compile_dir(ROOT / package, quiet=1, optimize=0)
     imports = python("-c", "import sympy, scipy.linalg")
     for command, goal in (
-        ("verify wang_vong_5_1", 3),
+        ("verify wang_vong_5_1", 2.2),
         ("verify wang_vong_5_3", 3),
         ("--help", 0.3),
     ):
@@ -159,19 +267,17 @@ def process():
         yield within(f"`mms {command}`: importing SymPy and SciPy", ours, imports, goal)
 
 
-ROWS = [stepping, round_trip, pycaputo, variable_coefficients, scaling, process]
+ROWS = [stepping, round_trip, pycaputo, variable_coefficients, scaling, growth, epidemic, process]
 
 
 def main(wanted):
-    print(
-        "| Work: what it is held against | Ours | Against | Ratio | Goal |\n|---|--:|--:|--:|---|"
-    )
+    print("| Work: what it is held against | Ours | Against | Ratio |\n|---|--:|--:|--:|")
     for rows in ROWS:
         for name, ours, theirs, ratio, bound, goal in rows() if rows.__name__ in wanted else ():
             met = ratio >= goal if bound == "at least" else ratio <= goal
             shown = f"{ratio:.3g}×" + " faster" * (bound == "at least")
-            target = f"{bound} {goal}×" + ", missed" * (not met)
-            print(f"| {name} | {ours} | {theirs} | {shown} | {target} |", flush=True)
+            short = f" (short of {bound} {goal}×)" * (not met)
+            print(f"| {name} | {ours} | {theirs} | {shown} |{short}", flush=True)
 
 
 if __name__ == "__main__":

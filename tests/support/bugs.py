@@ -39,7 +39,61 @@ FIRST_HALF = {
     "recovery's sign": ("epidemic", "- g * y[1]", "+ g * y[1]", ["g*I"]),
     "predictor without y0": ("epidemic", "guess = y[0] + ", "guess = ", ["initial"]),
 }
-SECOND_HALF = {}
+# These were written, with their suspects, after the audit was.
+SECOND_HALF = {
+    "flux of the wrong sign": ("advection", "f[:, -1] += 2", "f[:, -1] -= 2", ["x_max"]),
+    "flux without kappa": ("advection", "2 * h * east", "(2 / h - b)", ["x_max", "kappa"]),
+    "ghost point not mirrored": ("advection", "-2] = west + east", "-2] = west", ["x_max"]),
+    "sigma = (1 + alpha)/2": ("advection", "1 - alpha / 2\n", "(1 + alpha) / 2\n", ["alpha"]),
+    "forcing at the new level": (
+        "advection",
+        "(x, centres[:, None])",
+        "(x, t[1:, None])",
+        ["f", CAPUTO],
+    ),
+    "reaction's sign": ("advection", "h**2 - c\n", "h**2 + c\n", ["c*u"]),
+    "b for c": ("advection", "h**2 - c\n", "h**2 - b\n", ["b", "c"]),
+    "nodes from 0": ("advection", "linspace(left, right,", "linspace(0, right - left,", ["domain"]),
+    "advection over h": (
+        "advection",
+        "    r = np.arange",
+        "    b = 2 * b; r = np.arange",
+        ["b*u_x"],
+    ),
+    "velocity's weight shifted": ("wave", "w[n] * start", "w[max(n - 1, 0)] * start", ["initial"]),
+    "velocity for value": (
+        "wave",
+        "problem.initial_velocity(x)",
+        "problem.initial(x)",
+        ["initial"],
+    ),
+    "weights of beta - 1": ("wave", "** (2 - beta))", "** (beta - 1))", ["beta"]),
+    "left data late": ("wave", '["x_min"](t[1:])', '["x_min"](t[:-1])', ["x_min"]),
+    "damping of 1": ("wave", "(w[0] + d)", "(w[0] + 1)", ["d"]),
+    "history reversed": ("wave", "drops[:n][::-1].copy()", "drops[:n]", [WAVE]),
+    "x_max of x": ("plane", '["x_max"](y,', '["x_max"](x,', ["x_max", "domain"]),
+    "across for along": (
+        "plane",
+        "known[:, 0] += along",
+        "known[:, 0] += across",
+        ["y_min", "domain", "p", "q"],
+    ),
+    "oldest rise dropped": (
+        "plane",
+        "rises[n - 1] = (u[n]",
+        "rises[n - 1] = (n > 1) * (u[n]",
+        [CAPUTO],
+    ),
+    "q squared": ("plane", "q / hy**2", "(q / hy) ** 2", ["q"]),
+    "b forgotten once": ("epidemic", "[-b * y[0]", "[-y[0]", ["b"]),
+    "gamma(a + 1) in the corrector": (
+        "epidemic",
+        "gamma(a + 2)",
+        "gamma(a + 1)",
+        ["caputo(S, alpha)", "caputo(I, beta)"],
+    ),
+    "step of 1/N": ("epidemic", "    f, k = ", "    tau = 1 / steps; f, k = ", ["domain"]),
+}
 
 
 def audited(name, old=None, new=None, parameters=None, **options):

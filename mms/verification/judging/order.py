@@ -34,7 +34,11 @@ def judge_order(evidence: Evidence, claim: Claim) -> Finding:
         thresholds.TOO_POLLUTED_TO_FAIL if found.verdict == "fail" else thresholds.POLLUTED
     ):
         return replace(found, series=None)
-    if (clean := evidence.other_removed) and _is_sharp(clean, whole):
+    clean = evidence.other_removed
+    bound = max(*clean.sizes, *clean.noise) if clean else inf
+    if clean and bound <= thresholds.EXACT * evidence.solution_size and audible(clean) < 3:
+        return replace(_exact(evidence, claim, f"{bound:.0e}"), series=clean)
+    if clean and _is_sharp(clean, whole):
         parts = tuple(
             p for p in evidence.parts if (p.others_share or 0) <= thresholds.TOO_POLLUTED_TO_FAIL
         )
@@ -65,7 +69,7 @@ def judge_exactness(evidence: Evidence, claim: Claim) -> Finding | None:
     return Finding("inconclusive", "", "other removed") if count else None
 
 
-def _exact(evidence: Evidence, claim: Claim) -> Finding:
+def _exact(evidence: Evidence, claim: Claim, within: str = "round-off") -> Finding:
     is_resolved = evidence.whole.noise[0] <= thresholds.RESOLVED * evidence.solution_size
     if evidence.is_blurred and not (claim.may_be_exact and is_resolved):
         return Finding("inconclusive", "the error in time hides that in space", "other removed")
@@ -74,7 +78,7 @@ def _exact(evidence: Evidence, claim: Claim) -> Finding:
         return Finding("inconclusive", reason)
     return Finding(
         "exact",
-        f"in {evidence.direction} the solver reproduces this solution to round-off, so no order "
+        f"in {evidence.direction} the solver reproduces this solution to {within}, so no order "
         f"was tested; use a richer solution, with a factor such as {_RICHER[evidence.direction]}",
     )
 
@@ -194,7 +198,10 @@ def _is_never_short(
     still_to_rise = min(max(order - before, 0) / 4, CLOSE)
     noisy = local[len(found.orders) :]
     is_high_enough = order + still_to_rise - local[len(found.orders) - 1][1] / 2 >= least
-    return is_high_enough and all(p + blur >= least for p, blur in noisy)
+    rises = [p - blur / 2 for p, blur in noisy[:1] if p > order and blur <= 2 * CLOSE]
+    return (is_high_enough or max(rises, default=0) >= least) and all(
+        p + blur >= least for p, blur in noisy
+    )
 
 
 def _is_settled(found: Estimate, expected: float) -> bool:

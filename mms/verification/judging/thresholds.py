@@ -27,6 +27,8 @@ SPECTRAL = 10
 
 SPECTRAL_FLOOR = 1e-11
 """Of the solution: the round-off of dense differentiation matrices."""
+EXACT = 1e-9
+"""Of the solution: an error this small on the coarsest grid is that of a flat solution."""
 FINE = 0.01
 """Of the solution: on a grid with less error, changes in the other direction are its own."""
 RESOLVED = 1e-6
