@@ -116,7 +116,8 @@ class Auditor:
         with closing(self.request):
             try:
                 self._try(self.plans[:1], is_first=True)
-                self._try(self.plans[1:])
+                variant = self._try_again()
+                self._try([_varied(plan, variant) for plan in self.plans[1:]])
                 self._try_own()
                 self._try(self._follow_ups())
                 if any(trial.verdict == "fail" for trial in self.trials.values()):
@@ -177,7 +178,8 @@ class Auditor:
         seconds = _SECONDS_A_PROBE if self.budget is None else self.budget / max(len(self.plans), 1)
         study = {**self.request.study, "budget": effort * seconds}
         request = replace(self.request, study=study, by_problem=changes)
-        for index, outcome in self.outcomes([problem.cases[0] for _, problem in made], request):
+        cases = [problem.cases[0] for _, problem in made] * (is_first or self._left > 0)
+        for index, outcome in self.outcomes(cases, request):
             if is_first and isinstance(outcome, str):  # bad input, which every probe would repeat
                 raise ProblemError(outcome)
             trial = self._judged(*made[index], outcome)
@@ -270,17 +272,16 @@ class Auditor:
             return [self.probes.together(name) for name in order if name in changes]
         return []
 
-    def _try_again(self) -> None:
-        """What is undecided gets another solution of its kind, and more time."""
-        open_ = [
-            k.plan
-            for k in self.trials.values()
-            if k.verdict == "inconclusive" and not k.plan.name.startswith(OWN)
+    def _try_again(self) -> int:
+        """What is undecided gets a gentler solution, and more time. How many that decided."""
+        trials = (k for k in self.trials.values() if not k.plan.name.startswith(OWN))
+        plans = [
+            _varied(k.plan, k.plan.recipe.variant + 1)
+            for k in trials
+            if k.verdict == "inconclusive"
         ]
-        if self._left > 0:
-            self._try(
-                [replace(p, recipe=replace(p.recipe, variant=1)) for p in open_], is_retry=True
-            )
+        self._try(plans if self._left > 0 else [], is_retry=True)
+        return sum(self.trials[plan.name].verdict != "inconclusive" for plan in plans)
 
     def _factors(self) -> list[Factor]:
         stalled = [k for k in self.trials.values() if k.stalls and not k.plan.name.startswith(OWN)]
@@ -310,6 +311,10 @@ class Auditor:
                         f"{study.observed_final_order:.2f} at the last"
                     )
                 self.notes.append(f"on a solution like t^{order:g}, {seen}")
+
+
+def _varied(plan: Plan, variant: int) -> Plan:
+    return replace(plan, recipe=replace(plan.recipe, variant=variant))
 
 
 def _probe(trial: Trial) -> Probe:

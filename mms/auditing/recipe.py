@@ -42,6 +42,7 @@ class Recipe:
     amplitude: float = 1.0
     offset: float = 0.0
     variant: int = 0
+    """Past 0, a gentler bump, which coarse grids resolve."""
 
 
 def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Problem:
@@ -183,6 +184,12 @@ def _along(
         return sympy.sin((2 + tilt) * place + _R(1, 2))
     if degree is not None:
         return (1 + place + tilt * place ** int(degree)) / 2
+    faces = sympy.Tuple(
+        *(statement.conditions.get(f"{axis}_{side}", ()) for side in ("min", "max"))
+    )
+    slopes = faces.atoms(sympy.Derivative)
+    if recipe.variant and not is_nonlocal(subject) and all(len(e.variables) < 2 for e in slopes):
+        return sympy.sin(angle) ** (1 + bool(slopes))
     flatness = 4 if len(statement.axes) == 1 else 3
     rest = (
         1 - tilt / 2 + tilt * place

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from schemes.grid import along
+from schemes.grid import along, sample
 from schemes.memory import Convolution, TimeOperator, apply_sum
 from schemes.problem import Array, Fractional, NumericProblem, Term, degree
 from schemes.space.basis import Basis, FaceData
@@ -38,8 +38,16 @@ def has_modes(problem: NumericProblem) -> bool:
         term.memory == 0
         and all(part in (0, 1) for part in term.derivative)
         and degree(term.derivative) < 2
+        and _is_finite_on_the_faces(problem, term)
         for term in rest
     )
+
+
+def _is_finite_on_the_faces(problem: NumericProblem, term: Term) -> bool:
+    """Modes hold the equation there too, which 1/r does not allow on an axis."""
+    names = (*problem.axes, *(name for name in problem.domain if name == "t"))
+    lines = [np.linspace(*problem.domain[name], 3)[name == "t" :] for name in names]
+    return bool(np.isfinite(sample(term.coefficient, lines)).all())
 
 
 def solve_in_modes(problem: NumericProblem, rule: TimeRule) -> Array:

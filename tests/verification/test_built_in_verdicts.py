@@ -205,3 +205,21 @@ def test_the_library_covers_every_feature_and_scheme(cli):
     assert len(problems) >= 30
     assert {feature for problem in problems for feature in problem["features"]} == set(FEATURES)
     assert {scheme for problem in problems for scheme in problem["schemes"]} == set(SCHEMES)
+
+
+@pytest.mark.parametrize(
+    ("operator", "exact"), [("0.5, sqrt(t)", "t^2"), ("1.5, t^2", "t^2 + t^8")]
+)
+def test_a_clock_that_races_or_stands_at_the_start(operator, exact):
+    assert mms.verify(mms.Problem(f"psi_caputo(y, {operator}) = -y", exact)).passed
+
+
+def test_a_cylinder_with_its_axis():
+    problem = mms.Problem(
+        "caputo(u, 0.5) = diff(r*u_r, r)/r + u_zz",
+        "t*cos(3*r)*sin(2*z)",
+        domain={"r": [0, 1], "z": [0, 1]},
+        boundary={"r_min": "u_r"},
+    )
+    coarse, fine = (mms.solve(problem, cells, 2, "l1").errors["max"] for cells in (64, 128))
+    assert log2(coarse / fine) > 3.8

@@ -34,10 +34,8 @@ def for_the_schemes(make: Functions, form: Form) -> dict[str, Any]:
 
     @cache
     def initial_derivative(power: int, derivative: Derivative) -> Field:
-        rate = data.at_start(form.clock.diff(t)) ** power if power else 1  # type: ignore[operator]
-        starts = (
-            None if e is None else in_space(e / rate, derivative, data) for e in data.initial(power)
-        )
+        values = _paces(data, form.clock) if power and form.clock != t else data.initial(power)
+        starts = (None if e is None else in_space(e, derivative, data) for e in values)
         return make.each(list(starts), t)
 
     @cache
@@ -95,6 +93,12 @@ def for_the_schemes(make: Functions, form: Form) -> dict[str, Any]:
             "initial_velocity": initial_derivative(1, ()),
         }
     return fields
+
+
+def _paces(data: Derivation, clock: sympy.Expr) -> list[sympy.Expr | None]:
+    """The initial velocities by another clock, which may stand still or race at the start."""
+    slopes = [differentiate(e, t) for e in data.exact] if data.exact else data.initial(1)
+    return [None if e is None else data.at_start(e / clock.diff(t)) for e in slopes]
 
 
 def in_space(e: sympy.Expr, derivative: Derivative, data: Derivation) -> sympy.Expr:

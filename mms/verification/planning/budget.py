@@ -21,8 +21,8 @@ class Budget:
         """Work goes on until this share of the budget is spent."""
         self._started = time.monotonic()
 
-    def obstacle(self, grid: Grid) -> str | None:
-        """The setting that forbids this grid, if any."""
+    def obstacle(self, grid: Grid, most: float = 1 / 8) -> str | None:
+        """The setting that forbids this grid, if any. It may take `most` of the budget."""
         if grid in self.seconds:
             return None
         if grid.steps > self.settings.max_steps:
@@ -33,7 +33,7 @@ class Budget:
             return "memory"
         left = self.share * self.settings.budget - (time.monotonic() - self._started)
         if self.cost:
-            return "--budget" if left < 0 or self.cost(grid) > self.settings.budget / 8 else None
+            return "--budget" if left < 0 or self.cost(grid) > most * self.settings.budget else None
         return "--budget" if self._forecast(grid) > left else None
 
     def is_cheap(self, grid: Grid, seconds: float = WORTH_IT) -> bool:

@@ -8,6 +8,8 @@ from mms.verification.planning.budget import NEGLIGIBLE, Budget
 
 Advice = str
 """Why there is no next grid, as what the user could do about it."""
+_LAST_RESORT = 0.4
+"""Of the budget, for a run without which a study would stay undecided."""
 
 
 class Planner:
@@ -77,18 +79,20 @@ class Planner:
             return self._cleaner(ladder)
         if finding.lacks == "finer":
             finer = self._finer(ladder)
-            return finer if isinstance(finer, Ladder) else self._squeezed(ladder) or finer
+            if isinstance(finer, Ladder):
+                return finer
+            return self._squeezed(ladder) or self._finer(ladder, _LAST_RESORT)
         is_cheap = self.budget.is_cheap(ladder.grid(2 * ladder.counts[-1]))
         return self._finer(ladder) if finding.lacks and is_cheap else ""
 
-    def _finer(self, ladder: Ladder) -> Ladder | Advice:
+    def _finer(self, ladder: Ladder, *most: float) -> Ladder | Advice:
         if self.is_fixed(ladder.direction):
             return f"add finer grids to --{UNIT[ladder.direction]}"
         last = ladder.counts[-1]
         count = 2 * last
         if self.is_spectral and ladder.direction == "space":
             count = last * 3 // 2 if last % 3 else last * 4 // 3
-        obstacle = self.budget.obstacle(ladder.grid(count))
+        obstacle = self.budget.obstacle(ladder.grid(count), *most)
         if obstacle == "memory":
             return "finer grids need too much memory; try another scheme or solution"
         halvings = 0 if ladder.halvings == 1 else ladder.halvings
