@@ -61,9 +61,10 @@ def _values(case: "Case") -> list[str]:
 class ProblemFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
         import mms
+        from mms.problem.model.files import load_equation
 
         try:
-            problem = mms.load(self.path)
+            problem = (load_equation if _audits(self.config) else mms.load)(self.path)
         except mms.ProblemError as error:
             # A failing test, since a collection error would stop the other files too.
             yield CaseItem.from_parent(self, name=self.path.stem, case=str(error))

@@ -37,6 +37,7 @@ def assert_shown(excerpt, output):
             assert " ".join(line.split()) in " ".join(output.split())
 
 
+@pytest.mark.slow
 def test_the_tutorial_from_an_empty_folder(tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     statuses, output = [], ""
@@ -66,6 +67,7 @@ def test_the_readmes_output_is_that_of_its_file(cli, write):
     assert_shown(excerpt, cli("verify", write(problem, "decay.toml")).out)
 
 
+@pytest.mark.slow
 def test_the_readmes_audit(cli, write):
     excerpt = code("README.md", "text")[1]
     write(text("docs/examples/heat.toml"), "heat.toml")
@@ -99,6 +101,7 @@ def test_the_python_page():
     assert names["report"].passed
 
 
+@pytest.mark.slow
 def test_the_library_mark(pytester):
     header = f"import mms, pytest\n{text('docs/examples/l1.py')}\n"
     pytester.makepyfile(header + code("docs/own-solver.md", "python")[0])

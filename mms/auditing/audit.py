@@ -17,14 +17,15 @@ from mms.auditing.subject import Subject
 from mms.auditing.suspects import Trial, fails_everywhere, suspects
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError, did_you_mean
-from mms.problem.model.files import load
+from mms.problem.model.files import load_equation
 from mms.problem.model.problem import Problem
 from mms.problem.model.writing import as_toml, problem_text
 from mms.problem.statement.keys import parameter_label, positive_number
 from mms.problem.text.tokens import canonical_name
-from mms.verification.case import Request, as_called, is_tame, time_study
+from mms.verification.case import is_tame, time_study
 from mms.verification.grids import Grid
 from mms.verification.report import Pointer
+from mms.verification.request import Request, as_called
 from mms.verification.running.function import UserSolver
 from mms.verification.sweeps.sweep import (
     Interrupted,
@@ -57,7 +58,7 @@ def audit(
     `skip` names kinds of probes, faces, parameters or terms. `budget` is in seconds, for it all.
     """
     request = make_request(scheme, solver, time_order, space_order, study, norm)
-    problem = problem if isinstance(problem, Problem) else load(problem)
+    problem = problem if isinstance(problem, Problem) else load_equation(problem)
     outcomes = partial(on_executor, executor) if executor else in_turn
     result = Auditor(
         problem, request, [skip] if isinstance(skip, str) else skip, budget, outcomes

@@ -14,7 +14,7 @@ from mms.calculus.expressions.nodes import Integral
 from mms.calculus.expressions.symbols import t
 from mms.errors import located
 from mms.problem.statement import keys
-from mms.verification.case import Request
+from mms.verification.request import Request
 
 
 def claimed(subject: Subject, claim: Any, changes: Changes) -> float | None:

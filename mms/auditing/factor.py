@@ -16,10 +16,10 @@ from mms.auditing.subject import Subject
 from mms.calculus.expressions.symbols import exact_numbers, f
 from mms.errors import ProblemError
 from mms.problem.model.problem import Problem
-from mms.verification.case import Request, as_called
 from mms.verification.grids import Grid
 from mms.verification.measuring.errors import exact_on
 from mms.verification.record import Breakdown, SolverFailure
+from mms.verification.request import Request, as_called
 from mms.verification.running.own import External
 from mms.verification.running.solver import record
 from schemes.problem import Array

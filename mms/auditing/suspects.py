@@ -94,7 +94,7 @@ def _by_change(subject: Subject, trials: Sequence[Trial]) -> Iterator[Pointer]:
         ]
         terms = [k for k in subject.terms if plan.subject in map(str, k.expression.free_symbols)]
         own = Pointer(plan.subject, plan.finding)
-        if plan.kind == "order" and not trial.stalls:
+        if plan.kind == "order" and "below the expected" in trial.reason:
             own = Pointer(
                 own.name,
                 f"{own.reason}; if the order of convergence depends on it, claim that as a formula",

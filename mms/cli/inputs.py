@@ -10,6 +10,7 @@ from typing import Any
 from mms.errors import ProblemError, did_you_mean
 from mms.export.escaping import printable
 from mms.problem.model.discovery import library_files
+from mms.problem.model.files import load, load_equation
 from mms.problem.model.problem import Case, Problem
 from mms.problem.statement.keys import parameter_label
 from mms.problem.text.tokens import canonical_name
@@ -38,7 +39,10 @@ def assignments(texts: Iterable[str], flag: str) -> dict[str, list[str]]:
 
 
 def problems_and_errors(arguments: Namespace) -> tuple[list[Problem], list[str]]:
-    problems, errors = gather(arguments.problems or library_files().values())
+    problems, errors = gather(
+        arguments.problems or library_files().values(),
+        load_equation if arguments.module == "audit" else load,
+    )
     overrides = assignments(getattr(arguments, "set", ()), "--set")
     known = {name for problem in problems for name in problem.parameter_names}
     for name in overrides.keys() - known if problems else ():

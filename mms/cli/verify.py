@@ -15,7 +15,7 @@ from mms.cli.progress import Progress
 from mms.errors import ProblemError
 from mms.output.reports import as_json, check_report_path, write_report
 from mms.output.terminal import Terminal
-from mms.verification.case import Request
+from mms.verification.request import Request
 from mms.verification.running.command import Command
 from mms.verification.running.matlab import Matlab
 from mms.verification.running.own import OwnSolver

@@ -7,7 +7,6 @@ from math import isfinite, log
 from mms.verification.grids import OTHER, UNIT
 from mms.verification.report import CaseReport, Level, Report, Study
 from mms.version import __version__
-from schemes import SCHEMES
 
 HEADINGS = (
     "cells",
@@ -102,7 +101,7 @@ def shown(case: CaseReport) -> list[Study]:
 def blind_spots(case: CaseReport) -> str:
     """What ends a pass of the user's solver."""
     reasons = dict.fromkeys(spot.reason.partition(", so a bug")[0] for spot in case.blind_spots)
-    if case.verdict != "pass" or case.scheme in SCHEMES or not reasons:
+    if case.verdict != "pass" or not case.is_own_solver or not reasons:
         return ""
     return f"This test can hide bugs: {'; '.join(reasons)}. `mms audit` looks for them."
 

@@ -1,19 +1,13 @@
 """One case with one solver: certify, predict, run both studies, check the limit."""
 
 import threading
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from math import inf
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-from mms.calculus.evaluation.compiler import number
-from mms.errors import ProblemError, located
+from mms.errors import ProblemError
 from mms.problem.model.problem import Case
-from mms.problem.model.writing import problem_text
-from mms.problem.statement import keys
 from mms.problem.statement.keys import StudySettings
-from mms.problem.text.printing import as_text
-from mms.verification.blind_spots import blind_spots, idle_terms, unused_parameters
+from mms.verification.description import describe
 from mms.verification.grids import OTHER, Direction, Grid
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import Claim, Finding, Verdict
@@ -22,13 +16,12 @@ from mms.verification.measuring.fields import largest
 from mms.verification.planning import prediction
 from mms.verification.record import Breakdown
 from mms.verification.report import CaseReport, Study, worst
+from mms.verification.request import Request, as_called, check_grids, claims_of
 from mms.verification.review import Review
 from mms.verification.running.built_in import built_in
-from mms.verification.running.own import External, OwnSolver, counts_of, kind_of
+from mms.verification.running.own import External
 from mms.verification.running.saved import Saved
 from mms.verification.study import Progress, Studies
-from schemes import SchemeError
-from schemes.grid import check_grid
 
 _ILL_CONDITIONED = Finding(
     "inconclusive",
@@ -45,47 +38,19 @@ _ASSUMED_NODES = (
 _ONE_AT_A_TIME = threading.RLock()
 
 
-@dataclass(frozen=True)
-class Request:
-    """How to verify: the arguments of `mms.verify`."""
-
-    scheme: str | None = None
-    solver: OwnSolver | None = None
-    time_order: Any = None
-    space_order: Any = None
-    study: dict[str, Any] = field(default_factory=dict)
-    norm: str = "max"
-    is_brief: bool = False
-    """Whether a pass may stop on coarser grids than usual."""
-    by_problem: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """The fields that differ, by a problem's name."""
-
-    def close(self) -> None:
-        if self.solver:
-            self.solver.close()
-
-
 def verify_case(case: Case, request: Request, progress: Progress | None = None) -> list[CaseReport]:
     """One report, or with scheme "all" one for each scheme that applies."""
     with _ONE_AT_A_TIME, case.problem.located():
         request = replace(request, **request.by_problem.get(case.problem.name, {}))
         case, solver = as_called(case, request), request.solver
         settings = case.problem.study.updated(request.study)
-        described = replace(_describe(case), scheme=solver.name if solver else "none")
+        described = replace(
+            describe(case), scheme=solver.name if solver else "none", is_own_solver=bool(solver)
+        )
         if case.mismatches:
             return [replace(described, verdict="fail", reason="\n".join(map(str, case.mismatches)))]
-        _check_grids(case, settings)
-        given: dict[Direction, Any] = {"time": request.time_order, "space": request.space_order}
-        claims = {
-            direction: prediction.as_claimed(
-                case, direction, _order(case, direction, given[direction])
-            )
-            for direction in prediction.directions(case)
-            if given[direction] is not None or solver
-        }
-        claimed = [direction for direction in given if given[direction] is not None]
-        if claimed and not set(claimed) & set(claims):
-            raise ProblemError(f"the problem {kind_of(case)}, so it has no order in {claimed[0]}")
+        check_grids(case, settings)
+        claims = claims_of(case, request)
         if isinstance(solver, Saved):
             return [_verified(described, Review(case, solver, settings, request.norm), claims)]
         if solver:
@@ -128,24 +93,6 @@ def time_study(case: Case, request: Request, steps: Sequence[int]) -> Study:
         return work.order("time", prediction.as_claimed(case, "time", None), 1.0)
 
 
-def as_called(case: Case, request: Request) -> Case:
-    """Version 1 gave a lone u both x and t, and a call or a file in its form still does."""
-    problem, given = case.problem, {key for key, value in request.study.items() if value}
-    if request.solver:
-        return case.for_call(*[request.solver.takes_both] * 2)
-    if not problem.on_x_and_t:
-        return case
-    missing = "steps" if problem.statement.axes else "cells"
-    is_timed = (request.scheme or problem.scheme) not in (None, "steady") or "grading" in given
-    is_released = (
-        {"cells", "steps"} <= given
-        or getattr(problem.study, missing)
-        or (request.space_order if missing == "cells" else request.time_order)
-        or (missing == "steps" and (is_timed or problem.study.grading))
-    )
-    return case.for_call(True, True) if is_released else case
-
-
 def _with_released_study(case: Case, report: CaseReport) -> CaseReport:
     """Programs written for version 1 look for both studies."""
     if not case.problem.on_x_and_t or len(report.studies) != 1:
@@ -154,60 +101,6 @@ def _with_released_study(case: Case, report: CaseReport) -> CaseReport:
     added = Study(absent, "exact", f"the problem does not depend on {absent}")
     studies = (added, *report.studies) if absent == "time" else (*report.studies, added)
     return replace(report, studies=studies)
-
-
-def _check_grids(case: Case, settings: StudySettings) -> None:
-    for name in {"cells", "steps"} - set(counts_of(case)):
-        if getattr(settings, name):
-            raise ProblemError(
-                f"the problem {kind_of(case)}, so it takes no {name}; give --{counts_of(case)[0]}"
-            )
-    try:
-        check_grid(case.numeric, max(settings.cells, default=4), max(settings.steps, default=10))
-    except SchemeError as error:
-        raise ProblemError(f"study: {error}") from None
-
-
-def _order(case: Case, direction: str, given: Any) -> float | None:
-    if given is None:
-        return None
-    with located(f"{direction} order"):
-        if given == "spectral" and given not in case.problem.parameter_names:
-            if direction == "time":
-                raise ProblemError("only the order in space can be spectral")
-            return inf
-        order = number(
-            keys.real_value(keys.constant(given, case.problem.parameter_names), case.values)
-        )
-        if order <= 0:
-            raise ProblemError(f"it must be positive, not {order:g}")
-    return order
-
-
-def _describe(case: Case) -> CaseReport:
-    certificate, problem, statement = case.certify(), case.problem, case.statement
-    idle = (warning for _, warning in idle_terms(case))
-    return CaseReport(
-        problem=problem.name,
-        parameters=case.parameters,
-        scheme="none",
-        verdict="inconclusive",
-        reason="",
-        title=problem.title,
-        equation=problem.equation_text,
-        exact=statement.exact and statement.one_or_list(list(map(as_text, statement.exact))),
-        forcing=statement.one_or_list(list(map(as_text, case.general.forcing))),
-        stated_forcing=case.stated_forcing,
-        certification=str(certificate),
-        discrepancy=certificate.discrepancy,
-        warnings=(*problem.warnings, *case.source_warnings, *unused_parameters(case), *idle),
-        latex=tuple(case.latex),
-        blind_spots=tuple(blind_spots(case)),
-        understood=tuple(problem.understood),
-        holds_as_written=case.holds_as_written,
-        formulas=tuple(case.formulas()),
-        problem_text=problem_text(problem),
-    )
 
 
 def _verified(described: CaseReport, work: Studies, claims: dict[Direction, Claim]) -> CaseReport:

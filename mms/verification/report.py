@@ -86,6 +86,7 @@ class CaseReport:
     warnings: tuple[str, ...] = ()
     latex: tuple[str, ...] = field(default=(), compare=False, repr=False)
     error_map: ErrorMap | None = field(default=None, compare=False, repr=False)
+    is_own_solver: bool = False
     blind_spots: tuple[Pointer, ...] = ()
     understood: tuple[str, ...] = ()
     """The equations as they were read, unless that is how they were typed."""

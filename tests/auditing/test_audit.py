@@ -34,6 +34,7 @@ def test_a_right_solver_passes_probes_of_every_kind():
 
 
 @pytest.mark.parametrize("bug", ["gamma(2 - beta)", "velocity dropped", "alpha for beta"])
+@pytest.mark.slow
 def test_a_planted_bug_is_the_first_suspect(bug):
     *change, wanted = bugs.FIRST_HALF[bug]
     audit = bugs.audited(*change)
@@ -53,6 +54,7 @@ def test_the_factor_of_a_wrong_term_is_found(cli, epidemic):
     assert (result.status, first["name"], "1.5 times" in first["reason"]) == (1, "g*I", True)
 
 
+@pytest.mark.slow
 def test_failing_probes_are_saved_and_fail_again(cli, epidemic, tmp_path):
     path, *solver = epidemic("guess = y[0] + ", "guess = ")
     result = cli("audit", path, *solver, "--save", "probes", "--report", "audit.html", "--jobs", 2)
@@ -101,6 +103,7 @@ def test_a_pass_names_its_blind_spots():
 
 
 @pytest.mark.parametrize(("switch", "failed"), [((), 0), (("--mms-audit",), 1)])
+@pytest.mark.slow
 def test_the_plugins_switch(pytester, switch, failed):
     source = (ROOT / "mms" / "cli" / "starters" / "python" / "ode.py").read_text()
     pytester.makepyfile(mine=source.replace("problem.initial()", "0"))

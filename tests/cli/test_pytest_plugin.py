@@ -20,6 +20,7 @@ def project(pytester):
     return pytester
 
 
+@pytest.mark.slow
 def test_each_file_and_case_is_a_test_under_xdist(project):
     project.makeini("[pytest]\nmms_problems = cases")
     (project.path / "cases" / "broken.toml").write_text("equation = 3")

@@ -115,6 +115,7 @@ def test_the_carried_mittag_leffler_routine(row):
         )
 
 
+@pytest.mark.slow
 def test_the_latex_compiles(cli, write, need, tmp_path):
     need("pdflatex")
     for name, (equation, exact) in AWKWARD.items():

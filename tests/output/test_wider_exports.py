@@ -42,6 +42,7 @@ def test_python(name):
 
 @pytest.mark.parametrize("language", ["matlab", "c", "fortran"])
 @pytest.mark.parametrize("name", ["epidemic", "kernel_atangana_baleanu", "space_disc", *MORE])
+@pytest.mark.slow
 def test_other_languages(name, language, need, tmp_path):
     need(*exported.TOOLS[language])
     problem, point, wanted = with_point(name)

@@ -10,6 +10,7 @@ import skfem
 from scipy.linalg import lu_factor, lu_solve
 
 import mms
+from mms.output import plots
 from tests.support import solvers
 from tests.support.data import ROOT
 
@@ -76,13 +77,14 @@ def test_p2(norm, order, bug, verdict):
 
 
 @twins
-def test_a_disc(bug, verdict, tmp_path):
+def test_a_disc(bug, verdict):
     def solver(problem, cells, steps):
         result = TRIANGLES["solve"](problem, cells, steps)
         return result | {"x": result["y"], "y": result["x"]} if bug else result
 
     case = checked(EXAMPLES / "disc.toml", solver, verdict, space_order=2, norm="l2")
     assert case.error_map.values.shape == case.error_map.x.shape
+    assert plots.convergence_figure([case], ".png").startswith(b"\x89PNG")
 
 
 def by_matrix(problem, x, second, steps, rows=None):

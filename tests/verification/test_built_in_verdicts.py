@@ -119,6 +119,7 @@ def test_two_mittag_leffler_modes():
     assert mms.verify(mms.Problem("caputo(u, 0.5) = u_xx", modes)).passed
 
 
+@pytest.mark.slow
 def test_a_cube_whose_error_in_space_is_far_below_that_in_time():
     problem = mms.Problem("caputo(u, 0.4) = laplacian(u)", "t^2*exp(x - y/2)*cos(z)")
     (case,) = mms.verify(problem).cases
@@ -132,6 +133,7 @@ def test_every_scheme_passes_on_a_smooth_solution_with_a_stiff_first_step(exact)
     assert [case.verdict for case in report.cases] == ["pass"] * 3, report
 
 
+@pytest.mark.slow
 def test_a_problem_that_amplifies_errors_is_no_failure_of_the_scheme():
     equation, front = "caputo(u, 0.5) = u_xx + 6*u*(1 - u)", "1/(1 + exp(x - 5*t))^2"
     problem = mms.Problem(equation, front, domain={"x": [-10, 10]})
@@ -195,6 +197,7 @@ def test_fixed_grids_at_any_ratio(steps, cells):
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_a_random_problem_passes(seed):
     _, _, has_full_order, case = random_problems.outcome(seed)
     assert case.verdict in (["pass"] if has_full_order else ["pass", "inconclusive"]), case.reason

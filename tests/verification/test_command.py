@@ -7,6 +7,8 @@ import tempfile
 
 import pytest
 
+from mms.verification.record import TimeLimit
+from mms.verification.running import processes as running
 from tests.support import exported, processes
 from tests.support.data import ROOT
 
@@ -43,6 +45,7 @@ def test_the_octave_example(cli, examples, need, bug):
 
 
 @pytest.mark.parametrize("bug", [None, ("k < n; k++", "k < n && k < 100; k++")])
+@pytest.mark.slow
 def test_the_c_example(cli, examples, need, tmp_path, bug):
     need("gcc")
     examples("l1.c", bug)
@@ -166,3 +169,31 @@ def test_one_interpreter_serves_a_study_and_ends_with_it(
     pids = set((tmp_path / "pids").read_text().split())
     assert len(pids) == (1 if "(3)" in statement or not status else 2)
     assert not any(map(processes.is_running, pids))
+
+
+def test_a_program_gets_every_name_for_the_temporary_folder(program):
+    source = (
+        "sys.exit(str(len({os.environ[name] for name in ('TMPDIR', 'TEMP', 'TMP')})) + ' folder')"
+    )
+    assert "1 folder" in program(source).out
+
+
+def test_on_windows_a_programs_children_are_stopped_by_taskkill(monkeypatch, tmp_path):
+    calls = []
+    monkeypatch.setattr(running, "IS_WINDOWS", True)
+    monkeypatch.setattr(running.subprocess, "run", lambda words, **_: calls.append(words[:4]))
+    with pytest.raises(TimeLimit):
+        running.run([sys.executable, "-c", "import time; time.sleep(99)"], tmp_path, 0.1, "")
+    assert calls == [["taskkill", "/F", "/T", "/PID"]]
+    assert running.split_line(r'"C:\my tools\l1.exe" {out}', "") == [r"C:\my tools\l1.exe", "{out}"]
+
+
+def test_a_matlab_function_may_return_a_struct(cli, write, need):
+    need("octave")
+    body = (
+        "r.t = (0:steps) / steps; v = problem.exact(r.t); r.p = v(1, :) + r.t / steps; r.q = v(2, "
+        ":);"
+    )
+    write(f"% Mine.\nfunction r = mine(problem, steps)\n{body}\nend\n", "mine.m")
+    path = write('equation = ["p_t = q", "q_t = -p"]\nexact = { p = "sin(t)", q = "exp(t)" }')
+    assert cli("verify", path, "--solver", "mine.m", "--time-order", 1).status == 0

@@ -31,7 +31,7 @@ def saved(folder, save, grids, bug=None):
     return folder
 
 
-@pytest.mark.parametrize("save", [as_mat, as_csv])
+@pytest.mark.parametrize("save", [as_mat, pytest.param(as_csv, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("bug", "status"), [(None, 0), ("forcing late", 1), ("gamma factor", 1)])
 def test_a_folder_of_results(cli, tmp_path, save, bug, status):
     result = cli(

@@ -51,6 +51,7 @@ def test_executors(serial):
             assert mms.verify(NAMES, executor=executor).to_dict() == serial
 
 
+@pytest.mark.slow
 def test_a_local_dask_cluster(cli, serial):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None}

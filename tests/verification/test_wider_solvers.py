@@ -35,6 +35,7 @@ def l1(problem, steps, matrix, factor=1):
         ("with_fodeint", 1.3, "fail"),
     ],
 )
+@pytest.mark.slow
 def test_outside_packages(function, order, verdict):
     solver = f"{EXAMPLES / 'packages.py'}:{function}"
     report = mms.verify(EXAMPLES / "epidemic.toml", solver=solver, time_order=order)
@@ -147,6 +148,7 @@ def test_bad_input_names_its_cause(call, message):
     "name",
     ["ode_riccati", "system_cross_diffusion", "complex_schroedinger", "space_fractional_laplacian"],
 )
+@pytest.mark.slow
 def test_every_output_of_every_kind(cli, tmp_path, name):
     reports = [f"--report=report.{suffix}" for suffix in ("html", "tex", "md", "csv", "json")]
     assert cli("verify", name, *reports).status == 0

@@ -7,6 +7,7 @@ from mpmath import mp
 from sympy.core.function import ArgumentIndexError
 
 from mms.calculus.expressions import precise
+from mms.errors import ProblemError
 
 
 class Special(sympy.Function):
@@ -40,6 +41,8 @@ class mittag_leffler(Special):
 
     @classmethod
     def eval(cls, a: sympy.Expr, b: sympy.Expr, z: sympy.Expr) -> sympy.Expr | None:
+        if a.is_number and not a.is_positive:
+            raise ProblemError(f"the first parameter of mittag_leffler must be positive, not {a}")
         if z.is_zero:
             return 1 / sympy.gamma(b)
         if b.is_Integer and b <= 0:

@@ -49,9 +49,7 @@ class Derived(ABC):
     @cached_property
     def data(self) -> Derivation:
         """With numbers for the parameters: every computed value comes from this."""
-        if self.statement.missing:
-            wanted = ", ".join(self.statement.missing)
-            raise ProblemError(f"give an `exact` solution, or else the data: {wanted}")
+        self.statement.require_data()
         statement = self.statement.mapped(lambda e: substitute(e, self.values))
         if sympy.Tuple(statement.operators, statement.exact or (), *statement.stated.values()).has(
             held.Sum

@@ -8,7 +8,7 @@ import sympy
 from mms.calculus.expressions.kernels import Defined
 from mms.calculus.expressions.kinks import KINKS
 from mms.calculus.expressions.nodes import At, Integral, Operator
-from mms.calculus.expressions.symbols import t
+from mms.calculus.expressions.symbols import t, x, y, z
 from mms.errors import ProblemError, did_you_mean
 from mms.problem.derivation.form import Form
 from mms.problem.model.files import library
@@ -21,7 +21,7 @@ dirichlet neumann robin periodic boundary-data initial-value initial-velocity sm
 kink quadrature no-exact published""".split()
 
 
-KINDS = """ode steady system complex kernel delay integral space-fractional""".split()
+KINDS = """ode steady system complex kernel delay integral space-fractional own-names""".split()
 """A test gets such problems only if it asks for one of these."""
 FEATURES += KINDS
 
@@ -38,6 +38,7 @@ def features(case: Case) -> list[str]:
     flags = {
         "steady": t not in statement.domain,
         "system": statement.is_system,
+        "own-names": statement.names != ("u",) or not set(statement.domain) <= {x, y, z, t},
         "complex": statement.is_complex,
         "kernel": any(isinstance(node, Defined) and node.variable == t for node in nodes),
         "delay": any(t in node.moved and node.moved[t].has(t) for node in operators.atoms(At)),

@@ -30,6 +30,14 @@ def library() -> list[Problem]:
 
 def load(source: str | PathLike[str]) -> Problem:
     """A .toml or .py problem file, or a library problem by name. A .py file is run as code."""
+    problem = load_equation(source)
+    with problem.located():
+        problem.statement.require_data()
+    return problem
+
+
+def load_equation(source: str | PathLike[str]) -> Problem:
+    """The same, but it may have neither a solution nor data, which an audit makes itself."""
     path = Path(source)
     if not path.is_file() and str(source) in library_files():
         path = library_files()[str(source)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from mms.calculus.expressions.symbols import coordinate, f, has_unknown, t
-from mms.errors import located
+from mms.errors import ProblemError, located
 
 
 class Datum(NamedTuple):
@@ -75,6 +75,12 @@ class Statement:
     @property
     def normal(self) -> tuple[sympy.Symbol, ...]:
         return tuple(coordinate(f"n_{axis}") for axis in self.axes)
+
+    def require_data(self) -> None:
+        if self.missing:
+            raise ProblemError(
+                f"give an `exact` solution, or else the data: {', '.join(self.missing)}"
+            )
 
     def is_periodic(self, axis: sympy.Symbol) -> bool:
         return self.inside is None and f"{axis}_min" not in self.conditions

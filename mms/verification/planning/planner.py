@@ -187,7 +187,10 @@ class Planner:
             corner = finer.grids[-1]
             if self.budget.is_cheap(corner) if if_cheap else not self.budget.obstacle(corner):
                 return finer
-        return None
+        dearer = map(_cross, () if if_cheap else options)
+        return next(
+            (c for c in dearer if not self.budget.obstacle(c.grids[-1], _LAST_RESORT)), None
+        )
 
 
 def _cross(counts: dict[Direction, tuple[int, ...]]) -> Cross:

@@ -9,7 +9,7 @@ function mms_serve(folder)
     delete(go);
     message = '';
     try
-      answer(folder, load(fullfile(folder, 'request.mat')));
+      mms_answer(folder, load(fullfile(folder, 'request.mat')));
     catch failure
       message = failure.message;
       for frame = failure.stack(:)'
@@ -31,7 +31,7 @@ function mms_serve(folder)
   end
 end
 
-function answer(folder, request)
+function mms_answer(folder, request)
   if ~exist(request.problem, 'file')
     addpath(fullfile(folder, request.problem), request.solver_folder);
   end
@@ -51,5 +51,5 @@ function answer(folder, request)
       result.(name{1}) = class(result.(name{1}));
     end
   end
-  save('-v6', fullfile(folder, 'result.mat'), '-struct', 'result');
+  save(fullfile(folder, 'result.mat'), '-struct', 'result', '-v6');
 end

@@ -15,9 +15,10 @@ from mms.problem.model.discovery import problem_files
 from mms.problem.model.files import load
 from mms.problem.model.problem import Case, Problem, check_scheme_name
 from mms.problem.statement.keys import StudySettings, parameter_label
-from mms.verification.case import Request, verify_case
+from mms.verification.case import verify_case
 from mms.verification.grids import Grid
 from mms.verification.report import JUDGED_NORMS, CaseReport, Report
+from mms.verification.request import Request
 from mms.verification.running.function import Function, UserSolver
 from mms.verification.running.matlab import Matlab
 from mms.verification.running.own import OwnSolver
@@ -89,7 +90,9 @@ def make_request(
     return Request(scheme, solver, time_order, space_order, study, norm)
 
 
-def gather(sources: Iterable[Source]) -> tuple[list[Problem], list[str]]:
+def gather(
+    sources: Iterable[Source], read: Callable[[Any], Problem] = load
+) -> tuple[list[Problem], list[str]]:
     """The problems that load, and a message for each that does not."""
     problems, errors = [], []
     for source in sources:
@@ -103,7 +106,7 @@ def gather(sources: Iterable[Source]) -> tuple[list[Problem], list[str]]:
             errors.append(f"{source}: the folder has no problem files")
         for file in files:
             try:
-                problems.append(load(file))
+                problems.append(read(file))
             except ProblemError as error:
                 errors.append(str(error))
     return problems, errors

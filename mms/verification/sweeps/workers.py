@@ -11,7 +11,7 @@ from typing import Any
 
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
-from mms.verification.case import Request
+from mms.verification.request import Request
 from mms.verification.sweeps.sweep import Outcome, attempt, lost, on_executor
 
 
