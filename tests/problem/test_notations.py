@@ -119,11 +119,13 @@ def test_a_bare_derivative_is_never_guessed(bare):
 
 
 def test_latex_in_double_quotes_and_a_fence(write):
-    text = r'equation = "u_t = \frac{\beta}{\tau} \nabla^2 u - \alpha u"'
+    text = r'equation = "u_t = \frac{\beta}{\tau} \nabla^2 u - \alpha u + f"'
     path = write(
         f'```toml\n{text}\nexact = "t*x^2"\n[parameters]\nalpha = 1\nbeta = 6\ntau = 2\n```\n'
     )
-    assert mms.load(path).cases[0].numeric.forcing(1, 1) == 1 - 6 + 1
+    problem = mms.load(path)
+    assert problem.cases[0].numeric.forcing(1, 1) == 1 - 6 + 1
+    assert problem.equation_text in text
 
 
 @pytest.mark.parametrize(

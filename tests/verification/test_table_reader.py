@@ -50,6 +50,9 @@ FILES = {
     "x over t": "t\\x," + text([X], gap=",") + text(np.column_stack([T, U]), gap=","),
     "a row for each point": "x [m],t [s],u\n"
     + text([(x, t, U[n, i]) for i, x in enumerate(X) for n, t in enumerate(T)], gap=","),
+    "a title over capitals": "```csv\nMy run,,\nT,X,U\n"
+    + text([(t, x, U[n, i]) for n, t in enumerate(T) for i, x in enumerate(X)], gap=",")
+    + "```",
     "NumPy's header": "# t x u\n"
     + text([(t, x, U[n, i]) for n, t in enumerate(T) for i, x in enumerate(X)]),
     "transposed": text(U.T),

@@ -18,8 +18,10 @@ from mms.problem.derivation.typeset import aligned
 from mms.problem.statement import keys
 from mms.problem.statement.reading import read_statement
 from mms.problem.statement.statement import Statement, ends_with_f
+from mms.problem.text.latex.rewriting import with_backslashes
 from mms.problem.text.pointing import point_at_key, spelling, words
 from mms.problem.text.printing import as_text
+from mms.problem.text.scope import Scope
 from mms.problem.text.tokens import canonical_name
 from schemes import SCHEMES
 
@@ -171,7 +173,7 @@ class Problem:
     def equation_texts(self) -> list[str]:
         """As they were typed, which SymPy would reorder."""
         return [
-            " ".join(typed.split())
+            " ".join(with_backslashes(typed, Scope(self.parameter_names)).split())
             if isinstance(typed, str) and "=" in typed and not lacked_f
             else understood
             for typed, lacked_f, understood in zip(

@@ -13,7 +13,7 @@ from mms.errors import ProblemError, ReadingWarning, did_you_mean
 from mms.problem.text import held
 from mms.problem.text.brackets import Bracket, Role
 from mms.problem.text.calls import Calls
-from mms.problem.text.latex.rewriting import as_plain
+from mms.problem.text.latex.rewriting import as_plain, with_backslashes
 from mms.problem.text.placing import Frame
 from mms.problem.text.scope import MAX_DERIVATIVE, Scope
 from mms.problem.text.tokens import CLOSERS, MAX_NESTING, Token, tokenize
@@ -63,7 +63,12 @@ def read_tokens(text: str, scope: Scope, equation: bool) -> list[Token]:
 
 def parse_sides(text: str, scope: Scope, equation: bool) -> list[sympy.Expr]:
     """One expression, or the two sides of an `equation`, which alone may hold the unknowns."""
-    parser = _Parser(text, read_tokens(text, scope, equation), scope, equation)
+    parser = _Parser(
+        with_backslashes(text, scope) if isinstance(text, str) else text,
+        read_tokens(text, scope, equation),
+        scope,
+        equation,
+    )
     sides = [parser.condition()]
     if equation and parser.accept("="):
         sides.append(parser.sum())

@@ -35,6 +35,10 @@ def _with_coordinates(
     table: Table, problem: NumericProblem, grid: Grid | None, layout: str | None
 ) -> dict[str, Array] | None:
     named, axes, text = dict(table.named), problem.axes, table.text
+    wanted = {*problem.domain, *problem.unknowns}
+    for name in wanted - set(named) if text is not None else ():  # a spreadsheet's capitals
+        if name.upper() in named and name.upper() not in wanted:
+            named[name] = named[name.upper()]
     for name in (n[:-3] for n in table.named if n.endswith("_re") and f"{n[:-3]}_im" in named):
         named[name] = named[f"{name}_re"] + 1j * named[f"{name}_im"]
     is_named = set(problem.unknowns) <= set(named)

@@ -37,7 +37,7 @@ def read_table(data: bytes) -> Table:
     if data.startswith((b"\x93NUMPY", b"PK\x03\x04", b"MATLAB 5")):
         return _binary(data)
     text = read_text(decode(data), MAX_TABLE_SIZE // 8)
-    named = dict(zip(text.names, text.values.T, strict=False))
+    named = {name: text.values[:, column] for name, column in text.names.items()}
     return Table(named, text.values, text.precision, text.headings, text.doubt, text.not_finite)
 
 

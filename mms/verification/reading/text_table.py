@@ -33,7 +33,8 @@ class _Line(NamedTuple):
 @dataclass(frozen=True)
 class Text:
     values: Array
-    names: list[str]
+    names: dict[str, int]
+    """The column under each word of the lines above, which may also be titles and units."""
     headings: Array
     precision: float
     doubt: str
@@ -60,7 +61,7 @@ def read_text(text: str, most_values: int) -> Text:
                 raise ProblemError(f"{place}: {what}")
             for match in found:
                 row += [_value(match)] * int(match["repeat"] or 1)
-                if match["word"] and not not_finite and (rows or column != columns[0]):
+                if match["word"] and not not_finite and (rows or header or column != columns[0]):
                     not_finite = f"{place} is {match[0]}"
             matches += found
             if len(row) * (len(rows) + 1) > most_values:
@@ -79,7 +80,8 @@ def read_text(text: str, most_values: int) -> Text:
             doubt += f"; line {first.number}, column 1 is {first.cells[0][:40]!r}" * (0 in columns)
     values = np.concatenate(rows) if odd else np.array(rows)
     fitting = [line for line in header if not odd and len(line.cells) > columns[-1]]
-    names = next(([_name(h.cells[k]) for k in columns] for h in fitting if _has_names(h)), [])
+    titled = (h for h in reversed(fitting) if _has_names(h))
+    names = {_name(h.cells[k]): i for h in titled for i, k in enumerate(columns) if h.cells[k]}
     numbered = ([h.parsed[k] for k in columns[1:]] for h in fitting)
     headings = next(([_value(m[0]) for m in row if m] for row in numbered if all(row)), [])
     return Text(values, names, np.array(headings), _precision(matches, values), doubt, not_finite)
@@ -88,7 +90,11 @@ def read_text(text: str, most_values: int) -> Text:
 def _lines(text: str) -> tuple[list[_Line], list[_Line]]:
     """Those before the data, and the data."""
     stripped = (line.strip(" \r").replace("−", "-") for line in text.split("\n"))
-    numbered = [(n, line) for n, line in enumerate(stripped, 1) if line.strip(',;" \t')]
+    numbered = [
+        (n, line)
+        for n, line in enumerate(stripped, 1)
+        if line.strip(',;" \t') and line[:3] != "```"
+    ]
     bodies = [line for _, line in numbered if not _COMMENT.match(line.lstrip())]
     split = _splitter(bodies[len(bodies) // 2 :])
     header: list[_Line] = []

@@ -53,9 +53,9 @@ class Saved(OwnSolver):
             with located(str(path)):
                 table = read_table(read_bytes(path, MAX_TABLE_SIZE))
                 written = Written(arrange(table, case.numeric, None, None), table.precision)
-                grid = _grid(written, case)
                 if table.not_finite:
                     raise ProblemError(table.not_finite)
+                grid = _grid(written, case)
                 if grid in runs:
                     raise ProblemError(f"it has {grid}, and so has {homes[grid]}")
             runs[grid], homes[grid] = written, path

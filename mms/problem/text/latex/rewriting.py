@@ -27,7 +27,7 @@ _SPECIAL = {"H": "Heaviside", "J": "besselj", "I": "besseli", "Y": "bessely", "K
 def as_plain(source: str, scope: Scope) -> tuple[str, list[int] | None]:
     """With the place in `source` of each character, unless it was plain already."""
     check_length(source)
-    restored = _with_backslashes(source, scope)
+    restored = with_backslashes(source, scope)
     is_latex = bool(_IS_LATEX.search(restored))
     scripted = (match[match.lastindex or 0] for match in _HAS_SCRIPTS.finditer(source))
     is_typeset = any(
@@ -52,7 +52,7 @@ def _named(source: str, letter: str) -> list[str]:
     return re.findall(rf"(?<!\w){letter}(?:_\w+)?(?!\w)", source.replace("{", "").replace("}", ""))
 
 
-def _with_backslashes(source: str, scope: Scope) -> str:
+def with_backslashes(source: str, scope: Scope) -> str:
     """In double quotes, \\frac has become a form feed and "rac"."""
 
     def restored(match: re.Match[str]) -> str:
