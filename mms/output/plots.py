@@ -116,7 +116,7 @@ def _study(axes: Any, study: Study) -> None:
         other = f", less that in {OTHER[study.direction]}" * bool(
             study.levels[0].cells * study.levels[0].steps
         )
-        label = "own error" + f" ({study.norm})" * (study.norm != "max") + other
+        label = "own error" + (other if study.norm == "max" else f" ({study.norm})")
         axes.loglog(counts, own, "o-", color=_BLUE, ms=3.5, lw=1.3, label=label)
         if order and 0 < order < 12:
             end = np.flatnonzero(np.isfinite(own))[-1]

@@ -1,6 +1,7 @@
 """The order to expect, from the scheme and the solution alone, and the choice of scheme."""
 
 from dataclasses import replace
+from functools import lru_cache
 from math import inf
 
 import sympy
@@ -52,6 +53,7 @@ def applicable(case: Case, grading: float | None) -> list[Choice]:
     )
 
 
+@lru_cache(maxsize=16)  # a tenth of a small run
 def choose(case: Case, scheme: str | None, grading: float | None) -> Choice:
     choices = applicable(case, None if scheme else grading)
     if scheme is None:

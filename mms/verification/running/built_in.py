@@ -1,6 +1,7 @@
 """A built-in scheme as a solver, and what it costs."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import isqrt, log2
 
 import numpy as np
@@ -110,6 +111,7 @@ def as_field(solution: GridSolution) -> Field:
     )
 
 
+@lru_cache(maxsize=16)
 def built_in(case: Case, choice: Choice) -> BuiltIn:
     in_space = [node for node in case.data.forcing.atoms(Operator) if len(node.free_symbols) > 1]
     return BuiltIn(case.solvable, choice, 3e-6 * len(in_space), case.statement.is_complex)
