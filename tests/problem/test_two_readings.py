@@ -41,6 +41,7 @@ def test_what_may_be_an_argument_or_an_index_is_refused(term):
         ("gamma(1 + x)", "Gamma(1 + x)"),
         ("t^2^3", "t^8"),
         ("t^1/2", "t/2"),
+        ("I^{alpha} u", "I^alpha*u"),
         ("e^-pi^2 t", "t*exp(-pi^2)"),
         ("Δu^2", "laplacian(u^2)"),
         ("sinc(x)", "sympy.sinc(x)"),

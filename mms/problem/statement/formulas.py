@@ -10,7 +10,7 @@ from mms.calculus.expressions.symbols import coordinate, exact_numbers
 from mms.errors import ProblemError
 from mms.problem.text import held
 from mms.problem.text.parser import parse_sides
-from mms.problem.text.scope import Scope
+from mms.problem.text.scope import Scope, Written
 from mms.problem.text.vocabulary import FUNCTIONS, where
 
 _OURS = {
@@ -55,6 +55,9 @@ def _adopted(expression: sympy.Expr, scope: Scope, equation: bool) -> sympy.Expr
             raise ProblemError(f"{atom.name!r} has no value; give it one under parameters")
         named = parse_sides(atom.name, scope, equation)[0]
         if all(part.is_Symbol and part not in bound for part in atom.args):
+            if atom.args and atom.name in scope.unknowns and atom != named:
+                arguments = tuple(coordinate(part.name) for part in atom.args)
+                scope.notes.written.add(Written(atom.name, arguments))
             return named
         return held.called(
             named, *(part.xreplace({s: ours(s) for s in part.free_symbols}) for part in atom.args)

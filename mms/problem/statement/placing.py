@@ -1,5 +1,6 @@
 """Giving a statement's operators their place in its domain."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy
@@ -8,18 +9,21 @@ from sympy.core.function import AppliedUndef
 from mms.calculus.expressions.kernels import FractionalLaplacian, OnTheDomain, Riesz
 from mms.calculus.expressions.nodes import At, Integral, Operator
 from mms.calculus.expressions.symbols import x
-from mms.errors import ProblemError
+from mms.errors import ProblemError, located
+from mms.problem.statement.arguments import check_dependence
 from mms.problem.statement.statement import Statement
 from mms.problem.text.placing import Frame
 
 
-def placed(statement: Statement) -> Statement:
-    statement = statement.mapped(Frame(statement.coordinates).place)
+def placed(statement: Statement, written: Sequence[Sequence[sympy.Symbol]]) -> Statement:
+    statement = statement.mapped(Frame(statement.coordinates, written).place)
     conditions = {
         face: _on_its_face(listed, *statement.face(face)[:2])
         for face, listed in statement.conditions.items()
     }
     statement = replace(statement, conditions=conditions)
+    with located("equation"):
+        check_dependence(statement.operators, statement.coordinates)
 
     def is_open(e: sympy.Basic) -> bool:
         return isinstance(e, Operator) and not isinstance(e, Integral)

@@ -2,26 +2,26 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import sympy
 
-from mms.calculus.expressions.kernels import OnTheDomain, Riesz
 from mms.calculus.expressions.nodes import Operator
-from mms.calculus.expressions.symbols import COORDINATES, coordinate, f, has_unknown, t, x, y, z
+from mms.calculus.expressions.symbols import coordinate, f, has_unknown, t, x, y, z
 from mms.errors import ProblemError, UnknownKeyError, did_you_mean, located
+from mms.problem.statement import arguments
+from mms.problem.statement.coordinates import coordinates_in, positions_in
 from mms.problem.statement.faces import SIDES, Faces, read_faces
-from mms.problem.statement.formulas import outside_the_unknowns, read_sides
+from mms.problem.statement.formulas import read_sides
 from mms.problem.statement.keys import as_list, constant, table
 from mms.problem.statement.names import scope_of, with_unknowns
 from mms.problem.statement.placing import placed
 from mms.problem.statement.statement import Datum, Statement
-from mms.problem.text import held
 from mms.problem.text.parser import parse_inequality, read_tokens
 from mms.problem.text.printing import as_text
-from mms.problem.text.scope import NORMAL, Notes, Scope
+from mms.problem.text.scope import NORMAL, Notes, Scope, Written
 from mms.problem.text.tokens import canonical_name
 
 _UNIT = (sympy.S.Zero, sympy.S.One)
@@ -32,37 +32,75 @@ def read_statement(
 ) -> tuple[Statement, list[str]]:
     """With a warning for each place that has a second reading."""
     scope = scope_of(keys, parameters)
-    statement = _read(keys, scope)
-    if scope.is_complex and not statement.is_complex:  # the I stood under a real part, or in a sum
-        scope = with_unknowns(replace(scope, notes=Notes()), is_complex=False)
-        statement = _read(keys, scope)
-    return statement, list(dict.fromkeys(scope.notes.doubts))
+    formulas = _formulas(keys, scope)
+    # The I may have stood under a real part, or in a sum.
+    is_complex = scope.is_complex and formulas.everything.has(sympy.I)
+    variable = formulas.only_variable or t
+    if (is_complex, variable) != (scope.is_complex, scope.variable):
+        scope = with_unknowns(replace(scope, notes=Notes(), variable=variable), is_complex)
+        formulas = _formulas(keys, scope)
+    statement = _statement(formulas, keys, scope)
+    return statement, list(
+        dict.fromkeys([*scope.notes.doubts, *_doubts_about_time(formulas, scope)])
+    )
 
 
-def _read(keys: Mapping[str, Any], scope: Scope) -> Statement:
+@dataclass(frozen=True)
+class _Formulas:
+    """The keys, parsed, before the coordinates are known."""
+
+    equations: list[list[sympy.Expr]]
+    sides: tuple[tuple[sympy.Expr, sympy.Expr], ...]
+    operators: sympy.Tuple
+    exact: sympy.Tuple | None
+    stated: dict[Datum, sympy.Expr]
+    spans: dict[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]]
+    inside: sympy.Expr | None
+    faces: Faces
+    functions: Mapping[str, sympy.Expr]
+    written: frozenset[Written]
+    """In the equations and the exact solution. Data are written with fewer arguments."""
+
+    @property
+    def in_use(self) -> sympy.Tuple:
+        conditions = filter(None, self.faces.conditions.values())
+        shape = 0 if self.inside is None else self.inside
+        return sympy.Tuple(
+            self.operators, self.exact or (), *self.stated.values(), *conditions, shape
+        )
+
+    @property
+    def everything(self) -> sympy.Tuple:
+        return sympy.Tuple(*self.in_use, *self.functions.values())
+
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether a formula holds t. That an operator acts in it does not count."""
+        return t in arguments.named_symbols(self.in_use, by_operators=False)
+
+    @property
+    def is_timeless(self) -> bool:
+        return arguments.are_timeless(self.written) and not self.depends_on_time
+
+    @property
+    def only_variable(self) -> sympy.Symbol | None:
+        """x, where the unknowns are written as w(x), and nothing depends on time."""
+        every = {symbol for entry in self.written for symbol in entry.arguments}
+        return every.pop() if self.is_timeless and len(every) == 1 else None
+
+
+def _formulas(keys: Mapping[str, Any], scope: Scope) -> _Formulas:
     with located("functions"):
         scope = _with_functions(table(keys["functions"]), scope)
-    names, parameters = list(scope.unknowns), scope.parameters or ()
-
-    def formulas(key: str) -> list[sympy.Expr]:
-        with located(key):
-            given = keys[key]
-            if isinstance(given, Mapping):
-                named = table({canonical_name(str(k)): v for k, v in given.items()}, names)
-                given = [named[name] for name in names if name in named]
-            if len(as_list(given)) != len(names):
-                raise ProblemError(f"expected {len(names)} formula(s), for {', '.join(names)}")
-            return [read_sides(value, scope, equation=False)[0] for value in as_list(given)]
-
     with located("equation"):
-        written = [read_sides(value, scope, equation=True) for value in as_list(keys["equation"])]
-        sides, operators = zip(*map(_with_its_forcing, written), strict=True)
-        for name in (
-            n for n, unknown in scope.unknowns.items() if not sympy.Tuple(*operators).has(unknown)
-        ):
-            raise ProblemError(f"it does not contain the unknown, {name}")
-    exact = None if keys["exact"] is None else sympy.Tuple(*formulas("exact"))
-    forcing = [] if keys["forcing"] is None else formulas("forcing")
+        equations = [read_sides(value, scope, equation=True) for value in as_list(keys["equation"])]
+        sides, operators = zip(*map(_with_its_forcing, equations), strict=True)
+        for name, unknown in scope.unknowns.items():
+            if not sympy.Tuple(*operators).has(unknown):
+                raise ProblemError(f"it does not contain the unknown, {name}")
+    exact = None if keys["exact"] is None else sympy.Tuple(*_one_each(keys, "exact", scope))
+    written = frozenset(scope.notes.written)
+    forcing = [] if keys["forcing"] is None else _one_each(keys, "forcing", scope)
     stated = {Datum("forcing", place): value for place, value in enumerate(forcing)}
     with located("initial"):
         stated |= _initial(table(keys["initial"]), scope)
@@ -71,24 +109,47 @@ def _read(keys: Mapping[str, Any], scope: Scope) -> Statement:
         with located("inside"):
             inside = parse_inequality(given.pop("inside"), scope) if "inside" in given else None
         spans = {
-            coordinate(canonical_name(k)): _interval(k, v, parameters) for k, v in given.items()
+            coordinate(canonical_name(name)): _interval(name, ends, scope.parameters or ())
+            for name, ends in given.items()
         }
     with located("boundary"):
         faces = read_faces(keys["boundary"], scope)
-    stated |= faces.data
+    return _Formulas(
+        equations,
+        sides,
+        sympy.Tuple(*operators),
+        exact,
+        stated | faces.data,
+        spans,
+        inside,
+        faces,
+        scope.functions,
+        written,
+    )
 
-    everything = sympy.Tuple(
-        *operators, *(exact or ()), *stated.values(), *filter(None, faces.conditions.values()),
-        *scope.functions.values(), 0 if inside is None else inside,
-    )  # fmt: skip
-    named = {
-        *spans,
-        *scope.notes.named,
-        *(coordinate(face[:-4]) for face in faces.conditions if face != "all"),
-    }
-    named |= {t} if any(datum.kind == "initial" for datum in stated) else set()
-    positions = _positions(everything, keys, scope, spans)
-    coordinates = _coordinates(everything.xreplace(positions), named, keys, scope)
+
+def _one_each(keys: Mapping[str, Any], key: str, scope: Scope) -> list[sympy.Expr]:
+    """A formula for each unknown."""
+    names, given = list(scope.unknowns), keys[key]
+    with located(key):
+        if isinstance(given, Mapping):
+            named = table({canonical_name(str(k)): v for k, v in given.items()}, names)
+            given = [named[name] for name in names if name in named]
+        if len(as_list(given)) != len(names):
+            raise ProblemError(f"expected {len(names)} formula(s), for {', '.join(names)}")
+        return [read_sides(value, scope, equation=False)[0] for value in as_list(given)]
+
+
+def _statement(formulas: _Formulas, keys: Mapping[str, Any], scope: Scope) -> Statement:
+    with located("equation"):
+        _check_arguments(formulas, scope)
+    everything, spans = formulas.everything, formulas.spans
+    on_faces = (coordinate(face[:-4]) for face in formulas.faces.conditions if face != "all")
+    named = {*spans, *scope.notes.named, *on_faces}
+    if any(datum.kind == "initial" for datum in formulas.stated):
+        named.add(t)
+    positions = positions_in(everything, keys, scope, spans)
+    coordinates = coordinates_in(everything.xreplace(positions), named, keys, scope)
     domain = {v: spans.get(v, _UNIT) for v in sorted(coordinates, key=lambda v: v == t)}
     for variable, direction, start in scope.notes.terminals:
         if variable in domain and start != (end := domain[variable][direction < 0]):
@@ -96,26 +157,59 @@ def _read(keys: Mapping[str, Any], scope: Scope) -> Statement:
                 f"equation: an operator is typeset as starting at {start}, but [domain] has "
                 f"{variable} start at {end}"
             )
-
     statement = Statement(
-        sides,
-        sympy.Tuple(*operators),
+        formulas.sides,
+        formulas.operators,
         tuple(scope.unknowns.values()),
         domain,
         tuple(coordinates),
         {},
-        exact,
-        stated,
-        inside=inside,
-        functions=tuple(scope.functions.items()),
+        formulas.exact,
+        formulas.stated,
+        inside=formulas.inside,
+        functions=tuple(formulas.functions.items()),
         gaps=tuple(scope.notes.gaps),
-        lacked_f=tuple(not sympy.Tuple(*pair).has(f) for pair in written),
+        lacked_f=tuple(not sympy.Tuple(*sides).has(f) for sides in formulas.equations),
         is_complex=everything.has(sympy.I),
     )
     with located("boundary"):
-        statement = _with_faces(statement, faces)
-    statement = placed(statement.mapped(lambda e: e.xreplace(positions)))
-    return statement if exact else _with_all_data(statement)
+        statement = _with_faces(statement, formulas.faces)
+    own = set(coordinates) - {t} if formulas.is_timeless else set(coordinates)
+    orders = {entry.arguments for entry in formulas.written if set(entry.arguments) == own}
+    statement = statement.mapped(lambda e: arguments.with_plain_dummies(e.xreplace(positions), own))
+    statement = placed(statement, [*orders] if len(orders) == 1 else [])
+    return statement if formulas.exact else _with_all_data(statement)
+
+
+def _check_arguments(formulas: _Formulas, scope: Scope) -> None:
+    arguments.check_agreement(formulas.written)
+    if not formulas.is_timeless:
+        return
+    shown = min(map(str, formulas.written))
+    if arguments.has_time_derivative(formulas.operators):
+        raise ProblemError(
+            f"{shown} does not depend on t, so a derivative in t would be 0; name the variable of "
+            "each operator, as in D_x^alpha or caputo(u, alpha, x), or give the unknown a t too"
+        )
+    if scope.notes.has_bare_operator and any(d.kind == "initial" for d in formulas.stated):
+        raise ProblemError(
+            f"{shown} does not depend on t, but [initial] is about t; write the problem in t"
+        )
+
+
+def _doubts_about_time(formulas: _Formulas, scope: Scope) -> list[str]:
+    """Where an operator that names no variable is taken in t, against some sign that it is not."""
+    if not scope.notes.has_bare_operator or scope.variable != t:
+        return []
+    choice = "an operator that names no variable is read as acting in t"
+    other_way = "for x, write D_x^alpha or caputo(u, alpha, x)"
+    if arguments.are_timeless(formulas.written):
+        shown = min(map(str, formulas.written))
+        return [f"{choice}, though the unknown is written {shown}; {other_way}"]
+    has_time = formulas.depends_on_time or t in {*formulas.spans, *scope.notes.named}
+    if formulas.exact and arguments.named_symbols(formulas.exact) & {x, y, z} and not has_time:
+        return [f"{choice}, on which nothing depends; {other_way}"]
+    return []
 
 
 def _with_functions(given: dict[str, Any], scope: Scope) -> Scope:
@@ -185,58 +279,6 @@ def _interval(name: str, value: Any, parameters: Collection[str]) -> tuple[sympy
         if len(ends) != 2:
             raise ProblemError(f"expected two ends, as in {name} = [0, 1], not {value!r}")
         return constant(ends[0], parameters), constant(ends[1], parameters)
-
-
-def _positions(
-    everything: sympy.Tuple, keys: Mapping[str, Any], scope: Scope, spans: Collection[sympy.Symbol]
-) -> dict[sympy.Expr, sympy.Symbol]:
-    """What x[0], x[1], ... stand for."""
-    order = list(map(coordinate, scope.coordinates))
-    if not keys["coordinates"]:
-        has_other_names = any(v.name not in COORDINATES for v in spans)
-        axes = (
-            [v for v in spans if v != t]
-            if has_other_names
-            else [x, *(v for v in (y, z) if v in spans)]
-        )
-        order = axes + [t] * (
-            t in spans
-            and set(axes) <= set(spans)
-            and not outside_the_unknowns(everything) & {y, z} - set(axes)
-        )
-    for index in (int(node.args[0]) for node in everything.atoms(held.position)):
-        if index >= len(order):
-            raise ProblemError(
-                f"x[{index}] may be a coordinate in space, or t; settle it, as with coordinates = "
-                '["x", "t"]'
-            )
-    return {held.position(index): symbol for index, symbol in enumerate(order)}
-
-
-def _coordinates(
-    everything: sympy.Tuple, named: set[sympy.Symbol], keys: Mapping[str, Any], scope: Scope
-) -> list[sympy.Symbol]:
-    """Those that the problem names."""
-    possible = list(map(coordinate, scope.coordinates))
-    by_default = {n: n.body for n in everything.atoms(OnTheDomain, Riesz) if n.variable == x}
-    symbols = outside_the_unknowns(everything.xreplace(by_default).xreplace(by_default))
-    if keys["coordinates"]:
-        if t in (symbols | named) - set(possible):
-            raise ProblemError("coordinates: t is missing, though the problem has time")
-    else:
-        axes = [v for v in possible if v != t and v in symbols | named]
-        needs_space = by_default or everything.has(held.laplacian, held.grad, held.div, NORMAL)
-        axes = axes or [x] * bool(needs_space)
-        if all(axis.name in COORDINATES for axis in axes):
-            axes.sort(key=str)
-            if list(scope.unknowns) == ["u"] and axes:  # u(y, t) has always been a plane
-                if z in axes and y not in axes:
-                    raise ProblemError("domain: z is used without y; the second dimension is y")
-                axes = [x, y, z][: "xyz".index(axes[-1].name) + 1]
-        possible = axes + [t] * (t in symbols | named or not axes)
-    if len(set(possible) - {t}) > 3:
-        raise ProblemError("domain: there can be at most three coordinates in space")
-    return possible
 
 
 def _with_faces(statement: Statement, faces: Faces) -> Statement:

@@ -157,6 +157,9 @@ class Calls(ABC):
         if len(arguments) not in function.counts:
             counts = " or ".join(map(str, function.counts))
             raise self.mistake(token, f"{name} takes {counts} argument(s), not {len(arguments)}")
+        if function.takes_a_variable and len(arguments) < max(function.counts):
+            arguments.append(self.scope.variable)
+            self.scope.notes.has_bare_operator = True
         if name == "sinc" and token.raw.startswith(_NORMALISED_SINC):
             arguments[0] *= sympy.pi
         elif token.raw == "sinc":

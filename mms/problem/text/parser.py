@@ -4,6 +4,7 @@ import re
 import warnings
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from mms.calculus.closed_forms.operators import holds_unknown, realise, standing_alone
 from mms.calculus.evaluation.setting import Setting
@@ -15,14 +16,14 @@ from mms.problem.text.brackets import Bracket, Role
 from mms.problem.text.calls import Calls
 from mms.problem.text.latex.rewriting import as_plain, with_backslashes
 from mms.problem.text.placing import Frame
-from mms.problem.text.scope import MAX_DERIVATIVE, Scope
+from mms.problem.text.scope import MAX_DERIVATIVE, Scope, Written
 from mms.problem.text.tokens import CLOSERS, MAX_NESTING, Token, tokenize
 from mms.problem.text.vocabulary import BINDING, CONSTANTS, FUNCTIONS, negation
 
 _DERIVATIVE = re.compile(rf"u_[xyzt]{{1,{MAX_DERIVATIVE}}}")
 # "u(x, t) =", "f = @(x, t)" or "lambda x, t:" ahead of a pasted formula
 _HEADING = re.compile(
-    r"\s*(?:\w{1,20}\s*(?:\([\w, ]{1,30}\))?\s*=(?!=))?"
+    r"\s*(?:(?P<name>\w{1,20})\s*(?:\((?P<arguments>[\w, ]{1,30})\))?\s*=(?!=))?"
     r"\s*(?:@\([\w, ]{0,80}\)|lambda [\w, ]{1,80}:)?"
 )
 _PREFIXES = {"√": "sqrt", "Δ": "laplacian", "∇": "grad", "∇·": "div"}
@@ -55,6 +56,10 @@ def read_tokens(text: str, scope: Scope, equation: bool) -> list[Token]:
         raise ProblemError(f"expected text, not {text!r}")
     plain, origins = as_plain(text, scope)
     heading = None if equation else _HEADING.match(plain)
+    if heading and heading["name"] in scope.unknowns and heading["arguments"]:
+        names = heading["arguments"].replace(" ", "").split(",")
+        if set(names) <= set(scope.coordinates):
+            scope.notes.written.add(Written(heading["name"], tuple(map(coordinate, names))))
     tokens = tokenize(plain, heading.end() if heading else 0)
     if origins is None:
         return tokens
@@ -166,6 +171,8 @@ class _Parser(Calls):
         is_rate = base == sympy.E and not any(symbol.is_real for symbol in exponent.free_symbols)
         if is_bare and is_rate and self.next.text in self.scope.coordinates:
             self.doubt(start, f"{self.next.text} is read as a factor, outside the exponent")
+        if start.text == "I" and base == sympy.I and self._starts_operand():
+            self.doubt(start, "I is read as the imaginary unit; an integral is I_t^a or I_x^a")
         if self.touches(last) and self.next.kind == "name" and self.next.text not in FUNCTIONS:
             raise self.mistake(self.next, "a^2b is ambiguous; write a^2*b or a^(2*b)")
         if base.as_coeff_Mul()[1].func == held.laplacian and not exponent.is_Integer:
@@ -242,9 +249,8 @@ class _Parser(Calls):
         bracket = self._bracket()
         may_be_called = owner == "unknown" and (takes_one or bracket.is_list)
         if may_be_called and (count := self._coordinate_list()):
-            self.scope.notes.named |= {coordinate(k.text) for k in bracket.inside[::2]}
             self.index += count
-            return operand
+            return self._at_coordinates(operand, [k.text for k in bracket.inside[::2]])
         reading = bracket.after(owner)
         name = self.source[first.position : self.next.position].strip()
         product = f"for a product, write {name}*(...)"
@@ -259,6 +265,16 @@ class _Parser(Calls):
             if not may_be_called or operand == f:
                 raise self.mistake(self.next, f"{name} cannot be taken at another point; {product}")
             return held.called(operand, *self.listed())
+        return operand
+
+    def _at_coordinates(self, operand: sympy.Expr, names: list[str]) -> sympy.Expr:
+        """Under an integral over t, only the whole problem tells whether w(t) is just w."""
+        arguments = tuple(map(coordinate, names))
+        if has_unknown(operand) and set(names) & set(self.bound):
+            return held.called(operand, *arguments)
+        self.scope.notes.named |= set(arguments)
+        unknowns = operand.atoms(AppliedUndef)
+        self.scope.notes.written |= {Written(unknown.name, arguments) for unknown in unknowns}
         return operand
 
     def _named_function(self, token: Token, body: sympy.Expr) -> sympy.Expr:

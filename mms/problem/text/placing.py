@@ -19,6 +19,8 @@ _HELD = (held.laplacian, held.grad, held.div, held.dot, held.prime, held.called)
 class Frame:
     coordinates: Sequence[sympy.Symbol]
     """In the order in which functions take them."""
+    written: Sequence[Sequence[sympy.Symbol]] = ()
+    """The order in which the unknowns are written with them, which comes first."""
 
     @property
     def axes(self) -> list[sympy.Symbol]:
@@ -81,24 +83,30 @@ class Frame:
         )
 
     def _at(self, body: sympy.Expr, values: list[sympy.Expr]) -> sympy.Expr:
-        variables = list(self.coordinates)
-        own = [symbol for symbol in variables if symbol in body.free_symbols]
-        if not has_unknown(body) and len(values) == len(own):
-            variables = own
-        elif len(values) == 1 and values[0].has(t) and t in variables:
-            variables = [t]
-        is_misplaced = any(
-            v in variables and v != w for v, w in zip(values, variables, strict=False)
-        )
-        if len(values) != len(variables) or (is_misplaced and len(values) > 1):
-            wanted, given = (", ".join(map(str, names)) for names in (variables, values))
-            raise ProblemError(
-                f"({given}) is no point: give a value for each of {wanted}, in that order"
-            )
-        point = dict(zip(variables, values, strict=True))
+        is_plain = len(set(values)) == len(values) and set(values) <= set(self.coordinates)
+        if has_unknown(body) and is_plain:
+            return body
+        point = dict(zip(self._variables_for(body, values), values, strict=True))
         if not has_unknown(body):
             return substitute(body, point)
         return At(body, self.coordinates, [point.get(v, v) for v in self.coordinates])
+
+    def _variables_for(self, body: sympy.Expr, values: list[sympy.Expr]) -> Sequence[sympy.Symbol]:
+        """The coordinates that the values are given for."""
+        options = [*self.written] if has_unknown(body) else []
+        if not has_unknown(body):
+            options.append([symbol for symbol in self.coordinates if symbol in body.free_symbols])
+        if len(values) == 1 and values[0].has(t) and t in self.coordinates:
+            options.append([t])
+        options = [option for option in (*options, self.coordinates) if len(option) == len(values)]
+        for variables in options:
+            pairs = zip(values, variables, strict=True)
+            if len(values) == 1 or not any(v in variables and v != own for v, own in pairs):
+                return variables
+        wanted, given = (", ".join(map(str, v)) for v in ((*options, self.coordinates)[0], values))
+        raise ProblemError(
+            f"({given}) is no point: give a value for each of {wanted}, in that order"
+        )
 
 
 def _derivative(e: sympy.Expr, variable: sympy.Symbol, count: int) -> sympy.Expr:

@@ -2,15 +2,26 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import sympy
 
-from mms.calculus.expressions.symbols import COORDINATES, coordinate, u
+from mms.calculus.expressions.symbols import COORDINATES, coordinate, t, u
 from mms.problem.text.brackets import Role
 
 MAX_DERIVATIVE = 8
 NORMAL = coordinate("n")
 """The variable of u_n, the derivative along the outward normal."""
+
+
+class Written(NamedTuple):
+    """An unknown with plain coordinates as its arguments."""
+
+    unknown: str
+    arguments: tuple[sympy.Symbol, ...]
+
+    def __str__(self) -> str:
+        return f"{self.unknown}({', '.join(map(str, self.arguments))})"
 
 
 @dataclass
@@ -19,6 +30,9 @@ class Notes:
     """Where text has a second reading."""
     named: set[sympy.Symbol] = field(default_factory=set)
     """Coordinates that were listed as arguments, as in u(x, t)."""
+    written: set[Written] = field(default_factory=set)
+    has_bare_operator: bool = False
+    """Whether an operator did not say in which variable it acts."""
     gaps: list[sympy.Expr] = field(default_factory=list)
     """Each is 1 where no piece of a Piecewise holds."""
     terminals: list[tuple[sympy.Symbol, int, sympy.Expr]] = field(default_factory=list)
@@ -35,6 +49,8 @@ class Scope:
     functions: Mapping[str, sympy.Expr] = field(default_factory=dict)
     derivative: str | None = None
     """What a bare D^alpha is."""
+    variable: sympy.Symbol = t
+    """In which an operator acts that names none."""
     is_complex: bool = False
     has_normal: bool = False
     notes: Notes = field(default_factory=Notes)

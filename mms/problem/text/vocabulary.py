@@ -22,6 +22,8 @@ from mms.problem.text.scope import MAX_DERIVATIVE
 class Function:
     make: Callable[..., sympy.Expr]
     counts: tuple[int, ...] = (1,)
+    takes_a_variable: bool = False
+    """Whether it is an operator in the problem's own variable, unless a last argument names one."""
 
 
 def variable(value: sympy.Expr) -> sympy.Symbol:
@@ -30,18 +32,18 @@ def variable(value: sympy.Expr) -> sympy.Symbol:
     return value
 
 
-def _operator(kind: type[Operator], body: sympy.Expr, order: sympy.Expr, *rest: Any) -> Operator:
-    """A Riesz derivative's default variable, x, stands for the first axis."""
-    count = len(getattr(kind, "extras", ()))
-    default = x if issubclass(kind, Riesz | OnTheDomain) else t
-    return kind(
-        body, order, variable(rest[count]) if rest[count:] else default, (0, 1), extra=rest[:count]
-    )
+def _operator(kind: type[Operator]) -> Function:
+    """It takes its body, its order, what else its kernel needs, and its variable."""
+    extras = len(getattr(kind, "extras", ()))
 
+    def make(body: sympy.Expr, order: sympy.Expr, *rest: Any) -> Operator:
+        # For an operator in space, x stands for the first axis.
+        acts_in = variable(rest[extras]) if rest[extras:] else x
+        return kind(body, order, acts_in, (0, 1), extra=rest[:extras])
 
-def _counts(kind: type[Operator]) -> tuple[int, ...]:
-    least = 2 + len(getattr(kind, "extras", ()))
-    return (least,) if issubclass(kind, OnTheDomain) else (least, least + 1)
+    if issubclass(kind, OnTheDomain):
+        return Function(make, (2 + extras,))
+    return Function(make, (2 + extras, 3 + extras), takes_a_variable=not issubclass(kind, Riesz))
 
 
 def _diff(body: sympy.Expr, var: sympy.Expr, count: sympy.Expr = sympy.S.One) -> sympy.Expr:
@@ -117,7 +119,7 @@ FUNCTIONS: dict[str, Function] = {
     **_plain("besselj bessely besseli besselk", 2),
     **_plain("mittag_leffler", 3, home=special),
     **_plain("fox_wright hyp1f1_re hyp1f1_im", 5, home=special),
-    **{name: Function(partial(_operator, kind), _counts(kind)) for name, kind in OPERATORS.items()},
+    **{name: _operator(kind) for name, kind in OPERATORS.items()},
     "diff": Function(_diff, (2, 3)),
     "laplacian": Function(held.laplacian),
     "Abs": Function(_modulus),

@@ -298,7 +298,7 @@ class Operators(ABC):
         ]
         order, *extra = self.split(node.sup or [Node("1", 0)], ",", ";")
         if spelt(order).isdigit() and node.text not in "IJ" and not extra and not labels:
-            names = [v.name for v in variables or ()] or ["t"]
+            names = [v.name for v in variables or ()] or [self.scope.variable.name]
             return lambda text: self._derivatives(node, text, names, order)
         is_right = bool(before and named and named[0] is before.sub) or spelt(node.sub).endswith(
             "-"
@@ -325,10 +325,10 @@ class Operators(ABC):
             + "tempered_" * (bool(extra) and name in ("caputo", "riemann_liouville"))
             + name
         )
-        variable = [(variables[0].name if variables else "t", node.position)]
+        written = [[(variable.name, node.position)] for variable in variables]
 
         def action(text: Text) -> Text:
-            text = self.call(node, name, text, order, *extra, variable)
+            text = self.call(node, name, text, order, *extra, *written)
             start = [
                 [replace(n, sup=None) if spelt(n.sup) in ("+", "-") else n for n in end]
                 for end in ends
