@@ -3,16 +3,18 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from mms.auditing import claims
-from mms.auditing.factor import Factor, wrong_factors
-from mms.auditing.probes import BASE, KINDS, OWN, TOGETHER, Plan, Probes
+from mms.auditing.factor import wrong_factors
+from mms.auditing.lag import wrong_times
+from mms.auditing.probes import BASE, FIRST_STEPS, KINDS, OTHER_START, OWN, TOGETHER, Plan, Probes
 from mms.auditing.recipe import manufacture
 from mms.auditing.report import Audit, Probe
+from mms.auditing.response import Experiment, Explanation
 from mms.auditing.subject import Subject
 from mms.auditing.suspects import Trial, fails_everywhere, suspects
 from mms.calculus.expressions.symbols import t
@@ -22,8 +24,11 @@ from mms.problem.model.problem import Problem
 from mms.problem.model.writing import as_toml, problem_text
 from mms.problem.statement.keys import parameter_label, positive_number
 from mms.problem.text.tokens import canonical_name
-from mms.verification.case import is_tame, time_study
+from mms.verification.blind_spots import ROUGH_START
+from mms.verification.case import control_grid, is_tame
+from mms.verification.causes import Cause
 from mms.verification.grids import Grid
+from mms.verification.judging import thresholds
 from mms.verification.report import Pointer
 from mms.verification.request import Request, as_called
 from mms.verification.running.function import UserSolver
@@ -51,13 +56,17 @@ def audit(
     skip: str | Iterable[str] = (),
     budget: float | None = None,
     executor: Executor | None = None,
+    method: str | None = None,
+    rough_order: Any = None,
     **study: Any,
 ) -> Audit:
     """Verify a solver on manufactured probes, and say where its bugs may be.
 
     `skip` names kinds of probes, faces, parameters or terms. `budget` is in seconds, for it all.
     """
-    request = make_request(scheme, solver, time_order, space_order, study, norm)
+    request = make_request(
+        scheme, solver, time_order, space_order, study, norm, method, rough_order
+    )
     problem = problem if isinstance(problem, Problem) else load_equation(problem)
     outcomes = partial(on_executor, executor) if executor else in_turn
     result = Auditor(
@@ -86,12 +95,12 @@ class Auditor:
             self.given = problem
             self.subject = Subject(as_called(problem.cases[0], request).problem)
             order = claims.claimed(self.subject, request.time_order, {}) or 2
-            claims.claimed(self.subject, request.space_order, {})
+            for claim in (request.space_order, request.rough_order):
+                claims.claimed(self.subject, claim, {})
             self.probes = Probes(self.subject, order, set())
             self.probes.skip = set(map(self._known, skip))
         self.plans = self.probes.first()
         self.trials: dict[str, Trial] = {}
-        self.notes: list[str] = []
         self.on_trial: Callable[[Probe], None] = lambda probe: None
 
     def _known(self, word: str) -> str:
@@ -101,7 +110,8 @@ class Auditor:
             *self.subject.base,
             *(k.name for k in self.subject.terms),
         ]
-        names += [TOGETHER, OWN, "first steps", "end time", "shifted domain", "initial velocity"]
+        names += [TOGETHER, OWN, FIRST_STEPS, ROUGH_START, OTHER_START]
+        names += ["end time", "shifted domain", "initial velocity"]
         spelt = {name.replace(" ", ""): name for name in names}
         if (
             name := spelt.get(
@@ -113,7 +123,7 @@ class Auditor:
         return name
 
     def run(self) -> Audit:
-        factors, interrupted = [], False
+        factors, lags, interrupted = [], [], False
         with closing(self.request):
             try:
                 self._try(self.plans[:1], is_first=True)
@@ -122,24 +132,26 @@ class Auditor:
                 self._try_own()
                 self._try(self._follow_ups())
                 if any(trial.verdict == "fail" for trial in self.trials.values()):
-                    factors = self._factors()
+                    factors, lags = self._factors(), self._lags()
                 else:
                     self._try_again()
-                    self._observe_a_rough_start()
             except KeyboardInterrupt:
                 interrupted = True
         trials = list(self.trials.values())
         unrun = [p.name for p in self.plans if p.name not in {*self.trials, *self.probes.untested}]
         untested = self.probes.untested | dict.fromkeys(unrun, "the audit was interrupted")
+        rough = [k for k in trials if k.plan.kind == "rough" and k.verdict == "pass"]
+        unclaimed = [] if self._judges_rough_order else rough
         return Audit(
             self.given.name,
             self.request.solver.name if self.request.solver else self.request.scheme or "built-in",
             tuple(map(_probe, trials)),
-            tuple(suspects(self.subject, trials, factors)),
+            tuple(suspects(self.subject, trials, factors, lags)),
             tuple(Pointer(*pair) for pair in untested.items()),
-            tuple(self.notes),
+            tuple(map(self._orders_seen, unclaimed)),
             interrupted,
             problem_text(self.given),
+            lacks_rough_claim=bool(unclaimed),
         )
 
     @property
@@ -160,14 +172,22 @@ class Auditor:
                     self.probes.untested[plan.name] = str(error).partition("\n")[0]
         changes = {
             plan.name: claims.adjusted(self.subject, plan.recipe, self.request)
-            # The base, and the terms in time, go on to the lengths at which a history gets cut.
-            | {"is_brief": not (is_retry or plan.name == BASE or self._is_timed(plan))}
+            | {"is_brief": not (is_retry or self._needs_a_long_history(plan))}
             for plan, _ in made
         }
         self._verify(made, changes, 3 if is_retry else 1, is_first)
 
-    def _is_timed(self, plan: Plan) -> bool:
-        return any(k.name == plan.name and k.derivatives(t) for k in self.subject.terms)
+    def _needs_a_long_history(self, plan: Plan) -> bool:
+        """Whether it goes on to the lengths at which solvers cut or compress their history."""
+        if plan.kind == "rough":
+            return self._judges_rough_order
+        terms = (k for k in self.subject.terms if k.name == plan.name)
+        return plan.name == BASE or any(k.derivatives(t) for k in terms)
+
+    @property
+    def _judges_rough_order(self) -> bool:
+        request = self.request
+        return bool(request.method or request.rough_order or request.solver is None)
 
     def _verify(
         self,
@@ -194,6 +214,7 @@ class Auditor:
                 self.trials[plan.name] = Trial(
                     plan,
                     "inconclusive",
+                    Cause.TIME_LIMIT,
                     "the budget ran out; raise --budget",
                     as_toml(problem.keys),
                 )
@@ -204,62 +225,46 @@ class Auditor:
             if self.request.solver is None:  # a built-in scheme says what it does not cover
                 self.probes.untested[plan.name] = outcome.partition("\n")[0]
                 return None
-            return Trial(plan, "inconclusive", outcome, text)
+            return Trial(plan, "inconclusive", Cause.NO_RESULT, outcome, text)
         (report,) = outcome
-        verdict, reason = report.verdict, report.reason
-        if (
-            report.studies
-            and all(study.verdict == "exact" for study in report.studies)
-            and plan.name != BASE
-        ):
-            verdict = "pass"
-        has_broken = verdict == "fail" and any(
-            w in reason for w in ("not finite", "raised an error", "the program")
-        )
-        if has_broken and (plan.is_off or claims.roughness(self.subject, plan.recipe) < 0):
-            what = (
-                "a term switched off" if plan.is_off else "a forcing that is infinite at the start"
-            )
+        if report.cause is Cause.EXACT and plan.name != BASE:
+            return Trial(plan, "pass", None, report.reason, text, report)
+        if report.cause in (Cause.CRASH, Cause.NOT_FINITE) and (excuse := self._excuse(plan)):
             self.probes.untested[plan.name] = (
-                f"the solver breaks down on {what}, which it need not allow"
+                f"the solver breaks down on {excuse}, which it need not allow"
             )
             return None
-        if (
-            verdict == "fail"
-            and any(k.is_nonlinear for k in self.subject.terms)
-            and not is_tame(problem.cases[0])
-        ):
-            verdict, reason = "inconclusive", f"the built-in schemes do no better on it ({reason})"
-        return Trial(plan, verdict, reason, text, report)
+        is_nonlinear = any(k.is_nonlinear for k in self.subject.terms)
+        if report.verdict == "fail" and is_nonlinear and not is_tame(problem.cases[0]):
+            reason = f"the built-in schemes do no better on it ({report.reason})"
+            return Trial(plan, "inconclusive", Cause.ILL_CONDITIONED, reason, text, report)
+        return Trial(plan, report.verdict, report.cause, report.reason, text, report)
+
+    def _excuse(self, plan: Plan) -> str:
+        """What a right solver may break down on, if the probe has it."""
+        if plan.is_off:
+            return "a term switched off"
+        if claims.roughness(self.subject, plan.recipe) < 0:
+            return "a forcing that is infinite at the start"
+        return ""
 
     def _try_own(self) -> None:
-        """The file's solution, unless it is too rough for a claim to cover."""
-        if (
-            self.given.statement.exact is None
-            or OWN in self.probes.skip
-            or "term" in self.probes.skip
-        ):
+        """The file's solution, unless it is too rough for the claims to cover."""
+        if self.given.statement.exact is None or self.probes.is_skipped("term", OWN):
             return
         made = []
         for case in self.given.cases:
-            name = OWN + f" ({parameter_label(case.parameters)})" * (len(self.given.cases) > 1)
+            name = f"{OWN} ({parameter_label(case.parameters)})" if self.given.cases[1:] else OWN
             problem = case.alone()
             problem.name = name
-            smoothness = case.regularity
-            is_rough = (
-                smoothness.singular
-                or smoothness.faces
-                or smoothness.unknown
-                or smoothness.kink < float("inf")
-            )
             if case.mismatches:
                 self.probes.untested[name] = "its stated data are wrong; see `mms derive`"
-            elif is_rough and self.request.solver:
+            elif not claims.cover(self.request, case):
                 self.probes.untested[name] = (
                     "it is not smooth, so the claim may not cover it; see `mms verify`"
                 )
             else:
-                made.append((Plan(name, "term", self.probes.base), problem))
+                made.append((Plan(name, "term", self.probes.base, is_own=True), problem))
         self._verify(made, {}, effort=3)
 
     def _follow_ups(self) -> list[Plan]:
@@ -275,7 +280,7 @@ class Auditor:
 
     def _try_again(self) -> int:
         """What is undecided gets a gentler solution, and more time. How many that decided."""
-        trials = (k for k in self.trials.values() if not k.plan.name.startswith(OWN))
+        trials = (k for k in self.trials.values() if not k.plan.is_own)
         plans = [
             _varied(k.plan, k.plan.recipe.variant + 1)
             for k in trials
@@ -284,34 +289,48 @@ class Auditor:
         self._try(plans if self._left > 0 else [], is_retry=True)
         return sum(self.trials[plan.name].verdict != "inconclusive" for plan in plans)
 
-    def _factors(self) -> list[Factor]:
-        stalled = [k for k in self.trials.values() if k.stalls and not k.plan.name.startswith(OWN)]
-        trial = min(stalled, key=lambda k: len(k.plan.changes), default=None)
-        if not (trial and trial.report and self.request.solver and self._left > 0):
-            return []
-        levels = [level for study in trial.report.studies for level in study.levels]
-        most = Grid((0, 64, 16, 8)[len(self.subject.statement.axes)], 160)
-        grid = Grid(
-            *(min(max(getattr(v, n) for v in levels), getattr(most, n)) for n in Grid._fields)
-        )
-        return wrong_factors(self.subject, trial.plan.recipe, self.request, grid)
+    def _simplest(self, trials: Iterable[Trial]) -> Trial | None:
+        """Of those that an experiment could repeat."""
+        if self.request.solver is None or self._left <= 0:
+            return None
+        made = (k for k in trials if k.report and not k.plan.is_own and k.plan.kind != "rough")
+        return min(made, key=lambda k: len(k.plan.changes), default=None)
 
-    def _observe_a_rough_start(self) -> None:
-        orders = [
-            self.subject.range(n.signed_order, {})[0] for n in self.subject.nodes if n.variable == t
-        ]
-        order = round(max((order for order in orders if order > 0 and order % 1), default=0), 6)
-        with suppress(ProblemError):
-            if order and self.request.solver and self._left > 0:
-                problem = manufacture(self.subject, replace(self.probes.base, power=order), "rough")
-                study = time_study(problem.cases[0], self.request, (20, 40, 80, 160))
-                seen = f"no order shows ({study.reason.partition(chr(10))[0]})"
-                if study.observed_order is not None and study.observed_final_order is not None:
-                    seen = (
-                        f"the order in time is {study.observed_order:.2f} over all levels, and "
-                        f"{study.observed_final_order:.2f} at the last"
-                    )
-                self.notes.append(f"on a solution like t^{order:g}, {seen}")
+    def _factors(self) -> list[Explanation]:
+        trial = self._simplest(k for k in self.trials.values() if k.stalls)
+        if trial is None:
+            return []
+        experiment = Experiment(self.subject, trial.plan.recipe, self.request)
+        return wrong_factors(experiment, self._affordable(trial, most_steps=160))
+
+    def _lags(self) -> list[Explanation]:
+        flat = (k for k in self.trials.values() if not k.plan.recipe.starts)
+        trial = self._simplest(
+            k for k in flat if k.cause is Cause.ORDER_SHORT and k.fails_in("time")
+        )
+        order = trial and trial.report and trial.report.studies[0].expected_order
+        if not (trial and order and order > 1 + thresholds.TOLERANCE):
+            return []
+        recipe = replace(self.probes.base, values=trial.plan.recipe.values, turns=True)
+        cells, steps = self._affordable(trial, most_steps=640)
+        return wrong_times(
+            Experiment(self.subject, recipe, self.request), Grid(min(cells, 16), steps), order
+        )
+
+    def _affordable(self, trial: Trial, most_steps: int) -> Grid:
+        """A grid that is no finer than those that the trial ran."""
+        assert trial.report is not None
+        levels = [level for study in trial.report.studies for level in study.levels]
+        cells = min(
+            max(v.cells for v in levels), control_grid(len(self.subject.statement.axes)).cells
+        )
+        return Grid(cells, min(max(v.steps for v in levels), most_steps))
+
+    def _orders_seen(self, trial: Trial) -> str:
+        power = min(own[0] for own in self.subject.rough_powers(trial.plan.recipe.values) if own)
+        order = trial.report and trial.report.studies[0].observed_final_order
+        seen = "no order shows" if order is None else f"the order at the last level is {order:.2f}"
+        return f"on a solution like t^{power:g}, {seen}"
 
 
 def _varied(plan: Plan, variant: int) -> Plan:
@@ -320,4 +339,6 @@ def _varied(plan: Plan, variant: int) -> Plan:
 
 def _probe(trial: Trial) -> Probe:
     plan = trial.plan
-    return Probe(plan.name, plan.kind, trial.verdict, trial.text, trial.reason, trial.report)
+    return Probe(
+        plan.name, plan.kind, trial.verdict, trial.text, trial.reason, trial.report, trial.cause
+    )

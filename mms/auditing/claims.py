@@ -13,8 +13,12 @@ from mms.calculus.expressions.kernels import Defined, PsiCaputo, TemperedCaputo
 from mms.calculus.expressions.nodes import Integral
 from mms.calculus.expressions.symbols import t
 from mms.errors import located
+from mms.problem.model.problem import Case
 from mms.problem.statement import keys
 from mms.verification.request import Request
+
+_SETS_IN_SOON = 0.7
+"""On a lower power of t, the first steps take their order only on very fine grids."""
 
 
 def claimed(subject: Subject, claim: Any, changes: Changes) -> float | None:
@@ -56,17 +60,46 @@ def roughness(subject: Subject, recipe: Recipe) -> float:
     return lowest
 
 
-def adjusted(subject: Subject, recipe: Recipe, request: Request) -> dict[str, Any]:
-    """The request's fields that differ for this probe.
+def cover(request: Request, case: Case) -> bool:
+    """Whether the claims say anything about this solution. A built-in scheme's always do."""
+    smoothness = case.regularity
+    if request.solver is None:
+        return True
+    if smoothness.faces or smoothness.unknown or smoothness.kink < inf:
+        return False
+    if smoothness.singular is None:
+        return True
+    has_finite_forcing = None not in map(case.data.at_start, case.data.forcing)
+    return bool(request.method or request.rough_order) and has_finite_forcing
 
-    A forcing like t^p leaves a scheme without corrections the order p + 1, at the last level.
-    """
-    order, rough = claimed(subject, request.time_order, recipe.values), roughness(subject, recipe)
-    if order is None or rough == inf:
+
+def adjusted(subject: Subject, recipe: Recipe, request: Request) -> dict[str, Any]:
+    """The request's fields that differ for this probe."""
+    order = claimed(subject, request.time_order, recipe.values)
+    if recipe.is_rough:
+        return _on_a_rough_start(subject, recipe, request, order)
+    rough = roughness(subject, recipe)
+    if rough == inf or (order is None and request.method is None):
         return {"time_order": order}
     if request.solver is None:
         return {"time_order": None}
+    # A forcing like t^p leaves a scheme without corrections the order p + 1, at the last level.
+    lowered = min(order, 1 + rough) if order is not None and rough > -1 else None
+    return {"time_order": lowered, "norm": _at_the_last_level(request.norm)}
+
+
+def _on_a_rough_start(
+    subject: Subject, recipe: Recipe, request: Request, smooth_order: float | None
+) -> dict[str, Any]:
+    """The order on smooth solutions promises nothing here, except as a method's upper bound."""
+    lowest = min(powers[0] for powers in subject.rough_powers(recipe.values) if powers)
     return {
-        "time_order": min(order, 1 + rough) if rough > -1 else None,
-        "norm": f"final_{request.norm.removeprefix('final_')}",
+        "time_order": smooth_order if request.method else None,
+        "rough_order": claimed(subject, request.rough_order, recipe.values),
+        "norm": request.norm if lowest >= _SETS_IN_SOON else _at_the_last_level(request.norm),
+        "skips_space": True,
     }
+
+
+def _at_the_last_level(norm: str) -> str:
+    return f"final_{norm.removeprefix('final_')}"

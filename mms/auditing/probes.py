@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import ceil, inf
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import sympy
 
@@ -12,10 +12,16 @@ from mms.auditing.subject import Subject, Term
 from mms.calculus.expressions.nodes import At
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
+from mms.problem.derivation.time_orders import has_rough_solutions
+from mms.problem.statement.keys import START_TIME, parameter_label
+from mms.verification.blind_spots import ROUGH_START
 
-Kind = Literal["initial", "boundary", "domain", "order", "parameter", "term"]
-KINDS = ("initial", "boundary", "domain", "order", "parameter", "term")
+Kind = Literal["initial", "boundary", "domain", "order", "parameter", "term", "rough", "forcing"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 BASE, TOGETHER, OWN = "base", "all together", "your solution"
+FIRST_STEPS, TURNING, OTHER_START = "first steps", "a forcing that turns", "start time"
+_APART = 3
+"""Places in a list of orders, 0.05 each. Orders that are nearer give errors that set in slowly."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,10 @@ class Plan:
     """What that would mean, in words."""
     is_off: bool = False
     """Whether it switches a term off, which a solver need not allow."""
+    cures: str = ""
+    """The suspect, if this passes where others fail."""
+    is_own: bool = False
+    """Whether it has the file's own solution."""
 
     @property
     def changes(self) -> set[str]:
@@ -78,8 +88,11 @@ class Probes:
         plans = [
             Plan(BASE, "term", self.base),
             *self._initial(),
+            *self._rough(),
+            *self._forcing(),
             *self._boundary(),
             *self._domain(),
+            *self._start_time(),
             *self._orders(),
             *self._parameters(),
             *self._terms(),
@@ -117,7 +130,58 @@ class Probes:
                 "look at the first step, and at the oldest part of the history"
             )
             recipe = replace(self.base, starts=(self.counts,))
-            yield Plan("first steps", "term", recipe, timed[0].name, finding)
+            yield Plan(FIRST_STEPS, "term", recipe, timed[0].name, finding)
+
+    def _rough(self) -> Iterator[Plan]:
+        """At the file's orders and at both ends of their range, since a bug can hide at one."""
+        if not has_rough_solutions(self.subject.statement):
+            return
+        finding = (
+            "passes on smooth solutions, whose highest derivative is 0 at the start, and fails on "
+            "one like t^alpha: look at the weight of the first value, and at the first interval"
+        )
+        for values in ({}, self._extreme_orders(highest=False), self._extreme_orders(highest=True)):
+            name = f"{ROUGH_START} at {parameter_label(values)}" if values else ROUGH_START
+            recipe = replace(self.base, is_rough=True, values=values)
+            yield Plan(name, "rough", recipe, ROUGH_START, finding)
+
+    def _extreme_orders(self, highest: bool) -> dict[str, float]:
+        """Those in time, apart from each other and in the file's order."""
+        subject = self.subject
+        names = sorted(subject.orders_in_time, key=subject.base.__getitem__, reverse=highest)
+        values: dict[str, float] = {}
+        for name in names:
+            options = sorted(subject.order_values(name), reverse=highest)[::_APART]
+            free = [value for value in options if value not in values.values()]
+            if free and abs(free[0] - subject.base[name]) > 0.02:
+                values[name] = free[0]
+        return self._allowed(values)
+
+    def _forcing(self) -> Iterator[Plan]:
+        if t in self.subject.statement.domain:
+            yield Plan(TURNING, "forcing", replace(self.base, turns=True))
+
+    def _start_time(self) -> Iterator[Plan]:
+        """Most solvers take the start to be 0, so another is tried only if it is asked for."""
+        subject, allowed = self.subject, self.subject.problem.start_times
+        if t not in subject.statement.domain or subject.statement.domain[t][0].free_symbols:
+            return
+        if allowed is None:
+            self.untested[f"another {OTHER_START}"] = f"[ranges] has no {START_TIME}"
+            return
+        first, last = (subject.range(end, {})[0] for end in subject.statement.domain[t])
+        options = [float(f"{first + 0.3 * (last - first):.4g}"), *reversed(allowed)]
+        starts = [
+            start for start in options if allowed[0] <= start <= allowed[1] and start != first
+        ]
+        if not starts:
+            self.untested[f"another {OTHER_START}"] = "its range has no other value"
+            return
+        finding = (
+            f"passes from t = {first:g} and fails from t = {starts[0]:g}: look at the levels' "
+            "times, the step, and every power of t in the weights"
+        )
+        yield Plan(OTHER_START, "domain", replace(self.base, start=starts[0]), "domain", finding)
 
     def _timed(self) -> list[Term]:
         """The fractional ones first."""
@@ -292,7 +356,8 @@ class Probes:
         finding = (
             f"each change passes alone, and all together fail, unless {without} is left as it was"
         )
-        return Plan(TOGETHER + f" but {without}" * bool(without), "term", recipe, "", finding)
+        name = f"{TOGETHER} but {without}" if without else TOGETHER
+        return Plan(name, "term", recipe, "", finding, cures=without)
 
     def forgiving(self) -> Iterator[Plan]:
         """Where even the base fails: the values at which bugs hide. A pass names the bug."""
@@ -308,7 +373,7 @@ class Probes:
                         f"passes only with {name} = {value:g}: look at every place where {name} "
                         "enters"
                     )
-                    yield self._with(kind, name, value, finding)
+                    yield replace(self._with(kind, name, value, finding), cures=name)
         moved = tuple(
             v.name
             for v, ends in subject.statement.domain.items()
@@ -324,4 +389,5 @@ class Probes:
                 replace(self.base, moved=moved, is_unit=True),
                 "domain",
                 finding,
+                cures="domain",
             )

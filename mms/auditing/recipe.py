@@ -43,6 +43,12 @@ class Recipe:
     offset: float = 0.0
     variant: int = 0
     """Past 0, a gentler bump, which coarse grids resolve."""
+    is_rough: bool = False
+    """Whether it starts as the equation's own solutions do, in place of the flat power."""
+    turns: bool = False
+    """Whether it rises and falls in time, so that a delay does not look like a factor."""
+    start: float | None = None
+    """Another start time."""
 
 
 def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Problem:
@@ -54,9 +60,7 @@ def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Pro
         for v in domain
     }
     exact = {
-        unknown: as_text(_solution(subject, recipe, ends, k + recipe.variant)).replace(
-            _UNIT.name, "1j"
-        )
+        unknown: as_text(_solution(subject, recipe, ends, k)).replace(_UNIT.name, "1j")
         for k, unknown in enumerate(statement.names)
     }
     shape = {k: v for k, v in table(given["domain"]).items() if k == "inside"}
@@ -98,6 +102,11 @@ def _domain(subject: Subject, recipe: Recipe) -> Domain:
             first += _R(int(v != t and low + first * (high - low) == 0), 20)
             last -= _R(int((last - first) * (high - low) == 1), 20)
             domain[v] = low + first * (high - low), low + last * (high - low)
+    if recipe.start is not None:
+        start, (low, high) = exact_numbers(recipe.start), domain[t]
+        first, last = (subject.range(end, recipe.values)[0] for end in (low, high))
+        leaves_enough = first < recipe.start <= (first + last) / 2
+        domain[t] = start, high if leaves_enough else start + high - low
     return domain
 
 
@@ -116,10 +125,10 @@ def _boundary(subject: Subject) -> dict[str, Any]:
 
 
 def _solution(
-    subject: Subject, recipe: Recipe, ends: Mapping[sympy.Symbol, Any], k: int
+    subject: Subject, recipe: Recipe, ends: Mapping[sympy.Symbol, Any], unknown: int
 ) -> sympy.Expr:
-    """`k` makes the unknowns unlike each other."""
     statement = subject.statement
+    k = unknown + recipe.variant  # which makes the unknowns, and the variants, unlike each other
     places = {v: (v - low) / (high - low) for v, (low, high) in ends.items() if v != t}
     rise, s = sympy.S.One, sympy.S.One
     if t in ends:
@@ -127,8 +136,8 @@ def _solution(
         clock = substitute(next(clocks, t), subject.values(recipe.values))
         start, end = (clock.subs(t, time) for time in ends[t])
         s = (clock - start) / (end - start)
-        power = exact_numbers(recipe.power)
-        rise = s**power * (1 + s * _R(k % 3 + 1, 5)) * _R(5, k % 3 + 6) if k % 4 else s**power
+        rough = subject.rough_powers(recipe.values)[unknown] if recipe.is_rough else ()
+        rise = _rough_rise(s, rough, k) if rough else _smooth_rise(s, recipe, k)
 
     def bump(j: int, without: str = "") -> sympy.Expr:
         lines = (
@@ -164,6 +173,20 @@ def _solution(
     return exact_numbers(recipe.offset) + exact_numbers(recipe.amplitude) * phase * total
 
 
+def _smooth_rise(s: sympy.Expr, recipe: Recipe, k: int) -> sympy.Expr:
+    """Of the time s, from 0 to 1."""
+    rise = s ** exact_numbers(recipe.power)
+    if recipe.turns:
+        rise *= (21 - 20 * s) / 2
+    return rise * (1 + s * _R(k % 3 + 1, 5)) * _R(5, k % 3 + 6) if k % 4 else rise
+
+
+def _rough_rise(s: sympy.Expr, powers: tuple[float, ...], k: int) -> sympy.Expr:
+    """The first power shows a wrong first weight. Without the second, some methods are exact."""
+    first, second = map(exact_numbers, powers)
+    return _R(4, 5) * s**first + (_R(1, 5), _R(-1, 10), _R(2, 5))[k % 3] * s**second
+
+
 def _along(
     subject: Subject, recipe: Recipe, axis: sympy.Symbol, place: sympy.Expr, j: int
 ) -> sympy.Expr:
@@ -188,7 +211,8 @@ def _along(
         *(statement.conditions.get(f"{axis}_{side}", ()) for side in ("min", "max"))
     )
     slopes = faces.atoms(sympy.Derivative)
-    if recipe.variant and not is_nonlocal(subject) and all(len(e.variables) < 2 for e in slopes):
+    is_gentle = recipe.variant or recipe.is_rough  # a sharp bump would make the first steps stiff
+    if is_gentle and not is_nonlocal(subject) and all(len(e.variables) < 2 for e in slopes):
         return sympy.sin(angle) ** (1 + bool(slopes))
     flatness = 4 if len(statement.axes) == 1 else 3
     rest = (

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from mms.verification.judging.evidence import Verdict
+from mms.verification.causes import Cause, Verdict
 from mms.verification.report import CaseReport, Pointer, json_safe, worst
 from mms.version import __version__
 
@@ -17,6 +17,7 @@ class Probe:
     """The text of a problem file."""
     reason: str
     report: CaseReport | None = field(default=None, compare=False, repr=False)
+    cause: Cause | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +33,8 @@ class Audit:
     interrupted: bool = False
     problem_text: str = ""
     command: str = ""
+    lacks_rough_claim: bool = False
+    """Whether rough solutions were judged for their limit alone."""
 
     @property
     def verdict(self) -> Verdict:
@@ -50,12 +53,17 @@ class Audit:
         verdicts = [probe.verdict for probe in self.probes]
         words = {"pass": "pass", "fail": "fail", "inconclusive": "undecided"}
         counts = [f"{verdicts.count(v)} {word}" for v, word in words.items() if v in verdicts]  # type: ignore[arg-type]
-        text = f"of {len(verdicts)} probes, {', '.join(counts) or 'none finished'}"
-        return (
-            text
-            + f"; {len(self.skipped)} not tested" * bool(self.skipped)
-            + "; interrupted" * self.interrupted
-        )
+        parts = [f"of {len(verdicts)} probes, {', '.join(counts) or 'none finished'}"]
+        if self.skipped:
+            parts.append(f"{len(self.skipped)} not tested")
+        if self.interrupted:
+            parts.append("interrupted")
+        if self.passed and self.lacks_rough_claim:
+            parts.append(
+                "the order on rough solutions was not judged: claim it with --method or "
+                "--rough-order"
+            )
+        return "; ".join(parts)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

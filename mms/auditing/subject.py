@@ -16,6 +16,7 @@ from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import has_unknown, t
 from mms.errors import ProblemError
+from mms.problem.derivation.time_orders import time_derivatives
 from mms.problem.model.problem import Problem
 from mms.problem.statement import keys
 from mms.problem.statement.statement import coefficient_and_core, unknown_terms
@@ -55,6 +56,10 @@ class Term:
         )
 
 
+def _is_fraction(order: float) -> bool:
+    return order % 1 != 0
+
+
 class Subject:
     """The first case gives the base values."""
 
@@ -77,13 +82,33 @@ class Subject:
         """With those that are defined by the changed ones."""
         return keys.parameter_values([{n: [v] for n, v in {**self.formulas, **changes}.items()}])[0]
 
+    def _domain(self, values: keys.Values) -> dict[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]]:
+        return {
+            v: (substitute(low, values), substitute(high, values))
+            for v, (low, high) in self.statement.domain.items()
+        }
+
+    def rough_powers(self, changes: Changes) -> list[tuple[float, ...]]:
+        """For each unknown, the two powers of t with which the equation's own solutions start.
+
+        They are t^alpha and t^(2 alpha) for one derivative. The first gives the highest derivative
+        a value at the start, which every solution with a smooth forcing has.
+        """
+        values = self.values(changes)
+        domain = self._domain(values)
+        at_the_start = Setting(domain | {t: (domain[t][0], domain[t][0])}, values)
+        powers: list[tuple[float, ...]] = []
+        for unknown in self.statement.unknowns:
+            derivatives = time_derivatives(self.statement.operators, unknown, at_the_start)
+            top = derivatives[-1].order
+            lower = {d.order for d in derivatives if d.order < top}
+            next_order = max(lower | {0.0} if top % 1 else filter(_is_fraction, lower), default=0.0)
+            powers.append((top, round(2 * top - next_order, 12)) if top > 0 else ())
+        return powers
+
     def range(self, e: sympy.Expr, changes: Changes) -> tuple[float, float]:
         values = self.values(changes)
-        domain = {
-            v: tuple(substitute(end, values) for end in ends)
-            for v, ends in self.statement.domain.items()
-        }
-        setting = Setting(domain)
+        setting = Setting(self._domain(values))
         for node in self.nodes:
             if isinstance(node, Integral) and e.has(node.variable):
                 setting = setting.with_variable(
@@ -114,6 +139,11 @@ class Subject:
     def orders(self) -> list[str]:
         return [name for name in self.free if self._affects(name, sympy.Tuple(*self._orders))]
 
+    @cached_property
+    def orders_in_time(self) -> list[str]:
+        in_time = sympy.Tuple(*(node.order for node in self.nodes if node.variable == t))
+        return [name for name in self.orders if self._affects(name, in_time)]
+
     def order_values(self, name: str) -> list[float]:
         """Those, in increasing order, that keep each order between the same whole numbers."""
 
@@ -140,7 +170,7 @@ class Subject:
             values = {symbol.name: value for symbol, value in self.values(changes).items()}
         except ProblemError:
             return False
-        bounds = self.problem.ranges.items()
+        bounds = [(n, ends) for n, ends in self.problem.ranges.items() if n in values]
         moved = [(values[n], *ends) for n, ends in bounds if n in changes or n not in self.free]
         return all(low - 1e-12 <= value <= high + 1e-12 for value, low, high in moved)
 

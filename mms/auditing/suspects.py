@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import inf
 
-from mms.auditing.factor import FORCING, Factor
-from mms.auditing.probes import BASE, OWN, TOGETHER, Plan
+from mms.auditing.probes import BASE, FIRST_STEPS, Plan
+from mms.auditing.response import Explanation
 from mms.auditing.subject import Subject, Term
 from mms.calculus.expressions.symbols import t
-from mms.verification.judging.evidence import Verdict
+from mms.verification.causes import Cause, Verdict
 from mms.verification.report import CaseReport, Pointer
 
 _NOT_SINGLED_OUT = "the evidence does not single it out"
@@ -18,13 +18,14 @@ _NOT_SINGLED_OUT = "the evidence does not single it out"
 class Trial:
     plan: Plan
     verdict: Verdict
+    cause: Cause | None
     reason: str
     text: str
     report: CaseReport | None = None
 
     @property
     def stalls(self) -> bool:
-        return self.verdict == "fail" and "stalls" in self.reason
+        return self.cause is Cause.WRONG_LIMIT
 
     def fails_in(self, direction: str) -> bool:
         studies = self.report.studies if self.report else ()
@@ -38,41 +39,44 @@ def fails_everywhere(trials: Sequence[Trial]) -> bool:
     return base == "fail" or (base != "pass" and verdicts.count("fail") > verdicts.count("pass"))
 
 
-def suspects(subject: Subject, trials: Sequence[Trial], factors: Sequence[Factor]) -> list[Pointer]:
+def suspects(
+    subject: Subject,
+    trials: Sequence[Trial],
+    factors: Sequence[Explanation],
+    lags: Sequence[Explanation],
+) -> list[Pointer]:
     """Most likely first."""
     failed = [trial for trial in trials if trial.verdict == "fail"]
     if not failed:
         return []
-    by_factor = [_by_factor(factor, len(factors) > 1) for factor in factors]
+    by_factor, by_lag = _explained(factors), _explained(lags)
     if fails_everywhere(trials):
-        cured = [
-            k.plan
-            for k in trials
-            if k.verdict == "pass" and k.plan.finding.startswith("passes only")
-        ]
-        found = [*(Pointer(p.subject, p.finding) for p in cured), *by_factor]
+        found = [*_by_cure(trials), *by_factor, *by_lag]
         found += _by_activity(subject, trials, is_alone=not found)
     else:
-        found = list(_by_change(subject, trials))
+        found = list(_by_change(subject, trials)) or _by_cure(trials)
         if found and len(by_factor) == 1:
             found[0] = Pointer(found[0].name, f"{found[0].reason}. There, {by_factor[0].reason}")
-        found += by_factor
-        found += [] if found else _by_activity(subject, failed, is_alone=True)
+        found = [*by_lag, *found, *by_factor] or _by_activity(subject, failed, is_alone=True)
     unique: dict[str, Pointer] = {}
     for pointer in found:
         unique.setdefault(pointer.name, pointer)
     return list(unique.values())
 
 
-def _by_factor(factor: Factor, has_rivals: bool) -> Pointer:
-    value = round(factor.value, 3) + 0.0
-    how = {0.0: "left out", -1.0: "of the wrong sign"}.get(
-        round(value, 2), f"{value:.4g} times what it should be"
-    )
-    what = "the forcing" if factor.term == FORCING else factor.term
-    reason = f"the error is what it would be if {what} were {how}"
-    name = factor.term.partition(" in equation ")[0]
-    return Pointer(name, reason + "; another term fits as well" * has_rivals)
+def _explained(explanations: Sequence[Explanation]) -> list[Pointer]:
+    rivals = "; another term fits as well" if len(explanations) > 1 else ""
+    return [
+        Pointer(
+            k.part.name, f"the error is what it would be if {k.part.label} were {k.fault}{rivals}"
+        )
+        for k in explanations
+    ]
+
+
+def _by_cure(trials: Sequence[Trial]) -> list[Pointer]:
+    passed = (trial.plan for trial in trials if trial.verdict == "pass")
+    return [Pointer(plan.cures, plan.finding) for plan in passed if plan.cures]
 
 
 def _by_change(subject: Subject, trials: Sequence[Trial]) -> Iterator[Pointer]:
@@ -84,9 +88,7 @@ def _by_change(subject: Subject, trials: Sequence[Trial]) -> Iterator[Pointer]:
     for trial in (k for k in failed if k.plan.subject):
         plan = trial.plan
         changes = plan.changes - ({"initial"} if plan.kind == "term" else set())
-        if changes & explained and plan.name != "first steps":
-            continue
-        if plan.name == "first steps" and "initial" in explained:
+        if explained & ({"initial"} if plan.name == FIRST_STEPS else changes):
             continue
         explained.add(plan.subject)
         siblings = [
@@ -94,7 +96,7 @@ def _by_change(subject: Subject, trials: Sequence[Trial]) -> Iterator[Pointer]:
         ]
         terms = [k for k in subject.terms if plan.subject in map(str, k.expression.free_symbols)]
         own = Pointer(plan.subject, plan.finding)
-        if plan.kind == "order" and "below the expected" in trial.reason:
+        if plan.kind == "order" and trial.cause is Cause.ORDER_SHORT:
             own = Pointer(
                 own.name,
                 f"{own.reason}; if the order of convergence depends on it, claim that as a formula",
@@ -106,10 +108,6 @@ def _by_change(subject: Subject, trials: Sequence[Trial]) -> Iterator[Pointer]:
             plan.kind == "order" and not trial.stalls and any(k.verdict != "fail" for k in siblings)
         )
         yield from (*holders, own) if was_hidden else (own, *holders)
-    if not explained:
-        for trial in trials:
-            if trial.verdict == "pass" and trial.plan.name.startswith(f"{TOGETHER} but "):
-                yield Pointer(trial.plan.name.partition(" but ")[2], trial.plan.finding)
 
 
 def _is_active(subject: Subject, term: Term, trial: Trial, in_space: bool) -> bool:
@@ -124,7 +122,8 @@ def _is_active(subject: Subject, term: Term, trial: Trial, in_space: bool) -> bo
 
 def _by_activity(subject: Subject, trials: Sequence[Trial], is_alone: bool) -> list[Pointer]:
     """The terms that are at work wherever it fails, and idle where it passes."""
-    trials = [trial for trial in trials if trial.plan.name != OWN] or trials
+    comparable = [k for k in trials if not k.plan.is_own and k.plan.kind != "rough"]
+    trials = comparable if any(trial.verdict == "fail" for trial in comparable) else trials
     failed = [trial for trial in trials if trial.verdict == "fail"]
     passed = [trial for trial in trials if trial.verdict == "pass"]
     in_space = sum(k.fails_in("space") for k in failed) > sum(k.fails_in("time") for k in failed)

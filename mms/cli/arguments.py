@@ -72,7 +72,8 @@ def build_parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="KIND_OR_NAME",
-        help="initial, boundary, domain, order, parameter, term, or one face, parameter or term",
+        help="initial, boundary, domain, order, parameter, term, rough, forcing, or one face, "
+        "parameter or term",
     )
     audit.add_argument(
         "--save", type=Path, metavar="FOLDER", help="write the failing probes as files"
@@ -136,6 +137,17 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
         "--interpreter", metavar="PROGRAM", help="for FILE.m; matlab if it is there, or else octave"
     )
     own.add_argument("--time-order", metavar="EXPR", help='the claimed order, as in "2 - alpha"')
+    own.add_argument(
+        "--method",
+        metavar="NAME",
+        help="claim the order in time that theory gives grunwald, l1, l1-2, l2-1sigma, wsgd, cq, "
+        "rectangle, trapezoid or adams",
+    )
+    own.add_argument(
+        "--rough-order",
+        metavar="EXPR",
+        help="the claimed order at the last level, on a solution like t^alpha",
+    )
     own.add_argument("--space-order", metavar="EXPR", help='or "spectral"')
     own.add_argument(
         "--norm",

@@ -30,7 +30,7 @@ def as_csv(report: Report) -> str:
     """A row for each grid; a case or an error without grids still gets one."""
     columns = """problem title parameters scheme case_verdict direction verdict expected_order
     observed_order"""
-    later = ["norm", "h1", "final_h1", "version", "command", "problem_text"]
+    later = ["norm", "h1", "final_h1", "version", "command", "problem_text", "cause"]
     buffer = io.StringIO()
     writer = csv.DictWriter(
         buffer,

@@ -80,17 +80,23 @@ def table(study: Study) -> tuple[list[str], list[list[str]]]:
 
 
 def remark(study: Study) -> str:
-    in_norm = f"The own error and the changes are in the norm {study.norm}. " * (
-        study.norm != "max"
-    )
-    if all(_is_clean(level, study.norm) or not level.cells * level.steps for level in study.levels):
-        return in_norm.strip()
-    other = OTHER[study.direction]
-    return (
-        f"{in_norm}The own error has the part of the fixed grid in {other} removed. The other "
-        "errors "
-        f"include it; --{UNIT[other]} sets a finer one."
-    )
+    """What the table's columns are, where that is not the usual."""
+    remarks = []
+    if study.reference and study.levels:
+        remarks.append(f"The errors are against {study.reference}.")
+    if study.judged_part:
+        remarks.append(f"The changes and orders are those {study.judged_part}.")
+    if study.norm != "max":
+        remarks.append(f"The own error and the changes are in the norm {study.norm}.")
+    if any(
+        level.cells and level.steps and not _is_clean(level, study.norm) for level in study.levels
+    ):
+        other = OTHER[study.direction]
+        remarks.append(
+            f"The own error has the part of the fixed grid in {other} removed. The other errors "
+            f"include it; --{UNIT[other]} sets a finer one."
+        )
+    return " ".join(remarks)
 
 
 def shown(case: CaseReport) -> list[Study]:
@@ -100,7 +106,7 @@ def shown(case: CaseReport) -> list[Study]:
 
 def blind_spots(case: CaseReport) -> str:
     """What ends a pass of the user's solver."""
-    reasons = dict.fromkeys(spot.reason.partition(", so a bug")[0] for spot in case.blind_spots)
+    reasons = dict.fromkeys(spot.reason for spot in case.blind_spots)
     if case.verdict != "pass" or not case.is_own_solver or not reasons:
         return ""
     return f"This test can hide bugs: {'; '.join(reasons)}. `mms audit` looks for them."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -10,11 +11,14 @@ from mms.calculus.evaluation.compiler import number
 from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.symbols import has_unknown, t
 from mms.problem.derivation.sanity import sample_grid, sampled
+from mms.problem.derivation.time_orders import has_rough_solutions
 from mms.problem.model.problem import Case
 from mms.problem.statement.statement import coefficient_and_core, unknown_terms
 from mms.problem.text.printing import as_text
 from mms.verification.measuring.fields import largest
 from mms.verification.report import Pointer
+
+ROUGH_START = "rough start"
 
 
 def unused_parameters(case: Case) -> list[str]:
@@ -29,11 +33,26 @@ def unused_parameters(case: Case) -> list[str]:
 
 def blind_spots(case: Case) -> list[Pointer]:
     """With the names that an audit gives its suspects."""
-    silent = (Pointer(case.problem.as_written(term), why) for term, why in idle_terms(case))
+    idle = (Pointer(case.problem.as_written(k.term), k.observation) for k in idle_terms(case))
+    spots = (*_in_the_data(case), *_in_the_parameters(case), *_in_the_domain(case), *idle)
     found: dict[str, Pointer] = {}
-    for spot in (*_in_the_data(case), *_in_the_parameters(case), *_in_the_domain(case), *silent):
+    for spot in (*spots, *_at_the_start(case)):
         found.setdefault(spot.name, spot)
     return list(found.values())
+
+
+def _at_the_start(case: Case) -> Iterator[Pointer]:
+    """Whatever weighs the first value of the highest derivative is tested only if that is not 0."""
+    if not has_rough_solutions(case.statement):
+        return
+    top = max(own[-1].order for own in case.data.time_derivatives)
+    singular = case.regularity.singular
+    if singular is None or (top % 1 and singular.exponent > top + 1e-9):
+        yield Pointer(
+            ROUGH_START,
+            "a smooth start, so the order on rough solutions was not judged (an audit does that "
+            "with --method or --rough-order)",
+        )
 
 
 def _in_the_data(case: Case) -> Iterator[Pointer]:
@@ -75,8 +94,19 @@ def _in_the_domain(case: Case) -> Iterator[Pointer]:
         yield Pointer("domain", f"the domain starts at {' = '.join(origin)} = 0")
 
 
-def idle_terms(case: Case) -> Iterator[tuple[sympy.Expr, str]]:
-    """Terms that vanish or cancel on the exact solution, each with its warning."""
+class Idle(NamedTuple):
+    term: sympy.Expr
+    observation: str
+    hidden: str
+    """The bugs that it hides."""
+
+    @property
+    def warning(self) -> str:
+        return f"{self.observation}, so {self.hidden} would go unseen"
+
+
+def idle_terms(case: Case) -> Iterator[Idle]:
+    """Terms that vanish or cancel on the exact solution."""
     grid = [points[::3] for points in sample_grid(case.data, edges=False)]
     for terms in case.data.terms if case.exact is not None else ():
         shares = {
@@ -86,7 +116,7 @@ def idle_terms(case: Case) -> Iterator[tuple[sympy.Expr, str]]:
         size = max(map(largest, shares.values()), default=0.0)
         active = [term for term, values in shares.items() if largest(values) > 1e-14 * size]
         for term in (term for term in shares if term not in active):
-            yield term, f"{names[term]} vanishes on this solution, so a bug in it would go unseen"
+            yield Idle(term, f"{names[term]} vanishes on this solution", "a bug in it")
         # If all the terms cancel, that is the unforced equation, and each still does its work.
         for count in range(2, min(len(active), 4)):
             for group in combinations(active, count):
@@ -94,8 +124,6 @@ def idle_terms(case: Case) -> Iterator[tuple[sympy.Expr, str]]:
                     shares[group[0]]
                 ):
                     listed = " and ".join(names[term] for term in group)
-                    yield (
-                        group[0],
-                        f"{listed} cancel on this solution, so a bug common to them would go "
-                        "unseen",
+                    yield Idle(
+                        group[0], f"{listed} cancel on this solution", "a bug common to them"
                     )

@@ -1,30 +1,30 @@
 """One case with one solver: certify, predict, run both studies, check the limit."""
 
 import threading
-from collections.abc import Sequence
 from dataclasses import replace
 
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
-from mms.problem.statement.keys import StudySettings
+from mms.verification.causes import Cause, Verdict, rank, verdict_of
 from mms.verification.description import describe
 from mms.verification.grids import OTHER, Direction, Grid
 from mms.verification.judging import thresholds
-from mms.verification.judging.evidence import Claim, Finding, Verdict
+from mms.verification.judging.evidence import Claim, Finding
 from mms.verification.measuring.errors import exact_on
 from mms.verification.measuring.fields import largest
 from mms.verification.planning import prediction
 from mms.verification.record import Breakdown
-from mms.verification.report import CaseReport, Study, worst
+from mms.verification.report import CaseReport, Study
 from mms.verification.request import Request, as_called, check_grids, claims_of
 from mms.verification.review import Review
-from mms.verification.running.built_in import built_in
+from mms.verification.running.built_in import Choice, built_in
 from mms.verification.running.own import External
 from mms.verification.running.saved import Saved
+from mms.verification.running.solver import Solver
 from mms.verification.study import Progress, Studies
 
 _ILL_CONDITIONED = Finding(
-    "inconclusive",
+    Cause.ILL_CONDITIONED,
     "even the best built-in scheme is far from the solution on these grids, so the problem may "
     "amplify errors, as a growing reaction term does, or have a second solution; shorten the time "
     "or weaken that term",
@@ -48,49 +48,33 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
             describe(case), scheme=solver.name if solver else "none", is_own_solver=bool(solver)
         )
         if case.mismatches:
-            return [replace(described, verdict="fail", reason="\n".join(map(str, case.mismatches)))]
+            reason = "\n".join(map(str, case.mismatches))
+            return [replace(described, verdict="fail", reason=reason, cause=Cause.WRONG_DATA)]
         check_grids(case, settings)
         claims = claims_of(case, request)
+
+        def studies(runner: Solver) -> Studies:
+            return Studies(case, runner, settings, progress, request.norm, request.is_brief)
+
         if isinstance(solver, Saved):
-            return [_verified(described, Review(case, solver, settings, request.norm), claims)]
+            review = Review(case, solver, settings, request.norm)
+            return [_verified(described, review, claims, request)]
         if solver:
             external = External(case, solver.ready_for(case), request.norm)
-            work = Studies(case, external, settings, progress, request.norm, request.is_brief)
-            return [_verified(described, work, claims)]
-        if request.scheme == "all":
-            choices = prediction.applicable(case, settings.grading)
-        else:
-            choices = [
-                prediction.choose(case, request.scheme or case.problem.scheme, settings.grading)
-            ]
-        return [
-            _with_released_study(
-                case,
-                _verified(
-                    replace(described, scheme=choice.scheme, grading=choice.grading),
-                    Studies(
-                        case,
-                        built_in(case, choice),
-                        settings,
-                        progress,
-                        request.norm,
-                        request.is_brief,
-                    ),
-                    prediction.expected(case, choice, request.norm) | claims,
-                ),
-            )
-            for choice in choices
-        ]
+            return [_verified(described, studies(external), claims, request)]
+        reports = []
+        for choice in _choices(case, request.scheme, settings.grading):
+            named = replace(described, scheme=choice.scheme, grading=choice.grading)
+            expected = prediction.expected(case, choice, request.norm) | claims
+            report = _verified(named, studies(built_in(case, choice)), expected, request)
+            reports.append(_with_released_study(case, report))
+        return reports
 
 
-def time_study(case: Case, request: Request, steps: Sequence[int]) -> Study:
-    """Of the user's solver on these grids, with no claim."""
-    assert request.solver is not None
-    with _ONE_AT_A_TIME:
-        case = as_called(case, request)
-        solver = External(case, request.solver.ready_for(case), "max")
-        work = Studies(case, solver, StudySettings(steps=tuple(steps)), None, "max")
-        return work.order("time", prediction.as_claimed(case, "time", None), 1.0)
+def _choices(case: Case, scheme: str | None, grading: float | None) -> list[Choice]:
+    if scheme == "all":
+        return prediction.applicable(case, grading)
+    return [prediction.choose(case, scheme or case.problem.scheme, grading)]
 
 
 def _with_released_study(case: Case, report: CaseReport) -> CaseReport:
@@ -98,15 +82,41 @@ def _with_released_study(case: Case, report: CaseReport) -> CaseReport:
     if not case.problem.on_x_and_t or len(report.studies) != 1:
         return report
     absent = OTHER[report.studies[0].direction]
-    added = Study(absent, "exact", f"the problem does not depend on {absent}")
+    added = Study(absent, "exact", f"the problem does not depend on {absent}", cause=Cause.EXACT)
     studies = (added, *report.studies) if absent == "time" else (*report.studies, added)
     return replace(report, studies=studies)
 
 
-def _verified(described: CaseReport, work: Studies, claims: dict[Direction, Claim]) -> CaseReport:
+def _verified(
+    described: CaseReport, work: Studies, claims: dict[Direction, Claim], request: Request
+) -> CaseReport:
+    directions = [d for d in claims if not (d == "space" and request.skips_space)]
+    studies = _orders(work, claims, directions)
+    if studies[0].levels:
+        studies = _with_the_limit(work, studies)
+        if _is_ill_conditioned(work, studies):
+            studies = [
+                _overruled(s, _ILL_CONDITIONED) if s.verdict == "fail" else s for s in studies
+            ]
+    verdict, cause, reason = _conclusion(studies, work.case)
+    if cause is Cause.WRONG_LIMIT and _may_have_other_points(work, studies):
+        reason += f"\n{_ASSUMED_NODES}"
+    return replace(
+        described,
+        verdict=verdict,
+        cause=cause,
+        reason=reason,
+        studies=tuple(studies),
+        error_map=work.picture,
+    )
+
+
+def _orders(
+    work: Studies, claims: dict[Direction, Claim], directions: list[Direction]
+) -> list[Study]:
     studies: list[Study] = []
-    for (direction, claim), share in zip(claims.items(), (0.45, 0.8)[-len(claims) :], strict=True):
-        work.budget.share = share
+    for direction, share in zip(directions, (0.45, 0.8)[-len(directions) :], strict=True):
+        work.budget.share, claim = share, claims[direction]
         if studies and not work.errors.fields:  # the solver gave nothing on the coarsest grid
             studies.append(
                 replace(
@@ -121,37 +131,33 @@ def _verified(described: CaseReport, work: Studies, claims: dict[Direction, Clai
             other_order = claims.get(OTHER[direction], claim).order or 1.0
             studies.append(work.order(direction, claim, other_order))
     work.budget.share = 1.0
-    if studies[0].levels:
-        is_wrong = vars(work).get("has_wrong_limit")
-        if is_wrong or worst(study.verdict for study in studies) != "fail":
-            limit = work.limit(0 if is_wrong else studies[0].levels[0].cells)
-            studies = [_overruled(study, limit) for study in studies]
-        if _is_ill_conditioned(work, studies):
-            studies = [
-                _overruled(s, _ILL_CONDITIONED) if s.verdict == "fail" else s for s in studies
-            ]
-    verdict, reason = _conclusion(studies, work.case)
-    if verdict == "fail" and _may_have_other_points(work, studies):
-        reason += f"\n{_ASSUMED_NODES}"
-    return replace(
-        described, verdict=verdict, reason=reason, studies=tuple(studies), error_map=work.picture
-    )
+    return studies
+
+
+def _with_the_limit(work: Studies, studies: list[Study]) -> list[Study]:
+    """A wrong limit is worse than a short order, so it is looked for behind one too."""
+    worst = min((study.cause for study in studies), key=rank)
+    if rank(worst) < rank(Cause.WRONG_LIMIT):
+        return studies
+    if vars(work).get("has_wrong_limit"):
+        limit = work.limit(0)
+    else:
+        limit = work.limit(studies[0].levels[0].cells, refine=verdict_of(worst) != "fail")
+    if limit.cause is Cause.WRONG_LIMIT:
+        return [work.against_the_limit(_overruled(study, limit)) for study in studies]
+    if limit.cause is None or verdict_of(worst) == "fail":
+        return studies
+    return [s if s.verdict == limit.verdict else _overruled(s, limit) for s in studies]
 
 
 def _may_have_other_points(work: Studies, studies: list[Study]) -> bool:
     is_assumed = any(field.is_assumed for field in work.errors.fields.values())
     errors = [level.errors["max"] for study in studies for level in study.levels]
-    stalls = any("stalls" in study.reason for study in studies)
-    return is_assumed and stalls and min(errors, default=0) > thresholds.FINE * work.errors.size
+    return is_assumed and min(errors, default=0) > thresholds.FINE * work.errors.size
 
 
 def _overruled(study: Study, finding: Finding) -> Study:
-    if finding.verdict == "pass" or study.verdict == finding.verdict == "inconclusive":
-        return study
-    levels = study.levels
-    if finding.verdict == "fail":  # a wrong limit is no part of the other direction's error
-        levels = tuple(replace(level, own_error=level.errors[study.norm]) for level in levels)
-    return replace(study, verdict=finding.verdict, reason=finding.reason, levels=levels)
+    return replace(study, verdict=finding.verdict, reason=finding.reason, cause=finding.cause)
 
 
 def _is_ill_conditioned(work: Studies, studies: list[Study]) -> bool:
@@ -170,10 +176,14 @@ def _is_ill_conditioned(work: Studies, studies: list[Study]) -> bool:
     return not is_tame(case, grid, unless_it_breaks=False)
 
 
+def control_grid(dimensions: int, has_time: bool = True) -> Grid:
+    """One that resolves a plain solution, and costs little."""
+    return Grid((0, 64, 16, 8)[dimensions], 80 if has_time else 0)
+
+
 def is_tame(case: Case, grid: Grid | None = None, unless_it_breaks: bool = True) -> bool:
     """Whether the default scheme comes near the solution, if there is such a scheme."""
-    axes = case.numeric.axes
-    grid = grid or Grid((0, 64, 16, 8)[len(axes)], 80 * ("t" in case.numeric.domain))
+    grid = grid or control_grid(len(case.numeric.axes), "t" in case.numeric.domain)
     try:
         solver = built_in(case, prediction.choose(case, None, None))
         while grid.steps > 10 and solver.cost(grid) > 2:
@@ -187,19 +197,21 @@ def is_tame(case: Case, grid: Grid | None = None, unless_it_breaks: bool = True)
     return largest(control.u - exact) <= thresholds.FAR * largest(exact)
 
 
-def _conclusion(studies: list[Study], case: Case) -> tuple[Verdict, str]:
-    verdict = worst(study.verdict for study in studies)
-    if all(study.verdict == "exact" for study in studies):
-        return "inconclusive", "this solution is reproduced exactly, so no order was tested"
-    if verdict == "pass":
+def _conclusion(studies: list[Study], case: Case) -> tuple[Verdict, Cause | None, str]:
+    """The worst cause is the case's, and its reason comes first."""
+    if all(study.cause is Cause.EXACT for study in studies):
+        reason = "this solution is reproduced exactly, so no order was tested"
+        return "inconclusive", Cause.EXACT, reason
+    worst, *_ = ranked = sorted(studies, key=lambda study: rank(study.cause))
+    if worst.verdict in ("pass", "exact"):
         goal = "a finer run" if case.exact is None else "the exact solution"
-        return verdict, f"the orders hold, and the error against {goal} goes to zero"
+        return "pass", None, f"the orders hold, and the error against {goal} goes to zero"
     reasons: dict[str, list[Direction]] = {}
-    for study in studies:
-        if study.verdict == verdict:
-            reasons.setdefault(study.reason, []).append(study.direction)
-    alone = "only " * any(study.verdict in ("pass", "exact") for study in studies)
-    return verdict, "\n".join(
-        reason if len(where) == len(studies) else f"{alone}in {where[0]}: {reason}"
+    for study in (study for study in ranked if study.verdict == worst.verdict):
+        reasons.setdefault(study.reason, []).append(study.direction)
+    only = "only " if any(study.verdict in ("pass", "exact") for study in studies) else ""
+    lines = (
+        reason if len(where) == len(studies) else f"{only}in {where[0]}: {reason}"
         for reason, where in reasons.items()
     )
+    return worst.verdict, worst.cause, "\n".join(lines)

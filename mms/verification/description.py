@@ -9,7 +9,7 @@ from mms.verification.report import CaseReport
 
 def describe(case: Case) -> CaseReport:
     certificate, problem, statement = case.certify(), case.problem, case.statement
-    idle = (warning for _, warning in idle_terms(case))
+    idle = (term.warning for term in idle_terms(case))
     return CaseReport(
         problem=problem.name,
         parameters=case.parameters,

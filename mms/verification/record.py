@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mms.verification.causes import Cause
 from mms.verification.grids import Grid
 from schemes import NumericProblem
 from schemes.problem import Array, degree
@@ -59,13 +60,35 @@ def round_off(problem: NumericProblem, grid: Grid) -> tuple[float, float]:
     return sys.float_info.epsilon * in_space, sys.float_info.epsilon * (in_space + in_time)
 
 
-class SolverFailure(Exception):
-    """The user's solver crashed, or its values are not finite. It is a result, not a bad input."""
+class Trouble(Exception):
+    """A run gave nothing that can be judged. It is a result, and not bad input."""
+
+    cause: Cause
 
 
-class Breakdown(Exception):
-    """A run gave no answer for a reason that says nothing about the solver's correctness."""
+class SolverFailure(Trouble):
+    """The user's solver is at fault."""
+
+    cause = Cause.CRASH
+
+
+class NotFinite(SolverFailure):
+    cause = Cause.NOT_FINITE
+
+
+class Breakdown(Trouble):
+    """The reason says nothing about the solver's correctness."""
+
+    cause = Cause.NO_RESULT
 
 
 class TimeLimit(Breakdown):
     """A program was stopped."""
+
+    cause = Cause.TIME_LIMIT
+
+
+class NoReference(Breakdown):
+    """There is nothing to compare the runs with."""
+
+    cause = Cause.NO_REFERENCE

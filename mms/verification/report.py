@@ -6,8 +6,8 @@ from math import isfinite
 from typing import Any
 
 from mms.problem.statement.keys import parameter_label
+from mms.verification.causes import Cause, Verdict
 from mms.verification.grids import Direction
-from mms.verification.judging.evidence import Verdict
 from mms.version import __version__
 from schemes.problem import Array
 
@@ -42,6 +42,11 @@ class Study:
     prediction: str = ""
     """Where the expected order comes from."""
     norm: str = "max"
+    cause: Cause | None = None
+    judged_part: str = ""
+    """Such as "at the last level", if the levels' changes and orders are not those of the whole."""
+    reference: str = ""
+    """What the errors are measured against, if there is no exact solution."""
 
     def count(self, level: Level) -> int:
         return level.steps if self.direction == "time" else level.cells
@@ -93,6 +98,7 @@ class CaseReport:
     holds_as_written: bool | None = None
     formulas: tuple[str, ...] = field(default=(), compare=False, repr=False)
     problem_text: str = field(default="", compare=False, repr=False)
+    cause: Cause | None = None
 
     @property
     def label(self) -> str:
@@ -167,6 +173,8 @@ def json_safe(value: Any) -> Any:
         return {key: json_safe(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [json_safe(item) for item in value]
+    if isinstance(value, Cause):
+        return value.value
     if isinstance(value, complex):
         return json_safe({"re": value.real, "im": value.imag})
     if isinstance(value, float):

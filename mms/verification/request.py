@@ -12,10 +12,12 @@ from mms.problem.statement import keys
 from mms.problem.statement.keys import StudySettings
 from mms.verification.grids import Direction
 from mms.verification.judging.evidence import Claim
-from mms.verification.planning import prediction
+from mms.verification.planning.claims import Claimed, claim_in_space, claim_in_time
+from mms.verification.planning.prediction import directions
 from mms.verification.running.own import OwnSolver, counts_of, kind_of
 from schemes import SchemeError
 from schemes.grid import check_grid
+from schemes.time.theory import METHODS
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,18 @@ class Request:
     space_order: Any = None
     study: dict[str, Any] = field(default_factory=dict)
     norm: str = "max"
+    method: str | None = None
+    rough_order: Any = None
+    skips_space: bool = False
+    """Whether the study in space is left out. The limit is still checked in both directions."""
     is_brief: bool = False
     """Whether a pass may stop on coarser grids than usual."""
     by_problem: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """The fields that differ, by a problem's name."""
+
+    @property
+    def has_claim_in_time(self) -> bool:
+        return any(claim is not None for claim in (self.time_order, self.method, self.rough_order))
 
     def close(self) -> None:
         if self.solver:
@@ -50,7 +60,7 @@ def as_called(case: Case, request: Request) -> Case:
     is_released = (
         {"cells", "steps"} <= given
         or getattr(problem.study, missing)
-        or (request.space_order if missing == "cells" else request.time_order)
+        or (request.space_order if missing == "cells" else request.has_claim_in_time)
         or (missing == "steps" and (is_timed or problem.study.grading))
     )
     return case.for_call(True, True) if is_released else case
@@ -58,16 +68,29 @@ def as_called(case: Case, request: Request) -> Case:
 
 def claims_of(case: Case, request: Request) -> dict[Direction, Claim]:
     """The user's solver has one in each direction, if only that it converges."""
-    given: dict[Direction, Any] = {"time": request.time_order, "space": request.space_order}
-    claims = {
-        direction: prediction.as_claimed(case, direction, _order(case, direction, given[direction]))
-        for direction in prediction.directions(case)
-        if given[direction] is not None or request.solver
+    given: dict[Direction, bool] = {
+        "time": request.has_claim_in_time,
+        "space": request.space_order is not None,
     }
-    claimed = [direction for direction in given if given[direction] is not None]
-    if claimed and not set(claimed) & set(claims):
+    claimed = [direction for direction in given if given[direction]]
+    if claimed and not set(claimed) & set(directions(case)):
         raise ProblemError(f"the problem {kind_of(case)}, so it has no order in {claimed[0]}")
-    return claims
+    return {
+        direction: _claim(case, request, direction)
+        for direction in directions(case)
+        if given[direction] or request.solver
+    }
+
+
+def _claim(case: Case, request: Request, direction: Direction) -> Claim:
+    if direction == "space":
+        return claim_in_space(case, _order(case, "space", request.space_order))
+    claimed = Claimed(
+        _order(case, "time", request.time_order),
+        _order(case, "rough", request.rough_order),
+        METHODS[request.method] if request.method else None,
+    )
+    return claim_in_time(case, claimed, request.norm.startswith("final"))
 
 
 def check_grids(case: Case, settings: StudySettings) -> None:
@@ -82,12 +105,12 @@ def check_grids(case: Case, settings: StudySettings) -> None:
         raise ProblemError(f"study: {error}") from None
 
 
-def _order(case: Case, direction: str, given: Any) -> float | None:
+def _order(case: Case, kind: str, given: Any) -> float | None:
     if given is None:
         return None
-    with located(f"{direction} order"):
+    with located(f"{kind} order"):
         if given == "spectral" and given not in case.problem.parameter_names:
-            if direction == "time":
+            if kind != "space":
                 raise ProblemError("only the order in space can be spectral")
             return inf
         order = number(

@@ -7,13 +7,14 @@ from itertools import combinations, takewhile
 
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import StudySettings
+from mms.verification.causes import Cause, rank
 from mms.verification.grids import OTHER, Direction, Grid, Ladder
 from mms.verification.judging import thresholds
-from mms.verification.judging.evidence import GRAVITY, Claim, Evidence, Finding, Series
+from mms.verification.judging.evidence import PASS, Claim, Evidence, Finding, Series
 from mms.verification.judging.limit import judge_totals
 from mms.verification.judging.order import judge_order
 from mms.verification.measuring.ladder import measure, measure_on_own_points
-from mms.verification.record import Breakdown, SolverFailure
+from mms.verification.record import NoReference, Trouble
 from mms.verification.report import Study
 from mms.verification.running.own import External
 from mms.verification.running.saved import Saved
@@ -32,12 +33,12 @@ class Review(Studies):
         try:
             self.run(sorted(self.grids))
             if self._is_incomparable(ladder):
-                raise Breakdown(NEEDS_A_SOLUTION)
+                raise NoReference(NEEDS_A_SOLUTION)
             halved = (replace(ladder, halvings=k) for k in (3, 1) if ladder.other % 2**k == 0)
             ladder = next((h for h in halved if h.other and self.grids >= set(h.grids)), ladder)
             evidence = self._evidence(ladder, claim, other_order)
-            finding = judge_order(evidence, claim)
-        except (SolverFailure, Breakdown) as trouble:
+            finding = judge_order(evidence, claim.on(evidence.mesh))
+        except Trouble as trouble:
             ladder = replace(ladder, counts=())
             evidence, finding = measure(self.errors, ladder, 1.0, False), of_trouble(trouble)
         if finding.verdict == "inconclusive" and finding.lacks:
@@ -107,7 +108,7 @@ class Review(Studies):
         is_open = any(study.verdict == "inconclusive" for study in self.studies.values())
         if self.case.exact is None:
             return Finding(
-                "inconclusive",
+                Cause.NO_REFERENCE,
                 "without an exact solution, nothing shows that the results converge to the right "
                 "limit",
             )
@@ -121,10 +122,10 @@ class Review(Studies):
             findings.append(
                 judge_totals(level.errors[self.errors.norm], sum(filter(None, parts)), floor)
             )
-        worst = max(findings, key=lambda found: GRAVITY[found.verdict], default=None)
+        worst = min(findings, key=lambda found: rank(found.cause), default=None)
         if is_open and not (worst and worst.verdict == "fail"):
-            return Finding("pass", "")  # the studies have said what to add
-        worst = worst or Finding("inconclusive", "too few runs show their limit", "finer")
+            return PASS  # the studies have said what to add
+        worst = worst or Finding(Cause.UNSETTLED, "too few runs show their limit", "finer")
         finer = [Grid(2 * grid.cells, 2 * grid.steps) for grid in finest]
         return replace(worst, reason=f"{worst.reason}; {_to_add(finer)}") if worst.lacks else worst
 

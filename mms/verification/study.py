@@ -3,18 +3,20 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
 
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import StudySettings
+from mms.verification.causes import Cause, rank
 from mms.verification.grids import Direction, Grid, Ladder
 from mms.verification.judging import thresholds
 from mms.verification.judging.estimate import local_orders
-from mms.verification.judging.evidence import AT_THE_END, GRAVITY, Claim, Evidence, Finding, Series
+from mms.verification.judging.evidence import PASS, Claim, Evidence, Finding, Series
+from mms.verification.judging.exactness import judge_exactness
 from mms.verification.judging.limit import judge_limit
-from mms.verification.judging.order import judge_exactness, judge_order
+from mms.verification.judging.order import judge_order
 from mms.verification.measuring.balance import Truth, balances
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, largest
@@ -25,8 +27,8 @@ from mms.verification.planning.budget import Budget
 from mms.verification.planning.planner import Planner
 from mms.verification.planning.prediction import choose
 from mms.verification.planning.resolution import coarsest_grid
-from mms.verification.record import Breakdown, Field, SolverFailure, TimeLimit
-from mms.verification.report import ErrorMap, Study
+from mms.verification.record import Breakdown, Field, NoReference, TimeLimit, Trouble
+from mms.verification.report import ErrorMap, Level, Study
 from mms.verification.running.built_in import BuiltIn, built_in
 from mms.verification.running.solver import Solver, record
 
@@ -54,6 +56,9 @@ class Studies:
         fewest_cells = 8 if dimensions == 1 and not self.built_in else 4
         self.planner = Planner(self.budget, coarsest_grid(case, settings, fewest_cells), is_brief)
         self.picture: ErrorMap | None = None
+        self.truth: Truth | None = None
+        """What the limit was held against, if there is no exact solution."""
+        self._tables: dict[Direction, Callable[[Field], tuple[Level, ...]]] = {}
 
     def run(self, grids: Iterable[Grid]) -> None:
         for grid in grids:
@@ -79,7 +84,7 @@ class Studies:
                 tried.add(ladder)
                 self.run(ladder.grids)
                 evidence = self._measure(ladder, claim, other_order)
-                finding = exact or judge_order(evidence, claim)
+                finding = exact or judge_order(evidence, claim.on(evidence.mesh))
                 following = self.planner.after(ladder, finding)
                 if following in tried:
                     following = "raise --budget"
@@ -95,7 +100,7 @@ class Studies:
                 if following.other != ladder.other:
                     self.errors.forget_large()
                 ladder = following
-        except (SolverFailure, Breakdown) as trouble:
+        except Trouble as trouble:
             ladder = replace(ladder, halvings=ladder.halvings * self._is_unrelated(ladder, claim))
             have = set(self.errors.fields)
             done = tuple(n for n in ladder.counts if have >= {*replace(ladder, counts=(n,)).grids})
@@ -103,7 +108,8 @@ class Studies:
             evidence = self._measure(ladder, claim, other_order)
             if (
                 not (isinstance(trouble, TimeLimit) and len(done) > 3)
-                or (finding := judge_order(evidence, claim)).verdict == "inconclusive"
+                or (finding := judge_order(evidence, claim.on(evidence.mesh))).verdict
+                == "inconclusive"
             ):
                 finding = of_trouble(trouble)
         return self._study(ladder, evidence, claim, finding)
@@ -121,7 +127,7 @@ class Studies:
         if self._is_unrelated(ladder, claim):
             return measure_on_own_points(self.errors, ladder)
         if self._is_incomparable(ladder) and len(ladder.counts) > 1:
-            raise Breakdown(NEEDS_A_SOLUTION)
+            raise NoReference(NEEDS_A_SOLUTION)
         is_given = self.planner.is_fixed(ladder.direction) and self.case.exact is not None
         return measure(self.errors, ladder, other_order, is_given and len(ladder.counts) == 3)
 
@@ -149,28 +155,46 @@ class Studies:
         return ladder
 
     def _study(self, ladder: Ladder, evidence: Evidence, claim: Claim, finding: Finding) -> Study:
-        series = finding.series or evidence.whole
+        claim, judged = claim.on(evidence.mesh), finding.series or evidence.whole
         if finding.verdict == "exact":
-            series = replace(series, noise=(inf,) * len(series.noise))
-        rows = levels(self.errors, ladder, evidence, series, self._finer_run(ladder))
+            judged = replace(judged, noise=(inf,) * len(judged.noise))
+        whole = evidence.whole if judged in evidence.parts else judged
+        finer = self._finer_run(ladder)
+        table = partial(levels, self.errors, ladder, evidence, whole, judged)
+        self._tables[ladder.direction], rows = table, table(finer)
         if ladder.counts and self.case.exact is not None and self.picture is None:
             finest = ladder.grid(ladder.counts[-1])
             self.picture = error_map(self.errors.problem, self.errors.fields[finest], finest)
         self.errors.forget_large()
-        order = _last_order(series)
-        last = next((part for part in evidence.parts if part.name == AT_THE_END), None)
-        at_end = _last_order(last) if last and order is not None else order
+        order, last = _last_order(whole), evidence.last_level
+        reason = finding.reason
+        if finding.cause is Cause.ORDER_SHORT and claim.if_short:
+            reason += f"; {claim.if_short}"
+        reference = "a finer run" if finer else "the finest run, which is left out"
         return Study(
             ladder.direction,
             finding.verdict,
-            finding.reason,
+            reason,
             rows,
             claim.order,
             order,
             claim.final_order,
-            at_end,
+            _last_order(last) if last and order is not None else order,
             claim.why,
             self.errors.norm,
+            finding.cause,
+            "" if judged is whole else judged.name,
+            reference if self.case.exact is None else "",
+        )
+
+    def against_the_limit(self, study: Study) -> Study:
+        """With the errors that a wrong limit was judged on, no part of which is the other's."""
+        rows = study.levels
+        if self.truth:
+            rows = self._tables[study.direction](self.truth.solution)
+            study = replace(study, reference="a fine run of a built-in scheme")
+        return replace(
+            study, levels=tuple(replace(v, own_error=v.errors[study.norm]) for v in rows)
         )
 
     def _finer_run(self, ladder: Ladder) -> Field | None:
@@ -189,24 +213,24 @@ class Studies:
 
     def limit(self, cells: int, refine: bool = True) -> Finding:
         if self.case.exact is None and self.built_in:
-            return Finding("pass", "")
+            return PASS
         crosses = self.planner.first_crosses(cells)
         if not crosses:
             advice = "raise --budget, --max-steps or --max-cells"
-            return Finding("inconclusive", f"too few grids to check the runs' limit; {advice}")
+            return Finding(Cause.UNSETTLED, f"too few grids to check the runs' limit; {advice}")
         allowance = inf if self.built_in else thresholds.SOLVER_TOLERANCE * self.errors.size
         history, confirmations = [], 1
         try:
-            truth = self._truth(crosses[-1].grids[-1])
+            truth = self.truth = self.truth or self._truth(crosses[-1].grids[-1])
             while True:
                 cross = crosses.pop(0)
                 self.run(cross.grids)
                 history.append(balances(self.errors, cross, truth))
                 if crosses:
                     continue
-                finding, latest = max(
+                finding, latest = min(
                     ((judge_limit(own, allowance), own[-1]) for own in zip(*history, strict=True)),
-                    key=lambda pair: (GRAVITY[pair[0].verdict], bool(pair[0].lacks)),
+                    key=lambda pair: (rank(pair[0].cause), not pair[0].lacks),
                 )
                 confirmations -= finding.verdict == "pass"
                 wanted = refine and finding.lacks and confirmations >= 0
@@ -216,7 +240,7 @@ class Studies:
                     advice = "; raise --budget or use finer grids" * (finding.lacks == "finer")
                     return replace(finding, reason=finding.reason + advice)
                 crosses.append(finer)
-        except (SolverFailure, Breakdown) as trouble:
+        except Trouble as trouble:
             return of_trouble(trouble)
 
     def _truth(self, grid: Grid) -> Truth | None:
@@ -224,11 +248,11 @@ class Studies:
         if self.case.exact is not None:
             return None
         if any(field.is_scattered for field in self.errors.fields.values()):
-            raise Breakdown(NEEDS_A_SOLUTION)
+            raise NoReference(NEEDS_A_SOLUTION)
         try:
             solver = built_in(self.case, choose(self.case, None, None))
         except ProblemError:
-            raise Breakdown(
+            raise NoReference(
                 "with no exact solution and no built-in scheme for this problem, nothing shows "
                 "that the runs converge to the right limit"
             ) from None
@@ -236,8 +260,8 @@ class Studies:
         return Truth(fine, 2 * largest(difference(coarse, fine).u))
 
 
-def of_trouble(trouble: Exception) -> Finding:
-    return Finding("fail" if isinstance(trouble, SolverFailure) else "inconclusive", str(trouble))
+def of_trouble(trouble: Trouble) -> Finding:
+    return Finding(trouble.cause, str(trouble))
 
 
 def _last_order(series: Series) -> float | None:

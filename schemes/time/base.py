@@ -9,6 +9,7 @@ from typing import Any
 from schemes.memory import TimeOperator
 from schemes.problem import Array, Memory, NumericProblem, Power, Term
 from schemes.reduction import Reduced
+from schemes.time.theory import Method, TimeDerivative
 
 _MARGIN = 1.25
 _MAX_GRADING = 40.0
@@ -45,9 +46,14 @@ class Scheme(ABC):
     name: str
     covers: str
     order: str
-    graded = False
+    method: Method
+    """Its theory."""
     is_default = True
     """Whether it may be chosen without being asked for."""
+
+    @property
+    def graded(self) -> bool:
+        return self.method.takes_grading
 
     @abstractmethod
     def obstacle(self, problem: NumericProblem) -> str | None:
@@ -58,31 +64,22 @@ class Scheme(ABC):
         self, problem: NumericProblem, nodes: tuple[Array, ...], steps: int, grading: float
     ) -> TimeRule: ...
 
+    def derivatives(self, problem: NumericProblem) -> list[TimeDerivative]:
+        """Those of the equation that it discretises."""
+        return [TimeDerivative(problem.order_range(term.order)[1]) for term in problem.terms]
+
     def full_order(self, problem: NumericProblem) -> float:
-        return 2.0
+        return self.method.full_order(self.derivatives(problem))
 
-    def orders_on(
-        self, problem: NumericProblem, power: Power, grading: float
-    ) -> tuple[float, float]:
-        """The orders that a term t^sigma allows: over all levels, and at the last level.
-
-        The first step's error is the term's own size, and its effect at later times is that
-        of an impulse in the forcing (Stynes, O'Riordan and Gracia, 2017; Kopteva, 2019).
-        """
-        if self.reproduces(problem, power):
-            return float("inf"), float("inf")
-        later = grading * (power.exponent + 1 - problem.top_order)
-        return min(grading * power.exponent, later), later
-
-    def reproduces(self, problem: NumericProblem, power: Power) -> bool:
-        """Whether the scheme is exact on this term."""
-        return power == Power(1.0)
+    def orders_on(self, problem: NumericProblem, power: Power) -> tuple[float, float]:
+        """Those that a term t^sigma allows on equal steps: over all levels, and at the last."""
+        return self.method.orders_on(power, self.derivatives(problem))
 
     def default_grading(self, problem: NumericProblem) -> float:
         """A little above the least that restores the full order, at which it sets in slowly."""
         if not self.graded:
             return 1.0
-        limits = [self.orders_on(problem, power, 1.0)[0] for power in problem.exponents]
+        limits = [self.orders_on(problem, power)[0] for power in problem.exponents]
         needed = self.full_order(problem) / min(limits, default=float("inf"))
         return 1.0 if needed <= 1 + 1e-9 else min(_MARGIN * needed, _MAX_GRADING)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from math import inf
 
 import numpy as np
 from scipy.special import gamma, rgamma
@@ -11,6 +12,7 @@ from schemes.memory import Convolution, short_convolution
 from schemes.problem import Array, Delay, Kernel, Memory, NumericProblem, Power
 from schemes.reduction import Reduced
 from schemes.time.base import Scheme, TimeRule
+from schemes.time.theory import METHODS
 from schemes.weights import bdf_weights, stencil, transform_weights
 
 _MAX_CONDITION = 1e6
@@ -21,6 +23,7 @@ class ConvolutionQuadrature(Scheme):
     name = "cq"
     covers = "any constant orders (up to 2 with space), integrals, other kernels and delays"
     order = "2"
+    method = METHODS["cq"]
     degree = 2
 
     def obstacle(self, problem: NumericProblem) -> str | None:
@@ -39,11 +42,14 @@ class ConvolutionQuadrature(Scheme):
     def full_order(self, problem: NumericProblem) -> float:
         return float(self.degree)
 
-    def reproduces(self, problem: NumericProblem, power: Power) -> bool:
+    def orders_on(self, problem: NumericProblem, power: Power) -> tuple[float, float]:
+        """A term that is subtracted, or has a starting weight, costs nothing."""
         columns = range(len(problem.unknowns))
         is_removed = power.exponent in range(min(map(problem.initial_count, columns)))
         corrected = any(power.exponent in self._exponents(problem, c) for c in columns)
-        return not power.logs and (is_removed or corrected)
+        if not power.logs and (is_removed or corrected):
+            return inf, inf
+        return super().orders_on(problem, power)
 
     def discretise(
         self, problem: NumericProblem, nodes: tuple[Array, ...], steps: int, grading: float

@@ -10,13 +10,14 @@ from schemes.problem import Array, NumericProblem
 from schemes.reduction import Reduced
 from schemes.time.base import Scheme, TimeRule, for_every_unknown
 from schemes.time.graded import Graded, kernel_means
+from schemes.time.theory import METHODS
 
 
 class L1(Scheme):
     name = "l1"
     covers = "orders 0 to 1, also varying in time; any number of terms"
     order = "2 - alpha"
-    graded = True
+    method = METHODS["l1"]
 
     def obstacle(self, problem: NumericProblem) -> str | None:
         for term in problem.all_terms:
@@ -26,9 +27,6 @@ class L1(Scheme):
             if low < 0 or high > 1:
                 return f"{term.label} has an order outside 0 to 1"
         return None
-
-    def full_order(self, problem: NumericProblem) -> float:
-        return 2 - problem.top_order
 
     def discretise(
         self, problem: NumericProblem, nodes: tuple[Array, ...], steps: int, grading: float

@@ -18,12 +18,14 @@ from schemes.reduction import Reduced
 from schemes.time.base import TimeRule, for_every_unknown
 from schemes.time.graded import Graded
 from schemes.time.l1 import L1
+from schemes.time.theory import METHODS
 
 
 class L21Sigma(L1):
     name = "l2-1sigma"
     covers = "orders 0 to 1, also varying in time; if several, all on u with constant coefficients"
     order = "2"
+    method = METHODS["l2-1sigma"]
 
     def obstacle(self, problem: NumericProblem) -> str | None:
         timed = [term for term in problem.terms if term.order != 0]
@@ -40,9 +42,6 @@ class L21Sigma(L1):
                 ):
                     return f"no one sigma suits both {term.label} and the other time derivatives"
         return super().obstacle(problem)
-
-    def full_order(self, problem: NumericProblem) -> float:
-        return 2.0
 
     def discretise(
         self, problem: NumericProblem, nodes: tuple[Array, ...], steps: int, grading: float

@@ -1,6 +1,7 @@
 """No time at all, as one step of an equation that has no memory."""
 
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,16 @@ from schemes.memory import short_convolution
 from schemes.problem import Array, Equation, NumericProblem
 from schemes.reduction import Reduced
 from schemes.time.base import Scheme, TimeRule, for_every_unknown
+from schemes.time.theory import Method
 
 
 class Steady(Scheme):
     name = "steady"
     covers = "problems without time, linear or not"
     order = "none"
+    method = Method(
+        "steady", "", lambda orders: inf, lambda power, order: True, takes_grading=False
+    )
 
     def obstacle(self, problem: NumericProblem) -> str | None:
         return None

@@ -8,9 +8,10 @@ import numpy as np
 
 from schemes.grid import sample, time_mesh
 from schemes.memory import Convolution, short_convolution
-from schemes.problem import Array, NumericProblem, Power, SchemeError, Term, degree
+from schemes.problem import Array, NumericProblem, SchemeError, Term, degree
 from schemes.reduction import Reduced
 from schemes.time.base import Scheme, TimeRule, for_every_unknown
+from schemes.time.theory import METHODS, TimeDerivative
 from schemes.weights import wsgd_weights
 
 
@@ -18,6 +19,7 @@ class Wsgd(Scheme):
     name = "wsgd"
     covers = "u_t = Riemann-Liouville terms in u_xx; Caputo diffusion-wave; constant coefficients"
     order = "2"
+    method = METHODS["wsgd"]
 
     def obstacle(self, problem: NumericProblem) -> str | None:
         if problem.nonlinearity:
@@ -47,19 +49,10 @@ class Wsgd(Scheme):
                 )
         return None
 
-    def reproduces(self, problem: NumericProblem, power: Power) -> bool:
-        return power == Power(1.0) and all(term.order in (0, 1) for term in problem.terms)
-
-    def orders_on(
-        self, problem: NumericProblem, power: Power, grading: float
-    ) -> tuple[float, float]:
-        """The trapezoidal rule gives sigma, except on t, where the weights give 2 - alpha."""
-        order = power.exponent
-        if power == Power(1.0):
-            lead, shift = _leading(problem), problem.top_order - 1
-            others = [problem.order_range(t.order)[0] for t in problem.terms if t is not lead]
-            order = 2 - max(others, default=0.0) + shift
-        return order, order
+    def derivatives(self, problem: NumericProblem) -> list[TimeDerivative]:
+        """A wave equation is first integrated to one in u_t."""
+        shift = problem.top_order - 1
+        return [TimeDerivative(round(d.order - shift, 12)) for d in super().derivatives(problem)]
 
     def discretise(
         self, problem: NumericProblem, nodes: tuple[Array, ...], steps: int, grading: float

@@ -98,7 +98,10 @@ def test_a_pass_names_its_blind_spots():
     problem = mms.Problem("caputo(u, alpha) = k*u_xx", "t^3*sin(pi*x/2)", parameters=parameters)
     report = mms.verify(problem, solver=solvers.l1, time_order=1.5, space_order=2)
     names = [spot["name"] for spot in report.to_dict()["cases"][0]["blind_spots"]]
-    assert (report.verdict, names) == ("pass", ["initial", "x_min", "alpha", "k", "domain"])
+    assert (report.verdict, names) == (
+        "pass",
+        ["initial", "x_min", "alpha", "k", "domain", "rough start"],
+    )
     assert str(report).endswith("`mms audit` looks for them.")
 
 

@@ -49,7 +49,7 @@ SECOND_HALF = {
         "advection",
         "(x, centres[:, None])",
         "(x, t[1:, None])",
-        ["f", CAPUTO],
+        ["f"],
     ),
     "reaction's sign": ("advection", "h**2 - c\n", "h**2 + c\n", ["c*u"]),
     "b for c": ("advection", "h**2 - c\n", "h**2 - b\n", ["b", "c"]),

@@ -14,14 +14,16 @@ from mms.calculus.evaluation.function import NumericFunction
 from mms.calculus.evaluation.setting import Setting
 from mms.calculus.expressions.expansion import NOT_FINITE, ExpansionError, limit
 from mms.calculus.expressions.kinks import KINKS, differentiate
-from mms.calculus.expressions.nodes import At, Integral, Operator
+from mms.calculus.expressions.nodes import At, Operator
 from mms.calculus.expressions.special import Special
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import t
 from mms.calculus.expressions.terms import distribute, tidy
 from mms.errors import ProblemError, located
+from mms.problem.derivation.time_orders import time_derivatives
 from mms.problem.statement.keys import Values
 from mms.problem.statement.statement import Datum, Statement, unknown_terms
+from schemes.time.theory import TimeDerivative
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,23 +107,17 @@ class Derivation:
             return None
 
     @cached_property
+    def time_derivatives(self) -> list[list[TimeDerivative]]:
+        """Those that act on each unknown, in increasing order."""
+        operators = self.statement.operators
+        return [time_derivatives(operators, u, self.setting) for u in self.statement.unknowns]
+
+    @cached_property
     def initial_counts(self) -> list[int]:
         """How many initial values each unknown needs."""
-
-        def order(e: sympy.Expr, unknown: sympy.Expr, setting: Setting) -> float:
-            if isinstance(e, Integral):
-                setting = setting.with_variable(e.variable, *e.interval)
-            inner = max(
-                (order(part, unknown, setting) for part in e.args if part.has(unknown)), default=0.0
-            )
-            if isinstance(e, sympy.Derivative):
-                return inner + e.variables.count(t)
-            if isinstance(e, Operator) and e.variable == t:
-                return inner + (setting.range(e.signed_order) or (0, 0))[1]
-            return inner
-
-        orders = (order(self.statement.operators, u, self.setting) for u in self.statement.unknowns)
-        return [max(ceil(k - 1e-12), 1) if t in self.statement.domain else 0 for k in orders]
+        if t not in self.statement.domain:
+            return [0] * len(self.statement.unknowns)
+        return [max(ceil(own[-1].order - 1e-12), 1) for own in self.time_derivatives]
 
     @property
     def initial_data(self) -> list[Datum]:

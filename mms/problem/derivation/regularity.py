@@ -22,6 +22,7 @@ from schemes import Fractional, Power
 
 _HIGHEST = 3.0
 _MOST = 40
+_SMOOTH = (Power(1.0), Power(2.0), Power(3.0))
 _S = sympy.Dummy("s", positive=True)
 
 
@@ -40,6 +41,8 @@ class Regularity:
     """
     unknown: str | None = None
     """Why nothing can be predicted, if so."""
+    of_each_unknown: tuple[tuple[Power, ...], ...] = ()
+    """`powers` by unknown, where an exact solution tells them apart."""
 
     @property
     def singular(self) -> Power | None:
@@ -76,30 +79,35 @@ def _ordered(powers: set[Power]) -> tuple[Power, ...]:
 
 
 def regularity(data: Derivation, form: Form | None) -> Regularity:
-    smooth, exact = (Power(1.0), Power(2.0), Power(3.0)), data.exact
-    powers: set[Power] = set()
-    reach = inf
+    has_time = t in data.statement.domain
     try:
-        if exact is None:
-            return (
-                _from_data(data, form)
-                if form and t in data.statement.domain
-                else Regularity(smooth)
-            )
-        for component in exact if t in data.statement.domain else ():
-            own, own_reach = _powers(component, data)
-            powers, reach = powers | own, min(reach, own_reach)
-        if form and form.clock != t:  # the powers are those of the time by that clock
-            pace = _ordered(_powers(form.clock, data)[0])[0].exponent
-            powers = {
-                Power(round(p.exponent / pace, 12) + k, p.logs)
-                for p in powers - {Power(0.0)}
-                for k in range(3)
-            }
-            reach = 0
+        if data.exact is None:
+            return _from_data(data, form) if form and has_time else Regularity(_SMOOTH)
+        expansions = [_by_the_clock(e, data, form) for e in data.exact] if has_time else []
     except ExpansionError:
-        return Regularity(smooth, unknown="u has no expansion in powers of t at the start")
-    kink, unknown = inf, None
+        return Regularity(_SMOOTH, unknown="u has no expansion in powers of t at the start")
+    own = tuple(_ordered(powers) for powers, _ in expansions)
+    complete = all(reach == inf for _, reach in expansions) and not kink_arguments(data.exact, t)
+    kink, unknown = _kinks(data.exact, data)
+    derivatives = [part for term in form.terms for part in term.derivative] if form else []
+    is_nonlocal = any(isinstance(part, Fractional) for part in derivatives)
+    faces = tuple(face for e in data.exact for face in _faces(e, data, is_nonlocal))
+    return Regularity(_ordered(set().union(*own)), complete, kink, faces, unknown, own)
+
+
+def _by_the_clock(e: sympy.Expr, data: Derivation, form: Form | None) -> tuple[set[Power], float]:
+    """`_powers`, of the time in which the equation's orders act."""
+    powers, reach = _powers(e, data)
+    if not form or form.clock == t:
+        return powers, reach
+    pace = _ordered(_powers(form.clock, data)[0])[0].exponent
+    rising = powers - {Power(0.0)}
+    return {Power(round(p.exponent / pace, 12) + k, p.logs) for p in rising for k in range(3)}, 0
+
+
+def _kinks(exact: sympy.Tuple, data: Derivation) -> tuple[float, str | None]:
+    """The lowest exponent at a kink at a fixed time, and a description of any other kink."""
+    lowest, other = inf, None
     for component, variable in product(exact, data.statement.domain):
         for argument in kink_arguments(component, variable):
             low, high = data.setting.range(argument) or (-1, 1)
@@ -107,17 +115,10 @@ def regularity(data: Derivation, form: Form | None) -> Regularity:
             if low >= 0 or high <= 0:
                 continue
             if variable == t and root is not None and root.is_number:
-                kink = min(kink, _kink_exponent(component, data, root))
+                lowest = min(lowest, _kink_exponent(component, data, root))
             else:
-                unknown = f"u has a kink where {argument} = 0"
-    complete = reach == inf and not kink_arguments(exact, t)
-    is_nonlocal = form and any(
-        isinstance(part, Fractional) for k in form.terms for part in k.derivative
-    )
-    faces = tuple(
-        face for component in exact for face in _faces(component, data, bool(is_nonlocal))
-    )
-    return Regularity(_ordered(powers), complete, kink, faces, unknown)
+                other = f"u has a kink where {argument} = 0"
+    return lowest, other
 
 
 def _kink_exponent(e: sympy.Expr, data: Derivation, root: sympy.Expr) -> float:

@@ -11,7 +11,7 @@ from warnings import catch_warnings, warn
 import sympy
 
 from mms.calculus.evaluation.compiler import number
-from mms.calculus.expressions.symbols import COORDINATES, f, u
+from mms.calculus.expressions.symbols import COORDINATES, f, t, u
 from mms.errors import ProblemError, ReadingWarning, did_you_mean, located
 from mms.problem.derivation.derived import Derived
 from mms.problem.derivation.typeset import aligned
@@ -74,6 +74,8 @@ class Problem:
         with located("ranges"):
             self.ranges = keys.ranges(ranges, self.parameter_names)
         self.statement, self.warnings = read_statement(self._keys, self.parameter_names)
+        if self.start_times and t not in self.statement.domain:
+            raise ProblemError(f"ranges: {keys.START_TIME}: the problem is steady")
         for warning in self.warnings:
             warn(warning, ReadingWarning, stacklevel=2)
         for variable, ends in self.statement.domain.items():
@@ -87,6 +89,11 @@ class Problem:
     @property
     def parameter_names(self) -> list[str]:
         return list(self._groups[0])
+
+    @property
+    def start_times(self) -> tuple[float, float] | None:
+        """Those that an audit may try. A parameter of that name keeps its own range."""
+        return None if keys.START_TIME in self.parameter_names else self.ranges.get(keys.START_TIME)
 
     @property
     def symbols_in_parameters(self) -> set[sympy.Symbol]:

@@ -20,6 +20,7 @@ from mms.problem.text.scope import Scope
 from mms.problem.text.tokens import canonical_name
 
 MAX_CASES = 1000
+START_TIME = "t_min"
 Values = dict[sympy.Symbol, sympy.Expr]
 
 
@@ -89,11 +90,10 @@ def parameter_groups(parameters: Any) -> list[dict[str, list[Any]]]:
 
 
 def ranges(given: Any, parameters: Collection[str]) -> dict[str, tuple[float, float]]:
-    """[ranges]: the values of each parameter that an audit may try."""
+    """[ranges]: the values of each parameter, and of the start time, that an audit may try."""
     found = {}
-    for name, value in table(
-        {canonical_name(k): v for k, v in table(given).items()}, parameters
-    ).items():
+    named = {canonical_name(name): value for name, value in table(given).items()}
+    for name, value in table(named, [*parameters, START_TIME]).items():
         with located(name):
             ends = [number(real_value(constant(end, ()), {})) for end in as_list(value)]
             if len(ends) != 2 or ends[0] > ends[1]:

@@ -1,13 +1,15 @@
 """What the judge is given, and what it gives back."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from math import inf
 from typing import Literal
 
+from mms.verification.causes import Cause, Verdict, verdict_of
 from mms.verification.grids import Direction, Grid
+from mms.verification.judging.thresholds import STALLED, STEP, TOLERANCE
 
-Verdict = Literal["pass", "fail", "inconclusive", "exact"]
 Lack = Literal["finer", "finer if cheap", "other's share", "other removed"]
-GRAVITY: dict[Verdict, int] = {"exact": 0, "pass": 0, "inconclusive": 1, "fail": 2}
 AT_THE_END = "at the last level"
 AFTER_THE_LAYER = "after the first fifth of the time, in which the error in space dominates,"
 
@@ -28,6 +30,18 @@ class Series:
     is_extrapolated: bool = False
     """Whether the noise bounds an extrapolation, which errs smoothly and on the safe side."""
 
+    def without_the_finest(self) -> "Series":
+        return replace(self, counts=self.counts[:-1], sizes=self.sizes[:-1], noise=self.noise[:-1])
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """What the times of a ladder's runs show."""
+
+    grading: float = 1.0
+    """The r with which the first steps shrink like N^-r."""
+    has_every_level: bool = True
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -39,7 +53,7 @@ class Evidence:
     """Where a slow error could hide behind a larger one: the last level, then each unknown."""
     place: str = "spread everywhere"
     in_first_steps: bool = False
-    grading: float = 1.0
+    mesh: Mesh = Mesh()
     solution_size: float = 1.0
     is_rounded: bool = False
     """Whether the noise is that of printed digits."""
@@ -48,6 +62,14 @@ class Evidence:
     """The changes at the one point where the last is largest. A norm's own point may wander."""
     is_blurred: bool = False
     """Whether the noise is what is left of the other direction's error."""
+
+    @property
+    def last_level(self) -> Series | None:
+        return next((part for part in self.parts if part.name == AT_THE_END), None)
+
+    @property
+    def unknowns(self) -> list[Series]:
+        return [part for part in self.parts if part.name != AT_THE_END]
 
 
 @dataclass(frozen=True)
@@ -74,22 +96,62 @@ class Claim:
     """The exponents of u at the start that could limit the order."""
     stiffness: float = 0.0
     """While the first step is stiff, the error on t^sigma is like tau^(sigma - stiffness)."""
-    is_singular: bool = False
+    singular_power: float = inf
+    """The lowest exponent of u at the start that is not smooth."""
     can_fail: bool = True
     """False where the order is only a guess."""
     may_be_exact: bool = False
     """Whether u is a polynomial in this direction, which a scheme can reproduce."""
     is_spectral: bool = False
+    judges_final_order: bool = False
+    """Whether the last level is held to `final_order`, and not just to `order`."""
+    if_short: str = ""
+    """What to add to the reason, if the order falls short."""
+    on_mesh: "Callable[[Mesh], Claim] | None" = field(default=None, compare=False)
+    """The claim on the solver's own times, where it depends on them."""
+
+    def on(self, mesh: Mesh) -> "Claim":
+        return self.on_mesh(mesh) if self.on_mesh else self
+
+    def for_the_last_level(self) -> "Claim":
+        """In a norm that takes no other."""
+        return replace(self, order=self.final_order, judges_final_order=False)
+
+    @property
+    def is_singular(self) -> bool:
+        return self.singular_power < inf
+
+    @property
+    def at_the_end(self) -> "Claim":
+        """What the last level is held to, in a norm that takes every level."""
+        return self.for_the_last_level() if self.judges_final_order else self
+
+    def least(self, observed: float) -> float:
+        """The lowest order that passes. With no claim, any will do that has settled.
+
+        After a rough start orders drift for very long, so there the error need only go on falling.
+        """
+        if self.order is None:
+            return STALLED if self.is_singular else max(observed - STEP, STALLED)
+        return self.order - min(TOLERANCE, self.order / 2)
 
 
 @dataclass(frozen=True)
 class Finding:
     """The verdict that stands if what it `lacks` cannot be had."""
 
-    verdict: Verdict
+    cause: Cause | None
+    """None for a pass."""
     reason: str
     lacks: Lack | None = None
     is_final: bool = False
     """Whether even the grids that every study gets would be a waste."""
     series: Series | None = None
     """What it rests on, if not on the whole."""
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.cause)
+
+
+PASS = Finding(None, "")

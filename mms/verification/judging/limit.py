@@ -7,32 +7,33 @@ under refinement; a remainder that stays is a wrong limit.
 from collections.abc import Sequence
 from itertools import pairwise
 
+from mms.verification.causes import Cause
 from mms.verification.grids import Direction
 from mms.verification.judging import thresholds
-from mms.verification.judging.evidence import Balance, Finding
+from mms.verification.judging.evidence import PASS, Balance, Finding
 
 
 def judge_limit(balances: Sequence[Balance], allowance: float) -> Finding:
     """On ever finer grids. No remainder above the `allowance` passes while it is seen to stay."""
     now = balances[-1]
     if now.remainder <= now.floor:
-        return Finding("pass", "")
+        return PASS
     stays = len(balances) > 1 and _stays(*balances[-2:])
     earlier = max((balance.remainder for balance in balances[:-1]), default=0.0)
     has_halved = not stays and now.remainder <= min(now.explained, earlier) / 2
     is_suspect = now.remainder > max(allowance, 10 * now.floor)
     is_negligible = now.remainder <= thresholds.NEGLIGIBLE * now.explained
     if has_halved or (is_negligible and not (stays and is_suspect)):
-        return Finding("pass", "", "finer if cheap" if is_suspect else None)
+        return Finding(None, "", "finer if cheap" if is_suspect else None)
     dominates = now.remainder > 2 * max(now.explained, sum(now.changes.values())) + 10 * now.floor
     if stays and dominates and all(_outlasts(balances, direction) for direction in now.changes):
         return Finding(
-            "fail",
+            Cause.WRONG_LIMIT,
             f"the error stalls at {now.remainder:.1e}: the runs converge, but not to the "
             f"solution; the error is {now.place}",
         )
     reason = f"an error of {now.remainder:.1e} is not explained by the orders, and may not vanish"
-    return Finding("inconclusive", reason, "finer")
+    return Finding(Cause.UNSETTLED, reason, "finer")
 
 
 def _stays(before: Balance, after: Balance) -> bool:
@@ -55,13 +56,14 @@ def _outlasts(balances: Sequence[Balance], direction: Direction) -> bool:
 def judge_totals(error: float, explained: float, floor: float) -> Finding:
     """Where the runs cannot be compared point by point: the least error, and its two parts' sum."""
     if error <= thresholds.ACCOUNTED * explained + floor:
-        return Finding("pass", "")
+        return PASS
     if error > thresholds.UNACCOUNTED * (explained + floor):
         return Finding(
-            "fail", f"the error stalls at {error:.1e}: the runs converge, but not to the solution"
+            Cause.WRONG_LIMIT,
+            f"the error stalls at {error:.1e}: the runs converge, but not to the solution",
         )
     return Finding(
-        "inconclusive",
+        Cause.UNSETTLED,
         f"the orders explain only {explained:.1e} of an error of {error:.1e}",
         "finer",
     )

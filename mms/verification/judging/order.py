@@ -1,264 +1,260 @@
-"""Whether the order of one ladder is the one that is claimed."""
+"""Whether the order of one ladder is the one that is claimed.
 
+`RULES` are tried in turn, and the first that gives a finding decides. What is no pass may be the
+other direction's doing, so `EXCUSES` are tried on it in the same way.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
-from math import inf
 
+from mms.verification.causes import Cause, rank
 from mms.verification.grids import OTHER
 from mms.verification.judging import thresholds
-from mms.verification.judging.estimate import Estimate, audible, estimate, local_orders
-from mms.verification.judging.evidence import AT_THE_END, Claim, Evidence, Finding, Series
+from mms.verification.judging.estimate import audible, local_orders
+from mms.verification.judging.evidence import Claim, Evidence, Finding, Series
+from mms.verification.judging.exactness import exact
+from mms.verification.judging.faults import GROWS, fault, grows, is_rising, rests_at
+from mms.verification.judging.holding import holds, points_lower
 from mms.verification.judging.spectral import judge_spectral
-from mms.verification.judging.thresholds import CLOSE, STALLED, STEP, TOLERANCE
+from mms.verification.judging.stiffness import allowance, allowance_at_the_end
 
-_RICHER = {"time": "exp(t) or t^3.5", "space": "sin(x) or exp(x)"}
-_SHORT = "below the expected"
+Rule = Callable[[Evidence, Claim], Finding | None]
+Excuse = Callable[[Evidence, Claim, Finding], Finding | None]
 
 
 def judge_order(evidence: Evidence, claim: Claim) -> Finding:
-    """What is no pass may be the other direction's doing, so that is ruled out first."""
-    whole = evidence.whole
-    if claim.is_spectral or (whole.is_jittery and (claim.order or 0) < thresholds.SPECTRAL):
-        fast = judge_spectral(evidence, claim.can_fail)
-        if fast and (claim.is_spectral or fast.verdict == "pass"):
-            return fast
-        if claim.is_spectral and len(whole.sizes) > 1:
-            return _exact(evidence, replace(claim, may_be_exact=True))
-    found = _judge(evidence, claim)
-    if found.verdict in ("pass", "exact") or found.is_final or len(whole.sizes) < 2:
+    if spectral := _spectral(evidence, claim):
+        return spectral
+    found = _by_the_rules(evidence, claim)
+    if found.verdict in ("pass", "exact") or found.is_final or len(evidence.whole.sizes) < 2:
         return found
-    share = (found.series or whole).others_share
-    if share is None:
-        return Finding("inconclusive", _unsettled(whole), "other's share")
-    if share <= (
-        thresholds.TOO_POLLUTED_TO_FAIL if found.verdict == "fail" else thresholds.POLLUTED
-    ):
-        return replace(found, series=None)
-    clean = evidence.other_removed
-    bound = max(*clean.sizes, *clean.noise) if clean else inf
-    if clean and bound <= thresholds.EXACT * evidence.solution_size and audible(clean) < 3:
-        return replace(_exact(evidence, claim, f"{bound:.0e}"), series=clean)
-    if clean and _is_sharp(clean, whole):
-        parts = tuple(
-            p for p in evidence.parts if (p.others_share or 0) <= thresholds.TOO_POLLUTED_TO_FAIL
-        )
-        return replace(_judge(replace(evidence, whole=clean, parts=parts), claim), series=clean)
-    if whole.sizes[-1] < thresholds.NEAR_ROUND_OFF * whole.noise[-1]:  # the share is round-off's
-        whole = replace(whole, noise=(*whole.noise[:-1], max(whole.sizes[-1], whole.noise[-1])))
-        return replace(_judge(replace(evidence, whole=whole, parts=()), claim), series=whole)
-    reason = f"{_unsettled(whole)}; the error in {OTHER[evidence.direction]} gets in the way"
-    return Finding("inconclusive", reason, "other removed")
+    return next(filter(None, (excuse(evidence, claim, found) for excuse in EXCUSES)))
 
 
-def _is_sharp(clean: Series, whole: Series) -> bool:
-    """Whether the extrapolation blurs the last size no more than an order allows, or round-off."""
-    blur = min(
-        clean.noise[-1] / whole.noise[-1] / thresholds.AUDIBLE,
-        clean.noise[-1] / max(clean.sizes[-1], 1e-300) / CLOSE,
-    )
-    return blur <= 1
+def _by_the_rules(evidence: Evidence, claim: Claim) -> Finding:
+    return next(filter(None, (rule(evidence, claim) for rule in RULES)))
 
 
-def judge_exactness(evidence: Evidence, claim: Claim) -> Finding | None:
-    """On one change, as the other direction's grid is refined: is it all that grid's error?"""
-    sizes, count = evidence.whole.sizes, audible(evidence.whole)
-    if any(fine > coarse / thresholds.SHRINKS for coarse, fine in pairwise(sizes[:count])):
-        return None
-    if len(sizes) > 3 or 0 < count < len(sizes):
-        return _exact(evidence, claim)
-    return Finding("inconclusive", "", "other removed") if count else None
-
-
-def _exact(evidence: Evidence, claim: Claim, within: str = "round-off") -> Finding:
-    is_resolved = evidence.whole.noise[0] <= thresholds.RESOLVED * evidence.solution_size
-    if evidence.is_blurred and not (claim.may_be_exact and is_resolved):
-        return Finding("inconclusive", "the error in time hides that in space", "other removed")
-    if evidence.is_rounded and not claim.may_be_exact:
-        reason = "the error is below the digits that the solver gives; write more digits"
-        return Finding("inconclusive", reason)
-    return Finding(
-        "exact",
-        f"in {evidence.direction} the solver reproduces this solution to {within}, so no order "
-        f"was tested; use a richer solution, with a factor such as {_RICHER[evidence.direction]}",
-    )
-
-
-def _judge(evidence: Evidence, claim: Claim) -> Finding:
-    whole, sizes = evidence.whole, evidence.whole.sizes
-    if len(sizes) > 1 and not audible(whole):
-        return _exact(evidence, claim)
-    if _grows(whole) and sizes[-1] > thresholds.BLOWN_UP * evidence.solution_size:
-        return Finding("fail", _located(_fault(whole, claim, 0), evidence), is_final=True)
-
-    at_end = next((part for part in evidence.parts if part.name == AT_THE_END), None)
-    slack = _slack(evidence, claim)
-    later_slack = min(slack, thresholds.WAKE) if claim.is_singular else 0.0
-    if not evidence.in_first_steps or (at_end and _fault(at_end, claim, later_slack)):
-        slack = later_slack
-    cleanest_first = sorted(
-        (whole, *evidence.parts),
-        key=lambda s: (s.others_share or 0) > thresholds.TOO_POLLUTED_TO_FAIL,
-    )
-    for series in cleanest_first if claim.can_fail else ():
-        own_slack = later_slack if series is at_end else slack
-        fault = _fault(series, claim, own_slack)
-        if fault and not (_SHORT in fault and _is_rising(evidence.witness, claim)):
-            earlier = replace(
-                series, counts=series.counts[:-1], sizes=series.sizes[:-1], noise=series.noise[:-1]
-            )
-            reason = f"{series.name} {fault}" if series.name else _located(fault, evidence)
-            named = [p for p in evidence.parts if p is not at_end]
-            if (
-                short := [p.name for p in named if _fault(p, claim, own_slack)]
-            ) and series not in named:
-                reason += f"; it falls short {' and '.join(short)}"
-            is_confirmed = _fault(earlier, claim, own_slack)
-            return Finding("fail", reason, None if is_confirmed else "finer", series=series)
-
-    stiffness = evidence.grading * claim.stiffness if slack else 0.0
-    is_spent = audible(whole) < len(sizes)
-    found = _holds(
-        whole, claim, stiffness, is_spent and not (evidence.is_rounded or evidence.is_blurred)
-    )
-    doubts = [
-        part
-        for part in evidence.parts
-        if _points_lower(part, claim, 0.0 if part is at_end else stiffness)
-    ]
-    if found and not doubts:
-        margin = min(series.sizes[-1] / series.noise[-1] for series in (whole, *evidence.parts))
-        return replace(found, lacks=None) if is_spent or margin < thresholds.ROOM else found
-    reason = _unsettled(whole)
-    if doubts:
-        reason += f", and {doubts[0].name} it points to a lower one ({_last_orders(doubts[0])})"
-    elif slack and evidence.in_first_steps:
-        reason += ", as it sets in slowly in the first steps unless the solution starts like t^3"
-    if is_spent and evidence.is_blurred:
-        return Finding(
-            "inconclusive", f"{reason}; the error in time gets in the way", "other removed"
-        )
-    if is_spent:
-        more = "write more digits" if evidence.is_rounded else "use a solution that varies more"
-        return Finding("inconclusive", f"{reason}; round-off was reached first, so {more}")
-    return Finding("inconclusive", reason, "finer")
-
-
-def _least(claim: Claim, order: float) -> float:
-    """The lowest order that passes. With no claim, any will do that has settled."""
-    if claim.order is None:
-        return max(order - STEP, STALLED)
-    return claim.order - min(TOLERANCE, claim.order / 2)
-
-
-def _slack(evidence: Evidence, claim: Claim) -> float:
-    """How far below its order a right scheme may stay for long, while its first step is stiff.
-
-    On the powers that would cost it the claimed order, it must be exact.
-    """
-    if claim.order is None:
-        return 0.0
-    limits = (evidence.grading * power for power in claim.powers)
-    limit = min((order for order in limits if order >= claim.order - CLOSE), default=inf)
-    return max(claim.order - (limit - evidence.grading * claim.stiffness), 0.0)
-
-
-def _holds(series: Series, claim: Claim, stiffness: float, is_spent: bool) -> Finding | None:
-    """A pass, if the whole range in which the order may end is high enough."""
-    found, local = estimate(series, stiffness), local_orders(series)
-    if not local:
-        return None
-    (order, blur), least = local[-1], _least(claim, local[-1][0])
-    expected = order if claim.order is None else claim.order
-    is_belied = found and order + blur < min(least, found.orders[-1])  # by grids too noisy to fit
-    if found and found.low >= least and _is_settled(found, expected) and not is_belied:
-        is_close = max(abs(found.low - expected), abs(order - expected)) <= CLOSE
-        reason = f"the order settles at {order:.2f}"
-        if order < least:
-            reason = f"the order is {order:.2f} and rising to {found.low:.2f} or more"
-        reason += ", above the expected one" * (order > expected + TOLERANCE)
-        reason = f"{series.name} {reason}".strip()
-        return Finding("pass", reason, None if is_close else "finer if cheap")
-    if is_spent and claim.order and _is_never_short(found, local, claim.order, least):
-        return Finding(
-            "pass", f"the error falls to round-off at order {order:.2f}, no less than expected"
-        )
+def _spectral(evidence: Evidence, claim: Claim) -> Finding | None:
+    """Judges a spectral claim. On a solver's own points, such a decay passes a lower one too."""
+    if claim.is_spectral:
+        found = judge_spectral(evidence, claim.can_fail)
+        if found is None and len(evidence.whole.sizes) > 1:
+            return exact(evidence, replace(claim, may_be_exact=True))
+        return found
+    if evidence.whole.is_jittery and (claim.order or 0) < thresholds.SPECTRAL:
+        found = judge_spectral(evidence, claim.can_fail)
+        if found and found.verdict == "pass":
+            return found
     return None
 
 
-def _is_never_short(
-    found: Estimate | None, local: list[tuple[float, float]], expected: float, least: float
-) -> bool:
-    """For errors that reach round-off before their order can settle."""
-    if found is None:
-        return local[0][0] - local[0][1] >= expected
-    before, order = found.orders[-2:]
-    may_rest_at_the_claim = expected + CLOSE < order < before
-    if found.is_fitted and found.high < least and not may_rest_at_the_claim:
-        return False
-    still_to_rise = min(max(order - before, 0) / 4, CLOSE)
-    noisy = local[len(found.orders) :]
-    is_high_enough = order + still_to_rise - local[len(found.orders) - 1][1] / 2 >= least
-    rises = [p - blur / 2 for p, blur in noisy[:1] if p > order and blur <= 2 * CLOSE]
-    return (is_high_enough or max(rises, default=0) >= least) and all(
-        p + blur >= least for p, blur in noisy
+def nothing_to_measure(evidence: Evidence, claim: Claim) -> Finding | None:
+    """Every size is lost in noise."""
+    if len(evidence.whole.sizes) > 1 and not audible(evidence.whole):
+        return exact(evidence, claim)
+    return None
+
+
+def blown_up(evidence: Evidence, claim: Claim) -> Finding | None:
+    """The error grows, and is far beyond the solution. Nothing else can explain that."""
+    whole = evidence.whole
+    if grows(whole) and whole.sizes[-1] > thresholds.BLOWN_UP * evidence.solution_size:
+        return Finding(Cause.DIVERGES, _located(GROWS, evidence), is_final=True)
+    return None
+
+
+def faulty(evidence: Evidence, claim: Claim) -> Finding | None:
+    """The whole, the last level or an unknown is wrong beyond doubt. The worst fault is named."""
+    if not claim.can_fail:
+        return None
+    found = [_fault_in(series, evidence, claim) for series in (evidence.whole, *evidence.parts)]
+    return min(
+        filter(None, found),
+        key=lambda finding: (_is_too_polluted(finding.series), rank(finding.cause)),
+        default=None,
     )
 
 
-def _is_settled(found: Estimate, expected: float) -> bool:
-    return found.is_fitted or found.move <= max(STEP, expected / 20)
+def _fault_in(series: Series, evidence: Evidence, claim: Claim) -> Finding | None:
+    if series is evidence.last_level:
+        claim, slack = claim.at_the_end, allowance_at_the_end(evidence, claim)
+    else:
+        slack = allowance(evidence, claim)
+    found = fault(series, claim, slack)
+    if found is None or (found.cause is Cause.ORDER_SHORT and is_rising(evidence.witness, claim)):
+        return None
+    reason = f"{series.name} {found.reason}" if series.name else _located(found.reason, evidence)
+    short = [part.name for part in evidence.unknowns if fault(part, claim, slack)]
+    if short and series not in evidence.unknowns:
+        reason += f"; it falls short {' and '.join(short)}"
+    is_confirmed = fault(series.without_the_finest(), claim, slack)
+    return Finding(found.cause, reason, None if is_confirmed else "finer", series=series)
 
 
-def _is_rising(series: Series | None, claim: Claim) -> bool:
-    """As an order does after two terms have cancelled, if it may yet reach the claim."""
-    found = series and estimate(series)
-    if not found or found.orders[-1] - found.orders[-2] < CLOSE:
-        return False
-    return found.high >= _least(claim, found.orders[-1])
+def limited_by_the_start(evidence: Evidence, claim: Claim) -> Finding | None:
+    """The order rests at that which the solution's lowest power allows, below the claim.
+
+    A stiff first step can hold a right scheme there too, but not at the last level as well.
+    """
+    if not (claim.can_fail and claim.order and claim.is_singular and evidence.last_level):
+        return None
+    lowest = evidence.mesh.grading * claim.singular_power
+    if not rests_at(evidence.whole, lowest) or not fault(evidence.last_level, claim, slack=0.0):
+        return None
+    found = fault(evidence.whole, claim, slack=0.0)
+    return found and replace(found, reason=_located(found.reason, evidence), series=evidence.whole)
 
 
-def _points_lower(series: Series, claim: Claim, stiffness: float) -> bool:
-    found = estimate(series, stiffness)
-    if found is None or claim.order is None:
-        return False
-    least = _least(claim, claim.order)
-    is_all_there_is = found.is_fitted or audible(series) < len(series.sizes)
-    return found.high < least if is_all_there_is else max(found.orders[-2:]) < least
+def order_holds(evidence: Evidence, claim: Claim) -> Finding | None:
+    """The order ends high enough, and no part points to a lower one."""
+    whole = evidence.whole
+    is_at_round_off = _is_spent(whole) and not (evidence.is_rounded or evidence.is_blurred)
+    found = holds(whole, claim, _stiffness(evidence, claim), is_at_round_off)
+    if found is None or _doubts(evidence, claim):
+        return None
+    room = min(series.sizes[-1] / series.noise[-1] for series in (whole, *evidence.parts))
+    return replace(found, lacks=None) if _is_spent(whole) or room < thresholds.ROOM else found
 
 
-def _grows(series: Series) -> bool:
-    """One change can be small by accident, when two error terms cancel; two in a row cannot."""
-    sizes = series.sizes[: audible(series)]
-    best = min((max(pair) for pair in pairwise(sizes[:-2])), default=sizes[0] if sizes else 0)
-    return len(sizes) > 2 and min(sizes[-2:]) > thresholds.GROWN * best
+def lost_in_the_error_in_time(evidence: Evidence, claim: Claim) -> Finding | None:
+    """On a solver's own points, the sizes sink into what extrapolation left of that error."""
+    if not (_is_spent(evidence.whole) and evidence.is_blurred):
+        return None
+    reason = f"{_why_open(evidence, claim)}; the error in time gets in the way"
+    return Finding(Cause.UNSETTLED, reason, "other removed")
 
 
-def _fault(series: Series, claim: Claim, slack: float) -> str:
-    """What is wrong beyond doubt, if anything."""
-    found = estimate(series)
-    if found is None or (slack and found.orders[-1] + slack >= _least(claim, 0)):
-        return ""
-    order, highest = found.orders[-1], max(found.orders[-3:])
-    has_stopped = highest < STALLED and (found.high < STALLED or order < -0.5)
-    if _grows(series) or (has_stopped and order < -STALLED):
-        return "the error grows as the grid is refined"
-    if has_stopped:
-        return "the error stalls"
-    moves = [abs(after - before) for before, after in pairwise(found.orders[-3:])]
-    rise = 2 * thresholds.LOOK_AHEAD * max(order - found.orders[-2], 0)
-    is_steady = len(moves) == 2 and moves[1] <= STEP / 2 and moves[0] <= 2 * STEP
-    if (
-        claim.order
-        and is_steady
-        and max(found.high, order + rise) + found.move < _least(claim, order)
+def lost_in_round_off(evidence: Evidence, claim: Claim) -> Finding | None:
+    """The sizes sink into round-off, so finer grids would not help."""
+    if not _is_spent(evidence.whole):
+        return None
+    more = "write more digits" if evidence.is_rounded else "use a solution that varies more"
+    reason = f"{_why_open(evidence, claim)}; round-off was reached first, so {more}"
+    return Finding(Cause.ROUND_OFF, reason)
+
+
+def still_open(evidence: Evidence, claim: Claim) -> Finding:
+    """Finer grids may decide."""
+    return Finding(Cause.UNSETTLED, _why_open(evidence, claim), "finer")
+
+
+RULES: tuple[Rule, ...] = (
+    nothing_to_measure,
+    blown_up,
+    faulty,
+    limited_by_the_start,
+    order_holds,
+    lost_in_the_error_in_time,
+    lost_in_round_off,
+    still_open,
+)
+
+
+def share_unknown(evidence: Evidence, claim: Claim, found: Finding) -> Finding | None:
+    """The other direction's share has not been measured yet."""
+    if (found.series or evidence.whole).others_share is None:
+        return Finding(Cause.UNSETTLED, _unsettled(evidence.whole), "other's share")
+    return None
+
+
+def share_too_small(evidence: Evidence, claim: Claim, found: Finding) -> Finding | None:
+    """That share cannot explain the finding, which stands."""
+    most = thresholds.TOO_POLLUTED_TO_FAIL if found.verdict == "fail" else thresholds.POLLUTED
+    return found if ((found.series or evidence.whole).others_share or 0) <= most else None
+
+
+def exact_without_the_other(evidence: Evidence, claim: Claim, found: Finding) -> Finding | None:
+    """With the other direction's error extrapolated away, nothing is left."""
+    if (clean := evidence.other_removed) is None:
+        return None
+    bound = max(*clean.sizes, *clean.noise)
+    if bound <= thresholds.EXACT * evidence.solution_size and audible(clean) < 3:
+        return replace(exact(evidence, claim, f"{bound:.0e}"), series=clean)
+    return None
+
+
+def judged_without_the_other(evidence: Evidence, claim: Claim, found: Finding) -> Finding | None:
+    """What is left decides, if it is blurred no more than an order allows, or by round-off."""
+    if (clean := evidence.other_removed) is None:
+        return None
+    blur = clean.noise[-1]
+    if blur > max(
+        thresholds.AUDIBLE * evidence.whole.noise[-1], thresholds.CLOSE * clean.sizes[-1]
     ):
-        if order < STEP:
-            return "the error stalls"
-        return f"the order settles at {order:.2f}, {_SHORT} {claim.order:.4g}"
-    return ""
+        return None
+    parts = tuple(part for part in evidence.parts if not _is_too_polluted(part))
+    return _judged_on(clean, parts, evidence, claim)
 
 
-def _located(fault: str, evidence: Evidence) -> str:
-    return f"{fault or 'the error grows as the grid is refined'}; the error is {evidence.place}"
+def share_is_round_off(evidence: Evidence, claim: Claim, found: Finding) -> Finding | None:
+    """A last size near round-off that moves with the other grid is round-off itself."""
+    whole = evidence.whole
+    if whole.sizes[-1] >= thresholds.NEAR_ROUND_OFF * whole.noise[-1]:
+        return None
+    noise = (*whole.noise[:-1], max(whole.sizes[-1], whole.noise[-1]))
+    return _judged_on(replace(whole, noise=noise), (), evidence, claim)
+
+
+def other_in_the_way(evidence: Evidence, claim: Claim, found: Finding) -> Finding:
+    """The other direction's error must go first."""
+    other = OTHER[evidence.direction]
+    reason = f"{_unsettled(evidence.whole)}; the error in {other} gets in the way"
+    return Finding(Cause.UNSETTLED, reason, "other removed")
+
+
+EXCUSES: tuple[Excuse, ...] = (
+    share_unknown,
+    share_too_small,
+    exact_without_the_other,
+    judged_without_the_other,
+    share_is_round_off,
+    other_in_the_way,
+)
+
+
+def _judged_on(
+    whole: Series, parts: tuple[Series, ...], evidence: Evidence, claim: Claim
+) -> Finding:
+    found = _by_the_rules(replace(evidence, whole=whole, parts=parts), claim)
+    return replace(found, series=found.series or whole)
+
+
+def _is_too_polluted(series: Series | None) -> bool:
+    return series is not None and (series.others_share or 0) > thresholds.TOO_POLLUTED_TO_FAIL
+
+
+def _is_spent(series: Series) -> bool:
+    return audible(series) < len(series.sizes)
+
+
+def _stiffness(evidence: Evidence, claim: Claim) -> float:
+    """The gap between the two powers of a stiff first step, where one may hold the order back."""
+    return evidence.mesh.grading * claim.stiffness if allowance(evidence, claim) else 0.0
+
+
+def _doubts(evidence: Evidence, claim: Claim) -> list[Series]:
+    """The parts that point to an order below the claim."""
+    stiffness, last = _stiffness(evidence, claim), evidence.last_level
+    doubts = [last] if last and points_lower(last, claim.at_the_end, 0.0) else []
+    return doubts + [part for part in evidence.unknowns if points_lower(part, claim, stiffness)]
+
+
+def _why_open(evidence: Evidence, claim: Claim) -> str:
+    reason = _unsettled(evidence.whole)
+    if doubts := _doubts(evidence, claim):
+        return (
+            f"{reason}, and {doubts[0].name} it points to a lower one ({_last_orders(doubts[0])})"
+        )
+    if evidence.in_first_steps and allowance(evidence, claim):
+        return (
+            f"{reason}, as it sets in slowly in the first steps unless the solution starts like t^3"
+        )
+    return reason
+
+
+def _located(reason: str, evidence: Evidence) -> str:
+    return f"{reason}; the error is {evidence.place}"
 
 
 def _last_orders(series: Series) -> str:

@@ -2,19 +2,19 @@
 
 from math import log
 
+from mms.verification.causes import Cause, rank
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import Evidence, Finding, Series
 
 
 def judge_spectral(evidence: Evidence, can_fail: bool) -> Finding | None:
     """None if there is no error to judge."""
-    findings = [
-        _of_series(series, evidence, can_fail) for series in (*evidence.parts, evidence.whole)
-    ]
-    for verdict in ("fail", "inconclusive", "pass"):
-        if found := [f for f in findings if f and f.verdict == verdict]:
-            return found[0 if verdict == "fail" else -1]
-    return None
+    every = (*evidence.parts, evidence.whole)
+    findings = [found for series in every if (found := _of_series(series, evidence, can_fail))]
+    if failed := [found for found in findings if found.verdict == "fail"]:
+        return min(failed, key=lambda found: rank(found.cause))  # an unknown's says more
+    undecided = [found for found in findings if found.verdict == "inconclusive"]
+    return (undecided or findings)[-1] if findings else None
 
 
 def _of_series(series: Series, evidence: Evidence, can_fail: bool) -> Finding | None:
@@ -35,7 +35,7 @@ def _of_series(series: Series, evidence: Evidence, can_fail: bool) -> Finding | 
     if len(last) > 3 and max(last) - min(last) <= thresholds.STEP * (1 + abs(last[-1])):
         if last[-1] < thresholds.STALLED + thresholds.STEP:
             return Finding(
-                "fail",
+                Cause.WRONG_LIMIT,
                 f"{name}the error stalls at {sizes[heard - 1]:.1e}; it is {evidence.place}",
                 is_final=True,
             )
@@ -43,14 +43,14 @@ def _of_series(series: Series, evidence: Evidence, can_fail: bool) -> Finding | 
             f"{name}the order settles at {last[-1]:.2f}, so the decay is a power and not spectral"
         )
         return (
-            Finding("fail", reason)
+            Finding(Cause.ORDER_SHORT, reason)
             if can_fail
-            else Finding("inconclusive", f"{reason}, which this solution's roughness may explain")
+            else Finding(Cause.UNSETTLED, f"{reason}, which this solution's roughness may explain")
         )
     shown = ", ".join(f"{order:.1f}" for order in orders[-3:])
     if heard == len(series.sizes):
         return Finding(
-            "inconclusive", f"{name}the decay has not shown itself (last orders: {shown})", "finer"
+            Cause.UNSETTLED, f"{name}the decay has not shown itself (last orders: {shown})", "finer"
         )
     floor = (
         "what is left of the error in time"
@@ -59,8 +59,8 @@ def _of_series(series: Series, evidence: Evidence, can_fail: bool) -> Finding | 
     )
     if max(orders[-2:]) >= thresholds.SPECTRAL:
         reason = f"the error falls faster than a power (orders {shown}) to {floor}, {sizes[-1]:.0e}"
-        return Finding("pass", reason, is_final=True)
+        return Finding(None, reason, is_final=True)
     reason = f"{name}the error reaches {floor} before its decay shows (last orders: {shown})"
     if floor == "round-off":
-        return Finding("inconclusive", f"{reason}; use a solution that varies more", is_final=True)
-    return Finding("inconclusive", reason, "other removed")
+        return Finding(Cause.ROUND_OFF, f"{reason}; use a solution that varies more", is_final=True)
+    return Finding(Cause.UNSETTLED, reason, "other removed")

@@ -10,6 +10,8 @@ STEP = 0.1
 """The most that a settled order moves from one grid to the next; above 2, a twentieth of it."""
 STALLED = 0.03
 """Below this order, the error is not falling."""
+RUNAWAY = -0.5
+"""Below this one, it grows too fast for any fit to promise a recovery."""
 FLAT = 5e-4
 """A smaller move of the order is jitter, as from a maximum that shifts by a node."""
 UNSEEN_SHARE = 0.002

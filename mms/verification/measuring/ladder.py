@@ -13,13 +13,12 @@ import numpy as np
 
 from mms.verification.grids import Ladder
 from mms.verification.judging import thresholds
-from mms.verification.judging.evidence import AFTER_THE_LAYER, AT_THE_END, Evidence, Series
+from mms.verification.judging.evidence import AFTER_THE_LAYER, AT_THE_END, Evidence, Mesh, Series
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, largest, own_part, restricted
 from mms.verification.measuring.norms import of_each
 from mms.verification.measuring.places import in_first_steps, whereabouts
 from mms.verification.record import Field
-from schemes.problem import Array
 
 
 def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool) -> Evidence:
@@ -47,8 +46,7 @@ def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool)
     evidence = Evidence(ladder.direction, series(every, every))
     if not compared:
         return evidence
-    last, times = errors.sizes(*compared[-1]), errors.fields[compared[-1][0]].t
-    change = errors.field(*compared[-1])
+    last, change = errors.sizes(*compared[-1]), errors.field(*compared[-1])
     is_timed = ladder.direction == "time" and len(last) > 1
     removed = _other_removed(errors, ladder, groups)[0] if ladder.halvings > 1 else None
     if (
@@ -68,7 +66,7 @@ def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool)
         ),
         place=whereabouts(errors.problem, change, last),
         in_first_steps=is_timed and in_first_steps(last.max(axis=1)),
-        grading=_grading(times) if is_timed else 1.0,
+        mesh=_mesh(errors, ladder),
         solution_size=errors.size,
         is_rounded=errors.precision > 0,
         other_removed=removed,
@@ -117,9 +115,17 @@ def measure_first_change(errors: Errors, ladders: Sequence[Ladder]) -> Evidence:
     return Evidence(ladders[0].direction, whole, is_rounded=errors.precision > 0)
 
 
-def _grading(times: Array) -> float:
-    first, whole = times[1] - times[0], times[-1] - times[0]
-    return max(log(whole / first) / log(len(times) - 1), 1.0) if len(times) > 2 else 1.0
+def _mesh(errors: Errors, ladder: Ladder) -> Mesh:
+    """Several levels are asked, since one short first step does not make a graded mesh."""
+    if ladder.direction == "space" or len(ladder.counts) < 2:
+        return Mesh()
+    start = errors.problem.domain["t"][0]
+    coarse, fine = (errors.fields[ladder.grid(count)].t for count in ladder.counts[-2:])
+    if len(coarse) == 1:
+        return Mesh(has_every_level=False)
+    pairs = zip(coarse[coarse > start][:3] - start, fine[fine > start] - start, strict=False)
+    shrinking = min(log(before / after) for before, after in pairs)
+    return Mesh(max(round(shrinking / log(ladder.counts[-1] / ladder.counts[-2]), 3), 1.0))
 
 
 def _other_removed(

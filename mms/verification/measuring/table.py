@@ -1,8 +1,11 @@
 """The rows of a study's table."""
 
+from itertools import islice, takewhile, zip_longest
+from typing import Any
+
 from mms.verification.grids import Ladder
 from mms.verification.judging.estimate import local_orders
-from mms.verification.judging.evidence import AFTER_THE_LAYER, AT_THE_END, Evidence, Series
+from mms.verification.judging.evidence import AFTER_THE_LAYER, Evidence, Series
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, restricted, still_to_come
 from mms.verification.measuring.norms import norm_of, norms
@@ -11,31 +14,29 @@ from mms.verification.report import Level
 
 
 def levels(
-    errors: Errors, ladder: Ladder, evidence: Evidence, series: Series, finer: Field | None
+    errors: Errors,
+    ladder: Ladder,
+    evidence: Evidence,
+    whole: Series,
+    judged: Series,
+    finer: Field | None,
 ) -> tuple[Level, ...]:
-    """`series` is the one that was judged; `finer` stands in for an exact solution."""
+    """The changes and orders are those of `judged`. `finer` stands in for an exact solution."""
     grids = [ladder.grid(count) for count in ladder.counts]
-    fields = [errors.fields[grid] for grid in grids]
+    fields = [errors.fields[grid] for grid in takewhile(errors.fields.__contains__, grids)]
     if errors.case.exact is None and fields:
         if ladder.direction == "space" and fields[0].is_scattered:
             return ()
         reference = finer or fields.pop()
         fields = [difference(field, reference) for field in fields]
-    of_changes = len(series.sizes) < len(grids)
-    orders = [order for order, _ in local_orders(series)]
-    padding = [None] * len(grids)
-    columns = zip(
-        grids,
-        (norms(errors.problem, field, errors.norm) for field in fields),
-        [None, *series.sizes] if of_changes else padding,
-        [*[None] * (1 + of_changes), *orders, *padding],
-        [
-            *(_own_errors(errors, ladder, evidence, series) if of_changes else series.sizes),
-            *padding,
-        ],
-        strict=False,
-    )
-    return tuple(Level(row[0].cells, row[0].steps, *row[1:]) for row in columns)
+    orders = [order for order, _ in local_orders(judged)]
+    columns: list[list[Any]] = [[], [None, *orders], list(judged.sizes)]
+    if len(judged.sizes) < len(grids):  # they are changes
+        own = _own_errors(errors, ladder, evidence, whole)
+        columns = [[None, *judged.sizes], [None, None, *orders], own]
+    measured = [norms(errors.problem, field, errors.norm) for field in fields]
+    rows = islice(zip_longest(grids, measured, *columns), len(fields))
+    return tuple(Level(*grid, *rest) for grid, *rest in rows)
 
 
 def _own_errors(errors: Errors, ladder: Ladder, evidence: Evidence, series: Series) -> list[float]:
@@ -51,9 +52,7 @@ def _own_errors(errors: Errors, ladder: Ladder, evidence: Evidence, series: Seri
         rest = changes[-1] * still_to_come(counts[-3:], changes[-2:], series.noise[0])
         return [sum(changes[k:]) + rest for k in range(len(counts))]
     grids = [ladder.grid(count) for count in counts]
-    at_a_point = next((p for p in evidence.parts if p.name == AT_THE_END), series).sizes[
-        : len(changes)
-    ]
+    at_a_point = (evidence.last_level or series).sizes[: len(changes)]
     tail = errors.field(*grids[-2:])
     tail = tail.with_values(tail.u * still_to_come(counts[-3:], at_a_point[-2:], series.noise[0]))
     own = []

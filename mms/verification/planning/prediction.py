@@ -1,6 +1,7 @@
 """The order to expect, from the scheme and the solution alone, and the choice of scheme."""
 
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import lru_cache
 from math import inf
 
@@ -21,6 +22,32 @@ _ELSEWHERE = (
     "`mms derive` still gives its forcing, `mms export` writes it for your own code, and "
     "`mms verify --solver` checks that code."
 )
+
+
+@dataclass(frozen=True)
+class TimeOrders:
+    full: float
+    """On smooth solutions."""
+    everywhere: float
+    at_the_end: float
+    culprit: Power | None = None
+    """The term of the solution that limits the order over all levels."""
+
+    @classmethod
+    def of(
+        cls,
+        full: float,
+        allowed: Iterable[tuple[Power, tuple[float, float]]],
+        grading: float,
+        at_the_end: bool = False,
+    ) -> "TimeOrders":
+        """From what each power allows on equal steps. `at_the_end`, no other level counts."""
+        everywhere, final, culprit = full, full, None
+        for power, (early, late) in allowed:
+            if (order := grading * (late if at_the_end else early)) < everywhere - 1e-9:
+                everywhere, culprit = order, power
+            final = min(final, grading * late)
+        return cls(full, everywhere, final, culprit)
 
 
 def applicable(case: Case, grading: float | None) -> list[Choice]:
@@ -47,7 +74,7 @@ def applicable(case: Case, grading: float | None) -> list[Choice]:
         choices,
         key=lambda c: (
             not SCHEMES[c.scheme].is_default,
-            -round(_time_orders(case, c)[0], 9),
+            -round(_time_orders(case, c).everywhere, 9),
             late_start and c.grading > 1,
         ),
     )
@@ -65,27 +92,25 @@ def choose(case: Case, scheme: str | None, grading: float | None) -> Choice:
     return Choice(scheme, grading or SCHEMES[scheme].default_grading(case.solvable))
 
 
-def _time_orders(case: Case, choice: Choice) -> tuple[float, float, Power | None]:
-    """Over all levels, at the last level, and the term that limits the former."""
+def _time_orders(case: Case, choice: Choice, at_the_end: bool = False) -> TimeOrders:
     scheme, problem = SCHEMES[choice.scheme], case.solvable
-    order = final = scheme.full_order(problem)
-    culprit = None
-    for power in case.regularity.powers:
-        everywhere, at_end = scheme.orders_on(problem, power, choice.grading)
-        if everywhere < order - 1e-9:
-            order, culprit = everywhere, power
-        final = min(final, at_end)
-    return order, final, culprit
+    allowed = ((power, scheme.orders_on(problem, power)) for power in case.regularity.powers)
+    return TimeOrders.of(scheme.full_order(problem), allowed, choice.grading, at_the_end)
 
 
 def expected(case: Case, choice: Choice, norm: str = "max") -> dict[Direction, Claim]:
+    """Of a built-in scheme."""
+    at_the_end = norm.startswith("final")
     claims = {
-        direction: expect_in_time(case, choice) if direction == "time" else expect_in_space(case)
-        for direction in directions(case)
+        d: expect_in_time(case, choice, at_the_end) if d == "time" else expect_in_space(case)
+        for d in directions(case)
     }
-    if norm.startswith("final"):
-        return {d: replace(claim, order=claim.final_order) for d, claim in claims.items()}
-    return claims
+    return {d: claim.for_the_last_level() for d, claim in claims.items()} if at_the_end else claims
+
+
+def expect_in_time(case: Case, choice: Choice, at_the_end: bool = False) -> Claim:
+    orders = _time_orders(case, choice, at_the_end)
+    return explained(case, choice.scheme, orders, choice.grading)
 
 
 def directions(case: Case) -> list[Direction]:
@@ -96,30 +121,29 @@ def directions(case: Case) -> list[Direction]:
     return [direction for direction in has if has[direction]]
 
 
-def expect_in_time(case: Case, choice: Choice) -> Claim:
+def explained(case: Case, method: str, orders: TimeOrders, grading: float) -> Claim:
+    """The `orders` that the start allows, lowered by any kink, with their explanation."""
     smoothness, problem = case.regularity, case.solvable
     if smoothness.unknown:
         return Claim(None, f"no order can be predicted, as {smoothness.unknown}", can_fail=False)
-    full = SCHEMES[choice.scheme].full_order(problem)
-    order, final, culprit = _time_orders(case, choice)
-    start = f"at t = {problem.domain['t'][0]:g}"
-    why = f"the order of {choice.scheme}"
-    if culprit:
-        why = f"not {full:.4g}: u behaves like {culprit} {start}"
-    elif smoothness.singular and choice.grading > 1:
-        why += f", kept by grading although u behaves like {smoothness.singular} {start}"
-    if smoothness.kink < inf:
-        at_kink = min(smoothness.kink, smoothness.kink + 1 - problem.top_order)
-        if at_kink < order:
-            order, why = at_kink, f"not {full:.4g}: u has a kink like t^{smoothness.kink:g}"
-        final = min(final, smoothness.kink + 1 - problem.top_order)
+    order, final, singular = orders.everywhere, orders.at_the_end, smoothness.singular
+    start, why = f"at t = {problem.domain['t'][0]:g}", f"the order of {method}"
+    if orders.culprit == Power(0.0):
+        why = f"not {orders.full:.4g}: a Riemann-Liouville operator acts on the value of u {start}"
+    elif orders.culprit:
+        why = f"not {orders.full:.4g}: u behaves like {orders.culprit} {start}"
+    elif singular and grading > 1:
+        why += f", kept by grading although u behaves like {singular} {start}"
+    after_the_kink = smoothness.kink + 1 - problem.top_order
+    if (at_the_kink := min(smoothness.kink, after_the_kink)) < order:
+        order, why = at_the_kink, f"not {orders.full:.4g}: u has a kink like t^{smoothness.kink:g}"
     return Claim(
         round(order, 10),
         why,
-        round(final, 10),
-        (order / choice.grading,),
-        _stiffness(case),
-        bool(smoothness.singular),
+        round(min(final, after_the_kink), 10),
+        (order / grading,),
+        stiffness(case),
+        singular.exponent if singular else inf,
         # At a kink the error depends on where it falls between two levels. Data that disagree
         # where the faces meet the start lower the order unseen.
         can_fail=smoothness.kink == inf and case.exact is not None,
@@ -138,32 +162,16 @@ def expect_in_space(case: Case) -> Claim:
         if allowed < order:
             order, why = allowed, f"not {full:g}: u behaves like distance^{exponent:g} at {face}"
     is_sure = not smoothness.faces and case.exact is not None
-    return Claim(order, why, order, can_fail=is_sure, may_be_exact=_is_low_polynomial(case))
+    return Claim(order, why, order, can_fail=is_sure, may_be_exact=is_low_polynomial(case))
 
 
-def as_claimed(case: Case, direction: str, order: float | None) -> Claim:
-    """An infinite order is a spectral one."""
-    why, smoothness = "no order was claimed" if order is None else "as claimed", case.regularity
-    if order == inf:
-        is_smooth = not smoothness.faces and not smoothness.unknown
-        return Claim(None, "spectral, as claimed", can_fail=is_smooth, is_spectral=True)
-    if direction == "space":
-        return Claim(order, why, may_be_exact=_is_low_polynomial(case))
-    if (singular := smoothness.singular) and order is not None and order > singular.exponent + 0.05:
-        why += f", though u behaves like {singular} at the start, which lowers most schemes' order"
-    powers = tuple(power.exponent for power in smoothness.powers)
-    return Claim(
-        order, why, None, powers, _stiffness(case), bool(singular), may_be_exact=smoothness.complete
-    )
-
-
-def _stiffness(case: Case) -> float:
+def stiffness(case: Case) -> float:
     """A logarithm at the start holds the order back in the same way, by up to about 0.3."""
     top = min(case.solvable.top_order, 1.0) if case.solvable.terms else 1.0
     return top + 0.3 * any(power.logs for power in case.regularity.powers)
 
 
-def _is_low_polynomial(case: Case) -> bool:
+def is_low_polynomial(case: Case) -> bool:
     exact = case.data.exact
     if exact is None:
         return False

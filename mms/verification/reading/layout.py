@@ -7,7 +7,7 @@ import numpy as np
 from mms.errors import ProblemError
 from mms.verification.grids import Grid
 from mms.verification.reading.table import Table
-from mms.verification.record import SolverFailure
+from mms.verification.record import NotFinite
 from schemes import NumericProblem
 from schemes.problem import Array
 
@@ -27,7 +27,7 @@ def arrange(table: Table, problem: NumericProblem, grid: Grid | None, layout: st
             f"{error}; {table.not_finite}" if table.not_finite else str(error)
         ) from None
     if table.not_finite and grid and any(not np.isfinite(a).all() for a in result.values()):
-        raise SolverFailure(f"the solution is not finite: in the output, {table.not_finite}")
+        raise NotFinite(f"the solution is not finite: in the output, {table.not_finite}")
     return result
 
 

@@ -9,7 +9,7 @@ from mms.errors import ProblemError, did_you_mean
 from mms.problem.model.problem import Case
 from mms.problem.model.usercode import import_user_module, users_traceback
 from mms.verification.grids import Grid
-from mms.verification.record import Breakdown, SolverFailure
+from mms.verification.record import SolverFailure, Trouble
 from mms.verification.running.own import OwnSolver, counts_of, kind_of
 
 UserSolver = Callable[..., Any]
@@ -86,7 +86,7 @@ class Function(OwnSolver):
                 if by_name:
                     return self.function(case.numeric, **counts)
                 return self.function(case.numeric, *counts.values())
-            except (SolverFailure, Breakdown, ProblemError):
+            except (Trouble, ProblemError):
                 raise
             except (Exception, SystemExit) as error:
                 trace = users_traceback(error)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mms.verification.grids import Grid
-from mms.verification.record import Breakdown, Field, Run, SolverFailure
+from mms.verification.record import Field, NotFinite, Run, Trouble
 
 Solver = Callable[[Grid], Run]
 
@@ -17,7 +17,7 @@ def record(solver: Solver, grid: Grid) -> Run:
     try:
         run = solver(grid)
         _require_finite(run.solution, grid)
-    except (SolverFailure, Breakdown) as trouble:
+    except Trouble as trouble:
         raise type(trouble)(f"with {grid}, {trouble}") from None
     return replace(run, seconds=time.monotonic() - started)
 
@@ -27,7 +27,7 @@ def _require_finite(solution: Field, grid: Grid) -> None:
         level, _, *node = np.argwhere(~finite)[0]
         place = [f"t = {solution.t[level]:.4g}"] * bool(grid.steps)
         place += [f"node {', '.join(map(str, node))}"] * bool(node)
-        raise SolverFailure(
+        raise NotFinite(
             f"the solution is not finite, first at {', '.join(place)} "
             f"({np.count_nonzero(~finite)} value(s) in all)"
         )

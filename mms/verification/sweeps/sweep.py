@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mms.errors import ProblemError, internal
+from mms.errors import ProblemError, did_you_mean, internal
 from mms.problem.model.discovery import problem_files
 from mms.problem.model.files import load
 from mms.problem.model.problem import Case, Problem, check_scheme_name
@@ -23,6 +23,7 @@ from mms.verification.running.function import Function, UserSolver
 from mms.verification.running.matlab import Matlab
 from mms.verification.running.own import OwnSolver
 from mms.verification.running.saved import Paths, Saved
+from schemes.time.theory import METHODS
 
 Source = Problem | str | PathLike[str]
 Outcome = list[CaseReport] | str
@@ -48,6 +49,8 @@ def verify(
     executor: Executor | None = None,
     norm: str = "max",
     results: Paths | None = None,
+    method: str | None = None,
+    rough_order: Any = None,
     **study: Any,
 ) -> Report:
     """Run the convergence studies of a problem, a file, a folder, or several of these.
@@ -58,7 +61,7 @@ def verify(
     if results is not None and solver is not None:
         raise ProblemError("give a solver or its results, not both")
     own = solver if results is None else Saved(results)
-    request = make_request(scheme, own, time_order, space_order, study, norm)
+    request = make_request(scheme, own, time_order, space_order, study, norm, method, rough_order)
     single = isinstance(problem, Problem | str | PathLike)
     problems, errors = gather([problem] if single else problem)  # type: ignore[list-item, arg-type]
     cases = [case for found in problems for case in found.cases]
@@ -75,7 +78,12 @@ def make_request(
     space_order: Any,
     study: dict[str, Any],
     norm: str = "max",
+    method: str | None = None,
+    rough_order: Any = None,
 ) -> Request:
+    if method is not None and method not in list(METHODS):
+        hint = did_you_mean(str(method), METHODS) or f"; the methods are {', '.join(METHODS)}"
+        raise ProblemError(f"there is no method {method!r}{hint}")
     if norm not in JUDGED_NORMS:
         raise ProblemError(f"there is no norm {norm!r}; the norms are {', '.join(JUDGED_NORMS)}")
     check_scheme_name(scheme, "all")
@@ -87,7 +95,7 @@ def make_request(
     if solver is not None and not isinstance(solver, OwnSolver):
         solver = Function(solver)
         solver.function  # noqa: B018 - a wrong name is reported before any work
-    return Request(scheme, solver, time_order, space_order, study, norm)
+    return Request(scheme, solver, time_order, space_order, study, norm, method, rough_order)
 
 
 def gather(

@@ -1,0 +1,94 @@
+"""How a solver's error responds to a change of the forcing.
+
+A solver that has some term wrong is right for another equation. Given the forcing of that
+equation, it has no error. So candidates for it are tried, each a `shape` added to the true one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+
+from mms.auditing.recipe import Recipe, manufacture
+from mms.auditing.subject import Subject
+from mms.calculus.expressions.symbols import exact_numbers, f
+from mms.verification.grids import Grid
+from mms.verification.measuring.errors import exact_on
+from mms.verification.record import Field
+from mms.verification.request import Request, as_called
+from mms.verification.running.own import External
+from mms.verification.running.solver import record
+from schemes.problem import Array
+
+FORCING = "f"
+EXPLAINED = 0.1
+"""The most of the error that the right candidate leaves."""
+_CLEARLY_BETTER = 2
+
+Shape = tuple[sympy.Expr, ...]
+"""An expression for each equation."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """The forcing, or one term."""
+
+    name: str
+    label: str
+    """For a sentence."""
+    shape: Shape
+
+
+@dataclass(frozen=True)
+class Explanation:
+    part: Part
+    fault: str
+    """What would be wrong with it, such as "left out"."""
+    left: float
+    """The share of the error that this does not explain."""
+
+
+def best(explanations: list[Explanation]) -> list[Explanation]:
+    """With any that do about as well. Of equals, the earlier stays first."""
+    least = min((found.left for found in explanations), default=0.0)
+    rivals = (found for found in explanations if found.left <= _CLEARLY_BETTER * least)
+    return sorted(rivals, key=lambda found: float(f"{found.left:.3g}"))
+
+
+def parts(subject: Subject) -> list[Part]:
+    """The forcing comes first."""
+    operators = subject.statement.operators
+    found = [Part(FORCING, "the forcing", tuple(operators))]
+    for term in subject.terms:
+        has_a_twin = any(other.name == term.name and other != term for other in subject.terms)
+        label = f"{term.name} in equation {term.row + 1}" if has_a_twin else term.name
+        rows = range(len(operators))
+        shape = tuple(term.expression if row == term.row else sympy.S.Zero for row in rows)
+        found.append(Part(term.name, label, shape))
+    return found
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The user's solver on one manufactured solution."""
+
+    subject: Subject
+    recipe: Recipe
+    request: Request
+
+    def error(self, grid: Grid, shape: Shape | None = None, amount: float = 0.0) -> Field:
+        """With the forcing of the equations that have `amount` times `shape` added."""
+        assert self.request.solver is not None
+        sides = list(self.subject.statement.operators)
+        for row, more in enumerate(shape or ()):
+            sides[row] += exact_numbers(amount) * more
+        equations = [sympy.Eq(side, f, evaluate=False) for side in sides]
+        problem = manufacture(self.subject, self.recipe, "experiment", equation=equations)
+        case = as_called(problem.cases[0], self.request)
+        field = record(External(case, self.request.solver.ready_for(case), "max"), grid).solution
+        return field.with_values(field.u - exact_on(case, field))
+
+
+def as_vector(values: Array) -> Array:
+    flat = values.ravel()
+    return np.concatenate([flat.real, flat.imag]) if np.iscomplexobj(flat) else flat

@@ -1,0 +1,42 @@
+"""Verdicts, and why one is no pass. Programs read these; a reason is for people alone."""
+
+from enum import StrEnum
+from typing import Literal
+
+Verdict = Literal["pass", "fail", "inconclusive", "exact"]
+
+
+class Cause(StrEnum):
+    """The worst comes first. docs/verdicts.md explains each."""
+
+    WRONG_DATA = "wrong-data"
+    CRASH = "crash"
+    NOT_FINITE = "not-finite"
+    DIVERGES = "diverges"
+    WRONG_LIMIT = "wrong-limit"
+    ORDER_SHORT = "order-short"
+
+    NO_RESULT = "no-result"
+    TIME_LIMIT = "time-limit"
+    ILL_CONDITIONED = "ill-conditioned"
+    NO_REFERENCE = "no-reference"
+    ROUND_OFF = "round-off"
+    UNSETTLED = "unsettled"
+
+    EXACT = "exact"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+def rank(cause: Cause | None) -> int:
+    """The worse, the lower. None is a pass."""
+    return [*Cause, None].index(cause)
+
+
+def verdict_of(cause: Cause | None) -> Verdict:
+    if cause is None:
+        return "pass"
+    if cause is Cause.EXACT:
+        return "exact"
+    return "fail" if rank(cause) <= rank(Cause.ORDER_SHORT) else "inconclusive"

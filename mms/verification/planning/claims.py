@@ -1,0 +1,145 @@
+"""What the user's claims about a solver promise on one case."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from math import inf
+
+from mms.calculus.expressions.kernels import Defined
+from mms.calculus.expressions.nodes import Integral, Operator
+from mms.calculus.expressions.symbols import t
+from mms.errors import ProblemError
+from mms.problem.model.problem import Case
+from mms.verification.judging.evidence import Claim, Mesh
+from mms.verification.planning.prediction import TimeOrders, explained, is_low_polynomial, stiffness
+from schemes import Power
+from schemes.time.theory import Method, TimeDerivative
+
+
+@dataclass(frozen=True)
+class Claimed:
+    """About the order in time."""
+
+    smooth: float | None = None
+    """The order on smooth solutions."""
+    rough: float | None = None
+    """The order at the last level on a solution like t^alpha."""
+    method: Method | None = None
+
+
+def claim_in_space(case: Case, order: float | None) -> Claim:
+    """An infinite order is a spectral one."""
+    if order == inf:
+        is_smooth = not case.regularity.faces and not case.regularity.unknown
+        return Claim(None, "spectral, as claimed", can_fail=is_smooth, is_spectral=True)
+    return Claim(order, _as_claimed(order), may_be_exact=is_low_polynomial(case))
+
+
+def claim_in_time(case: Case, claimed: Claimed, at_the_end: bool) -> Claim:
+    """`at_the_end` says that the norm takes the last level alone."""
+    singular = case.regularity.singular
+    if singular and claimed.rough is not None:
+        return _on_a_rough_solution(case, claimed.rough, singular, at_the_end)
+    if claimed.method and (singular or claimed.smooth is None):
+        check_method(case, claimed.method)
+        on_mesh = partial(_by_theory, case, claimed.method, claimed.smooth, at_the_end)
+        return replace(on_mesh(Mesh()), on_mesh=on_mesh)
+    claim = _plain(case, claimed.smooth, _as_claimed(claimed.smooth))
+    if singular and claimed.smooth is not None and claimed.smooth > singular.exponent + 0.05:
+        rough = f"u behaves like {singular} at the start, which limits most schemes' order"
+        advice = f"{rough}; --method NAME knows by how much"
+        return replace(claim, why=f"{claim.why}, though {rough}", if_short=advice)
+    return claim
+
+
+def check_method(case: Case, method: Method) -> None:
+    """Raises where its theory does not cover the equation."""
+    instead = "claim its orders with --time-order and --rough-order instead"
+    for node in sorted(case.statement.operators.atoms(Operator), key=str):
+        if _is_beyond_theory(node):
+            raise ProblemError(
+                f"method: the theory of {method.name} is for Caputo and Riemann-Liouville "
+                f"operators, and not for {node.name}; {instead}"
+            )
+    top = max(d.order for own in case.data.time_derivatives for d in own)
+    if top > method.highest:
+        raise ProblemError(
+            f"method: {method.name} is for orders up to {method.highest:g}, and the equation has "
+            f"{top:g}; {instead}"
+        )
+
+
+def _is_beyond_theory(node: Operator) -> bool:
+    if isinstance(node, Integral):
+        orders = [inner.order for inner in node.body.atoms(Operator) if inner.variable == t]
+        return node.interval.has(t) or any(order.has(node.variable) for order in orders)
+    return isinstance(node, Defined) and node.variable == t
+
+
+def _as_claimed(order: float | None) -> str:
+    return "no order was claimed" if order is None else "as claimed"
+
+
+def _plain(case: Case, order: float | None, why: str) -> Claim:
+    smoothness = case.regularity
+    return Claim(
+        order,
+        why,
+        powers=tuple(power.exponent for power in smoothness.powers),
+        stiffness=stiffness(case),
+        singular_power=smoothness.singular.exponent if smoothness.singular else inf,
+        may_be_exact=smoothness.complete,
+    )
+
+
+def _on_a_rough_solution(case: Case, order: float, singular: Power, at_the_end: bool) -> Claim:
+    """The claim is about solutions whose highest derivative is finite at the start."""
+    for powers, derivatives in zip(_powers(case), case.data.time_derivatives, strict=True):
+        top = derivatives[-1]
+        if any(top.sees(p) and p.exponent < top.order - 1e-9 for p in powers):
+            why = f"u is rougher than t^{top.order:g}, which --rough-order is about"
+            return _plain(case, None, f"no order was claimed: {why}")
+    why = f"as claimed for a solution like {singular}"
+    if at_the_end:
+        return replace(_plain(case, order, why), final_order=order, powers=(order,))
+    claim = _plain(case, None, f"expected {order:.4g} at the last level, {why}")
+    return replace(claim, final_order=order, judges_final_order=True, powers=(order,))
+
+
+def _by_theory(
+    case: Case, method: Method, smooth: float | None, at_the_end: bool, mesh: Mesh
+) -> Claim:
+    grading = mesh.grading if method.takes_grading else 1.0
+    derivatives = case.data.time_derivatives
+    full = min(map(method.full_order, derivatives)) if smooth is None else smooth
+    at_the_end = at_the_end or not mesh.has_every_level
+    allowed = (
+        (power, method.orders_on(power, _with_itself(own)))
+        for powers, own in zip(_powers(case), derivatives, strict=True)
+        for power in powers
+    )
+    orders = TimeOrders.of(full, allowed, grading, at_the_end)
+    if orders.everywhere <= 0:
+        reason = f"{method.name} need not converge in this norm on so rough a solution"
+        return _plain(case, None, f"no order can be predicted: {reason}")
+    claim = explained(case, method.name, orders, grading)
+    # Without a solution, an ODE's powers follow from its data; a PDE's data may clash at a face.
+    is_known = case.exact is not None or not (case.numeric.axes or isinstance(case.form, str))
+    claim = replace(claim, can_fail=is_known and case.regularity.kink == inf)
+    if grading > 1:
+        claim = replace(claim, why=f"{claim.why}, on steps with the grading {grading:.3g}")
+    return claim.for_the_last_level() if at_the_end else replace(claim, judges_final_order=True)
+
+
+def _with_itself(derivatives: list[TimeDerivative]) -> list[TimeDerivative]:
+    """Another equation's right side, or the forcing, may be integrated apart from the rest."""
+    return [*derivatives, TimeDerivative(0.0, ignores=1)]
+
+
+def _powers(case: Case) -> list[tuple[Power, ...]]:
+    """Of each unknown, with its initial value, which a Riemann-Liouville derivative sees."""
+    smoothness, starts = case.regularity, case.data.initial()
+    own = smoothness.of_each_unknown or [smoothness.powers] * len(starts)
+    return [
+        powers if start == 0 else (Power(0.0), *powers)
+        for powers, start in zip(own, starts, strict=True)
+    ]
