@@ -61,7 +61,8 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
             return [_verified(described, review, claims, request)]
         if solver:
             external = External(case, solver.ready_for(case), request.norm)
-            return [_verified(described, studies(external), claims, request)]
+            report = _verified(described, studies(external), claims, request)
+            return [replace(report, warnings=(*report.warnings, *sorted(external.warnings)))]
         reports = []
         for choice in _choices(case, request.scheme, settings.grading):
             named = replace(described, scheme=choice.scheme, grading=choice.grading)

@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+import sysconfig
 import traceback
 from pathlib import Path
 from types import ModuleType
@@ -20,15 +21,14 @@ def users_traceback(error: BaseException) -> str:
     return "".join(summary.format()).rstrip()
 
 
-def import_user_module(target: str | Path) -> ModuleType:
-    """A file, which may import its neighbours, or a module's name."""
-    path = Path(target)
+def import_user_module(target: str | Path, home: Path | None = None) -> ModuleType:
+    """A file, which may import its neighbours, or a module's name. Both are sought in `home`."""
+    home = home or Path.cwd()
+    path = home / target
     is_file = path.suffix == ".py"
     if is_file and not path.is_file():
         raise ProblemError(f"there is no file {target}")
-    folder = str(path.resolve().parent if is_file else Path.cwd())
-    if folder not in sys.path:
-        sys.path.append(folder)
+    _prefer(path.resolve().parent if is_file else home)
     try:
         if not is_file:
             return importlib.import_module(str(target))
@@ -44,3 +44,22 @@ def import_user_module(target: str | Path) -> ModuleType:
             raise ProblemError(f"there is no module {target}") from None
         raise ProblemError(f"running {target} raised an error:\n{users_traceback(error)}") from None
     return module
+
+
+def _prefer(folder: Path) -> None:
+    """Let imports find this folder's modules, as they would for a script in it.
+
+    Another version of a solver may have been loaded before, with neighbours of the same names.
+    """
+    sys.path[:] = [str(folder), *(entry for entry in sys.path if entry != str(folder))]
+    installed = (*sysconfig.get_paths().values(), *_OURS)
+    for name, module in list(sys.modules.items()):
+        file, package = getattr(module, "__dict__", {}).get("__file__"), name.partition(".")[0]
+        if not isinstance(file, str) or file.startswith(installed) or name == "__main__":
+            continue
+        namesakes = (folder / f"{package}.py", folder / package)
+        is_from_here = any(Path(file).resolve().is_relative_to(own.resolve()) for own in namesakes)
+        if not is_from_here and (
+            namesakes[0].is_file() or (namesakes[1] / "__init__.py").is_file()
+        ):
+            del sys.modules[name]

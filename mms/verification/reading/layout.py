@@ -6,12 +6,12 @@ import numpy as np
 
 from mms.errors import ProblemError
 from mms.verification.grids import Grid
+from mms.verification.reading.axes import UNKNOWN, in_our_order
+from mms.verification.reading.naming import identified
 from mms.verification.reading.table import Table
 from mms.verification.record import NotFinite
 from schemes import NumericProblem
 from schemes.problem import Array
-
-_UNKNOWN = "unknown"
 
 
 def arrange(table: Table, problem: NumericProblem, grid: Grid | None, layout: str | None) -> Any:
@@ -19,6 +19,8 @@ def arrange(table: Table, problem: NumericProblem, grid: Grid | None, layout: st
 
     Without a `grid`, the table must carry its coordinates.
     """
+    if table.text is None:
+        table, _ = identified(table, problem, keeps_nodes=grid is None)
     try:
         result = _with_coordinates(table, problem, grid, layout)
         result = _bare(table, problem, grid, layout) if result is None else result
@@ -83,15 +85,12 @@ def _bare(
         levels = levels if times is None else len(times)
     open_ended = [grid.cells + (not problem.is_periodic(axis)) for axis in axes]
     for counts in ([grid.cells + 1] * len(axes), open_ended):
-        sizes = {_UNKNOWN: count} if count > 1 else {}
+        sizes = {UNKNOWN: count} if count > 1 else {}
         sizes |= dict(zip(axes, counts, strict=True))
         if grid.steps and values.size == levels * np.prod(list(sizes.values())):
             sizes = {"t": levels, **sizes}
         if values.size == np.prod(list(sizes.values())):
-            order = _axis_order(values.shape, sizes, table.text is not None, layout)
-            values = values.reshape([sizes[n] for n in order]).transpose(
-                list(map(order.index, sizes))
-            )
+            values = in_our_order(values, sizes, table.text is not None, layout)
             return {"u": values} | ({} if times is None or "t" not in sizes else {"t": times})
     level = " x ".join(map(str, [count] * (count > 1) + [grid.cells + 1] * len(axes))) or "1"
     wanted = (
@@ -107,42 +106,11 @@ def _values(table: Table, problem: NumericProblem) -> tuple[Array, Array | None]
     if table.text is not None:
         return table.text, None
     named = table.named
-    candidates = [name for name in named if name in ("u", "U", *problem.unknowns)] or [
-        name
-        for name, value in named.items()
-        if value.size > 1 and name not in (*problem.domain, *"xyzt")
-    ]
+    candidates = [name for name in named if name in ("u", "U", *problem.unknowns)]
     if len(candidates) != 1:
         raise ProblemError(f"it holds {', '.join(named)}; name the solution u")
     times = named.get("t", np.empty(0)).real.astype(float).ravel()
     return named[candidates[0]], times if times.size > 1 else None
-
-
-def _axis_order(
-    shape: tuple[int, ...], sizes: dict[str, int], is_text: bool, layout: str | None
-) -> list[str]:
-    space = [name for name in sizes if name != "t"]
-    if layout is not None:
-        names = layout.replace(" ", "").split(",") if "," in layout else layout.replace(" ", "")
-        order = [name for name in names if name in sizes or name != "t"]
-        if sorted(order) != sorted(sizes):
-            raise ProblemError(
-                f"--layout must name each of {', '.join(sizes)} once, not {layout!r}"
-            )
-        if len(shape) == len(order) and shape != tuple(sizes[name] for name in order):
-            raise ProblemError(
-                f"the program wrote shape {shape}, which does not fit --layout {layout}"
-            )
-        return order
-    orders = [["t", *space], [*space, "t"]] if "t" in sizes and space else [list(sizes)]
-    fitting = [order for order in orders if shape == tuple(sizes[name] for name in order)]
-    if len(fitting) == 1 and not (is_text and len(set(space) - {_UNKNOWN}) > 1):
-        return fitting[0]
-    raise ProblemError(
-        f"the layout of the program's {' x '.join(map(str, shape))} values is ambiguous; list the "
-        f"axes from slowest to fastest, as in --layout {','.join(orders[0])} or "
-        f"--layout {','.join(reversed(orders[0]))}"
-    )
 
 
 def _is_x(line: Array, problem: NumericProblem, axis: str, cells: int) -> bool:

@@ -24,6 +24,7 @@ class Written:
 
     named: Mapping[str, Array]
     precision: float
+    warning: str = ""
 
 
 def read_result(result: Any, case: Case, grid: Grid, wants_slopes: bool) -> tuple[Field, float]:

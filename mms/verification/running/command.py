@@ -1,7 +1,7 @@
 """Any program as the solver, built first if need be."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from mms.problem.text.decoding import read_bytes
 from mms.problem.text.tokens import canonical_name
 from mms.verification.grids import Grid
 from mms.verification.reading.layout import arrange
+from mms.verification.reading.naming import identified
 from mms.verification.reading.returned import Written
 from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
 from mms.verification.record import SolverFailure, TimeLimit
@@ -38,10 +39,12 @@ class Command(OwnSolver):
     timeout: float = 60.0
     layout: str | None = None
     build: str | None = None
+    home: Path = field(default_factory=Path.cwd)
+    """Where it was given. A worker may be elsewhere."""
     _built: tuple[Any, TemporaryDirectory[str]] | None = field(default=None, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Command, (self.name, self.timeout, self.layout, self.build)
+        return Command, (self.name, self.timeout, self.layout, self.build, self.home)
 
     @property
     def takes_both(self) -> bool:
@@ -93,7 +96,8 @@ class Command(OwnSolver):
 
     def _build(self, arguments: list[str], folder: Path) -> None:
         try:
-            failure = processes.run(arguments, folder, max(self.timeout, _BUILD_SECONDS), "--build")
+            seconds = max(self.timeout, _BUILD_SECONDS)
+            failure = processes.run(arguments, folder, seconds, "--build", self.home)
         except TimeLimit as limit:
             raise ProblemError(f"--build: {limit}") from None
         if failure:
@@ -109,7 +113,7 @@ class Command(OwnSolver):
             folder = Path(name)
             values = {**values, **grid._asdict(), "out": folder / "solution"}
             arguments = _arguments(self.name, values, "--command")
-            if failure := processes.run(arguments, folder, self.timeout, "--command"):
+            if failure := processes.run(arguments, folder, self.timeout, "--command", self.home):
                 raise SolverFailure(f"the program {failure}")
             # Programs add an extension of their own; with no {out} the table is what they print.
             has_out = "out" in _placeholders(self.name)
@@ -121,10 +125,15 @@ class Command(OwnSolver):
             return read_written(written[0], case, grid, self.layout)
 
 
-def read_written(path: Path, case: Case, grid: Grid, layout: str | None) -> Written:
+def read_written(
+    path: Path, case: Case, grid: Grid, layout: str | None, outputs: Sequence[str] = ()
+) -> Written:
+    """`outputs` are those of a function, if the file holds them."""
     with located(f"the program's output with {grid}"):
-        table = read_table(read_bytes(path, MAX_TABLE_SIZE))
-        return Written(arrange(table, case.numeric, grid, layout), table.precision)
+        table, warning = read_table(read_bytes(path, MAX_TABLE_SIZE)), ""
+        if outputs:
+            table, warning = identified(table, case.numeric, outputs)
+        return Written(arrange(table, case.numeric, grid, layout), table.precision, warning)
 
 
 def _placeholders(line: str) -> set[str]:

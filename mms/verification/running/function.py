@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from mms.errors import ProblemError, did_you_mean
@@ -19,8 +20,9 @@ UserSolver = Callable[..., Any]
 class Function(OwnSolver):
     """A callable, or FILE.py:FUNCTION or MODULE:FUNCTION, of which a worker gets only the name."""
 
-    def __init__(self, given: UserSolver | str) -> None:
-        self.given = given
+    def __init__(self, given: UserSolver | str, home: Path | None = None) -> None:
+        """`home` is where the name was given. A worker may be elsewhere."""
+        self.given, self.home = given, home or Path.cwd()
         self.name = (
             given
             if isinstance(given, str)
@@ -28,7 +30,7 @@ class Function(OwnSolver):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Function, (self.given,)
+        return Function, (self.given, self.home)
 
     @cached_property
     def function(self) -> UserSolver:
@@ -41,7 +43,7 @@ class Function(OwnSolver):
             raise ProblemError(
                 f"expected FILE.py:FUNCTION, MODULE:FUNCTION or FILE.m, not {self.name!r}"
             )
-        module = import_user_module(target)
+        module = import_user_module(target, self.home)
         function = getattr(module, attribute, None)
         if not callable(function):
             raise ProblemError(

@@ -26,6 +26,7 @@ from mms.verification.running.command import read_written, scratch_folder
 from mms.verification.running.own import OwnSolver, counts_of, kind_of
 
 _SIGNATURE = re.compile(r"function\s+(?:\[([^\]]*)\]|(\w+))\s*=\s*\w+\s*\(([^)]*)\)")
+_COMPILED = re.compile(r"\.(p|oct|mex\w*)")
 _START_SECONDS = 300.0
 
 
@@ -36,16 +37,18 @@ class Matlab(OwnSolver):
         timeout: float = 60.0,
         layout: str | None = None,
         interpreter: str | None = None,
+        home: Path | None = None,
     ) -> None:
-        self.name, self.timeout, self.layout, self.path = (
-            name,
-            timeout,
-            layout,
-            Path(name).resolve(),
-        )
+        """`home` is where the name was given. A worker may be elsewhere."""
+        self.name, self.timeout, self.layout = name, timeout, layout
+        self.home = home or Path.cwd()
+        self.path = (self.home / name).resolve()
         self.interpreter = _interpreter(interpreter or os.environ.get("MMS_INTERPRETER"))
         if not self.path.is_file():
             raise ProblemError(f"there is no file {name}")
+        for other in self.path.parent.iterdir():
+            if other.stem == self.path.stem and _COMPILED.fullmatch(other.suffix):
+                raise ProblemError(f"{other.name} would be run in place of {name}; move it away")
         source = read_bytes(self.path, 2**24).decode(errors="replace")
         code = re.sub(
             r"(?ms)^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$|[%#][^\n]*|\.\.\.[^\n]*\n", " ", source
@@ -62,7 +65,7 @@ class Matlab(OwnSolver):
         self._problems = count()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Matlab, (self.name, self.timeout, self.layout, self.interpreter)
+        return Matlab, (self.name, self.timeout, self.layout, self.interpreter, self.home)
 
     @property
     def takes_both(self) -> bool:
@@ -75,26 +78,22 @@ class Matlab(OwnSolver):
                 f"the problem {kind_of(case)}, so {self.name} must take (problem, {wanted})"
             )
         # An interpreter remembers a function by its name, so each problem gets a new one.
-        function = f"problem_{next(self._problems)}"
+        function = f"mms_problem_{next(self._problems)}"
         return partial(self._solve, case, function, fresh_export(case, "matlab", False, function))
 
     def _solve(self, case: Case, function: str, source: str, grid: Grid) -> Written:
         from scipy.io import savemat
 
-        server = self._server = self._server or _Server(self.interpreter)
+        server = self._server = self._server or _Server(
+            self.interpreter, self.path.parent, self._working_folder()
+        )
         folder, problem = server.folder / function, case.numeric
         if not folder.exists():
             folder.mkdir()
             (folder / f"{function}.m").write_text(source, encoding="utf-8")
-        known = {*problem.domain, *problem.unknowns, "u", "U", "weights"}
-        known |= {f"{name}_{axis}" for name in ("u", *problem.unknowns) for axis in problem.axes}
-        has_values = {"u", "U", *problem.unknowns} & set(self.outputs)
-        rest = [name for name in self.outputs if name not in known]
-        outputs = ["u" if name in rest[:1] and not has_values else name for name in self.outputs]
         request = {
-            "solver_folder": str(self.path.parent),
             "solver": self.path.stem,
-            "outputs": " ".join(outputs),
+            "outputs": " ".join(self.outputs),
             "problem": function,
             "counts": [float(getattr(grid, name)) for name in counts_of(case)],
             "parameters": {name: float(value) for name, value in case.parameters.items()},
@@ -108,7 +107,16 @@ class Matlab(OwnSolver):
             raise
         if failure:
             raise SolverFailure(f"the solver raised an error:\n{failure}")
-        return read_written(server.folder / "result.mat", case, grid, self.layout)
+        return read_written(server.folder / "result.mat", case, grid, self.layout, self.outputs)
+
+    def _working_folder(self) -> Path:
+        """The user's own, unless a file there would hide the solver or one of its neighbours.
+
+        The interpreter looks in the working folder first, whatever its path says.
+        """
+        folder = self.path.parent
+        is_hidden = any((self.home / file.name).exists() for file in folder.glob("*.m"))
+        return folder if is_hidden or os.pathsep in str(folder) else self.home
 
     def close(self) -> None:
         if self._server:
@@ -119,7 +127,7 @@ class Matlab(OwnSolver):
 def _interpreter(wanted: str | None) -> str:
     names = [wanted] if wanted else ["matlab", "octave-cli", "octave"]
     if found := next(filter(None, map(shutil.which, names)), None):
-        return found
+        return str(Path(found).absolute())
     what = (
         f"there is no program {wanted!r}" if wanted else "neither matlab nor octave is on the PATH"
     )
@@ -129,19 +137,22 @@ def _interpreter(wanted: str | None) -> str:
 class _Server:
     """Requests and answers are files, since `matlab -batch` reads no input."""
 
-    def __init__(self, interpreter: str) -> None:
+    def __init__(self, interpreter: str, solver_folder: Path, home: Path) -> None:
         scratch = scratch_folder()
         self.folder, self.name = Path(scratch.name), Path(interpreter).stem
         (self.folder / "mms_serve.m").write_bytes(
             files(__package__).joinpath("mms_serve.m").read_bytes()
         )
-        quoted = "'" + str(self.folder).replace("'", "''") + "'"
-        code = f"addpath({quoted}); mms_serve({quoted})"
+        # Paths go on the command line: in a .mat file, Octave cuts text that is not ASCII.
+        ours, theirs = (_quoted(str(folder)) for folder in (self.folder, solver_folder))
+        code = f"addpath({ours}, {theirs}); mms_serve({ours})"
         is_octave = "octave" in self.name.lower()
         flags = (
             ["--quiet", "--no-window-system", "--no-history", "--eval"] if is_octave else ["-batch"]
         )
-        self.process = processes.start([interpreter, *flags, code], self.folder, "--interpreter")
+        self.process = processes.start(
+            [interpreter, *flags, code], self.folder, "--interpreter", home
+        )
         self.close = weakref.finalize(self, _close, self.process, scratch)
 
     def answer(self, timeout: float) -> str:
@@ -167,6 +178,10 @@ class _Server:
                 raise processes.too_slow(timeout)
             time.sleep(0.002)
         return True
+
+
+def _quoted(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
 
 
 def _close(process: subprocess.Popen[bytes], scratch: TemporaryDirectory[str]) -> None:

@@ -33,7 +33,7 @@ end
 
 function mms_answer(folder, request)
   if ~exist(request.problem, 'file')
-    addpath(fullfile(folder, request.problem), request.solver_folder);
+    addpath(fullfile(folder, request.problem));
   end
   problem = feval(request.problem);
   problem.parameters = request.parameters;
@@ -42,14 +42,21 @@ function mms_answer(folder, request)
   values = cell(size(names));
   counts = num2cell(request.counts);
   [values{:}] = feval(request.solver, problem, counts{:});
-  result = cell2struct(values, names, 2);
-  if isstruct(values{1}), result = values{1}; end
-  for name = fieldnames(result)'
-    if isnumeric(result.(name{1}))
-      result.(name{1}) = full(result.(name{1}));
-    else
-      result.(name{1}) = class(result.(name{1}));
-    end
-  end
+  % A struct after an array holds settings or statistics, whatever its fields are called.
+  if ~isstruct(values{1}), values(cellfun(@isstruct, values)) = {'struct'}; end
+  result = cell2struct(cellfun(@mms_savable, values, 'UniformOutput', false), names, 2);
   save(fullfile(folder, 'result.mat'), '-struct', 'result', '-v6');
+end
+
+function value = mms_savable(value)
+  % What is no array of numbers and holds none, such as a handle, becomes the name of its class.
+  if iscell(value)
+    value = cellfun(@mms_savable, value, 'UniformOutput', false);
+  elseif isstruct(value)
+    for k = 1:numel(value)
+      value(k) = structfun(@mms_savable, value(k), 'UniformOutput', false);
+    end
+  elseif ~isnumeric(value)
+    value = class(value);
+  end
 end

@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from mms.errors import located
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid
-from mms.verification.reading.returned import read_result
+from mms.verification.reading.returned import Written, read_result
 from mms.verification.record import Run, round_off
 
 
@@ -33,12 +33,16 @@ class External:
     case: Case
     call: Callable[[Grid], Any]
     norm: str
+    warnings: set[str] = field(default_factory=set)
+    """Where a result had a second reading."""
 
     def __call__(self, grid: Grid) -> Run:
         result = self.call(grid)
+        if isinstance(result, Written) and result.warning:
+            self.warnings.add(result.warning)
         with located(f"the result with {grid}"):
-            field, precision = read_result(result, self.case, grid, self.norm.endswith("h1"))
-        return Run(grid, field, round_off(self.case.solvable, grid), precision)
+            solution, precision = read_result(result, self.case, grid, self.norm.endswith("h1"))
+        return Run(grid, solution, round_off(self.case.solvable, grid), precision)
 
 
 def counts_of(case: Case) -> list[str]:

@@ -28,14 +28,19 @@ def split_line(line: str, flag: str) -> list[str]:
     return words
 
 
-def start(arguments: list[str], folder: Path, flag: str) -> subprocess.Popen[bytes]:
-    """Its output and its temporary files go into `folder`."""
+def start(
+    arguments: list[str], folder: Path, flag: str, home: Path | None = None
+) -> subprocess.Popen[bytes]:
+    """It runs in `home`. Its output and its temporary files go into `folder`."""
+    if home and not home.is_dir():
+        raise ProblemError(f"{flag}: this worker has no folder {home}, where it was given")
     temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
     # Files and not pipes: a child that the program leaves running would hold a pipe open.
     with (folder / "stdout").open("wb") as out, (folder / "stderr").open("wb") as err:
         try:
             return subprocess.Popen(
                 arguments,
+                cwd=home,
                 stdin=subprocess.DEVNULL,
                 stdout=out,
                 stderr=err,
@@ -59,9 +64,11 @@ def stop(process: subprocess.Popen[bytes]) -> None:
     process.wait()
 
 
-def run(arguments: list[str], folder: Path, timeout: float, flag: str) -> str:
+def run(
+    arguments: list[str], folder: Path, timeout: float, flag: str, home: Path | None = None
+) -> str:
     """How it failed, with what it printed; nothing if it succeeded."""
-    process = start(arguments, folder, flag)
+    process = start(arguments, folder, flag, home)
     try:
         status = process.wait(timeout)
     except subprocess.TimeoutExpired:

@@ -26,6 +26,7 @@ class Saved(OwnSolver):
 
     def __init__(self, paths: Paths) -> None:
         self.files: list[Path] = []
+        self.home = Path.cwd()  # a worker may be elsewhere
         for path in map(Path, [paths] if isinstance(paths, str | PathLike) else paths):
             inside = sorted(path.iterdir()) if path.is_dir() else None
             found = (
@@ -51,7 +52,7 @@ class Saved(OwnSolver):
         homes: dict[Grid, Path] = {}
         for path in dict.fromkeys(self.files):
             with located(str(path)):
-                table = read_table(read_bytes(path, MAX_TABLE_SIZE))
+                table = read_table(read_bytes(self.home / path, MAX_TABLE_SIZE))
                 written = Written(arrange(table, case.numeric, None, None), table.precision)
                 if table.not_finite:
                     raise ProblemError(table.not_finite)

@@ -1,0 +1,92 @@
+"""Which of a program's arrays is the solution, and which are its coordinates."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from mms.errors import ProblemError
+from mms.verification.reading.binary import TEXT
+from mms.verification.reading.table import Table
+from schemes import NumericProblem
+from schemes.problem import Array
+
+
+def identified(
+    table: Table, problem: NumericProblem, outputs: Sequence[str] = (), keeps_nodes: bool = False
+) -> tuple[Table, str]:
+    """A binary table with our names for its arrays, and a warning if that took a guess.
+
+    Of a function's `outputs`, the first that could be the solution is. A file has no first.
+    """
+    solution = {"u", "U", *problem.unknowns}
+    slopes = {f"{name}_{axis}" for name in solution for axis in problem.axes}
+    ours = {*solution, *slopes, *problem.domain, "weights"}
+    for name in sorted(ours & set(table.unread)):
+        raise ProblemError(f"{name} {table.unread[name]}; save one array of numbers under it")
+    named = _with_coordinates_by_name(table.named, problem, ours, keeps_nodes)
+    if solution & set(named):
+        return replace(table, named=named), ""
+    unread = [name for name, why in table.unread.items() if why != TEXT]
+    candidates = [*_candidates(named, ours), *unread]
+    chosen = next((name for name in outputs if name in candidates), None)
+    if len(candidates) == 1:
+        chosen = candidates[0]
+    if chosen is None or chosen in unread:
+        held = ", ".join([*table.named, *table.unread]) or "nothing"
+        reasons = [f"{name} {table.unread[name]}" for name in unread]
+        raise ProblemError("; ".join([f"it holds {held}", *reasons, "name the solution u"]))
+    others = " or ".join(name for name in candidates if name != chosen)
+    warning = f"no output is named u, so {chosen} is judged, and not {others}" if others else ""
+    return replace(table, named=named | {"u": named[chosen]}), warning
+
+
+def _candidates(named: dict[str, Array], ours: set[str]) -> list[str]:
+    """Single numbers, and arrays with the name of some coordinate, only if there are no others."""
+    free = [name for name in named if name not in (*ours, "cells", "steps")]
+    arrays = [name for name in free if named[name].size > 1]
+    return [name for name in arrays if name not in ("x", "y", "z", "t")] or arrays or free
+
+
+def _with_coordinates_by_name(
+    named: dict[str, Array], problem: NumericProblem, ours: set[str], keeps_nodes: bool
+) -> dict[str, Array]:
+    """T, tout or xx becomes t or x. Equally spaced ones are dropped, unless it `keeps_nodes`."""
+    found = dict(named)
+    others = [name for name in named if name not in ours]
+    has_solution = bool({"u", "U", *problem.unknowns} & set(named))
+    pairs = sorted(product(others, problem.domain), key=lambda pair: not _suggests(*pair))
+    for name, coordinate in pairs:
+        ends = problem.domain[coordinate]
+        line = _as_a_line(named[name], ends)
+        is_the_last = not has_solution and sum(other in found for other in others) == 1
+        if line is not None and name in found and not is_the_last:
+            is_equal = np.allclose(line, np.linspace(*ends, len(line)), 0, 1e-9 * np.ptp(ends))
+            is_meant = _suggests(name, coordinate) and coordinate not in found
+            if is_meant and (keeps_nodes or not is_equal):
+                found[coordinate] = line
+            if is_meant or is_equal:
+                del found[name]
+    return found
+
+
+def _suggests(name: str, coordinate: str) -> bool:
+    """Such as T, tt, tout, t_grid or time. `true` and `theta` are not among them."""
+    word = name.lower().replace("_", "")
+    endings = ("", coordinate, "s", "n", "i", "j", "out", "grid", "mesh", "span", "vec", "vals")
+    spellings = {coordinate + ending for ending in endings}
+    return word in spellings or (coordinate == "t" and word in ("time", "times"))
+
+
+def _as_a_line(values: Array, ends: tuple[float, float]) -> Array | None:
+    """The values, without meshgrid's repeats, if they run one way within the interval."""
+    for axis in range(values.ndim):
+        if values.shape[axis] and (values == values.take([0], axis)).all():
+            values = values.take([0], axis)
+    line, slack = values.squeeze(), 1e-9 * (ends[1] - ends[0])
+    if line.ndim != 1 or len(line) < 2 or np.iscomplexobj(line):
+        return None
+    is_inside = ends[0] - slack <= line.min() and line.max() <= ends[1] + slack
+    steps = np.diff(line.astype(float))
+    return line if is_inside and ((steps > 0).all() or (steps < 0).all()) else None
