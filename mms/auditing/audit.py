@@ -300,7 +300,7 @@ class Auditor:
         trial = self._simplest(k for k in self.trials.values() if k.stalls)
         if trial is None:
             return []
-        experiment = Experiment(self.subject, trial.plan.recipe, self.request)
+        experiment = Experiment(self.subject, replace(trial.plan.recipe, turns=True), self.request)
         return wrong_factors(experiment, self._affordable(trial, most_steps=160))
 
     def _lags(self) -> list[Explanation]:

@@ -11,7 +11,7 @@ import sympy
 
 from mms.auditing.recipe import Recipe, manufacture
 from mms.auditing.subject import Subject
-from mms.calculus.expressions.symbols import exact_numbers, f
+from mms.calculus.expressions.symbols import exact_numbers, f, t
 from mms.verification.grids import Grid
 from mms.verification.measuring.errors import exact_on
 from mms.verification.record import Field
@@ -31,7 +31,7 @@ Shape = tuple[sympy.Expr, ...]
 
 @dataclass(frozen=True)
 class Part:
-    """The forcing, or one term."""
+    """The forcing, one term, or the derivatives in time of a system."""
 
     name: str
     label: str
@@ -65,6 +65,11 @@ def parts(subject: Subject) -> list[Part]:
         rows = range(len(operators))
         shape = tuple(term.expression if row == term.row else sympy.S.Zero for row in rows)
         found.append(Part(term.name, label, shape))
+    timed = [term for term in subject.terms if term.derivatives(t)]
+    if len({term.row for term in timed}) > 1:  # one routine usually serves them all
+        by_row = ([k.expression for k in timed if k.row == row] for row in range(len(operators)))
+        shape = tuple(sympy.Add(*terms) for terms in by_row)
+        found.append(Part(timed[0].name, "every derivative in time", shape))
     return found
 
 

@@ -1,6 +1,6 @@
 """An export is run, in its Python form, against the certified data before it is written."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -32,18 +32,18 @@ _ON_EDGES = "Values on the domain's edge are limits, which other parameter value
 
 def checked_program(cases: list[Case], target: Target) -> Program:
     """With the parameters as arguments if that is right for every case, else with their values."""
-    first, native = cases[0], target.native
+    first = cases[0]
     try:
         if not target.takes_parameters:
             raise ProblemError("this language needs the parameters' values")
         general = Derivation.of(first.statement, first.values, portable_rules())
-        return _program(cases, general, native)
+        return _program(cases, general, target)
     except ProblemError as error:
         if len(cases) > 1:
             raise ProblemError(
                 f"no one formula serves all its cases; choose one with --set ({error})"
             ) from None
-    return _program([first], replace(first.data, rules=portable_rules()), native)
+    return _program([first], replace(first.data, rules=portable_rules()), target)
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,13 @@ class _Part:
     function: str
     place: int
     is_imaginary: bool
+    takes_the_normal: bool
 
     def of(self, formula: sympy.Expr) -> sympy.Expr:
         return parts(formula)[self.is_imaginary]
 
 
-def _program(cases: list[Case], data: Derivation, native: Collection[str]) -> Program:
+def _program(cases: list[Case], data: Derivation, target: Target) -> Program:
     first = cases[0]
     program = Program({symbol: first.parameters[symbol.name] for symbol in data.setting.values})
     program.notes = _notes(first, data)
@@ -66,15 +67,15 @@ def _program(cases: list[Case], data: Derivation, native: Collection[str]) -> Pr
         (v, list(map(number, ends))) for v, ends in first.data.statement.domain.items()
     ):
         program.domain |= {f"domain_{name}_min": ends[0], f"domain_{name}_max": ends[1]}
-    lower = Lowering(program, data, native)
-    for name, wanted in wanted_functions(data).items():
+    lower = Lowering(program, data, target.native)
+    for name, wanted in wanted_functions(data, target.takes_the_normal).items():
         is_complex = data.statement.is_complex
         rows = []
         for place in range(len(wanted.formulas)):
             stem = name + f"_{place + 1}" * (len(wanted.formulas) > 1)
             rows.append((f"{stem}_re", f"{stem}_im") if is_complex else (stem,))
             for is_imaginary, own_name in enumerate(rows[-1]):
-                part = _Part(name, place, bool(is_imaginary))
+                part = _Part(name, place, bool(is_imaginary), target.takes_the_normal)
                 meaning = wanted.meaning if own_name == name else f"a part of {name}"
                 routine = Routine(own_name, wanted.arguments, sympy.nan, meaning)
                 program.routines.append(_checked(routine, wanted, part, lower, cases))
@@ -163,7 +164,8 @@ def _disagreement(
     def evaluated(e: sympy.Expr) -> Array:
         return np.asarray(NumericFunction(routine.arguments, e, domain)(*points))
 
-    whole = evaluated(wanted_functions(data)[part.function].formulas[part.place])
+    offered = wanted_functions(data, part.takes_the_normal)
+    whole = evaluated(offered[part.function].formulas[part.place])
     wanted, size = whole.imag if part.is_imaginary else whole.real, _size(whole)
     values = np.asarray(
         _runnable(program, routine)(*points, *(case.parameters[p.name] for p in program.parameters))

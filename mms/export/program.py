@@ -1,6 +1,6 @@
 """A problem's data reduced to what every language has, and calls of our few routines."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -10,7 +10,7 @@ from mms.calculus.closed_forms import rules
 from mms.calculus.closed_forms.series_forms import Action
 from mms.calculus.evaluation.quadrature import split_singular
 from mms.calculus.expressions.fronts import front_arguments, with_true_tails
-from mms.calculus.expressions.kinks import kink_arguments, linear_root
+from mms.calculus.expressions.kinks import is_mask, kink_arguments, linear_root
 from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.special import (
     as_hypergeometric,
@@ -37,11 +37,28 @@ _IN_TERMS_OF_THOSE: dict[type, Callable[..., sympy.Expr]] = {
     sympy.beta: lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b),
     sympy.factorial: lambda n: sympy.gamma(n + 1),
     sympy.sign: lambda w: 2 * sympy.Heaviside(w) - 1,
-    sympy.lowergamma: lambda a, w: w**a / a * sympy.hyper([a], [a + 1], -w),
+    sympy.binomial: lambda n, k: sympy.gamma(n + 1) / sympy.gamma(k + 1) / sympy.gamma(n - k + 1),
 }
 
+
+def as_series(call: sympy.Expr) -> sympy.Expr | None:
+    """As a factor times a hypergeometric function."""
+    if isinstance(call, sympy.lowergamma):
+        a, w = call.args
+        return w**a / a * sympy.hyper([a], [a + 1], -w)
+    return as_hypergeometric(call)
+
+
 where = sympy.Function("mms_where")
-"""where(w, a, b) is a if w > 0, and b if not."""
+"""where(w, a, b) is a if w > 0, and b if not. The other is not evaluated."""
+INVERSE_HYPERBOLIC: dict[type, Callable[..., sympy.Expr]] = {
+    sympy.asinh: lambda w: where(
+        w, sympy.log(w + sympy.sqrt(w**2 + 1)), -sympy.log(sympy.sqrt(w**2 + 1) - w)
+    ),
+    sympy.acosh: lambda w: sympy.log(w + sympy.sqrt(w**2 - 1)),
+    sympy.atanh: lambda w: sympy.log((1 + w) / (1 - w)) / 2,
+}
+"""For languages that lack them. The check of an export then sees what digits these lose."""
 _step = sympy.Function("mms_step")
 _hyper = sympy.Function("mms_hyper")
 _integral = sympy.Function("mms_integral")
@@ -81,6 +98,8 @@ class Program:
     bundles: list[Bundle] = field(default_factory=list)
     domain: dict[str, float] = field(default_factory=dict)
     """The ends, by the name of a constant."""
+    series: set[str] = field(default_factory=set)
+    """The functions that are summed as hypergeometric series, for messages."""
 
     @property
     def helpers(self) -> set[str]:
@@ -109,9 +128,27 @@ def portable_rules() -> list[rules.Rule]:
     return [partial(_portable, rule) for rule in rules.RULES]
 
 
+Native = Callable[[sympy.Expr], sympy.Expr | None]
+_PARTIAL = (
+    sympy.log,
+    sympy.asin,
+    sympy.acos,
+    sympy.acosh,
+    sympy.atanh,
+    sympy.besselj,
+    sympy.besseli,
+)
+
+
+def _has_a_domain(e: sympy.Expr) -> bool:
+    """Whether there may be real points at which it is not real."""
+    roots = (power for power in e.atoms(sympy.Pow) if not power.exp.is_Integer)
+    return any(part.free_symbols for part in (*roots, *e.atoms(*_PARTIAL)))
+
+
 class Lowering:
-    def __init__(self, program: Program, data: Derivation, native: Collection[str]) -> None:
-        self.program, self.data, self.known = program, data, {*ELEMENTARY, *native}
+    def __init__(self, program: Program, data: Derivation, native: Native) -> None:
+        self.program, self.data, self.native = program, data, native
         self.numbers: dict[Operator, sympy.Expr] = {}
 
     def __call__(self, e: sympy.Expr) -> sympy.Expr:
@@ -125,27 +162,40 @@ class Lowering:
             return e.evalf(17) if e.is_NumberSymbol and e != sympy.pi else e
         if e.is_Mul:
             return self._product(e)
-        if e.is_Add or e.is_Pow or e.func.__name__ in self.known or e.func == mittag_leffler_part:
+        if e.is_Add or e.is_Pow or e.func == mittag_leffler_part:
             return e.func(*map(self, e.args))
-        if e.is_number:
+        return self._function(e)
+
+    def _function(self, e: sympy.Expr) -> sympy.Expr:
+        is_elementary = e.func.__name__ in ELEMENTARY
+        if e.is_number and not is_elementary:
             return e.evalf(17)
+        if self.native(e) is not None:
+            lowered = e.func(*map(self, e.args))
+            return lowered if (own := self.native(lowered)) is None else own
+        if is_elementary:
+            return e.func(*map(self, e.args))
         if isinstance(e, sympy.Heaviside):
-            w, at_zero = self(e.args[0]), e.args[1]
-            return (
-                _step(w) if 2 * at_zero == 1 else 1 - where(-w, 1, 0) if at_zero else where(w, 1, 0)
-            )
+            return self._step(*e.args)
         if isinstance(e, mittag_leffler):
             return mittag_leffler_part(*map(self, e.args), 0, 0)
-        if isinstance(e, sympy.hyper):
-            return self._hypergeometric(e)
         if e.func in _IN_TERMS_OF_THOSE:
             return self(_IN_TERMS_OF_THOSE[e.func](*e.args))
         if isinstance(e, sympy.sinc):
             w = self(e.args[0])
             return where(sympy.Abs(w, evaluate=False), sympy.sin(w) / w, 1)
-        if (series := as_hypergeometric(e)) is not None:
-            return self(series)
-        raise ProblemError(f"{e.func.__name__} has no counterpart in this language")
+        if (series := as_series(e)) is None:
+            raise ProblemError(f"{e.func.__name__} has no counterpart in this language")
+        self.program.series.add(as_text(e)[:60])
+        factor, call = series.as_independent(sympy.hyper, as_Add=False)
+        return self(factor) * self._hypergeometric(call)
+
+    def _step(self, w: sympy.Expr, at_zero: sympy.Expr) -> sympy.Expr:
+        if at_zero == sympy.S.Half:
+            return _step(self(w))
+        if at_zero in (0, 1):
+            return where(-self(w), 0, 1) if at_zero else where(self(w), 1, 0)
+        return where(self(w), 1, where(-self(w), 0, self(at_zero)))
 
     def _product(self, e: sympy.Expr) -> sympy.Expr:
         factors = list(e.args)
@@ -156,11 +206,24 @@ class Lowering:
             rate = sympy.expand(sum(factor.exp for factor in growth) - w**2)
             factors = [factor for factor in factors if factor not in (*growth, tails[0])]
             factors += [sympy.exp(rate), mittag_leffler(sympy.S.Half, 1, -w)]
-        product = sympy.Mul(*map(self, factors))
-        for factor in factors:
-            if isinstance(factor, sympy.Heaviside):  # before it, the other factors need not be real
-                product = where(-self(factor.args[0]), 0, product)
+        # A mask that need not be real goes inside those that keep it so.
+        masks = sorted(filter(is_mask, factors), key=lambda k: (_has_a_domain(k), k.count_ops()))
+        product = sympy.Mul(*(self(factor) for factor in factors if factor not in masks))
+        for mask in reversed(masks):
+            product = self._masked(mask, product)
         return product
+
+    def _masked(self, mask: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
+        """The product, whose `value` is not evaluated where the mask is 0."""
+        if not isinstance(mask, sympy.Heaviside):
+            weight = self(mask)
+            return where(sympy.Abs(weight, evaluate=False), weight * value, 0)
+        w, at_zero = self(mask.args[0]), mask.args[1]
+        return (
+            where(w, value, 0)
+            if at_zero == 0
+            else where(-w, 0, value * (1 if at_zero == 1 else self(mask)))
+        )
 
     def _hypergeometric(self, e: sympy.hyper) -> sympy.Expr:
         """Kummer's and Pfaff's transformations turn alternating series into tame ones."""

@@ -18,7 +18,7 @@ class Wanted:
     meaning: str
 
 
-def wanted_functions(data: Derivation) -> dict[str, Wanted]:
+def wanted_functions(data: Derivation, takes_the_normal: bool) -> dict[str, Wanted]:
     statement, wanted = data.statement, {}
     names = ", ".join(statement.names)
 
@@ -47,4 +47,22 @@ def wanted_functions(data: Derivation) -> dict[str, Wanted]:
         offer("boundary_all", data.everywhere, f"the value of {what} at any boundary point")
     for name, formula in statement.functions:
         offer(f"function_{name}", [realise(formula, data.setting)], f"the function {name}")
+    if not takes_the_normal and (whole := wanted.get("boundary_all")):
+        del wanted["boundary_all"]
+        wanted |= _by_parts_of_the_normal(whole, statement.normal)
     return wanted
+
+
+def _by_parts_of_the_normal(whole: Wanted, normal: tuple[sympy.Symbol, ...]) -> dict[str, Wanted]:
+    """Data g + n_x g_x + n_y g_y as g, g_x and g_y. Where they are not linear, as nothing."""
+    formulas = sympy.Tuple(*whole.formulas)
+    arguments = tuple(v for v in whole.arguments if v not in normal)
+    if arguments == whole.arguments:
+        return {"boundary_all": whole}
+    slopes = {f"boundary_all_times_{n}": [e.diff(n) for e in formulas] for n in normal}
+    if any(e.has(*normal) for listed in slopes.values() for e in listed):
+        return {}
+    parts = {"boundary_all_rest": formulas.xreplace(dict.fromkeys(normal, sympy.S.Zero)), **slopes}
+    total = " + ".join(["boundary_all_rest", *(f"{n}*boundary_all_times_{n}" for n in normal)])
+    meaning = f"{whole.meaning} is {total}"
+    return {name: Wanted(tuple(listed), arguments, meaning) for name, listed in parts.items()}

@@ -9,7 +9,7 @@ import ufl
 
 import mms
 from mms.export.targets import export
-from tests.support import exported
+from tests.support import exported, targets
 from tests.support.data import DATA
 
 WIDER = {path.stem: path for path in sorted((DATA / "wider").glob("*.toml"))}
@@ -104,29 +104,16 @@ def test_ufl(name):
     assert found == pytest.approx(wanted, rel=1e-10, abs=1e-10)
 
 
-EVALUATOR = """#include <cstdio>
-#include <cstdlib>
-#include <muParser.h>
-int main(int argc, char **argv) {
-    mu::Parser parser;
-    double values[9];
-    for (int k = 2; k < argc; k += 2) parser.DefineVar(argv[k], &(values[k] = atof(argv[k + 1])));
-    parser.SetExpr(argv[1]);
-    printf("%.17g", parser.Eval());
-}
-"""
-
-
 def test_muparser(need, tmp_path):
     need("g++")
     if not Path("/usr/include/muParser.h").exists():
         need("libmuparser-dev")
-    (tmp_path / "main.cpp").write_text(EVALUATOR)
-    exported.run(tmp_path, "g++", "main.cpp", "-lmuparser", "-o", "main")
+    targets.build_muparser(tmp_path)
     for problem, point, wanted in map(with_point, PLAIN):
         section = r"subsection forcing\n.* = (.*)\n.*? = (.*)"
         names, lines = re.search(section, export(problem, "muparser")).groups()
-        given = [str(word) for pair in zip(names.split(","), point, strict=True) for word in pair]
+        values = [0.0, *point][-len(names.split(",")) :]  # an ODE is given an idle x
+        given = [str(word) for pair in zip(names.split(","), values, strict=True) for word in pair]
         found = [float(exported.run(tmp_path, "./main", line, *given)) for line in lines.split(";")]
         assert found == pytest.approx(wanted.view(float), rel=1e-10, abs=1e-10)
 

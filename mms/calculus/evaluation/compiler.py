@@ -11,6 +11,7 @@ from scipy import special
 
 from mms.calculus.evaluation import special_values
 from mms.calculus.expressions.fronts import with_true_tails
+from mms.calculus.expressions.kinks import is_mask
 from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.symbols import t
 from mms.errors import EvaluationError
@@ -36,7 +37,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "csch": lambda w: 1 / np.sinh(w),
     "acot": lambda w: np.arctan(1 / w),
     "sinc": lambda w: np.sinc(w / np.pi),
-    "loggamma": special.gammaln,
+    "loggamma": lambda w: np.where(w < 0, np.nan, special.gammaln(w)),
     "polygamma": special.polygamma,
     "besselj": special.jv,
     "bessely": special.yv,
@@ -51,7 +52,13 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "Ci": lambda w: np.where(w < 0, np.nan, special.sici(w)[1]),
     "LambertW": lambda w: np.where(w < -1 / np.e, np.nan, special.lambertw(w).real),
     "lowergamma": lambda a, w: w**a / a * special_values.hyper(1)(a, a + 1, -w),
-    "uppergamma": lambda a, w: special.gamma(a) * special.gammaincc(a, w),
+    "uppergamma": special_values.uppergamma,
+    "expint": lambda n, w: w ** (n - 1) * special_values.uppergamma(1 - n, w),
+    "factorial": lambda n: special.gamma(n + 1),
+    "binomial": special.binom,
+    "legendre": special.eval_legendre,
+    "chebyshevt": special.eval_chebyt,
+    "chebyshevu": special.eval_chebyu,
 }
 
 
@@ -157,14 +164,12 @@ class _Compiler:
             groups.setdefault(frozenset(factor.free_symbols), []).append(factor)
         ordered = sorted(groups.items(), key=lambda group: len(group[0]))
         product = _fold(np.multiply, [self._alike(factors) for _, factors in ordered])
-        switches = [
-            self.compile(k) for k in e.args if isinstance(k.as_base_exp()[0], sympy.Heaviside)
-        ]
-        if not switches:
+        masks = [self.compile(factor) for factor in e.args if is_mask(factor)]
+        if not masks:
             return product
-        switch = _fold(np.multiply, switches)
-        # Before a step, its other factors need not be real.
-        return lambda values: np.where(switch(values) == 0, 0.0, product(values))
+        # One mask may be undefined where another is off.
+        is_off = _fold(np.logical_or, [partial(_is_zero, mask) for mask in masks])
+        return lambda values: np.where(is_off(values), 0.0, product(values))
 
     def _alike(self, factors: list[sympy.Expr]) -> Step:
         """A product of factors in the same variables; exponentials are joined against overflow."""
@@ -184,6 +189,10 @@ class _Compiler:
             joined = self._call(np.exp, [rate])
         others = [self.compile(factor) for factor in factors if factor not in growth + tails]
         return _fold(np.multiply, [joined, *others])
+
+
+def _is_zero(step: Step, values: Values) -> Any:
+    return step(values) == 0
 
 
 def _exp_erfc(rate: Any, rate_less_square: Any, w: Any) -> Any:

@@ -210,9 +210,11 @@ def _with_more_bits(function: Function, lost: Function) -> Function:
 
 def _zeros(function: Callable[[Any], Any], end: Any) -> list[Any]:
     grid = mp.linspace(end * 1e-9, end, 200)
-    signs = [function(point) > 0 for point in grid]
+    signs = [mp.re(function(point)) > 0 for point in grid]  # under a mask it may be complex
     return [
-        mp.findroot(function, (grid[i], grid[i + 1]), solver="anderson", verify=False)
+        mp.findroot(
+            lambda v: mp.re(function(v)), (grid[i], grid[i + 1]), solver="anderson", verify=False
+        )
         for i in range(len(grid) - 1)
         if signs[i] != signs[i + 1]
     ]

@@ -11,7 +11,7 @@ import numpy as np
 import pymittagleffler
 from mpmath import mp
 from numpy.polynomial import polynomial
-from scipy.special import gamma, gammaln, rgamma
+from scipy.special import gamma, gammaincc, gammaln, rgamma
 
 from mms.calculus.evaluation.tables import NODES, Table
 from mms.calculus.evaluation.tanh_sinh import fractional_integral
@@ -172,6 +172,24 @@ def hyper(upper_count: int) -> Callable[..., Array]:
 def _at_one(upper: tuple[float, ...], lower: tuple[float, ...]) -> float:
     with mp.workdps(22):
         return float(precise.hyper(upper, lower, 1)) if sum(lower) > sum(upper) + 1e-12 else np.nan
+
+
+@by_parameters
+def uppergamma(a: float, w: Array) -> Array:
+    """SciPy's needs a > 0. A recurrence in a would cancel, so the others are tabulated."""
+    if a > 0:
+        return gamma(a) * gammaincc(a, w)
+    values = np.where(w == 0, np.inf, np.where(w == np.inf, 0.0, np.nan))
+    inside = (w > 0) & (w < np.inf)
+    scaled = _precise_table(_scaled_uppergamma, a)(np.log(w[inside]))
+    values[inside] = w[inside] ** a * np.exp(-w[inside]) * scaled
+    return values
+
+
+def _scaled_uppergamma(a: float, logarithm: Any) -> Any:
+    """Without its growth at 0 and its decay, it is smooth in log w."""
+    w = mp.exp(logarithm)
+    return mp.gammainc(a, w) * w**-a * mp.exp(w)
 
 
 def _kummer_part(

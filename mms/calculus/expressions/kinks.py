@@ -13,6 +13,16 @@ def kink_arguments(expression: sympy.Expr, variable: sympy.Symbol) -> list[sympy
     return sorted((a for a in arguments if variable in a.free_symbols), key=sympy.default_sort_key)
 
 
+def is_mask(factor: sympy.Expr) -> bool:
+    """Whether it is made of steps alone. Where it is 0, the other factors need not exist."""
+    if factor.is_Pow and factor.exp.is_positive:
+        return is_mask(factor.base)
+    if factor.is_Add or factor.is_Mul:
+        parts = [part for part in factor.args if not part.is_Number]
+        return all(map(is_mask, parts))
+    return isinstance(factor, sympy.Heaviside)
+
+
 def linear_root(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr | None:
     slope = expression.diff(variable)
     if slope == 0 or variable in slope.free_symbols:

@@ -15,6 +15,12 @@ class _Printer(Calls, C99CodePrinter):
     def closure(self, name: str, given: sympy.Tuple) -> str:
         return f"{name}, {self._print(given).partition(', ')[2]}"
 
+    def choice(self, w: sympy.Expr, if_positive: sympy.Expr, otherwise: sympy.Expr) -> str:
+        first, second = (
+            f"{e}.0" if e.is_Integer else self._print(e) for e in (if_positive, otherwise)
+        )
+        return f"({self._print(w)} > 0 ? {first} : {second})"
+
     def _print_Pi(self, _: sympy.Expr) -> str:
         return "MMS_PI"
 
@@ -27,6 +33,9 @@ class _Printer(Calls, C99CodePrinter):
 
 class C(Target):
     suffix = ".c"
+    reserved = """bool true false asm typeof nullptr constexpr alignas alignof static_assert
+    thread_local NULL EOF BUFSIZ stdin stdout stderr HUGE HUGE_VAL HUGE_VALF HUGE_VALL MAXFLOAT
+    FP_NAN FP_ZERO FP_NORMAL FP_INFINITE FP_SUBNORMAL math_errhandling""".split()
 
     def write(self, program: Program, name: str) -> str:
         includes = (

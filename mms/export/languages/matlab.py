@@ -5,7 +5,7 @@ import re
 import sympy
 from sympy.printing.octave import OctaveCodePrinter
 
-from mms.export.languages.target import Calls, Target, comments, listed, wrapped
+from mms.export.languages.target import Calls, Target, arguments_of, comments, listed, wrapped
 from mms.export.program import Program
 
 
@@ -15,17 +15,28 @@ class _Printer(Calls, OctaveCodePrinter):
         texts = (f"({self._print(item)})" if item.args else self._print(item) for item in items)
         return f"{{{listed(*texts)}}}"
 
+    def choice(self, w: sympy.Expr, if_positive: sympy.Expr, otherwise: sympy.Expr) -> str:
+        given = arguments_of(if_positive, otherwise)
+        branches = (f"@({listed(*given)}) {self._print(e)}" for e in (if_positive, otherwise))
+        return f"mms_where({listed(self._print(w), *branches, *given)})"
+
     def closure(self, name: str, given: sympy.Tuple) -> str:
         return f"@{name}, {self._print(given)}"
 
 
 def _code(expression: sympy.Expr) -> str:
-    return re.sub(r"(?<!\.)\^", ".^", _Printer()._print(expression))
+    """Every operation is elementwise. SymPy makes a matrix product of x*exp(2)*y."""
+    return re.sub(r"(?<!\.)([*/^])", r".\1", _Printer()._print(expression))
 
 
 class Matlab(Target):
     suffix = ".m"
-    native = ("besselj", "besseli")
+    reserved = """classdef parfor spmd endfor endwhile endfunction endswitch endparfor endspmd
+    end_try_catch unwind_protect unwind_protect_cleanup end_unwind_protect endclassdef endmethods
+    endproperties endevents endenumeration endarguments varargin varargout""".split()
+
+    def native(self, call: sympy.Expr) -> sympy.Expr | None:
+        return call if isinstance(call, sympy.besselj | sympy.besseli) else None
 
     def write(self, program: Program, name: str) -> str:
         usage = f"Use: problem = {name}({listed(*program.parameters)}); then problem.forcing(...)."

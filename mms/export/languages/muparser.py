@@ -3,10 +3,13 @@
 import sympy
 from sympy.printing.str import StrPrinter
 
+from mms.errors import ProblemError
 from mms.export.languages.target import Target, comments, lacks, listed
-from mms.export.program import Program
+from mms.export.program import INVERSE_HYPERBOLIC, Program, Routine
 
-_SAME = "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp".split()
+_SAME = "sin cos tan asin acos atan atan2 sinh cosh tanh exp".split()
+_LONGEST = 20_000
+"""muParser's MaxLenExpression."""
 _FORMULAS = {
     "Abs": "abs({0})",
     "log": "ln({0})",
@@ -45,21 +48,46 @@ class _Printer(StrPrinter):
 
 class MuParser(Target):
     suffix = ".prm"
-    is_released = takes_parameters = False
+    is_released = takes_parameters = takes_the_normal = False
+    reserved = """Pi ln log2 log10 sign rint min max sum avg ceil floor cot csc sec rand
+    rand_seed""".split()
+
+    def native(self, call: sympy.Expr) -> sympy.Expr | None:
+        """muParser's own lose digits unseen."""
+        rewrite = INVERSE_HYPERBOLIC.get(call.func)
+        return rewrite(*call.args) if rewrite else None
 
     def write(self, program: Program, name: str) -> str:
-        codes = {r.name: _Printer(program)._print(r.value) for r in program.routines}
+        codes = {routine.name: _code(routine, program) for routine in program.routines}
         entries = {b.name: [codes.pop(n) for row in b.rows for n in row] for b in program.bundles}
         entries |= {name: [code] for name, code in codes.items()}
-        # deal.II wants every coordinate named, and time last.
-        coordinates = sorted(map(str, program.routines[0].arguments), key=lambda v: v == "t")
-        sections = []
-        for offered in (offered for offered in program.offered if offered.name in entries):
-            variables = dict.fromkeys([*coordinates, *map(str, offered.arguments)])
-            sections.append(
-                f"{comments('#', offered.meaning)}\nsubsection {offered.name}\n"
-                f"  set Variable names = {','.join(variables)}\n"
-                f"  set Function expression = {'; '.join(entries[offered.name])}\nend"
-            )
-        parts = ["A complex value is two components."] * any(b.is_complex for b in program.bundles)
-        return "\n\n".join([comments("#", *program.notes, *parts), *sections]) + "\n"
+        variables, notes = _variables(program), list(program.notes)
+        if len(variables) > len(program.routines[0].arguments):
+            notes.append(f"deal.II needs a coordinate in space; nothing depends on {variables[0]}.")
+        if any(bundle.is_complex for bundle in program.bundles):
+            notes.append("A complex value is two components.")
+        sections = [
+            f"{comments('#', offered.meaning)}\nsubsection {offered.name}\n"
+            f"  set Variable names = {','.join(variables)}\n"
+            f"  set Function expression = {'; '.join(entries[offered.name])}\nend"
+            for offered in program.offered
+            if offered.name in entries
+        ]
+        return "\n\n".join([comments("#", *notes), *sections]) + "\n"
+
+
+def _code(routine: Routine, program: Program) -> str:
+    code = _Printer(program)._print(routine.value)
+    if len(code) >= _LONGEST:
+        raise ProblemError(
+            f"{routine.name} would have {len(code):,} characters, and muParser takes fewer than "
+            f"{_LONGEST:,}; use fewer terms, or export it to c"
+        )
+    return code
+
+
+def _variables(program: Program) -> list[str]:
+    """deal.II wants one name for each of its dimensions, of which there is at least one, then t."""
+    axes = [str(v) for v in program.routines[0].arguments if str(v) != "t"]
+    has_time = len(axes) < len(program.routines[0].arguments)
+    return [*(axes or ["x"]), "t"] if has_time else axes

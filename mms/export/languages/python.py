@@ -3,7 +3,7 @@
 import sympy
 from sympy.printing.numpy import NumPyPrinter
 
-from mms.export.languages.target import Calls, Target, comments, listed, wrapped
+from mms.export.languages.target import Calls, Target, arguments_of, comments, listed, wrapped
 from mms.export.program import Bundle, Program, Routine
 
 _IN_SCIPY = {"gamma": "gamma", "erf": "erf", "erfc": "erfc", "besselj": "jv", "besseli": "iv"}
@@ -20,13 +20,21 @@ class _Printer(Calls, NumPyPrinter):
             return self._print_Function(e)
         return super()._print(e, **options)
 
+    def choice(self, w: sympy.Expr, if_positive: sympy.Expr, otherwise: sympy.Expr) -> str:
+        given = arguments_of(if_positive, otherwise)
+        head = f"lambda {listed(*given)}".strip()
+        branches = (f"{head}: {self._print(e)}" for e in (if_positive, otherwise))
+        return f"mms_where({listed(self._print(w), *branches, *given)})"
+
     def _module_format(self, name: str, register: bool = True) -> str:
         return name.replace("numpy.", "np.")
 
 
 class Python(Target):
     suffix = ".py"
-    native = ("besselj", "besseli")
+
+    def native(self, call: sympy.Expr) -> sympy.Expr | None:
+        return call if isinstance(call, sympy.besselj | sympy.besseli) else None
 
     def write(self, program: Program, name: str) -> str:
         defaults = [f"{symbol}={value!r}" for symbol, value in program.parameters.items()]

@@ -4,6 +4,7 @@ import keyword
 import re
 import textwrap
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from dataclasses import replace
 from importlib.resources import files
 from typing import Any
@@ -23,6 +24,7 @@ _RESERVED = {
     signed sizeof static struct switch typedef union unsigned void volatile end elseif function
     global otherwise persistent catch until endif unix linux complex errno infinity""".split(),
 }
+_LARGEST = 1e307
 _OURS = tuple("mms_ boundary_ default_ domain_ m_ function_".split())
 
 
@@ -34,6 +36,36 @@ def identifier(text: str) -> str:
     return name if fits else f"{name}_" if name.lower() in _RESERVED else f"p_{name}"
 
 
+def unused(name: str, taken: set[str]) -> str:
+    """A name that is then taken too, whatever its case: Fortran cannot tell T from t."""
+    while name.lower() in taken:
+        name += "_"
+    taken.add(name.lower())
+    return name
+
+
+def _in_doubles(e: sympy.Expr) -> sympy.Expr:
+    """With each constant worked out that a compiler could not, such as exp(-1000)."""
+    if e.is_Rational and max(abs(e.p), e.q) <= 10**9:
+        return e
+    if e.is_Number or (e.is_number and not all(map(_fits, sympy.preorder_traversal(e)))):
+        value = e.evalf(17)
+        if value.is_Float and abs(value) > _LARGEST:
+            raise ProblemError(f"the constant {value:.3e} is too large for double precision")
+        return sympy.Float(0) if value.is_Float and abs(value) < 1 / _LARGEST else value
+    parts = tuple(map(_in_doubles, e.args))
+    return e if parts == e.args else e.func(*parts)
+
+
+def _fits(constant: sympy.Expr) -> bool:
+    size = abs(constant.evalf(3)) if isinstance(constant, sympy.Expr) else sympy.S.One
+    return not size.is_Float or 1 / _LARGEST <= size <= _LARGEST
+
+
+def arguments_of(*branches: sympy.Expr) -> list[sympy.Symbol]:
+    return sorted(sympy.Tuple(*branches).free_symbols, key=str)
+
+
 class Calls:
     """A mix-in for SymPy's code printers, which prints our routines' calls."""
 
@@ -42,12 +74,22 @@ class Calls:
     def _print_Function(self, call: sympy.Expr) -> str:
         if not isinstance(call, sympy.core.function.AppliedUndef):
             return super()._print_Function(call)  # type: ignore[misc]
+        if call.name == "mms_where":
+            return self.choice(*call.args)
         if call.name == "mms_integral":
             number, given, *rest = call.args
             arguments = [self.closure(f"mms_integrand_{number}", given), *map(self._print, rest)]
         else:
             arguments = list(map(self._print, call.args))
         return f"{call.name}({', '.join(arguments)})"
+
+    def choice(self, w: sympy.Expr, if_positive: sympy.Expr, otherwise: sympy.Expr) -> str:
+        """Code that evaluates only the branch that is chosen."""
+        raise NotImplementedError
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        """It has been made safe already, and SymPy would rename it here alone."""
+        return symbol.name
 
     def closure(self, name: str, given: sympy.Tuple) -> str:
         """The arguments that hand an integrand and its `given` values to mms_integral."""
@@ -59,58 +101,51 @@ class Calls:
 
 class Target(ABC):
     suffix: str
-    native: tuple[str, ...] = ()
-    """Functions that the language has besides the elementary ones."""
+    reserved: Collection[str] = ()
+    """Words that an argument cannot be called in this language, beside those of any."""
     is_released = True
     """Whether version 1 had it, and gave a lone u's functions both x and t."""
     takes_parameters = True
+    takes_the_normal = True
+    """Whether a function may have the outward normal among its arguments."""
+
+    def native(self, call: sympy.Expr) -> sympy.Expr | None:
+        """This language's own form of a function, where the usual one is not it."""
+        return None
 
     def source(self, program: Program, name: str) -> str:
-        taken = {name.lower(), *(r.name.lower() for r in program.routines)}
-        taken |= {bundle.name.lower() for bundle in program.bundles}
-        symbols = dict.fromkeys(
-            [
-                *(argument for routine in program.routines for argument in routine.arguments),
-                *program.parameters,
-                *(integrand.arguments[0] for integrand in program.integrands),
-            ]
-        )
-        names = {}
-        for symbol in symbols:
-            text = identifier(symbol.name)
-            while text.lower() in taken:  # Fortran cannot tell T from t
-                text += "_"
-            taken.add(text.lower())
-            names[symbol] = sympy.Symbol(text)
+        names = self._safe_names(program, name)
 
         def renamed(routine: Routine) -> Routine:
-            awkward = {
-                n: sympy.Float(n, 17)
-                for n in routine.value.atoms(sympy.Rational)
-                if max(abs(n.p), n.q) > 10**9
-            }
-            value = routine.value.xreplace({**names, **awkward})
-            return Routine(
-                routine.name,
-                tuple(names.get(a, a) for a in routine.arguments),
-                value,
-                routine.meaning,
-            )
+            arguments = tuple(names.get(a, a) for a in routine.arguments)
+            value = _in_doubles(routine.value).xreplace(names)
+            return replace(routine, arguments=arguments, value=value)
 
-        return self.write(
-            Program(
-                {names[symbol]: float(value) for symbol, value in program.parameters.items()},
-                program.notes,
-                list(map(renamed, program.routines)),
-                list(map(renamed, program.integrands)),
-                [
-                    replace(b, arguments=tuple(names[a] for a in b.arguments))
-                    for b in program.bundles
-                ],
-                program.domain,
-            ),
-            name,
+        safe = replace(
+            program,
+            parameters={names[s]: float(value) for s, value in program.parameters.items()},
+            routines=list(map(renamed, program.routines)),
+            integrands=list(map(renamed, program.integrands)),
+            bundles=[
+                replace(b, arguments=tuple(names[a] for a in b.arguments)) for b in program.bundles
+            ],
         )
+        return self.write(safe, name)
+
+    def _safe_names(self, program: Program, name: str) -> dict[sympy.Symbol, sympy.Symbol]:
+        symbols = [
+            *(argument for routine in program.routines for argument in routine.arguments),
+            *program.parameters,
+            *(argument for integrand in program.integrands for argument in integrand.arguments),
+        ]
+        taken = {name.lower(), *(offered.name.lower() for offered in program.offered)}
+        names = {}
+        for symbol in dict.fromkeys(symbols):
+            text = identifier(symbol.name)
+            names[symbol] = sympy.Symbol(
+                unused(f"{text}_" if text in self.reserved else text, taken)
+            )
+        return names
 
     @abstractmethod
     def write(self, program: Program, name: str) -> str: ...
@@ -129,7 +164,7 @@ class Target(ABC):
 
 def lacks(language: str, function: str, program: Program) -> ProblemError:
     names = {
-        "mms_hyper": "hyper",
+        "mms_hyper": " or ".join(sorted(program.series)),
         "mms_mittag_leffler": "mittag_leffler",
         "gamma": "gamma of a coordinate",
     }
@@ -152,7 +187,7 @@ def comments(marker: str, *texts: str) -> str:
 def wrapped(code: str, indent: str, continuation: str = "") -> str:
     """Break a statement at spaces, or after a product's operator where it has none."""
     lines = [indent]
-    for word in re.findall(r"\s?\S+", code):
+    for word in re.findall(r"\s*\S+", code):
         for piece in re.split(r"(?<=[^*][*/])(?!\*)|(?<=\()", word) if len(word) > 70 else [word]:
             if len(lines[-1]) + len(piece) > 92 and lines[-1].strip():
                 lines.append(indent + "    " + piece.lstrip())

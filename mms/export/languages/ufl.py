@@ -4,22 +4,21 @@ import sympy
 from sympy.printing.str import StrPrinter
 
 from mms.export.languages.target import Target, comments, lacks, listed, wrapped
-from mms.export.program import Program
+from mms.export.program import INVERSE_HYPERBOLIC, Program
 
-_NAMES = {
-    **{name: name for name in "sin cos tan asin acos atan atan2 sinh cosh tanh exp erf".split()},
-    **{"log": "ln", "besselj": "bessel_J", "besseli": "bessel_I"},
-}
-_IN_MATH = {"gamma", "erf", "erfc", "asinh", "acosh", "atanh"}
+_NAMES = {name: name for name in "sin cos tan asin acos atan sinh cosh tanh exp".split()}
+_NAMES["log"] = "ln"
+_IN_MATH = {"gamma", "erf"}
+# In a complex build every value is complex, and only real ones can be compared or go to C's erf.
 _FORMULAS = {
     "Abs": "abs({0})",
-    "erfc": "(1 - ufl.erf({0}))",
-    "asinh": "ufl.ln({0} + ufl.sqrt(({0})**2 + 1))",
-    "acosh": "ufl.ln({0} + ufl.sqrt(({0})**2 - 1))",
-    "atanh": "(ufl.ln((1 + {0})/(1 - ({0})))/2)",
-    "mms_where": "ufl.conditional(ufl.gt({0}, 0), {1}, {2})",
-    "mms_step": "((1 + ufl.sign({0}))/2)",
+    "erf": "ufl.erf(ufl.real({0}))",
+    "atan2": "ufl.atan2(ufl.real({0}), ufl.real({1}))",
+    "besselj": "ufl.bessel_J({0}, ufl.real({1}))",
+    "mms_where": "ufl.conditional(ufl.gt(ufl.real({0}), 0), {1}, {2})",
+    "mms_step": "((1 + ufl.sign(ufl.real({0})))/2)",
 }
+_REWRITTEN = {**INVERSE_HYPERBOLIC, sympy.erfc: lambda w: 1 - sympy.erf(w)}
 
 
 class _Printer(StrPrinter):
@@ -51,8 +50,13 @@ class _Printer(StrPrinter):
 
 class Ufl(Target):
     suffix = "_ufl.py"
-    native = ("besselj", "besseli")
     is_released = False
+
+    def native(self, call: sympy.Expr) -> sympy.Expr | None:
+        """FFCx has C's jn alone, which would cut a Bessel function's order to a whole number."""
+        if call.func in _REWRITTEN:
+            return _REWRITTEN[call.func](*call.args)
+        return call if isinstance(call, sympy.besselj) and call.order.is_Integer else None
 
     def write(self, program: Program, name: str) -> str:
         defaults = [f"{symbol}={value!r}" for symbol, value in program.parameters.items()]

@@ -1,11 +1,5 @@
 // The routines that exported C carries; see routines.py.
 
-// routine mms_where
-static double mms_where(double w, double if_positive, double otherwise)
-{
-    return w > 0 ? if_positive : otherwise;
-}
-
 // routine mms_step
 static double mms_step(double w)
 {

@@ -1,12 +1,5 @@
 ! The routines that exported Fortran carries; see routines.py.
 
-! routine mms_where
-pure function mms_where(w, if_positive, otherwise) result(value)
-  real(dp), intent(in) :: w, if_positive, otherwise
-  real(dp) :: value
-  value = merge(if_positive, otherwise, w > 0)
-end function mms_where
-
 ! routine mms_step
 pure function mms_step(w) result(value)
   real(dp), intent(in) :: w

@@ -1,12 +1,22 @@
 % The routines that exported MATLAB carries; see routines.py.
 
 % routine mms_where
-function value = mms_where(w, if_positive, otherwise_)
-  shape = zeros(size(w + if_positive + otherwise_));
-  value = otherwise_ + shape;
-  if_positive = if_positive + shape;
-  chosen = w + shape > 0;
-  value(chosen) = if_positive(chosen);
+function value = mms_where(w, if_positive, otherwise_, varargin)
+  % Each branch is a function of the further arguments, and is evaluated only where it is chosen.
+  for other = varargin, w = w + zeros(size(other{1})); end
+  value = zeros(size(w));
+  chosen = real(w) > 0 & imag(w) == 0;
+  branches = {if_positive, otherwise_};
+  masks = {chosen, ~chosen};
+  for k = find([any(chosen(:)), ~all(chosen(:))])
+    given = varargin;
+    for j = find(cellfun(@numel, given) > 1)
+      whole = given{j} + zeros(size(w));
+      given{j} = whole(masks{k});
+    end
+    branch = branches{k};
+    value(masks{k}) = branch(given{:});
+  end
 end
 
 % routine mms_step
@@ -19,6 +29,11 @@ function value = mms_mittag_leffler(a, b, x, y, part)
   % The real (0) or imaginary (1) part of E_{a,b}(x + iy): its series near 0, else the inverse
   % Laplace transform of s^(a-b) / (s^a - z) along a parabola, with the poles taken out and
   % their residues added exactly.
+  if ~isscalar(a + b)
+    zero = zeros(size(a + b + x + y));
+    value = arrayfun(@mms_mittag_leffler, a + zero, b + zero, x + zero, y + zero, part + zero);
+    return;
+  end
   shape = size(x + y);
   z = reshape(real(x) + 1i * real(y), [], 1);
   value = zeros(size(z));
@@ -68,7 +83,9 @@ function value = mms_hyper(upper, lower, z)
   value = term;
   magnitude = term;
   for k = 0:4999
-    term = term .* z / (k + 1) * prod([upper{:}] + k) / prod([lower{:}] + k);
+    term = term .* z / (k + 1);
+    for a = upper, term = term .* (a{1} + k); end
+    for b = lower, term = term ./ (b{1} + k); end
     value = value + term;
     magnitude = magnitude + abs(term);
     if all(abs(term(:)) <= 1e-18 * magnitude(:)), break; end

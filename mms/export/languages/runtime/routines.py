@@ -4,8 +4,15 @@ from scipy import special
 
 
 # routine mms_where
-def mms_where(w, if_positive, otherwise):
-    return np.where(w > 0, if_positive, otherwise)[()]
+def mms_where(w, if_positive, otherwise, *given):
+    # Each branch is a function of `given`, and is evaluated only where it is chosen.
+    shape = np.broadcast(w, *given).shape
+    chosen, value = np.broadcast_to(w > 0, shape), np.empty(shape)
+    for branch, mask in ((if_positive, chosen), (otherwise, ~chosen)):
+        if mask.any():
+            parts = (np.broadcast_to(g, shape)[mask] if np.ndim(g) else g for g in given)
+            value[mask] = branch(*parts)
+    return value[()]
 
 
 # routine mms_step
@@ -18,6 +25,8 @@ def mms_mittag_leffler(a, b, x, y, part):
     # The real (0) or imaginary (1) part of E_{a,b}(x + iy): its series near 0, else the inverse
     # Laplace transform of s^(a-b) / (s^a - z) along a parabola, with the poles taken out and
     # their residues added exactly.
+    if np.ndim(a) or np.ndim(b):
+        return np.vectorize(mms_mittag_leffler, [float])(a, b, x, y, part)
     shape, z = np.shape(x + y), np.ravel(x + 1j * y)
     value, radius = np.zeros(len(z), complex), np.abs(z) ** (1 / a)
     near = radius <= max(1, b)
@@ -46,7 +55,11 @@ def mms_hyper(upper, lower, z):
     term = np.ones(np.shape(z))
     value, size = term, term
     for k in range(5000):
-        term = term * z / (k + 1) * np.prod(np.add(upper, k)) / np.prod(np.add(lower, k))
+        term = term * z / (k + 1)
+        for a in upper:
+            term = term * (a + k)
+        for b in lower:
+            term = term / (b + k)
         value, size = value + term, size + np.abs(term)
         if np.all(np.abs(term) <= 1e-18 * size):
             break
