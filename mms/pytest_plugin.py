@@ -22,6 +22,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addini("mms_method", "the scheme in time that mms_solver is, such as l1")
     parser.addini("mms_rough_order", "the order claimed for mms_solver on a solution like t^alpha")
     parser.addini("mms_space_order", "the order claimed for mms_solver in space")
+    parser.addini("mms_stable", "the condition on the grid that mms_solver needs")
     parser.addini("mms_norm", "the norm that those claims are about", default="max")
     parser.addini("mms_audit", "audit each problem file, instead of verifying it", type="bool")
     parser.addini("mms_skip", "what an audit leaves out, one on each line", type="linelist")
@@ -91,7 +92,15 @@ class CaseItem(pytest.Item):
             pytest.fail(self.case, pytrace=False)
         claim: dict[str, Any] = {
             key: self.config.getini(f"mms_{key}") or None
-            for key in ("solver", "time_order", "method", "rough_order", "space_order", "norm")
+            for key in (
+                "solver",
+                "time_order",
+                "method",
+                "rough_order",
+                "space_order",
+                "stable",
+                "norm",
+            )
         }
         if claim["solver"] and (".py:" in claim["solver"] or claim["solver"].endswith(".m")):
             claim["solver"] = str(self.config.rootpath / claim["solver"])

@@ -13,17 +13,20 @@ from mms.calculus.expressions.kernels import Defined, PsiCaputo, TemperedCaputo
 from mms.calculus.expressions.nodes import Integral
 from mms.calculus.expressions.symbols import t
 from mms.errors import located
+from mms.problem.derivation.time_orders import has_rough_solutions
 from mms.problem.model.problem import Case
 from mms.problem.statement import keys
-from mms.verification.request import Request
+from mms.verification.request import Request, is_spectral
 
+_FOR_SPECTRAL = 5
+"""A forcing that starts like t^p leaves a spectral method about twice that order."""
 _SETS_IN_SOON = 0.7
 """On a lower power of t, the first steps take their order only on very fine grids."""
 
 
 def claimed(subject: Subject, claim: Any, changes: Changes) -> float | None:
     """Where orders change, those that the claim does not name may take over from those it does."""
-    if claim is None or claim == "spectral":
+    if claim is None or is_spectral(subject.problem, claim):
         return None
     values = subject.values(changes)
     with located("the claimed order"):
@@ -60,6 +63,20 @@ def roughness(subject: Subject, recipe: Recipe) -> float:
     return lowest
 
 
+def smoothness_needed(subject: Subject, request: Request) -> float:
+    """The order in time that a probe's start must allow."""
+    return _FOR_SPECTRAL if request.has_degrees else claimed(subject, request.time_order, {}) or 2
+
+
+def judge_a_rough_order(request: Request) -> bool:
+    return bool(request.method or request.rough_order or request.solver is None)
+
+
+def starts_roughly(subject: Subject, recipe: Recipe) -> bool:
+    """Without a source, every solution does."""
+    return recipe.is_rough or (not recipe.has_source and has_rough_solutions(subject.statement))
+
+
 def cover(request: Request, case: Case) -> bool:
     """Whether the claims say anything about this solution. A built-in scheme's always do."""
     smoothness = case.regularity
@@ -76,13 +93,19 @@ def cover(request: Request, case: Case) -> bool:
 def adjusted(subject: Subject, recipe: Recipe, request: Request) -> dict[str, Any]:
     """The request's fields that differ for this probe."""
     order = claimed(subject, request.time_order, recipe.values)
-    if recipe.is_rough:
+    if starts_roughly(subject, recipe):
         return _on_a_rough_start(subject, recipe, request, order)
     rough = roughness(subject, recipe)
+    if request.has_degrees:
+        return (
+            {} if rough == inf else {"time_order": None, "norm": _at_the_last_level(request.norm)}
+        )
     if rough == inf or (order is None and request.method is None):
         return {"time_order": order}
     if request.solver is None:
         return {"time_order": None}
+    if order is None and rough > 0:
+        return {}  # the method's theory says what the first steps allow, so they are judged too
     # A forcing like t^p leaves a scheme without corrections the order p + 1, at the last level.
     lowered = min(order, 1 + rough) if order is not None and rough > -1 else None
     return {"time_order": lowered, "norm": _at_the_last_level(request.norm)}
@@ -97,7 +120,7 @@ def _on_a_rough_start(
         "time_order": smooth_order if request.method else None,
         "rough_order": claimed(subject, request.rough_order, recipe.values),
         "norm": request.norm if lowest >= _SETS_IN_SOON else _at_the_last_level(request.norm),
-        "skips_space": True,
+        "skips_space": recipe.is_rough,
     }
 
 

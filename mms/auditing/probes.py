@@ -1,6 +1,7 @@
 """The probes of an audit. Each changes one thing from a plain base."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 from math import ceil, inf
 from typing import Any, Literal, get_args
@@ -11,9 +12,11 @@ from mms.auditing.recipe import Recipe, is_nonlocal, manufacture
 from mms.auditing.subject import Subject, Term
 from mms.calculus.expressions.nodes import At
 from mms.calculus.expressions.symbols import t
-from mms.errors import ProblemError
+from mms.errors import ProblemError, did_you_mean
 from mms.problem.derivation.time_orders import has_rough_solutions
+from mms.problem.model.problem import Problem
 from mms.problem.statement.keys import START_TIME, parameter_label
+from mms.problem.text.tokens import canonical_name
 from mms.verification.blind_spots import ROUGH_START
 
 Kind = Literal["initial", "boundary", "domain", "order", "parameter", "term", "rough", "forcing"]
@@ -37,8 +40,8 @@ class Plan:
     """Whether it switches a term off, which a solver need not allow."""
     cures: str = ""
     """The suspect, if this passes where others fail."""
-    is_own: bool = False
-    """Whether it has the file's own solution."""
+    own: Problem | None = None
+    """The file's own, if the probe is not manufactured."""
 
     @property
     def changes(self) -> set[str]:
@@ -48,14 +51,44 @@ class Plan:
 
 
 class Probes:
-    def __init__(self, subject: Subject, time_order: float, skip: set[str]) -> None:
-        self.subject, self.skip, statement = subject, skip, subject.statement
+    def __init__(
+        self, subject: Subject, time_order: float, is_spectral: bool, skip: Iterable[str]
+    ) -> None:
+        self.subject, statement = subject, subject.statement
         self.faces = ("all",) if statement.inside is not None else tuple(statement.conditions)
-        self.base, data = self._base()
+        self.skip = set(map(self._known, skip))
+        base, data = self._base()
         self.counts = max(data.initial_counts)
-        # Smooth enough at the start for a scheme without corrections.
-        self.base = replace(self.base, power=max(4, ceil(time_order + self.counts)))
+        self.base = replace(
+            base,
+            power=max(4, ceil(time_order + self.counts)),  # for a scheme without corrections
+            is_polynomial=not is_spectral,
+            variant=int(subject.condition is not None),  # every cell costs steps
+        )
+        if "forcing" in self.skip:
+            self.base = self.without_a_source().base
         self.untested: dict[str, str] = {}
+
+    def without_a_source(self) -> "Probes":
+        """The same, driven by the initial value, or in a steady problem by the boundary."""
+        is_steady, probes = t not in self.subject.statement.domain, copy(self)
+        if (driver := "boundary" if is_steady else "initial") in self.skip:
+            raise ProblemError(f"skip: with no source and no {driver} data, every solution is 0")
+        faces = tuple(face for face in self.faces if is_steady and face not in self.skip)
+        probes.base = replace(self.base, has_source=False, starts=(0,), faces=faces)
+        probes.untested = {}
+        return probes
+
+    def _known(self, word: str) -> str:
+        names = [*KINDS, *self.faces, *self.subject.base, *(k.name for k in self.subject.terms)]
+        names += [TOGETHER, OWN, FIRST_STEPS, TURNING, ROUGH_START, OTHER_START]
+        names += ["end time", "shifted domain", "initial velocity"]
+        spelt = {name.replace(" ", ""): name for name in names}
+        for spelling in (canonical_name(word), word):
+            if name := spelt.get(spelling.replace(" ", "")):
+                return name
+        hint = did_you_mean(word, names) or f"; it takes {', '.join(names)}"
+        raise ProblemError(f"skip: there is nothing called {word!r}{hint}")
 
     def _base(self) -> tuple[Recipe, Any]:
         """Away from zero, where a root, a quotient or a diffusivity needs that."""
@@ -85,26 +118,35 @@ class Probes:
         return bool({kind, name} & self.skip)
 
     def first(self) -> list[Plan]:
+        """After the base comes the one with every change, which fails if nearly any other does."""
         plans = [
             Plan(BASE, "term", self.base),
             *self._initial(),
             *self._rough(),
-            *self._forcing(),
             *self._boundary(),
             *self._domain(),
             *self._start_time(),
             *self._orders(),
             *self._parameters(),
             *self._terms(),
+            *self._forcing(),
             *self._switches(),
         ]
         kept: list[Plan] = []
         for plan in plans:
             if self.is_skipped(plan.kind, plan.subject) or plan.name in self.skip:
                 self.untested[plan.name] = "as asked"
+            elif not self.base.has_source and self._needs_a_source(plan):
+                self.untested[plan.name] = "it needs a source"
             elif all(plan.recipe != other.recipe for other in kept):
                 kept.append(plan)
-        return kept + [self.together()] * (not self.is_skipped("term", TOGETHER))
+        if not self.is_skipped("term", TOGETHER):
+            kept.insert(1, self.together())
+        return kept
+
+    def _needs_a_source(self, plan: Plan) -> bool:
+        """Whether it dictates the solution, and not just the data."""
+        return plan.kind in ("rough", "forcing", "term") and not (plan.name == BASE or plan.is_off)
 
     def _initial(self) -> Iterator[Plan]:
         u, axes = ", ".join(self.subject.statement.names), self.subject.statement.axes
@@ -260,6 +302,8 @@ class Probes:
             yield from (self._changed("order", name, value) for value in self._ends(name))
             if not self._ends(name):
                 self.untested[name] = "its range has no other value"
+        if self.subject.condition is not None and self.subject.orders:
+            self.untested["low orders"] = "those that need too many steps to be stable are left out"
         if any(n.order.is_number and not n.order.is_Integer for n in self.subject.nodes):
             self.untested["other orders"] = "an order that is written as a number cannot be varied"
 
@@ -347,9 +391,11 @@ class Probes:
         )
         recipe = replace(
             self.base,
-            starts=tuple(range(self.counts)) * ("initial" in has),
+            starts=tuple(range(self.counts)) if "initial" in has else self.base.starts,
             faces=tuple(faces),
-            degrees=self._waves() if faces and len(faces) == len(self.faces) else {},
+            degrees=self._waves()
+            if faces and len(faces) == len(self.faces) and self.base.has_source
+            else {},
             values=self._allowed(values),
             moved=tuple(self._movable()) * ("domain" in has),
         )

@@ -1,7 +1,8 @@
 """A manufactured solution from a few choices, and the problem that has it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import inf
 from typing import Any
 
@@ -16,8 +17,10 @@ from mms.errors import ProblemError
 from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Problem
 from mms.problem.statement.keys import as_list, table
+from mms.problem.statement.statement import coefficient_and_core, unknown_terms
 from mms.problem.text.printing import as_text
 
+_KEPT = ("equation", "functions", "derivative", "scheme", "up_to_constant")
 Domain = dict[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]]
 _R = sympy.Rational
 # A part of the user's own domain keeps every coefficient as valid as it was.
@@ -49,6 +52,10 @@ class Recipe:
     """Whether it rises and falls in time, so that a delay does not look like a factor."""
     start: float | None = None
     """Another start time."""
+    has_source: bool = True
+    """If not, the solution is the one that its initial and boundary data give."""
+    is_polynomial: bool = True
+    """In time. A spectral method would reproduce that."""
 
 
 def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Problem:
@@ -59,14 +66,15 @@ def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Pro
         v: tuple(substitute(end, subject.values(recipe.values)) for end in domain[v])
         for v in domain
     }
+    solutions = [_solution(subject, recipe, ends, k) for k in range(len(statement.names))]
     exact = {
-        unknown: as_text(_solution(subject, recipe, ends, k)).replace(_UNIT.name, "1j")
-        for k, unknown in enumerate(statement.names)
+        name: as_text(e).replace(_UNIT.name, "1j")
+        for name, e in zip(statement.names, _constrained(subject, recipe, solutions), strict=True)
     }
     shape = {k: v for k, v in table(given["domain"]).items() if k == "inside"}
     is_usual = statement.names == ("u",)
     problem = Problem(
-        **{key: given[key] for key in ("equation", "functions", "derivative", "scheme")} | more,
+        **{key: given[key] for key in _KEPT} | more,
         exact=exact["u"] if is_usual else exact,
         title=f"Probe: {name}",
         parameters={**subject.formulas, **recipe.values},
@@ -89,6 +97,35 @@ def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Pro
 
 
 _UNIT = sympy.Symbol("imaginary_unit")  # the user may have taken the name I
+
+
+def _constrained(subject: Subject, recipe: Recipe, solutions: list[sympy.Expr]) -> list[sympy.Expr]:
+    """So that the one equation of a system that has no f, such as u_x + v_y = 0, needs none.
+
+    If it is P u + Q v = 0, then u = Q w and v = -P w meet it for any w; and so on for more terms.
+    """
+    statement, values = subject.statement, subject.values(recipe.values)
+    if not statement.is_system or statement.lacked_f.count(True) != 1:
+        return solutions
+    terms = unknown_terms(substitute(statement.operators[statement.lacked_f.index(True)], values))
+    parts = {u: sympy.Add(*(k for k in terms if k.has(u))) for u in statement.unknowns}
+    parts = {u: part for u, part in parts.items() if part != 0}
+    if len(parts) < 2 or not all(_is_plain(term, statement.unknowns) for term in terms):
+        return solutions
+    found = dict(zip(statement.unknowns, solutions, strict=True))
+    potentials = [found[u] / 3 for u in parts]  # a derivative is larger than its function
+    found |= dict.fromkeys(parts, sympy.S.Zero)
+    for (u, v), w in zip(pairwise(parts), potentials, strict=False):
+        found[u] += parts[v].subs(v, w).doit()
+        found[v] -= parts[u].subs(u, w).doit()
+    return list(found.values())
+
+
+def _is_plain(term: sympy.Expr, unknowns: Sequence[sympy.Expr]) -> bool:
+    """A number times an unknown, or times one of its derivatives in space."""
+    coefficient, core = coefficient_and_core(term)
+    is_derivative = isinstance(core, sympy.Derivative) and t not in core.variables
+    return bool(coefficient.is_number) and (core.expr if is_derivative else core) in unknowns
 
 
 def _domain(subject: Subject, recipe: Recipe) -> Domain:
@@ -176,6 +213,8 @@ def _solution(
 def _smooth_rise(s: sympy.Expr, recipe: Recipe, k: int) -> sympy.Expr:
     """Of the time s, from 0 to 1."""
     rise = s ** exact_numbers(recipe.power)
+    if not recipe.is_polynomial:
+        rise *= sympy.exp(1 - s)
     if recipe.turns:
         rise *= (21 - 20 * s) / 2
     return rise * (1 + s * _R(k % 3 + 1, 5)) * _R(5, k % 3 + 6) if k % 4 else rise

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
 from typing import Any
@@ -21,10 +21,13 @@ from mms.problem.model.problem import Problem
 from mms.problem.statement import keys
 from mms.problem.statement.statement import coefficient_and_core, unknown_terms
 from mms.problem.text import held
+from mms.verification.planning.limits import Limits
+from mms.verification.stability import stability
 
 Changes = Mapping[str, float]
 _LOWEST, _HIGHEST = 0.2, 0.85
 """How near an order goes to the ends of its range. Nearer, orders of convergence set in slowly."""
+_CELLS_OF_A_STUDY, _FEW_STEPS = 12, 5000
 
 
 @dataclass(frozen=True)
@@ -63,8 +66,9 @@ def _is_fraction(order: float) -> bool:
 class Subject:
     """The first case gives the base values."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.statement = problem, problem.statement
+    def __init__(self, problem: Problem, condition: str | None = None) -> None:
+        """`condition` is that of --stable."""
+        self.problem, self.statement, self.condition = problem, problem.statement, condition
         self.base = problem.cases[0].parameters
         self.formulas = {
             name: values[0]
@@ -161,9 +165,23 @@ class Subject:
             {k / 20 for k in range(near - 19, near + 20)} | {*self.problem.ranges.get(name, ())}
         )
         own = [order for order in self._orders if self._affects(name, order)]
-        return [
+        fitting = (
             v for v in candidates if self.is_in_range({name: v}) and all(fits(o, v) for o in own)
-        ]
+        )
+        return [value for value in fitting if self.is_affordable({name: value})]
+
+    def stable_steps(self, cells: int, changes: Changes) -> int:
+        limits = Limits(len(self.statement.axes), 0, 0)
+        if self.condition is not None:
+            is_stable = stability(self.statement, self.values(changes), self.condition)
+            limits = replace(limits, is_stable=is_stable)
+        return limits.stable_steps(cells, 10)
+
+    def is_affordable(self, changes: Changes) -> bool:
+        """Whether a study in space is stable on few steps, or on no more than the file's own."""
+        cells = _CELLS_OF_A_STUDY if self.statement.axes else 0
+        most = max(_FEW_STEPS, self.stable_steps(cells, {}))
+        return self.stable_steps(cells, changes) <= most
 
     def is_in_range(self, changes: Changes) -> bool:
         try:
@@ -176,7 +194,7 @@ class Subject:
 
     def allows(self, changes: Changes, may_vanish: bool = False) -> bool:
         """Within [ranges], and with the same sign for the coefficient of every derivative."""
-        if not self.is_in_range(changes):
+        if not self.is_in_range(changes) or not self.is_affordable(changes):
             return False
         for term in self.terms:
             count = max(map(term.derivatives, self.statement.domain))

@@ -136,7 +136,9 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
     own.add_argument(
         "--interpreter", metavar="PROGRAM", help="for FILE.m; matlab if it is there, or else octave"
     )
-    own.add_argument("--time-order", metavar="EXPR", help='the claimed order, as in "2 - alpha"')
+    own.add_argument(
+        "--time-order", metavar="EXPR", help='the claimed order, as in "2 - alpha", or "spectral"'
+    )
     own.add_argument(
         "--method",
         metavar="NAME",
@@ -148,7 +150,14 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
         metavar="EXPR",
         help="the claimed order at the last level, on a solution like t^alpha",
     )
-    own.add_argument("--space-order", metavar="EXPR", help='or "spectral"')
+    own.add_argument(
+        "--space-order", metavar="EXPR", help='the same, or one for each unknown, as in "u=3, p=2"'
+    )
+    own.add_argument(
+        "--stable",
+        metavar="CONDITION",
+        help='what an explicit scheme needs, as in "dt^alpha <= dx^2/2"; no run breaks it',
+    )
     own.add_argument(
         "--norm",
         default="max",

@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> str:
         outcomes = outcomes_of(arguments, arguments.jobs or 1, progress)
         auditor = Auditor(problem, request, arguments.skip, arguments.budget, outcomes)
         progress.total = len(auditor.plans)
-        auditor.on_trial = partial(_show, None if arguments.json else terminal, progress)
+        auditor.trials.on_trial = partial(_show, None if arguments.json else terminal, progress)
         audit = replace(auditor.run(), command=arguments.line)
         progress.clear()
         as_json = json.dumps(audit.to_dict(), indent=2, allow_nan=False) + "\n"

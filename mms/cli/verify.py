@@ -104,8 +104,8 @@ def request_of(arguments: Namespace) -> Request:
     keys = ("grading", "steps", "cells", "budget", "max_steps", "max_cells")
     study = {key: getattr(arguments, key, None) for key in keys}
     claims = arguments.time_order, arguments.space_order
-    rough = arguments.method, arguments.rough_order
-    return make_request(arguments.scheme, solver, *claims, study, arguments.norm, *rough)
+    more = arguments.method, arguments.rough_order, arguments.stable
+    return make_request(arguments.scheme, solver, *claims, study, arguments.norm, *more)
 
 
 @contextmanager

@@ -36,7 +36,13 @@ def rates(study: Study, errors: Sequence[float | None]) -> list[float | None]:
         pairwise(study.levels), pairwise(errors), strict=True
     ):
         refinement = log(study.count(fine) / study.count(coarse))
-        usable = before and after and isfinite(before + after) and study.verdict != "exact"
+        usable = (
+            refinement
+            and before
+            and after
+            and isfinite(before + after)
+            and study.verdict != "exact"
+        )
         found.append((log(before or 1) - log(after or 1)) / refinement if usable else None)
     return found[: len(study.levels)]
 
@@ -84,6 +90,8 @@ def remark(study: Study) -> str:
     remarks = []
     if study.reference and study.levels:
         remarks.append(f"The errors are against {study.reference}.")
+    if tolerances := dict.fromkeys(f"{v.tolerance:g}" for v in study.levels if v.tolerance):
+        remarks.append(f"The steps are those taken at the tolerances {', '.join(tolerances)}.")
     if study.judged_part:
         remarks.append(f"The changes and orders are those {study.judged_part}.")
     if study.norm != "max":

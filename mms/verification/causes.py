@@ -18,6 +18,7 @@ class Cause(StrEnum):
 
     NO_RESULT = "no-result"
     TIME_LIMIT = "time-limit"
+    OUT_OF_MEMORY = "out-of-memory"
     ILL_CONDITIONED = "ill-conditioned"
     NO_REFERENCE = "no-reference"
     ROUND_OFF = "round-off"

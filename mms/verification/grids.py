@@ -1,6 +1,7 @@
 """Grids, and the sets of them that a study compares."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 Direction = Literal["time", "space"]
@@ -24,6 +25,21 @@ class Grid(NamedTuple):
         return " and ".join(f"{n} {unit}" for unit, n in self._asdict().items() if n)
 
 
+class Tolerant(Grid):
+    """For an adaptive solver, which gets the tolerance. `steps` are those that are hoped for."""
+
+    tolerance: float
+
+    def __new__(cls, cells: int, steps: int, tolerance: float) -> "Tolerant":
+        grid = super().__new__(cls, cells, steps)
+        grid.tolerance = tolerance
+        return grid
+
+    def __str__(self) -> str:
+        cells = f"{self.cells} cells and " if self.cells else ""
+        return f"{cells}the tolerance {self.tolerance:g}"
+
+
 @dataclass(frozen=True)
 class Ladder:
     """Ever finer grids in one direction, which share the other direction's grid."""
@@ -33,9 +49,33 @@ class Ladder:
     other: int
     halvings: int = 0
     """Runs with the other count halved once show that direction's share; thrice, they remove it."""
+    least_other: int = 0
+    """With fewer, that direction's error has got in the way."""
+    is_gentle: bool = False
+    """Whether counts go 4, 6, 8, 12, ..., where doubling would be too large a step."""
+    stands_alone: bool = False
+    """Whether each run in space is judged by its own error, as the runs can share no steps."""
+    stable_steps: tuple[int, ...] = ()
+    """For each count of such a ladder, the fewest steps that it may have."""
+
+    @property
+    def finest(self) -> int:
+        return self.counts[-1]
+
+    @property
+    def following(self) -> int:
+        if not self.is_gentle:
+            return 2 * self.finest
+        return self.finest * 3 // 2 if self.finest % 3 else self.finest * 4 // 3
+
+    def only(self, places: Sequence[int]) -> "Ladder":
+        steps = tuple(self.stable_steps[k] for k in places if self.stable_steps)
+        return replace(self, counts=tuple(self.counts[k] for k in places), stable_steps=steps)
 
     def grid(self, count: int, halvings: int = 0) -> Grid:
         other = self.other >> halvings
+        if self.stable_steps:
+            other = max(other, self.stable_steps[self.counts.index(count)])
         return Grid(other, count) if self.direction == "time" else Grid(count, other)
 
     @property
@@ -54,3 +94,7 @@ class Cross:
     @property
     def grids(self) -> list[Grid]:
         return [grid for ladder in self.ladders for grid in ladder.grids]
+
+    @property
+    def corner(self) -> Grid:
+        return self.grids[-1]

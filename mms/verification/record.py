@@ -48,7 +48,8 @@ class Run:
     """The most to expect at the first level and at the last, relative to the largest value."""
     precision: float = 0.0
     """The same for digits that were cut off, as in printed text."""
-    seconds: float = 0.0
+    taken: int = 0
+    """The steps of an adaptive solver."""
 
 
 def round_off(problem: NumericProblem, grid: Grid) -> tuple[float, float]:
@@ -82,10 +83,22 @@ class Breakdown(Trouble):
     cause = Cause.NO_RESULT
 
 
-class TimeLimit(Breakdown):
-    """A program was stopped."""
+class Exhausted(Breakdown):
+    """This grid cannot be had, nor any finer one. What the coarser ones have shown stands."""
+
+
+class TimeLimit(Exhausted):
+    """A program was stopped at --timeout."""
 
     cause = Cause.TIME_LIMIT
+
+
+class OverBudget(Exhausted):
+    cause = Cause.TIME_LIMIT
+
+
+class OutOfMemory(Exhausted):
+    cause = Cause.OUT_OF_MEMORY
 
 
 class NoReference(Breakdown):

@@ -27,6 +27,8 @@ class Level:
     """From this change and the one before."""
     own_error: float | None = None
     """The error in the judged norm, with the other direction's part removed."""
+    tolerance: float | None = None
+    """Of an adaptive solver. `steps` are then those that it took."""
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,25 @@
 """What a call asks for, and whether that fits the case."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
 from mms.calculus.evaluation.compiler import number
-from mms.errors import ProblemError, located
-from mms.problem.model.problem import Case
+from mms.errors import ProblemError, did_you_mean, located
+from mms.problem.model.problem import Case, Problem
 from mms.problem.statement import keys
-from mms.problem.statement.keys import StudySettings
-from mms.verification.grids import Direction
+from mms.problem.statement.keys import StudySettings, Values
+from mms.problem.text.tokens import canonical_name
+from mms.verification.grids import Direction, Grid
 from mms.verification.judging.evidence import Claim
 from mms.verification.planning.claims import Claimed, claim_in_space, claim_in_time
+from mms.verification.planning.limits import Limits
 from mms.verification.planning.prediction import directions
 from mms.verification.running.own import OwnSolver, counts_of, kind_of
+from mms.verification.stability import stability
+from mms.verification.studies.runs import Portion
 from schemes import SchemeError
 from schemes.grid import check_grid
 from schemes.time.theory import METHODS
@@ -32,6 +37,11 @@ class Request:
     norm: str = "max"
     method: str | None = None
     rough_order: Any = None
+    stable: Any = None
+    has_degrees: bool = False
+    """Whether `steps` is a degree, as it is if the order in time is claimed to be spectral."""
+    portion: Portion | None = None
+    """A probe's part of an audit's time, in place of the study's budget."""
     skips_space: bool = False
     """Whether the study in space is left out. The limit is still checked in both directions."""
     is_brief: bool = False
@@ -84,16 +94,24 @@ def claims_of(case: Case, request: Request) -> dict[Direction, Claim]:
 
 def _claim(case: Case, request: Request, direction: Direction) -> Claim:
     if direction == "space":
-        return claim_in_space(case, _order(case, "space", request.space_order))
+        return claim_in_space(case, order_in_space(case.problem, case.values, request.space_order))
     claimed = Claimed(
-        _order(case, "time", request.time_order),
-        _order(case, "rough", request.rough_order),
+        _order(case.problem, case.values, "time", request.time_order),
+        _order(case.problem, case.values, "rough", request.rough_order),
         METHODS[request.method] if request.method else None,
     )
     return claim_in_time(case, claimed, request.norm.startswith("final"))
 
 
-def check_grids(case: Case, settings: StudySettings) -> None:
+def limits_of(case: Case, settings: StudySettings, request: Request) -> Limits:
+    timeout = request.solver.timeout if request.solver else inf
+    limits = Limits(len(case.numeric.axes), settings.max_steps, settings.max_cells, timeout=timeout)
+    if request.stable is None:
+        return limits
+    return replace(limits, is_stable=stability(case.statement, case.values, request.stable))
+
+
+def check_grids(case: Case, settings: StudySettings, request: Request) -> None:
     for name in {"cells", "steps"} - set(counts_of(case)):
         if getattr(settings, name):
             raise ProblemError(
@@ -103,19 +121,52 @@ def check_grids(case: Case, settings: StudySettings) -> None:
         check_grid(case.numeric, max(settings.cells, default=4), max(settings.steps, default=10))
     except SchemeError as error:
         raise ProblemError(f"study: {error}") from None
+    if request.stable is None:
+        return
+    if request.solver is None or request.has_degrees or request.solver.is_adaptive(case):
+        raise ProblemError("stable: it is for a solver of your own that takes a number of steps")
+    limits = limits_of(case, settings, request)
+    # The study in time has the last cells at every count of steps, and that in space the reverse.
+    cells = max(settings.cells, default=4 if case.numeric.axes else 0)
+    if settings.steps and not limits.is_stable(grid := Grid(cells, settings.steps[0])):
+        raise ProblemError(f"stable: {grid} break it; give more --steps, or leave them out")
 
 
-def _order(case: Case, kind: str, given: Any) -> float | None:
+def order_in_space(problem: Problem, values: Values, given: Any) -> float | dict[str, float] | None:
+    """One for all the unknowns, or one for each, as in "u=3, p=2"."""
+    if isinstance(given, str) and "=" in given:
+        parts = (part.partition("=") for part in re.split(r",(?![^()]*\))", given))
+        pairs = [(name.strip(), order) for name, _, order in parts]
+    elif isinstance(given, Mapping):
+        pairs = list(given.items())
+    else:
+        return _order(problem, values, "space", given)
+    names, named = problem.statement.names, [canonical_name(str(name)) for name, _ in pairs]
+    if sorted(named) != sorted(names):
+        strays = (did_you_mean(name, names) for name in named if name not in names)
+        raise ProblemError(
+            f"space order: give one for each of {', '.join(names)}, not for {', '.join(named)}"
+            + next(strays, "")
+        )
+    orders = [_order(problem, values, "space", order) or inf for _, order in pairs]
+    if inf in orders:
+        raise ProblemError("space order: spectral holds for all the unknowns, or for none")
+    return dict(zip(named, orders, strict=True))
+
+
+def _order(problem: Problem, values: Values, kind: str, given: Any) -> float | None:
     if given is None:
         return None
     with located(f"{kind} order"):
-        if given == "spectral" and given not in case.problem.parameter_names:
-            if kind != "space":
-                raise ProblemError("only the order in space can be spectral")
+        if is_spectral(problem, given) and kind != "rough":
             return inf
-        order = number(
-            keys.real_value(keys.constant(given, case.problem.parameter_names), case.values)
-        )
+        if kind != "space" and isinstance(given, str) and given.count("=") > 1:
+            raise ProblemError("only the order in space can be given for each unknown")
+        order = number(keys.real_value(keys.constant(given, problem.parameter_names), values))
         if order <= 0:
             raise ProblemError(f"it must be positive, not {order:g}")
     return order
+
+
+def is_spectral(problem: Problem, order: Any) -> bool:
+    return isinstance(order, str) and order.strip() == "spectral" not in problem.parameter_names

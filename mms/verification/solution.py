@@ -14,7 +14,7 @@ from mms.verification.grids import Grid
 from mms.verification.measuring.errors import exact_on
 from mms.verification.measuring.fields import difference
 from mms.verification.measuring.norms import norms
-from mms.verification.planning.budget import MAX_VALUES
+from mms.verification.planning.limits import MAX_VALUES
 from mms.verification.planning.prediction import choose
 from mms.verification.record import Breakdown, Field
 from mms.verification.running.built_in import Choice, as_field, built_in

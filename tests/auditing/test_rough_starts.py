@@ -7,12 +7,18 @@ import numpy as np
 import pytest
 
 import mms
-from mms.auditing.probes import KINDS
+from mms.auditing.probes import KINDS, TURNING
 from tests.support import bugs, methods, rough, solvers
 
-ROUGH_ALONE = {"skip": [kind for kind in KINDS if kind not in ("rough", "order")]}
-FORCING_ALONE = {"skip": [kind for kind in KINDS if kind != "forcing"]}
 FEW_STEPS = {"max_steps": 2560}
+
+
+def all_but(*kinds):
+    """To skip the kind `forcing` would say that the solver takes no source."""
+    return [TURNING if kind == "forcing" else kind for kind in KINDS if kind not in kinds]
+
+
+ROUGH_ALONE, FORCING_ALONE = {"skip": all_but("rough", "order")}, {"skip": all_but("forcing")}
 
 
 def failing_kinds(audit):
@@ -137,7 +143,7 @@ def test_the_forcing_is_not_blamed_for_another_terms_delay():
 @pytest.mark.parametrize(("ranges", "verdict"), [({}, "pass"), ({"t_min": [0, 1]}, "fail")])
 def test_another_start_time_is_tried_only_if_it_is_asked_for(ranges, verdict):
     problem = rough.relaxation(0.6).with_keys(ranges=ranges)
-    skip = [kind for kind in KINDS if kind != "domain"]
+    skip = all_but("domain")
     assert mms.audit(problem, solver=adams, method="adams", skip=skip).passed
     from_zero = mms.audit(problem, solver=lambda p, n: adams(_from_zero(p), n), skip=skip)
     assert from_zero.verdict == verdict

@@ -31,6 +31,16 @@ SINKING = (1e-2, 5e-3, 2e-3, 1e-7, 1e-7, 1e-7)
 BY_RULE = {
     order.nothing_to_measure: (in_time(series(lambda n: 1e-15)), SECOND, Cause.EXACT),
     order.blown_up: (in_time(series((1.0, 1e3, 1e9))), Claim(2.0, can_fail=False), Cause.DIVERGES),
+    order.mixed_with_the_other: (
+        in_time(power(2, others_share=0.2), holds_other_error=True),
+        SECOND,
+        Cause.UNSETTLED,
+    ),
+    order.by_the_trend: (
+        in_time(Series(COUNTS[:6], ERRATIC, (1e-15,) * 6, is_erratic=True)),
+        Claim(1.5),
+        None,
+    ),
     order.faulty: (in_time(power(1)), SECOND, Cause.ORDER_SHORT),
     order.limited_by_the_start: (
         in_time(power(0.75), power(1, name=AT_THE_END), in_first_steps=True),

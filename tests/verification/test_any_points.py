@@ -188,8 +188,8 @@ def test_a_wrong_limit_is_caught_on_any_points():
         (lambda r: r | {"x": r["x"] + 0.01}, "x = 1.01, outside the domain"),
         (lambda r: r | {"x": r["x"] / 2}, "cover only part of the domain: none is near x = 0.98"),
         (lambda r: r | {"weights": r["x"] - 0.5}, "weight 0 is -0.5"),
-        (lambda r: r | {"weights": [1, 2]}, "2 weights for 33 points"),
-        (lambda r: r | {"x": r["x"][1:]}, r"shape \(11, 33\), not \(11, 32\)"),
+        (lambda r: r | {"weights": [1, 2]}, "2 weights for 17 points"),
+        (lambda r: r | {"x": r["x"][1:]}, r"shape \(11, 17\), not \(11, 16\)"),
         (lambda r: {"x": r["x"], "values": r["u"]}, "holds x, values, but not u"),
     ],
 )

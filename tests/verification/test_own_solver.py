@@ -107,14 +107,14 @@ def test_an_exception_comes_with_its_grid_and_the_users_traceback():
     ("change", "message"),
     [
         (np.transpose, "looks transposed"),
-        (lambda u: u[:, 1:-1], "returned shape (11, 31), not (11, 33)"),
+        (lambda u: u[:, 1:-1], "returned shape (11, 15), not (11, 17)"),
         (lambda u: None, "returned NoneType"),
         (lambda u: 1j * u, "complex values"),
         (lambda u: (np.linspace(0, 0.9, len(u)), u), "times must increase from 0 to 1"),
     ],
 )
 def test_a_result_that_cannot_be_read_is_bad_input(change, message):
-    with pytest.raises(mms.ProblemError, match="with 32 cells and 10 steps") as caught:
+    with pytest.raises(mms.ProblemError, match="with 16 cells and 10 steps") as caught:
         mms.verify(PROBLEM, solver=lambda *arguments: change(solvers.l1(*arguments)))
     assert message in str(caught.value)
 

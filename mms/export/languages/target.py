@@ -165,14 +165,14 @@ class Target(ABC):
 def lacks(language: str, function: str, program: Program) -> ProblemError:
     names = {
         "mms_hyper": " or ".join(sorted(program.series)),
-        "mms_mittag_leffler": "mittag_leffler",
+        "mms_mittag_leffler": "mittag_leffler or erfcx",
         "gamma": "gamma of a coordinate",
     }
     if function == "mms_integral":
         names[function] = "quadrature for " + program.integrands[0].meaning.partition(" of ")[2]
     return ProblemError(
-        f"{language} has no {names.get(function, function)}, which this problem needs; choose a "
-        "solution that is a sum of powers in t, or export it to python or c"
+        f"{language} has no {names.get(function, function)}, which this problem needs; export "
+        "it to python or c, or if the solution brings that in, choose a sum of powers in t"
     )
 
 

@@ -78,7 +78,8 @@ def _from_toml(path: Path) -> Problem:
             strays = [k for k in misplaced if isinstance(section, dict) and k in section]
             if strays:
                 raise UnknownKeyError(
-                    f"{strays[0]} is under [{name}]; move it above the tables", strays[0]
+                    f"{strays[0]} is under [{name}]; move it above the tables, or rename it",
+                    strays[0],
                 )
         if "equation" not in keys:
             raise ProblemError('it has no equation; add a line such as equation = "u_t = u_xx + f"')

@@ -17,7 +17,7 @@ from mms.problem.derivation.derived import Derived
 from mms.problem.derivation.typeset import aligned
 from mms.problem.statement import keys
 from mms.problem.statement.reading import read_statement
-from mms.problem.statement.statement import Statement, ends_with_f
+from mms.problem.statement.statement import Statement, ends_with_f, sees_a_constant
 from mms.problem.text.latex.rewriting import with_backslashes
 from mms.problem.text.pointing import point_at_key, spelling, words
 from mms.problem.text.printing import as_text
@@ -25,7 +25,9 @@ from mms.problem.text.scope import Scope
 from mms.problem.text.tokens import canonical_name
 from schemes import SCHEMES
 
-VALUE_KEYS = "title equation exact forcing scheme unknowns coordinates derivative".split()
+VALUE_KEYS = (
+    "title equation exact forcing scheme unknowns coordinates derivative up_to_constant".split()
+)
 KEYS = [*VALUE_KEYS, *"parameters functions domain boundary initial ranges study published".split()]
 
 
@@ -51,6 +53,7 @@ class Problem:
         functions: Any = None,
         derivative: str | None = None,
         ranges: Any = None,
+        up_to_constant: Any = None,
     ) -> None:
         given = locals()
         self._keys = {key: given[key] for key in KEYS}
@@ -74,6 +77,8 @@ class Problem:
         with located("ranges"):
             self.ranges = keys.ranges(ranges, self.parameter_names)
         self.statement, self.warnings = read_statement(self._keys, self.parameter_names)
+        with located("up_to_constant"):
+            self.up_to_constant = _unknowns_among(up_to_constant, self.statement)
         if self.start_times and t not in self.statement.domain:
             raise ProblemError(f"ranges: {keys.START_TIME}: the problem is steady")
         for warning in self.warnings:
@@ -257,6 +262,19 @@ class Case(Derived):
     def statement(self) -> Statement:
         return self.problem.statement
 
+    @cached_property
+    def up_to_constant(self) -> tuple[str, ...]:
+        """The unknowns that have a free constant: as stated, or as a steady problem shows."""
+        statement = self.data.statement
+        formulas = sympy.Tuple(
+            statement.operators, *statement.conditions.values(), statement.everywhere or ()
+        )
+        is_steady = t not in statement.domain
+        free = (
+            u.name for u in statement.unknowns if is_steady and not sees_a_constant(formulas, u)
+        )
+        return tuple(dict.fromkeys([*self.problem.up_to_constant, *free]))
+
     def alone(self) -> Problem:
         """The problem with this case only."""
         return self.problem.with_parameters({symbol.name: v for symbol, v in self.values.items()})
@@ -264,6 +282,19 @@ class Case(Derived):
     def for_call(self, has_cells: bool, has_steps: bool) -> "Case":
         problem = self.problem.for_call(has_cells, has_steps)
         return next((case for case in problem.cases if case.values == self.values), self)
+
+
+def _unknowns_among(given: Any, statement: Statement) -> tuple[str, ...]:
+    names = [canonical_name(str(name)) for name in keys.as_list([] if given is None else given)]
+    for name in names:
+        if name not in statement.names:
+            listed = f"; the unknowns are {', '.join(statement.names)}"
+            raise ProblemError(
+                f"{name!r} is no unknown{did_you_mean(name, statement.names) or listed}"
+            )
+    if names and not statement.axes:
+        raise ProblemError("an ODE has no mean in space to take out")
+    return tuple(names)
 
 
 def _restored(

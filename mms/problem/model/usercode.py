@@ -1,10 +1,13 @@
 """Running the user's own Python, and showing its errors as theirs."""
 
+import ast
 import importlib
 import os
 import sys
 import sysconfig
 import traceback
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
@@ -32,6 +35,7 @@ def import_user_module(target: str | Path, home: Path | None = None) -> ModuleTy
     try:
         if not is_file:
             return importlib.import_module(str(target))
+        _check_neighbours(path.resolve(), set())
         name = f"_mms_user_{path.stem}"
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path.resolve())
@@ -44,6 +48,31 @@ def import_user_module(target: str | Path, home: Path | None = None) -> ModuleTy
             raise ProblemError(f"there is no module {target}") from None
         raise ProblemError(f"running {target} raised an error:\n{users_traceback(error)}") from None
     return module
+
+
+def _check_neighbours(file: Path, seen: set[Path]) -> None:
+    """Refuses a neighbour that it imports, if a module that must stay loaded has that name."""
+    seen.add(file)
+    for name in _imported_by(file):
+        neighbour = file.with_name(f"{name}.py")
+        if not neighbour.is_file() or neighbour in seen:
+            continue
+        loaded = getattr(sys.modules.get(name), "__file__", None)
+        if loaded and Path(loaded).resolve() != neighbour.resolve():
+            raise ProblemError(
+                f"{file.name} imports {name}, which would be {loaded} and not the "
+                f"{neighbour.name} beside it; rename that file"
+            )
+        _check_neighbours(neighbour, seen)
+
+
+def _imported_by(file: Path) -> Iterator[str]:
+    with suppress(SyntaxError, ValueError):  # running it will show where
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                yield node.module.partition(".")[0]
 
 
 def _prefer(folder: Path) -> None:

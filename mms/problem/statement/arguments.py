@@ -110,8 +110,8 @@ def check_dependence(operators: sympy.Basic, coordinates: Iterable[sympy.Symbol]
             if _acts_in(node, variable) and has_unknown(body) and not _varies(body, variable):
                 raise ProblemError(
                     f"{as_text(body)} does not depend on {variable}, so its derivative would be 0; "
-                    f"for the derivative at that point, write the point last, as in "
-                    f"u_{variable}(...)"
+                    "for a whole derivative at that point, write the point last, as in "
+                    f"u_{variable}(...); a fractional one cannot be taken there"
                 )
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from mms.calculus.expressions.nodes import Caputo
 from mms.calculus.expressions.symbols import coordinate, f, has_unknown, t
 from mms.errors import ProblemError, located
 
@@ -131,6 +132,13 @@ class Statement:
 def ends_with_f(right: sympy.Expr) -> bool:
     """Whether a right side is something plus f, which SymPy would not print last."""
     return right != f and right.has(f) and not (right - f).has(f)
+
+
+def sees_a_constant(e: sympy.Basic, unknown: sympy.Expr) -> bool:
+    """Whether adding one to the unknown could change the expression."""
+    if isinstance(e, sympy.Derivative | Caputo) and e.args[0] == unknown:
+        return False
+    return e == unknown or any(sees_a_constant(part, unknown) for part in e.args)
 
 
 def unknown_terms(expression: sympy.Expr) -> list[sympy.Expr]:

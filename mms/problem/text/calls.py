@@ -63,6 +63,8 @@ class Calls(ABC):
 
     def unexpected(self) -> ProblemError:
         hint = "; decimals take a point" if self.next.kind == "," else ""
+        if self.between_bars:
+            hint = "; a bar opens an absolute value, and conditions are joined with `or`"
         return self.mistake(self.next, f"unexpected {self.next.text!r}{hint}")
 
     def doubt(self, first: Token, message: str) -> None:

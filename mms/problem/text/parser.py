@@ -252,6 +252,8 @@ class _Parser(Calls):
             self.index += count
             return self._at_coordinates(operand, [k.text for k in bracket.inside[::2]])
         reading = bracket.after(owner)
+        if reading == "doubtful factor" and takes_one and self._takes_one_argument(first):
+            reading = "argument"
         name = self.source[first.position : self.next.position].strip()
         product = f"for a product, write {name}*(...)"
         if reading == "doubtful factor" and (warns or self.index != self.warned_at):
@@ -266,6 +268,14 @@ class _Parser(Calls):
                 raise self.mistake(self.next, f"{name} cannot be taken at another point; {product}")
             return held.called(operand, *self.listed())
         return operand
+
+    def _takes_one_argument(self, unknown: Token) -> bool:
+        """Whether it is written as w(x) somewhere, which makes w(1 - x) no product."""
+        texts = [token.text for token in self.tokens]
+        spelt = ([unknown.text, "(", name, ")"] for name in self.scope.coordinates)
+        is_here = any(texts[k : k + 4] == call for call in spelt for k in range(len(texts)))
+        earlier = (entry for entry in self.scope.notes.written if entry.unknown == unknown.text)
+        return is_here or any(len(entry.arguments) == 1 for entry in earlier)
 
     def _at_coordinates(self, operand: sympy.Expr, names: list[str]) -> sympy.Expr:
         """Under an integral over t, only the whole problem tells whether w(t) is just w."""

@@ -5,10 +5,10 @@ the lower exponent is where the order ends. A stiff first step divides by such a
 same fit is made to the reciprocals.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from math import isclose, log, sqrt
+from math import inf, isclose, log, sqrt
 
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import Series
@@ -57,6 +57,25 @@ def local_orders(series: Series, count: int | None = None) -> list[tuple[float, 
         order = order_from(counts[i : i + 3], pair) if of_changes else log(pair[0] / pair[1]) / step
         found.append((order, (series.noise[i] / pair[0] + series.noise[i + 1] / pair[1]) / step))
     return found
+
+
+def observed_order(series: Series) -> float | None:
+    """The last, or of an erratic series the mean of the last three."""
+    orders = [order for order, _ in local_orders(series)][-3 if series.is_erratic else -1 :]
+    return sum(orders) / len(orders) if orders else None
+
+
+ErrorLaw = Callable[[int], float]
+"""The error that a count leaves."""
+
+
+def error_law(changes: Series) -> ErrorLaw:
+    """Continued from the last audible change, at an order that errs on the side of caution."""
+    if not (heard := audible(changes)):
+        return lambda count: 0.0 if changes.sizes else inf
+    order = min(max(observed_order(changes) or 0.0, thresholds.STEP), 2.0)
+    error, known = changes.sizes[heard - 1] / (1 - 2**-order), changes.counts[heard - 1]
+    return lambda count: error * (known / count) ** order
 
 
 def estimate(series: Series, stiffness: float = 0.0) -> Estimate | None:

@@ -29,6 +29,8 @@ class Series:
     """Whether the sizes come from unrelated meshes, and so scatter about their trend."""
     is_extrapolated: bool = False
     """Whether the noise bounds an extrapolation, which errs smoothly and on the safe side."""
+    is_erratic: bool = False
+    """Whether only their trend has an order: they are an adaptive solver's, or barely refined."""
 
     def without_the_finest(self) -> "Series":
         return replace(self, counts=self.counts[:-1], sizes=self.sizes[:-1], noise=self.noise[:-1])
@@ -62,6 +64,8 @@ class Evidence:
     """The changes at the one point where the last is largest. A norm's own point may wander."""
     is_blurred: bool = False
     """Whether the noise is what is left of the other direction's error."""
+    holds_other_error: bool = False
+    """Whether the other direction's error is in the sizes, where changes would cancel it."""
 
     @property
     def last_level(self) -> Series | None:
@@ -105,6 +109,8 @@ class Claim:
     is_spectral: bool = False
     judges_final_order: bool = False
     """Whether the last level is held to `final_order`, and not just to `order`."""
+    of_each_unknown: tuple[float, ...] = ()
+    """The orders of a system's unknowns, if each has its own. `order` is then the least."""
     if_short: str = ""
     """What to add to the reason, if the order falls short."""
     on_mesh: "Callable[[Mesh], Claim] | None" = field(default=None, compare=False)

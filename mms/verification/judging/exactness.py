@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from mms.verification.causes import Cause
+from mms.verification.grids import OTHER
 from mms.verification.judging import thresholds
 from mms.verification.judging.estimate import audible
 from mms.verification.judging.evidence import Claim, Evidence, Finding
@@ -24,7 +25,8 @@ def exact(evidence: Evidence, claim: Claim, within: str = "round-off") -> Findin
     """Of an error that cannot be seen: it is absent, unless something hides it."""
     is_resolved = evidence.whole.noise[0] <= thresholds.RESOLVED * evidence.solution_size
     if evidence.is_blurred and not (claim.may_be_exact and is_resolved):
-        return Finding(Cause.UNSETTLED, "the error in time hides that in space", "other removed")
+        reason = f"the error in {OTHER[evidence.direction]} hides that in {evidence.direction}"
+        return Finding(Cause.UNSETTLED, reason, "other removed")
     if evidence.is_rounded and not claim.may_be_exact:
         reason = "the error is below the digits that the solver gives; write more digits"
         return Finding(Cause.ROUND_OFF, reason)

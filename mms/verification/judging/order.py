@@ -11,24 +11,49 @@ from mms.verification.causes import Cause, rank
 from mms.verification.grids import OTHER
 from mms.verification.judging import thresholds
 from mms.verification.judging.estimate import audible, local_orders
-from mms.verification.judging.evidence import Claim, Evidence, Finding, Series
+from mms.verification.judging.evidence import PASS, Claim, Evidence, Finding, Series
 from mms.verification.judging.exactness import exact
 from mms.verification.judging.faults import GROWS, fault, grows, is_rising, rests_at
 from mms.verification.judging.holding import holds, points_lower
 from mms.verification.judging.spectral import judge_spectral
 from mms.verification.judging.stiffness import allowance, allowance_at_the_end
+from mms.verification.judging.trend import judge_trend
 
 Rule = Callable[[Evidence, Claim], Finding | None]
 Excuse = Callable[[Evidence, Claim, Finding], Finding | None]
 
 
 def judge_order(evidence: Evidence, claim: Claim) -> Finding:
+    if claim.of_each_unknown:
+        return _each_on_its_own(evidence, claim)
     if spectral := _spectral(evidence, claim):
         return spectral
     found = _by_the_rules(evidence, claim)
     if found.verdict in ("pass", "exact") or found.is_final or len(evidence.whole.sizes) < 2:
         return found
     return next(filter(None, (excuse(evidence, claim, found) for excuse in EXCUSES)))
+
+
+def _each_on_its_own(evidence: Evidence, claim: Claim) -> Finding:
+    """The worst of the unknowns' findings. A pass names them all."""
+    findings = []
+    for series, order in zip(evidence.unknowns, claim.of_each_unknown, strict=False):
+        alone = replace(evidence, whole=series, parts=(), other_removed=None, witness=None)
+        found = judge_order(alone, replace(claim, order=order, of_each_unknown=()))
+        reason = (
+            found.reason
+            if found.reason.startswith(series.name)
+            else f"{series.name} {found.reason}"
+        )
+        findings.append(replace(found, reason=reason, series=series))
+    if not findings:
+        return still_open(evidence, claim)
+    worst = min(findings, key=lambda found: (rank(found.cause), not found.lacks))
+    if worst.verdict in ("fail", "inconclusive") or all(k.cause is Cause.EXACT for k in findings):
+        return worst
+    passed = [found for found in findings if found.cause is None]
+    lacks = next((found.lacks for found in passed if found.lacks), None)
+    return Finding(None, "; ".join(found.reason for found in passed), lacks)
 
 
 def _by_the_rules(evidence: Evidence, claim: Claim) -> Finding:
@@ -62,6 +87,31 @@ def blown_up(evidence: Evidence, claim: Claim) -> Finding | None:
     if grows(whole) and whole.sizes[-1] > thresholds.BLOWN_UP * evidence.solution_size:
         return Finding(Cause.DIVERGES, _located(GROWS, evidence), is_final=True)
     return None
+
+
+def mixed_with_the_other(evidence: Evidence, claim: Claim) -> Finding | None:
+    """The sizes hold so much of the other direction's error that their order may be its."""
+    share = evidence.whole.others_share or 0
+    if (
+        evidence.holds_other_error
+        and share > thresholds.TOO_MIXED
+        and len(evidence.whole.sizes) > 2
+    ):
+        return other_in_the_way(evidence, claim, PASS)
+    return None
+
+
+def by_the_trend(evidence: Evidence, claim: Claim) -> Finding | None:
+    """Erratic sizes have no order from one to the next, but their trend has one."""
+    whole = evidence.whole
+    if not whole.is_erratic or (found := judge_trend(whole, claim)) is None:
+        return still_open(evidence, claim) if whole.is_erratic and not _is_spent(whole) else None
+    parts = ((judge_trend(part, claim), part) for part in evidence.unknowns)
+    findings = [replace(found, series=whole), *(replace(k, series=part) for k, part in parts if k)]
+    worst = min(findings, key=lambda finding: rank(finding.cause))
+    if worst.verdict == "fail" and worst.series is whole:
+        return replace(worst, reason=_located(worst.reason, evidence))
+    return None if worst.cause is Cause.UNSETTLED and _is_spent(whole) else worst
 
 
 def faulty(evidence: Evidence, claim: Claim) -> Finding | None:
@@ -142,6 +192,8 @@ def still_open(evidence: Evidence, claim: Claim) -> Finding:
 RULES: tuple[Rule, ...] = (
     nothing_to_measure,
     blown_up,
+    mixed_with_the_other,
+    by_the_trend,
     faulty,
     limited_by_the_start,
     order_holds,

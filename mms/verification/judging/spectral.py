@@ -3,6 +3,7 @@
 from math import log
 
 from mms.verification.causes import Cause, rank
+from mms.verification.grids import OTHER
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import Evidence, Finding, Series
 
@@ -15,6 +16,14 @@ def judge_spectral(evidence: Evidence, can_fail: bool) -> Finding | None:
         return min(failed, key=lambda found: rank(found.cause))  # an unknown's says more
     undecided = [found for found in findings if found.verdict == "inconclusive"]
     return (undecided or findings)[-1] if findings else None
+
+
+def looks_spectral(evidence: Evidence) -> bool:
+    """Whether the first changes of an ordinary study already fall faster than any power."""
+    sizes, least = evidence.whole.sizes, thresholds.EXACT * evidence.solution_size
+    if len(sizes) != 2 or evidence.is_rounded:
+        return False
+    return sizes[1] <= max(least, sizes[0] / 2**thresholds.SPECTRAL)
 
 
 def _of_series(series: Series, evidence: Evidence, can_fail: bool) -> Finding | None:
@@ -53,7 +62,7 @@ def _of_series(series: Series, evidence: Evidence, can_fail: bool) -> Finding | 
             Cause.UNSETTLED, f"{name}the decay has not shown itself (last orders: {shown})", "finer"
         )
     floor = (
-        "what is left of the error in time"
+        f"what is left of the error in {OTHER[evidence.direction]}"
         if noise[heard] > least and evidence.is_blurred
         else "round-off"
     )

@@ -24,6 +24,10 @@ LOOK_AHEAD = 4
 """With no fit to go by, the order's last move is taken to go on for this many grids."""
 SPECTRAL = 10
 """An order above this, on the way to round-off, is taken for faster than any power."""
+SINKING = 0.6
+"""Of an erratic order's trend: if its end has no less, the error is not about to stall."""
+UNRIPE = 0.15
+"""For each size that a trend has fewer than six: how far its order may yet rise."""
 
 # Noise
 
@@ -45,6 +49,10 @@ BLUR = 0.004
 """An order that noise can move by more shows no trend."""
 POLLUTED, TOO_POLLUTED_TO_FAIL = 0.03, 0.25
 """The other direction's share that can keep an order from settling, and that can fake a low one."""
+TOO_MIXED = 0.1
+"""The share in time of an error that is judged as it is. More could hide a low order in space."""
+LEFT_OF_SPACE = 0.003
+"""Of the error in space: what does not cancel between two degrees of a spectral method in time."""
 GROWN = 4
 """Two terms that cancel cannot make two changes in a row this much smaller than later ones."""
 BLOWN_UP = 100

@@ -39,7 +39,7 @@ def _balance(errors: Errors, cross: Cross, truth: Truth | None, unknown: int) ->
         fields = [field.with_values(field.u[:, unknown : unknown + 1]) for field in fields]
         return difference(*fields) if len(fields) > 1 else fields[0]
 
-    corner = cross.grids[-1]
+    corner = cross.corner
     error, noise = own(corner), 10 * errors.noise(corner)
     if truth:
         error = difference(error, truth.solution.with_values(truth.solution.u[:, [unknown]]))
@@ -72,10 +72,11 @@ def _balance(errors: Errors, cross: Cross, truth: Truth | None, unknown: int) ->
     if not is_pointwise:
         return bounded
     # Where one direction is exact, its changes are the other's error and extrapolate to nonsense.
-    remainder, explained = min(
+    by_both, *by_one = (
         (largest(restricted(error, shared) - sum(used)), sum(map(largest, used)))
         for used in (parts, parts[:1], parts[1:])
     )
+    remainder, explained = min(by_one) if 2 * min(by_one)[0] < by_both[0] else by_both
     return (
         bounded
         if excess > remainder

@@ -1,10 +1,12 @@
 """The errors of a case's runs, and the noise in them."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
-from mms.verification.grids import Grid
+from mms.verification.grids import Grid, Tolerant
 from mms.verification.measuring.fields import difference, largest
 from mms.verification.measuring.norms import by_level
 from mms.verification.record import Breakdown, Field, Run
@@ -34,6 +36,9 @@ class Errors:
         self.case, self.problem, self.norm = case, case.numeric, norm
         self.fields: dict[Grid, Field] = {}
         self.precision = self.size = 0.0
+        self.taken: dict[Grid, int] = {}
+        """The steps of an adaptive solver, which a grid's only aim at."""
+        self.tolerances: dict[Grid, float] = {}
         self._round_off: dict[Grid, tuple[float, float]] = {}
         self._sizes: dict[tuple[Grid, ...], tuple[Array, Array]] = {}
         for component in case.data.exact or ():
@@ -49,11 +54,13 @@ class Errors:
     def add(self, run: Run) -> None:
         field, self.precision = run.solution, max(self.precision, run.precision)
         if self.case.exact is None:
+            field = self.centred(field)
             self.size = largest(field.u)
         else:
             field = field.with_values(field.u - exact_on(self.case, field))
             if not np.isfinite(field.u.sum()) and not np.isfinite(field.u).all():
                 raise Breakdown("the exact solution is not finite at a grid point")
+            field = self.centred(field)
         for grid, other in self.fields.items():
             if grid.cells == run.grid.cells and not field.has_points_of(other):
                 raise Breakdown(
@@ -61,9 +68,31 @@ class Errors:
                     "and in space cannot be told apart; let the points depend on the cells alone"
                 )
         self.fields[run.grid], self._round_off[run.grid] = field, run.round_off
+        if isinstance(run.grid, Tolerant):
+            self.taken[run.grid], self.tolerances[run.grid] = run.taken, run.grid.tolerance
 
-    def forget_large(self) -> None:
-        self.fields = {g: f for g, f in self.fields.items() if f.u.size <= _KEPT_VALUES}
+    def centred(self, field: Field) -> Field:
+        """Without the constant that the problem leaves free in some unknowns, at each level."""
+        free = [
+            k
+            for k, name in enumerate(self.case.statement.names)
+            if name in self.case.up_to_constant
+        ]
+        if not free:
+            return field
+        values = field.u.copy()
+        rows = values[:, free].reshape(len(field.t), len(free), -1)
+        if self.case.exact is None and field.weights is None:
+            level = rows[..., 0]  # the mean of a run itself would have a quadrature's error
+        else:
+            weights = None if field.weights is None else field.weights.ravel()
+            level = np.average(rows, axis=2, weights=weights)
+        values[:, free] -= level.reshape(*level.shape, *[1] * (values.ndim - 2))
+        return field.with_values(values)
+
+    def forget_large(self, keep: Collection[Grid] = ()) -> None:
+        small = (grid for grid, field in self.fields.items() if field.u.size <= _KEPT_VALUES)
+        self.fields = {grid: self.fields[grid] for grid in (*small, *keep)}
 
     def field(self, *grids: Grid) -> Field:
         """The error on one grid, or its change from one grid to another."""

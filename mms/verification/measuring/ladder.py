@@ -21,8 +21,17 @@ from mms.verification.measuring.places import in_first_steps, whereabouts
 from mms.verification.record import Field
 
 
-def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool) -> Evidence:
-    """The sizes are changes, or `by_errors` the errors themselves."""
+def measure(
+    errors: Errors,
+    ladder: Ladder,
+    other_order: float,
+    by_errors: bool,
+    keeps_its_cells: bool = False,
+) -> Evidence:
+    """The sizes are changes, or `by_errors` the errors themselves.
+
+    A study in time `keeps_its_cells` if more would not be stable.
+    """
     groups = [(n,) for n in ladder.counts] if by_errors else list(pairwise(ladder.counts))
     compared = [tuple(map(ladder.grid, group)) for group in groups]
     # The time error of the first steps can have layers that no grid in space resolves.
@@ -49,13 +58,9 @@ def measure(errors: Errors, ladder: Ladder, other_order: float, by_errors: bool)
     last, change = errors.sizes(*compared[-1]), errors.field(*compared[-1])
     is_timed = ladder.direction == "time" and len(last) > 1
     removed = _other_removed(errors, ladder, groups)[0] if ladder.halvings > 1 else None
-    if (
-        is_timed
-        and ladder.halvings
-        and errors.has_own_points
-        and not errors.case.regularity.singular
-    ):
-        # The error in space sets in at once, in a layer that no extrapolation over meshes removes.
+    cannot_extrapolate = errors.has_own_points or keeps_its_cells
+    if is_timed and ladder.halvings and cannot_extrapolate and not errors.case.regularity.singular:
+        # The error in space sets in at once, in a layer.
         later = series(every, every, AFTER_THE_LAYER, 1 / 5)
         removed = later if (later.others_share or 0) <= thresholds.TOO_POLLUTED_TO_FAIL else None
     return replace(

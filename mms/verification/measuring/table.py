@@ -36,7 +36,18 @@ def levels(
         columns = [[None, *judged.sizes], [None, None, *orders], own]
     measured = [norms(errors.problem, field, errors.norm) for field in fields]
     rows = islice(zip_longest(grids, measured, *columns), len(fields))
-    return tuple(Level(*grid, *rest) for grid, *rest in rows)
+    return tuple(
+        Level(
+            grid.cells,
+            errors.taken.get(grid, grid.steps),
+            found,
+            change,
+            order,
+            own,
+            errors.tolerances.get(grid),
+        )
+        for grid, found, change, order, own in rows
+    )
 
 
 def _own_errors(errors: Errors, ladder: Ladder, evidence: Evidence, series: Series) -> list[float]:

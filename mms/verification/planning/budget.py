@@ -1,58 +1,90 @@
-"""Which grids the settings allow."""
+"""The one choice that a planner makes: the cheapest allowed runs, among those that would serve."""
 
-import time
-from collections.abc import Callable
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from math import ceil, floor, log10
+from typing import TypeVar
 
-from mms.problem.statement.keys import StudySettings
-from mms.verification.grids import Grid
+from mms.verification.grids import Cross, Grid, Ladder
+from mms.verification.planning.cost import Cost
+from mms.verification.planning.limits import Limits
 
-MAX_VALUES = 2**25
-WORTH_IT, NEGLIGIBLE = 0.4, 0.01  # seconds, by the built-in schemes' cost model
+Plan = TypeVar("Plan", Ladder, Cross)
+
+_STANDARD_SHARE = 1 / 8
+"""Of the spare time, for one step towards the grids that every study gets."""
+_AS_GOOD_AS_FREE = 1 / 50
+"""Of the budget. Among plans that cost less, the first is taken, so timing does not matter."""
 
 
+class Need(Enum):
+    DECISIVE = "the judge cannot decide without it"
+    STANDARD = "every study gets it, lest a fault show only there"
+    WELCOME = "it would confirm a pass"
+
+
+@dataclass(frozen=True)
+class Stop:
+    """There is no next plan."""
+
+    advice: str = ""
+    """What the user could do, if the judge lacks something."""
+    seconds: float = 0.0
+    """What the cheapest plan would take, if the budget alone is in the way."""
+
+
+@dataclass(frozen=True)
 class Budget:
-    def __init__(
-        self, settings: StudySettings, dimensions: int, cost: Callable[[Grid], float] | None
-    ) -> None:
-        """`cost` is a model of a run's seconds. Without one, runs are timed."""
-        self.settings, self.dimensions, self.cost = settings, dimensions, cost
-        self.seconds: dict[Grid, float] = {}
-        self.share = 1.0
-        """Work goes on until this share of the budget is spent."""
-        self._started = time.monotonic()
+    """One moment of a verification. It reads no clock."""
 
-    def obstacle(self, grid: Grid, most: float = 1 / 8) -> str | None:
-        """The setting that forbids this grid, if any. It may take `most` of the budget."""
-        if grid in self.seconds:
-            return None
-        if grid.steps > self.settings.max_steps:
-            return "--max-steps"
-        if grid.cells > self.settings.max_cells:
-            return "--max-cells"
-        if (grid.cells + 1) ** self.dimensions * (grid.steps + 1) > MAX_VALUES:
-            return "memory"
-        left = self.share * self.settings.budget - (time.monotonic() - self._started)
-        if self.cost:
-            return "--budget" if left < 0 or self.cost(grid) > most * self.settings.budget else None
-        return "--budget" if self._forecast(grid) > left else None
+    limits: Limits
+    cost: Cost
+    done: Collection[Grid]
+    total: float
+    left: float
+    spare: float
+    """The part of what is left that may go to runs that are not decisive."""
+    share: float
+    """The part of what is left that one decisive step may take; the rest is for later studies."""
+    welcome: Limits
+    """What a run that is only welcome must keep to."""
 
-    def is_cheap(self, grid: Grid, seconds: float = WORTH_IT) -> bool:
-        """Whether a grid is worth running when it is not strictly needed."""
-        if self.obstacle(grid):
-            return False
-        if self.cost:
-            return self.cost(grid) <= seconds
-        return (
-            grid.steps <= (1280 if grid.cells else 2560)
-            and grid.cells <= (0, 256, 64, 16)[self.dimensions]
-        )
+    def price(self, grids: Iterable[Grid]) -> float:
+        return sum(self.cost(grid) for grid in set(grids) if grid not in self.done)
 
-    def _forecast(self, grid: Grid) -> float:
-        """Seconds for the user's solver, if its cost is quadratic in the steps."""
-        overhead = min(self.seconds.values(), default=0.0)
-        forecasts = []
-        for done, seconds in self.seconds.items():
-            cells, steps = (max(n, 1) / max(m, 1) for n, m in zip(grid, done, strict=True))
-            growth = max(cells, 1) ** (1.5 * self.dimensions) * steps * max(steps, 1)
-            forecasts.append(overhead + max(seconds - overhead, 0.1 * overhead) * growth)
-        return min(forecasts, default=0.0)
+    def obstacle(self, grids: Iterable[Grid], need: Need = Need.DECISIVE) -> str | None:
+        every = [self.limits, self.welcome] if need is Need.WELCOME else [self.limits]
+        new = [grid for grid in grids if grid not in self.done]
+        # A decisive run is tried even if the forecast says that it will time out.
+        forecasts = {grid: 0.0 if need is Need.DECISIVE else self.cost(grid) for grid in new}
+        found = (limits.obstacle(*pair) for pair in forecasts.items() for limits in every)
+        return next(filter(None, found), None)
+
+    def allows(self, grids: Sequence[Grid], need: Need) -> bool:
+        most = self.share * self.left if need is Need.DECISIVE else _STANDARD_SHARE * self.spare
+        return not self.obstacle(grids, need) and self.price(grids) <= max(most, 0.0)
+
+    def choose(self, tiers: Sequence[Sequence[Plan]], need: Need) -> Plan | Stop:
+        """The plans of a tier serve equally well, and better than those of the next."""
+        free = _AS_GOOD_AS_FREE * self.total
+        for tier in tiers:
+            if allowed := [plan for plan in tier if self.allows(plan.grids, need)]:
+                return min(allowed, key=lambda plan: max(self.price(plan.grids), free))
+        plans = [plan for tier in tiers for plan in tier]
+        if prices := [self.price(plan.grids) for plan in plans if not self.obstacle(plan.grids)]:
+            return Stop(seconds=min(prices))
+        return Stop(self.obstacle(plans[0].grids) or "" if plans else "")
+
+
+def in_words(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 1.5 * length:
+            return f"about {rounded_up(round(seconds / length))} {unit}"
+    return f"about {rounded_up(seconds)} seconds" if seconds > 1 else "about a second"
+
+
+def rounded_up(value: float) -> int:
+    """To one digit, since a forecast has no more."""
+    unit = 10 ** max(floor(log10(max(value, 1))), 0)
+    return max(ceil(value / unit), 1) * unit

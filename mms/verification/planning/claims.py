@@ -20,14 +20,24 @@ class Claimed:
     """About the order in time."""
 
     smooth: float | None = None
-    """The order on smooth solutions."""
+    """The order on smooth solutions. An infinite one is spectral."""
     rough: float | None = None
     """The order at the last level on a solution like t^alpha."""
     method: Method | None = None
 
 
-def claim_in_space(case: Case, order: float | None) -> Claim:
-    """An infinite order is a spectral one."""
+UNCLAIMED_SPECTRAL = Claim(
+    None, "no order was claimed, and steps seem to be a degree", can_fail=False, is_spectral=True
+)
+
+
+def claim_in_space(case: Case, order: float | dict[str, float] | None) -> Claim:
+    """An infinite order is a spectral one. A mapping has an order for each unknown."""
+    if isinstance(order, dict):
+        listed = ", ".join(f"{value:.4g} in {name}" for name, value in order.items())
+        claim = claim_in_space(case, min(order.values()))
+        own = tuple(order[name] for name in case.statement.names)
+        return replace(claim, why=f"as claimed: {listed}", of_each_unknown=own if own[1:] else ())
     if order == inf:
         is_smooth = not case.regularity.faces and not case.regularity.unknown
         return Claim(None, "spectral, as claimed", can_fail=is_smooth, is_spectral=True)
@@ -37,6 +47,9 @@ def claim_in_space(case: Case, order: float | None) -> Claim:
 def claim_in_time(case: Case, claimed: Claimed, at_the_end: bool) -> Claim:
     """`at_the_end` says that the norm takes the last level alone."""
     singular = case.regularity.singular
+    if claimed.smooth == inf and not (singular and claimed.rough):
+        is_smooth = not singular and not case.regularity.unknown and case.regularity.kink == inf
+        return Claim(None, "spectral, as claimed", can_fail=is_smooth, is_spectral=True)
     if singular and claimed.rough is not None:
         return _on_a_rough_solution(case, claimed.rough, singular, at_the_end)
     if claimed.method and (singular or claimed.smooth is None):
@@ -112,11 +125,11 @@ def _by_theory(
     derivatives = case.data.time_derivatives
     full = min(map(method.full_order, derivatives)) if smooth is None else smooth
     at_the_end = at_the_end or not mesh.has_every_level
-    allowed = (
+    allowed = [
         (power, method.orders_on(power, _with_itself(own)))
         for powers, own in zip(_powers(case), derivatives, strict=True)
         for power in powers
-    )
+    ]
     orders = TimeOrders.of(full, allowed, grading, at_the_end)
     if orders.everywhere <= 0:
         reason = f"{method.name} need not converge in this norm on so rough a solution"
@@ -125,6 +138,8 @@ def _by_theory(
     # Without a solution, an ODE's powers follow from its data; a PDE's data may clash at a face.
     is_known = case.exact is not None or not (case.numeric.axes or isinstance(case.form, str))
     claim = replace(claim, can_fail=is_known and case.regularity.kink == inf)
+    if not (claim.is_singular or orders.culprit):  # only such a power excuses a slow first step
+        claim = replace(claim, powers=tuple(early for _, (early, _) in allowed))
     if grading > 1:
         claim = replace(claim, why=f"{claim.why}, on steps with the grading {grading:.3g}")
     return claim.for_the_last_level() if at_the_end else replace(claim, judges_final_order=True)

@@ -1,8 +1,11 @@
 """In which order a program wrote time, space and the unknowns."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mms.errors import ProblemError
+from schemes import NumericProblem
 from schemes.problem import Array
 
 UNKNOWN = "unknown"
@@ -13,27 +16,51 @@ Sizes = dict[str, int]
 """By axis, in our own order."""
 
 
-def in_our_order(values: Array, sizes: Sizes, is_text: bool, layout: str | None) -> Array:
-    """`layout` lists the axes from slowest to fastest.
+@dataclass
+class Layout:
+    """Of one solver's results."""
 
-    A text's lines need not be its rows: Fortran fills each with as many values as its format has.
-    """
+    stated: str | None = None
+    """The axes from slowest to fastest."""
+    is_time_last: bool | None = None
+    """As a result whose shape left no doubt has shown. It serves for a square one."""
+
+    @classmethod
+    def of(cls, stated: str | None, problem: NumericProblem) -> "Layout":
+        """Raises if what is stated cannot fit the problem."""
+        if stated is not None:
+            unknown = [UNKNOWN] if problem.unknowns[1:] else []
+            names = [name for name in _names_in(stated) if name != "t"]
+            if sorted(names) != sorted([*unknown, *problem.axes]):
+                wanted = ["t"] if "t" in problem.domain else []
+                raise _wrong_names(stated, [*wanted, *unknown, *problem.axes])
+        return cls(stated)
+
+    def settled(self, options: list[bool]) -> bool | None:
+        """Whether time comes last, among the readings that a result's shape allows."""
+        if len(set(options)) == 1:
+            self.is_time_last = options[0]
+        return self.is_time_last if self.is_time_last in options else None
+
+
+def in_our_order(values: Array, sizes: Sizes, is_text: bool, layout: Layout) -> Array:
+    """A text's lines need not be its rows: Fortran fills each as its format says."""
     usual = _usual_orders(sizes)
     fitting = [order for order in usual if values.shape == tuple(sizes[name] for name in order)]
-    if layout is not None:
-        order = _as_stated(layout, sizes)
-    elif len(fitting) == 1 and not (is_text and len(set(sizes) - {"t", UNKNOWN}) > 1):
-        order = fitting[0]
+    if layout.stated is not None:
+        order = _as_stated(layout.stated, sizes)
+    elif is_text and len(set(sizes) - {"t", UNKNOWN}) > 1:
+        raise _ambiguous(values, usual[0])
+    elif len(usual) == len(fitting) == 1:
+        order = usual[0]
+    elif (is_time_last := layout.settled([k[-1] == "t" for k in fitting])) is not None:
+        order = usual[is_time_last]
     else:
-        raise ProblemError(
-            f"the layout of the program's {' x '.join(map(str, values.shape))} values is "
-            f"ambiguous; list the axes from slowest to fastest, as in --layout "
-            f"{','.join(usual[0])} or --layout {','.join(reversed(usual[0]))}"
-        )
+        raise _ambiguous(values, usual[0])
     is_misshapen = values.ndim == len(order) and values.shape != tuple(sizes[n] for n in order)
     if is_misshapen and not is_text:
         raise ProblemError(
-            f"the program wrote shape {values.shape}, which does not fit --layout {layout}"
+            f"the program wrote shape {values.shape}, which does not fit --layout {layout.stated}"
         )
     if is_text and len(order) == 2 and values.ndim == 2 and len(set(values.shape)) == 2:
         _check_not_garbled(values, sizes, order, order[::-1] in fitting)
@@ -45,12 +72,28 @@ def _usual_orders(sizes: Sizes) -> list[list[str]]:
     return [["t", *others], [*others, "t"]] if "t" in sizes and others else [list(sizes)]
 
 
+def _ambiguous(values: Array, order: list[str]) -> ProblemError:
+    flags = dict.fromkeys(f"--layout {','.join(names)}" for names in (order, order[::-1]))
+    return ProblemError(
+        f"the layout of the program's {' x '.join(map(str, values.shape))} values is ambiguous; "
+        f"list the axes from slowest to fastest, as in {' or '.join(flags)}"
+    )
+
+
+def _names_in(layout: str) -> list[str]:
+    text = layout.replace(" ", "")
+    return text.split(",") if "," in text or text == UNKNOWN else list(text)
+
+
 def _as_stated(layout: str, sizes: Sizes) -> list[str]:
-    names = layout.replace(" ", "").split(",") if "," in layout else layout.replace(" ", "")
-    order = [name for name in names if name in sizes or name != "t"]
+    order = [name for name in _names_in(layout) if name in sizes or name != "t"]
     if sorted(order) != sorted(sizes):
-        raise ProblemError(f"--layout must name each of {', '.join(sizes)} once, not {layout!r}")
+        raise _wrong_names(layout, list(sizes))
     return order
+
+
+def _wrong_names(layout: str, wanted: list[str]) -> ProblemError:
+    return ProblemError(f"--layout must name each of {', '.join(wanted)} once, not {layout!r}")
 
 
 def _read(values: Array, sizes: Sizes, order: list[str]) -> Array:

@@ -5,20 +5,24 @@ from typing import Any
 import numpy as np
 
 from mms.errors import ProblemError
-from mms.verification.grids import Grid
-from mms.verification.reading.axes import UNKNOWN, in_our_order
+from mms.verification.grids import Grid, Tolerant
+from mms.verification.reading.axes import UNKNOWN, Layout, in_our_order
 from mms.verification.reading.naming import identified
+from mms.verification.reading.returned import NEEDS_ITS_TIMES
 from mms.verification.reading.table import Table
 from mms.verification.record import NotFinite
 from schemes import NumericProblem
 from schemes.problem import Array
 
 
-def arrange(table: Table, problem: NumericProblem, grid: Grid | None, layout: str | None) -> Any:
-    """What a Python solver would return. `layout` lists the axes from slowest to fastest.
+def arrange(
+    table: Table, problem: NumericProblem, grid: Grid | None, layout: Layout | str | None
+) -> Any:
+    """What a Python solver would return.
 
     Without a `grid`, the table must carry its coordinates.
     """
+    layout = layout if isinstance(layout, Layout) else Layout(layout)
     if table.text is None:
         table, _ = identified(table, problem, keeps_nodes=grid is None)
     try:
@@ -34,7 +38,7 @@ def arrange(table: Table, problem: NumericProblem, grid: Grid | None, layout: st
 
 
 def _with_coordinates(
-    table: Table, problem: NumericProblem, grid: Grid | None, layout: str | None
+    table: Table, problem: NumericProblem, grid: Grid | None, layout: Layout
 ) -> dict[str, Array] | None:
     named, axes, text = dict(table.named), problem.axes, table.text
     wanted = {*problem.domain, *problem.unknowns}
@@ -47,7 +51,7 @@ def _with_coordinates(
     has_values = is_named or {"u", "U"} & set(named)
     if has_values and set(axes) <= set(named) and (axes or is_named or grid is None):
         is_on_nodes = grid and all(_is_x(named[a].ravel(), problem, a, grid.cells) for a in axes)
-        if not is_on_nodes or not (layout or _is_open_ended(named, problem)):
+        if not is_on_nodes or not (layout.stated or _is_open_ended(named, problem)):
             return named
     if is_named and len(problem.unknowns) > 1:
         return named
@@ -58,7 +62,7 @@ def _with_coordinates(
     low, high = problem.domain[axes[0]]
     spans = len(nodes) > 2 and abs(np.ptp(nodes) / (high - low) - 0.75) <= 0.2501
     is_placed = spans and (np.diff(nodes) * (nodes[1] - nodes[0]) > 0).all()
-    if is_placed and len(rows) > 1 and _is_t(rows[:, 0], problem):
+    if is_placed and len(rows) > 1 and _is_t(rows[:, 0], problem, grid):
         return {axes[0]: nodes, "t": rows[:, 0], "u": rows[:, 1:]}
     return None
 
@@ -71,7 +75,7 @@ def _is_open_ended(named: dict[str, Array], problem: NumericProblem) -> bool:
 
 
 def _bare(
-    table: Table, problem: NumericProblem, grid: Grid | None, layout: str | None
+    table: Table, problem: NumericProblem, grid: Grid | None, layout: Layout
 ) -> dict[str, Array]:
     if grid is None:
         wanted = ", ".join([*problem.domain, *problem.unknowns])
@@ -80,9 +84,12 @@ def _bare(
     shape, count = values.shape, len(problem.unknowns)
     values, levels = values.squeeze(), grid.steps + 1 if times is None else len(times)
     per_level = count * (grid.cells + 1) ** len(axes)
-    if len(axes) < 2 and values.ndim == 2 and values.size != levels * per_level:
-        values, times = _without_coordinates(values, problem, grid.cells, times)
+    may_hold_times = isinstance(grid, Tolerant) and times is None
+    if len(axes) < 2 and values.ndim == 2 and (may_hold_times or values.size != levels * per_level):
+        values, times = _without_coordinates(values, problem, grid, times)
         levels = levels if times is None else len(times)
+    if isinstance(grid, Tolerant) and times is None:
+        raise ProblemError(NEEDS_ITS_TIMES)
     open_ended = [grid.cells + (not problem.is_periodic(axis)) for axis in axes]
     for counts in ([grid.cells + 1] * len(axes), open_ended):
         sizes = {UNKNOWN: count} if count > 1 else {}
@@ -119,16 +126,18 @@ def _is_x(line: Array, problem: NumericProblem, axis: str, cells: int) -> bool:
     return len(line) == len(nodes) and bool(np.abs(line - nodes).max() <= slack)
 
 
-def _is_t(line: Array, problem: NumericProblem) -> bool:
+def _is_t(line: Array, problem: NumericProblem, grid: Grid | None) -> bool:
     ends = problem.domain.get("t", (np.nan, np.nan))
-    spans = np.abs(line[[0, -1]] - ends).max() <= 1e-5 * max(map(abs, ends))
+    last = min(line[-1].real, ends[1]) if isinstance(grid, Tolerant) else line[-1]
+    spans = np.abs(np.subtract([line[0], last], ends)).max() <= 1e-5 * max(map(abs, ends))
     return bool(spans and (np.diff(line) > 0).all())
 
 
 def _without_coordinates(
-    values: Array, problem: NumericProblem, cells: int, times: Array | None
+    values: Array, problem: NumericProblem, grid: Grid, times: Array | None
 ) -> tuple[Array, Array | None]:
     """Take off a first row or column that holds x or t."""
+    cells = grid.cells
     width = len(problem.unknowns) * (cells + 1)
     for table in (values, values.T):
         if problem.axes and _is_x(table[0], problem, problem.axes[0], cells):
@@ -136,6 +145,6 @@ def _without_coordinates(
         if table.shape[1] == width + 1:
             has_x = problem.axes and _is_x(table[0, 1:], problem, problem.axes[0], cells)
             table = table[1:] if has_x else table
-            if _is_t(table[:, 0], problem):
+            if _is_t(table[:, 0], problem, grid):
                 return table[:, 1:].squeeze(), table[:, 0]
     return values, times

@@ -27,7 +27,7 @@ def identified(
         raise ProblemError(f"{name} {table.unread[name]}; save one array of numbers under it")
     named = _with_coordinates_by_name(table.named, problem, ours, keeps_nodes)
     if solution & set(named):
-        return replace(table, named=named), ""
+        return replace(table, named=named), _rival(named, problem)
     unread = [name for name, why in table.unread.items() if why != TEXT]
     candidates = [*_candidates(named, ours), *unread]
     chosen = next((name for name in outputs if name in candidates), None)
@@ -37,9 +37,28 @@ def identified(
         held = ", ".join([*table.named, *table.unread]) or "nothing"
         reasons = [f"{name} {table.unread[name]}" for name in unread]
         raise ProblemError("; ".join([f"it holds {held}", *reasons, "name the solution u"]))
+    for coordinate, ends in problem.domain.items():
+        if _is_the_grid(named[chosen], ends):
+            raise ProblemError(f"{chosen} is the grid in {coordinate}; name the solution u")
     others = " or ".join(name for name in candidates if name != chosen)
     warning = f"no output is named u, so {chosen} is judged, and not {others}" if others else ""
     return replace(table, named=named | {"u": named[chosen]}), warning
+
+
+def _rival(named: dict[str, Array], problem: NumericProblem) -> str:
+    """The unknowns' own names come before u."""
+    rivals = sorted({"u", "U"} & set(named) - set(problem.unknowns))
+    if rivals and "u" not in problem.unknowns and set(problem.unknowns) <= set(named):
+        return f"{', '.join(problem.unknowns)} is judged, and not {' or '.join(rivals)}"
+    return ""
+
+
+def _is_the_grid(values: Array, ends: tuple[float, float]) -> bool:
+    """To the last digits, which no solver's result is."""
+    line = values.squeeze()
+    if line.ndim != 1 or len(line) < 3:
+        return False
+    return np.allclose(line, np.linspace(*ends, len(line)), 0, 4 * np.spacing(np.abs(ends).max()))
 
 
 def _candidates(named: dict[str, Array], ours: set[str]) -> list[str]:

@@ -1,14 +1,15 @@
 """What a solver may return, as a field. What cannot be read is bad input, and no verdict."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
-from mms.verification.grids import Grid
+from mms.verification.grids import Grid, Tolerant
+from mms.verification.reading.axes import Layout
 from mms.verification.reading.points import placed
 from mms.verification.record import Field
 from schemes import GridSolution, NumericProblem
@@ -16,6 +17,7 @@ from schemes.grid import space_nodes
 from schemes.problem import Array
 
 Shape = tuple[int, ...]
+NEEDS_ITS_TIMES = "an adaptive solver must give its times too, as (t, u) or under the name t"
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,16 @@ class Written:
     named: Mapping[str, Array]
     precision: float
     warning: str = ""
+    layout: Layout = field(default_factory=Layout)
 
 
-def read_result(result: Any, case: Case, grid: Grid, wants_slopes: bool) -> tuple[Field, float]:
-    """The field, and the relative precision of its values."""
+def read_result(
+    result: Any, case: Case, grid: Grid, wants_slopes: bool, has_degrees: bool = False
+) -> tuple[Field, float]:
+    """The field, and the relative precision of its values.
+
+    A method that `has_degrees` in time may give any times within the interval.
+    """
     problem, is_written = case.numeric, isinstance(result, Written)
     precision = result.precision if is_written else 0.0
     named = result.named if is_written else _named(result, problem)
@@ -47,12 +55,21 @@ def read_result(result: Any, case: Case, grid: Grid, wants_slopes: bool) -> tupl
         raise ProblemError(
             f"the result has no {', '.join(missing)}; give every coordinate, or none"
         )
-    field = _field(arrays, names, slopes, problem, grid, is_written, precision)
-    field = placed(replace(field, is_assumed=is_bare and bool(problem.axes)), case, precision)
-    if wants_slopes and field.is_scattered and not slopes:
+    if isinstance(grid, Tolerant) and "t" not in arrays:
+        raise ProblemError(NEEDS_ITS_TIMES)
+    # A bare table has been turned our way round already.
+    layout = (Layout() if is_bare else result.layout) if is_written else None
+    found = _field(arrays, names, slopes, problem, grid, layout)
+    if has_degrees and found.t[0] > found.t[-1]:  # as Chebyshev's points often come
+        found = found.levels(slice(None, None, -1))
+    times = _times(found.t, problem, precision, isinstance(grid, Tolerant), has_degrees)
+    found = placed(
+        replace(found, t=times, is_assumed=is_bare and bool(problem.axes)), case, precision
+    )
+    if wants_slopes and found.is_scattered and not slopes:
         wanted = ", ".join(f"{n}_{axis}" for n in names for axis in problem.axes)
         raise ProblemError(f"an H1 norm on scattered points needs {wanted} in the result")
-    return field, precision
+    return found, precision
 
 
 def _named(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
@@ -151,9 +168,9 @@ def _field(
     slopes: list[str],
     problem: NumericProblem,
     grid: Grid,
-    may_be_transposed: bool,
-    precision: float,
+    layout: Layout | None,
 ) -> Field:
+    """With a `layout`, it is a program's, and the levels may come last."""
     coordinates, count = [arrays[a] for a in problem.axes], len(problem.unknowns) // len(names)
     given = arrays["t"].ravel() if "t" in arrays else None
     counts = [len(given)] if given is not None else dict.fromkeys([grid.steps + 1, 1])
@@ -164,7 +181,7 @@ def _field(
 
     readings = [
         (levels, points, is_scattered, is_last)
-        for is_last in (False, True)[: 1 + may_be_transposed]
+        for is_last in ((False, True) if layout else (False,))
         for points, is_scattered in options
         for levels in counts
         if (fits(count, *points, levels) if is_last else fits(levels, count, *points))
@@ -183,6 +200,9 @@ def _field(
         own = "; points of its own go in a mapping, as {'x': x, 'u': u}" * bool(problem.axes)
         hint = "; it looks transposed" if fits(*whole[::-1]) or fits(*level, whole[0]) else own
         raise ProblemError(f"the solver returned shape {shape}, not {wanted}{hint}")
+    if layout and given is not None and coordinates:
+        is_time_last = layout.settled([reading[-1] for reading in readings])
+        readings.sort(key=lambda reading: reading[-1] != bool(is_time_last))
     levels, points, is_scattered, is_last = readings[0]
     parts = []
     for name in (*names, *slopes):
@@ -196,25 +216,32 @@ def _field(
         raise ProblemError(f"there are {weights.size} weights for {u[0, 0].size} points")
     return Field(
         tuple(c.ravel() for c in coordinates),
-        _times(given, levels, problem, precision),
+        _equal_times(levels, problem) if given is None else given,
         u,
         None if weights is None else weights.reshape(u.shape[2:]),
         is_scattered,
     )
 
 
-def _times(given: Array | None, levels: int, problem: NumericProblem, precision: float) -> Array:
+def _equal_times(levels: int, problem: NumericProblem) -> Array:
     start, end = problem.domain.get("t", (0.0, 0.0))
-    equal = np.linspace(start, end, levels) if levels > 1 else np.array([end])
+    return np.linspace(start, end, levels) if levels > 1 else np.array([end])
+
+
+def _times(
+    given: Array, problem: NumericProblem, precision: float, may_pass: bool, may_stop_short: bool
+) -> Array:
+    """They end at the end time, unless they `may_pass` it or `may_stop_short` of it."""
+    (start, end), equal = problem.domain.get("t", (0.0, 0.0)), _equal_times(len(given), problem)
     slack = max(1e-9, 20 * precision) * max(end - start, abs(end))
     # Printed times are rounded; equal steps are restored, lest that count as error.
-    if given is None or np.abs(given - equal).max() <= (slack if precision else 0):
+    if np.abs(given - equal).max() <= (slack if precision else 0):
         return equal
-    if not (
-        (np.diff(given) > 0).all() and given[0] >= start - slack and abs(given[-1] - end) <= slack
-    ):
+    is_late, is_early = given[-1] > end + slack, given[-1] < end - slack
+    ends_well = (may_pass or not is_late) and (may_stop_short or not is_early)
+    if not ((np.diff(given) > 0).all() and given[0] >= start - slack and ends_well):
         raise ProblemError(
             f"the solver's times must increase from {start:g} to {end:g}, but they run from "
             f"{given[0]:.10g} to {given[-1]:.10g}"
         )
-    return np.clip(given, start, end)
+    return np.clip(given, start, None if is_late else end)

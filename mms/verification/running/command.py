@@ -14,11 +14,12 @@ from mms.problem.model.problem import Case
 from mms.problem.text.decoding import read_bytes
 from mms.problem.text.tokens import canonical_name
 from mms.verification.grids import Grid
+from mms.verification.reading.axes import Layout
 from mms.verification.reading.layout import arrange
 from mms.verification.reading.naming import identified
 from mms.verification.reading.returned import Written
 from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
-from mms.verification.record import SolverFailure, TimeLimit
+from mms.verification.record import Exhausted, SolverFailure
 from mms.verification.running import processes
 from mms.verification.running.own import OwnSolver, counts_of, kind_of
 
@@ -48,14 +49,22 @@ class Command(OwnSolver):
 
     @property
     def takes_both(self) -> bool:
-        return {"cells", "steps"} <= _placeholders(self.name)
+        used = _placeholders(self.name)
+        return "cells" in used and bool(used & {"steps", "tolerance"})
+
+    def is_adaptive(self, case: Case) -> bool:
+        """A parameter of that name is just passed on."""
+        used = _placeholders(self.name)
+        is_asked = "tolerance" in used - set(case.parameters) and "steps" not in used
+        return is_asked and "steps" in counts_of(case)
 
     def ready_for(self, case: Case) -> Callable[[Grid], Written]:
-        counts, used = counts_of(case), _placeholders(self.name)
+        sizes, used = self.sizes(case), _placeholders(self.name)
+        layout = Layout.of(self.layout, case.numeric)
         processes.split_line(self.name, "--command")
-        if used & {"cells", "steps"} != set(counts):
-            wanted = " and ".join(f"{{{name}}}" for name in counts)
-            alone = f" alone, as the problem {kind_of(case)}" * (len(counts) == 1)
+        if used & {"cells", "steps", *sizes} != set(sizes):
+            wanted = " and ".join(f"{{{name}}}" for name in sizes)
+            alone = f" alone, as the problem {kind_of(case)}" if len(sizes) == 1 else ""
             raise ProblemError(f"--command must pass {wanted} to the program{alone}")
         if "program" in used and self.build is None:
             raise ProblemError("--command has {program}, which only --build can make")
@@ -65,7 +74,9 @@ class Command(OwnSolver):
             for side, end in zip(("min", "max"), span, strict=True)
         }
         values: dict[str, object] = {**ends, **case.parameters}
-        return partial(self._solve, case, self._prepared(case, values) | values)
+        later = dict.fromkeys([*sizes, *_EXPORTS, "out", "folder", "program"])
+        _arguments(self.name, values | later, "--command")  # a wrong name must not wait for a build
+        return partial(self._solve, case, self._prepared(case, values) | values, layout)
 
     def _prepared(self, case: Case, values: dict[str, object]) -> dict[str, object]:
         """Exports and the program. They serve every case if the command passes what differs."""
@@ -98,7 +109,7 @@ class Command(OwnSolver):
         try:
             seconds = max(self.timeout, _BUILD_SECONDS)
             failure = processes.run(arguments, folder, seconds, "--build", self.home)
-        except TimeLimit as limit:
+        except Exhausted as limit:
             raise ProblemError(f"--build: {limit}") from None
         if failure:
             raise ProblemError(f"--build: {arguments[0]} {failure}")
@@ -108,10 +119,14 @@ class Command(OwnSolver):
             self._built[1].cleanup()
         self._built = None
 
-    def _solve(self, case: Case, values: dict[str, object], grid: Grid) -> Written:
+    def _solve(self, case: Case, values: dict[str, object], layout: Layout, grid: Grid) -> Written:
         with scratch_folder() as name:
             folder = Path(name)
-            values = {**values, **grid._asdict(), "out": folder / "solution"}
+            values = {
+                **values,
+                **{n: getattr(grid, n) for n in self.sizes(case)},
+                "out": folder / "solution",
+            }
             arguments = _arguments(self.name, values, "--command")
             if failure := processes.run(arguments, folder, self.timeout, "--command", self.home):
                 raise SolverFailure(f"the program {failure}")
@@ -122,18 +137,18 @@ class Command(OwnSolver):
                 found = ", ".join(path.name for path in written) or "nothing"
                 printed = processes.last_output(folder)
                 raise SolverFailure(f"the program wrote {found} at {{out}}, not one file{printed}")
-            return read_written(written[0], case, grid, self.layout)
+            return read_written(written[0], case, grid, layout)
 
 
 def read_written(
-    path: Path, case: Case, grid: Grid, layout: str | None, outputs: Sequence[str] = ()
+    path: Path, case: Case, grid: Grid, layout: Layout, outputs: Sequence[str] = ()
 ) -> Written:
     """`outputs` are those of a function, if the file holds them."""
     with located(f"the program's output with {grid}"):
         table, warning = read_table(read_bytes(path, MAX_TABLE_SIZE)), ""
         if outputs:
             table, warning = identified(table, case.numeric, outputs)
-        return Written(arrange(table, case.numeric, grid, layout), table.precision, warning)
+        return Written(arrange(table, case.numeric, grid, layout), table.precision, warning, layout)
 
 
 def _placeholders(line: str) -> set[str]:

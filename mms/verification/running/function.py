@@ -11,10 +11,10 @@ from mms.problem.model.problem import Case
 from mms.problem.model.usercode import import_user_module, users_traceback
 from mms.verification.grids import Grid
 from mms.verification.record import SolverFailure, Trouble
-from mms.verification.running.own import OwnSolver, counts_of, kind_of
+from mms.verification.running.own import OwnSolver, kind_of
 
 UserSolver = Callable[..., Any]
-"""(problem, cells, steps), or the one count that applies."""
+"""(problem, cells, steps), or the one count that applies; `tolerance` may stand for `steps`."""
 
 
 class Function(OwnSolver):
@@ -72,8 +72,15 @@ class Function(OwnSolver):
         is_open = any(p.kind == p.VAR_POSITIONAL for p in given) and not names & {"cells", "steps"}
         return is_open or {"cells", "steps"} <= names
 
+    @property
+    def argument_names(self) -> list[str]:
+        try:
+            return list(inspect.signature(self.function).parameters)[1:]
+        except ValueError:  # compiled code may have no signature
+            return []
+
     def ready_for(self, case: Case) -> Callable[[Grid], Any]:
-        names = counts_of(case)
+        names = self.sizes(case)
         by_name = len(names) == 1 and self.takes_both and self._accepts(**{names[0]: 0})
         by_name = by_name and names[0] in inspect.signature(self.function).parameters
         if not by_name and not self._accepts(*[0] * len(names)):
@@ -88,7 +95,7 @@ class Function(OwnSolver):
                 if by_name:
                     return self.function(case.numeric, **counts)
                 return self.function(case.numeric, *counts.values())
-            except (Trouble, ProblemError):
+            except (Trouble, ProblemError, MemoryError):
                 raise
             except (Exception, SystemExit) as error:
                 trace = users_traceback(error)

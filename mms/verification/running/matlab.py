@@ -19,8 +19,9 @@ from mms.export.targets import fresh_export
 from mms.problem.model.problem import Case
 from mms.problem.text.decoding import read_bytes
 from mms.verification.grids import Grid
+from mms.verification.reading.axes import Layout
 from mms.verification.reading.returned import Written
-from mms.verification.record import SolverFailure
+from mms.verification.record import OutOfMemory, SolverFailure
 from mms.verification.running import processes
 from mms.verification.running.command import read_written, scratch_folder
 from mms.verification.running.own import OwnSolver, counts_of, kind_of
@@ -71,7 +72,12 @@ class Matlab(OwnSolver):
     def takes_both(self) -> bool:
         return len(self.inputs) > 1
 
+    @property
+    def argument_names(self) -> list[str]:
+        return self.inputs
+
     def ready_for(self, case: Case) -> Callable[[Grid], Written]:
+        layout = Layout.of(self.layout, case.numeric)
         if len(self.inputs) != len(counts_of(case)) and "varargin" not in self.inputs:
             wanted = ", ".join(counts_of(case))
             raise ProblemError(
@@ -79,9 +85,10 @@ class Matlab(OwnSolver):
             )
         # An interpreter remembers a function by its name, so each problem gets a new one.
         function = f"mms_problem_{next(self._problems)}"
-        return partial(self._solve, case, function, fresh_export(case, "matlab", False, function))
+        source = fresh_export(case, "matlab", False, function)
+        return partial(self._solve, case, function, source, layout)
 
-    def _solve(self, case: Case, function: str, source: str, grid: Grid) -> Written:
+    def _solve(self, case: Case, function: str, source: str, layout: Layout, grid: Grid) -> Written:
         from scipy.io import savemat
 
         server = self._server = self._server or _Server(
@@ -95,7 +102,7 @@ class Matlab(OwnSolver):
             "solver": self.path.stem,
             "outputs": " ".join(self.outputs),
             "problem": function,
-            "counts": [float(getattr(grid, name)) for name in counts_of(case)],
+            "counts": [float(getattr(grid, name)) for name in self.sizes(case)],
             "parameters": {name: float(value) for name, value in case.parameters.items()},
             "domain": {name: list(ends) for name, ends in problem.domain.items()},
         }
@@ -105,17 +112,20 @@ class Matlab(OwnSolver):
         except BaseException:
             self.close()
             raise
+        if processes.lacked_memory(failure):
+            raise OutOfMemory("the solver ran out of memory")
         if failure:
             raise SolverFailure(f"the solver raised an error:\n{failure}")
-        return read_written(server.folder / "result.mat", case, grid, self.layout, self.outputs)
+        return read_written(server.folder / "result.mat", case, grid, layout, self.outputs)
 
     def _working_folder(self) -> Path:
-        """The user's own, unless a file there would hide the solver or one of its neighbours.
+        """The user's own, unless a file there would hide the solver or one of its helpers.
 
         The interpreter looks in the working folder first, whatever its path says.
         """
         folder = self.path.parent
-        is_hidden = any((self.home / file.name).exists() for file in folder.glob("*.m"))
+        helpers = (file for depth in range(3) for file in folder.glob("*/" * depth + "*.m"))
+        is_hidden = any(k.parent != self.home and (self.home / k.name).exists() for k in helpers)
         return folder if is_hidden or os.pathsep in str(folder) else self.home
 
     def close(self) -> None:
@@ -162,6 +172,7 @@ class _Server:
             raise ProblemError(f"{self.name} did not start: it {how}")
         (self.folder / "go").touch()
         if not self._appears("done", timeout):
+            processes.check_memory(self.process.returncode, self.folder)
             raise SolverFailure(
                 f"{self.name} {processes.ending(self.process.returncode, self.folder)}"
             )

@@ -1,19 +1,26 @@
 """The user's own solver, however it is reached."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from math import inf
 from typing import Any
+
+import numpy as np
 
 from mms.errors import located
 from mms.problem.model.problem import Case
-from mms.verification.grids import Grid
+from mms.verification.grids import Grid, Tolerant
 from mms.verification.reading.returned import Written, read_result
 from mms.verification.record import Run, round_off
+
+TOLERANCE = ("tolerance", "tol")
+"""What an adaptive solver calls the argument that stands in the place of `steps`."""
 
 
 class OwnSolver(ABC):
     name: str
+    timeout = inf
 
     @property
     @abstractmethod
@@ -24,6 +31,21 @@ class OwnSolver(ABC):
     def ready_for(self, case: Case) -> Callable[[Grid], Any]:
         """What gives its result on a grid."""
 
+    @property
+    def argument_names(self) -> Sequence[str]:
+        """Those after the problem, where they are known."""
+        return ()
+
+    def is_adaptive(self, case: Case) -> bool:
+        counts = counts_of(case)
+        given = self.argument_names[len(counts) - 1 : len(counts)]
+        return "steps" in counts and any(name.lower() in TOLERANCE for name in given)
+
+    def sizes(self, case: Case) -> list[str]:
+        """What it takes of a grid."""
+        counts = counts_of(case)
+        return [*counts[:-1], "tolerance"] if self.is_adaptive(case) else counts
+
     def close(self) -> None:  # noqa: B027 - most have nothing to clean up
         """End its processes and remove its files. It may be used again."""
 
@@ -33,16 +55,32 @@ class External:
     case: Case
     call: Callable[[Grid], Any]
     norm: str
+    has_degrees: bool = False
     warnings: set[str] = field(default_factory=set)
     """Where a result had a second reading."""
+
+    @classmethod
+    def of(cls, case: Case, solver: OwnSolver, norm: str, has_degrees: bool = False) -> "External":
+        return cls(case, solver.ready_for(case), norm, has_degrees)
 
     def __call__(self, grid: Grid) -> Run:
         result = self.call(grid)
         if isinstance(result, Written) and result.warning:
             self.warnings.add(result.warning)
         with located(f"the result with {grid}"):
-            solution, precision = read_result(result, self.case, grid, self.norm.endswith("h1"))
-        return Run(grid, solution, round_off(self.case.solvable, grid), precision)
+            wants_slopes = self.norm.endswith("h1")
+            solution, precision = read_result(
+                result, self.case, grid, wants_slopes, self.has_degrees
+            )
+        run = Run(grid, solution, round_off(self.case.solvable, grid), precision)
+        return _up_to_the_end(run, self.case) if isinstance(grid, Tolerant) else run
+
+
+def _up_to_the_end(run: Run, case: Case) -> Run:
+    """An adaptive solver's last step may pass the end, beyond which u need not exist."""
+    times, end = run.solution.t, case.numeric.domain["t"][1]
+    kept = max(int(np.searchsorted(times, end, "right")), 2)
+    return replace(run, solution=run.solution.levels(slice(kept)), taken=len(times) - 1)
 
 
 def counts_of(case: Case) -> list[str]:

@@ -1,6 +1,7 @@
 """Other programs: started without a shell, and stopped with all their children."""
 
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -8,9 +9,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from mms.errors import ProblemError
-from mms.verification.record import TimeLimit
+from mms.verification.record import OutOfMemory, TimeLimit
 
 _SHOWN_BYTES = 4000
+_NO_MEMORY = re.compile(
+    "out of memory|bad_alloc|MemoryError|cannot allocate memory|exceed memory limit|"
+    "exceeds maximum array size",
+    re.IGNORECASE,
+)
+"""As Octave, MATLAB, C++, Python, C and gfortran say it."""
 IS_WINDOWS = os.name == "nt"
 
 
@@ -75,7 +82,20 @@ def run(
         raise too_slow(timeout) from None
     finally:
         stop(process)
-    return ending(status, folder) if status else ""
+    if not status:
+        return ""
+    check_memory(status, folder)
+    return ending(status, folder)
+
+
+def check_memory(status: int, folder: Path) -> None:
+    """Raises if a program ended for lack of it. The system ends such a one with SIGKILL."""
+    if status == -getattr(signal, "SIGKILL", 9) or lacked_memory(last_output(folder)):
+        raise OutOfMemory(f"the program ran out of memory, or was killed{last_output(folder)}")
+
+
+def lacked_memory(message: str) -> bool:
+    return bool(_NO_MEMORY.search(message))
 
 
 def too_slow(timeout: float) -> TimeLimit:

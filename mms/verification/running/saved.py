@@ -11,6 +11,7 @@ from mms.errors import ProblemError, located
 from mms.problem.model.problem import Case
 from mms.problem.text.decoding import read_bytes
 from mms.verification.grids import Grid
+from mms.verification.reading.axes import Layout
 from mms.verification.reading.layout import arrange
 from mms.verification.reading.returned import Written, read_result
 from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
@@ -50,10 +51,13 @@ class Saved(OwnSolver):
             )
         runs: dict[Grid, Written] = {}
         homes: dict[Grid, Path] = {}
+        layout = Layout()
         for path in dict.fromkeys(self.files):
             with located(str(path)):
                 table = read_table(read_bytes(self.home / path, MAX_TABLE_SIZE))
-                written = Written(arrange(table, case.numeric, None, None), table.precision)
+                written = Written(
+                    arrange(table, case.numeric, None, layout), table.precision, layout=layout
+                )
                 if table.not_finite:
                     raise ProblemError(table.not_finite)
                 grid = _grid(written, case)

@@ -1,25 +1,24 @@
-"""One run of any solver: timed, and checked to be finite."""
+"""One run of any solver: checked to be finite."""
 
-import time
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from mms.verification.grids import Grid
-from mms.verification.record import Field, NotFinite, Run, Trouble
+from mms.verification.record import Field, NotFinite, OutOfMemory, Run, Trouble
 
 Solver = Callable[[Grid], Run]
 
 
 def record(solver: Solver, grid: Grid) -> Run:
-    started = time.monotonic()
     try:
         run = solver(grid)
         _require_finite(run.solution, grid)
+    except MemoryError:
+        raise OutOfMemory(f"with {grid}, the solver ran out of memory") from None
     except Trouble as trouble:
         raise type(trouble)(f"with {grid}, {trouble}") from None
-    return replace(run, seconds=time.monotonic() - started)
+    return run
 
 
 def _require_finite(solution: Field, grid: Grid) -> None:

@@ -51,6 +51,7 @@ def verify(
     results: Paths | None = None,
     method: str | None = None,
     rough_order: Any = None,
+    stable: str | None = None,
     **study: Any,
 ) -> Report:
     """Run the convergence studies of a problem, a file, a folder, or several of these.
@@ -61,7 +62,9 @@ def verify(
     if results is not None and solver is not None:
         raise ProblemError("give a solver or its results, not both")
     own = solver if results is None else Saved(results)
-    request = make_request(scheme, own, time_order, space_order, study, norm, method, rough_order)
+    request = make_request(
+        scheme, own, time_order, space_order, study, norm, method, rough_order, stable
+    )
     single = isinstance(problem, Problem | str | PathLike)
     problems, errors = gather([problem] if single else problem)  # type: ignore[list-item, arg-type]
     cases = [case for found in problems for case in found.cases]
@@ -80,6 +83,7 @@ def make_request(
     norm: str = "max",
     method: str | None = None,
     rough_order: Any = None,
+    stable: str | None = None,
 ) -> Request:
     if method is not None and method not in list(METHODS):
         hint = did_you_mean(str(method), METHODS) or f"; the methods are {', '.join(METHODS)}"
@@ -95,7 +99,9 @@ def make_request(
     if solver is not None and not isinstance(solver, OwnSolver):
         solver = Function(solver)
         solver.function  # noqa: B018 - a wrong name is reported before any work
-    return Request(scheme, solver, time_order, space_order, study, norm, method, rough_order)
+    return Request(
+        scheme, solver, time_order, space_order, study, norm, method, rough_order, stable
+    )
 
 
 def gather(

@@ -6,45 +6,67 @@ from fractions import Fraction
 from itertools import combinations, takewhile
 
 from mms.problem.model.problem import Case
-from mms.problem.statement.keys import StudySettings
 from mms.verification.causes import Cause, rank
 from mms.verification.grids import OTHER, Direction, Grid, Ladder
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import PASS, Claim, Evidence, Finding, Series
 from mms.verification.judging.limit import judge_totals
 from mms.verification.judging.order import judge_order
+from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.ladder import measure, measure_on_own_points
+from mms.verification.measuring.special import measure_degrees
 from mms.verification.record import NoReference, Trouble
-from mms.verification.report import Study
+from mms.verification.report import CaseReport, Study
 from mms.verification.running.own import External
 from mms.verification.running.saved import Saved
-from mms.verification.study import NEEDS_A_SOLUTION, Studies, of_trouble
+from mms.verification.running.solver import record
+from mms.verification.studies.conclusion import concluded, with_the_limit, worst_cause
+from mms.verification.studies.hints import hints_in_the_errors
+from mms.verification.studies.order import NEEDS_A_SOLUTION, is_incomparable
+from mms.verification.studies.outcome import Outcome
 
 
-class Review(Studies):
-    def __init__(self, case: Case, saved: Saved, settings: StudySettings, norm: str) -> None:
+def reviewed(
+    described: CaseReport, case: Case, saved: Saved, claims: dict[Direction, Claim], norm: str
+) -> CaseReport:
+    has_degrees = "time" in claims and claims["time"].is_spectral
+    review, picture = _Review(case, saved, norm, has_degrees), None
+    for direction, claim in claims.items():
+        outcome = review.outcome(direction, claim, claims.get(OTHER[direction], claim).order or 1.0)
+        review.studies[direction] = outcome.study(review.errors)
+        picture = picture or outcome.picture(review.errors)
+    studies = list(review.studies.values())
+    if studies[0].levels and rank(worst_cause(studies)) >= rank(Cause.WRONG_LIMIT):
+        studies = with_the_limit(studies, review.limit())
+    report = concluded(replace(described, error_map=picture), studies, case)
+    hints = hints_in_the_errors(review.errors, report.cause)
+    return replace(report, reason="\n".join([report.reason, *hints]))
+
+
+class _Review:
+    def __init__(self, case: Case, saved: Saved, norm: str, has_degrees: bool) -> None:
         runs = saved.runs(case)
-        super().__init__(case, External(case, runs.__getitem__, norm), settings, None, norm)
-        self.grids = set(runs)
+        self.case, self.errors, self.grids = case, Errors(case, norm), set(runs)
+        self.solver = External(case, runs.__getitem__, norm, has_degrees)
         self.studies: dict[Direction, Study] = {}
 
-    def order(self, direction: Direction, claim: Claim, other_order: float) -> Study:
+    def outcome(self, direction: Direction, claim: Claim, other_order: float) -> Outcome:
         ladder = self._longest(direction)
         try:
-            self.run(sorted(self.grids))
-            if self._is_incomparable(ladder):
+            for grid in sorted(self.grids - set(self.errors.fields)):
+                self.errors.add(record(self.solver, grid))
+            if is_incomparable(self.errors, ladder):
                 raise NoReference(NEEDS_A_SOLUTION)
             halved = (replace(ladder, halvings=k) for k in (3, 1) if ladder.other % 2**k == 0)
             ladder = next((h for h in halved if h.other and self.grids >= set(h.grids)), ladder)
             evidence = self._evidence(ladder, claim, other_order)
-            finding = judge_order(evidence, claim.on(evidence.mesh))
         except Trouble as trouble:
             ladder = replace(ladder, counts=())
-            evidence, finding = measure(self.errors, ladder, 1.0, False), of_trouble(trouble)
-        if finding.verdict == "inconclusive" and finding.lacks:
-            finding = replace(finding, reason=f"{finding.reason}; {self._advice(ladder, finding)}")
-        self.studies[direction] = self._study(ladder, evidence, claim, finding)
-        return self.studies[direction]
+            evidence = measure(self.errors, ladder, 1.0, False)
+            return Outcome(ladder, evidence, claim, Finding(trouble.cause, str(trouble)))
+        claim = claim.on(evidence.mesh)
+        finding = judge_order(evidence, claim)
+        return Outcome(ladder, evidence, claim, finding).with_advice(self._advice(ladder, finding))
 
     def _longest(self, direction: Direction) -> Ladder:
         ladders = []
@@ -56,7 +78,10 @@ class Review(Studies):
         return max(ladders, key=lambda ladder: (len(ladder.counts), ladder.other))
 
     def _evidence(self, ladder: Ladder, claim: Claim, other_order: float) -> Evidence:
-        if self._is_unrelated(ladder, claim):
+        if ladder.direction == "time" and claim.is_spectral:
+            return measure_degrees(self.errors, ladder)
+        is_alone = self.errors.has_own_points or claim.is_spectral
+        if ladder.direction == "space" and self.case.exact is not None and is_alone:
             evidence = measure_on_own_points(self.errors, ladder)
             in_time = self._own_error("time", ladder.other) if ladder.halvings < 3 else 0.0
             if not in_time:
@@ -104,7 +129,7 @@ class Review(Studies):
         order = study.observed_order or study.expected_order or 0.0
         return (near.own_error or 0.0) * (study.count(near) / count) ** order
 
-    def limit(self, cells: int, refine: bool = True) -> Finding:
+    def limit(self) -> Finding:
         is_open = any(study.verdict == "inconclusive" for study in self.studies.values())
         if self.case.exact is None:
             return Finding(

@@ -1,35 +1,17 @@
 """From the pattern of failures to the places worth a look. Nothing here runs a solver."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from math import inf
 
-from mms.auditing.probes import BASE, FIRST_STEPS, Plan
-from mms.auditing.response import Explanation
+from mms.auditing.diagnosis.response import Explanation
+from mms.auditing.probes import BASE, FIRST_STEPS
 from mms.auditing.subject import Subject, Term
+from mms.auditing.trials import Trial
 from mms.calculus.expressions.symbols import t
-from mms.verification.causes import Cause, Verdict
-from mms.verification.report import CaseReport, Pointer
+from mms.verification.causes import Cause
+from mms.verification.report import Pointer
 
 _NOT_SINGLED_OUT = "the evidence does not single it out"
-
-
-@dataclass(frozen=True)
-class Trial:
-    plan: Plan
-    verdict: Verdict
-    cause: Cause | None
-    reason: str
-    text: str
-    report: CaseReport | None = None
-
-    @property
-    def stalls(self) -> bool:
-        return self.cause is Cause.WRONG_LIMIT
-
-    def fails_in(self, direction: str) -> bool:
-        studies = self.report.studies if self.report else ()
-        return any(s.direction == direction and s.verdict == "fail" for s in studies)
 
 
 def fails_everywhere(trials: Sequence[Trial]) -> bool:
@@ -122,7 +104,7 @@ def _is_active(subject: Subject, term: Term, trial: Trial, in_space: bool) -> bo
 
 def _by_activity(subject: Subject, trials: Sequence[Trial], is_alone: bool) -> list[Pointer]:
     """The terms that are at work wherever it fails, and idle where it passes."""
-    comparable = [k for k in trials if not k.plan.is_own and k.plan.kind != "rough"]
+    comparable = [k for k in trials if not k.plan.own and k.plan.kind != "rough"]
     trials = comparable if any(trial.verdict == "fail" for trial in comparable) else trials
     failed = [trial for trial in trials if trial.verdict == "fail"]
     passed = [trial for trial in trials if trial.verdict == "pass"]

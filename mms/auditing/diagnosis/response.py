@@ -12,8 +12,9 @@ import sympy
 from mms.auditing.recipe import Recipe, manufacture
 from mms.auditing.subject import Subject
 from mms.calculus.expressions.symbols import exact_numbers, f, t
+from mms.problem.model.problem import Case
 from mms.verification.grids import Grid
-from mms.verification.measuring.errors import exact_on
+from mms.verification.measuring.errors import Errors
 from mms.verification.record import Field
 from mms.verification.request import Request, as_called
 from mms.verification.running.own import External
@@ -58,16 +59,22 @@ def best(explanations: list[Explanation]) -> list[Explanation]:
 def parts(subject: Subject) -> list[Part]:
     """The forcing comes first."""
     operators = subject.statement.operators
+    rows = range(len(operators))
+
+    def only_in(row: int, expression: sympy.Expr) -> Shape:
+        return tuple(expression if other == row else sympy.S.Zero for other in rows)
+
     found = [Part(FORCING, "the forcing", tuple(operators))]
+    for row in rows if len(rows) > 1 else ():
+        label = f"the forcing of equation {row + 1}"
+        found.append(Part(FORCING, label, only_in(row, operators[row])))
     for term in subject.terms:
         has_a_twin = any(other.name == term.name and other != term for other in subject.terms)
         label = f"{term.name} in equation {term.row + 1}" if has_a_twin else term.name
-        rows = range(len(operators))
-        shape = tuple(term.expression if row == term.row else sympy.S.Zero for row in rows)
-        found.append(Part(term.name, label, shape))
+        found.append(Part(term.name, label, only_in(term.row, term.expression)))
     timed = [term for term in subject.terms if term.derivatives(t)]
     if len({term.row for term in timed}) > 1:  # one routine usually serves them all
-        by_row = ([k.expression for k in timed if k.row == row] for row in range(len(operators)))
+        by_row = ([k.expression for k in timed if k.row == row] for row in rows)
         shape = tuple(sympy.Add(*terms) for terms in by_row)
         found.append(Part(timed[0].name, "every derivative in time", shape))
     return found
@@ -81,17 +88,27 @@ class Experiment:
     recipe: Recipe
     request: Request
 
+    @property
+    def is_adaptive(self) -> bool:
+        solver = self.request.solver
+        return solver is not None and solver.is_adaptive(self._case(None, 0.0))
+
     def error(self, grid: Grid, shape: Shape | None = None, amount: float = 0.0) -> Field:
         """With the forcing of the equations that have `amount` times `shape` added."""
         assert self.request.solver is not None
+        case = self._case(shape, amount)
+        solver = External.of(case, self.request.solver, "max", self.request.has_degrees)
+        errors = Errors(case)
+        errors.add(record(solver, grid))
+        return errors.fields[grid]
+
+    def _case(self, shape: Shape | None, amount: float) -> Case:
         sides = list(self.subject.statement.operators)
         for row, more in enumerate(shape or ()):
             sides[row] += exact_numbers(amount) * more
         equations = [sympy.Eq(side, f, evaluate=False) for side in sides]
         problem = manufacture(self.subject, self.recipe, "experiment", equation=equations)
-        case = as_called(problem.cases[0], self.request)
-        field = record(External(case, self.request.solver.ready_for(case), "max"), grid).solution
-        return field.with_values(field.u - exact_on(case, field))
+        return as_called(problem.cases[0], self.request)
 
 
 def as_vector(values: Array) -> Array:

@@ -12,7 +12,7 @@ from math import log
 import numpy as np
 import sympy
 
-from mms.auditing.response import (
+from mms.auditing.diagnosis.response import (
     EXPLAINED,
     FORCING,
     Experiment,

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from mms.auditing.response import (
+from mms.auditing.diagnosis.response import (
     EXPLAINED,
     FORCING,
     Experiment,

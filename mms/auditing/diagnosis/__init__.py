@@ -1,0 +1,1 @@
+"""From failing probes to the places worth a look."""

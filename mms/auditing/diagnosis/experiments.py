@@ -1,0 +1,90 @@
+"""The further runs that say how a term is wrong, on grids that a failing probe has had."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import sympy
+
+from mms.auditing.diagnosis.factor import wrong_factors
+from mms.auditing.diagnosis.lag import wrong_times
+from mms.auditing.diagnosis.response import Experiment, Explanation
+from mms.auditing.recipe import Recipe
+from mms.auditing.subject import Subject
+from mms.auditing.trials import Trial
+from mms.calculus.expressions.symbols import t
+from mms.errors import ProblemError
+from mms.verification.causes import Cause
+from mms.verification.grids import Grid, Tolerant
+from mms.verification.judging import thresholds
+from mms.verification.record import Trouble
+from mms.verification.request import Request
+from mms.verification.studies.live import control_grid
+
+_STEPS_FOR_A_FACTOR, _STEPS_FOR_A_LAG = 160, 640
+_CELLS_FOR_A_LAG = 16
+"""The error in space cancels there, so few will do."""
+
+
+def ignores_the_forcing(subject: Subject, recipe: Recipe, request: Request) -> bool:
+    """Whether a coarse run stays the same to the last bit, when the forcing alone changes."""
+    if request.solver is None:
+        return False
+    statement, experiment = subject.statement, Experiment(subject, recipe, request)
+    cells = 4 if statement.axes else 0
+    grid = Grid(cells, subject.stable_steps(cells, recipe.values) if t in statement.domain else 0)
+    with suppress(ProblemError, Trouble):
+        if experiment.is_adaptive:
+            grid = Tolerant(*grid, 0.01)
+        ones = (sympy.S.One,) * len(statement.unknowns)
+        return np.array_equal(experiment.error(grid).u, experiment.error(grid, ones, 1.0).u)
+    return False
+
+
+def factors(subject: Subject, request: Request, trials: Sequence[Trial]) -> list[Explanation]:
+    trial = _simplest(trial for trial in trials if trial.stalls)
+    if trial is None or not (grids := _grids(trial)):
+        return []
+    most = Grid(control_grid(len(subject.statement.axes)).cells, _STEPS_FOR_A_FACTOR)
+    if subject.condition is None:
+        grid = Grid(
+            *(
+                min(max(own), limit)
+                for own, limit in zip(zip(*grids, strict=True), most, strict=True)
+            )
+        )
+    else:  # only those that were run are known to be stable
+        grid = min(grids, key=lambda grid: (abs(grid.cells - most.cells // 8), grid.steps))
+    return wrong_factors(Experiment(subject, replace(trial.plan.recipe, turns=True), request), grid)
+
+
+def lags(
+    subject: Subject, request: Request, base: Recipe, trials: Sequence[Trial]
+) -> list[Explanation]:
+    short = (k for k in trials if k.cause is Cause.ORDER_SHORT and k.fails_in("time"))
+    trial = _simplest(trial for trial in short if not trial.plan.recipe.starts)
+    if trial is None or trial.report is None or not _grids(trial):
+        return []
+    study = trial.report.studies[0]
+    if len(study.levels) < 4 or (study.expected_order or 0) <= 1 + thresholds.TOLERANCE:
+        return []
+    steps = max(min(study.levels[-1].steps, _STEPS_FOR_A_LAG), 8 * study.levels[0].steps)
+    experiment = Experiment(
+        subject, replace(base, values=trial.plan.recipe.values, turns=True), request
+    )
+    grid = Grid(min(study.levels[0].cells, _CELLS_FOR_A_LAG), steps)
+    return wrong_times(experiment, grid, study.expected_order or 0)
+
+
+def _simplest(trials: Iterable[Trial]) -> Trial | None:
+    """Of those that an experiment could repeat with another forcing."""
+    made = (k for k in trials if k.report and k.report.is_own_solver and not k.plan.own)
+    smooth = (k for k in made if k.plan.recipe.has_source and not k.plan.recipe.is_rough)
+    return min(smooth, key=lambda trial: len(trial.plan.changes), default=None)
+
+
+def _grids(trial: Trial) -> list[Grid]:
+    """An adaptive solver has none that two runs would share."""
+    levels = [v for study in trial.report.studies for v in study.levels] if trial.report else []
+    return [Grid(level.cells, level.steps) for level in levels if level.tolerance is None]

@@ -1,0 +1,1 @@
+"""The loops that join the four jobs: plan, run, measure, judge."""

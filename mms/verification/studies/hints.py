@@ -1,0 +1,115 @@
+"""What may lie behind a verdict that is no pass, where the runs show it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from mms.verification.causes import Cause
+from mms.verification.grids import Grid
+from mms.verification.judging import thresholds
+from mms.verification.measuring.errors import Errors, exact_on
+from mms.verification.measuring.fields import largest
+from mms.verification.planning.budget import Need
+from mms.verification.record import Breakdown, SolverFailure
+from mms.verification.studies.runs import Stage
+
+_ALIKE = 0.1
+"""Of an error: what may be left of it, once a constant or a change of nodes has explained it."""
+_FEWEST_CELLS = 4
+
+
+def hints(stage: Stage, cause: Cause | None) -> Iterator[str]:
+    if cause in (Cause.DIVERGES, Cause.NOT_FINITE) and stage.runs.scope.coarsest.steps:
+        yield from _instability(stage)
+    yield from hints_in_the_errors(stage.runs.errors, cause)
+
+
+def hints_in_the_errors(errors: Errors, cause: Cause | None) -> Iterator[str]:
+    if errors.case.exact is None or not errors.fields:
+        return
+    if cause is Cause.WRONG_LIMIT and _may_have_other_nodes(errors):
+        yield (
+            "The solver gave no points, so its nodes were taken as equally spaced; if they are "
+            "not, return them too, as {'x': x, 'u': u}"
+        )
+    if cause and (names := _off_by_a_constant(errors)):
+        listed = ", ".join(f'"{name}"' for name in names)
+        yield (
+            f"The error in {' and '.join(names)} is a constant; if the problem leaves one free, "
+            f"add up_to_constant = [{listed}] to it"
+        )
+
+
+def _instability(stage: Stage) -> Iterator[str]:
+    """Whether more steps cure a blow-up, on the fewest cells that show one."""
+    runs = stage.runs
+    if runs.is_built_in or runs.scope.is_brief or runs.errors.taken:
+        return
+    if runs.limits.has_a_condition:
+        yield "Every run kept to the condition of --stable, so that may be too weak"
+        return
+    flag = 'state its condition, as in --stable "dt^alpha <= dx^2/2"'
+    most, steps = max(runs.scope.other.cells, runs.scope.coarsest.cells), runs.scope.coarsest.steps
+    counts = [_FEWEST_CELLS << k for k in range(most.bit_length() - 2)] if most else [0]
+    grid = next((g for n in counts if _blows_up(stage, g := Grid(n, steps))), None)
+    if grid is None:
+        yield f"If the scheme is explicit, {flag}"
+        return
+    while blows_up := _blows_up(stage, finer := grid.with_count("time", 4 * grid.steps)):
+        grid = finer
+    if blows_up is None:
+        yield f"More steps do not cure it, up to {grid}; if the scheme is explicit, {flag}"
+    else:
+        yield (
+            f"More steps cure it: it blows up with {grid}, and not with {finer.steps} steps. If "
+            f"the scheme is explicit, {flag}"
+        )
+
+
+def _blows_up(stage: Stage, grid: Grid) -> bool | None:
+    """None if the run cannot be had."""
+    errors = stage.runs.errors
+    if not stage.planner.budget.allows([grid], Need.STANDARD) or grid.steps > 2**14:
+        return None
+    with suppress(Breakdown):
+        try:
+            stage.run([grid])
+        except SolverFailure:
+            return True
+        values = errors.fields[grid].u
+        size = errors.size if errors.case.exact is not None else max(largest(values[:1]), 1.0)
+        return largest(values) > thresholds.BLOWN_UP * size
+    return None
+
+
+def _finest(errors: Errors) -> Grid:
+    return max(errors.fields, key=lambda grid: (grid.cells * max(grid.steps, 1), grid.cells))
+
+
+def _may_have_other_nodes(errors: Errors) -> bool:
+    """Moving the nodes moves a level's values about: it keeps their range, and spoils the start."""
+    error = errors.fields[_finest(errors)]
+    size = largest(error.u)
+    if not error.is_assumed or size <= thresholds.FINE * errors.size:
+        return False
+    exact = exact_on(errors.case, error)
+    true, found = (np.real(v).reshape(*v.shape[:2], -1) for v in (exact, exact + error.u))
+    ends = (largest(end(true, axis=2) - end(found, axis=2)) for end in (np.min, np.max))
+    if max(ends) > _ALIKE * size:
+        return False
+    shows_the_nodes = len(error.t) > 1 and np.ptp(true[0], axis=1).max() > _ALIKE * errors.size
+    return not (shows_the_nodes and largest(error.u[0]) <= thresholds.EXACT * errors.size)
+
+
+def _off_by_a_constant(errors: Errors) -> list[str]:
+    """The unknowns, with no derivative in time, whose error is the same all over each level."""
+    case, error = errors.case, errors.fields[_finest(errors)]
+    names = []
+    for k, name in enumerate(case.statement.names if error.nodes else ()):
+        values = error.u[:, k].reshape(len(error.t), -1)
+        size, spread = largest(values), largest(values - values.mean(axis=1, keepdims=True))
+        is_free = case.data.time_derivatives[k][-1].order == 0 and name not in case.up_to_constant
+        if is_free and size > thresholds.RESOLVED * errors.size and spread <= _ALIKE * size:
+            names.append(name)
+    return names
