@@ -20,6 +20,7 @@ from mms.problem.model.files import load_equation
 from mms.problem.model.problem import Case, Problem
 from mms.problem.model.writing import problem_text
 from mms.problem.statement.keys import parameter_label, positive_number
+from mms.verification.causes import Cause
 from mms.verification.record import Exhausted
 from mms.verification.report import Pointer
 from mms.verification.request import Request, as_called, is_spectral, order_in_space
@@ -87,7 +88,7 @@ class Auditor:
     ) -> None:
         if request.scheme == "all":
             raise ProblemError("an audit takes one scheme")
-        self.given, self.ignores_the_forcing = problem, False
+        self.given, self.skip, self.ignores_the_forcing = problem, list(skip), False
         request = replace(request, has_degrees=is_spectral(problem, request.time_order))
         with problem.located():
             self.subject = Subject(as_called(problem.cases[0], request).problem, request.stable)
@@ -95,14 +96,14 @@ class Auditor:
             claims.claimed(self.subject, request.rough_order, {})
             seconds = None if budget is None else positive_number(budget)
             self.request, self.trials = request, Trials(self.subject, request, seconds, outcomes)
-            order = claims.smoothness_needed(self.subject, request)
-            self.probes = Probes(self.subject, order, request.has_degrees, skip)
-            self.plans = self._plans()
+            self._plan()
 
-    def _plans(self) -> list[Plan]:
-        """The most telling come first, in case the budget ends."""
+    def _plan(self) -> None:
+        """The most telling probes come first, in case the budget ends."""
+        order = claims.smoothness_needed(self.subject, self.request)
+        self.probes = Probes(self.subject, order, self.request.has_degrees, self.skip)
         made = self.probes.first()
-        return [*made[:2], *self._own_plans(), *made[2:]]
+        self.plans = [*made[:2], *self._own_plans(), *made[2:]]
 
     def run(self) -> Audit:
         explanations: tuple[list[Explanation], list[Explanation]] = [], []
@@ -117,9 +118,14 @@ class Auditor:
     def _try_all(self) -> tuple[list[Explanation], list[Explanation]]:
         trials, has_f = self.trials, not all(self.subject.statement.lacked_f)
         if not has_f and self._solver_ignores_the_forcing():
-            self.probes = self.probes.without_a_source()
-            self.plans = self._plans()
+            self.skip.append("forcing")
+            self._plan()
         trials.run(self.plans[:1], to_come=len(self.plans) // 2)
+        if self._seems_to_have_degrees():
+            self.request = trials.request = replace(self.request, has_degrees=True)
+            self._plan()
+            trials.by_name.clear()
+            trials.run(self.plans[:1], to_come=len(self.plans) // 2)
         if has_f and self._failed and self._solver_ignores_the_forcing():
             self.ignores_the_forcing = True
             return [], []
@@ -139,6 +145,14 @@ class Auditor:
     @property
     def _failed(self) -> list[Trial]:
         return [trial for trial in self.trials.by_name.values() if trial.verdict == "fail"]
+
+    def _seems_to_have_degrees(self) -> bool:
+        """With no claim: only a method that is spectral in time is exact on the base's power."""
+        request, base = self.request, self.trials.by_name.get(BASE)
+        if request.time_order or request.method or not (request.solver and base and base.report):
+            return False
+        studies = base.report.studies
+        return any(k.direction == "time" and k.cause is Cause.EXACT for k in studies)
 
     def _solver_ignores_the_forcing(self) -> bool:
         if self.probes.base.has_source:

@@ -1,7 +1,6 @@
 """The probes of an audit. Each changes one thing from a plain base."""
 
 from collections.abc import Iterable, Iterator
-from copy import copy
 from dataclasses import dataclass, replace
 from math import ceil, inf
 from typing import Any, Literal, get_args
@@ -66,18 +65,16 @@ class Probes:
             variant=int(subject.condition is not None),  # every cell costs steps
         )
         if "forcing" in self.skip:
-            self.base = self.without_a_source().base
+            self.base = self._without_a_source()
         self.untested: dict[str, str] = {}
 
-    def without_a_source(self) -> "Probes":
-        """The same, driven by the initial value, or in a steady problem by the boundary."""
-        is_steady, probes = t not in self.subject.statement.domain, copy(self)
+    def _without_a_source(self) -> Recipe:
+        """The base, driven by the initial value, or in a steady problem by the boundary."""
+        is_steady = t not in self.subject.statement.domain
         if (driver := "boundary" if is_steady else "initial") in self.skip:
             raise ProblemError(f"skip: with no source and no {driver} data, every solution is 0")
         faces = tuple(face for face in self.faces if is_steady and face not in self.skip)
-        probes.base = replace(self.base, has_source=False, starts=(0,), faces=faces)
-        probes.untested = {}
-        return probes
+        return replace(self.base, has_source=False, starts=(0,), faces=faces)
 
     def _known(self, word: str) -> str:
         names = [*KINDS, *self.faces, *self.subject.base, *(k.name for k in self.subject.terms)]

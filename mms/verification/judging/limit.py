@@ -23,7 +23,7 @@ def judge_limit(balances: Sequence[Balance], allowance: float) -> Finding:
     has_halved = not stays and now.remainder <= min(now.explained, earlier) / 2
     is_suspect = now.remainder > max(allowance, 10 * now.floor)
     is_negligible = now.remainder <= thresholds.NEGLIGIBLE * now.explained
-    if has_halved or (is_negligible and not (stays and is_suspect)):
+    if has_halved or _falls_by_itself(balances) or (is_negligible and not (stays and is_suspect)):
         return Finding(None, "", "finer if cheap" if is_suspect else None)
     dominates = now.remainder > 2 * max(now.explained, sum(now.changes.values())) + 10 * now.floor
     if stays and dominates and all(_outlasts(balances, direction) for direction in now.changes):
@@ -34,6 +34,13 @@ def judge_limit(balances: Sequence[Balance], allowance: float) -> Finding:
         )
     reason = f"an error of {now.remainder:.1e} is not explained by the orders, and may not vanish"
     return Finding(Cause.UNSETTLED, reason, "finer")
+
+
+def _falls_by_itself(balances: Sequence[Balance]) -> bool:
+    """If runs share no times, extrapolation may explain nothing. Then the error itself counts."""
+    last = balances[-3:]
+    is_halving = all(after.remainder <= before.remainder / 2 for before, after in pairwise(last))
+    return len(last) == 3 and is_halving and not any(balance.explained for balance in last)
 
 
 def _stays(before: Balance, after: Balance) -> bool:

@@ -91,14 +91,12 @@ def blown_up(evidence: Evidence, claim: Claim) -> Finding | None:
 
 def mixed_with_the_other(evidence: Evidence, claim: Claim) -> Finding | None:
     """The sizes hold so much of the other direction's error that their order may be its."""
-    share = evidence.whole.others_share or 0
-    if (
-        evidence.holds_other_error
-        and share > thresholds.TOO_MIXED
-        and len(evidence.whole.sizes) > 2
-    ):
-        return other_in_the_way(evidence, claim, PASS)
-    return None
+    sizes, share = evidence.whole.sizes, evidence.whole.others_share or 0
+    if not evidence.holds_other_error or share <= thresholds.TOO_MIXED or len(sizes) < 2:
+        return None
+    if claim.may_be_exact and share * thresholds.ACCOUNTED >= 1:
+        return exact(evidence, claim, f"the error in {OTHER[evidence.direction]}, {sizes[-1]:.0e}")
+    return other_in_the_way(evidence, claim, PASS)
 
 
 def by_the_trend(evidence: Evidence, claim: Claim) -> Finding | None:

@@ -60,6 +60,8 @@ class Planner:
         """See `Ladder` for the two options."""
         scope, across = self.scope, OTHER[direction]
         other = (scope.given[across] or [scope.other.count(across)])[-1]
+        if stands_alone and not scope.given["time"]:  # as far as the study in time has come
+            other = max([other, *(grid.steps for grid in self.budget.done)])
         count = scope.coarsest.count(direction)
         if is_gentle and direction == "space" and not stands_alone:
             count = max(count // 2, _FEWEST_CELLS)  # a spectral error is soon gone

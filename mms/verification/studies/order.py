@@ -21,6 +21,8 @@ from mms.verification.studies.outcome import Outcome
 from mms.verification.studies.runs import Stage
 
 NEEDS_A_SOLUTION = "runs on scattered points can be compared only through an exact solution"
+_BEYOND_ANY_ORDER = 4
+"""No usual scheme of a fixed order is exact on this power of t."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ class OrderStudy:
     def _has_degrees_after_all(self, outcome: Outcome) -> bool:
         """With no claim, a solver whose steps are a degree must not be asked for hundreds."""
         runs, claim = self.stage.runs, self.claim
-        is_open = claim.order is None and not (claim.is_spectral or claim.may_be_exact)
+        is_too_plain = claim.may_be_exact and max(claim.powers, default=0) < _BEYOND_ANY_ORDER
+        is_open = claim.order is None and not (claim.is_spectral or is_too_plain)
         is_free = not (runs.is_built_in or runs.scope.given["time"] or runs.errors.taken)
         return self.direction == "time" and is_open and is_free and looks_spectral(outcome.evidence)
 

@@ -162,6 +162,11 @@ class Stage:
                     raise OverBudget()
                 runs.add(grid, seconds)
             except OverBudget:
+                if not runs.seconds:  # so nothing is known of the cost
+                    runs.rule_out(grid, "raise --budget")
+                    raise OverBudget(
+                        "the budget ran out in the first run; raise --budget"
+                    ) from None
                 advice = self.advice(Stop(seconds=max(runs.cost(grid), 2 * seconds)))
                 runs.rule_out(grid, advice)
                 raise OverBudget(f"the budget ran out before {grid}; {advice}") from None
