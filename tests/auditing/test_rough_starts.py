@@ -127,6 +127,34 @@ def test_a_forcing_at_the_wrong_time_is_named(method, alpha, grading, shift, wor
     assert (first.name, words in first.reason) == ("f", True), first
 
 
+def test_so_is_that_of_one_equation():
+    equations = ["caputo(v, a) = -v + w + f", "caputo(w, a) = -v - w + f"]
+    problem = mms.Problem(equations, unknowns=["v", "w"], parameters={"a": 0.5})
+
+    def solve(problem, steps):
+        def f(s):
+            return np.array([problem.forcing(s)[0], problem.forcing(max(s - 1 / steps, 0))[1]])
+
+        A, t = np.array([[-1, 1], [-1, -1]]), np.linspace(0, 1, steps + 1)
+        return methods.l1(problem.parameters["a"], A, f, t, [problem.initial()])
+
+    first = mms.audit(problem, solver=solve, method="l1", **FORCING_ALONE).suspects[0]
+    assert (first.name, "the forcing of equation 2" in first.reason) == ("f", True), first
+
+
+def test_a_first_step_that_is_skipped_fails():
+    def skips(problem, steps):
+        t, y = methods.ode(methods.l1)(problem, steps)
+        return t, np.r_[y[0], y[0], y[2:]]
+
+    problem = rough.relaxation(0.6)
+    audit = mms.audit(problem, solver=skips, method="l1", skip=all_but("initial", "term"))
+    assert [probe.name for probe in audit.probes if probe.verdict == "fail"] == ["first steps"]
+    assert (
+        mms.verify(problem.with_keys(exact="t + t^4"), solver=skips, method="l1").verdict == "fail"
+    )
+
+
 def test_the_forcing_is_not_blamed_for_another_terms_delay():
     def explicit_reaction(problem, steps):
         t, a = np.linspace(0, 1, steps + 1), problem.parameters["alpha"]

@@ -28,6 +28,8 @@ def forcing(equation, exact, **keys):
         ("D^{0.3} w = f", "w(x) = x^3", IN_X),
         (r"{}^C_0 D^{0.3} u(x) = f(x)", "x^3", IN_X),
         ("caputo(w(x), 0.3) = f", "x^3", IN_X),
+        ("D^{0.3} w(x) + w(x/2) = f", "x^3", IN_X + X**3 / 8),
+        ("w(1 - x) + D^{0.3} w(x) = f", "x^3", IN_X + (1 - X) ** 3),
         ("D^2 w(x) + D^{0.3} w(x) = f", "x^3", 6 * X + IN_X),
         (r"w''(x) + I^{1/2}\,w(x) = f", "x^3", 6 * X + 6 * X**3.5 / gamma(4.5)),
         (r"D^{0.3} w(x) = f(x) + \int_0^1 x\,t\,w(t)\,dt", "x^3", IN_X - X / 5),

@@ -3,6 +3,7 @@
 Each takes `off`, a factor on one term. With 1 it is right.
 """
 
+from functools import partial
 from math import gamma
 
 import numpy as np
@@ -205,3 +206,23 @@ def stokes(problem, cells, off=1):
     pairs = zip("uvp", (fast, fast, slow), np.split(values, [n, 2 * n]), strict=True)
     found = {name: np.asarray(basis.interpolate(own)).ravel() for name, basis, own in pairs}
     return {"x": x, "y": y, "weights": fast.dx.ravel(), **found}
+
+
+FIRST, SPECTRAL = {"time_order": 1, "space_order": 2}, {"time_order": "spectral"}
+FADING = HEAT.with_keys(exact="exp(-t)*sin(2*x + 1)")
+MILD = DECAY.with_keys(ranges={"alpha": [0.5, 0.9]})  # below that, PECE needs very many steps
+# (problem, solver, claims)
+KINDS = {
+    "explicit": (HEAT, explicit, FIRST | {"stable": STABLE}),
+    "without a source": (FREE, sourceless, {"method": "l1", "space_order": 2}),
+    "dense": (HEAT, dense, FIRST),
+    "adaptive": (DECAY, adaptive, {"time_order": 1}),
+    "adaptive, past the end": (DECAY, partial(adaptive, overshoots=True), {}),
+    "adaptive, of a PDE": (HEAT, adaptive_heat, FIRST),
+    "pycaputo's controller": (MILD, controlled, {}),
+    "spectral": (DECAY, spectral, SPECTRAL),
+    "spectral, with no claim": (DECAY, spectral, {}),
+    "spectral, of a PDE": (FADING, spectral_heat, SPECTRAL | {"space_order": 2}),
+    "two Neumann ends": (INSULATED, insulated, {"space_order": 2}),
+    "Stokes": (STOKES, stokes, {"space_order": "u=3, v=3, p=2", "norm": "l2"}),
+}

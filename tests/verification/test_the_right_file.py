@@ -46,6 +46,35 @@ def test_nor_is_a_namesake_of_the_solvers_helper(octave, write):
     assert octave("new/solver.m").status == 1
 
 
+def test_nor_of_a_helper_in_a_folder_that_it_adds(octave, write):
+    write(HELPER + RIGHT, "helper.m")
+    write(HELPER + ZEROS, "new/lib/helper.m")
+    adds = "addpath(fullfile(fileparts(mfilename('fullpath')), 'lib'));\n"
+    write(HEAD + adds + "y = helper(t, steps);\nend\n", "new/solver.m")
+    assert octave("new/solver.m").status == 1
+
+
+@pytest.mark.parametrize("name", ["schemes", "signal"])
+def test_a_neighbour_that_a_loaded_module_would_hide_is_refused(name, write, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    write("K = 1", f"{name}.py")
+    path = write(f"def solve(problem, steps):\n    import {name}", "solver.py")
+    with pytest.raises(mms.ProblemError, match=f"not the {name}.py beside it"):
+        mms.verify(CASE.problem, solver=f"{path}:solve")
+
+
+def test_the_times_alone_are_not_taken_for_the_solution(octave, write):
+    head = HEAD.replace("y =", "varargout =")
+    write(head + RIGHT.replace("end", "varargout = {t, y};\nend"), "solver.m")
+    assert "varargout is the grid in t" in octave("solver.m").err
+
+
+def test_the_unknowns_own_name_is_taken_before_u_aloud(octave, write):
+    write(HEAD.replace("y =", "[u, y] =") + "u = 0 * t;\n" + RIGHT, "solver.m")
+    result = octave("solver.m")
+    assert (result.status, "y is judged, and not u" in result.out) == (0, True), result
+
+
 @pytest.mark.parametrize("folder", ["résumé", "解 法", "a:b"])
 def test_any_folder(octave, write, folder):
     write(HEAD + RIGHT, f"{folder}/solver.m")

@@ -123,6 +123,7 @@ class Runs:
 
     def rule_out(self, grid: Grid, advice: str) -> None:
         """It and all finer ones."""
+        assert advice, "an empty obstacle is none, so the grid would be asked for again"
         self.limits = replace(self.limits, exhausted={**self.limits.exhausted, grid: advice})
 
 
@@ -167,7 +168,8 @@ class Stage:
                     raise OverBudget(
                         "the budget ran out in the first run; raise --budget"
                     ) from None
-                advice = self.advice(Stop(seconds=max(runs.cost(grid), 2 * seconds)))
+                at_least = max(runs.cost(grid), 2 * seconds, *runs.seconds.values())
+                advice = self.advice(Stop("raise --budget", at_least))
                 runs.rule_out(grid, advice)
                 raise OverBudget(f"the budget ran out before {grid}; {advice}") from None
             except Exhausted as trouble:
