@@ -21,7 +21,7 @@ from mms.problem.model.problem import Case, Problem
 from mms.problem.model.writing import problem_text
 from mms.problem.statement.keys import parameter_label, positive_number
 from mms.verification.causes import Cause
-from mms.verification.record import Exhausted
+from mms.verification.record import Exhausted, OverBudget
 from mms.verification.report import Pointer
 from mms.verification.request import Request, as_called, is_spectral, order_in_space
 from mms.verification.running.deadline import within
@@ -37,6 +37,8 @@ from mms.verification.sweeps.sweep import (
 
 _FOLLOW_UPS = 2
 """The probes' worth of time that is kept back for retries, and for finding the suspects."""
+_OVERTIME = 0.07
+"""Of the budget. The probes keep to it themselves, but deriving one can take long too."""
 _IGNORED = Pointer(
     FORCING,
     "the result does not change when the forcing does; if the solver is meant to take no source, "
@@ -110,7 +112,10 @@ class Auditor:
         interrupted = False
         with closing(self.request):
             try:
-                explanations = self._try_all()
+                with within(self.trials.left + _OVERTIME * (self.trials.budget or 0)):
+                    explanations = self._try_all()
+            except OverBudget:
+                self.trials.give_up_on(self.plans, {})
             except KeyboardInterrupt:
                 interrupted = True
         return self._report(*explanations, interrupted)

@@ -131,10 +131,10 @@ class Probes:
         ]
         kept: list[Plan] = []
         for plan in plans:
-            if self.is_skipped(plan.kind, plan.subject) or plan.name in self.skip:
-                self.untested[plan.name] = "as asked"
-            elif not self.base.has_source and self._needs_a_source(plan):
+            if not self.base.has_source and self._needs_a_source(plan):
                 self.untested[plan.name] = "it needs a source"
+            elif self.is_skipped(plan.kind, plan.subject) or plan.name in self.skip:
+                self.untested[plan.name] = "as asked"
             elif all(plan.recipe != other.recipe for other in kept):
                 kept.append(plan)
         if not self.is_skipped("term", TOGETHER):
@@ -143,7 +143,7 @@ class Probes:
 
     def _needs_a_source(self, plan: Plan) -> bool:
         """Whether it dictates the solution, and not just the data."""
-        return plan.kind in ("rough", "forcing", "term") and not (plan.name == BASE or plan.is_off)
+        return plan.kind in ("forcing", "term") and not (plan.name == BASE or plan.is_off)
 
     def _initial(self) -> Iterator[Plan]:
         u, axes = ", ".join(self.subject.statement.names), self.subject.statement.axes
@@ -173,8 +173,8 @@ class Probes:
 
     def _rough(self) -> Iterator[Plan]:
         """At the file's orders and at both ends of their range, since a bug can hide at one."""
-        if not has_rough_solutions(self.subject.statement):
-            return
+        if not (self.base.has_source and has_rough_solutions(self.subject.statement)):
+            return  # without a source, every probe starts so
         finding = (
             "passes on smooth solutions, whose highest derivative is 0 at the start, and fails on "
             "one like t^alpha: look at the weight of the first value, and at the first interval"

@@ -86,7 +86,7 @@ class Trials:
             self._keep(self._judged(*made[index], outcome))
             if self.left < 0:
                 break
-        self._give_up_on(plans, {plan.name: as_toml(problem.keys) for plan, problem in made})
+        self.give_up_on(plans, {plan.name: as_toml(problem.keys) for plan, problem in made})
 
     def _made(self, plan: Plan, is_retry: bool) -> Problem | None:
         if self.left < 0 and self.by_name:
@@ -126,7 +126,7 @@ class Trials:
             self.by_name[trial.plan.name] = trial
             self.on_trial(trial.probe)
 
-    def _give_up_on(self, plans: Sequence[Plan], texts: dict[str, str]) -> None:
+    def give_up_on(self, plans: Sequence[Plan], texts: dict[str, str]) -> None:
         """Those that the budget did not reach."""
         unrun = [plan for plan in plans if plan.name not in {*self.by_name, *self.untested}]
         if not unrun:
@@ -138,8 +138,9 @@ class Trials:
             f"--budget {rounded_up(2 * seconds)}"
         )
         for plan in unrun:
-            text = texts.get(plan.name, "")
-            self.by_name[plan.name] = Trial(plan, "inconclusive", Cause.TIME_LIMIT, reason, text)
+            self._keep(
+                Trial(plan, "inconclusive", Cause.TIME_LIMIT, reason, texts.get(plan.name, ""))
+            )
 
     def _judged(self, plan: Plan, problem: Problem, outcome: Outcome) -> Trial | None:
         text = as_toml(problem.keys)

@@ -128,6 +128,8 @@ def check_grids(case: Case, settings: StudySettings, request: Request) -> None:
     limits = limits_of(case, settings, request)
     # The study in time has the last cells at every count of steps, and that in space the reverse.
     cells = max(settings.cells, default=4 if case.numeric.axes else 0)
+    if not settings.steps and not limits.is_stable(grid := Grid(cells, settings.max_steps)):
+        raise ProblemError(f"stable: even {grid} break it; raise --max-steps")
     if settings.steps and not limits.is_stable(grid := Grid(cells, settings.steps[0])):
         raise ProblemError(f"stable: {grid} break it; give more --steps, or leave them out")
 

@@ -41,8 +41,8 @@ def stability(
 
         if not formula.has(*map(sympy.Symbol, {"dt", "tau", "steps"} & set(sizes))):
             raise ProblemError("it must limit the time step, dt")
-        if is_stable(Grid(4, 1)) and not is_stable(Grid(4, _ENDLESS)):
-            raise ProblemError("it must hold for small steps, and not for large ones")
+        if not is_stable(Grid(4, _ENDLESS)):
+            raise ProblemError("it must hold for small steps")
         return is_stable
 
 

@@ -59,6 +59,12 @@ def test_an_audit_shares_its_budget_out(clock, seconds):
     assert sum(probe.verdict == "pass" for probe in audit.probes) >= 3, audit
 
 
+def test_an_audit_stops_a_derivation_that_outlasts_its_budget(monkeypatch):
+    monkeypatch.setattr(trials, "manufacture", lambda *_: time.sleep(600))
+    audit = mms.audit(PROBLEM, solver=plain, budget=0.5)
+    assert {probe.cause for probe in audit.probes} == {"time-limit"}
+
+
 @pytest.mark.parametrize("trouble", [MemoryError, TimeLimit("raise --timeout")])
 def test_an_optional_run_that_cannot_be_had_loses_no_evidence(trouble):
     def solve(problem, cells, steps):
@@ -87,6 +93,8 @@ def test_a_run_that_hangs_is_stopped_even_if_it_swallows_errors():
     [
         ({"stable": "dt + dx"}, "expected a comparison"),
         ({"stable": "dx < 1"}, "must limit the time step"),
+        ({"stable": "dt < 0"}, "must hold for small steps"),
+        ({"stable": "dt < dx^20"}, "raise --max-steps"),
         ({"stable": "dt > dx"}, "must hold for small steps"),
         ({"stable": "dt < dx^2/2", "steps": [10, 20, 40]}, "break it"),
         ({"space_order": "v=2"}, "give one for each of u"),

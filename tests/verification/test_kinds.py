@@ -92,6 +92,21 @@ def test_an_adaptive_claim_is_about_the_steps_that_were_taken():
     assert (study.cause, {level.steps for level in study.levels} <= taken) == ("order-short", True)
 
 
+def test_an_adaptive_order_that_sinks_is_followed():
+    assert not mms.verify(DECAY, solver=partial(kinds.adaptive, off=1.00005), max_steps=2560)
+
+
+@pytest.mark.parametrize(("claim", "verdict"), [(2, "inconclusive"), (2.5, "fail")])
+def test_a_logarithm_in_an_adaptive_error_is_no_fault(claim, verdict):
+    def solve(problem, tolerance):
+        steps = round(tolerance**-0.5) + 3
+        t = np.linspace(0, 1, steps + 1)
+        return t, t**3 + t * np.log(steps) / steps**2
+
+    report = mms.verify(mms.Problem("y_t = f", "t^3"), solver=solve, time_order=claim)
+    assert report.verdict == verdict, report
+
+
 def test_a_solver_that_ignores_its_tolerance_does_not_pass():
     assert not mms.verify(DECAY, solver=lambda problem, tolerance: kinds.adaptive(problem, 0.01))
 

@@ -15,6 +15,10 @@ from mms.verification.judging.evidence import Claim, Finding, Series
 
 _FEWEST, _TAIL, _MOST = 4, 3, 6
 """Sizes: that make a trend, that make its end, and beyond which the earliest no longer count."""
+_A_LOGARITHM = (
+    "a factor log(steps) would explain that, as in a right solver that takes long steps where its "
+    "error estimate crosses zero; verify it on fixed steps too"
+)
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,16 @@ def judge_trend(series: Series, claim: Claim) -> Finding | None:
     least = claim.least(0) if claim.order else max(thresholds.SINKING * found.order, stalled)
     shown = f"{found.order:.2f} ± {found.doubt:.2f}"
     if min(found.order - found.doubt, found.at_the_end) >= least:
-        return Finding(None, f"{name}the order over the last {found.points} grids is {shown}")
+        reason = f"{name}the order over the last {found.points} grids is {shown}"
+        is_sinking = found.at_the_end < found.order - thresholds.CLOSE
+        return Finding(None, reason, "finer if cheap" if is_sinking else None)
     # On few grids, and where it has been rising, an order may have further to go.
     margin = thresholds.UNRIPE * (_MOST - found.points) + 2 * max(found.at_the_end - found.order, 0)
     highest = max(found.order + found.doubt, found.at_the_end) + margin
     if claim.order and claim.can_fail and highest < least:
-        return Finding(
-            Cause.ORDER_SHORT, f"{name}the order is {shown}, below the expected {claim.order:.4g}"
-        )
+        reason = f"{name}the order is {shown}, below the expected {claim.order:.4g}"
+        if series.is_jittery or highest + 1 / log(series.counts[-1]) < least:
+            return Finding(Cause.ORDER_SHORT, reason)
+        return Finding(Cause.UNSETTLED, f"{reason}; {_A_LOGARITHM}")
     reason = f"{name}the order has not settled ({shown}, and {found.at_the_end:.2f} at the end)"
     return Finding(Cause.UNSETTLED, reason, "finer")

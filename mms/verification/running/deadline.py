@@ -37,7 +37,7 @@ def within(seconds: float) -> Iterator[None]:
     theirs, interval = signal.setitimer(signal.ITIMER_REAL, 0)
     try:
         try:
-            signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 1e-3), 1e8), _AGAIN)
+            signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 1e-3), theirs or 1e8), _AGAIN)
             yield
         finally:
             is_armed = False
@@ -46,6 +46,6 @@ def within(seconds: float) -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
-        if theirs:  # such as a test runner's time limit
+        if theirs:  # an audit's, or a test runner's time limit
             left = max(theirs - (time.monotonic() - started), 1e-3)
             signal.setitimer(signal.ITIMER_REAL, left, interval)

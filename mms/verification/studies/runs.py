@@ -41,6 +41,8 @@ class Allowance:
     """Whether grids that the user has fixed run whatever they cost, as with no --budget."""
     scale: float = 1.0
     """The --budget that gives this case a second. An audit's is shared by its probes."""
+    given: float = 0.0
+    """That --budget itself, if it is more than the total."""
 
     @property
     def spent(self) -> float:
@@ -65,7 +67,8 @@ class Portion:
         left = max(self.deadline - time.time(), 1e-3)
         fair = left / self.probes
         total = min(left, max(_SHARED_BY * fair, left / 3))
-        return Allowance(total, started, 3 * fair, scale=max(self.budget / max(total, 1.0), 1.0))
+        scale = max(self.budget / max(total, 1.0), 1.0)
+        return Allowance(total, started, 3 * fair, scale=scale, given=self.budget)
 
 
 class Runs:
@@ -117,8 +120,7 @@ class Runs:
             self.progress(grid)
         started = time.monotonic()
         with within(seconds):
-            run = self.solver(grid)
-        self.errors.add(run)
+            self.errors.add(self.solver(grid))
         self.seconds[grid] = time.monotonic() - started
 
     def rule_out(self, grid: Grid, advice: str) -> None:
@@ -195,8 +197,10 @@ class Stage:
         if not stop.seconds:
             return stop.advice
         allowance = self.runs.allowance
-        budget = _GRACE * max(allowance.spent + stop.seconds / self.share, allowance.total)
+        needed = _GRACE * (allowance.spent + stop.seconds / self.share)
+        # Less than a doubling rarely buys another grid.
+        budget = max(allowance.scale * max(needed, 2 * allowance.total), 2 * allowance.given)
         return (
             f"deciding it would take {in_words(allowance.spent + stop.seconds)}; pass --budget "
-            f"{rounded_up(allowance.scale * budget)}"
+            f"{rounded_up(budget)}"
         )
