@@ -97,11 +97,11 @@ def test_an_adaptive_order_that_sinks_is_followed():
 
 
 @pytest.mark.parametrize(("claim", "verdict"), [(2, "inconclusive"), (2.5, "fail")])
-def test_a_logarithm_in_an_adaptive_error_is_no_fault(claim, verdict):
+def test_an_adaptive_order_may_lack_what_a_logarithm_takes(claim, verdict):
     def solve(problem, tolerance):
         steps = round(tolerance**-0.5) + 3
         t = np.linspace(0, 1, steps + 1)
-        return t, t**3 + t * np.log(steps) / steps**2
+        return t, t**3 + t * steps**-1.85
 
     report = mms.verify(mms.Problem("y_t = f", "t^3"), solver=solve, time_order=claim)
     assert report.verdict == verdict, report

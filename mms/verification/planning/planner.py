@@ -165,7 +165,10 @@ class Planner:
                 tiers.append([refined[0].only(range(len(ladder.counts) - 1))])
         if not tiers:
             return Stop(f"raise --{UNIT[across]}")
-        return self.budget.choose([list(map(self._stabilised, tier)) for tier in tiers], need)
+        tiers = [list(map(self._stabilised, tier)) for tier in tiers]
+        # A doubling often has to be repeated, so the larger step is taken while it is cheap.
+        boldest = self.budget.choose([tiers[0][:1]], Need.STANDARD)
+        return boldest if isinstance(boldest, Ladder) else self.budget.choose(tiers, need)
 
     def _stabilised(self, ladder: Ladder) -> Ladder:
         """With as many more steps as a stability condition asks for. The user's own counts stay."""
