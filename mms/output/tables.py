@@ -36,13 +36,8 @@ def rates(study: Study, errors: Sequence[float | None]) -> list[float | None]:
         pairwise(study.levels), pairwise(errors), strict=True
     ):
         refinement = log(study.count(fine) / study.count(coarse))
-        usable = (
-            refinement
-            and before
-            and after
-            and isfinite(before + after)
-            and study.verdict != "exact"
-        )
+        has_errors = before and after and isfinite(before + after)
+        usable = has_errors and refinement and study.verdict != "exact"
         found.append((log(before or 1) - log(after or 1)) / refinement if usable else None)
     return found[: len(study.levels)]
 

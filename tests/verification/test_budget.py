@@ -74,6 +74,7 @@ def test_an_optional_run_that_cannot_be_had_loses_no_evidence(trouble):
 
     report = mms.verify(PROBLEM, solver=solve, **CLAIMS)
     assert (report.verdict, report.cases[0].studies[0].levels[-1].steps) == ("pass", 160), report
+    assert "320 steps ran out of time or memory" in report.cases[0].warnings[0]
 
 
 def test_a_run_that_hangs_is_stopped_even_if_it_swallows_errors():

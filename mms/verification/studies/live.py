@@ -63,7 +63,17 @@ def verified(
     if _is_ill_conditioned(limit.stage, studies):
         studies = [overruled(s, _ILL_CONDITIONED) if s.verdict == "fail" else s for s in studies]
     report = concluded(replace(described, error_map=picture), studies, runs.case)
-    return replace(report, reason="\n".join([report.reason, *hints(limit.stage, report.cause)]))
+    reason = "\n".join([report.reason, *hints(limit.stage, report.cause)])
+    missed = _missed(runs) if report.verdict == "pass" else []
+    return replace(report, reason=reason, warnings=(*report.warnings, *missed))
+
+
+def _missed(runs: Runs) -> list[str]:
+    """A pass must not hide that the solver hung, or lacked memory, on a finer grid."""
+    return [
+        f"the run with {grid} ran out of time or memory, so the verdict rests on the others"
+        for grid in runs.limits.exhausted
+    ]
 
 
 def _as_the_first(first: Study, direction: Direction, claim: Claim) -> Study:
