@@ -5,6 +5,9 @@ from mms.verification.judging.evidence import Balance
 from mms.verification.planning.budget import Need, Stop
 from mms.verification.planning.planner import HALF_WAY, Counts, Planner
 
+_ALIKE = 4
+"""Errors that differ by no more than this factor."""
+
 
 def first_crosses(planner: Planner, cells: int) -> list[Cross] | Stop:
     """Two for the limit, on the grids of a study in time with this many cells if they can be."""
@@ -50,22 +53,25 @@ def _rungs(planner: Planner, corner: Grid) -> Counts:
 def next_cross(planner: Planner, cross: Cross, balance: Balance, need: Need) -> Cross | Stop:
     """Refine the direction with the larger error; both if they are alike or explain little."""
     counts = {ladder.direction: ladder.counts for ladder in cross.ladders}
-    explains_most = balance.remainder < balance.explained
-    notable = max(balance.changes.values()) / 4 if explains_most else 0.0
-    wanted = [d for d in counts if balance.changes[d] >= notable and not planner.scope.is_fixed(d)]
+    free = {d: balance.changes[d] for d in counts if not planner.scope.is_fixed(d)}
+    notable = max(balance.changes.values()) / _ALIKE
+    larger = [d for d, change in free.items() if change >= notable]
+    wanted = larger if balance.remainder < balance.explained else list(free)
     if not wanted:
         return Stop("use finer grids")
 
     def refined(directions: list[Direction]) -> Counts:
         return counts | {d: (*counts[d], 2 * counts[d][-1]) for d in directions}
 
-    options = [refined(wanted), *(refined([direction]) for direction in wanted)]
-    if wanted == ["space"] and "time" in counts and not planner.scope.given["time"]:
+    options = [refined(wanted), *(refined([direction]) for direction in larger)]
+    if larger == ["space"] and "time" in counts and not planner.scope.given["time"]:
         # The error in time is the smaller, so fewer steps may pay for more cells.
         fewer = (tuple(n >> shift for n in counts["time"]) for shift in (1, 2, 3))
         options += [
-            {**options[0], "time": n} for n in fewer if n[0] >= planner.scope.coarsest.steps
+            {**refined(larger), "time": n} for n in fewer if n[0] >= planner.scope.coarsest.steps
         ]
+    # The smaller error is worth refining alone only if it could be the remainder.
+    options += [refined([d]) for d in wanted if _ALIKE * free[d] >= balance.remainder]
     tiers = [[_cross(option)] for option in options]
     chosen = planner.budget.choose(tiers, Need.STANDARD if need is Need.DECISIVE else need)
     return planner.budget.choose(tiers, need) if isinstance(chosen, Stop) else chosen
