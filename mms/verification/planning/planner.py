@@ -112,7 +112,11 @@ class Planner:
     def _decisive(self, ladder: Ladder) -> Ladder | Stop:
         if self.scope.is_fixed(ladder.direction):
             return Stop(f"add finer grids to --{UNIT[ladder.direction]}")
-        chosen = self.budget.choose([self._finer(ladder), self._stretched(ladder)], Need.DECISIVE)
+        tiers = [self._finer(ladder), self._stretched(ladder)]
+        if ladder.halvings > 1 and not (self.has_own_points or ladder.is_gentle):
+            # On the next grid, the other direction's error may be too small to need removing.
+            tiers.append(self._finer(replace(ladder, halvings=0))[:1])
+        chosen = self.budget.choose(tiers, Need.DECISIVE)
         if isinstance(chosen, Ladder):
             return chosen
         if not chosen.seconds:  # an error that was in the way before may still be bending the order
