@@ -45,7 +45,8 @@ class Recipe:
     amplitude: float = 1.0
     offset: float = 0.0
     variant: int = 0
-    """Past 0, a gentler bump, which coarse grids resolve."""
+    """Past 0, a gentler bump, which coarse grids resolve. Past 1, gentler still, and none
+    beside the data on a face."""
     is_rough: bool = False
     """Whether it starts as the equation's own solutions do, in place of the flat power."""
     turns: bool = False
@@ -193,21 +194,39 @@ def _solution(
             1 + sum(place / (i + j % 3 + 2) for i, place in enumerate(places.values()))
         )
 
-    total = rise * whole(k)
+    has_bump = recipe.variant < 2 or recipe.degrees or not recipe.faces
+    total = rise * whole(k) if has_bump else sympy.S.Zero
     for face in recipe.faces if not recipe.degrees else ():
         axis = statement.face(face)[0]
+        is_axis = _is_radial(subject, axis) and ends[axis][face.endswith("max")] == 0
         away = places[axis] if face.endswith("min") else 1 - places[axis]
-        is_axis = (
-            statement.operators.has(1 / axis, axis**-2) and ends[axis][face.endswith("max")] == 0
-        )
-        near = (
-            (1 - away**2) ** 4 if is_axis else (1 - away) ** 4 * sympy.exp(away * _R(5 + k % 3, 2))
-        )
+        near = (1 - away**2) ** 4 if is_axis else _near_a_face(subject, recipe, axis, away, k)
         total += _R(4, 5) * rise * near * bump(k + 1, axis.name)
     for order in recipe.starts:
         total += _R(3, 5 + order + k % 3) * s**order * whole(k + 1)
     phase = (4 + 3 * _UNIT) / 5 + _UNIT * rise / 2 if statement.is_complex else 1
     return exact_numbers(recipe.offset) + exact_numbers(recipe.amplitude) * phase * total
+
+
+def _near_a_face(
+    subject: Subject, recipe: Recipe, axis: sympy.Symbol, away: sympy.Expr, k: int
+) -> sympy.Expr:
+    """It has a value and a slope where `away` is 0, and gives the opposite face no data."""
+    if recipe.variant > 1:
+        return sympy.sin(1 - away) ** (1 + _highest_slope(subject, axis))
+    return (1 - away) ** 4 * sympy.exp(away * _R(5 + k % 3, 2))
+
+
+def _is_radial(subject: Subject, axis: sympy.Symbol) -> bool:
+    """A solution must then be even at 0."""
+    return subject.statement.operators.has(1 / axis, axis**-2)
+
+
+def _highest_slope(subject: Subject, axis: sympy.Symbol) -> int:
+    """The order of the highest derivative that this axis's two faces prescribe."""
+    conditions = (subject.statement.conditions.get(f"{axis}_{side}", ()) for side in ("min", "max"))
+    slopes = sympy.Tuple(*conditions).atoms(sympy.Derivative)
+    return max((len(slope.variables) for slope in slopes), default=0)
 
 
 def _smooth_rise(s: sympy.Expr, recipe: Recipe, k: int) -> sympy.Expr:
@@ -246,13 +265,12 @@ def _along(
         return sympy.sin((2 + tilt) * place + _R(1, 2))
     if degree is not None:
         return (1 + place + tilt * place ** int(degree)) / 2
-    faces = sympy.Tuple(
-        *(statement.conditions.get(f"{axis}_{side}", ()) for side in ("min", "max"))
-    )
-    slopes = faces.atoms(sympy.Derivative)
+    slope = _highest_slope(subject, axis)
     is_gentle = recipe.variant or recipe.is_rough  # a sharp bump would make the first steps stiff
-    if is_gentle and not is_nonlocal(subject) and all(len(e.variables) < 2 for e in slopes):
-        return sympy.sin(angle) ** (1 + bool(slopes))
+    if is_gentle and not is_nonlocal(subject) and slope < 2:
+        is_gentlest = recipe.variant > 1 and not _is_radial(subject, axis)
+        arch = 4 * sympy.sin(place) * sympy.sin(1 - place) if is_gentlest else sympy.sin(angle)
+        return arch ** (1 + slope)
     flatness = 4 if len(statement.axes) == 1 else 3
     rest = (
         1 - tilt / 2 + tilt * place

@@ -14,9 +14,11 @@ _RICHER = {"time": "exp(t) or t^3.5", "space": "sin(x) or exp(x)"}
 def judge_exactness(evidence: Evidence, claim: Claim) -> Finding | None:
     """On one change, as the other direction's grid is refined: is it all that grid's error?"""
     sizes, count = evidence.whole.sizes, audible(evidence.whole)
-    if any(fine > coarse / thresholds.SHRINKS for coarse, fine in pairwise(sizes[:count])):
+    shrinks = [fine <= coarse / thresholds.SHRINKS for coarse, fine in pairwise(sizes[:count])]
+    # On the fewest steps, the error of a wave has not begun to fall.
+    if not all(shrinks[1:] if evidence.direction == "space" else shrinks):
         return None
-    if len(sizes) > 3 or 0 < count < len(sizes):
+    if sum(shrinks) >= 3 or (0 < count < len(sizes) and all(shrinks)):
         return exact(evidence, claim)
     return Finding(Cause.UNSETTLED, "", "other removed") if count else None
 

@@ -199,6 +199,6 @@ class Planner:
         if direction == "space" and self.has_own_points:
             return []
         first, count = self.first(direction), self.scope.coarsest.count(direction)
-        others = (first.other * 2**k // 2 for k in range(4))
+        others = (first.other * 2**k // 2 for k in range(5 if direction == "space" else 4))
         ladders = (Ladder(direction, (count, 2 * count), n) for n in others if n >= _FEWEST_CELLS)
         return [ladder for ladder in ladders if self.budget.allows(ladder.grids, Need.DECISIVE)]
