@@ -262,7 +262,9 @@ def _along(
     if is_periodic:
         return (sympy.sin(2 * angle + 1) + tilt * sympy.cos(4 * angle) + 1) / 2
     if degree == inf:
-        return sympy.sin((2 + tilt) * place + _R(1, 2))
+        # In 3D few steps fit in memory, so a shorter wave must lift the error above that in time.
+        is_short = recipe.variant and list(recipe.degrees.values()).count(0) == 2
+        return sympy.sin(((5 if is_short else 2) + tilt) * place + _R(1, 2))
     if degree is not None:
         return (1 + place + tilt * place ** int(degree)) / 2
     slope = _highest_slope(subject, axis)
