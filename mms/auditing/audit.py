@@ -12,6 +12,7 @@ from mms.auditing.diagnosis import experiments
 from mms.auditing.diagnosis.response import FORCING, Explanation
 from mms.auditing.diagnosis.suspects import fails_everywhere, suspects
 from mms.auditing.probes import BASE, OWN, TOGETHER, Plan, Probes
+from mms.auditing.recipe import GENTLEST
 from mms.auditing.report import Audit
 from mms.auditing.subject import Subject
 from mms.auditing.trials import Trial, Trials
@@ -139,6 +140,7 @@ class Auditor:
         trials.run(self._follow_ups(), to_come=1)
         if not self._failed:
             self._try_again(to_come=0)
+            self._try_faces_again()
             return [], []
         with suppress(Exhausted), within(trials.left):
             factors = experiments.factors(self.subject, self.request, self._failed)
@@ -201,13 +203,23 @@ class Auditor:
             return [self.probes.together(name) for name in order if name in changes]
         return []
 
+    @property
+    def _undecided(self) -> list[Plan]:
+        """Those whose solution can be changed."""
+        tried = (k for k in self.trials.by_name.values() if k.report and not k.plan.own)
+        return [trial.plan for trial in tried if trial.verdict == "inconclusive"]
+
     def _try_again(self, to_come: int) -> int:
         """What is undecided gets a gentler solution, and more time. How many that decided."""
-        trials = self.trials.by_name
-        undecided = (k.plan for k in trials.values() if k.verdict == "inconclusive" and k.report)
-        plans = [_varied(plan, 1) for plan in undecided if not plan.own]
-        self.trials.run(plans, to_come, is_retry=True)
-        return sum(trials[plan.name].verdict != "inconclusive" for plan in plans)
+        before = self._undecided
+        self.trials.run([_varied(plan, 1) for plan in before], to_come, is_retry=True)
+        return len(before) - len(self._undecided)
+
+    def _try_faces_again(self) -> None:
+        """Data on a face make the steepest solutions, whose order shows last."""
+        faces = (plan for plan in self._undecided if plan.kind == "boundary")
+        plans = [_varied(plan, GENTLEST - plan.recipe.variant) for plan in faces]
+        self.trials.run(plans, is_retry=True)
 
     def _report(
         self, factors: list[Explanation], lags: list[Explanation], interrupted: bool

@@ -25,6 +25,8 @@ Domain = dict[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]]
 _R = sympy.Rational
 # A part of the user's own domain keeps every coefficient as valid as it was.
 _PARTS = ((_R(1, 5), _R(9, 10)), (_R(1, 10), _R(7, 10)), (_R(3, 10), _R(17, 20)))
+GENTLEST = 3
+"""The variant with the longest waves, and with no bump beside the data on a face."""
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,7 @@ class Recipe:
     amplitude: float = 1.0
     offset: float = 0.0
     variant: int = 0
-    """Past 0, a gentler bump, which coarse grids resolve. Past 1, gentler still, and none
-    beside the data on a face."""
+    """Past 0, a gentler bump, which coarse grids resolve."""
     is_rough: bool = False
     """Whether it starts as the equation's own solutions do, in place of the flat power."""
     turns: bool = False
@@ -194,7 +195,7 @@ def _solution(
             1 + sum(place / (i + j % 3 + 2) for i, place in enumerate(places.values()))
         )
 
-    has_bump = recipe.variant < 2 or recipe.degrees or not recipe.faces
+    has_bump = recipe.variant < GENTLEST or recipe.degrees or not recipe.faces
     total = rise * whole(k) if has_bump else sympy.S.Zero
     for face in recipe.faces if not recipe.degrees else ():
         axis = statement.face(face)[0]
@@ -212,7 +213,7 @@ def _near_a_face(
     subject: Subject, recipe: Recipe, axis: sympy.Symbol, away: sympy.Expr, k: int
 ) -> sympy.Expr:
     """It has a value and a slope where `away` is 0, and gives the opposite face no data."""
-    if recipe.variant > 1:
+    if recipe.variant == GENTLEST:
         return sympy.sin(1 - away) ** (1 + _highest_slope(subject, axis))
     return (1 - away) ** 4 * sympy.exp(away * _R(5 + k % 3, 2))
 
@@ -270,7 +271,7 @@ def _along(
     slope = _highest_slope(subject, axis)
     is_gentle = recipe.variant or recipe.is_rough  # a sharp bump would make the first steps stiff
     if is_gentle and not is_nonlocal(subject) and slope < 2:
-        is_gentlest = recipe.variant > 1 and not _is_radial(subject, axis)
+        is_gentlest = recipe.variant == GENTLEST and not _is_radial(subject, axis)
         arch = 4 * sympy.sin(place) * sympy.sin(1 - place) if is_gentlest else sympy.sin(angle)
         return arch ** (1 + slope)
     flatness = 4 if len(statement.axes) == 1 else 3
