@@ -140,7 +140,7 @@ class Auditor:
         trials.run(self._follow_ups(), to_come=1)
         if not self._failed:
             self._try_again(to_come=0)
-            self._try_faces_again()
+            self._try_a_last_time()
             return [], []
         with suppress(Exhausted), within(trials.left):
             factors = experiments.factors(self.subject, self.request, self._failed)
@@ -215,10 +215,10 @@ class Auditor:
         self.trials.run([_varied(plan, 1) for plan in before], to_come, is_retry=True)
         return len(before) - len(self._undecided)
 
-    def _try_faces_again(self) -> None:
-        """Data on a face make the steepest solutions, whose order shows last."""
-        faces = (plan for plan in self._undecided if plan.kind == "boundary")
-        plans = [_varied(plan, GENTLEST - plan.recipe.variant) for plan in faces]
+    def _try_a_last_time(self) -> None:
+        """The solutions that vary on a face are the steepest, and their order shows last."""
+        steep = (plan for plan in self._undecided if plan.recipe.faces)
+        plans = [_varied(plan, GENTLEST - plan.recipe.variant) for plan in steep]
         self.trials.run(plans, is_retry=True)
 
     def _report(

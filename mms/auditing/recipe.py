@@ -263,9 +263,7 @@ def _along(
     if is_periodic:
         return (sympy.sin(2 * angle + 1) + tilt * sympy.cos(4 * angle) + 1) / 2
     if degree == inf:
-        # In 3D few steps fit in memory, so a shorter wave must lift the error above that in time.
-        is_short = recipe.variant and list(recipe.degrees.values()).count(0) == 2
-        return sympy.sin(((5 if is_short else 2) + tilt) * place + _R(1, 2))
+        return sympy.sin(_wave_number(recipe, tilt) * place + _R(1, 2))
     if degree is not None:
         return (1 + place + tilt * place ** int(degree)) / 2
     slope = _highest_slope(subject, axis)
@@ -281,6 +279,14 @@ def _along(
         else sympy.exp(tilt * (place - _R(1, 2)))
     )
     return 4**flatness * place**flatness * (1 - place) ** flatness * rest
+
+
+def _wave_number(recipe: Recipe, tilt: sympy.Expr) -> sympy.Expr:
+    if recipe.variant == GENTLEST:
+        return sympy.S.One
+    # In 3D few steps fit in memory, so a retry lifts the error in space above that in time.
+    is_alone_in_3d = list(recipe.degrees.values()).count(0) == 2
+    return (5 if recipe.variant and is_alone_in_3d else 2) + tilt
 
 
 def is_nonlocal(subject: Subject) -> bool:
