@@ -76,7 +76,9 @@ def _balance(errors: Errors, cross: Cross, truth: Truth | None, unknown: int) ->
         (largest(restricted(error, shared) - sum(used)), sum(map(largest, used)))
         for used in (parts, parts[:1], parts[1:])
     )
-    remainder, explained = min(by_one) if 2 * min(by_one)[0] < by_both[0] else by_both
+    # The error that is left out may cancel part of a wrong limit, so that must help by much.
+    margin = 2 if len(parts) > 1 else 1
+    remainder, explained = min(by_one) if margin * min(by_one)[0] < by_both[0] else by_both
     return (
         bounded
         if excess > remainder
