@@ -116,6 +116,9 @@ class Planner:
         if ladder.halvings > 1 and not (self.has_own_points or ladder.is_gentle):
             # On the next grid, the other direction's error may be too small to need removing.
             tiers.append(self._finer(replace(ladder, halvings=0))[:1])
+            # Or extrapolation may remove it from fewer counts than it has had.
+            thin = self._stretched(replace(ladder, least_other=ladder.least_other // 4))
+            tiers += [[plan] for plan in thin if plan.other < ladder.least_other]
         chosen = self.budget.choose(tiers, Need.DECISIVE)
         if isinstance(chosen, Ladder):
             return chosen
