@@ -116,19 +116,28 @@ class Planner:
         if ladder.halvings > 1 and not (self.has_own_points or ladder.is_gentle):
             # On the next grid, the other direction's error may be too small to need removing.
             tiers.append(self._finer(replace(ladder, halvings=0))[:1])
-            # Or extrapolation may remove it from fewer counts than it has had.
-            thin = self._stretched(replace(ladder, least_other=ladder.least_other // 4))
-            tiers += [[plan] for plan in thin if plan.other < ladder.least_other]
         chosen = self.budget.choose(tiers, Need.DECISIVE)
         if isinstance(chosen, Ladder):
             return chosen
-        if not chosen.seconds:  # an error that was in the way before may still be bending the order
-            cleaner = self._cleaner(ladder, Need.DECISIVE) if ladder.least_other else chosen
-            return cleaner if isinstance(cleaner, Ladder) else chosen
+        if not chosen.seconds:
+            return self._at_a_limit(ladder) or chosen
         wanted = self._finer(ladder)[-1]
         while len(wanted.counts) < _FEWEST_GRIDS:
             wanted = self._finer(wanted)[0]
         return Stop(seconds=max(self.budget.price(wanted.grids), chosen.seconds))
+
+    def _at_a_limit(self, ladder: Ladder) -> Ladder | None:
+        """An error that was in the way before may still bend the order, so it is cut further.
+
+        Where that cannot be had either, extrapolation may remove it from fewer counts.
+        """
+        if not ladder.least_other:
+            return None
+        chosen = self._cleaner(ladder, Need.DECISIVE)
+        if isinstance(chosen, Stop) and ladder.halvings > 1:
+            thin = self._stretched(replace(ladder, least_other=ladder.least_other // 4))
+            chosen = self.budget.choose([[plan] for plan in thin], Need.DECISIVE)
+        return chosen if isinstance(chosen, Ladder) else None
 
     def _finer(self, ladder: Ladder) -> list[Ladder]:
         """One more count. The other direction's error cancels, so fewer counts there serve too."""
