@@ -148,6 +148,19 @@ class Power:
         return power + ("" if not self.logs else " log(t)" + f"^{self.logs}" * (self.logs > 1))
 
 
+@dataclass(frozen=True)
+class RightSide:
+    """Of the ODEs D^orders[i] y[i] = rhs(t, y)[i], with Caputo's derivatives."""
+
+    orders: Array
+    rhs: Field
+    jacobian: Field
+
+
+def _no_right_side() -> RightSide:
+    raise AttributeError("this problem was made without a right side")
+
+
 def _zero(*coordinates: Any) -> Array:
     return np.zeros(np.broadcast(*coordinates).shape)
 
@@ -188,6 +201,28 @@ class NumericProblem:
     """An increasing function of time, in which the terms' orders act."""
     coordinates: tuple[str, ...] = ()
     """Their order, if it is not x, y, z, t."""
+    right_side: Callable[[], RightSide] = _no_right_side
+    """Few solvers ask for it, so it is derived when one does."""
+
+    @property
+    def orders(self) -> Array:
+        return self.right_side().orders.copy()
+
+    @property
+    def rhs(self) -> Field:
+        """F(t, y), with the forcing in it. `y` is a vector over the unknowns."""
+        return self.right_side().rhs
+
+    @property
+    def jacobian(self) -> Field:
+        """The matrix of dF[i]/dy[j], at (t, y)."""
+        return self.right_side().jacobian
+
+    @property
+    def y0(self) -> Array:
+        """[k, unknown]: the kth derivatives at the start, as many as the highest order needs."""
+        needed = self.initial_derivatives[: ceil(self.orders.max())]
+        return np.array([np.atleast_1d(derivative()) for derivative in needed])
 
     @cached_property
     def axes(self) -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """An export is run, in its Python form, against the certified data before it is written."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -15,7 +14,8 @@ from mms.calculus.expressions.nodes import At, Integral, Operator
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.export.complex_parts import parts
-from mms.export.languages.python import Python
+from mms.export.for_solvers import add_right_side, add_tables
+from mms.export.languages.python import runnable
 from mms.export.languages.target import Target
 from mms.export.program import Bundle, Lowering, Program, Routine, portable_rules, where
 from mms.export.wanted import Wanted, wanted_functions
@@ -81,6 +81,9 @@ def _program(cases: list[Case], data: Derivation, target: Target) -> Program:
                 program.routines.append(_checked(routine, wanted, part, lower, cases))
         if rows != [(name,)]:
             program.bundles.append(Bundle(name, wanted.arguments, tuple(rows), wanted.meaning))
+    if target.serves_solvers:
+        add_right_side(program, lower, first)
+        add_tables(program, first)
     program.notes = list(dict.fromkeys(program.notes))
     return program
 
@@ -168,7 +171,7 @@ def _disagreement(
     whole = evaluated(offered[part.function].formulas[part.place])
     wanted, size = whole.imag if part.is_imaginary else whole.real, _size(whole)
     values = np.asarray(
-        _runnable(program, routine)(*points, *(case.parameters[p.name] for p in program.parameters))
+        runnable(program, routine)(*points, *(case.parameters[p.name] for p in program.parameters))
     )
     if part.function == "forcing" and data.exact is not None:
         size = max(size, *(_size(evaluated(term)) for term in data.terms[part.place].values()))
@@ -189,15 +192,3 @@ def _disagreement(
 def _size(values: Array) -> float:
     finite = np.abs(values[np.isfinite(values)])
     return float(np.quantile(finite, 0.9)) if finite.size else 0.0
-
-
-def _runnable(program: Program, routine: Routine) -> Callable[..., Array]:
-    """Only printed formulas are run: no text of the user's is in this source."""
-    bare = Program(
-        program.parameters,
-        routines=[replace(routine, meaning="")],
-        integrands=[replace(integrand, meaning="") for integrand in program.integrands],
-    )
-    namespace: dict[str, Any] = {}
-    exec(Python().source(bare, "check"), namespace)
-    return namespace[routine.name]

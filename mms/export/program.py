@@ -8,6 +8,7 @@ import sympy
 
 from mms.calculus.closed_forms import rules
 from mms.calculus.closed_forms.series_forms import Action
+from mms.calculus.evaluation.panels import Panels
 from mms.calculus.evaluation.quadrature import split_singular
 from mms.calculus.expressions.fronts import front_arguments, with_true_tails
 from mms.calculus.expressions.kinks import is_mask, kink_arguments, linear_root
@@ -88,6 +89,15 @@ class Bundle:
         return len(self.rows[0]) > 1
 
 
+@dataclass(frozen=True)
+class Table:
+    """A function that looks a value up, and calls the `direct` routine for any that it lacks."""
+
+    name: str
+    direct: Routine
+    panels: Panels
+
+
 @dataclass
 class Program:
     parameters: dict[sympy.Symbol, float]
@@ -100,15 +110,24 @@ class Program:
     """The ends, by the name of a constant."""
     series: set[str] = field(default_factory=set)
     """The functions that are summed as hypergeometric series, for messages."""
+    tables: list[Table] = field(default_factory=list)
+    right_side: dict[str, Routine] = field(default_factory=dict)
+    """An ODE's orders, rhs and jacobian, as lists. They take t, each unknown and then each f."""
+
+    @property
+    def internal(self) -> list[Routine]:
+        """Those that are not offered as they stand."""
+        return [*self.integrands, *(k.direct for k in self.tables), *self.right_side.values()]
 
     @property
     def helpers(self) -> set[str]:
-        calls = (
-            routine.value.atoms(sympy.core.function.AppliedUndef)
-            for routine in self.routines + self.integrands
-        )
-        stacks = {"mms_stack" for bundle in self.bundles if len(bundle.rows) > 1}
-        return {call.name for found in calls for call in found} | stacks
+        formulas = sympy.Tuple(*(routine.value for routine in self.routines + self.internal))
+        names = {call.name for call in formulas.atoms(sympy.core.function.AppliedUndef)}
+        if any(len(bundle.rows) > 1 for bundle in self.bundles):
+            names.add("mms_stack")
+        if self.tables:
+            names.add("mms_look_up")
+        return names
 
     @property
     def offered(self) -> list[Routine | Bundle]:

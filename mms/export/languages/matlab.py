@@ -1,12 +1,16 @@
 """MATLAB and Octave: one function that returns a struct of elementwise handles."""
 
 import re
+from collections.abc import Mapping, Sequence
 
 import sympy
 from sympy.printing.octave import OctaveCodePrinter
 
+from mms.calculus.evaluation.panels import TERMS
 from mms.export.languages.target import Calls, Target, arguments_of, comments, listed, wrapped
-from mms.export.program import Program
+from mms.export.program import Bundle, Program, Routine, Table
+
+_INITIAL = re.compile(r"initial(_velocity|_derivative_\d+)?")
 
 
 class _Printer(Calls, OctaveCodePrinter):
@@ -31,50 +35,148 @@ def _code(expression: sympy.Expr) -> str:
 
 class Matlab(Target):
     suffix = ".m"
+    serves_solvers = True
     reserved = """classdef parfor spmd endfor endwhile endfunction endswitch endparfor endspmd
     end_try_catch unwind_protect unwind_protect_cleanup end_unwind_protect endclassdef endmethods
-    endproperties endevents endenumeration endarguments varargin varargout""".split()
+    endproperties endevents endenumeration endarguments varargin varargout
+    isscalar isempty sum true""".split()
 
     def native(self, call: sympy.Expr) -> sympy.Expr | None:
         return call if isinstance(call, sympy.besselj | sympy.besseli) else None
 
     def write(self, program: Program, name: str) -> str:
-        usage = f"Use: problem = {name}({listed(*program.parameters)}); then problem.forcing(...)."
-        lines = [
-            f"function problem = {name}({listed(*program.parameters)})",
-            comments("%", *program.notes, usage),
+        parameters = list(program.parameters)
+        of_the_unknowns = (k for k in program.right_side.values() if k.name != "orders")
+        functions = [
+            _constructor(program, name),
+            *(_bundle(bundle, parameters) for bundle in program.bundles),
+            *(_routine(routine, parameters) for routine in program.routines),
+            *(_of_the_unknowns(routine, parameters) for routine in of_the_unknowns),
+            *(_routine(integrand, []) for integrand in program.integrands),
+            *(_look_up(table, program.parameters) for table in program.tables),
+            *(_routine(table.direct, parameters) for table in program.tables),
+            *self.carried(program),
+            *map(_numbers, program.tables),
         ]
-        for position, (symbol, value) in enumerate(program.parameters.items(), 1):
-            lines.append(f"  if nargin < {position}, {symbol} = {value!r}; end")
-        functions = []
-        for bundle in program.bundles:
-            arguments = listed(*bundle.arguments, *program.parameters)
-            rows = [
-                " + complex(0, 1) * ".join(f"{n}({arguments})" for n in row) for row in bundle.rows
-            ]
-            code = f"mms_stack({listed(*rows)})" if len(rows) > 1 else rows[0]
-            functions.append(self._function(bundle.name, arguments, bundle.meaning, code))
-        for offered in program.offered:
-            given = listed(*offered.arguments)
-            handle = f"@({given}) {offered.name}({listed(*offered.arguments, *program.parameters)})"
-            lines.append(f"  problem.{offered.name} = {handle};")
-        for routine in program.routines:
-            arguments = listed(*routine.arguments, *program.parameters)
-            code = _code(routine.value)
-            if not routine.value.free_symbols.issuperset(routine.arguments):
-                code += f" + zeros(size({' + '.join(map(str, routine.arguments))}))"
-            functions.append(self._function(routine.name, arguments, routine.meaning, code))
-        for integrand in program.integrands:
-            functions.append(
-                self._function(
-                    integrand.name,
-                    listed(*integrand.arguments),
-                    integrand.meaning,
-                    _code(integrand.value),
-                )
-            )
-        return "\n\n".join(["\n".join([*lines, "end"]), *functions, *self.carried(program)]) + "\n"
+        return "\n\n".join(functions) + "\n"
 
-    def _function(self, name: str, arguments: str, meaning: str, code: str) -> str:
-        statement = wrapped(f"value = {code};", "  ", " ...")
-        return f"function value = {name}({arguments})\n{comments('  %', meaning)}\n{statement}\nend"
+
+def _constructor(program: Program, name: str) -> str:
+    parameters = program.parameters
+    usage = f"Use: problem = {name}({listed(*parameters)}); then problem.forcing(...)."
+    lines = [
+        f"function problem = {name}({listed(*parameters)})",
+        comments("%", *program.notes, usage),
+    ]
+    for position, (symbol, value) in enumerate(parameters.items(), 1):
+        lines.append(f"  if nargin < {position}, {symbol} = {value!r}; end")
+    # A call costs as much as a table does, so a routine that only calls one is passed over.
+    tables = {table.name for table in program.tables}
+    direct = {
+        routine.name: routine.value.name
+        for routine in program.routines
+        if routine.value.func.__name__ in tables and len(routine.arguments) == 1
+    }
+    for offered in program.offered:
+        call = (
+            f"{direct.get(offered.name, offered.name)}({listed(*offered.arguments, *parameters)})"
+        )
+        lines.append(f"  problem.{offered.name} = @({listed(*offered.arguments)}) {call};")
+    if program.right_side:
+        starts = (k.name for k in program.offered if _INITIAL.fullmatch(k.name))
+        lines.append(
+            f"  problem.y0 = [{listed(*(f'problem.{k}()' for k in sorted(starts, key=len)))}];"
+        )
+    for key, routine in program.right_side.items():
+        if key == "orders":
+            lines.append(f"  problem.orders = {_matrix(routine.value, 1)};")
+        else:
+            given = listed(routine.arguments[0], "mms_y")
+            lines.append(f"  problem.{key} = @({given}) mms_{key}({listed(given, *parameters)});")
+    return "\n".join([*lines, "end"])
+
+
+def _function(name: str, arguments: str, meaning: str, *statements: str) -> str:
+    remark = [comments("  %", meaning)] if meaning else []
+    body = (wrapped(statement, "  ", " ...") for statement in statements)
+    return "\n".join([f"function value = {name}({arguments})", *remark, *body, "end"])
+
+
+def _routine(routine: Routine, parameters: Sequence[sympy.Symbol]) -> str:
+    code = _code(routine.value)
+    if not routine.value.free_symbols.issuperset(routine.arguments):
+        code += f" + zeros(size({' + '.join(map(str, routine.arguments))}))"
+    arguments = listed(*routine.arguments, *parameters)
+    return _function(routine.name, arguments, routine.meaning, f"value = {code};")
+
+
+def _bundle(bundle: Bundle, parameters: Sequence[sympy.Symbol]) -> str:
+    arguments = listed(*bundle.arguments, *parameters)
+    rows = [" + complex(0, 1) * ".join(f"{n}({arguments})" for n in row) for row in bundle.rows]
+    code = f"mms_stack({listed(*rows)})" if len(rows) > 1 else rows[0]
+    return _function(bundle.name, arguments, bundle.meaning, f"value = {code};")
+
+
+def _matrix(entries: sympy.Tuple, columns: int) -> str:
+    """The brackets round each entry keep a space beside a sign from starting another."""
+    texts = [f"({_code(entry)})" if entry.args else _code(entry) for entry in entries]
+    rows = (listed(*texts[k : k + columns]) for k in range(0, len(texts), columns))
+    return f"[{'; '.join(rows)}]"
+
+
+def _of_the_unknowns(routine: Routine, parameters: Sequence[sympy.Symbol]) -> str:
+    """rhs or jacobian. A lone unknown may come at several times at once."""
+    time, *others = routine.arguments
+    count = len(others) // 2
+
+    def unpacked(names: Sequence[sympy.Symbol], vector: str) -> list[str]:
+        if count == 1:
+            return [f"{names[0]} = {vector};"]
+        return [f"{name} = {vector}({k});" for k, name in enumerate(names, 1)]
+
+    statements = unpacked(others[:count], "mms_y")
+    if routine.value.has(*others[count:]):
+        statements.append(f"mms_f = forcing({listed(time, *parameters)});")
+        statements += unpacked(others[count:], "mms_f")
+    statements.append(f"value = {_matrix(routine.value, len(routine.value) // count)};")
+    return _function(f"mms_{routine.name}", listed(time, "mms_y", *parameters), "", *statements)
+
+
+def _look_up(table: Table, parameters: Mapping[sympy.Symbol, float]) -> str:
+    """A single point is looked up in place, which saves a call."""
+    (v,), used = table.direct.arguments, table.direct.value.free_symbols
+    direct = f"{table.direct.name}({listed(v, *parameters)})"
+    is_tabled = " && ".join(f"{p} == {value!r}" for p, value in parameters.items() if p in used)
+    return f"""\
+function value = {table.name}({listed(v, *parameters)})
+  % {table.direct.name}, from polynomials that match it to 1e-13 of its size.
+  persistent mms_edges mms_centres mms_scales mms_powers
+  if isempty(mms_edges)
+    [mms_edges, mms_centres, mms_scales, mms_powers] = {table.name}_table();
+  end
+  if {is_tabled or "true"}
+    if isscalar({v})
+      mms_k = 1 + sum({v} >= mms_edges);
+      value = (({v} - mms_centres(mms_k)) * mms_scales(mms_k)) .^ (0:{TERMS - 1}) ...
+          * mms_powers(:, mms_k);
+      if value == value, return; end
+    end
+    value = mms_look_up({v}, mms_edges, mms_centres, mms_scales, mms_powers, @({v}) {direct});
+  else
+    value = {direct};
+  end
+end"""
+
+
+def _numbers(table: Table) -> str:
+    panels = table.panels
+    arrays = {
+        "edges": panels.edges[1:],
+        "centres": panels.centres,
+        "scales": panels.scales,
+        "powers": panels.coefficients.ravel(),
+    }
+    lines = [f"function [{listed(*arrays)}] = {table.name}_table()"]
+    for name, values in arrays.items():
+        lines.append(wrapped(f"{name} = [{listed(*map(repr, values.tolist()))}];", "  ", " ..."))
+    return "\n".join([*lines, f"  powers = reshape(powers, {TERMS}, []);", "end"])

@@ -1,10 +1,15 @@
 """Python, on NumPy and SciPy."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
 import sympy
 from sympy.printing.numpy import NumPyPrinter
 
 from mms.export.languages.target import Calls, Target, arguments_of, comments, listed, wrapped
 from mms.export.program import Bundle, Program, Routine
+from schemes.problem import Array
 
 _IN_SCIPY = {"gamma": "gamma", "erf": "erf", "erfc": "erfc", "besselj": "jv", "besseli": "iv"}
 
@@ -78,3 +83,15 @@ class Python(Target):
             if len(code) < 82
             else f"    return (\n{wrapped(code, ' ' * 8)}\n    )"
         )
+
+
+def runnable(program: Program, routine: Routine) -> Callable[..., Array]:
+    """Only printed formulas are run: no text of the user's is in this source."""
+    bare = Program(
+        program.parameters,
+        routines=[replace(routine, meaning="")],
+        integrands=[replace(integrand, meaning="") for integrand in program.integrands],
+    )
+    namespace: dict[str, Any] = {}
+    exec(Python().source(bare, "check"), namespace)
+    return namespace[routine.name]

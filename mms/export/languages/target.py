@@ -108,6 +108,8 @@ class Target(ABC):
     takes_parameters = True
     takes_the_normal = True
     """Whether a function may have the outward normal among its arguments."""
+    serves_solvers = False
+    """Whether it writes a program's tables and right side."""
 
     def native(self, call: sympy.Expr) -> sympy.Expr | None:
         """This language's own form of a function, where the usual one is not it."""
@@ -126,6 +128,8 @@ class Target(ABC):
             parameters={names[s]: float(value) for s, value in program.parameters.items()},
             routines=list(map(renamed, program.routines)),
             integrands=list(map(renamed, program.integrands)),
+            tables=[replace(table, direct=renamed(table.direct)) for table in program.tables],
+            right_side={key: renamed(routine) for key, routine in program.right_side.items()},
             bundles=[
                 replace(b, arguments=tuple(names[a] for a in b.arguments)) for b in program.bundles
             ],
@@ -136,7 +140,7 @@ class Target(ABC):
         symbols = [
             *(argument for routine in program.routines for argument in routine.arguments),
             *program.parameters,
-            *(argument for integrand in program.integrands for argument in integrand.arguments),
+            *(argument for routine in program.internal for argument in routine.arguments),
         ]
         taken = {name.lower(), *(offered.name.lower() for offered in program.offered)}
         names = {}

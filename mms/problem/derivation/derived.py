@@ -19,7 +19,7 @@ from mms.problem.derivation.derivation import Derivation
 from mms.problem.derivation.equation import for_the_schemes
 from mms.problem.derivation.form import Form, NotCoveredError, classify
 from mms.problem.derivation.mismatch import Mismatch, mismatches, written_sources
-from mms.problem.derivation.numeric import Functions, numeric_problem
+from mms.problem.derivation.numeric import Functions, for_a_user, numeric_problem
 from mms.problem.derivation.regularity import Regularity, regularity
 from mms.problem.derivation.sanity import check_statement
 from mms.problem.derivation.typeset import statement_lines
@@ -149,14 +149,12 @@ class Derived(ABC):
     @cached_property
     def numeric(self) -> NumericProblem:
         """What the user's solver gets."""
-        statement = self.statement
-        if not (statement.is_complex or self.solvable.clock) and statement.coordinates == tuple(
-            statement.domain
-        ):
-            return self.solvable
-        return numeric_problem(
-            Functions(self.data, False), self.parameters, exponents=self.regularity.powers
-        )
+        statement, problem = self.statement, self.solvable
+        has_time_last = statement.coordinates == tuple(statement.domain)
+        if statement.is_complex or problem.clock or not has_time_last:
+            make = Functions(self.data, for_schemes=False)
+            problem = numeric_problem(make, self.parameters, exponents=self.regularity.powers)
+        return for_a_user(problem, self.data)
 
     @cached_property
     def exact(self) -> Field | None:

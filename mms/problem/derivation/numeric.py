@@ -1,8 +1,9 @@
 """A derived problem as the `NumericProblem` that a solver gets."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ import sympy
 from mms.calculus.closed_forms.operators import realise
 from mms.calculus.evaluation.compiler import number
 from mms.calculus.evaluation.function import NumericFunction, Stacked
+from mms.calculus.evaluation.pointwise import pointwise
 from mms.calculus.expressions.kinks import kink_arguments, linear_root
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.problem.derivation.derivation import Derivation
+from mms.problem.derivation.right_side import right_side
 from mms.problem.text.printing import as_text
 from schemes import NumericProblem
 from schemes.problem import Field
@@ -136,6 +139,20 @@ def numeric_problem(make: Functions, parameters: dict[str, float], **more: Any) 
         jumps=jumps(data, data.forcing),
         coordinates=tuple(map(str, coordinates)),
         **more,
+    )
+
+
+def for_a_user(problem: NumericProblem, data: Derivation) -> NumericProblem:
+    """With functions that are quick at a single point, and with the right side of an ODE."""
+    forcing, boundary = pointwise(problem.forcing), copy(problem.boundary)
+    assert isinstance(boundary, _Boundary)
+    boundary.update({face: pointwise(function) for face, function in boundary.items()})
+    return replace(
+        problem,
+        forcing=forcing,
+        boundary=boundary,
+        functions={name: pointwise(function) for name, function in problem.functions.items()},
+        right_side=cache(partial(right_side, data, forcing)),
     )
 
 

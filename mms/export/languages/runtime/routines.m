@@ -71,9 +71,22 @@ end
 % routine mms_stack
 function value = mms_stack(varargin)
   % A first dimension over the arguments. Vectors become rows.
+  if isscalar(varargin{1}), value = vertcat(varargin{:}); return; end
   rows = cellfun(@(part) reshape(part, 1, []), varargin, 'UniformOutput', false);
   value = vertcat(rows{:});
   if ~isvector(varargin{1}), value = reshape(value, [nargin, size(varargin{1})]); end
+end
+
+% routine mms_look_up
+function value = mms_look_up(v, edges, centres, scales, powers, direct)
+  % The polynomial of each point's panel, by Horner's rule. Where that is NaN, direct(v).
+  k = 1 + sum(v(:) >= edges, 2)';
+  place = (v(:).' - centres(k)) .* scales(k);
+  value = 0;
+  for j = size(powers, 1):-1:1, value = value .* place + powers(j, k); end
+  value = reshape(value, size(v));
+  missing = isnan(value);
+  if any(missing(:)), value(missing) = direct(v(missing)); end
 end
 
 % routine mms_hyper
