@@ -24,11 +24,11 @@ from mms.verification.report import CaseReport
 from mms.verification.request import Request
 from mms.verification.running.deadline import within
 from mms.verification.studies.live import is_tame
-from mms.verification.studies.runs import Portion
+from mms.verification.studies.runs import LAST_MOMENT, Portion
 from mms.verification.sweeps.sweep import Outcome, Outcomes
 
 _SECONDS_A_PROBE, _SECONDS_A_RETRY = 20.0, 60.0
-"""Where the audit has no budget. A retry gets that for each axis, as does the file's solution."""
+"""Where the audit has no budget. The file's own solution gets as much as a retry."""
 
 
 @dataclass(frozen=True)
@@ -104,8 +104,7 @@ class Trials:
     def _changes(self, plan: Plan, probes: int, is_retry: bool) -> dict[str, Any]:
         """The request's fields that differ for this probe."""
         if self.budget is None:
-            generous = _SECONDS_A_RETRY * max(len(self.subject.statement.axes), 1)
-            portion = Portion(generous if is_retry or plan.own else _SECONDS_A_PROBE)
+            portion = Portion(_SECONDS_A_RETRY if is_retry or plan.own else _SECONDS_A_PROBE)
         else:
             portion = Portion(self.budget, time.time() + self.left, probes)
         if plan.own:
@@ -174,6 +173,6 @@ class Trials:
     def _is_wild(self, problem: Problem) -> bool:
         """A manufactured solution of a nonlinear equation may be an unstable one."""
         if any(term.is_nonlinear for term in self.subject.terms):
-            with suppress(Exhausted), within(self.left + 0.05 * (self.budget or 0)):
+            with suppress(Exhausted), within(self.left + (LAST_MOMENT - 1) * (self.budget or 0)):
                 return not is_tame(problem.cases[0])
         return False

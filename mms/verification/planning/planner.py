@@ -15,7 +15,7 @@ Counts = Mapping[Direction, tuple[int, ...]]
 
 _FEWEST_GRIDS = 5
 """With which the judge can fail an order as well as pass it."""
-_FEWEST_CELLS = 4
+FEWEST_CELLS = 4
 HALF_WAY: dict[Direction, int] = {"time": 16, "space": 8}
 """Times the coarsest count: where a brief study may stop on a pass."""
 _EXTRAPOLATED = 3
@@ -64,7 +64,7 @@ class Planner:
             other = max([other, *(grid.steps for grid in self.budget.done)])
         count = scope.coarsest.count(direction)
         if is_gentle and direction == "space" and not stands_alone:
-            count = max(count // 2, _FEWEST_CELLS)  # a spectral error is soon gone
+            count = max(count // 2, FEWEST_CELLS)  # a spectral error is soon gone
         counts = scope.given[direction] if scope.is_fixed(direction) else (count,)
         ladder = Ladder(direction, counts, other, is_gentle=is_gentle, stands_alone=stands_alone)
         return self._stabilised(ladder)
@@ -212,5 +212,5 @@ class Planner:
             return []
         first, count = self.first(direction), self.scope.coarsest.count(direction)
         others = (first.other * 2**k // 2 for k in range(5 if direction == "space" else 4))
-        ladders = (Ladder(direction, (count, 2 * count), n) for n in others if n >= _FEWEST_CELLS)
+        ladders = (Ladder(direction, (count, 2 * count), n) for n in others if n >= FEWEST_CELLS)
         return [ladder for ladder in ladders if self.budget.allows(ladder.grids, Need.DECISIVE)]

@@ -11,12 +11,12 @@ from mms.verification.judging import thresholds
 from mms.verification.measuring.errors import Errors, exact_on
 from mms.verification.measuring.fields import largest
 from mms.verification.planning.budget import Need
+from mms.verification.planning.planner import FEWEST_CELLS
 from mms.verification.record import Breakdown, SolverFailure
 from mms.verification.studies.runs import Stage
 
 _ALIKE = 0.1
 """Of an error: what may be left of it, once a constant or a change of nodes has explained it."""
-_FEWEST_CELLS = 4
 
 
 def hints(stage: Stage, cause: Cause | None) -> Iterator[str]:
@@ -51,7 +51,7 @@ def _instability(stage: Stage) -> Iterator[str]:
         return
     flag = 'state its condition, as in --stable "dt^alpha <= dx^2/2"'
     most, steps = max(runs.scope.other.cells, runs.scope.coarsest.cells), runs.scope.coarsest.steps
-    counts = [_FEWEST_CELLS << k for k in range(most.bit_length() - 2)] if most else [0]
+    counts = [FEWEST_CELLS << k for k in range(most.bit_length() - 2)] if most else [0]
     grid = next((g for n in counts if _blows_up(stage, g := Grid(n, steps))), None)
     if grid is None:
         yield f"If the scheme is explicit, {flag}"

@@ -24,7 +24,7 @@ _GRACE = 1.25
 """A run is stopped at this many times the most that a plan may cost, since forecasts err."""
 _SHARED_BY = 4
 """The fair shares of an audit's time that one probe may take."""
-_LAST_MOMENT = 1.05
+LAST_MOMENT = 1.05
 """Of the budget. The rest of the promised 1.2 is for measuring, and for the report."""
 
 
@@ -188,7 +188,7 @@ class Stage:
     def _seconds(self) -> float:
         """For the next run. The first may have to start an interpreter."""
         allowance = self.runs.allowance
-        to_the_end = _LAST_MOMENT * allowance.total - allowance.spent
+        to_the_end = LAST_MOMENT * allowance.total - allowance.spent
         if not self.runs.seconds:
             return to_the_end
         return min(to_the_end, _GRACE * self.share * (allowance.total - allowance.spent))
