@@ -6,6 +6,8 @@ import pytest
 
 import mms
 from mms.auditing.probes import KINDS
+from mms.auditing.recipe import GENTLEST, Recipe, manufacture
+from mms.auditing.subject import Subject
 from tests.support import bugs, solvers
 from tests.support.data import ROOT
 
@@ -125,3 +127,25 @@ def test_a_program_is_audited(cli, need, language):
     need(*{"matlab": ["octave"], "c": ["cc"]}[language])
     said = cli("new", "p", "--kind", "steady", "--solver", language).out
     assert cli("audit", *shlex.split(said.partition("mms verify ")[2])).status == 0
+
+
+@pytest.mark.parametrize(
+    "bug",
+    [
+        "ghost point without its 2",
+        "flux at the new level",
+        "Dirichlet data late",
+        "right end not moved over",
+        "flux of the wrong sign",
+        "ghost point not mirrored",
+        "y_max from y_min",
+    ],
+)
+def test_the_gentlest_solution_hides_no_bug_on_a_face(bug):
+    name, old, new, (face, *_) = (bugs.FIRST_HALF | bugs.SECOND_HALF)[bug]
+    given, solver, claims = bugs.planted(name, old, new)
+    recipe = Recipe(faces=(face,), variant=GENTLEST)
+    assert (
+        mms.verify(manufacture(Subject(given), recipe, bug), solver=solver, **claims).verdict
+        == "fail"
+    )

@@ -96,10 +96,15 @@ SECOND_HALF = {
 }
 
 
-def audited(name, old=None, new=None, parameters=None, **options):
+def planted(name, old=None, new=None):
+    """The problem, the solver and its claims."""
     source = (Path(__file__).parent / "audited" / f"{name}.py").read_text(encoding="utf-8")
     assert old is None or source.count(old) == 1
     names = {}
     exec(source.replace(old, new) if old else source, names)
-    problem = mms.Problem(**names["PROBLEM"]).with_parameters(parameters or {})
-    return mms.audit(problem, solver=names["solve"], **names["CLAIM"], **options)
+    return mms.Problem(**names["PROBLEM"]), names["solve"], names["CLAIM"]
+
+
+def audited(name, old=None, new=None, parameters=None, **options):
+    problem, solver, claims = planted(name, old, new)
+    return mms.audit(problem.with_parameters(parameters or {}), solver=solver, **claims, **options)

@@ -66,3 +66,16 @@ def test_what_is_too_dear_is_priced():
     five_grids_on_8_cells = 8 * (160 + 320 + 640 + 1280 + 2560) / 200
     assert stop.seconds == pytest.approx(five_grids_on_8_cells)
     assert in_words(stop.seconds) == "about 3 minutes"
+
+
+def test_where_no_finer_grid_is_allowed_an_error_that_was_in_the_way_is_cut_further():
+    limited = planner(lambda grid: 0.0, max_steps=640)
+    assert limited.after(LADDER, LACKS_FINER) == Stop("raise --max-steps")
+    cleaned = replace(LADDER, halvings=3, least_other=32)
+    assert limited.after(cleaned, LACKS_FINER).grids[2] == Grid(128, 640)
+
+
+def test_a_finer_grid_is_tried_alone_if_its_extrapolation_is_too_dear():
+    extrapolated = replace(LADDER, halvings=3, least_other=32)
+    made = planner(lambda grid: 20.0 if grid.steps > 640 else 0.0)
+    assert made.after(extrapolated, LACKS_FINER).grids[-1] == Grid(32, 1280)

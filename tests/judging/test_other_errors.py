@@ -1,0 +1,46 @@
+"""Errors that no order in this direction explains: they must be seen to vanish."""
+
+import pytest
+
+from mms.verification.causes import Cause
+from mms.verification.grids import Grid
+from mms.verification.judging.evidence import Balance, Claim, Evidence, Series
+from mms.verification.judging.exactness import judge_exactness
+from mms.verification.judging.limit import judge_limit
+
+
+def limit(*errors):
+    """Of runs that share no times, so that extrapolation explains nothing."""
+    balances = [
+        Balance(Grid(0, 4 << k), 0.0, error, 1e-14, {"time": 0.0}, {"time": 1.0})
+        for k, error in enumerate(errors)
+    ]
+    return judge_limit(balances, allowance=0.0)
+
+
+def test_an_unexplained_error_passes_once_it_has_halved_twice():
+    assert limit(1e-3, 2e-4).verdict == "inconclusive"
+    assert limit(1e-3, 2e-4, 4e-5).verdict == "pass"
+
+
+@pytest.mark.parametrize("order", [0.5, 1, 2, 3])
+@pytest.mark.parametrize("stall", [7, 50, 1000])
+def test_one_that_has_begun_to_stall_does_not(order, stall):
+    errors = [1e-6 * (2 ** (order * halvings) + stall) for halvings in (2, 1, 0)]
+    assert limit(*errors).verdict != "pass"
+
+
+def exactness(direction, *changes):
+    series = Series(tuple(10 << k for k in range(len(changes))), changes, (1e-15,) * len(changes))
+    found = judge_exactness(Evidence(direction, series), Claim(2.0, may_be_exact=True))
+    return found and found.cause
+
+
+def test_a_change_in_space_that_falls_with_the_steps_from_the_second_on_is_their_error():
+    assert exactness("space", 1e-4, 9e-5, 2e-5, 5e-6, 1e-6) is Cause.EXACT
+    assert exactness("space", 1e-4, 9e-5, 2e-5, 5e-6) is Cause.UNSETTLED
+    assert exactness("time", 1e-4, 9e-5, 2e-5, 5e-6, 1e-6) is None
+
+
+def test_one_that_stops_falling_is_not():
+    assert exactness("space", 1e-4, 2e-5, 5e-6, 1e-6, 9e-7) is None
