@@ -3,6 +3,7 @@
 It imports the rest of the package only once `mms_problems` or the `mms_library` mark is used.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +19,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addini(
         "mms_solver", "FILE.py:FUNCTION to verify on them, instead of the built-in schemes"
     )
+    parser.addini("mms_assign", "the assignments to replace, if mms_solver is a script")
+    parser.addini("mms_take", "which of its arrays are the unknowns and the coordinates")
     parser.addini("mms_time_order", "the order claimed for mms_solver in time")
     parser.addini("mms_method", "the scheme in time that mms_solver is, such as l1")
     parser.addini("mms_rough_order", "the order claimed for mms_solver on a solution like t^alpha")
@@ -94,6 +97,8 @@ class CaseItem(pytest.Item):
             key: self.config.getini(f"mms_{key}") or None
             for key in (
                 "solver",
+                "assign",
+                "take",
                 "time_order",
                 "method",
                 "rough_order",
@@ -102,7 +107,7 @@ class CaseItem(pytest.Item):
                 "norm",
             )
         }
-        if claim["solver"] and (".py:" in claim["solver"] or claim["solver"].endswith(".m")):
+        if claim["solver"] and re.search(r"\.py:|\.(m|py|ipynb)$", claim["solver"]):
             claim["solver"] = str(self.config.rootpath / claim["solver"])
         try:
             report = (

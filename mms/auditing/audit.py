@@ -12,8 +12,9 @@ from mms.auditing.diagnosis import experiments
 from mms.auditing.diagnosis.response import FORCING, Explanation
 from mms.auditing.diagnosis.suspects import fails_everywhere, suspects
 from mms.auditing.probes import BASE, OWN, TOGETHER, Plan, Probes
-from mms.auditing.recipe import GENTLEST
+from mms.auditing.recipe import GENTLEST, manufacture
 from mms.auditing.report import Audit
+from mms.auditing.scripts import OwnSolutionProbes, probes_of_a_script
 from mms.auditing.subject import Subject
 from mms.auditing.trials import Trial, Trials
 from mms.errors import ProblemError
@@ -22,11 +23,14 @@ from mms.problem.model.problem import Case, Problem
 from mms.problem.model.writing import problem_text
 from mms.problem.statement.keys import parameter_label, positive_number
 from mms.verification.causes import Cause
+from mms.verification.reading.taking import Pairs
 from mms.verification.record import Exhausted, OverBudget
 from mms.verification.report import Pointer
 from mms.verification.request import Request, as_called, is_spectral, order_in_space
 from mms.verification.running.deadline import within
 from mms.verification.running.function import UserSolver
+from mms.verification.scripts.script import Script
+from mms.verification.solvers import Named
 from mms.verification.sweeps.sweep import (
     Interrupted,
     Outcomes,
@@ -61,14 +65,17 @@ def audit(
     method: str | None = None,
     rough_order: Any = None,
     stable: str | None = None,
+    assign: Pairs | None = None,
+    take: Pairs | None = None,
     **study: Any,
 ) -> Audit:
     """Verify a solver on manufactured probes, and say where its bugs may be.
 
     `skip` names kinds of probes, faces, parameters or terms. `budget` is in seconds, for it all.
     """
+    own = Named(solver, assign, take).made()
     request = make_request(
-        scheme, solver, time_order, space_order, study, norm, method, rough_order, stable
+        scheme, own, time_order, space_order, study, norm, method, rough_order, stable
     )
     problem = problem if isinstance(problem, Problem) else load_equation(problem)
     outcomes = partial(on_executor, executor) if executor else in_turn
@@ -95,6 +102,9 @@ class Auditor:
         request = replace(request, has_degrees=is_spectral(problem, request.time_order))
         with problem.located():
             self.subject = Subject(as_called(problem.cases[0], request).problem, request.stable)
+            if isinstance(request.solver, Script):
+                typed_in = request.solver.typed_in(_any_case(self.subject))
+                self.subject = Subject(self.subject.problem, request.stable, typed_in)
             order_in_space(problem, problem.cases[0].values, request.space_order)
             claims.claimed(self.subject, request.rough_order, {})
             seconds = None if budget is None else positive_number(budget)
@@ -104,7 +114,14 @@ class Auditor:
     def _plan(self) -> None:
         """The most telling probes come first, in case the budget ends."""
         order = claims.smoothness_needed(self.subject, self.request)
-        self.probes = Probes(self.subject, order, self.request.has_degrees, self.skip)
+
+        def make(kind: type[Probes], skip: Iterable[str]) -> Probes:
+            return kind(self.subject, order, self.request.has_degrees, skip)
+
+        if self.subject.typed_in:
+            self.probes = probes_of_a_script(self.subject, self.skip, make)
+        else:
+            self.probes = make(Probes, self.skip)
         made = self.probes.first()
         self.plans = [*made[:2], *self._own_plans(), *made[2:]]
 
@@ -161,7 +178,7 @@ class Auditor:
         return any(k.direction == "time" and k.cause is Cause.EXACT for k in studies)
 
     def _solver_ignores_the_forcing(self) -> bool:
-        if self.probes.base.has_source:
+        if self.probes.base.has_source and not self.plans[0].own:
             with suppress(Exhausted), within(self.trials.left):
                 return experiments.ignores_the_forcing(self.subject, self.probes.base, self.request)
         return False
@@ -169,6 +186,8 @@ class Auditor:
     def _own_plans(self) -> list[Plan]:
         """The file's solution, in each case that the claims cover."""
         if self.given.statement.exact is None or self.probes.is_skipped("term", OWN):
+            return []
+        if isinstance(self.probes, OwnSolutionProbes):
             return []
         plans = []
         for case in self.given.cases:
@@ -184,6 +203,12 @@ class Auditor:
     def _objection_to(self, case: Case) -> str:
         if case.mismatches:
             return "its stated data are wrong; see `mms derive`"
+        if any(
+            case.parameters[k] != v
+            for k, v in self.subject.base.items()
+            if k in self.subject.typed_in
+        ):
+            return "the script is not given its parameters"
         if not claims.cover(self.request, case):
             return "it is not smooth, so the claim may not cover it; see `mms verify`"
         if not self.probes.base.has_source and any(e != 0 for e in case.data.forcing):
@@ -197,9 +222,7 @@ class Auditor:
         if fails_everywhere(list(trials.values())):
             return [plan for plan in self.probes.forgiving() if plan.name not in trials]
         if TOGETHER in (plan.name for plan in failed) and not any(k.subject for k in failed):
-            changes = trials[TOGETHER].plan.changes
-            order = [*self.probes.faces, "initial", *self.subject.free, "domain"]
-            return [self.probes.together(name) for name in order if name in changes]
+            return list(self.probes.follow_up(trials[TOGETHER].plan.changes))
         return []
 
     @property
@@ -238,7 +261,11 @@ class Auditor:
             else [k for k in trials if k.verdict == "pass"]
         )
         unclaimed = [k for k in passed if claims.starts_roughly(self.subject, k.plan.recipe)]
-        shown = [k for k in unclaimed if k.plan.kind == "rough" or k.plan.name == BASE]
+        shown = [
+            k
+            for k in unclaimed
+            if (k.plan.kind == "rough" or k.plan.name == BASE) and not k.plan.own
+        ]
         return Audit(
             self.given.name,
             self.request.solver.name if self.request.solver else self.request.scheme or "built-in",
@@ -256,6 +283,14 @@ class Auditor:
         order = trial.report and trial.report.studies[0].observed_final_order
         seen = "no order shows" if order is None else f"the order at the last level is {order:.2f}"
         return f"on a solution like t^{power:g}, {seen}"
+
+
+def _any_case(subject: Subject) -> Case:
+    """One that has data."""
+    if not subject.statement.missing:
+        return subject.problem.cases[0]
+    recipe = Probes(subject, 2, False, ()).base
+    return manufacture(subject, recipe, subject.problem.origin or subject.problem.name).cases[0]
 
 
 def _varied(plan: Plan, further: int) -> Plan:

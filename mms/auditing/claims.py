@@ -111,6 +111,15 @@ def adjusted(subject: Subject, recipe: Recipe, request: Request) -> dict[str, An
     return {"time_order": lowered, "norm": _at_the_last_level(request.norm)}
 
 
+def on_a_scripts_own(subject: Subject, recipe: Recipe, request: Request) -> dict[str, Any]:
+    """The same for the file's solution, which is judged as `verify` would if it is smooth."""
+    if recipe.is_rough:
+        return adjusted(subject, recipe, request) | {"skips_space": False}
+    if request.has_degrees:
+        return {}
+    return {"time_order": claimed(subject, request.time_order, recipe.values)}
+
+
 def _on_a_rough_start(
     subject: Subject, recipe: Recipe, request: Request, smooth_order: float | None
 ) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The probes of an audit. Each changes one thing from a plain base."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from math import ceil, inf
 from typing import Any, Literal, get_args
@@ -22,6 +22,7 @@ Kind = Literal["initial", "boundary", "domain", "order", "parameter", "term", "r
 KINDS: tuple[Kind, ...] = get_args(Kind)
 BASE, TOGETHER, OWN = "base", "all together", "your solution"
 FIRST_STEPS, TURNING, OTHER_START = "first steps", "a forcing that turns", "start time"
+_NOT_GIVEN = "the script is not given it"
 _APART = 3
 """Places in a list of orders, 0.05 each. Orders that are nearer give errors that set in slowly."""
 
@@ -49,13 +50,18 @@ class Plan:
         return {*data, *recipe.faces, *recipe.values, self.subject} - {""}
 
 
+def _initial_datum(order: int) -> str:
+    return ("value", "velocity", f"derivative {order}")[min(order, 2)]
+
+
 class Probes:
     def __init__(
         self, subject: Subject, time_order: float, is_spectral: bool, skip: Iterable[str]
     ) -> None:
         self.subject, statement = subject, subject.statement
         self.faces = ("all",) if statement.inside is not None else tuple(statement.conditions)
-        self.skip = set(map(self._known, skip))
+        self.skip = dict.fromkeys(map(self._known, skip), "as asked")
+        """With the reason for each."""
         base, data = self._base()
         self.counts = max(data.initial_counts)
         self.base = replace(
@@ -112,7 +118,7 @@ class Probes:
         return (is_rough and not self.subject.statement.is_complex) or is_degenerate
 
     def is_skipped(self, kind: str, name: str) -> bool:
-        return bool({kind, name} & self.skip)
+        return kind in self.skip or name in self.skip
 
     def first(self) -> list[Plan]:
         """After the base comes the one with every change, which fails if nearly any other does."""
@@ -133,8 +139,10 @@ class Probes:
         for plan in plans:
             if not self.base.has_source and self._needs_a_source(plan):
                 self.untested[plan.name] = "it needs a source"
-            elif self.is_skipped(plan.kind, plan.subject) or plan.name in self.skip:
-                self.untested[plan.name] = "as asked"
+            elif reasons := [
+                self.skip[k] for k in (plan.kind, plan.subject, plan.name) if k in self.skip
+            ]:
+                self.untested[plan.name] = reasons[0]
             elif all(plan.recipe != other.recipe for other in kept):
                 kept.append(plan)
         if not self.is_skipped("term", TOGETHER):
@@ -149,7 +157,7 @@ class Probes:
         u, axes = ", ".join(self.subject.statement.names), self.subject.statement.axes
         start = f"({', '.join([*map(str, axes), '0'])})"
         for order in range(self.counts):
-            what = ("value", "velocity", f"derivative {order}")[min(order, 2)]
+            what = _initial_datum(order)
             entering = f"{u}{start}" if not order else f"the {what} of {u}"
             finding = (
                 f"passes with a zero initial {what} and fails without: look at how {entering} "
@@ -205,6 +213,9 @@ class Probes:
         subject, allowed = self.subject, self.subject.problem.start_times
         if t not in subject.statement.domain or subject.statement.domain[t][0].free_symbols:
             return
+        if START_TIME in subject.typed_in:
+            self.untested[f"another {OTHER_START}"] = _NOT_GIVEN
+            return
         if allowed is None:
             self.untested[f"another {OTHER_START}"] = f"[ranges] has no {START_TIME}"
             return
@@ -257,6 +268,7 @@ class Probes:
             v.name
             for v, ends in statement.domain.items()
             if not sympy.Tuple(*ends).free_symbols
+            and f"{v}_max" not in self.subject.typed_in
             and (v == t or not (is_tied or (statement.is_periodic(v) and plain.has(v))))
         ]
 
@@ -273,8 +285,12 @@ class Probes:
             finding = f"passes on the file's domain and fails with another: look at {look}"
             if moved:
                 yield Plan(name, "domain", replace(self.base, moved=moved), "domain", finding)
-        if fixed := [v.name for v in self.subject.statement.domain if v.name not in movable]:
-            self.untested[f"another interval in {', '.join(fixed)}"] = "the problem ties it down"
+        fixed = [v.name for v in self.subject.statement.domain if v.name not in movable]
+        typed = [v for v in fixed if f"{v}_max" in self.subject.typed_in]
+        tied = [v for v in fixed if v not in typed]
+        for names, reason in ((typed, _NOT_GIVEN), (tied, "the problem ties it down")):
+            if names:
+                self.untested[f"another interval in {', '.join(names)}"] = reason
 
     def _ends(self, name: str) -> list[float]:
         values = [
@@ -305,6 +321,9 @@ class Probes:
             self.untested["other orders"] = "an order that is written as a number cannot be varied"
 
     def _parameters(self) -> Iterator[Plan]:
+        self.untested |= {
+            n: _NOT_GIVEN for n in self.subject.independent if n not in self.subject.free
+        }
         for name in (n for n in self.subject.free if n not in self.subject.orders):
             if name in self.subject.unusual:
                 yield self._changed("parameter", name, self.subject.unusual[name])
@@ -323,7 +342,7 @@ class Probes:
 
     @property
     def _may_vary_on_faces(self) -> bool:
-        return not (self.skip & {"boundary", *self.faces} or is_nonlocal(self.subject))
+        return not (self.skip.keys() & {"boundary", *self.faces} or is_nonlocal(self.subject))
 
     def _terms(self) -> Iterator[Plan]:
         """A solution on which the terms with more derivatives are exact."""
@@ -380,7 +399,8 @@ class Probes:
             if (v := subject.order_values(n))
         }
         values = {n: v for n, v in {**orders, **subject.unusual}.items() if n != without}
-        has = {"initial", "domain"} - self.skip - {without}
+        has = {"initial", "domain"} - {*self.skip, without}
+        starts = (k for k in range(self.counts) if f"initial {_initial_datum(k)}" not in self.skip)
         faces = (
             ()
             if is_nonlocal(subject)
@@ -388,7 +408,7 @@ class Probes:
         )
         recipe = replace(
             self.base,
-            starts=tuple(range(self.counts)) if "initial" in has else self.base.starts,
+            starts=tuple(starts) if "initial" in has else self.base.starts,
             faces=tuple(faces),
             degrees=self._waves()
             if faces and len(faces) == len(self.faces) and self.base.has_source
@@ -401,6 +421,11 @@ class Probes:
         )
         name = f"{TOGETHER} but {without}" if without else TOGETHER
         return Plan(name, "term", recipe, "", finding, cures=without)
+
+    def follow_up(self, changes: Collection[str]) -> Iterator[Plan]:
+        """Where these fail only together: all but one of them, for each."""
+        names = [*self.faces, "initial", *self.subject.free, "domain"]
+        return (self.together(name) for name in names if name in changes)
 
     def forgiving(self) -> Iterator[Plan]:
         """Where even the base fails: the values at which bugs hide. A pass names the bug."""
@@ -420,7 +445,9 @@ class Probes:
         moved = tuple(
             v.name
             for v, ends in subject.statement.domain.items()
-            if v.name in self._movable() and tuple(ends) != (0, 1)
+            if v.name in self._movable()
+            and tuple(ends) != (0, 1)
+            and (ends[0] == 0 or f"{v}_min" not in subject.typed_in)
         )
         if moved and "domain" not in self.skip:
             finding = (

@@ -63,7 +63,7 @@ class Recipe:
 def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Problem:
     """Raises if the equation does not admit this solution."""
     statement, given = subject.statement, subject.problem.keys
-    domain = _domain(subject, recipe)
+    domain = moved_domain(subject, recipe)
     ends = {
         v: tuple(substitute(end, subject.values(recipe.values)) for end in domain[v])
         for v in domain
@@ -130,7 +130,7 @@ def _is_plain(term: sympy.Expr, unknowns: Sequence[sympy.Expr]) -> bool:
     return bool(coefficient.is_number) and (core.expr if is_derivative else core) in unknowns
 
 
-def _domain(subject: Subject, recipe: Recipe) -> Domain:
+def moved_domain(subject: Subject, recipe: Recipe) -> Domain:
     domain = dict(subject.statement.domain)
     for k, (v, (low, high)) in enumerate(domain.items()):
         if v.name in recipe.moved and recipe.is_unit:
@@ -138,8 +138,12 @@ def _domain(subject: Subject, recipe: Recipe) -> Domain:
         elif v.name in recipe.moved:
             first, last = (sympy.S.Zero, _R(4, 5)) if v == t else _PARTS[k]
             # Lest the new interval be a plain one by chance.
-            first += _R(int(v != t and low + first * (high - low) == 0), 20)
-            last -= _R(int((last - first) * (high - low) == 1), 20)
+            if v != t and low + first * (high - low) == 0:
+                first += _R(1, 20)
+            if f"{v}_min" in subject.typed_in:
+                first = sympy.S.Zero
+            if (last - first) * (high - low) == 1:
+                last -= _R(1, 20)
             domain[v] = low + first * (high - low), low + last * (high - low)
     if recipe.start is not None:
         start, (low, high) = exact_numbers(recipe.start), domain[t]

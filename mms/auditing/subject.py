@@ -1,6 +1,6 @@
 """What an audit needs to know of the user's problem: its terms, and its parameters' roles."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -66,8 +66,11 @@ def _is_fraction(order: float) -> bool:
 class Subject:
     """The first case gives the base values."""
 
-    def __init__(self, problem: Problem, condition: str | None = None) -> None:
-        """`condition` is that of --stable."""
+    def __init__(
+        self, problem: Problem, condition: str | None = None, typed_in: Sequence[str] = ()
+    ) -> None:
+        """`condition` is that of --stable. What a script has `typed_in` cannot be varied."""
+        self.typed_in = typed_in
         self.problem, self.statement, self.condition = problem, problem.statement, condition
         self.base = problem.cases[0].parameters
         self.formulas = {
@@ -126,6 +129,12 @@ class Subject:
 
     @cached_property
     def free(self) -> list[str]:
+        """The independent parameters that the solver can follow."""
+        typed = sympy.Tuple(*(sympy.Symbol(name) for name in self.typed_in if name in self.base))
+        return [name for name in self.independent if not self._affects(name, typed)]
+
+    @cached_property
+    def independent(self) -> list[str]:
         """The parameters that the solver has a use for, and that no other defines."""
         statement, names = self.statement, list(self.formulas)
         used = sympy.Tuple(

@@ -8,8 +8,9 @@ from math import inf
 from typing import Any
 
 from mms.auditing import claims
-from mms.auditing.probes import BASE, Plan
+from mms.auditing.probes import BASE, OWN, Plan
 from mms.auditing.recipe import manufacture
+from mms.auditing.repeating import give_the_same
 from mms.auditing.report import Probe
 from mms.auditing.sourceless import manufacture_without_source
 from mms.auditing.subject import Subject
@@ -19,7 +20,7 @@ from mms.problem.model.problem import Problem
 from mms.problem.model.writing import as_toml
 from mms.verification.causes import Cause, Verdict
 from mms.verification.planning.budget import in_words, rounded_up
-from mms.verification.record import Exhausted
+from mms.verification.record import Exhausted, Trouble
 from mms.verification.report import CaseReport
 from mms.verification.request import Request
 from mms.verification.running.deadline import within
@@ -107,8 +108,11 @@ class Trials:
             portion = Portion(_SECONDS_A_RETRY if is_retry or plan.own else _SECONDS_A_PROBE)
         else:
             portion = Portion(self.budget, time.time() + self.left, probes)
-        if plan.own:
+        if plan.own and plan.name.startswith(OWN):
             return {"portion": portion}
+        if plan.own:
+            adjusted = claims.on_a_scripts_own(self.subject, plan.recipe, self.request)
+            return adjusted | {"portion": portion, "is_brief": plan.name != BASE}
         is_brief = not (is_retry or self._needs_a_long_history(plan))
         adjusted = claims.adjusted(self.subject, plan.recipe, self.request)
         return adjusted | {"portion": portion, "is_brief": is_brief}
@@ -150,6 +154,8 @@ class Trials:
                 return None
             return Trial(plan, "inconclusive", Cause.NO_RESULT, outcome, text)
         (report,) = outcome
+        if report.verdict == "pass" and (unused := self._unused(plan, text)):
+            return unused
         if report.cause is Cause.EXACT and plan.name != BASE:
             return Trial(plan, "pass", None, report.reason, text, report)
         if report.cause in (Cause.CRASH, Cause.NOT_FINITE) and (excuse := self._excuse(plan)):
@@ -161,6 +167,21 @@ class Trials:
             reason = f"the built-in schemes do no better on it ({report.reason})"
             return Trial(plan, "inconclusive", Cause.ILL_CONDITIONED, reason, text, report)
         return Trial(plan, report.verdict, report.cause, report.reason, text, report)
+
+    def _unused(self, plan: Plan, text: str) -> Trial | None:
+        """A script that has a parameter in neither its scheme nor its source passes with any."""
+        if not (plan.own and plan.kind in ("order", "parameter")):
+            return None
+        problems = self.subject.problem.cases[0].alone(), plan.own
+        try:
+            if not give_the_same(self.subject, self.request, problems, plan.recipe.values):
+                return None
+        except (Trouble, ProblemError) as trouble:
+            reason = f"it could not be seen whether {plan.subject} is used: {trouble}"
+            return Trial(plan, "inconclusive", Cause.NO_RESULT, reason, text)
+        reason = f"the result stays the same to the last bit when {plan.subject} changes"
+        plan = replace(plan, finding=f"{reason}, so the script never uses it")
+        return Trial(plan, "fail", Cause.UNUSED, reason, text)
 
     def _excuse(self, plan: Plan) -> str:
         """What a right solver may break down on, if the probe has it."""

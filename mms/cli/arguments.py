@@ -120,7 +120,11 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
 
     own = verify.add_argument_group("your own solver")
     which = own.add_mutually_exclusive_group()
-    which.add_argument("--solver", metavar="FILE.py:FUNCTION", help="or MODULE:FUNCTION, or FILE.m")
+    which.add_argument(
+        "--solver",
+        metavar="FILE.py:FUNCTION",
+        help="or MODULE:FUNCTION, or FILE.m; or a script or notebook",
+    )
     which.add_argument(
         "--command", metavar="LINE", help="as in './solver {cells} {steps} {alpha} {out}'"
     )
@@ -132,6 +136,20 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
             metavar="FILE",
             help="judge runs made elsewhere: files or folders",
         )
+    own.add_argument(
+        "--assign",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE,...",
+        help='replace assignments of a script, as in "N=steps, nu=alpha, src=forcing"',
+    )
+    own.add_argument(
+        "--take",
+        action="append",
+        default=[],
+        metavar="NAME=ARRAY,...",
+        help='which arrays are the unknowns and the coordinates, as in "u=U, x=xx"',
+    )
     own.add_argument("--build", metavar="LINE", help="as in 'cc l1.c {problem.c} -lm -o {program}'")
     own.add_argument(
         "--interpreter", metavar="PROGRAM", help="for FILE.m; matlab if it is there, or else octave"

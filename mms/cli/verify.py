@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import TextIO
 
@@ -16,10 +16,7 @@ from mms.errors import ProblemError
 from mms.output.reports import as_json, check_report_path, write_report
 from mms.output.terminal import Terminal
 from mms.verification.request import Request
-from mms.verification.running.command import Command
-from mms.verification.running.matlab import Matlab
-from mms.verification.running.own import OwnSolver
-from mms.verification.running.saved import Saved
+from mms.verification.solvers import Named
 from mms.verification.sweeps.sweep import (
     Interrupted,
     Outcome,
@@ -90,17 +87,9 @@ def outcomes_of(arguments: Namespace, jobs: int, progress: Progress) -> Outcomes
 
 
 def request_of(arguments: Namespace) -> Request:
-    solver: OwnSolver | str | None = arguments.solver
-    if arguments.build is not None and arguments.command is None:
-        raise ProblemError("--build needs a --command that runs the {program}")
-    if arguments.command is not None:
-        solver = Command(arguments.command, arguments.timeout, arguments.layout, arguments.build)
-    elif getattr(arguments, "results", None):
-        solver = Saved(arguments.results)
-    elif str(solver).endswith(".m"):
-        solver = Matlab(
-            arguments.solver, arguments.timeout, arguments.layout, arguments.interpreter
-        )
+    flags = {field.name: getattr(arguments, field.name, None) for field in fields(Named)}
+    flags |= {name: ", ".join(getattr(arguments, name)) for name in ("assign", "take")}
+    solver = Named(**flags).made()  # type: ignore[arg-type]
     keys = ("grading", "steps", "cells", "budget", "max_steps", "max_cells")
     study = {key: getattr(arguments, key, None) for key in keys}
     claims = arguments.time_order, arguments.space_order

@@ -15,8 +15,8 @@ def show_probe(terminal: Terminal, probe: Probe) -> None:
 
 def show_conclusion(terminal: Terminal, audit: Audit) -> None:
     terminal.line()
-    for skipped in audit.skipped:
-        terminal.line(f"Not tested: {skipped.name}, {_as(skipped.reason)}.", "yellow")
+    for line in _not_tested(audit):
+        terminal.line(line, "yellow")
     for note in audit.notes:
         terminal.line(f"Not judged: {note}.", "dim")
     if audit.suspects:
@@ -26,8 +26,12 @@ def show_conclusion(terminal: Terminal, audit: Audit) -> None:
     terminal.verdict(audit.verdict, audit.summary)
 
 
-def _as(reason: str) -> str:
-    return reason if reason.startswith("as ") else f"as {reason}"
+def _not_tested(audit: Audit) -> list[str]:
+    """A line for each reason."""
+    names: dict[str, list[str]] = {}
+    for skipped in audit.skipped:
+        names.setdefault(skipped.reason.removeprefix("as "), []).append(skipped.name)
+    return [f"Not tested: {'; '.join(own)}, as {reason}." for reason, own in names.items()]
 
 
 def audit_text(audit: Audit) -> str:
@@ -55,8 +59,7 @@ def audit_fragment(audit: Audit, plots: bool) -> str:
         "<table "
         f'class="overview"><tr><th>probe</th><th>kind</th><th>verdict</th></tr>\n{rows}</table>'
     )
-    lines = [f"Not tested: {s.name}, {_as(s.reason)}." for s in audit.skipped]
-    lines += [f"Not judged: {note}." for note in audit.notes]
+    lines = [*_not_tested(audit), *(f"Not judged: {note}." for note in audit.notes)]
     parts += [f"<p>{text(line)}</p>" for line in lines]
     shown = [p.report for p in audit.probes if p.report and p.verdict != "pass"]
     parts += [html.case_section(case, k, plots and k < 4) for k, case in enumerate(shown) if plots]

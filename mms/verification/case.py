@@ -63,7 +63,9 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
             external = External.of(case, solver, request.norm, request.has_degrees)
             runs = _own_runs(external, solver, settings, request, allowance, progress)
             report = verified(described, runs, claims, request.skips_space)
-            return [replace(report, warnings=(*report.warnings, *sorted(external.warnings)))]
+            report = replace(report, warnings=(*report.warnings, *external.warnings))
+            # An audit lists it once.
+            return [report if request.portion else _with_what_is_typed_in(report, case, solver)]
         reports = []
         for choice in _choices(case, request.scheme, settings.grading):
             runs = _built_in_runs(
@@ -75,6 +77,14 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
             reports.append(_with_released_study(case, report))
             allowance = replace(allowance, started=time.monotonic())  # each scheme is a case
         return reports
+
+
+def _with_what_is_typed_in(report: CaseReport, case: Case, solver: OwnSolver) -> CaseReport:
+    """A right script that solves another problem has a wrong limit too."""
+    if report.cause is not Cause.WRONG_LIMIT or not (typed_in := solver.typed_in(case)):
+        return report
+    hint = f"The script keeps its own {', '.join(typed_in)}; they must be those of the problem"
+    return replace(report, reason=f"{report.reason}\n{hint}")
 
 
 def _allowance(case: Case, settings: StudySettings, request: Request, started: float) -> Allowance:

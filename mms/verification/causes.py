@@ -14,6 +14,7 @@ class Cause(StrEnum):
     NOT_FINITE = "not-finite"
     DIVERGES = "diverges"
     WRONG_LIMIT = "wrong-limit"
+    UNUSED = "unused"
     ORDER_SHORT = "order-short"
 
     NO_RESULT = "no-result"

@@ -11,12 +11,12 @@ from mms.auditing.diagnosis.factor import wrong_factors
 from mms.auditing.diagnosis.lag import wrong_times
 from mms.auditing.diagnosis.response import Experiment, Explanation
 from mms.auditing.recipe import Recipe
+from mms.auditing.repeating import coarse_grid
 from mms.auditing.subject import Subject
 from mms.auditing.trials import Trial
-from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.verification.causes import Cause
-from mms.verification.grids import Grid, Tolerant
+from mms.verification.grids import Grid
 from mms.verification.judging import thresholds
 from mms.verification.record import Trouble
 from mms.verification.request import Request
@@ -32,11 +32,8 @@ def ignores_the_forcing(subject: Subject, recipe: Recipe, request: Request) -> b
     if request.solver is None:
         return False
     statement, experiment = subject.statement, Experiment(subject, recipe, request)
-    cells = 4 if statement.axes else 0
-    grid = Grid(cells, subject.stable_steps(cells, recipe.values) if t in statement.domain else 0)
     with suppress(ProblemError, Trouble):
-        if experiment.is_adaptive:
-            grid = Tolerant(*grid, 0.01)
+        grid = coarse_grid(subject, 4, [recipe.values], experiment.is_adaptive)
         ones = (sympy.S.One,) * len(statement.unknowns)
         return np.array_equal(experiment.error(grid).u, experiment.error(grid, ones, 1.0).u)
     return False

@@ -36,7 +36,7 @@ def pointwise(function: Callable[..., Any]) -> Callable[..., Any]:
     return kind(function.symbols, function.expression, function.domain)
 
 
-def seconds_in(function: Callable[..., Any]) -> float:
+def seconds_in(function: object) -> float:
     """That a `pointwise` function has spent so far, other than in its tables."""
     if isinstance(function, Stacked):
         return sum(map(seconds_in, function.functions))

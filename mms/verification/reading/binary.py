@@ -4,6 +4,7 @@ import io
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from mms.errors import ProblemError
 from schemes.problem import Array
 
 MAGIC = (b"\x93NUMPY", b"PK\x03\x04", b"MATLAB 5")
-TEXT = "is text"
+TEXT, OBJECT = "is text", "is a Python object, which is not loaded"
 _MOST_VALUES = 2**26
 """Of a sparse matrix, written out in full."""
 
@@ -42,9 +43,52 @@ def _loaded(data: bytes) -> dict[str, Any]:
 
                 return {k: v for k, v in loadmat(io.BytesIO(data)).items() if k[:2] != "__"}
             loaded = np.load(io.BytesIO(data), allow_pickle=False)
-            return {"u": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
+            if isinstance(loaded, np.ndarray):
+                return {"u": loaded}
+            return {name: _entry(loaded, name) for name in loaded}
     except Exception as error:  # the two readers raise a dozen kinds on a damaged file
+        if _is_pickled(error):
+            raise ProblemError(f"it {OBJECT}; save an array of numbers") from None
         raise ProblemError(f"it is damaged or holds no plain array ({error})") from None
+
+
+def _entry(archive: Mapping[str, Any], name: str) -> Any:
+    """None for a Python object, whose loading could run code."""
+    try:
+        return archive[name]
+    except ValueError as error:
+        if _is_pickled(error):
+            return None
+        raise
+
+
+def _is_pickled(error: Exception) -> bool:
+    return "Object arrays cannot be loaded" in str(error)
+
+
+def foreign_format(data: bytes) -> str | None:
+    """What a file is that we cannot read, and what to write instead."""
+    if data.startswith((b"\x89HDF", b"MATLAB 7.3")):
+        return "it is an HDF5 file; save it with '-v7'"
+    if data.startswith((b"Octave-1-L", b"Octave-1-B")):
+        return "it is in Octave's own binary format; save it with '-v7'"
+    if data.startswith(b"\x1f\x8b"):
+        return "it is compressed by gzip, as Octave's '-zip' does; save it without, or with '-v7'"
+    if _is_unformatted(data):
+        return (
+            "it is an unformatted Fortran file, which does not say what its bytes are; write "
+            "text, as with write(unit, '(es25.16)')"
+        )
+    return None
+
+
+def _is_unformatted(data: bytes) -> bool:
+    """Each record stands between two copies of its length."""
+    for width, order in product((4, 8), ("little", "big")):
+        length = int.from_bytes(data[:width], order)  # type: ignore[arg-type]
+        if length and data[width + length : 2 * width + length] == data[:width]:
+            return True
+    return False
 
 
 def _entries(named: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Array | str]]:
@@ -59,6 +103,8 @@ def _entries(named: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def _numbers(value: Any) -> Array | str:
+    if value is None:
+        return OBJECT
     if hasattr(value, "toarray"):
         return _in_full(value)
     values = np.asarray(value)

@@ -58,7 +58,7 @@ def _with_coordinates(
     if text is None or text.ndim < 2 or len(axes) != 1 or "t" not in problem.domain:
         return None
     # A first row of x over a first column of t.
-    nodes, rows = (table.headings, text) if table.headings.size else (text[0, 1:], text[1:])
+    nodes, rows = (table.headings, text) if table.headings.size else (text[0, 1:].real, text[1:])
     low, high = problem.domain[axes[0]]
     spans = len(nodes) > 2 and abs(np.ptp(nodes) / (high - low) - 0.75) <= 0.2501
     is_placed = spans and (np.diff(nodes) * (nodes[1] - nodes[0]) > 0).all()
@@ -127,8 +127,10 @@ def _is_x(line: Array, problem: NumericProblem, axis: str, cells: int) -> bool:
 
 
 def _is_t(line: Array, problem: NumericProblem, grid: Grid | None) -> bool:
-    ends = problem.domain.get("t", (np.nan, np.nan))
-    last = min(line[-1].real, ends[1]) if isinstance(grid, Tolerant) else line[-1]
+    if line.imag.any():
+        return False
+    ends, line = problem.domain.get("t", (np.nan, np.nan)), line.real
+    last = min(line[-1], ends[1]) if isinstance(grid, Tolerant) else line[-1]
     spans = np.abs(np.subtract([line[0], last], ends)).max() <= 1e-5 * max(map(abs, ends))
     return bool(spans and (np.diff(line) > 0).all())
 

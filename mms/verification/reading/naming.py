@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from mms.errors import ProblemError
-from mms.verification.reading.binary import TEXT
+from mms.verification.reading.binary import OBJECT, TEXT
 from mms.verification.reading.table import Table
 from schemes import NumericProblem
 from schemes.problem import Array
@@ -28,14 +28,14 @@ def identified(
     named = _with_coordinates_by_name(table.named, problem, ours, keeps_nodes)
     if solution & set(named):
         return replace(table, named=named), _rival(named, problem)
-    unread = [name for name, why in table.unread.items() if why != TEXT]
+    unread = [name for name, why in table.unread.items() if why not in (TEXT, OBJECT)]
     candidates = [*_candidates(named, ours), *unread]
     chosen = next((name for name in outputs if name in candidates), None)
     if len(candidates) == 1:
         chosen = candidates[0]
     if chosen is None or chosen in unread:
         held = ", ".join([*table.named, *table.unread]) or "nothing"
-        reasons = [f"{name} {table.unread[name]}" for name in unread]
+        reasons = [f"{name} {why}" for name, why in table.unread.items() if why != TEXT]
         raise ProblemError("; ".join([f"it holds {held}", *reasons, "name the solution u"]))
     for coordinate, ends in problem.domain.items():
         if _is_the_grid(named[chosen], ends):

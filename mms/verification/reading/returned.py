@@ -26,8 +26,10 @@ class Written:
 
     named: Mapping[str, Array]
     precision: float
-    warning: str = ""
+    warnings: tuple[str, ...] = ()
     layout: Layout = field(default_factory=Layout)
+    forcing_seconds: float = 0.0
+    """The part of the run that went to our forcing, where that is known."""
 
 
 def read_result(
@@ -41,6 +43,8 @@ def read_result(
     precision = result.precision if is_written else 0.0
     named = result.named if is_written else _named(result, problem)
     names = _value_names(named, problem)
+    if not is_written and not problem.axes and len(names) < len(problem.unknowns):
+        named = {**named, names[0]: _levels_first(named[names[0]], problem)}
     if any(getattr(named[name], "dtype", None) in (np.float32, np.complex64) for name in names):
         precision = 2e-7
     slopes = _slope_names(named, names, problem) if wants_slopes else []
@@ -85,13 +89,32 @@ def _named(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
 
 
 def _value_names(named: Mapping[str, Any], problem: NumericProblem) -> list[str]:
-    for names in (problem.unknowns, ["u"], ["U"]):
+    as_solve_ivp_has_it = [] if problem.axes or "y" in problem.domain else [["y"]]
+    for names in (problem.unknowns, ["u"], ["U"], *as_solve_ivp_has_it):
         if set(names) <= set(named):
             return list(names)
     wanted = " or ".join(dict.fromkeys(["u", ", ".join(problem.unknowns)]))
     raise ProblemError(
         f"the result holds {', '.join(map(str, named)) or 'nothing'}, but not {wanted}"
     )
+
+
+def _levels_first(values: Any, problem: NumericProblem) -> Any:
+    """A system of ODEs may come as `solve_ivp` gives it, y[unknown, level].
+
+    A square array is turned only if its first column is the initial value and its first row not.
+    """
+    count = len(problem.unknowns)
+    if not isinstance(values, np.ndarray | list | tuple):
+        return values
+    array = _numbers(values, "u", True)
+    if array.ndim != 2 or len(array) != count or array.shape[1] == 1:
+        return values
+    if array.shape[1] == count:
+        as_row, as_column = (np.allclose(k, problem.initial()) for k in (array[0], array[:, 0]))
+        if as_row or not as_column:
+            return values
+    return np.asarray(values).T
 
 
 def _slope_names(named: Mapping[str, Any], names: list[str], problem: NumericProblem) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mms.errors import ProblemError
 from mms.problem.text.decoding import decode
-from mms.verification.reading.binary import MAGIC, read_binary
+from mms.verification.reading.binary import MAGIC, foreign_format, read_binary
 from mms.verification.reading.text_table import read_text
 from schemes.problem import Array
 
@@ -33,8 +33,8 @@ class Table:
 
 def read_table(data: bytes) -> Table:
     """The format is told from the content."""
-    if data.startswith(b"\x89HDF") or data.startswith(b"MATLAB 7.3"):
-        raise ProblemError("it is an HDF5 file; save it with '-v7'")
+    if advice := foreign_format(data):
+        raise ProblemError(advice)
     if data.startswith(MAGIC):
         arrays, unread = read_binary(data)
         return Table(arrays, unread=unread)

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mms.errors import ProblemError
+from mms.verification.reading.complex_text import JOINT, with_complex_words
 from schemes.problem import Array
 
 _COARSEST_PRECISION = 1e-4
 _COMMENT = re.compile(r"[%!]|#(?!N/A|[A-Z/0]+[!?])")  # #DIV/0! is a spreadsheet's cell
 _MISSING = re.compile(r"n/?a|null|none|missing|#.*|\*+", re.IGNORECASE)
 _NUMBER = re.compile(
-    r"(?:(?P<repeat>[1-9][0-9]{0,5})\*)?(?P<sign>[-+]?)"
+    r"(?:(?P<repeat>[1-9][0-9]{0,5})\*)?(?P<joint>" + JOINT + r")?(?P<sign>[-+]?)"
     r"(?:(?P<digits>[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
     r"(?:[edq](?P<scale>[-+]?[0-9]{1,4})|(?P<bare>[-+][0-9]{3})(?![0-9.]))?"
     r"|(?P<word>nan(?:\(\w*\))?|inf(?:inity)?))",
@@ -44,14 +45,14 @@ class Text:
 def read_text(text: str, most_values: int) -> Text:
     if text.count("# name:") > 1:
         raise ProblemError("it holds several Octave variables; save u alone, or with '-v7'")
-    header, lines = _lines(text)
+    header, lines = _lines(with_complex_words(text))
     if not lines:
         raise ProblemError("it holds no numbers")
     columns = _numeric_columns(lines, any(len(h.cells) == len(lines[0].cells) for h in header))
-    rows: list[list[float]] = []
+    rows: list[list[complex]] = []
     matches, not_finite = [], ""
     for line in lines:
-        row: list[float] = []
+        row: list[complex] = []
         for column in (k for k in columns if k < len(line.cells)):
             place = f"line {line.number}, column {column + 1}"
             if (found := line.parsed[column]) is None:
@@ -59,10 +60,10 @@ def read_text(text: str, most_values: int) -> Text:
                 hint = "; widen the Fortran format" if "**" in cell else ""
                 what = f"{cell[:40]!r} is not a number{hint}" if cell else "the cell is empty"
                 raise ProblemError(f"{place}: {what}")
-            for match in found:
-                row += [_value(match)] * int(match["repeat"] or 1)
-                if match["word"] and not not_finite and (rows or header or column != columns[0]):
-                    not_finite = f"{place} is {match[0]}"
+            row += _values(found)
+            word = next((match[0].lstrip(JOINT) for match in found if match["word"]), "")
+            if word and not not_finite and (rows or header or column != columns[0]):
+                not_finite = f"{place} is {word}"
             matches += found
             if len(row) * (len(rows) + 1) > most_values:
                 raise ProblemError(f"{place}: too many values")
@@ -152,6 +153,13 @@ def _name(heading: str) -> str:
     return re.sub(r"\s+[(\[].*|\[.*", "", heading)
 
 
+def _values(matches: list[re.Match[str]]) -> list[complex]:
+    """Of one cell. Fortran writes 3*0.0 for three zeros."""
+    if matches[-1]["joint"]:
+        return [complex(*map(_value, matches))] * int(matches[0]["repeat"] or 1)
+    return [_value(match) for match in matches for _ in range(int(match["repeat"] or 1))]
+
+
 def _value(match: re.Match[str]) -> float:
     scale = match["scale"] or match["bare"] or 0
     return float(
@@ -181,8 +189,10 @@ def _splitter(sample: list[str]) -> Callable[[str], list[str]]:
         delimiter = "\t" if "\t" in joined and not re.search(r",\t|\t,", joined) else ","
     else:
         # Solutions are not whole numbers: with no point anywhere, a lone comma is a decimal mark.
-        is_decimal = "." not in joined and all(
-            re.fullmatch(r"[^,]+(,[0-9][^,]*)?", word) for word in joined.split()
+        is_decimal = (
+            "." not in joined
+            and JOINT not in joined
+            and all(re.fullmatch(r"[^,]+(,[0-9][^,]*)?", word) for word in joined.split())
         )
         delimiter = " " if is_decimal or not re.search(r"[0-9.] *,", joined) else ","
     if delimiter == "\t" and re.search(r"[0-9] +[-+0-9]", joined):
@@ -208,8 +218,11 @@ def _numbers(cell: str) -> list[re.Match[str]] | None:
     position = 0
     while position < len(cell) or not matches:
         match = _NUMBER.match(cell, position)
-        if not match or (matches and match["sign"] != "-") or (matches and "." not in cell):
+        if not match or (
+            matches and not match["joint"] and (match["sign"] != "-" or "." not in cell)
+        ):
             return None
         matches.append(match)
         position = match.end()
-    return matches
+    joints = [bool(match["joint"]) for match in matches]
+    return matches if joints == [False, True] or not any(joints) else None

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+
+import numpy as np
 
 from mms.errors import ProblemError, did_you_mean, located
 from mms.export.targets import FRESH, TARGETS, fresh_export
@@ -19,6 +21,7 @@ from mms.verification.reading.layout import arrange
 from mms.verification.reading.naming import identified
 from mms.verification.reading.returned import Written
 from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
+from mms.verification.reading.taking import Take
 from mms.verification.record import Exhausted, SolverFailure
 from mms.verification.running import processes
 from mms.verification.running.own import OwnSolver, counts_of, kind_of
@@ -42,10 +45,11 @@ class Command(OwnSolver):
     build: str | None = None
     home: Path = field(default_factory=Path.cwd)
     """Where it was given. A worker may be elsewhere."""
+    take: Take | None = None
     _built: tuple[Any, TemporaryDirectory[str]] | None = field(default=None, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Command, (self.name, self.timeout, self.layout, self.build, self.home)
+        return Command, (self.name, self.timeout, self.layout, self.build, self.home, self.take)
 
     @property
     def takes_both(self) -> bool:
@@ -137,18 +141,29 @@ class Command(OwnSolver):
                 found = ", ".join(path.name for path in written) or "nothing"
                 printed = processes.last_output(folder)
                 raise SolverFailure(f"the program wrote {found} at {{out}}, not one file{printed}")
-            return read_written(written[0], case, grid, layout)
+            return read_written(written[0], case, grid, layout, self.take)
 
 
 def read_written(
-    path: Path, case: Case, grid: Grid, layout: Layout, outputs: Sequence[str] = ()
+    path: Path,
+    case: Case,
+    grid: Grid,
+    layout: Layout,
+    take: Take | None,
+    outputs: Sequence[str] = (),
 ) -> Written:
     """`outputs` are those of a function, if the file holds them."""
     with located(f"the program's output with {grid}"):
         table, warning = read_table(read_bytes(path, MAX_TABLE_SIZE)), ""
-        if outputs:
+        named = dict(table.named)
+        seconds = float(np.sum(named.pop("mms_forcing_seconds", 0.0)))
+        table = replace(table, named=named)
+        if take:
+            table = take.applied_to(table, case.numeric)
+        elif outputs:
             table, warning = identified(table, case.numeric, outputs)
-        return Written(arrange(table, case.numeric, grid, layout), table.precision, warning, layout)
+        arrays = arrange(table, case.numeric, grid, layout)
+        return Written(arrays, table.precision, (warning,) if warning else (), layout, seconds)
 
 
 def _placeholders(line: str) -> set[str]:

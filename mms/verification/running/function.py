@@ -1,7 +1,7 @@
 """The user's Python function as a solver."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from mms.errors import ProblemError, did_you_mean
 from mms.problem.model.problem import Case
 from mms.problem.model.usercode import import_user_module, users_traceback
 from mms.verification.grids import Grid
+from mms.verification.reading.taking import Take
 from mms.verification.record import SolverFailure, Trouble
 from mms.verification.running.own import OwnSolver, kind_of
 
@@ -20,9 +21,11 @@ UserSolver = Callable[..., Any]
 class Function(OwnSolver):
     """A callable, or FILE.py:FUNCTION or MODULE:FUNCTION, of which a worker gets only the name."""
 
-    def __init__(self, given: UserSolver | str, home: Path | None = None) -> None:
+    def __init__(
+        self, given: UserSolver | str, home: Path | None = None, take: Take | None = None
+    ) -> None:
         """`home` is where the name was given. A worker may be elsewhere."""
-        self.given, self.home = given, home or Path.cwd()
+        self.given, self.home, self.take = given, home or Path.cwd(), take
         self.name = (
             given
             if isinstance(given, str)
@@ -30,7 +33,7 @@ class Function(OwnSolver):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Function, (self.given, self.home)
+        return Function, (self.given, self.home, self.take)
 
     @cached_property
     def function(self) -> UserSolver:
@@ -41,7 +44,7 @@ class Function(OwnSolver):
             raise ProblemError(f"the solver must be a function, not {self.given!r}")
         if not target or not attribute.isidentifier():
             raise ProblemError(
-                f"expected FILE.py:FUNCTION, MODULE:FUNCTION or FILE.m, not {self.name!r}"
+                f"expected FILE.py:FUNCTION, MODULE:FUNCTION, FILE.m or a script, not {self.name!r}"
             )
         module = import_user_module(target, self.home)
         function = getattr(module, attribute, None)
@@ -93,12 +96,25 @@ class Function(OwnSolver):
             counts = {name: getattr(grid, name) for name in names}
             try:
                 if by_name:
-                    return self.function(case.numeric, **counts)
-                return self.function(case.numeric, *counts.values())
+                    result = self.function(case.numeric, **counts)
+                else:
+                    result = self.function(case.numeric, *counts.values())
             except (Trouble, ProblemError, MemoryError):
                 raise
             except (Exception, SystemExit) as error:
                 trace = users_traceback(error)
                 raise SolverFailure(f"the solver raised an error:\n{trace}") from None
+            return self.take.picked(_by_name(result), case.numeric) if self.take else result
 
         return call
+
+
+def _by_name(result: Any) -> Mapping[str, Any]:
+    """A mapping's entries or an object's attributes; the parts of a tuple as 1, 2 and so on."""
+    if isinstance(result, Mapping):
+        return result
+    numbered = (
+        {str(k): part for k, part in enumerate(result, 1)} if isinstance(result, tuple) else {}
+    )
+    named = result._asdict() if hasattr(result, "_asdict") else getattr(result, "__dict__", {})
+    return numbered | named

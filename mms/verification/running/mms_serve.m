@@ -1,23 +1,18 @@
 function mms_serve(folder)
   % Runs the solver whenever the file "go" appears, and writes any error into "done".
   % It ends by itself if nobody has asked for an hour.
+  mlock;
   fclose(fopen(fullfile(folder, 'ready'), 'w'));
   go = fullfile(folder, 'go');
   idle = tic;
   while toc(idle) < 3600 && isfolder(folder)
-    if ~isfile(go), pause(0.002); continue; end
+    if ~isfile(go), builtin('pause', 0.002); continue; end
     delete(go);
     message = '';
     try
       mms_answer(folder, load(fullfile(folder, 'request.mat')));
     catch failure
-      message = failure.message;
-      for frame = failure.stack(:)'
-        [~, file] = fileparts(frame.file);
-        if strcmp(file, 'mms_serve'), break; end
-        message = sprintf('%s\n  in %s.m at line %d', message, file, frame.line);
-      end
-      if isempty(message), message = 'an error without a message'; end
+      message = mms_message(failure);
     end
     file = fopen(fullfile(folder, 'writing'), 'w');
     fprintf(file, '%s', message);
@@ -32,20 +27,56 @@ function mms_serve(folder)
 end
 
 function mms_answer(folder, request)
+  problem = struct();
+  if isfield(request, 'problem'), problem = mms_problem(folder, request); end
+  mms_clock();
+  if isfield(request, 'solver')
+    result = mms_outputs(problem, request);
+  else
+    result = mms_run_script(problem, request);
+  end
+  result = structfun(@mms_savable, result, 'UniformOutput', false);
+  result.mms_forcing_seconds = mms_clock();
+  save(fullfile(folder, 'result.mat'), '-struct', 'result', '-v6');
+end
+
+function problem = mms_problem(folder, request)
   if ~exist(request.problem, 'file')
     addpath(fullfile(folder, request.problem));
   end
   problem = feval(request.problem);
   problem.parameters = request.parameters;
   problem.domain = request.domain;
+  % Only a slow forcing is timed, since the clock would double the cost of a quick one.
+  for name = {'forcing', 'rhs'}
+    if request.is_slow && isfield(problem, name{1})
+      timed = problem.(name{1});
+      problem.(name{1}) = @(varargin) mms_clock(timed, varargin{:});
+    end
+  end
+end
+
+function value = mms_clock(timed, varargin)
+  % Calls a function. With no argument, it gives the seconds of all such calls, and starts anew.
+  persistent seconds
+  if nargin == 0
+    value = sum(seconds);
+    seconds = 0;
+  else
+    started = tic;
+    value = timed(varargin{:});
+    seconds = seconds + toc(started);
+  end
+end
+
+function result = mms_outputs(problem, request)
   names = strsplit(request.outputs, ' ');
   values = cell(size(names));
   counts = num2cell(request.counts);
   [values{:}] = feval(request.solver, problem, counts{:});
   % A struct after an array holds settings or statistics, whatever its fields are called.
-  if ~isstruct(values{1}), values(cellfun(@isstruct, values)) = {'struct'}; end
-  result = cell2struct(cellfun(@mms_savable, values, 'UniformOutput', false), names, 2);
-  save(fullfile(folder, 'result.mat'), '-struct', 'result', '-v6');
+  if ~isstruct(values{1}) && ~request.is_taken, values(cellfun(@isstruct, values)) = {'struct'}; end
+  result = cell2struct(values, names, 2);
 end
 
 function value = mms_savable(value)

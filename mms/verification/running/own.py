@@ -1,5 +1,6 @@
 """The user's own solver, however it is reached."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mms.calculus.evaluation.pointwise import seconds_in
 from mms.errors import located
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid, Tolerant
@@ -16,6 +18,8 @@ from mms.verification.record import Run, round_off
 
 TOLERANCE = ("tolerance", "tol")
 """What an adaptive solver calls the argument that stands in the place of `steps`."""
+_WORTH_SAYING = 1.0
+"""Seconds that a study has spent in our forcing."""
 
 
 class OwnSolver(ABC):
@@ -46,27 +50,49 @@ class OwnSolver(ABC):
         counts = counts_of(case)
         return [*counts[:-1], "tolerance"] if self.is_adaptive(case) else counts
 
+    def typed_in(self, case: Case) -> list[str]:
+        """What it does not take from the problem: data, parameters and the domain's ends."""
+        return []
+
     def close(self) -> None:  # noqa: B027 - most have nothing to clean up
         """End its processes and remove its files. It may be used again."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class External:
     case: Case
     call: Callable[[Grid], Any]
     norm: str
     has_degrees: bool = False
-    warnings: set[str] = field(default_factory=set)
+    doubts: set[str] = field(default_factory=set)
     """Where a result had a second reading."""
+    seconds: list[tuple[float, float]] = field(default_factory=list)
+    """Of each run, and of our forcing in it."""
+
+    @property
+    def warnings(self) -> list[str]:
+        total, forcing = np.sum([(0, 0), *self.seconds[1:]], axis=0)  # the first also starts up
+        if forcing < max(total / 2, _WORTH_SAYING):
+            return sorted(self.doubts)
+        slow = (
+            "most of the solver's time went to our forcing; ask for many points in one call, or "
+            "choose a solution that is a sum of powers of t"
+        )
+        return [*sorted(self.doubts), slow]
 
     @classmethod
     def of(cls, case: Case, solver: OwnSolver, norm: str, has_degrees: bool = False) -> "External":
         return cls(case, solver.ready_for(case), norm, has_degrees)
 
     def __call__(self, grid: Grid) -> Run:
+        forcing = self.case.numeric.forcing
+        started, before = time.perf_counter(), seconds_in(forcing)
         result = self.call(grid)
-        if isinstance(result, Written) and result.warning:
-            self.warnings.add(result.warning)
+        spent = seconds_in(forcing) - before
+        if isinstance(result, Written):
+            self.doubts.update(result.warnings)
+            spent = result.forcing_seconds
+        self.seconds.append((time.perf_counter() - started, spent))
         with located(f"the result with {grid}"):
             wants_slopes = self.norm.endswith("h1")
             solution, precision = read_result(

@@ -15,6 +15,7 @@ from mms.verification.reading.axes import Layout
 from mms.verification.reading.layout import arrange
 from mms.verification.reading.returned import Written, read_result
 from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
+from mms.verification.reading.taking import Take
 from mms.verification.running.own import OwnSolver
 
 _SUFFIXES = (".mat", ".npz", ".csv", ".tsv", ".txt", ".dat")
@@ -25,7 +26,8 @@ class Saved(OwnSolver):
     name = "results"
     takes_both = False
 
-    def __init__(self, paths: Paths) -> None:
+    def __init__(self, paths: Paths, take: Take | None = None) -> None:
+        self.take = take
         self.files: list[Path] = []
         self.home = Path.cwd()  # a worker may be elsewhere
         for path in map(Path, [paths] if isinstance(paths, str | PathLike) else paths):
@@ -55,6 +57,8 @@ class Saved(OwnSolver):
         for path in dict.fromkeys(self.files):
             with located(str(path)):
                 table = read_table(read_bytes(self.home / path, MAX_TABLE_SIZE))
+                if self.take:
+                    table = self.take.applied_to(table, case.numeric)
                 written = Written(
                     arrange(table, case.numeric, None, layout), table.precision, layout=layout
                 )

@@ -17,12 +17,13 @@ from mms.problem.model.problem import Case, Problem, check_scheme_name
 from mms.problem.statement.keys import StudySettings, parameter_label
 from mms.verification.case import verify_case
 from mms.verification.grids import Grid
+from mms.verification.reading.taking import Pairs
 from mms.verification.report import JUDGED_NORMS, CaseReport, Report
 from mms.verification.request import Request
-from mms.verification.running.function import Function, UserSolver
-from mms.verification.running.matlab import Matlab
+from mms.verification.running.function import UserSolver
 from mms.verification.running.own import OwnSolver
-from mms.verification.running.saved import Paths, Saved
+from mms.verification.running.saved import Paths
+from mms.verification.solvers import Named
 from schemes.time.theory import METHODS
 
 Source = Problem | str | PathLike[str]
@@ -52,6 +53,8 @@ def verify(
     method: str | None = None,
     rough_order: Any = None,
     stable: str | None = None,
+    assign: Pairs | None = None,
+    take: Pairs | None = None,
     **study: Any,
 ) -> Report:
     """Run the convergence studies of a problem, a file, a folder, or several of these.
@@ -59,9 +62,7 @@ def verify(
     `study` takes the keys of a file's [study] table: grading, steps, cells, max_steps, max_cells
     and budget. Bad input in a single problem raises; among several it goes to `Report.errors`.
     """
-    if results is not None and solver is not None:
-        raise ProblemError("give a solver or its results, not both")
-    own = solver if results is None else Saved(results)
+    own = Named(solver, assign, take, results).made()
     request = make_request(
         scheme, own, time_order, space_order, study, norm, method, rough_order, stable
     )
@@ -76,7 +77,7 @@ def verify(
 
 def make_request(
     scheme: str | None,
-    solver: OwnSolver | UserSolver | str | None,
+    solver: OwnSolver | None,
     time_order: Any,
     space_order: Any,
     study: dict[str, Any],
@@ -94,11 +95,6 @@ def make_request(
     StudySettings().updated(study)
     if solver is not None and (scheme or study.get("grading")):
         raise ProblemError("a scheme or a grading is for the built-in schemes, not for your solver")
-    if isinstance(solver, PathLike | str) and str(solver).endswith(".m"):
-        solver = Matlab(str(solver))
-    if solver is not None and not isinstance(solver, OwnSolver):
-        solver = Function(solver)
-        solver.function  # noqa: B018 - a wrong name is reported before any work
     return Request(
         scheme, solver, time_order, space_order, study, norm, method, rough_order, stable
     )

@@ -1,0 +1,211 @@
+"""`--assign`: what each of a script's assignments is given."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import ceil, nextafter
+
+import sympy
+
+from mms.calculus.evaluation.compiler import number
+from mms.errors import ProblemError, did_you_mean, located
+from mms.problem.model.problem import Case
+from mms.problem.statement import keys
+from mms.problem.text.tokens import canonical_name
+from mms.verification.grids import Grid
+from mms.verification.reading.taking import split_outside_brackets
+from mms.verification.running.own import counts_of, kind_of
+from mms.verification.scripts.offered import OF_A_RIGHT_SIDE, Offered, offered_functions
+from mms.verification.scripts.source import Assignment, Replacement
+
+Number = int | float
+_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_DATA = re.compile(r"forcing|exact|history|initial\w*|boundary_\w+|function_\w+")
+
+
+@dataclass(frozen=True)
+class Given:
+    assignment: Assignment
+    replacement: Replacement
+    formulas: tuple[sympy.Expr, ...] = ()
+    doubt: str = ""
+
+    @property
+    def symbols(self) -> set[str]:
+        return set(map(str, sympy.Tuple(*self.formulas).free_symbols))
+
+
+class Assigned:
+    """For one case."""
+
+    def __init__(self, wanted: Sequence[tuple[Assignment, str]], case: Case) -> None:
+        self.case, self.problem = case, case.numeric
+        self.offered = {
+            k: v for k, v in offered_functions(case).items() if k not in case.parameters
+        }
+        self.given = []
+        for assignment, text in wanted:
+            with located(f"assign: {assignment.target}"):
+                self.given.append(self._given(assignment, text))
+
+    @property
+    def replacements(self) -> list[tuple[Assignment, Replacement]]:
+        return [(given.assignment, given.replacement) for given in self.given]
+
+    @property
+    def functions(self) -> tuple[str, ...]:
+        return tuple(sorted({name for k in self.given for name in k.replacement.functions}))
+
+    @property
+    def symbols(self) -> set[str]:
+        return {name for given in self.given for name in given.symbols}
+
+    def _sizes(self, direction: str) -> list[str]:
+        """The names that measure it. A parameter keeps its own."""
+        spacings = ["dx", *(f"d{axis}" for axis in self.problem.axes)]
+        names = ["cells", *spacings] if direction == "cells" else ["steps", "dt", "tolerance"]
+        is_there = direction in counts_of(self.case)
+        return [k for k in dict.fromkeys(names) if is_there and k not in self.case.parameters]
+
+    @property
+    def size_names(self) -> list[str]:
+        return [*self._sizes("cells"), *self._sizes("steps")]
+
+    @property
+    def is_adaptive(self) -> bool:
+        return self.symbols & set(self._sizes("steps")) == {"tolerance"}
+
+    @property
+    def _ends(self) -> dict[str, sympy.Expr]:
+        ends = {
+            f"{v}_{side}": end
+            for v, span in self.case.data.statement.domain.items()
+            for side, end in zip(("min", "max"), span, strict=True)
+        }
+        return {name: end for name, end in ends.items() if name not in self.case.parameters}
+
+    def check_sizes(self) -> None:
+        for count in counts_of(self.case):
+            if not self.symbols & set(names := self._sizes(count)):
+                raise ProblemError(
+                    f"assign: the problem {kind_of(self.case)}, so the script must be given "
+                    f"{' or '.join(names[:2])}, as in N={count}"
+                )
+        if "tolerance" in self.symbols & set(self.size_names) and not self.is_adaptive:
+            raise ProblemError("assign: give the script a tolerance or its steps, not both")
+
+    def _given(self, assignment: Assignment, text: str) -> Given:
+        words = list(dict.fromkeys(_WORD.findall(text)))
+        functions = tuple(word for word in words if word in self.offered)
+        if set(functions) & set(OF_A_RIGHT_SIDE):
+            self.problem.right_side()
+        if not functions:
+            return self._numbers(assignment, text, words)
+        if text not in self.offered:
+            return Given(assignment, Replacement(text, functions))
+        code, doubt = self._called(assignment, text, self.offered[text])
+        return Given(assignment, Replacement(code, functions), doubt=doubt)
+
+    def _numbers(self, assignment: Assignment, text: str, words: list[str]) -> Given:
+        known = [*self.case.parameters, *self.size_names, *self._ends]
+        is_list = text.startswith("[") and text.endswith("]")
+        parts = split_outside_brackets(text[1:-1], "[,;]") if is_list else [text]
+        try:
+            formulas = tuple(keys.constant(part, known) for part in parts)
+        except ProblemError as error:
+            strays = [word for word in words if canonical_name(word) not in known]
+            if len(words) != 1 or not strays:
+                raise
+            hint = "" if _DATA.fullmatch(strays[0]) else did_you_mean(text, [*known, *self.offered])
+            raise ProblemError(
+                f"the problem has no {strays[0]}{hint}\n    Its numbers are {', '.join(known)}; "
+                f"its functions are {', '.join(k for k in self.offered if _DATA.fullmatch(k))}"
+            ) from error
+        return Given(assignment, Replacement(is_list=is_list), formulas)
+
+    def _called(self, assignment: Assignment, name: str, offered: Offered) -> tuple[str, str]:
+        """The code for a function that is given by its bare name, and any doubt about it."""
+        ours, theirs = offered.arguments, assignment.arguments
+        if not ours:
+            return name if ours is None else f"{name}()", ""
+        call = f"{name}({', '.join(ours)})"
+        if theirs is not None:
+            return f"{name}({', '.join(self._matched(name, ours, theirs))})", ""
+        if not assignment.is_alias:
+            raise ProblemError(
+                f"at {assignment.place} it is a value and no function, so say where {name} is to "
+                f"be taken, in the script's own variables: {assignment.target}={call}"
+            )
+        doubt = f"the script is taken to call {assignment.target} as {call}"
+        return name, doubt if len(ours) > 1 else ""
+
+    def _matched(self, name: str, ours: Sequence[str], theirs: Sequence[str]) -> list[str]:
+        """Their argument for each of ours: by its name, its first letter, or as the one left."""
+        found = {k: k for k in ours if k in theirs}
+        for own in (k for k in ours if k not in found):
+            alike = [k for k in theirs if k[0].lower() == own[0] and k not in found.values()]
+            if len(alike) == 1 and alike[0] not in self.case.parameters:
+                found[own] = alike[0]
+        spare = [k for k in theirs if k not in found.values()]
+        if len(spare) == 1 == len(missing := [k for k in ours if k not in found]):
+            found[missing[0]] = spare.pop()
+        states = {"u", "y", *map(str.lower, self.problem.unknowns)} - set(self.problem.domain)
+        if state := next((k for k in spare if k.lower() in states), None):
+            whole = "rhs" if name == "forcing" and not self.problem.axes else f"{name}(...) + ..."
+            raise ProblemError(
+                f"the script's function takes {state} too, and {name} does not; give it {whole}, "
+                f"or write {name}({', '.join(ours)}) if {state} is to be ignored"
+            )
+        if len(found) < len(ours):
+            raise ProblemError(
+                f"the script's function takes ({', '.join(theirs)}) and {name} takes "
+                f"({', '.join(ours)}); say which is which, as in {name}({', '.join(theirs)})"
+            )
+        return [found[k] for k in ours]
+
+    def numbers(self, grid: Grid) -> list[Number | list[Number]]:
+        """For each assignment; 0 for one that gets a function."""
+        spacings = dict(self._spacings(grid))
+        known: dict[str, sympy.Expr] = {
+            **self._ends,
+            **{k: v[0] / v[1] for k, v in spacings.items()},
+        }
+        known |= {"cells": sympy.S(grid.cells), "steps": sympy.S(grid.steps)}
+        known["tolerance"] = sympy.Float(getattr(grid, "tolerance", 0))
+        values = {sympy.Symbol(name): e for name, e in known.items()} | dict(self.case.values)
+
+        def evaluated(formula: sympy.Expr) -> Number:
+            if str(formula) in spacings:
+                length, count = spacings[str(formula)]
+                return _dividing(number(length), count)
+            with located("assign"):
+                value = keys.real_value(formula, values)
+            return int(value) if value.is_Integer and abs(value) < 2**53 else number(value)
+
+        found = ([evaluated(e) for e in given.formulas] or [0] for given in self.given)
+        return [
+            v if k.replacement.is_list else v[0] for k, v in zip(self.given, found, strict=True)
+        ]
+
+    def _spacings(self, grid: Grid) -> Iterator[tuple[str, tuple[sympy.Expr, int]]]:
+        """Each as a length and a count. Where there is no x, dx is along the first axis."""
+        domain: Mapping[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]] = (
+            self.case.data.statement.domain
+        )
+        spans = {
+            f"d{v}": (high - low, grid.steps if v.name == "t" else grid.cells)
+            for v, (low, high) in domain.items()
+        }
+        if self.problem.axes:
+            spans.setdefault("dx", spans[f"d{self.problem.axes[0]}"])
+        return ((name, span) for name, span in spans.items() if name in self.size_names)
+
+
+def _dividing(length: float, count: int) -> float:
+    """length / count, or a neighbour of it if a script would get another count back from that.
+
+    Scripts write int(T/dt), zeros(T/dt + 1) and arange(0, T + dt, dt).
+    """
+    step = length / count
+    near = [step, nextafter(step, 0), nextafter(step, length)]
+    return max(near, key=lambda k: (length / k == count, ceil((length + k) / k) == count + 1))

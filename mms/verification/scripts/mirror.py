@@ -1,0 +1,116 @@
+"""A copy of a script's surroundings, so that it finds its files and writes none of the user's."""
+
+import os
+import re
+import shutil
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+_MOST_FILES, _MOST_BYTES = 4000, 2**28
+_PASSED_OVER = ("__pycache__", "node_modules", "site-packages")
+_UPWARDS = re.compile(r"(?<![.\w])\.\.(?!\.)|\.parent\b|\bdirname\b|\bfileparts\b")
+
+
+class Mirror:
+    """Files are copied, the nearest first, since a write would go through a link."""
+
+    def __init__(self, script: Path, text: str, target: Path) -> None:
+        """`text` is the script's. It shows how far up that reaches, and which files it names."""
+        self.original = _root(script.parent, text)
+        self.root = target / (self.original.name or "root")
+        self.folder = self.root / script.parent.relative_to(self.original)
+        self.is_whole = True
+        self._sources: dict[Path, Path | str] = {}
+        self._stamps: dict[Path, tuple[int, int]] = {}
+        self._folders = {self.folder, *self.folder.parents}
+        self.folder.mkdir(parents=True)
+        room = _MOST_BYTES
+        for file in self._files(script.parent, target):
+            with suppress(OSError):  # what we cannot read, nor could the script
+                size, is_named = file.stat().st_size, file.stem in text
+                if is_named or (size <= room and len(self._sources) < _MOST_FILES):
+                    room -= size
+                    self._put(self.root / file.relative_to(self.original), file)
+                else:
+                    self.is_whole = False
+
+    def _files(self, start: Path, target: Path) -> Iterator[Path]:
+        """Outwards from the script's folder. Each folder is made on the way, even an empty one."""
+        waiting, seen = deque([start]), {start.resolve(), target.parent.resolve()}
+        while waiting and len(self._folders) < _MOST_FILES:
+            folder = waiting.popleft()
+            copy = self.root / folder.relative_to(self.original)
+            copy.mkdir(parents=True, exist_ok=True)
+            self._folders.add(copy)
+            entries = [] if folder == self.original else [folder.parent]
+            with suppress(OSError):
+                entries = [*(k for k in sorted(folder.iterdir()) if _is_wanted(k)), *entries]
+            for entry in entries:
+                if os.path.isfile(entry):  # noqa: PTH113 - which says no where it may not look
+                    yield entry
+                elif os.path.isdir(entry) and entry.resolve() not in seen:  # noqa: PTH112
+                    seen.add(entry.resolve())
+                    waiting.append(entry)
+        self.is_whole &= not waiting
+
+    @property
+    def names(self) -> set[str]:
+        """Of its MATLAB files."""
+        return {path.stem for path in self._sources if path.suffix == ".m"}
+
+    def write(self, name: str, text: str) -> None:
+        """A file beside the script."""
+        self._put(self.folder / name, text)
+
+    def _put(self, path: Path, source: Path | str) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+        if isinstance(source, str):
+            path.write_text(source, encoding="utf-8")
+        else:
+            shutil.copyfile(source, path)
+            path.chmod(source.stat().st_mode | 0o200)
+        self._sources[path], self._stamps[path] = source, _stamp(path)
+
+    def restore(self) -> None:
+        """What one run has saved must not be loaded by the next."""
+        for folder, folders, files in os.walk(self.root):
+            for path in (Path(folder, name) for name in files):
+                if path not in self._sources:
+                    path.unlink()
+            for path in (Path(folder, name) for name in folders):
+                if path not in self._folders:
+                    shutil.rmtree(path, ignore_errors=True)
+        for path, source in self._sources.items():
+            if not path.exists() or _stamp(path) != self._stamps[path]:
+                self._put(path, source)
+
+    def redirected(self, text: str) -> str:
+        """With the copy in place of the user's folder, where that is written out in full."""
+        if self.original == self.original.parent:
+            return text
+        whole = rf"(?<![\w./-]){re.escape(str(self.original))}(?![\w.-])"
+        return re.sub(whole, lambda _: str(self.root), text)
+
+    def as_the_user_knows_it(self, message: str) -> str:
+        return message.replace(str(self.root), str(self.original))
+
+
+def _root(folder: Path, text: str) -> Path:
+    """As many folders up as one line of the script may go."""
+    lines = (_UPWARDS.findall(line) for line in text.splitlines())
+    # The first step up from the script's own path only reaches its folder.
+    steps = max((len(found) - (set(found) != {".."}) for found in lines if found), default=0)
+    return [folder, *folder.parents][min(steps, max(len(folder.parents) - 1, 0))]
+
+
+def _is_wanted(entry: Path) -> bool:
+    is_an_environment = os.path.exists(entry / "pyvenv.cfg")  # noqa: PTH110 - as above
+    return not (entry.name.startswith(".") or entry.name in _PASSED_OVER or is_an_environment)
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size

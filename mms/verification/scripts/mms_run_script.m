@@ -1,0 +1,30 @@
+function result = mms_run_script(problem, request)
+  % Runs the copy of a script, and gives what it leaves. An error is passed on with the rest.
+  mms_given('begin', {problem, request.numbers});
+  home = pwd;
+  clear global;
+  [result, failure] = mms_workspace();
+  if ~isempty(failure) && strcmp(failure.identifier, 'mms:exit'), failure = []; end
+  seen = mms_given('end');
+  result.mms_reached = [seen.reached(:); 0];
+  result.mms_questions = seen.questions;
+  if ~isempty(failure)
+    result.mms_failure = double(mms_message(failure));
+    result.mms_is_unrunnable = double(any(strcmp(failure.identifier, ...
+        {'Octave:undefined-function', 'MATLAB:UndefinedFunction'})) || ...
+        strncmp(failure.message, 'parse error', 11));
+  end
+  fclose('all');
+  cd(home);
+end
+
+function [mms_result, mms_failure] = mms_workspace()
+  % The script shares these variables, and may clear them.
+  try
+    mms_script;
+    mms_failure = [];
+  catch mms_caught
+    mms_failure = mms_caught;
+  end
+  mms_taken;
+end

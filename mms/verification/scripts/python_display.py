@@ -1,0 +1,130 @@
+"""What stands in for plotting, printing and waiting, in the process that runs a Python script."""
+
+import builtins
+import dis
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+_PACKAGES = """matplotlib mpl_toolkits pylab seaborn plotly scienceplots bokeh mayavi pyvista
+IPython ipywidgets""".split()
+_MANY = 100
+"""The items that a loop over axes or colours gets, so that a `zip` with them is not cut short."""
+_MOST_QUESTIONS = 1000
+_print = builtins.print
+
+
+class Idle:
+    """A figure, an axis or any part of one. Whatever is done with it does nothing."""
+
+    __array_ufunc__ = None
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        pass
+
+    def __call__(self, *arguments: Any, **options: Any) -> "Idle":
+        return self
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return _subplots if name == "subplots" else self
+
+    def __iter__(self) -> Iterator["Idle"]:
+        """As many as the statement unpacks."""
+        frame = sys._getframe(1)
+        operation, count = frame.f_code.co_code[frame.f_lasti : frame.f_lasti + 2]
+        return iter([self] * (count if dis.opname[operation] == "UNPACK_SEQUENCE" else _MANY))
+
+    def __array__(self, *arguments: Any, **options: Any) -> Any:
+        raise TypeError("this value comes from a plotting library, which a study does not run")
+
+    def __mro_entries__(self, bases: tuple[Any, ...]) -> tuple[type, ...]:
+        return (Idle,)
+
+    def __exit__(self, *error: object) -> None:
+        pass
+
+    def __format__(self, specification: str) -> str:
+        return ""
+
+    __getitem__ = __setitem__ = __enter__ = __neg__ = __call__
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __call__
+
+
+def _subplots(nrows: int = 1, ncols: int = 1, **options: Any) -> tuple[Idle, Any]:
+    axes = np.empty((nrows, ncols), object)
+    axes.fill(Idle())
+    return Idle(), axes.squeeze()[()] if options.get("squeeze", True) else axes
+
+
+class _IdleModule(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        return getattr(Idle(), name)
+
+
+class _Finder:
+    """Of idle modules in place of `_PACKAGES`, which then need not even be installed."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: Any = None) -> Any:
+        is_ours = name.partition(".")[0] in _PACKAGES
+        return ModuleSpec(name, self, is_package=True) if is_ours else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        return _IdleModule(spec.name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        names = vars(module)
+        if module.__name__ in ("pylab", "matplotlib.pylab", "matplotlib.pyplot"):
+            names |= dict.fromkeys(_OF_PYPLOT, Idle()) | {"subplots": _subplots}
+        if module.__name__.endswith("pylab"):  # which is NumPy too
+            for part in (np.random, np.fft, np.linalg, np):
+                names |= {k: getattr(part, k) for k in part.__all__ if not hasattr(builtins, k)}
+            names |= {"np": np, "plt": Idle()}
+
+
+_OF_PYPLOT = """figure subplot axes clf cla close show draw ion ioff pause savefig gca gcf plot
+semilogx semilogy loglog scatter bar hist stem step errorbar fill_between contour contourf pcolor
+pcolormesh imshow matshow spy quiver colorbar title suptitle xlabel ylabel legend text annotate
+grid axis axhline axvline xlim ylim xticks yticks xscale yscale tick_params tight_layout
+subplots_adjust rc rcParams style cm setp""".split()
+
+
+class Questions:
+    """In place of `input`, which gets an empty answer."""
+
+    count = 0
+
+    def __call__(self, prompt: object = "") -> str:
+        self.count += 1
+        if self.count > _MOST_QUESTIONS:
+            raise EOFError("it asks for input again and again")
+        return ""
+
+
+def _print_to_files(*values: Any, file: Any = None, **options: Any) -> None:
+    if file not in (None, sys.__stdout__, sys.__stderr__):
+        _print(*values, file=file, **options)
+
+
+def is_idle(called: Any, error: Exception) -> bool:
+    """Whether a statement that began with it only drew or printed, and failed by itself.
+
+    An error from a function that it called, such as the solver, is never passed over.
+    """
+    called = called.flat[0] if isinstance(called, np.ndarray) and called.size else called
+    is_shallow = error.__traceback__ is not None and error.__traceback__.tb_next is None
+    return is_shallow and (called is _print_to_files or isinstance(called, Idle | _IdleModule))
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Finder())
+    vars(builtins).update(
+        print=_print_to_files, display=Idle(), get_ipython=Idle(), breakpoint=Idle()
+    )
+    time.sleep = lambda seconds: None

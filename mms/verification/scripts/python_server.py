@@ -1,0 +1,167 @@
+"""The process that runs the copy of a Python script, once for each request."""
+
+import builtins
+import linecache
+import marshal
+import os
+import pickle
+import runpy
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from mms.calculus.evaluation.pointwise import seconds_in
+from mms.problem.model.usercode import users_traceback
+from mms.verification.scripts import python_display
+from mms.verification.scripts.offered import offered_functions
+from mms.verification.scripts.outcome import Outcome
+from mms.verification.scripts.python_edits import PREFIX
+
+_IDLE_SECONDS = 3600
+_NUMBERS = "fiuc"
+
+
+@dataclass(frozen=True)
+class Job:
+    script: Path
+    """In the copy."""
+    root: Path
+    cells: list[tuple[str, str, bytes]]
+    """Each one's name, text and marshalled code."""
+    last_to_set: tuple[int, int]
+    take: dict[str, str] | None
+    """None for every array."""
+    case: bytes = b""
+    functions: tuple[str, ...] = ()
+    numbers: list[Any] = field(default_factory=list)
+
+
+def serve(name: str) -> None:
+    """See `Server`. It ends by itself if nobody has asked for an hour."""
+    folder, sleep, asked = Path(name), time.sleep, time.monotonic()
+    python_display.install()
+    (folder / "ready").touch()
+    while time.monotonic() - asked < _IDLE_SECONDS and folder.is_dir():
+        if not (folder / "go").exists():
+            sleep(0.002)
+            continue
+        (folder / "go").unlink()
+        outcome = _run(pickle.loads((folder / "request").read_bytes()))
+        (folder / "result").write_bytes(pickle.dumps(outcome))
+        (folder / "done").touch()
+        asked = time.monotonic()
+
+
+@lru_cache(maxsize=1)
+def _functions(case: bytes) -> dict[str, Any]:
+    """Each is made when it is called for."""
+    return offered_functions(pickle.loads(case)) if case else {}
+
+
+def _run(job: Job) -> Outcome:
+    offered, questions = _functions(job.case), python_display.Questions()
+    forcing = offered["forcing"].made() if offered else None
+    reached: set[int] = set()
+    kept: dict[str, Any] = {}
+    given = {name: offered[name].made() for name in job.functions}
+    given |= {"numbers": job.numbers, "reached": reached, "keep": kept.update, "array": np.array}
+    given |= {"is_idle": python_display.is_idle, "run": _run_file}
+    vars(builtins).update({PREFIX + name: value for name, value in given.items()}, input=questions)
+    before = seconds_in(forcing)
+    with _as_main(job) as names:
+        error, is_late = _executed(job, names)
+        variables = kept | names
+        arrays, unread = _taken(variables, job.take) if job.take else (_arrays(variables), {})
+    return Outcome(
+        arrays,
+        unread,
+        frozenset(reached),
+        questions.count,
+        seconds_in(forcing) - before,
+        users_traceback(error) if error else "",
+        is_late,
+        isinstance(error, ImportError | NameError),
+    )
+
+
+def _run_file(line: str, names: dict[str, Any]) -> None:
+    """A notebook's %run."""
+    file = next(word for word in line.split() if not word.startswith("-")).strip("'\"")
+    names.update(runpy.run_path(file, dict(names), "__main__"))
+
+
+@contextmanager
+def _as_main(job: Job) -> Iterator[dict[str, Any]]:
+    """As `python script.py` would start it, with neighbours that no earlier run has touched."""
+    folder, module = job.script.parent, ModuleType("__main__")
+    namesakes = {path.stem for path in folder.iterdir()} & {"mms", "schemes"}
+    hidden = {k: sys.modules.pop(k) for k in list(sys.modules) if k.partition(".")[0] in namesakes}
+    hidden["__main__"], sys.modules["__main__"] = sys.modules["__main__"], module
+    module.__file__, path = str(job.script), sys.path[:]
+    sys.path.insert(0, str(folder))
+    sys.argv = [str(job.script)]
+    os.chdir(folder)
+    try:
+        with np.errstate(all="warn"):
+            yield vars(module)
+    finally:
+        sys.path[:], sys.stdout, sys.stderr = path, sys.__stdout__, sys.__stderr__
+        for name, loaded in list(sys.modules.items()):
+            if str(getattr(loaded, "__dict__", {}).get("__file__")).startswith(str(job.root)):
+                del sys.modules[name]
+        sys.modules.update(hidden)
+
+
+def _executed(job: Job, names: dict[str, Any]) -> tuple[BaseException | None, bool]:
+    """The error that stopped it, and whether that came after what is taken was final."""
+    for number, (file, text, code) in enumerate(job.cells):
+        linecache.cache[file] = len(text), None, text.splitlines(keepends=True), file
+        try:
+            exec(marshal.loads(code), names)
+        except (Exception, SystemExit) as error:
+            if isinstance(error, SystemExit) and not error.code:
+                break
+            frames = traceback.extract_tb(error.__traceback__)
+            line = next((frame.lineno or 0 for frame in frames if frame.filename == file), 0)
+            return error, (number, line) > job.last_to_set
+    return None, False
+
+
+def _taken(
+    variables: dict[str, Any], take: dict[str, str]
+) -> tuple[dict[str, Any], dict[str, str]]:
+    arrays, unread = {}, {}
+    for name, code in take.items():
+        try:
+            arrays[name] = _as_numbers(eval(code, variables))
+        except Exception as error:
+            unread[name] = str(error)
+    return arrays, unread
+
+
+def _arrays(variables: dict[str, Any]) -> dict[str, Any]:
+    arrays = {}
+    for name, value in variables.items():
+        if (
+            isinstance(value, np.ndarray | np.number | list | tuple | int | float)
+            and name[0] != "_"
+        ):
+            with suppress(Exception):  # a list may hold anything
+                arrays[name] = _as_numbers(value)
+    return arrays
+
+
+def _as_numbers(value: Any) -> Any:
+    values = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+    if values.dtype.kind not in _NUMBERS:
+        raise TypeError(f"it is a {type(value).__name__}, and no array of numbers")
+    return values

@@ -1,0 +1,173 @@
+"""One process that runs a script's copy for a whole study, in MATLAB or in Python."""
+
+import marshal
+import pickle
+import re
+import sys
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mms.errors import ProblemError
+from mms.problem.text.decoding import read_bytes
+from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
+from mms.verification.reading.taking import Take
+from mms.verification.running.command import scratch_folder
+from mms.verification.running.interpreter import Exported, ask, start_interpreter
+from mms.verification.running.server import Server
+from mms.verification.scripts.assigning import Assigned
+from mms.verification.scripts.matlab_display import stand_ins
+from mms.verification.scripts.matlab_source import MAIN, MatlabSource
+from mms.verification.scripts.mirror import Mirror
+from mms.verification.scripts.outcome import Outcome
+from mms.verification.scripts.python_server import Job
+from mms.verification.scripts.python_source import PythonSource
+from mms.verification.scripts.source import Replacements, Source
+
+_HOME = Path(__file__).parents[3]
+"""Where this package can be imported from."""
+
+
+class Runner(ABC):
+    """With no `take`, it gives every array that the script leaves."""
+
+    def __init__(self, source: Source, replacements: Replacements, take: Take | None) -> None:
+        self.replacements, self.take = replacements, dict(take.sources) if take else None
+        self.scratch = scratch_folder()
+        self.folder = Path(self.scratch.name)
+        self.mirror = Mirror(source.path, source.text, self.folder / "copy")
+        self.server = self._started()
+
+    @property
+    def taken_names(self) -> set[str]:
+        return set(re.findall(r"[^\W\d]\w*", " ".join((self.take or {}).values())))
+
+    @abstractmethod
+    def _started(self) -> Server: ...
+
+    @abstractmethod
+    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Outcome:
+        """`handed` is the problem, as `hand_over` gave it."""
+
+    @staticmethod
+    @abstractmethod
+    def hand_over(assigned: Assigned) -> Any:
+        """None if the script gets no function of the problem."""
+
+
+class PythonRunner(Runner):
+    def __init__(self, source: PythonSource, replacements: Replacements, take: Take | None) -> None:
+        self.source = source
+        super().__init__(source, replacements, take)
+
+    def _started(self) -> Server:
+        source, mirror = self.source, self.mirror
+        codes = map(marshal.dumps, source.compiled(self.replacements, mirror.redirected))
+        cells = [(k.file, k.text, code) for k, code in zip(source.cells, codes, strict=True)]
+        last = source.last_line_to_set(self.taken_names)
+        self.job = Job(mirror.folder / source.path.name, mirror.root, cells, last, self.take)
+        entries = (Path(entry).absolute() for entry in sys.path)
+        path = [str(entry) for entry in entries if entry not in (source.path.parent, Path.cwd())]
+        code = (
+            f"import sys; sys.path[:] = {[*path, str(_HOME)]!r}; "
+            f"from {Job.__module__} import serve; serve(sys.argv[1])"
+        )
+        return Server(
+            self.scratch, [sys.executable, "-B", "-c", code, str(self.folder)], self.folder
+        )
+
+    @staticmethod
+    def hand_over(assigned: Assigned) -> tuple[bytes, tuple[str, ...]] | None:
+        return (pickle.dumps(assigned.case), assigned.functions) if assigned.functions else None
+
+    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Outcome:
+        case, functions = handed or (b"", ())
+        job = replace(self.job, case=case, functions=functions, numbers=numbers)
+        (self.folder / "request").write_bytes(pickle.dumps(job))
+        self.server.answer(timeout)
+        return pickle.loads((self.folder / "result").read_bytes())
+
+
+_TAKEN = """\
+try
+  mms_result.{name} = {code};
+catch mms_caught
+  mms_result.mms_why_{name} = double(mms_caught.message);
+end
+"""
+_EVERY_ARRAY = """\
+for mms_name = who'
+  mms_value = eval(mms_name{1});
+  if ~strncmp(mms_name{1}, 'mms_', 4) && isnumeric(mms_value) && ~issparse(mms_value)
+    mms_result.(mms_name{1}) = mms_value;
+  end
+end
+"""
+
+
+class MatlabRunner(Runner):
+    def __init__(
+        self, source: MatlabSource, replacements: Replacements, take: Take | None, program: str
+    ) -> None:
+        self.source, self.program = source, program
+        super().__init__(source, replacements, take)
+
+    def _started(self) -> Server:
+        mirror, own = self.mirror, self.mirror.names
+        for name, text in self.source.copy(self.replacements, own).items():
+            mirror.write(f"{name}.m", mirror.redirected(text))
+        taken = (_TAKEN.format(name=name, code=code) for name, code in (self.take or {}).items())
+        ours = stand_ins(mirror.names)
+        ours["mms_taken"] = "mms_result = struct();\n" + ("".join(taken) or _EVERY_ARRAY)
+        for name in ("mms_given", "mms_run_script"):
+            ours[name] = files(__package__).joinpath(f"{name}.m").read_text(encoding="utf-8")
+        # In a folder of their own, since Octave looks through the server's at every change.
+        (folder := self.folder / "ours").mkdir()
+        for name, text in ours.items():
+            (folder / f"{name}.m").write_text(text, encoding="utf-8")
+        return start_interpreter(self.program, self.scratch, [mirror.folder, folder], mirror.folder)
+
+    @staticmethod
+    def hand_over(assigned: Assigned) -> Exported | None:
+        if not assigned.functions:
+            return None
+        exported = Exported.of(assigned.case)
+        for name in assigned.functions:
+            exported.require(name)
+        return exported
+
+    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Outcome:
+        cells = np.empty(len(numbers), object)
+        for place, number in enumerate(numbers):
+            cells[place] = np.array(number, float)
+        request = {"numbers": cells} | (handed.request(self.server) if handed else {})
+        if failure := ask(self.server, request, timeout):
+            raise ProblemError(self._in_the_users_files(failure))
+        table = read_table(read_bytes(self.folder / "result.mat", MAX_TABLE_SIZE))
+        ours = {k[4:]: values.ravel() for k, values in table.named.items() if k.startswith("mms_")}
+        failure = _text(ours.get("failure", []))
+        lines = re.findall(rf"in {MAIN}\.m at line (\d+)", failure)
+        unread = {k[4:]: _text(values) for k, values in ours.items() if k.startswith("why_")}
+        return Outcome(
+            {name: k for name, k in table.named.items() if not name.startswith("mms_")},
+            unread | {name: f"it {why}" for name, why in table.unread.items()},
+            frozenset((np.flatnonzero(ours["reached"]) + 1).tolist()),
+            int(ours["questions"][0]),
+            float(ours["forcing_seconds"][0]),
+            self._in_the_users_files(failure),
+            bool(lines) and int(lines[-1]) > self.source.last_line_to_set(self.taken_names),
+            bool(np.any(ours.get("is_unrunnable", False))),
+        )
+
+    def _in_the_users_files(self, message: str) -> str:
+        names = "|".join([MAIN, *(function.name for function in self.source.functions)])
+        message = re.sub(rf"\b(?:{names})\.m\b", lambda _: self.source.path.name, message)
+        return message.replace(MAIN, self.source.path.stem)
+
+
+def _text(codes: Any) -> str:
+    return bytes(min(int(code), 255) for code in codes).decode(errors="replace")

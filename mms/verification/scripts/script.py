@@ -1,0 +1,210 @@
+"""The solver that a script makes, with `--assign` and `--take`."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from hashlib import blake2b
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mms.errors import ProblemError, did_you_mean, located
+from mms.problem.model.problem import Case
+from mms.verification.grids import Grid
+from mms.verification.reading.axes import Layout
+from mms.verification.reading.layout import arrange
+from mms.verification.reading.returned import Written
+from mms.verification.reading.table import Table
+from mms.verification.reading.taking import Pairs, Take, pairs
+from mms.verification.record import Exhausted, OutOfMemory, SolverFailure
+from mms.verification.running.interpreter import find_interpreter
+from mms.verification.running.own import OwnSolver
+from mms.verification.running.processes import lacked_memory
+from mms.verification.scripts.assigning import Assigned
+from mms.verification.scripts.matlab_source import MatlabSource
+from mms.verification.scripts.outcome import Outcome
+from mms.verification.scripts.python_source import PythonSource
+from mms.verification.scripts.runners import MatlabRunner, PythonRunner, Runner
+from mms.verification.scripts.source import Replacements
+from mms.verification.scripts.survey import survey
+from mms.verification.scripts.typed_in import typed_in
+
+SUFFIXES = (".m", ".py", ".ipynb")
+
+
+class Script(OwnSolver):
+    takes_both = False
+
+    def __init__(
+        self,
+        name: str,
+        assign: Pairs | None,
+        take: Take | None,
+        timeout: float = 60.0,
+        layout: str | None = None,
+        interpreter: str | None = None,
+        home: Path | None = None,
+    ) -> None:
+        """`home` is where the name was given. A worker may be elsewhere."""
+        self.name, self.assign, self.take = name, pairs(assign or {}, "assign"), take
+        self.timeout, self.layout, self.home = timeout, layout, home or Path.cwd()
+        path = (self.home / name).resolve()
+        if not path.is_file():
+            raise ProblemError(f"there is no file {name}")
+        is_matlab = path.suffix == ".m"
+        self.interpreter = find_interpreter(interpreter) if is_matlab else None
+        self.source = MatlabSource(name, path) if is_matlab else PythonSource(name, path)
+        with located("assign"):
+            self.wanted = [
+                (self.source.assignment(*_target_and_line(left)), right)
+                for left, right in self.assign.items()
+            ]
+        if len({id(assignment) for assignment, _ in self.wanted}) < len(self.wanted):
+            raise ProblemError("assign: one assignment is given twice")
+        self._runner: Runner | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        options = self.timeout, self.layout, self.interpreter, self.home
+        return Script, (self.name, self.assign, self.take, *options)
+
+    def is_adaptive(self, case: Case) -> bool:
+        return Assigned(self.wanted, case).is_adaptive
+
+    def typed_in(self, case: Case) -> list[str]:
+        return typed_in(self._assigned(case))
+
+    def _assigned(self, case: Case) -> Assigned:
+        assigned = Assigned(self.wanted, case)
+        if not (self.wanted and self.take):
+            raise ProblemError(
+                survey(self.source, case, self._as_it_stands(), self.assign, self.take)
+            )
+        assigned.check_sizes()
+        self.take.check(case.numeric)
+        return assigned
+
+    def ready_for(self, case: Case) -> Callable[[Grid], Written]:
+        assigned, layout = self._assigned(case), Layout.of(self.layout, case.numeric)
+        for name in set(typed_in(assigned)) & set(case.parameters):
+            if len({other.parameters[name] for other in case.problem.cases}) > 1:
+                raise ProblemError(
+                    f"the cases differ in {name}, which {self.name} is not given; assign it, or "
+                    "choose the script's own value with --set"
+                )
+        kind = MatlabRunner if self.interpreter else PythonRunner
+        return partial(self._solve, assigned, kind.hand_over(assigned), layout, {})
+
+    def _running(self, replacements: Replacements, take: Take | None) -> Runner:
+        """The same process serves as long as the copy would be the same."""
+        runner, sources = self._runner, take and take.sources
+        if (
+            runner
+            and runner.server.is_open
+            and (runner.replacements, runner.take) == (replacements, sources)
+        ):
+            runner.mirror.restore()
+            return runner
+        self.close()
+        if isinstance(self.source, MatlabSource):
+            self._runner = MatlabRunner(self.source, replacements, take, str(self.interpreter))
+        else:
+            self._runner = PythonRunner(self.source, replacements, take)
+        return self._runner
+
+    def close(self) -> None:
+        if self._runner:
+            self._runner.server.close()
+        self._runner = None
+
+    def _as_it_stands(self) -> Outcome | str:
+        """What it leaves with nothing assigned, or why that is not known."""
+        try:
+            return self._running([], None).run(None, [], self.timeout)
+        except (Exhausted, SolverFailure, ProblemError) as trouble:
+            return str(trouble)
+        finally:
+            self.close()
+
+    def _solve(
+        self, assigned: Assigned, handed: Any, layout: Layout, seen: dict[bytes, Grid], grid: Grid
+    ) -> Written:
+        runner = self._running(assigned.replacements, self.take)
+        outcome = runner.run(handed, assigned.numbers(grid), self.timeout)
+        warnings = [given.doubt for given in assigned.given if given.doubt]
+        if outcome.failure:
+            warnings.append(self._forgiven(outcome, runner))
+        self._check(outcome, assigned)
+        self._check_that_it_changes(outcome, grid, seen)
+        with located(f"the arrays of {self.name} with {grid}"):
+            try:
+                named = arrange(Table(outcome.arrays), assigned.problem, grid, layout)
+            except ProblemError as error:
+                raise ProblemError(f"{error}\n    {_OTHER_COUNTS}") from None
+        return Written(named, 0.0, tuple(warnings), layout, outcome.forcing_seconds)
+
+    def _forgiven(self, outcome: Outcome, runner: Runner) -> str:
+        """A warning, if the error came after the result was final. Any other is raised."""
+        failure = runner.mirror.as_the_user_knows_it(outcome.failure)
+        if outcome.is_late and not outcome.unread:
+            return (
+                f"{self.name} raised an error at {_place_of(failure)}, after its result was final"
+            )
+        if lacked_memory(failure):
+            raise OutOfMemory("the script ran out of memory")
+        if not runner.mirror.is_whole:
+            failure += "\nIts folder is too large to be copied whole; give the script its own"
+        if outcome.questions:
+            raise ProblemError(
+                f"{self.name} asked for input, got none, and stopped; assign what it asks for:\n"
+                + failure
+            )
+        if outcome.is_unrunnable:
+            raise ProblemError(f"{self.name} does not run here:\n{failure}")
+        raise SolverFailure(f"the script raised an error:\n{failure}")
+
+    def _check(self, outcome: Outcome, assigned: Assigned) -> None:
+        for number, given in enumerate(assigned.given, 1):
+            assignment = given.assignment
+            if number not in outcome.reached and not assignment.is_a_definition:
+                raise ProblemError(
+                    f"assign: {self.name} never reached its assignment to {assignment.target}, at "
+                    + assignment.place
+                )
+        for name, why in outcome.unread.items():
+            assert self.take
+            code = self.take.sources.get(name, name)
+            hint = did_you_mean(code, {k.target for k in self.source.assignments} - {code})
+            raise ProblemError(f"take: {name}={code}: {why}{hint}")
+
+    def _check_that_it_changes(self, outcome: Outcome, grid: Grid, seen: dict[bytes, Grid]) -> None:
+        """Or the error would seem to stall, and a right script would fail."""
+        arrays = outcome.arrays.values()
+        if hasattr(grid, "tolerance") or not all(
+            np.isfinite(k).all() and np.ptp(k) for k in arrays
+        ):
+            return
+        digest = blake2b(b"".join(np.ascontiguousarray(k).tobytes() for k in arrays)).digest()
+        if (other := seen.setdefault(digest, grid)) != grid:
+            raise ProblemError(
+                f"{self.name} gives the same with {other} as with {grid}; is it its computed "
+                "solution that is taken, and are those its sizes that are assigned?"
+            )
+
+
+_OTHER_COUNTS = (
+    "If the script counts points, assign cells + 1 or steps + 1; if it leaves the ends out, take "
+    "its nodes or its times too"
+)
+
+
+def _target_and_line(left: str) -> tuple[str, str]:
+    target, _, line = left.replace('"', "'").partition("@")
+    return target, line
+
+
+def _place_of(failure: str) -> str:
+    """The outermost, which is the same on every grid."""
+    if in_python := re.search(r'File "[^"]*?(cell \d+)?", (line \d+)', failure):
+        return ", ".join(filter(None, in_python.groups()))
+    return failure.rpartition(" at ")[2]

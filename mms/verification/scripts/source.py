@@ -1,0 +1,108 @@
+"""What is read from a script, in any language, and what is put into its copy."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from mms.errors import ProblemError, did_you_mean
+
+MOST_BYTES = 2**26
+"""Of a script. A notebook holds its pictures."""
+_LISTED = 30
+
+
+@dataclass(frozen=True)
+class Assignment:
+    target: str
+    """As `N`, `p.alpha` or `U(1,:)`, without spaces."""
+    line: str
+    """As "12"; in a notebook "3:12", with the cell first; or the name of a function's own file."""
+    value: str
+    """The right side as it is written."""
+    arguments: tuple[str, ...] | None = None
+    """If it is a function."""
+    is_local: bool = False
+    """Whether it stands in a function that the script calls."""
+    is_constant: bool = False
+    is_alias: bool = False
+    """Whether the value is just another name, which may be a function's."""
+    is_a_definition: bool = False
+    """Whether it does nothing until it is called, as a MATLAB function does."""
+
+    @property
+    def place(self) -> str:
+        cell, _, line = self.line.rpartition(":")
+        if not line.isdigit():
+            return self.line
+        return f"cell {cell}, line {line}" if cell else f"line {line}"
+
+
+@dataclass(frozen=True)
+class Replacement:
+    """A new right side: the numbers of the run at hand, or `code` in the script's language."""
+
+    code: str = ""
+    """It calls the problem's `functions` by their exported names."""
+    functions: tuple[str, ...] = ()
+    is_list: bool = False
+
+
+Replacements = Sequence[tuple[Assignment, Replacement]]
+"""A number is known to the copy by its place in this list."""
+
+
+class Source(ABC):
+    def __init__(self, name: str, path: Path) -> None:
+        self.name, self.path = name, path
+
+    @property
+    @abstractmethod
+    def assignments(self) -> list[Assignment]: ...
+
+    @property
+    @abstractmethod
+    def text(self) -> str:
+        """All its code."""
+
+    def definitions_beside(self, name: str) -> list[Assignment]:
+        """Of a function that has a file of its own."""
+        return []
+
+    def assignment(self, target: str, line: str = "") -> Assignment:
+        """The script's own come before those in its functions, which are other variables."""
+        found = [k for k in self.assignments if k.target == target]
+        found = found or self.definitions_beside(target)
+        if not found:
+            raise ProblemError(f"{self.name} does not assign {target}{self._others(target)}")
+        if line:
+            chosen = [k for k in found if k.line == line]
+        else:
+            chosen = [k for k in found if not k.is_local] or found
+        if len(chosen) == 1:
+            return chosen[0]
+        listed = "".join(
+            f"\n    {k.place}: {target} = {shortened(k.value)}" for k in chosen or found
+        )
+        if not chosen:
+            raise ProblemError(f"{self.name} does not assign {target} at {line}, but at{listed}")
+        if len({k.line for k in chosen}) == 1:
+            raise ProblemError(f"{self.name} assigns {target} twice on one line:{listed}")
+        raise ProblemError(
+            f"{self.name} assigns {target} {len(chosen)} times; choose by the line, as in "
+            f"{target}@{chosen[0].line}=..., once for each that is to change:{listed}"
+        )
+
+    def _others(self, target: str) -> str:
+        firsts = {k.target: k for k in reversed(self.assignments)}
+        likely = (k for k in self.assignments if k.is_constant or k.arguments is not None)
+        listed = [f"{k.target} ({k.place})" for k in likely] or [
+            f"{k.target} ({k.place})" for k in reversed(firsts.values())
+        ]
+        rest = f"\n    It assigns {', '.join(listed[:_LISTED]) or 'nothing'}"
+        return did_you_mean(target, firsts) + rest
+
+
+def shortened(code: str, most: int = 50) -> str:
+    code = " ".join(code.split())
+    return code if len(code) <= most else f"{code[: most - 3]}..."

@@ -1,0 +1,67 @@
+"""The user's solver, from the way in which it is named."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from mms.errors import ProblemError
+from mms.verification.reading.taking import Pairs, Take
+from mms.verification.running.command import Command
+from mms.verification.running.function import Function, UserSolver
+from mms.verification.running.matlab import Matlab
+from mms.verification.running.own import OwnSolver
+from mms.verification.running.saved import Paths, Saved
+from mms.verification.scripts.matlab_source import is_a_script
+from mms.verification.scripts.script import SUFFIXES, Script
+
+
+@dataclass(frozen=True)
+class Named:
+    """Each field is the flag of that name."""
+
+    solver: UserSolver | str | PathLike[str] | None = None
+    assign: Pairs | None = None
+    take: Pairs | None = None
+    results: Paths | None = None
+    command: str | None = None
+    build: str | None = None
+    timeout: float = 60.0
+    layout: str | None = None
+    interpreter: str | None = None
+
+    def made(self) -> OwnSolver | None:
+        """None for the built-in schemes."""
+        solver, take = self.solver, Take.of(self.take)
+        if isinstance(solver, OwnSolver):
+            return solver
+        if self.results is not None and solver is not None:
+            raise ProblemError("give a solver or its results, not both")
+        if self.build is not None and self.command is None:
+            raise ProblemError("--build needs a --command that runs the {program}")
+        name = str(solver) if isinstance(solver, str | PathLike) else ""
+        if _is_a_script(name):
+            return Script(name, self.assign, take, self.timeout, self.layout, self.interpreter)
+        if self.assign:
+            raise ProblemError(
+                "assign: it is for a script; call a function that takes arguments from one"
+            )
+        if self.command is not None:
+            return Command(self.command, self.timeout, self.layout, self.build, take=take)
+        if self.results is not None:
+            return Saved(self.results, take)
+        if name.endswith(".m"):
+            return Matlab(name, self.timeout, self.layout, self.interpreter, take=take)
+        if solver is not None:
+            function = Function(solver if callable(solver) else name or solver, take=take)  # type: ignore[arg-type]
+            function.function  # noqa: B018 - a wrong name is reported before any work
+            return function
+        if take:
+            raise ProblemError("take: it is for a solver of your own")
+        return None
+
+
+def _is_a_script(name: str) -> bool:
+    path = Path(name)
+    if path.suffix == ".m":
+        return path.is_file() and is_a_script(path)
+    return path.suffix in SUFFIXES
