@@ -157,6 +157,7 @@ class Auditor:
         trials.run(self._follow_ups(), to_come=1)
         if not self._failed:
             self._try_again(to_come=0)
+            self._try_a_last_time()
             return [], []
         with suppress(Exhausted), within(trials.left):
             factors = experiments.factors(self.subject, self.request, self._failed)
@@ -234,8 +235,14 @@ class Auditor:
     def _try_again(self, to_come: int) -> int:
         """What is undecided gets a gentler solution, and more time. How many that decided."""
         before = self._undecided
-        self.trials.run(list(map(_gentler, before)), to_come, is_retry=True)
+        self.trials.run([_varied(plan, 1) for plan in before], to_come, is_retry=True)
         return len(before) - len(self._undecided)
+
+    def _try_a_last_time(self) -> None:
+        """The error of a face's closure hides the order longest, and least on a long wave."""
+        steep = (plan for plan in self._undecided if plan.recipe.faces)
+        plans = [_varied(plan, GENTLEST - plan.recipe.variant) for plan in steep]
+        self.trials.run(plans, is_retry=True)
 
     def _report(
         self, factors: list[Explanation], lags: list[Explanation], interrupted: bool
@@ -295,8 +302,3 @@ def _any_case(subject: Subject) -> Case:
 
 def _varied(plan: Plan, further: int) -> Plan:
     return replace(plan, recipe=replace(plan.recipe, variant=plan.recipe.variant + further))
-
-
-def _gentler(plan: Plan) -> Plan:
-    """The solutions that vary on a face are the steepest, so they take the largest step."""
-    return _varied(plan, GENTLEST - plan.recipe.variant if plan.recipe.faces else 1)

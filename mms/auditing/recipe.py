@@ -286,15 +286,11 @@ def _along(
 
 
 def _wave_number(recipe: Recipe, tilt: sympy.Expr) -> sympy.Expr:
-    """A retry has a longer wave, whose order shows sooner.
-
-    But in 3D few steps fit in memory, so there a lone wave is shortened until its error is above
-    that in time.
-    """
-    if recipe.variant != GENTLEST:
-        return 2 + tilt
+    if recipe.variant == GENTLEST:
+        return sympy.S.One
+    # In 3D few steps fit in memory, so a retry lifts the error in space above that in time.
     is_alone_in_3d = list(recipe.degrees.values()).count(0) == 2
-    return 5 + tilt if is_alone_in_3d else sympy.S.One
+    return (5 if recipe.variant and is_alone_in_3d else 2) + tilt
 
 
 def is_nonlocal(subject: Subject) -> bool:

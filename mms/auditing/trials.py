@@ -29,7 +29,8 @@ from mms.verification.studies.runs import LAST_MOMENT, Portion
 from mms.verification.sweeps.sweep import Outcome, Outcomes
 
 _SECONDS_A_PROBE, _SECONDS_A_RETRY = 20.0, 60.0
-"""Where the audit has no budget. The file's own solution gets as much as a retry."""
+"""Where the audit has no budget. A retry gets that for each axis, since a finer grid costs
+so much more with each. So does the file's own solution."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,8 @@ class Trials:
     def _changes(self, plan: Plan, probes: int, is_retry: bool) -> dict[str, Any]:
         """The request's fields that differ for this probe."""
         if self.budget is None:
-            portion = Portion(_SECONDS_A_RETRY if is_retry or plan.own else _SECONDS_A_PROBE)
+            generous = _SECONDS_A_RETRY * max(len(self.subject.statement.axes), 1)
+            portion = Portion(generous if is_retry or plan.own else _SECONDS_A_PROBE)
         else:
             portion = Portion(self.budget, time.time() + self.left, probes)
         if plan.own and plan.name.startswith(OWN):
