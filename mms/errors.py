@@ -42,6 +42,17 @@ def located(place: str | None) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def advised(advice: str) -> Iterator[None]:
+    """Put a line of advice under an error's message."""
+    try:
+        yield
+    except ProblemError as error:
+        if advice:
+            error.args = (f"{error}\n    {advice}",)
+        raise
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     by_lowercase = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(word.lower(), by_lowercase, n=1, cutoff=0.65)

@@ -96,26 +96,37 @@ def _slope(value: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
 
 
 def right_side(data: Derivation, forcing: Field) -> RightSide:
-    form = solved(data)
-    count, domain = len(form.states), data.statement.domain
-
-    def evaluated(formulas: list[NumericFunction], time: Any, y: Any) -> Array:
-        # A lone unknown's y may be a number, or its values at several times.
-        states, sources = ([y], [forcing(time)]) if count == 1 else (y, forcing(time))
-        if len(states) != count:
-            raise TypeError(f"y must have a value for each of the {count} unknowns")
-        return np.array([formula(time, *states, *sources) for formula in formulas])
-
+    form, domain = solved(data), data.statement.domain
+    count = len(form.states)
     values = [NumericFunction(form.arguments, e, domain) for e in form.values]
     slopes = [NumericFunction(form.arguments, e, domain) for e in form.slopes or ()]
 
-    def rhs(t: Any, y: Any) -> Array:
-        found = evaluated(values, t, y)
-        return found[0] if count == 1 else found
+    def arguments(time: Any, y: Any) -> tuple[Any, ...]:
+        """A lone unknown's y may also be a number, or its values at several times."""
+        if count == 1:
+            return time, y, forcing(time)
+        if len(y) != count:
+            raise TypeError(f"y must have a value for each of the {count} unknowns")
+        return time, *y, *forcing(time)
+
+    def rhs(t: Any, y: Any) -> Any:
+        found = _evaluated(values, arguments(t, y))
+        return found[0] if count == 1 else np.array(found)
 
     def jacobian(t: Any, y: Any) -> Array:
         if not slopes:
             raise ProblemError("there is no jacobian, since the modulus has no complex derivative")
-        return evaluated(slopes, t, y).reshape(count, count)
+        return np.reshape(_evaluated(slopes, arguments(t, y)), (count, count))
 
     return RightSide(np.array(list(map(number, form.orders))), rhs, jacobian)
+
+
+def _evaluated(functions: list[NumericFunction], arguments: tuple[Any, ...]) -> list[Any]:
+    """A solver asks at every step, so the usual case goes without broadcasting and limits."""
+    given = [np.asarray(argument)[()] * 1.0 for argument in arguments]
+    with np.errstate(all="ignore"):
+        found = [function.compiled(*given) for function in functions]
+    shape = given[1].shape
+    if all(k.shape == shape and (k.size > 1 or k == k) for k in found) and given[0].ndim == 0:
+        return found
+    return [function(*given) for function in functions]

@@ -30,6 +30,8 @@ class Written:
     layout: Layout = field(default_factory=Layout)
     forcing_seconds: float = 0.0
     """The part of the run that went to our forcing, where that is known."""
+    advice: str = ""
+    """For the case that it cannot be read."""
 
 
 def read_result(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mms.calculus.evaluation.pointwise import seconds_in
-from mms.errors import located
+from mms.errors import advised, located
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid, Tolerant
 from mms.verification.reading.returned import Written, read_result
@@ -88,12 +88,12 @@ class External:
         forcing = self.case.numeric.forcing
         started, before = time.perf_counter(), seconds_in(forcing)
         result = self.call(grid)
-        spent = seconds_in(forcing) - before
+        spent, advice = seconds_in(forcing) - before, ""
         if isinstance(result, Written):
             self.doubts.update(result.warnings)
-            spent = result.forcing_seconds
+            spent, advice = result.forcing_seconds, result.advice
         self.seconds.append((time.perf_counter() - started, spent))
-        with located(f"the result with {grid}"):
+        with located(f"the result with {grid}"), advised(advice):
             wants_slopes = self.norm.endswith("h1")
             solution, precision = read_result(
                 result, self.case, grid, wants_slopes, self.has_degrees

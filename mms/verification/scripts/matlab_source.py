@@ -29,6 +29,8 @@ from mms.verification.scripts.source import (
 MAIN = "mms_script"
 """The copy's name. The script's own may be none that MATLAB could call."""
 _CONSTANTS = {"pi", "e", "sqrt", "exp", "log", "gamma", "input"}
+_NOTHING = "if false, end"
+"""A statement, since the separator after it may not stand alone."""
 _SETS_ANYTHING = {"load", "eval", "evalc", "run", "source", "global"}
 
 Edit = tuple[int, int, str]
@@ -73,10 +75,8 @@ class MatlabSource(Source):
         if found and found[0].head == "classdef":
             raise ProblemError(f"{name} is a class, and no script")
         self.body, self.functions = _parts(found)
-        self.wrapper: _Function | None = None
         if self.functions and not self.body:
-            self.wrapper, *self.functions = self.functions
-            self.body = self.wrapper.body
+            self.body = self.functions.pop(0).body
         if any(statement.head == "function" for statement in self.body):
             raise ProblemError(f"{name} has nested functions; call it from a script of your own")
 
@@ -178,9 +178,8 @@ class MatlabSource(Source):
             files.setdefault(function.name, self._only(function.header.start, function.end, edited))
         for function in self.functions:
             edited = [k for k in edited if not function.header.start <= k[0] <= function.end]
-            edited.append((function.header.start, function.end, ""))
-        start = self.wrapper.header.end if self.wrapper else 0
-        end = self.body[-1].end if self.body else start
+            edited.append((function.header.start, function.end, _NOTHING))
+        start, end = (self.body[0].start, self.body[-1].end) if self.body else (0, 0)
         return files | {MAIN: self._only(start, end, edited)}
 
     def _only(self, start: int, end: int, edits: Sequence[Edit]) -> str:
@@ -189,7 +188,7 @@ class MatlabSource(Source):
         for low, high, new in sorted(edits, key=lambda edit: edit[:2]):
             if start <= low and high <= end:
                 lost = self._text.count("\n", low, high)
-                pieces += [self._text[position:low], (" ...\n" if new else "\n") * lost, new]
+                pieces += [self._text[position:low], " ...\n" * lost, new]
                 position = high
         return "".join([*pieces, self._text[position:end], "\n"])
 
@@ -206,7 +205,7 @@ class MatlabSource(Source):
         called = statement.head if sign is None else _joined(tokens[sign + 1 : sign + 2])
         is_to_a_file = called == "fprintf" and len(tokens) > 2 and tokens[2].is_name
         if sign is None and called in (*DRAWING, *PRINTING) and not (called in own or is_to_a_file):
-            return [(start, end, "")]
+            return [(start, end, _NOTHING)]
         if called in DRAWING and called not in own:
             return [(start, start, "try, "), (end, end, "; catch, end")]
         return [] if self._text[end : end + 1] == ";" else [(end, end, ";")]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from hashlib import blake2b
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mms.errors import ProblemError, did_you_mean, located
+from mms.errors import ProblemError, advised, did_you_mean, located
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid
 from mms.verification.reading.axes import Layout
@@ -120,7 +121,9 @@ class Script(OwnSolver):
     def _as_it_stands(self) -> Outcome | str:
         """What it leaves with nothing assigned, or why that is not known."""
         try:
-            return self._running([], None).run(None, [], self.timeout)
+            runner = self._running([], None)
+            outcome = runner.run(None, [], self.timeout)
+            return replace(outcome, failure=runner.mirror.as_the_user_knows_it(outcome.failure))
         except (Exhausted, SolverFailure, ProblemError) as trouble:
             return str(trouble)
         finally:
@@ -136,12 +139,9 @@ class Script(OwnSolver):
             warnings.append(self._forgiven(outcome, runner))
         self._check(outcome, assigned)
         self._check_that_it_changes(outcome, grid, seen)
-        with located(f"the arrays of {self.name} with {grid}"):
-            try:
-                named = arrange(Table(outcome.arrays), assigned.problem, grid, layout)
-            except ProblemError as error:
-                raise ProblemError(f"{error}\n    {_OTHER_COUNTS}") from None
-        return Written(named, 0.0, tuple(warnings), layout, outcome.forcing_seconds)
+        with located(f"the result with {grid}"), advised(_OTHER_COUNTS):
+            named = arrange(Table(outcome.arrays), assigned.problem, grid, layout)
+        return Written(named, 0.0, tuple(warnings), layout, outcome.forcing_seconds, _OTHER_COUNTS)
 
     def _forgiven(self, outcome: Outcome, runner: Runner) -> str:
         """A warning, if the error came after the result was final. Any other is raised."""
@@ -160,7 +160,7 @@ class Script(OwnSolver):
                 + failure
             )
         if outcome.is_unrunnable:
-            raise ProblemError(f"{self.name} does not run here:\n{failure}")
+            raise ProblemError(f"{self.name} does not run here:\n{failure}\n{_ASSIGN_AWAY}")
         raise SolverFailure(f"the script raised an error:\n{failure}")
 
     def _check(self, outcome: Outcome, assigned: Assigned) -> None:
@@ -192,9 +192,10 @@ class Script(OwnSolver):
             )
 
 
+_ASSIGN_AWAY = "A line that the solution does not need can be assigned a number, as in exact=0."
 _OTHER_COUNTS = (
-    "If the script counts points, assign cells + 1 or steps + 1; if it leaves the ends out, take "
-    "its nodes or its times too"
+    "If the script counts points, assign cells + 1 or steps + 1. If it stores only some nodes or "
+    "levels, take just those as x or t too; --take reads any expression of the script's language."
 )
 
 
