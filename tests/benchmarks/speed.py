@@ -7,7 +7,6 @@ reject an order above 1.
 import compileall
 import subprocess
 import sys
-import time
 import tracemalloc
 from functools import partial
 from itertools import pairwise
@@ -18,37 +17,12 @@ from scipy import fft
 from scipy.linalg import solve_banded
 
 import mms
+from tests.benchmarks.single_points import single_points, single_points_in_octave, verify_in_octave
+from tests.benchmarks.timing import assert_same, faster, within
 from tests.support import solvers
 from tests.support.data import DATA, ROOT
 
 EXAMPLE = mms.load("wang_vong_5_1").with_parameters({"alpha": 0.15, "beta": 0.35})
-
-
-def least_times(*works, repeats=3):
-    """In each round, a short work is repeated for half a second."""
-    times = np.full(len(works), np.inf)
-    for _ in range(repeats):
-        for i, work in enumerate(works):
-            ended = time.perf_counter() + 0.5
-            while (started := time.perf_counter()) < ended:
-                work()
-                times[i] = min(times[i], time.perf_counter() - started)
-    return times
-
-
-def faster(name, ours, theirs, goal, repeats=3):
-    mine, other = least_times(ours, theirs, repeats=repeats)
-    return name, f"{mine:.3g} s", f"{other:.3g} s", other / mine, "at least", goal
-
-
-def within(name, ours, theirs, goal, repeats=3):
-    mine, other = least_times(ours, theirs, repeats=repeats)
-    return name, f"{mine:.3g} s", f"{other:.3g} s", mine / other, "at most", goal
-
-
-def assert_same(ours, theirs, tolerance):
-    if not np.abs(ours - theirs).max() <= tolerance:
-        raise SystemExit("the two sides do not compute the same solution")
 
 
 def stepping():
@@ -268,6 +242,7 @@ def process():
 
 
 ROWS = [stepping, round_trip, pycaputo, variable_coefficients, scaling, growth, epidemic, process]
+ROWS += [single_points, single_points_in_octave, verify_in_octave]
 
 
 def main(wanted):

@@ -62,7 +62,9 @@ class Exported:
     def of(cls, case: Case) -> "Exported":
         """An interpreter remembers a function by its name, so each problem gets a new one."""
         function = f"mms_problem_{next(_NUMBERS)}"
-        return cls(case, function, fresh_export(case, "matlab", False, function))
+        header, _, rest = fresh_export(case, "matlab", False, function).partition("\n")
+        # Or a `clear all` would take from its handles the functions that they call.
+        return cls(case, function, f"{header}\n  mlock;\n{rest}")
 
     def request(self, server: Server) -> dict[str, Any]:
         """Its part of one. The server gets the file, if it has not got it yet."""

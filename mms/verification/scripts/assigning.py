@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from math import ceil, nextafter
 
 import sympy
 
@@ -177,7 +176,7 @@ class Assigned:
         def evaluated(formula: sympy.Expr) -> Number:
             if str(formula) in spacings:
                 length, count = spacings[str(formula)]
-                return _dividing(number(length), count)
+                return number(length) / count  # rounded so that int(T/dt) gives the count back
             with located("assign"):
                 value = keys.real_value(formula, values)
             return int(value) if value.is_Integer and abs(value) < 2**53 else number(value)
@@ -199,13 +198,3 @@ class Assigned:
         if self.problem.axes:
             spans.setdefault("dx", spans[f"d{self.problem.axes[0]}"])
         return ((name, span) for name, span in spans.items() if name in self.size_names)
-
-
-def _dividing(length: float, count: int) -> float:
-    """length / count, or a neighbour of it if a script would get another count back from that.
-
-    Scripts write int(T/dt), zeros(T/dt + 1) and arange(0, T + dt, dt).
-    """
-    step = length / count
-    near = [step, nextafter(step, 0), nextafter(step, length)]
-    return max(near, key=lambda k: (length / k == count, ceil((length + k) / k) == count + 1))

@@ -1,5 +1,6 @@
 function result = mms_run_script(problem, request)
   % Runs the copy of a script, and gives what it leaves. An error is passed on with the rest.
+  mlock;
   mms_given('begin', {problem, request.numbers});
   home = pwd;
   clear global;

@@ -145,9 +145,9 @@ def _cells(name: str, data: bytes) -> list[Cell]:
 def _plain(text: str) -> str:
     """Without IPython's additions. A line is one only if Python cannot read it: % may continue."""
     if magic := re.match(r"\s*%%(\w+).*", text):
-        return (
-            "\n" * magic[0].count("\n") + text[magic.end() :] if magic[1] in _PYTHON_CELLS else ""
-        )
+        if magic[1] not in _PYTHON_CELLS:
+            return ""
+        text = "\n" * magic[0].count("\n") + text[magic.end() :]
     lines = text.split("\n")
     for _ in lines:
         try:

@@ -1,0 +1,32 @@
+"""Two pieces of work, timed in turn, as a row of the table."""
+
+import time
+
+import numpy as np
+
+
+def least_times(*works, repeats=3):
+    """In each round, a short work is repeated for half a second."""
+    times = np.full(len(works), np.inf)
+    for _ in range(repeats):
+        for i, work in enumerate(works):
+            ended = time.perf_counter() + 0.5
+            while (started := time.perf_counter()) < ended:
+                work()
+                times[i] = min(times[i], time.perf_counter() - started)
+    return times
+
+
+def faster(name, ours, theirs, goal, repeats=3):
+    mine, other = least_times(ours, theirs, repeats=repeats)
+    return name, f"{mine:.3g} s", f"{other:.3g} s", other / mine, "at least", goal
+
+
+def within(name, ours, theirs, goal, repeats=3):
+    mine, other = least_times(ours, theirs, repeats=repeats)
+    return name, f"{mine:.3g} s", f"{other:.3g} s", mine / other, "at most", goal
+
+
+def assert_same(ours, theirs, tolerance):
+    if not np.abs(ours - theirs).max() <= tolerance:
+        raise SystemExit("the two sides do not compute the same solution")

@@ -1,0 +1,244 @@
+"""Scripts run unedited, and leave nothing behind."""
+
+import re
+import shlex
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import mms
+from tests.scripts.test_reading import notebook
+from tests.support.data import ROOT
+
+DECAY = """equation = "caputo(y, alpha) = -lam*y + f"
+exact = "1 + t^2"
+parameters = { alpha = 0.6, lam = 2 }
+"""
+FEW = {"steps": [20, 40, 80, 160, 320], "time_order": "2 - alpha"}
+PYTHON = """\
+import numpy as np, matplotlib.pyplot as plt
+from math import gamma
+from helper import weights
+alpha = 0.3; N: int = 1000
+lam, T = 1, 1.0
+def source(t):
+    return 0 * t
+t = np.linspace(0, T, N + 1)
+y = np.full(N + 1, np.loadtxt("start.txt"))
+b = weights(N, alpha) / (gamma(2 - alpha) * t[1] ** alpha)
+fig, (left, right) = plt.subplots(1, 2)
+for n in range(1, N + 1):
+    past = b[1:n][::-1] @ np.diff(y[:n])
+    y[n] = (source(t[n]) + b[0] * y[n - 1] - past) / (b[0] + lam)
+    line, = left.plot(t, y); print(y[900]); plt.pause(1)
+np.savetxt("start.txt", y); np.save("results/y", y)
+plt.show(); input("Press enter")
+"""
+MATLAB = """\
+clear all; close all; clc
+alpha = 0.3; N = ...
+    1000;
+lam = 1
+source = @(t) 0 * t;
+t = linspace(0, 1, N + 1);
+y = load('start.txt') + 0 * t;
+b = weights(N, alpha) / (gamma(2 - alpha) * t(2)^alpha);
+for n = 1:N
+    y(n + 1) = (source(t(n + 1)) + b(1) * y(n) - past(b, y, n)) / (b(1) + lam);
+    h = plot(t, y(900)); hold on; fprintf('%g', y(900)); pause(1)
+end
+save -ascii start.txt y
+save('results/y.mat', 'y'); reply = input('Press enter'); pause
+function value = past(b, y, n)
+    value = sum(b(n:-1:2) .* (y(2:n) - y(1:n - 1)));
+end
+"""
+BESIDE = {
+    "helper.py": "import numpy as np\ndef weights(N, a): return np.diff(np.arange(N + 1)**(1 - a))",
+    "weights.m": "function b = weights(N, a)\n  b = diff((0:N) .^ (1 - a)); figure; plot(b);\nend",
+    "start.txt": "1\n",
+    "results/kept.txt": "mine",
+}
+SCRIPTS = {
+    "my script.py": PYTHON,
+    "my script.m": MATLAB,
+    "my script.ipynb": notebook("%matplotlib inline", *re.split("(?=^t = )", PYTHON, flags=re.M)),
+}
+ASSIGN = "N=steps, alpha=alpha, lam=lam, source=forcing"
+
+
+@pytest.fixture
+def verify(write, need):
+    def verify(name, *edits, assign=ASSIGN, take="y=y", problem=DECAY, **options):
+        need(*["octave"] * name.endswith(".m"))
+        text = SCRIPTS[name]
+        for old, new in zip(edits[::2], edits[1::2], strict=True):
+            assert text.count(old) == 1
+            text = text.replace(old, new)
+        for other, content in BESIDE.items():
+            write(content, f"code/{other}")
+        solver = write(text, f"code/{name}")
+        return mms.verify(write(problem), solver=solver, assign=assign, take=take, **FEW | options)
+
+    return verify
+
+
+def contents(folder):
+    return {str(k.relative_to(folder)): k.read_text() for k in folder.rglob("*") if k.is_file()}
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_a_script_passes_and_its_folder_stays_as_it_was(verify, tmp_path, name):
+    report = verify(name)
+    assert (report.verdict, report.cases[0].warnings) == ("pass", ())
+    assert contents(tmp_path / "code") == BESIDE | {name: SCRIPTS[name]}
+
+
+@pytest.mark.parametrize("name", ["my script.py", "my script.m"])
+def test_its_wrong_twin_fails_and_what_is_typed_in_is_named(verify, name):
+    (case,) = verify(name, "gamma(2 - alpha)", "gamma(1 + alpha)").cases
+    assert case.cause == "wrong-limit"
+    assert "keeps its own initial, t_min, t_max" in case.reason
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "place"),
+    [
+        ("my script.py", "b[0] * y[n - 1]", "b[N] * y[n - 1]", 'script.py", line 14'),
+        ("my script.ipynb", "b[0] * y[n - 1]", "b[N] * y[n - 1]", 'cell 3", line 7'),
+        ("my script.m", "b(1) * y(n)", "b(0) * y(n)", "my script.m at line 10"),
+        ("my script.m", "b(n:-1:2)", "b(n:-1:0)", "my script.m at line 16"),
+    ],
+)
+def test_an_error_shows_the_users_own_line(verify, name, old, new, place):
+    (case,) = verify(name, old, new).cases
+    assert (case.cause, place in case.reason, "mms" in case.reason) == ("crash", True, False)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "line"),
+    [
+        ("my script.py", "plt.show()", "middle = y[500]", 17),
+        ("my script.m", "reply = input('Press enter')", "middle = y(500)", 14),
+    ],
+)
+def test_an_error_after_the_result_is_final_is_a_warning(verify, name, old, new, line):
+    (case,) = verify(name, old, new).cases
+    assert case.verdict == "pass"
+    assert case.warnings[0].endswith(f"at line {line}, after its result was final")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("my script.py", "plt.show()", "middle = y[500]; y *= 2"),
+        ("my script.m", "reply = input('Press enter')", "middle = y(500); y = 2 * y"),
+    ],
+)
+def test_one_that_keeps_the_script_from_changing_it_is_a_crash(verify, name, old, new):
+    assert verify(name, old, new).cases[0].cause == "crash"
+
+
+@pytest.mark.parametrize("name", ["my script.py", "my script.m"])
+def test_a_folder_that_is_written_out_in_full_is_not_written_to(verify, tmp_path, name):
+    assert verify(name, "results/y", f"{tmp_path}/code/results/y").passed
+    assert contents(tmp_path / "code/results") == {"kept.txt": "mine"}
+
+
+def test_files_a_folder_up_are_found_and_left_alone(verify, write):
+    start = write("1", "data/start.txt")
+    edits = 'loadtxt("', 'loadtxt("../data/', 'savetxt("', 'savetxt("../data/'
+    assert (verify("my script.py", *edits).passed, start.read_text()) == (True, "1")
+
+
+def test_all_of_it_may_stand_in_main(verify):
+    head, body = PYTHON.split("weights\n", 1)
+    inside = "".join(f"    {line}\n" for line in body.splitlines())
+    main = f"{head}weights\ndef main():\n{inside}if __name__ == '__main__':\n    exit(main())"
+    assert verify("my script.py", PYTHON, main).passed
+
+
+def test_a_matlab_source_may_have_a_file_of_its_own(verify, write):
+    write("function r = source(time)\n  r = 0;\nend", "code/source.m")
+    wrapped = "clear all;", "function main\nclear all;", "function value", "end\nfunction value"
+    assert verify("my script.m", "source = @(t) 0 * t;", "", *wrapped).passed
+
+
+def test_code_can_be_assigned_and_taken(verify):
+    assign = "N=steps, alpha=alpha, lam=lam, source=forcing(t)/2 + forcing(t)/2, T=t_max"
+    assert verify("my script.py", assign=assign, take="y=y[1:], t=t[1:]").passed
+
+
+@pytest.mark.parametrize(
+    ("edits", "options", "message"),
+    [
+        ((), {"assign": "alpha=alpha"}, "must be given steps or dt"),
+        ((), {"assign": "N=step"}, "no step; did you mean 'steps'"),
+        ((), {"assign": "N=steps, lam=forcing"}, r"a value and no function.*lam=forcing\(t\)"),
+        (("source(t):", "source(t, y):"), {}, "takes y too, and forcing does not; give it rhs"),
+        ((), {"take": "Y=y"}, "ours comes first, as in y=Y"),
+        ((), {"take": "y=Y"}, "take: y=Y: name 'Y' is not defined; did you mean 'y'"),
+        ((), {"take": "y=b"}, "assign cells . 1 or steps . 1"),
+        (("; N: int = 1000", "\nN = 40\nif 0: M = 1"), {"assign": "M=steps"}, "never reached"),
+        (("= 1000", "= 40; M = 1"), {"assign": "M=steps", "take": "y=y,t=t"}, "gives the same"),
+        (("lam, T = 1,", "lam, T = float(input()),"), {"assign": "N=steps"}, "asked for input"),
+        (("from helper", "from absent"), {}, "does not run here"),
+        ((), {"assign": "N=steps", "problem": DECAY.replace("2 }", "[1, 2] }")}, "differ in lam"),
+    ],
+)
+def test_what_would_mislead_is_refused(verify, edits, options, message):
+    with pytest.raises(mms.ProblemError, match=f"(?s){message}"):
+        verify("my script.py", *edits, **options)
+
+
+def test_a_script_that_hangs_is_stopped_by_the_budget(verify):
+    report = verify("my script.py", "plt.show()", "while 1: pass\n#", budget=3, steps=None)
+    assert report.cases[0].cause == "time-limit"
+
+
+HEAT = """\
+import numpy as np
+M = N = 50
+f = lambda {arguments}: 0
+x, t = np.linspace(0, 1, M + 1), np.linspace(0, 1, N + 1)
+U = np.zeros((M + 1, N + 1))
+U[:, 0] = 0
+A = np.eye(M - 1) - np.diff(np.eye(M + 1), 2, axis=0)[:, 1:-1] * M**2 / N
+for n in range(N):
+    U[1:-1, n + 1] = np.linalg.solve(A, U[1:-1, n] + f(t[n + 1], x[1:-1]) / N)
+"""
+
+
+def test_a_functions_arguments_are_matched_by_name_and_never_by_chance(write):
+    def verify(arguments):
+        problem = mms.Problem("u_t = u_xx + f", "exp(t)*sin(pi*x)")
+        assign = {"M": "cells", "N": "steps", "f": "forcing", "U[:, 0]": "initial(x)"}
+        solver = write(HEAT.format(arguments=arguments), "heat.py")
+        with ThreadPoolExecutor(1) as executor:
+            return mms.verify(problem, solver=solver, assign=assign, take="u=U", executor=executor)
+
+    assert verify("time, xi").passed
+    with pytest.raises(mms.ProblemError, match=r"takes \(a, b\) and forcing takes \(x, t\)"):
+        verify("a, b")
+
+
+def test_without_flags_it_lists_what_it_finds_and_a_command_that_works(cli, need, tmp_path):
+    need("octave")
+    for name in ("script.m", "no_source.toml"):
+        shutil.copy(ROOT / "docs/examples" / name, tmp_path)
+    result = cli("verify", "no_source.toml", "--solver", "script.m")
+    assert result.status == 2
+    assert all(k in result.err for k in ("nu = 0.75  (line 5)", "U  (251 x 21)", "nu=alpha"))
+    done = cli(*shlex.split(result.err.splitlines()[-1])[1:], "--method", "l1")
+    assert (done.status, "K = 1" in done.out) == (0, True)
+
+
+@pytest.mark.slow
+def test_pytest_takes_a_script(pytester):
+    for name, text in (BESIDE | {"s.py": PYTHON, "cases/decay.toml": DECAY}).items():
+        (pytester.path / name).parent.mkdir(exist_ok=True)
+        (pytester.path / name).write_text(text)
+    keys = f"mms_problems = cases\nmms_solver = s.py\nmms_assign = {ASSIGN}\nmms_take = y=y"
+    pytester.makeini(f"[pytest]\n{keys}")
+    pytester.runpytest_subprocess().assert_outcomes(passed=1)
