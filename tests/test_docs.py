@@ -62,16 +62,18 @@ def test_the_tutorial_from_an_empty_folder(tmp_path):
 
 
 def test_the_readmes_output_is_that_of_its_file(cli, write):
-    (problem,), (excerpt, _) = code("README.md", "toml"), code("README.md", "text")
+    problem, excerpt = code("README.md", "toml")[1], code("README.md", "text")[1]
     assert problem == text("docs/examples/decay.toml")
     assert_shown(excerpt, cli("verify", write(problem, "decay.toml")).out)
 
 
 @pytest.mark.slow
-def test_the_readmes_audit(cli, write):
-    excerpt = code("README.md", "text")[1]
-    write(text("docs/examples/heat.toml"), "heat.toml")
-    write(text("docs/examples/l1.py").replace('["x_max"]', '["x_min"]'), "l1.py")
+def test_the_readmes_audit(cli, write, need):
+    need("octave")
+    problem, excerpt = code("README.md", "toml")[0], code("README.md", "text")[0]
+    assert problem == text("docs/examples/no_source.toml")
+    write(problem, "no_source.toml")
+    write(text("docs/examples/script.m"), "script.m")
     assert_shown(excerpt, cli(*shlex.split(excerpt.splitlines()[0])[2:]).out)
 
 

@@ -39,7 +39,7 @@ class Matlab(Target):
     reserved = """classdef parfor spmd endfor endwhile endfunction endswitch endparfor endspmd
     end_try_catch unwind_protect unwind_protect_cleanup end_unwind_protect endclassdef endmethods
     endproperties endevents endenumeration endarguments varargin varargout
-    isscalar isempty sum true""".split()
+    isscalar isempty sum""".split()
 
     def native(self, call: sympy.Expr) -> sympy.Expr | None:
         return call if isinstance(call, sympy.besselj | sympy.besseli) else None
@@ -142,36 +142,61 @@ def _of_the_unknowns(routine: Routine, parameters: Sequence[sympy.Symbol]) -> st
     return _function(f"mms_{routine.name}", listed(time, "mms_y", *parameters), "", *statements)
 
 
+_LOOK_UP = """\
+function value = {name}({arguments})
+  % {direct}, from polynomials that match it to 1e-13 of its size.
+  % A solver's next point is mostly in the same panel, so that one is kept at hand.
+  persistent mms_low mms_high mms_centre mms_scale mms_row
+  if {v} >= mms_low
+    if isscalar({v}) && {v} < mms_high && {is_tabled}
+      value = (({v} - mms_centre) * mms_scale) .^ (0:{degree}) * mms_row;
+      return;
+    end
+  end
+  persistent mms_edges mms_centres mms_scales mms_powers
+  if isempty(mms_edges)
+    [mms_edges, mms_centres, mms_scales, mms_powers] = {name}_table();
+  end
+  if {is_tabled}
+    if isscalar({v})
+      mms_k = sum({v} >= mms_edges) + ({v} ~= {v});
+      mms_centre = mms_centres(mms_k);
+      mms_scale = mms_scales(mms_k);
+      mms_row = mms_powers(:, mms_k);
+      value = (({v} - mms_centre) * mms_scale) .^ (0:{degree}) * mms_row;
+      if value == value
+        mms_low = mms_edges(mms_k);
+        mms_high = mms_edges(mms_k + 1);
+        return;
+      end
+      mms_low = [];
+    end
+    value = mms_look_up({v}, mms_edges, mms_centres, mms_scales, mms_powers, ...
+        @({v}) {direct}({arguments}));
+  else
+    value = {direct}({arguments});
+  end
+end"""
+
+
 def _look_up(table: Table, parameters: Mapping[sympy.Symbol, float]) -> str:
     """A single point is looked up in place, which saves a call."""
     (v,), used = table.direct.arguments, table.direct.value.free_symbols
-    direct = f"{table.direct.name}({listed(v, *parameters)})"
-    is_tabled = " && ".join(f"{p} == {value!r}" for p, value in parameters.items() if p in used)
-    return f"""\
-function value = {table.name}({listed(v, *parameters)})
-  % {table.direct.name}, from polynomials that match it to 1e-13 of its size.
-  persistent mms_edges mms_centres mms_scales mms_powers
-  if isempty(mms_edges)
-    [mms_edges, mms_centres, mms_scales, mms_powers] = {table.name}_table();
-  end
-  if {is_tabled or "true"}
-    if isscalar({v})
-      mms_k = 1 + sum({v} >= mms_edges);
-      value = (({v} - mms_centres(mms_k)) * mms_scales(mms_k)) .^ (0:{TERMS - 1}) ...
-          * mms_powers(:, mms_k);
-      if value == value, return; end
-    end
-    value = mms_look_up({v}, mms_edges, mms_centres, mms_scales, mms_powers, @({v}) {direct});
-  else
-    value = {direct};
-  end
-end"""
+    same = [f"{symbol} == {value!r}" for symbol, value in parameters.items() if symbol in used]
+    return _LOOK_UP.format(
+        name=table.name,
+        direct=table.direct.name,
+        arguments=listed(v, *parameters),
+        v=v,
+        is_tabled=" && ".join(same) or "1",
+        degree=TERMS - 1,
+    )
 
 
 def _numbers(table: Table) -> str:
     panels = table.panels
     arrays = {
-        "edges": panels.edges[1:],
+        "edges": panels.edges,
         "centres": panels.centres,
         "scales": panels.scales,
         "powers": panels.coefficients.ravel(),

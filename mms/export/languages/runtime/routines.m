@@ -80,7 +80,7 @@ end
 % routine mms_look_up
 function value = mms_look_up(v, edges, centres, scales, powers, direct)
   % The polynomial of each point's panel, by Horner's rule. Where that is NaN, direct(v).
-  k = 1 + sum(v(:) >= edges, 2)';
+  k = max(sum(v(:) >= edges, 2)', 1);
   place = (v(:).' - centres(k)) .* scales(k);
   value = 0;
   for j = size(powers, 1):-1:1, value = value .* place + powers(j, k); end
