@@ -11,7 +11,7 @@ from mms.verification.running.function import Function, UserSolver
 from mms.verification.running.matlab import Matlab
 from mms.verification.running.own import OwnSolver
 from mms.verification.running.saved import Paths, Saved
-from mms.verification.scripts.matlab_source import is_a_script
+from mms.verification.scripts.matlab.source import is_a_script
 from mms.verification.scripts.script import SUFFIXES, Script
 
 

@@ -8,8 +8,8 @@ from mms import Problem, ProblemError
 from mms.verification.grids import Grid
 from mms.verification.reading.taking import pairs
 from mms.verification.scripts.assigning import Assigned
-from mms.verification.scripts.matlab_source import MatlabSource
-from mms.verification.scripts.python_source import PythonSource
+from mms.verification.scripts.matlab.source import MatlabSource
+from mms.verification.scripts.python.source import PythonSource
 from mms.verification.scripts.source import Assignment
 
 

@@ -113,13 +113,14 @@ def test_a_square_result_is_told_by_its_initial_value():
     assert study.levels[0].errors["max"] < 0.05
 
 
+TABLED = "mittag_leffler(0.7, 1, -t)"
 FORCINGS = {
     "closed form": ("caputo(y, 0.6) = -y + f", "t*exp(-t)*sin(3*t)", {}),
     "quadrature": ("caputo(y, 0.6) = f", "log(1 + t)/(1 + t^2)", {}),
     "a kink": ("caputo(y, 0.3) = -y^2 + f", "t^0.3 + abs(t - 0.4)^1.5", {}),
-    "a narrow pulse": ("y' = f - Heaviside(t - 0.5003)*Heaviside(0.5004 - t)", "t", {}),
-    "a narrow peak": ("y' = f", "exp(-1e9*(t - 0.50035)^2)", {}),
-    "pulses that cannot be placed": ("y' = f - Heaviside(cos(t - 0.50035) - 1 + 1e-9)", "t", {}),
+    "a narrow pulse": ("y' = f - Heaviside(t - 0.5003)*Heaviside(0.5004 - t)", TABLED, {}),
+    "a narrow peak": ("y' = f", f"exp(-1e9*(t - 0.50035)^2) + {TABLED}", {}),
+    "pulses that cannot be placed": ("y' = f - Heaviside(cos(t - 0.50035) - 1 + 1e-9)", TABLED, {}),
     "a pole at the start": ("riemann_liouville(y, 0.6) = f", "cos(t)", {}),
     "complex": ("caputo(y, 0.6) = I*y + f", "exp(I*t)", {}),
     "a later start": ("caputo(y, 0.6) = f", "sin(5*t)", {"domain": {"t": [-0.5, 3]}}),

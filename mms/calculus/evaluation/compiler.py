@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial, reduce
+from functools import partial
+from operator import add, mul
 from typing import Any
 
 import numpy as np
@@ -151,19 +152,19 @@ class _Compiler:
             by_shape.setdefault(shape, []).append(sympy.Mul(*in_time))
         steps = []
         for shape, in_time in by_shape.items():
-            total = _fold(np.add, [self.compile(part) for part in in_time])
+            total = _fold(add, [self.compile(part) for part in in_time])
             if in_time == [1] or shape == 1:
                 steps.append(total if shape == 1 else self.compile(shape))
             else:
-                steps.append(_fold(np.multiply, [self.compile(shape), total]))
-        return _fold(np.add, steps)
+                steps.append(_fold(mul, [self.compile(shape), total]))
+        return _fold(add, steps)
 
     def _product(self, e: sympy.Expr) -> Step:
         groups: dict[frozenset[sympy.Symbol], list[sympy.Expr]] = {}
         for factor in e.args:
             groups.setdefault(frozenset(factor.free_symbols), []).append(factor)
         ordered = sorted(groups.items(), key=lambda group: len(group[0]))
-        product = _fold(np.multiply, [self._alike(factors) for _, factors in ordered])
+        product = _fold(mul, [self._alike(factors) for _, factors in ordered])
         masks = [self.compile(factor) for factor in e.args if is_mask(factor)]
         if not masks:
             return product
@@ -180,7 +181,7 @@ class _Compiler:
             else []
         )
         if len(growth) + len(tails) < 2:
-            return _fold(np.multiply, [self.compile(factor) for factor in factors])
+            return _fold(mul, [self.compile(factor) for factor in factors])
         rate = sympy.Add(*(factor.exp for factor in growth))
         if tails:
             w = tails[0].args[0]
@@ -188,7 +189,7 @@ class _Compiler:
         else:
             joined = self._call(np.exp, [rate])
         others = [self.compile(factor) for factor in factors if factor not in growth + tails]
-        return _fold(np.multiply, [joined, *others])
+        return _fold(mul, [joined, *others])
 
 
 def _is_zero(step: Step, values: Values) -> Any:
@@ -211,9 +212,15 @@ def _whole_power(count: int, base: Any) -> Any:
 
 
 def _fold(operation: Callable[[Any, Any], Any], steps: list[Step]) -> Step:
-    if len(steps) == 1:
-        return steps[0]
-    return lambda values: reduce(operation, (step(values) for step in steps))
+    first, *others = steps
+
+    def folded(values: Values) -> Any:
+        total = first(values)
+        for step in others:
+            total = operation(total, step(values))
+        return total
+
+    return folded if others else first
 
 
 def _remembered(step: Step) -> Step:

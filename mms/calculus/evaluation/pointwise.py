@@ -23,8 +23,6 @@ from mms.calculus.expressions.special import Special
 from mms.errors import EvaluationError
 
 _SINGLE = frozenset({float, np.float64, int, np.int64})
-_ONE = np.float64(1)
-"""A factor that makes a number NumPy's, with which 1/0 is inf and no error."""
 
 
 def pointwise(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -32,7 +30,8 @@ def pointwise(function: Callable[..., Any]) -> Callable[..., Any]:
         return Stacked(tuple(map(pointwise, function.functions)))
     if not isinstance(function, NumericFunction):
         return function
-    kind = _OfOneVariable if len(function.symbols) == 1 else _OfSeveral
+    is_one_part = len(function.symbols) == 1 and function.expression.free_symbols
+    kind = _Tabled if is_one_part and _is_costly(function.expression) else _InParts
     return kind(function.symbols, function.expression, function.domain)
 
 
@@ -46,6 +45,11 @@ def seconds_in(function: object) -> float:
 class _Timed(NumericFunction):
     seconds = 0.0
 
+    @cached_property
+    def _kind(self) -> type:
+        """Of a single value."""
+        return np.dtype(self.kind).type
+
     def direct(self, *arguments: Any) -> Any:
         started = time.perf_counter()
         try:
@@ -54,8 +58,8 @@ class _Timed(NumericFunction):
             self.seconds += time.perf_counter() - started
 
 
-class _OfOneVariable(_Timed):
-    """A single number is looked up in a table, which the first such call makes."""
+class _Tabled(_Timed):
+    """Of one variable. A single number is looked up in a table, which the first such call makes."""
 
     def __call__(self, *arguments: Any) -> Any:
         if len(arguments) == 1 and type(arguments[0]) in _SINGLE:
@@ -72,9 +76,7 @@ class _OfOneVariable(_Timed):
     @cached_property
     def _table(self) -> tuple[list[float], list[tuple[float, float, list[Any]]], type]:
         """As lists, with the highest power first: on one number, Python is faster than NumPy."""
-        (variable,), kind = self.symbols, np.dtype(self.kind).type
-        if self.expression.is_number:  # a fit would blur its last digit
-            return [-np.inf], [(0.0, 0.0, [self.direct(0.0).item()])], kind
+        (variable,), kind = self.symbols, self._kind
         singular = singular_points(self.expression, variable, *map(number, self.domain[variable]))
         with suppress(EvaluationError):  # which the solver's own points may not meet
             if singular:
@@ -85,7 +87,7 @@ class _OfOneVariable(_Timed):
         return [-np.inf], [(0.0, 0.0, [np.nan])], kind
 
 
-class _OfSeveral(_Timed):
+class _InParts(_Timed):
     """Where an argument is a single number, the costly parts in it alone come from tables."""
 
     def __call__(self, *arguments: Any) -> Any:
@@ -96,7 +98,7 @@ class _OfSeveral(_Timed):
         given = [*arguments, *(part(arguments[place]) for place, part in parts)]
         if _SINGLE.issuperset(map(type, arguments)):
             with np.errstate(all="ignore"):
-                values = np.dtype(self.kind).type(rest.compiled(*(k * _ONE for k in given)))
+                values = self._kind(rest.compiled(*map(np.float64, given)))
             is_defined = values == values
         else:
             values = rest(*given)
@@ -106,14 +108,14 @@ class _OfSeveral(_Timed):
         return values
 
     @cached_property
-    def _separated(self) -> tuple[NumericFunction, list[tuple[int, _OfOneVariable]]]:
+    def _separated(self) -> tuple[NumericFunction, list[tuple[int, _Tabled]]]:
         """What takes the parts' values too; and each part, after its argument's place."""
         found = parts_in_one_variable(self.expression, self.symbols, _is_costly)
         names = {part: sympy.Dummy() for part in found if not part.has(sympy.I)}
         parts = []
         for part in names:
             (variable,) = part.free_symbols
-            function = _OfOneVariable([variable], part, {variable: self.domain[variable]})
+            function = _Tabled([variable], part, {variable: self.domain[variable]})
             parts.append((self.symbols.index(variable), function))
         rest = with_parts_replaced(self.expression, names)
         return NumericFunction([*self.symbols, *names.values()], rest, {}), parts

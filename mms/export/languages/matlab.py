@@ -147,10 +147,12 @@ function value = {name}({arguments})
   % {direct}, from polynomials that match it to 1e-13 of its size.
   % A solver's next point is mostly in the same panel, so that one is kept at hand.
   persistent mms_low mms_high mms_centre mms_scale mms_row
-  if {v} >= mms_low
-    if isscalar({v}) && {v} < mms_high && {is_tabled}
-      value = (({v} - mms_centre) * mms_scale) .^ (0:{degree}) * mms_row;
-      return;
+  if isscalar({v})
+    if {v} >= mms_low
+      if {v} < mms_high && {is_tabled}
+        value = (({v} - mms_centre) * mms_scale) .^ (0:{degree}) * mms_row;
+        return;
+      end
     end
   end
   persistent mms_edges mms_centres mms_scales mms_powers

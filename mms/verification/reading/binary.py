@@ -48,7 +48,7 @@ def _loaded(data: bytes) -> dict[str, Any]:
             return {name: _entry(loaded, name) for name in loaded}
     except Exception as error:  # the two readers raise a dozen kinds on a damaged file
         if _is_pickled(error):
-            raise ProblemError(f"it {OBJECT}; save an array of numbers") from None
+            raise ProblemError(f"it {OBJECT}, and no plain array") from None
         raise ProblemError(f"it is damaged or holds no plain array ({error})") from None
 
 

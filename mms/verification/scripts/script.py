@@ -23,10 +23,12 @@ from mms.verification.running.interpreter import find_interpreter
 from mms.verification.running.own import OwnSolver
 from mms.verification.running.processes import lacked_memory
 from mms.verification.scripts.assigning import Assigned
-from mms.verification.scripts.matlab_source import MatlabSource
+from mms.verification.scripts.matlab.runner import MatlabRunner
+from mms.verification.scripts.matlab.source import MatlabSource
 from mms.verification.scripts.outcome import Outcome
-from mms.verification.scripts.python_source import PythonSource
-from mms.verification.scripts.runners import MatlabRunner, PythonRunner, Runner
+from mms.verification.scripts.python.runner import PythonRunner
+from mms.verification.scripts.python.source import PythonSource
+from mms.verification.scripts.runner import Runner
 from mms.verification.scripts.source import Replacements
 from mms.verification.scripts.survey import survey
 from mms.verification.scripts.typed_in import typed_in

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from mms.errors import ProblemError
 from mms.problem.text.decoding import decode, read_bytes
-from mms.verification.scripts.matlab_display import DRAWING, PRINTING
-from mms.verification.scripts.matlab_syntax import (
+from mms.verification.scripts.matlab.display import DRAWING, PRINTING
+from mms.verification.scripts.matlab.syntax import (
     CLOSERS,
     KEYWORDS,
     OPENERS,

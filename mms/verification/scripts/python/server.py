@@ -21,10 +21,10 @@ import numpy as np
 
 from mms.calculus.evaluation.pointwise import seconds_in
 from mms.problem.model.usercode import users_traceback
-from mms.verification.scripts import python_display
 from mms.verification.scripts.offered import offered_functions
 from mms.verification.scripts.outcome import Outcome
-from mms.verification.scripts.python_edits import PREFIX
+from mms.verification.scripts.python import display
+from mms.verification.scripts.python.edits import PREFIX
 
 _IDLE_SECONDS = 3600
 _NUMBERS = "fiuc"
@@ -48,7 +48,7 @@ class Job:
 def serve(name: str) -> None:
     """See `Server`. It ends by itself if nobody has asked for an hour."""
     folder, sleep, asked = Path(name), time.sleep, time.monotonic()
-    python_display.install()
+    display.install()
     (folder / "ready").touch()
     while time.monotonic() - asked < _IDLE_SECONDS and folder.is_dir():
         if not (folder / "go").exists():
@@ -68,13 +68,13 @@ def _functions(case: bytes) -> dict[str, Any]:
 
 
 def _run(job: Job) -> Outcome:
-    offered, questions = _functions(job.case), python_display.Questions()
+    offered, questions = _functions(job.case), display.Questions()
     forcing = offered["forcing"].made() if offered else None
     reached: set[int] = set()
     kept: dict[str, Any] = {}
     given = {name: offered[name].made() for name in job.functions}
     given |= {"numbers": job.numbers, "reached": reached, "keep": kept.update, "array": np.array}
-    given |= {"is_idle": python_display.is_idle, "run": _run_file}
+    given |= {"is_idle": display.is_idle, "run": _run_file}
     vars(builtins).update({PREFIX + name: value for name, value in given.items()}, input=questions)
     before = seconds_in(forcing)
     with _as_main(job) as names:

@@ -13,7 +13,7 @@ from types import CodeType
 
 from mms.errors import ProblemError
 from mms.problem.text.decoding import decode, read_bytes
-from mms.verification.scripts.python_edits import PREFIX, Site, edited
+from mms.verification.scripts.python.edits import PREFIX, Site, edited
 from mms.verification.scripts.source import MOST_BYTES, Assignment, Replacements, Source
 
 _CONSTANTS = {"np", "numpy", "math", "pi", "e", "sqrt", "int", "float", "input"}

@@ -1,13 +1,7 @@
-"""One process that runs a script's copy for a whole study, in MATLAB or in Python."""
+"""Our side of the interpreter that runs a MATLAB script."""
 
-import marshal
-import pickle
 import re
-import sys
-from abc import ABC, abstractmethod
-from dataclasses import replace
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,81 +10,14 @@ from mms.errors import ProblemError
 from mms.problem.text.decoding import read_bytes
 from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
 from mms.verification.reading.taking import Take
-from mms.verification.running.command import scratch_folder
 from mms.verification.running.interpreter import Exported, ask, start_interpreter
 from mms.verification.running.server import Server
 from mms.verification.scripts.assigning import Assigned
-from mms.verification.scripts.matlab_display import stand_ins
-from mms.verification.scripts.matlab_source import MAIN, MatlabSource
-from mms.verification.scripts.mirror import Mirror
+from mms.verification.scripts.matlab.display import stand_ins
+from mms.verification.scripts.matlab.source import MAIN, MatlabSource
 from mms.verification.scripts.outcome import Outcome
-from mms.verification.scripts.python_server import Job
-from mms.verification.scripts.python_source import PythonSource
-from mms.verification.scripts.source import Replacements, Source
-
-_HOME = Path(__file__).parents[3]
-"""Where this package can be imported from."""
-
-
-class Runner(ABC):
-    """With no `take`, it gives every array that the script leaves."""
-
-    def __init__(self, source: Source, replacements: Replacements, take: Take | None) -> None:
-        self.replacements, self.take = replacements, dict(take.sources) if take else None
-        self.scratch = scratch_folder()
-        self.folder = Path(self.scratch.name)
-        self.mirror = Mirror(source.path, source.text, self.folder / "copy")
-        self.server = self._started()
-
-    @property
-    def taken_names(self) -> set[str]:
-        return set(re.findall(r"[^\W\d]\w*", " ".join((self.take or {}).values())))
-
-    @abstractmethod
-    def _started(self) -> Server: ...
-
-    @abstractmethod
-    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Outcome:
-        """`handed` is the problem, as `hand_over` gave it."""
-
-    @staticmethod
-    @abstractmethod
-    def hand_over(assigned: Assigned) -> Any:
-        """None if the script gets no function of the problem."""
-
-
-class PythonRunner(Runner):
-    def __init__(self, source: PythonSource, replacements: Replacements, take: Take | None) -> None:
-        self.source = source
-        super().__init__(source, replacements, take)
-
-    def _started(self) -> Server:
-        source, mirror = self.source, self.mirror
-        codes = map(marshal.dumps, source.compiled(self.replacements, mirror.redirected))
-        cells = [(k.file, k.text, code) for k, code in zip(source.cells, codes, strict=True)]
-        last = source.last_line_to_set(self.taken_names)
-        self.job = Job(mirror.folder / source.path.name, mirror.root, cells, last, self.take)
-        entries = (Path(entry).absolute() for entry in sys.path)
-        path = [str(entry) for entry in entries if entry not in (source.path.parent, Path.cwd())]
-        code = (
-            f"import sys; sys.path[:] = {[*path, str(_HOME)]!r}; "
-            f"from {Job.__module__} import serve; serve(sys.argv[1])"
-        )
-        return Server(
-            self.scratch, [sys.executable, "-B", "-c", code, str(self.folder)], self.folder
-        )
-
-    @staticmethod
-    def hand_over(assigned: Assigned) -> tuple[bytes, tuple[str, ...]] | None:
-        return (pickle.dumps(assigned.case), assigned.functions) if assigned.functions else None
-
-    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Outcome:
-        case, functions = handed or (b"", ())
-        job = replace(self.job, case=case, functions=functions, numbers=numbers)
-        (self.folder / "request").write_bytes(pickle.dumps(job))
-        self.server.answer(timeout)
-        return pickle.loads((self.folder / "result").read_bytes())
-
+from mms.verification.scripts.runner import Runner
+from mms.verification.scripts.source import Replacements
 
 _TAKEN = """\
 try

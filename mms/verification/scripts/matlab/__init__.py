@@ -1,0 +1,1 @@
+"""MATLAB scripts: reading one, and running its copy."""
