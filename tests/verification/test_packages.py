@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -9,7 +10,9 @@ from scipy.integrate import solve_ivp
 
 import mms
 from mms.export.targets import export
-from mms.verification.running import own
+from mms.verification.grids import Grid
+from mms.verification.running.own import External
+from mms.verification.solvers import Named
 from tests.support.data import ROOT
 
 EXAMPLES = ROOT / "docs" / "examples"
@@ -165,17 +168,22 @@ EULER = "function y = euler(p, n)\n y = [0 cumsum(arrayfun(p.forcing, (1:n) / n)
 
 
 @pytest.mark.parametrize("language", ["Python", "MATLAB"])
-def test_a_forcing_that_takes_most_of_the_time_is_named(language, monkeypatch, write, need):
+def test_a_forcing_that_has_no_table_is_timed(language, write, need):
     def euler(problem, steps):
         return np.cumsum([0, *map(problem.forcing, np.arange(1, steps + 1) / steps)]) / steps
 
-    def warnings(source):
-        problem = mms.Problem(f"y' = f + {source}", "t^2")
-        return " ".join(mms.verify(problem, solver=solver, steps=[20, 40, 80]).cases[0].warnings)
+    def seconds(argument):
+        problem = mms.Problem(f"y' = f + mittag_leffler(0.5, 1.3, -{argument})", "t^2")
+        external = External.of(problem.cases[0], solver, "max")
+        external(Grid(0, 10))
+        return external.seconds[0][1]
 
     need(*["octave"] * (language == "MATLAB"))
-    solver = euler if language == "Python" else write(EULER, "euler.m")
-    has_no_table = "mittag_leffler(0.5, 1.3, -9*abs(cos(2*t)))"
-    monkeypatch.setattr(own, "_WORTH_SAYING", 0.0)
-    assert "went to our forcing" in warnings(has_no_table)
-    assert "went to our forcing" not in warnings("t")
+    with closing(Named(euler if language == "Python" else write(EULER, "e.m")).made()) as solver:
+        assert seconds("abs(cos(2*t))") > 0 == seconds("t")
+
+
+@pytest.mark.parametrize(("run", "is_said"), [((9, 5), True), ((9, 4), False), ((0.5, 0.4), False)])
+def test_it_is_named_if_it_takes_most_of_a_study_that_is_not_short(run, is_said):
+    external = External(FORMS["Riccati"].cases[0], print, "max", seconds=[(60, 0), run])
+    assert any("went to our forcing" in warning for warning in external.warnings) == is_said
