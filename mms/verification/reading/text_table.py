@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -49,10 +50,29 @@ def read_text(text: str, most_values: int) -> Text:
     if not lines:
         raise ProblemError("it holds no numbers")
     columns = _numeric_columns(lines, any(len(h.cells) == len(lines[0].cells) for h in header))
+    rows, matches = _rows(lines, columns, most_values)
+    # Fortran wraps long records, so uneven lines are one run of numbers.
+    uneven = _uneven_line(lines, rows)
+    values = np.concatenate(rows) if uneven else np.array(rows)
+    fitting = [line for line in header if not uneven and len(line.cells) > columns[-1]]
+    return Text(
+        values,
+        _column_names(fitting, columns),
+        _numeric_headings(fitting, columns),
+        _precision(matches, values),
+        uneven + (_odd_corners([*header, lines[0]]) if 0 in columns else ""),
+        _first_not_finite(lines, columns, has_a_corner=not header),
+    )
+
+
+def _rows(
+    lines: list[_Line], columns: list[int], most_values: int
+) -> tuple[list[list[complex]], list[re.Match[str]]]:
+    """The values of each line, and every number as it was printed."""
     rows: list[list[complex]] = []
-    matches, not_finite = [], ""
+    matches = []
     for line in lines:
-        row: list[complex] = []
+        rows.append([])
         for column in (k for k in columns if k < len(line.cells)):
             place = f"line {line.number}, column {column + 1}"
             if (found := line.parsed[column]) is None:
@@ -60,32 +80,49 @@ def read_text(text: str, most_values: int) -> Text:
                 hint = "; widen the Fortran format" if "**" in cell else ""
                 what = f"{cell[:40]!r} is not a number{hint}" if cell else "the cell is empty"
                 raise ProblemError(f"{place}: {what}")
-            row += _values(found)
-            word = next((match[0].lstrip(JOINT) for match in found if match["word"]), "")
-            if word and not not_finite and (rows or header or column != columns[0]):
-                not_finite = f"{place} is {word}"
+            rows[-1] += _values(found)
             matches += found
-            if len(row) * (len(rows) + 1) > most_values:
+            if len(rows[-1]) * len(rows) > most_values:
                 raise ProblemError(f"{place}: too many values")
-        rows.append(row)
-    # Fortran wraps long records, so uneven lines are one run of numbers.
+    return rows, matches
+
+
+def _first_not_finite(lines: list[_Line], columns: list[int], has_a_corner: bool) -> str:
+    """The corner between a row of x and a column of t may hold anything."""
+    cells = ((line, k) for line in lines for k in columns if k < len(line.cells))
+    for line, column in islice(cells, int(has_a_corner), None):
+        for match in line.parsed[column] or ():
+            if match["word"]:
+                return f"line {line.number}, column {column + 1} is {match[0].lstrip(JOINT)}"
+    return ""
+
+
+def _uneven_line(lines: list[_Line], rows: list[list[complex]]) -> str:
     usual = Counter(map(len, rows)).most_common(1)[0][0]
-    odd = next(((line, r) for line, r in zip(lines, rows, strict=True) if len(r) != usual), None)
-    doubt = (
-        f"; line {odd[0].number} holds {len(odd[1])} values, and most hold {usual}" if odd else ""
-    )
-    for first in (*header, lines[0]):  # of a row of x, the first cell may be anything
-        if any(first.parsed) and not np.isfinite(
-            _value(m[0]) if (m := first.parsed[0]) else np.nan
-        ):
-            doubt += f"; line {first.number}, column 1 is {first.cells[0][:40]!r}" * (0 in columns)
-    values = np.concatenate(rows) if odd else np.array(rows)
-    fitting = [line for line in header if not odd and len(line.cells) > columns[-1]]
-    titled = (h for h in reversed(fitting) if _has_names(h))
-    names = {_name(h.cells[k]): i for h in titled for i, k in enumerate(columns) if h.cells[k]}
-    numbered = ([h.parsed[k] for k in columns[1:]] for h in fitting)
-    headings = next(([_value(m[0]) for m in row if m] for row in numbered if all(row)), [])
-    return Text(values, names, np.array(headings), _precision(matches, values), doubt, not_finite)
+    for line, row in zip(lines, rows, strict=True):
+        if len(row) != usual:
+            return f"; line {line.number} holds {len(row)} values, and most hold {usual}"
+    return ""
+
+
+def _odd_corners(first_lines: list[_Line]) -> str:
+    """A first cell that is no number makes its line a row of x, which it may not be."""
+    doubt = ""
+    for line in first_lines:
+        corner = line.parsed[0] if line.parsed else None
+        if any(line.parsed) and not (corner and np.isfinite(_value(corner[0]))):
+            doubt += f"; line {line.number}, column 1 is {line.cells[0][:40]!r}"
+    return doubt
+
+
+def _column_names(header: list[_Line], columns: list[int]) -> dict[str, int]:
+    titled = filter(_has_names, reversed(header))
+    return {_name(h.cells[k]): i for h in titled for i, k in enumerate(columns) if h.cells[k]}
+
+
+def _numeric_headings(header: list[_Line], columns: list[int]) -> Array:
+    numbered = ([line.parsed[k] for k in columns[1:]] for line in header)
+    return np.array(next(([_value(m[0]) for m in row if m] for row in numbered if all(row)), []))
 
 
 def _lines(text: str) -> tuple[list[_Line], list[_Line]]:

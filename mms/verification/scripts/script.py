@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from hashlib import blake2b
 from pathlib import Path
@@ -12,7 +11,7 @@ import numpy as np
 
 from mms.errors import ProblemError, advised, did_you_mean, located
 from mms.problem.model.problem import Case
-from mms.verification.grids import Grid
+from mms.verification.grids import Grid, Tolerant
 from mms.verification.reading.axes import Layout
 from mms.verification.reading.layout import arrange
 from mms.verification.reading.returned import Written
@@ -30,10 +29,15 @@ from mms.verification.scripts.python.runner import PythonRunner
 from mms.verification.scripts.python.source import PythonSource
 from mms.verification.scripts.runner import Runner
 from mms.verification.scripts.source import Replacements
-from mms.verification.scripts.survey import survey
+from mms.verification.scripts.survey import Survey
 from mms.verification.scripts.typed_in import typed_in
 
 SUFFIXES = (".m", ".py", ".ipynb")
+_ASSIGN_AWAY = "A line that the solution does not need can be assigned a number, as in exact=0."
+_OTHER_COUNTS = (
+    "If the script counts points, assign cells + 1 or steps + 1. If it stores only some nodes or "
+    "levels, take just those as x or t too; --take reads any expression of the script's language."
+)
 
 
 class Script(OwnSolver):
@@ -80,9 +84,7 @@ class Script(OwnSolver):
     def _assigned(self, case: Case) -> Assigned:
         assigned = Assigned(self.wanted, case)
         if not (self.wanted and self.take):
-            raise ProblemError(
-                survey(self.source, case, self._as_it_stands(), self.assign, self.take)
-            )
+            raise ProblemError(self._survey().text(case, self.assign, self.take))
         assigned.check_sizes()
         self.take.check(case.numeric)
         return assigned
@@ -120,16 +122,17 @@ class Script(OwnSolver):
             self._runner.server.close()
         self._runner = None
 
-    def _as_it_stands(self) -> Outcome | str:
-        """What it leaves with nothing assigned, or why that is not known."""
+    def _survey(self) -> Survey:
+        """From one run, with nothing assigned."""
         try:
             runner = self._running([], None)
             outcome = runner.run(None, [], self.timeout)
-            return replace(outcome, failure=runner.mirror.as_the_user_knows_it(outcome.failure))
         except (Exhausted, SolverFailure, ProblemError) as trouble:
-            return str(trouble)
+            return Survey(self.source, {}, str(trouble))
         finally:
             self.close()
+        failure = runner.mirror.as_the_user_knows_it(outcome.failure)
+        return Survey(self.source, outcome.arrays, failure)
 
     def _solve(
         self, assigned: Assigned, handed: Any, layout: Layout, seen: dict[bytes, Grid], grid: Grid
@@ -182,9 +185,8 @@ class Script(OwnSolver):
     def _check_that_it_changes(self, outcome: Outcome, grid: Grid, seen: dict[bytes, Grid]) -> None:
         """Or the error would seem to stall, and a right script would fail."""
         arrays = outcome.arrays.values()
-        if hasattr(grid, "tolerance") or not all(
-            np.isfinite(k).all() and np.ptp(k) for k in arrays
-        ):
+        varies = all(np.isfinite(array).all() and np.ptp(array) for array in arrays)
+        if isinstance(grid, Tolerant) or not varies:
             return
         digest = blake2b(b"".join(np.ascontiguousarray(k).tobytes() for k in arrays)).digest()
         if (other := seen.setdefault(digest, grid)) != grid:
@@ -192,13 +194,6 @@ class Script(OwnSolver):
                 f"{self.name} gives the same with {other} as with {grid}; is it its computed "
                 "solution that is taken, and are those its sizes that are assigned?"
             )
-
-
-_ASSIGN_AWAY = "A line that the solution does not need can be assigned a number, as in exact=0."
-_OTHER_COUNTS = (
-    "If the script counts points, assign cells + 1 or steps + 1. If it stores only some nodes or "
-    "levels, take just those as x or t too; --take reads any expression of the script's language."
-)
 
 
 def _target_and_line(left: str) -> tuple[str, str]:

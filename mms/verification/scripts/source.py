@@ -1,5 +1,6 @@
 """What is read from a script, in any language, and what is put into its copy."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,6 +30,11 @@ class Assignment:
     """Whether the value is just another name, which may be a function's."""
     is_a_definition: bool = False
     """Whether it does nothing until it is called, as a MATLAB function does."""
+
+    @property
+    def variable(self) -> str:
+        """The target without its index or field."""
+        return re.split(r"\W", self.target)[0]
 
     @property
     def place(self) -> str:

@@ -103,11 +103,8 @@ class MatlabSource(Source):
         return sites
 
     def _assigned_by(self, statement: Statement) -> Iterator[tuple[Assignment, _Site]]:
-        tokens, sign, is_loop = (
-            statement.tokens,
-            statement.equals,
-            statement.head in ("for", "parfor"),
-        )
+        tokens, sign = statement.tokens, statement.equals
+        is_loop = statement.head in ("for", "parfor")
         if sign is None or sign + 1 == len(tokens) or (statement.head in KEYWORDS and not is_loop):
             return
         left = tokens[sign - 1 : sign] if is_loop else tokens[:sign]
@@ -144,17 +141,20 @@ class MatlabSource(Source):
         last, depth, is_setting = 0, 0, False
         for statement in self.body:
             depth += (statement.head in OPENERS) - (statement.head in CLOSERS)
-            targets = (re.split(r"\W", k.target)[0] for k, _ in self._assigned_by(statement))
-            is_a_script = (
-                self.path.with_name(f"{statement.tokens[0].text}.m").is_file()
-                if statement.tokens[0].is_name
-                else False
-            )
-            is_setting |= statement.head in _SETS_ANYTHING or is_a_script
-            is_setting |= any(target in names for target in targets)
+            is_setting = is_setting or self._may_set(statement, names)
             if is_setting and depth <= 0:
                 last, is_setting = self.line_of(statement.end), False
         return last
+
+    def _may_set(self, statement: Statement, names: Collection[str]) -> bool:
+        """Another script that it calls may set anything."""
+        head = statement.head
+        if head in _SETS_ANYTHING or (head.isidentifier() and self._has_beside(head)):
+            return True
+        return any(assignment.variable in names for assignment, _ in self._assigned_by(statement))
+
+    def _has_beside(self, name: str) -> bool:
+        return any(self.path.parent.glob(f"{name}.m")) or any(self.path.parent.glob(f"*/{name}.m"))
 
     def copy(self, replacements: Replacements, taken: Collection[str]) -> dict[str, str]:
         """The files to write, by their functions' names. `taken` are the user's own functions.
@@ -162,7 +162,8 @@ class MatlabSource(Source):
         Each function gets a file, since MATLAB wants a script's functions last and Octave first.
         """
         sites, files = {id(k): site for k, site in self._sites}, {}
-        own = {*taken, *(re.split(r"\W", k.target)[0] for k in self.assignments)}
+        own = {*taken, *(k.variable for k in self.assignments)}
+        own |= {name for function in self.functions for name in function.arguments}
         edits: dict[Statement, list[Edit]] = {
             statement: self._quietened(statement, own)
             for statement in (*self.body, *(k for f in self.functions for k in f.body))
@@ -194,14 +195,12 @@ class MatlabSource(Source):
 
     def _quietened(self, statement: Statement, own: Collection[str]) -> list[Edit]:
         """It draws nothing, and prints nothing. Its arguments may not even fit our grids."""
-        tokens, sign, start, end = (
-            statement.tokens,
-            statement.equals,
-            statement.start,
-            statement.end,
-        )
+        tokens, sign = statement.tokens, statement.equals
+        start, end = statement.start, statement.end
         if statement.head in KEYWORDS:
             return []
+        if _joined(tokens[1:2]) == ".":  # an object's method, whatever the object is called
+            own = {*own, statement.head}
         called = statement.head if sign is None else _joined(tokens[sign + 1 : sign + 2])
         is_to_a_file = called == "fprintf" and len(tokens) > 2 and tokens[2].is_name
         if sign is None and called in (*DRAWING, *PRINTING) and not (called in own or is_to_a_file):

@@ -3,7 +3,9 @@
 import builtins
 import dis
 import sys
+import sysconfig
 import time
+import traceback
 from collections.abc import Iterator, Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -16,6 +18,7 @@ IPython ipywidgets""".split()
 _MANY = 100
 """The items that a loop over axes or colours gets, so that a `zip` with them is not cut short."""
 _MOST_QUESTIONS = 1000
+_INSTALLED = (*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), __file__)
 _print = builtins.print
 
 
@@ -115,11 +118,12 @@ def _print_to_files(*values: Any, file: Any = None, **options: Any) -> None:
 def is_idle(called: Any, error: Exception) -> bool:
     """Whether a statement that began with it only drew or printed, and failed by itself.
 
-    An error from a function that it called, such as the solver, is never passed over.
+    An error from within the user's own functions, such as the solver, is never passed over.
     """
     called = called.flat[0] if isinstance(called, np.ndarray) and called.size else called
-    is_shallow = error.__traceback__ is not None and error.__traceback__.tb_next is None
-    return is_shallow and (called is _print_to_files or isinstance(called, Idle | _IdleModule))
+    _, *within = traceback.extract_tb(error.__traceback__)
+    is_by_itself = all(frame.filename.startswith(_INSTALLED) for frame in within)
+    return is_by_itself and (called is _print_to_files or isinstance(called, Idle | _IdleModule))
 
 
 def install() -> None:

@@ -1,0 +1,91 @@
+"""A guess at a script's flags, from its names and values. It is only ever shown, never run."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from mms.problem.model.problem import Case
+from mms.problem.text.tokens import canonical_name
+from mms.verification.scripts.source import Assignment
+from schemes import NumericProblem
+from schemes.problem import Array
+
+OPEN = "?"
+"""In place of a name that the user must fill in."""
+Pair = tuple[str, str]
+
+_NO_SOLUTION = re.compile(r"ex|err|true|anal|ref|real|rhs|^f|^[a-e]$", re.IGNORECASE)
+_FORCING = re.compile(r"f|f_?fun\w*|src|source\w*|forc\w*", re.IGNORECASE)
+_INITIAL = re.compile(r"[uy]_?0\w*|phi|init\w*|ic", re.IGNORECASE)
+
+
+def coordinates(arrays: Mapping[str, Array], problem: NumericProblem) -> dict[str, str]:
+    """For each, a rising vector that is named like it, or else spans its interval."""
+    rising = [name for name, k in arrays.items() if k.ndim == 1 and (np.diff(k.real) > 0).all()]
+    found: dict[str, str] = {}
+    for v, ends in problem.domain.items():
+        free = [name for name in sorted(rising, key=len) if name not in found.values()]
+        named = [name for name in free if name[0].lower() == v[0]]
+        spanning = [name for name in named or free if np.allclose(arrays[name][[0, -1]], ends)]
+        if likely := spanning or named:
+            found[v] = likely[0]
+    return found
+
+
+def unknowns(
+    arrays: Mapping[str, Array], lines: Mapping[str, str], problem: NumericProblem
+) -> dict[str, str]:
+    """`lines` are the coordinates."""
+    sizes = sorted(len(arrays[name]) for name in lines.values())
+
+    def likeness(name: str, unknown: str) -> tuple[int, ...]:
+        return (
+            not _NO_SOLUTION.search(name),
+            sorted(arrays[name].shape) == sizes,
+            name.lower() == unknown.lower(),
+            name[0].lower() in (unknown[0].lower(), "u", "y"),
+            arrays[name].size,
+        )
+
+    found: dict[str, str] = {}
+    for unknown in problem.unknowns:
+        free = set(arrays) - {*lines.values(), *found.values()}
+        found[unknown] = max(((likeness(k, unknown), k) for k in free), default=((), OPEN))[1]
+    return found
+
+
+def constants(numbers: Mapping[str, float], lines: Mapping[str, Array], case: Case) -> list[Pair]:
+    """Each is known by its name, or as the only one left that has the right value."""
+    by_name = {canonical_name(name).lower(): name for name in numbers}
+    found = [(by_name[p.lower()], p) for p in case.parameters if p.lower() in by_name]
+
+    def with_value(value: float, letter: str = "") -> str:
+        left = (name for name in numbers if name not in dict(found))
+        alike = [name for name in left if np.isclose(numbers[name], value, 1e-9, 0)]
+        alike = [name for name in alike if letter in name.lower()] or alike
+        return alike[0] if len(alike) == 1 else OPEN
+
+    for v in case.numeric.domain:
+        count = "steps" if v == "t" else "cells"
+        sizes = [(with_value(value, v), meaning) for meaning, value in _sizes(v, count, lines)]
+        found += [pair for pair in sizes if pair[0] != OPEN] or [(OPEN, count)]
+    for parameter, value in case.parameters.items():
+        if parameter.lower() not in by_name:
+            found.append((with_value(value), parameter))
+    return list(dict.fromkeys(found))
+
+
+def _sizes(v: str, count: str, lines: Mapping[str, Array]) -> list[tuple[str, float]]:
+    if (line := lines.get(v)) is None:
+        return []
+    return [(count, len(line) - 1), (f"{count} + 1", len(line)), (f"d{v}", line[1] - line[0])]
+
+
+def functions(defined: Sequence[Assignment], problem: NumericProblem) -> Iterator[Pair]:
+    for function in defined:
+        takes_y_too = not problem.axes and len(function.arguments or ()) == 2
+        if _FORCING.fullmatch(function.target):
+            yield function.target, "rhs" if takes_y_too else "forcing"
+        elif _INITIAL.fullmatch(function.target):
+            yield function.target, "initial"
