@@ -155,6 +155,8 @@ class RightSide:
     orders: Array
     rhs: Field
     jacobian: Field
+    kind: type = float
+    """Of the unknowns."""
 
 
 def _no_right_side() -> RightSide:
@@ -222,7 +224,9 @@ class NumericProblem:
     def y0(self) -> Array:
         """[k, unknown]: the kth derivatives at the start, as many as the highest order needs."""
         needed = self.initial_derivatives[: ceil(self.orders.max())]
-        return np.array([np.atleast_1d(derivative()) for derivative in needed])
+        return np.array(
+            [np.atleast_1d(derivative()) for derivative in needed], self.right_side().kind
+        )
 
     @cached_property
     def axes(self) -> tuple[str, ...]:

@@ -102,9 +102,11 @@ class Auditor:
         request = replace(request, has_degrees=is_spectral(problem, request.time_order))
         with problem.located():
             self.subject = Subject(as_called(problem.cases[0], request).problem, request.stable)
-            if isinstance(request.solver, Script):
-                typed_in = request.solver.typed_in(_any_case(self.subject))
-                self.subject = Subject(self.subject.problem, request.stable, typed_in)
+            self.unchecked: dict[str, str] = {}
+            if isinstance(script := request.solver, Script):
+                case = _any_case(self.subject)
+                self.subject = Subject(self.subject.problem, request.stable, script.typed_in(case))
+                self.unchecked = script.unchecked(case)
             order_in_space(problem, problem.cases[0].values, request.space_order)
             claims.claimed(self.subject, request.rough_order, {})
             seconds = None if budget is None else positive_number(budget)
@@ -248,7 +250,7 @@ class Auditor:
         self, factors: list[Explanation], lags: list[Explanation], interrupted: bool
     ) -> Audit:
         trials = list(self.trials.by_name.values())
-        untested = self.probes.untested | self.trials.untested
+        untested = self.unchecked | self.probes.untested | self.trials.untested
         why = (
             "the solver ignores the forcing"
             if self.ignores_the_forcing

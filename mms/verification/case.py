@@ -80,10 +80,19 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
 
 
 def _with_what_is_typed_in(report: CaseReport, case: Case, solver: OwnSolver) -> CaseReport:
-    """A right script that solves another problem has a wrong limit too."""
-    if report.cause is not Cause.WRONG_LIMIT or not (typed_in := solver.typed_in(case)):
+    """A script that solves another problem can fail though it is right, or pass though wrong."""
+    if report.verdict == "pass":
+        unchecked = (
+            f"not tested: {name}, as {why}" for name, why in solver.unchecked(case).items()
+        )
+        return replace(report, warnings=(*report.warnings, *unchecked))
+    if report.cause not in (Cause.WRONG_LIMIT, Cause.EXACT) or not solver.typed_in(case):
         return report
-    hint = f"The script keeps its own {', '.join(typed_in)}; they must be those of the problem"
+    hint = (
+        "Is it the script's computed solution that is taken, and not its exact one?"
+        if report.cause is Cause.EXACT
+        else f"The script keeps its own {', '.join(solver.typed_in(case))}; they must be the file's"
+    )
     return replace(report, reason=f"{report.reason}\n{hint}")
 
 

@@ -28,6 +28,8 @@ class Field:
     """If so, `nodes` lists the points' coordinates, and `u` has one axis over them."""
     is_assumed: bool = False
     """Whether the solver gave no points, so that equally spaced ones were taken."""
+    has_assumed_times: bool = False
+    """The same for its levels."""
 
     def with_values(self, u: Array) -> "Field":
         return replace(self, u=u)

@@ -133,6 +133,7 @@ def test_an_error_after_the_result_is_final_is_a_warning(verify, name, old, new,
     ("name", "old", "new"),
     [
         ("my script.py", "plt.show()", "middle = y[500]; y *= 2"),
+        ("my script.py", "plt.show()", "view = y[1:]\nmiddle = y[500]\nview *= 2"),
         ("my script.m", "reply = input('Press enter')", "middle = y(500); y = 2 * y"),
     ],
 )
@@ -165,6 +166,58 @@ def test_a_matlab_source_may_have_a_file_of_its_own(verify, write):
     assert verify("my script.m", "source = @(t) 0 * t;", "", *wrapped).passed
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new", "target"),
+    [
+        ("my script.py", "N: int = 1000", "p = dict(N=1000); N = p['N']", 'p["N"]'),
+        ("my script.m", "N = ...\n    1000;", "p = struct('N', 1000); N = p.N;", "p.N"),
+    ],
+)
+def test_a_field_is_set_after_its_whole(verify, name, old, new, target):
+    assert verify(name, old, new, assign=ASSIGN.replace("N=", f"{target}=")).passed
+
+
+def test_a_helper_does_not_write_to_the_folder_either(verify, tmp_path, write):
+    write(f"open('{tmp_path}/code/spelt_out', 'w').close()", "code/saves.py")
+    joined = f"import saves; open('/' + {str(tmp_path)[1:]!r} + '/code/joined', 'w')"
+    (case,) = verify("my script.py", "plt.show()", joined).cases
+    assert (case.verdict, "after its result was final" in case.warnings[0]) == ("pass", True)
+    assert not {"spelt_out", "joined"} & set(contents(tmp_path / "code"))
+
+
+def test_no_run_remembers_the_last_and_no_neighbour_hides_our_functions(verify, write):
+    write("function load_it = isfile(name)\n  error('mine');\nend", "code/isfile.m")
+    kept = "persistent old; if isempty(old), old = b; end; b = old;\n    value = sum"
+    assert verify("my script.m", "clear all;", "", "value = sum", kept).passed
+
+
+def test_a_timed_cell_runs_and_one_in_another_language_is_named(verify):
+    cells = notebook(PYTHON, "%%bash\nls", "%%timeit -n 1\ny[1:] *= 1.05")
+    (case,) = verify("my script.ipynb", SCRIPTS["my script.ipynb"], cells).cases
+    assert case.cause == "wrong-limit"
+    assert case.warnings[0].endswith("cell 2 is not run, as it begins with %%bash")
+
+
+@pytest.mark.parametrize(
+    ("edits", "assign", "warning"),
+    [
+        (
+            ("0 * t", "2 * t ** 1.4 / gamma(2.4) + 2 + 2 * t**2"),
+            "",
+            "not tested: that its equation is the file's",
+        ),
+        (
+            ("source(t):", "source(t, y=0):"),
+            ", source=rhs",
+            "not tested: the script's own source",
+        ),
+    ],
+)
+def test_a_pass_says_if_the_scripts_equation_was_not_tested(verify, edits, assign, warning):
+    (case,) = verify("my script.py", *edits, assign=f"N=steps, alpha=alpha, lam=lam{assign}").cases
+    assert (case.verdict, case.warnings[0].startswith(warning)) == ("pass", True)
+
+
 def test_code_can_be_assigned_and_taken(verify):
     assign = "N=steps, alpha=alpha, lam=lam, source=forcing(t)/2 + forcing(t)/2, T=t_max"
     assert verify("my script.py", assign=assign, take="y=y[1:], t=t[1:]").passed
@@ -177,6 +230,7 @@ def test_code_can_be_assigned_and_taken(verify):
         ((), {"assign": "N=step"}, "no step; did you mean 'steps'"),
         ((), {"assign": "N=steps, lam=forcing"}, r"a value and no function.*lam=forcing\(t\)"),
         (("source(t):", "source(t, y):"), {}, "takes y too, and forcing does not; give it rhs"),
+        ((), {"assign": "N=steps, source=forcing(t, 1)"}, r"takes \(t\), and not \(t, 1\)"),
         ((), {"take": "Y=y"}, "ours comes first, as in y=Y"),
         ((), {"take": "y=Y"}, "take: y=Y: name 'Y' is not defined; did you mean 'y'"),
         ((), {"take": "y=b"}, "assign cells . 1 or steps . 1"),

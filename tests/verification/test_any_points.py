@@ -203,3 +203,24 @@ def test_boundary_data_at_any_point():
     data, x, y = problem.cases[0].numeric.boundary["all"], 0.6, -0.8
     wanted = 2 * ((2 * x + y) * np.cos(2 * x + y) + 2 * np.sin(2 * x + y))
     assert data(x, y, 1.0, normal=(x, y)) == pytest.approx(wanted)
+
+
+def test_unequal_steps_that_were_not_given_are_suggested():
+    def solve(problem, steps, off=1):
+        t = np.linspace(0, 1, steps + 1) ** (2 if off == 1 else 1)
+        return off * t**2 + t / steps
+
+    def reason(**options):
+        solver = partial(solve, **options)
+        return mms.verify(mms.Problem("y' = f", "t^2"), solver=solver).cases[0].reason
+
+    assert ("gave no times" in reason(), "gave no times" in reason(off=1.5)) == (True, False)
+
+
+def test_swapped_axes_are_suggested():
+    def solve(problem, cells):
+        x, y = np.meshgrid(*[np.linspace(0, 1, cells + 1)] * 2)
+        return np.sin(x + 3 * y) + x * y / cells**2
+
+    report = mms.verify(mms.Problem("-laplacian(u) = f", "sin(x + 3*y)"), solver=solve)
+    assert "first two axes swapped" in report.cases[0].reason

@@ -37,6 +37,7 @@ FROM_PYTHON = {
     "savetxt with t": saved(np.savetxt, np.column_stack([T, U])),
     "savetxt by points": saved(np.savetxt, POINTS, header="t x u"),
     "print": "\n".join(" ".join(map(str, row)) for row in U.tolist()).encode(),
+    "str of an array": np.array2string(U, precision=17, max_line_width=999).encode(),
     "pairs in CSV": "\n".join(",".join(f"({z.real},{z.imag})" for z in row) for row in U).encode(),
 }
 
@@ -51,9 +52,10 @@ def test_from_octave(need, tmp_path):
     code = """u = (0:6)' / 6 * exp(5i * (0:4) / 4) / 3;
     save('-text', 'a', 'u'); dlmwrite('b', u, 'precision', 17); csvwrite('c', u);
     f = fopen('d', 'w'); fdisp(f, num2str(u, 16)); fclose(f);
+    f = fopen('e', 'w'); fputs(f, mat2str(u, 17)); fclose(f);
     save('-binary', 'binary', 'u'); save('-zip', 'zip', 'u');"""
     subprocess.run(["octave-cli", "-q", "--eval", code], cwd=tmp_path, capture_output=True)
-    for name in "abcd":
+    for name in "abcde":
         assert read((tmp_path / name).read_bytes()) == pytest.approx(U, abs=1e-15), name
     for name, message in {"binary": "Octave's own binary", "zip": "gzip"}.items():
         with pytest.raises(mms.ProblemError, match=message):
@@ -81,8 +83,16 @@ def test_from_gfortran(need, write, tmp_path):
         read((tmp_path / "fort.14").read_bytes())
 
 
-def test_an_object_beside_the_solution_is_passed_over():
-    assert np.array_equal(read(saved(np.savez, result=U, settings={"alpha": 0.5})), U)
+@pytest.mark.parametrize(
+    ("name", "warnings"),
+    [("y", ()), ("found", ("no output is named u, so found is judged, and not settings",))],
+)
+def test_an_object_beside_the_solution_is_passed_over(tmp_path, name, warnings):
+    for steps in (10, 20, 40, 80, 160):
+        t = np.linspace(0, 1, steps + 1)
+        np.savez(tmp_path / f"{steps}.npz", t=t, settings={"a": 1}, **{name: t**2 + t / steps})
+    (case,) = mms.verify(mms.Problem("y' = f", "t^2"), results=tmp_path).cases
+    assert (case.verdict, case.warnings) == ("pass", warnings)
 
 
 @pytest.mark.parametrize(

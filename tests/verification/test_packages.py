@@ -187,3 +187,15 @@ def test_a_forcing_that_has_no_table_is_timed(language, write, need):
 def test_it_is_named_if_it_takes_most_of_a_study_that_is_not_short(run, is_said):
     external = External(FORMS["Riccati"].cases[0], print, "max", seconds=[(60, 0), run])
     assert any("went to our forcing" in warning for warning in external.warnings) == is_said
+
+
+def test_a_complex_problem_starts_complex_even_from_a_real_value():
+    assert mms.Problem("I*y' = y + f", "1 + I*t").cases[0].numeric.y0.dtype == complex
+
+
+def test_a_solve_ivp_that_gives_up_is_a_crash_with_its_own_words():
+    def solve(problem, steps):
+        return solve_ivp(lambda t, y: 9 * y**2, problem.domain["t"], problem.y0[0])
+
+    (case,) = mms.verify(mms.Problem("y' = f", "1 + t^3"), solver=solve).cases
+    assert (case.cause, "Required step size" in case.reason) == ("crash", True)

@@ -118,7 +118,8 @@ def right_side(data: Derivation, forcing: Field) -> RightSide:
             raise ProblemError("there is no jacobian, since the modulus has no complex derivative")
         return np.reshape(_evaluated(slopes, arguments(t, y)), (count, count))
 
-    return RightSide(np.array(list(map(number, form.orders))), rhs, jacobian)
+    orders = np.array(list(map(number, form.orders)))
+    return RightSide(orders, rhs, jacobian, complex if form.is_complex else float)
 
 
 def _evaluated(functions: list[NumericFunction], arguments: tuple[Any, ...]) -> list[Any]:

@@ -103,7 +103,9 @@ def _bare(
     wanted = (
         f"{levels} x {level} for all levels or {level} for the last one" if grid.steps else level
     )
-    own = "; points of its own go under their names, as x and u" * bool(axes)
+    own = "; points of its own go under their names, as x and u" if axes else ""
+    if values.size in (2 * levels * per_level, 2 * per_level) and not np.iscomplexobj(values):
+        own += "; write a complex value as (re,im), or in two columns headed u_re and u_im"
     raise ProblemError(
         f"the program wrote {' x '.join(map(str, shape))} values, not {wanted}{table.doubt or own}"
     )

@@ -28,15 +28,17 @@ def identified(
     named = _with_coordinates_by_name(table.named, problem, ours, keeps_nodes)
     if solution & set(named):
         return replace(table, named=named), _rival(named, problem)
-    unread = [name for name, why in table.unread.items() if why not in (TEXT, OBJECT)]
+    unread = [name for name, why in table.unread.items() if why != TEXT]
     candidates = [*_candidates(named, ours), *unread]
     chosen = next((name for name in outputs if name in candidates), None)
-    if len(candidates) == 1:
-        chosen = candidates[0]
+    # An object mostly holds settings, so it gets a warning and does not stop the study.
+    if len(likely := [name for name in candidates if table.unread.get(name) != OBJECT]) == 1:
+        chosen = likely[0]
     if chosen is None or chosen in unread:
+        advice = "name the solution u, or choose it with --take"
         held = ", ".join([*table.named, *table.unread]) or "nothing"
-        reasons = [f"{name} {why}" for name, why in table.unread.items() if why != TEXT]
-        raise ProblemError("; ".join([f"it holds {held}", *reasons, "name the solution u"]))
+        reasons = [f"{name} {table.unread[name]}" for name in unread]
+        raise ProblemError("; ".join([f"it holds {held}", *reasons, advice]))
     for coordinate, ends in problem.domain.items():
         if _is_the_grid(named[chosen], ends):
             raise ProblemError(f"{chosen} is the grid in {coordinate}; name the solution u")

@@ -11,7 +11,7 @@ from mms.problem.model.problem import Case
 from mms.verification.grids import Grid, Tolerant
 from mms.verification.reading.axes import Layout
 from mms.verification.reading.points import placed
-from mms.verification.record import Field
+from mms.verification.record import Field, SolverFailure
 from schemes import GridSolution, NumericProblem
 from schemes.grid import space_nodes
 from schemes.problem import Array
@@ -70,7 +70,14 @@ def read_result(
         found = found.levels(slice(None, None, -1))
     times = _times(found.t, problem, precision, isinstance(grid, Tolerant), has_degrees)
     found = placed(
-        replace(found, t=times, is_assumed=is_bare and bool(problem.axes)), case, precision
+        replace(
+            found,
+            t=times,
+            is_assumed=is_bare and bool(problem.axes),
+            has_assumed_times="t" not in arrays,
+        ),
+        case,
+        precision,
     )
     if wants_slopes and found.is_scattered and not slopes:
         wanted = ", ".join(f"{n}_{axis}" for n in names for axis in problem.axes)
@@ -80,6 +87,8 @@ def read_result(
 
 def _named(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
     if isinstance(result, Mapping):
+        if result.get("success") is False and "message" in result:  # as solve_ivp reports it
+            raise SolverFailure(f"the solver gave up: {result['message']}")
         return result
     if isinstance(result, GridSolution):
         return {"u": result.u} | ({"t": result.t} if result.t.size else {})

@@ -1,16 +1,18 @@
 """Arrays from the files that other programs write: .npy, .npz, .mat and text tables."""
 
+import codecs
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from mms.errors import ProblemError
+from mms.errors import ProblemError, advised
 from mms.problem.text.decoding import decode
 from mms.verification.reading.binary import MAGIC, foreign_format, read_binary
 from mms.verification.reading.text_table import read_text
 from schemes.problem import Array
 
 MAX_TABLE_SIZE = 2**29
+_RAW = "If it holds raw numbers, as a Fortran stream or fwrite leaves them, write text instead."
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ def read_table(data: bytes) -> Table:
     if data.startswith(MAGIC):
         arrays, unread = read_binary(data)
         return Table(arrays, unread=unread)
-    text = read_text(decode(data), MAX_TABLE_SIZE // 8)
+    is_raw = b"\0" in data and not data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    with advised(_RAW if is_raw else ""):
+        text = read_text(decode(data), MAX_TABLE_SIZE // 8)
     named = {name: text.values[:, column] for name, column in text.names.items()}
     return Table(named, text.values, text.precision, text.headings, text.doubt, text.not_finite)

@@ -16,6 +16,8 @@ from schemes.problem import Array
 
 _COARSEST_PRECISION = 1e-4
 _COMMENT = re.compile(r"[%!]|#(?!N/A|[A-Z/0]+[!?])")  # #DIV/0! is a spreadsheet's cell
+_BRACKETED = re.compile(r"\s*\[[\s\[]*[-+.\d][-+.\deEij\s,;\[\]]*\]\s*")
+"""A whole array, as `mat2str` or `print` shows it."""
 _MISSING = re.compile(r"n/?a|null|none|missing|#.*|\*+", re.IGNORECASE)
 _NUMBER = re.compile(
     r"(?:(?P<repeat>[1-9][0-9]{0,5})\*)?(?P<joint>" + JOINT + r")?(?P<sign>[-+]?)"
@@ -46,6 +48,8 @@ class Text:
 def read_text(text: str, most_values: int) -> Text:
     if text.count("# name:") > 1:
         raise ProblemError("it holds several Octave variables; save u alone, or with '-v7'")
+    if _BRACKETED.fullmatch(text):
+        text = re.sub(r"[\[\]]", " ", text).replace(";", "\n")
     header, lines = _lines(with_complex_words(text))
     if not lines:
         raise ProblemError("it holds no numbers")

@@ -160,7 +160,7 @@ def read_written(
         table = replace(table, named=named)
         if take:
             table = take.applied_to(table, case.numeric)
-        elif outputs:
+        elif table.text is None:
             table, warning = identified(table, case.numeric, outputs)
         arrays = arrange(table, case.numeric, grid, layout)
         return Written(arrays, table.precision, (warning,) if warning else (), layout, seconds)

@@ -42,13 +42,13 @@ def start_interpreter(
     for name in ("mms_serve.m", "mms_message.m"):
         (folder / name).write_bytes(files(__package__).joinpath(name).read_bytes())
     # Paths go on the command line: in a .mat file, Octave cuts text that is not ASCII.
-    code = f"addpath({', '.join(map(_quoted, [folder, *path]))}); mms_serve({_quoted(folder)})"
+    code = f"addpath({', '.join(map(quoted, [folder, *path]))}); mms_serve({quoted(folder)})"
     is_octave = "octave" in Path(program).stem.lower()
     flags = ["--quiet", "--no-window-system", "--no-history", "--eval"] if is_octave else ["-batch"]
     return Server(scratch, [program, *flags, code], home)
 
 
-def _quoted(folder: Path) -> str:
+def quoted(folder: Path) -> str:
     return "'" + str(folder).replace("'", "''") + "'"
 
 

@@ -54,6 +54,10 @@ class OwnSolver(ABC):
         """What it does not take from the problem: data, parameters and the domain's ends."""
         return []
 
+    def unchecked(self, case: Case) -> dict[str, str]:
+        """What even a pass says nothing about, and why."""
+        return {}
+
     def close(self) -> None:  # noqa: B027 - most have nothing to clean up
         """End its processes and remove its files. It may be used again."""
 

@@ -13,6 +13,7 @@ from mms.problem.text.decoding import read_bytes
 from mms.verification.grids import Grid
 from mms.verification.reading.axes import Layout
 from mms.verification.reading.layout import arrange
+from mms.verification.reading.naming import identified
 from mms.verification.reading.returned import Written, read_result
 from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
 from mms.verification.reading.taking import Take
@@ -57,11 +58,13 @@ class Saved(OwnSolver):
         for path in dict.fromkeys(self.files):
             with located(str(path)):
                 table = read_table(read_bytes(self.home / path, MAX_TABLE_SIZE))
+                warning = ""
                 if self.take:
                     table = self.take.applied_to(table, case.numeric)
-                written = Written(
-                    arrange(table, case.numeric, None, layout), table.precision, layout=layout
-                )
+                elif table.text is None:
+                    table, warning = identified(table, case.numeric, keeps_nodes=True)
+                arrays = arrange(table, case.numeric, None, layout)
+                written = Written(arrays, table.precision, (warning,) if warning else (), layout)
                 if table.not_finite:
                     raise ProblemError(table.not_finite)
                 grid = _grid(written, case)

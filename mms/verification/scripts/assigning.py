@@ -101,9 +101,18 @@ class Assigned:
         if not functions:
             return self._numbers(assignment, text, words)
         if text not in self.offered:
+            self._check_count(text)
             return Given(assignment, Replacement(text, functions))
         code, doubt = self._called(assignment, text, self.offered[text])
         return Given(assignment, Replacement(code, functions), doubt=doubt)
+
+    def _check_count(self, code: str) -> None:
+        """Or our function's complaint would be taken for the script's crash."""
+        for name, inside in re.findall(r"(?<![\w.])(\w+)\(((?:[^()]|\([^()]*\))*)\)", code):
+            ours = self.offered[name].arguments if name in self.offered else None
+            count = len(split_outside_brackets(inside, ",")) if inside.strip() else 0
+            if ours is not None and count != len(ours) and not inside.startswith("*"):
+                raise ProblemError(f"{name} takes ({', '.join(ours)}), and not ({inside})")
 
     def _numbers(self, assignment: Assignment, text: str, words: list[str]) -> Given:
         known = [*self.case.parameters, *self.size_names, *self._ends]
@@ -158,7 +167,8 @@ class Assigned:
         if len(found) < len(ours):
             raise ProblemError(
                 f"the script's function takes ({', '.join(theirs)}) and {name} takes "
-                f"({', '.join(ours)}); say which is which, as in {name}({', '.join(theirs)})"
+                f"({', '.join(ours)}); say which is which, as in "
+                f"{name}({', '.join(theirs[: len(ours)])})"
             )
         return [found[k] for k in ours]
 

@@ -20,13 +20,18 @@ _FORCING = re.compile(r"f|f_?fun\w*|src|source\w*|forc\w*", re.IGNORECASE)
 _INITIAL = re.compile(r"[uy]_?0\w*|phi|init\w*|ic", re.IGNORECASE)
 
 
+def _last_word(name: str) -> str:
+    """Of `p.alpha` or `p['alpha']`."""
+    return canonical_name(re.findall(r"\w+", name)[-1]).lower()
+
+
 def coordinates(arrays: Mapping[str, Array], problem: NumericProblem) -> dict[str, str]:
     """For each, a rising vector that is named like it, or else spans its interval."""
     rising = [name for name, k in arrays.items() if k.ndim == 1 and (np.diff(k.real) > 0).all()]
     found: dict[str, str] = {}
     for v, ends in problem.domain.items():
         free = [name for name in sorted(rising, key=len) if name not in found.values()]
-        named = [name for name in free if name[0].lower() == v[0]]
+        named = [name for name in free if _last_word(name)[0] == v[0]]
         spanning = [name for name in named or free if np.allclose(arrays[name][[0, -1]], ends)]
         if likely := spanning or named:
             found[v] = likely[0]
@@ -43,8 +48,8 @@ def unknowns(
         return (
             not _NO_SOLUTION.search(name),
             sorted(arrays[name].shape) == sizes,
-            name.lower() == unknown.lower(),
-            name[0].lower() in (unknown[0].lower(), "u", "y"),
+            _last_word(name) == unknown.lower(),
+            _last_word(name)[0] in (unknown[0].lower(), "u", "y"),
             arrays[name].size,
         )
 
@@ -57,13 +62,13 @@ def unknowns(
 
 def constants(numbers: Mapping[str, float], lines: Mapping[str, Array], case: Case) -> list[Pair]:
     """Each is known by its name, or as the only one left that has the right value."""
-    by_name = {canonical_name(name).lower(): name for name in numbers}
+    by_name = {_last_word(name): name for name in numbers}
     found = [(by_name[p.lower()], p) for p in case.parameters if p.lower() in by_name]
 
     def with_value(value: float, letter: str = "") -> str:
         left = (name for name in numbers if name not in dict(found))
         alike = [name for name in left if np.isclose(numbers[name], value, 1e-9, 0)]
-        alike = [name for name in alike if letter in name.lower()] or alike
+        alike = [name for name in alike if letter in _last_word(name)] or alike
         return alike[0] if len(alike) == 1 else OPEN
 
     for v in case.numeric.domain:
@@ -83,9 +88,10 @@ def _sizes(v: str, count: str, lines: Mapping[str, Array]) -> list[tuple[str, fl
 
 
 def functions(defined: Sequence[Assignment], problem: NumericProblem) -> Iterator[Pair]:
+    """Never `rhs`: a function of the unknowns is the script's model, which is to be tested."""
     for function in defined:
-        takes_y_too = not problem.axes and len(function.arguments or ()) == 2
-        if _FORCING.fullmatch(function.target):
-            yield function.target, "rhs" if takes_y_too else "forcing"
+        takes_only_a_point = len(function.arguments or ()) == len(problem.domain)
+        if _FORCING.fullmatch(function.target) and takes_only_a_point:
+            yield function.target, "forcing"
         elif _INITIAL.fullmatch(function.target):
             yield function.target, "initial"

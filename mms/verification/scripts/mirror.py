@@ -32,9 +32,16 @@ class Mirror:
                 size, is_named = file.stat().st_size, file.stem in text
                 if is_named or (size <= room and len(self._sources) < _MOST_FILES):
                     room -= size
-                    self._put(self.root / file.relative_to(self.original), file)
+                    self._put(self.root / file.relative_to(self.original), self._source(file))
                 else:
                     self.is_whole = False
+
+    def _source(self, file: Path) -> Path | str:
+        """The file, or its text if it is code that spells out the user's folder."""
+        data = file.read_bytes() if file.suffix in (".m", ".py") else b""
+        if os.fsencode(self.original) not in data:
+            return file
+        return self.redirected(data.decode(errors="surrogateescape"))
 
     def _files(self, start: Path, target: Path) -> Iterator[Path]:
         """Outwards from the script's folder. Each folder is made on the way, even an empty one."""
@@ -64,11 +71,16 @@ class Mirror:
         """A file beside the script."""
         self._put(self.folder / name, text)
 
+    def leave_out(self, name: str) -> None:
+        """A file beside the script."""
+        self._sources.pop(self.folder / name, None)
+        (self.folder / name).unlink(missing_ok=True)
+
     def _put(self, path: Path, source: Path | str) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.unlink(missing_ok=True)
         if isinstance(source, str):
-            path.write_text(source, encoding="utf-8")
+            path.write_text(source, "utf-8", "surrogateescape", newline="")
         else:
             shutil.copyfile(source, path)
             path.chmod(source.stat().st_mode | 0o200)

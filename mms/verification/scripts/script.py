@@ -30,10 +30,12 @@ from mms.verification.scripts.python.source import PythonSource
 from mms.verification.scripts.runner import Runner
 from mms.verification.scripts.source import Replacements
 from mms.verification.scripts.survey import Survey
-from mms.verification.scripts.typed_in import typed_in
+from mms.verification.scripts.typed_in import has_a_source, typed_in
 
 SUFFIXES = (".m", ".py", ".ipynb")
-_ASSIGN_AWAY = "A line that the solution does not need can be assigned a number, as in exact=0."
+_ASSIGN_AWAY = (
+    "If that is an assignment which the solution does not need, give it 0, as in exact=0."
+)
 _OTHER_COUNTS = (
     "If the script counts points, assign cells + 1 or steps + 1. If it stores only some nodes or "
     "levels, take just those as x or t too; --take reads any expression of the script's language."
@@ -67,7 +69,7 @@ class Script(OwnSolver):
                 (self.source.assignment(*_target_and_line(left)), right)
                 for left, right in self.assign.items()
             ]
-        if len({id(assignment) for assignment, _ in self.wanted}) < len(self.wanted):
+        if len({assignment for assignment, _ in self.wanted}) < len(self.wanted):
             raise ProblemError("assign: one assignment is given twice")
         self._runner: Runner | None = None
 
@@ -80,6 +82,18 @@ class Script(OwnSolver):
 
     def typed_in(self, case: Case) -> list[str]:
         return typed_in(self._assigned(case))
+
+    def unchecked(self, case: Case) -> dict[str, str]:
+        assigned, found = self._assigned(case), {}
+        for given in assigned.given:
+            if "rhs" in given.replacement.functions:
+                name = given.assignment.target
+                found[f"the script's own {name}"] = "our right side stands in its place"
+        if "forcing" in typed_in(assigned) and case.exact is not None and has_a_source(case):
+            found["that its equation is the file's"] = (
+                "its own source could make up for another; give it the forcing"
+            )
+        return found
 
     def _assigned(self, case: Case) -> Assigned:
         assigned = Assigned(self.wanted, case)
@@ -139,7 +153,7 @@ class Script(OwnSolver):
     ) -> Written:
         runner = self._running(assigned.replacements, self.take)
         outcome = runner.run(handed, assigned.numbers(grid), self.timeout)
-        warnings = [given.doubt for given in assigned.given if given.doubt]
+        warnings = [*self.source.doubts, *(given.doubt for given in assigned.given if given.doubt)]
         if outcome.failure:
             warnings.append(self._forgiven(outcome, runner))
         self._check(outcome, assigned)
@@ -165,7 +179,8 @@ class Script(OwnSolver):
                 + failure
             )
         if outcome.is_unrunnable:
-            raise ProblemError(f"{self.name} does not run here:\n{failure}\n{_ASSIGN_AWAY}")
+            advice = f"\n{_ASSIGN_AWAY}" if "defined" in failure else ""
+            raise ProblemError(f"{self.name} does not run here:\n{failure}{advice}")
         raise SolverFailure(f"the script raised an error:\n{failure}")
 
     def _check(self, outcome: Outcome, assigned: Assigned) -> None:

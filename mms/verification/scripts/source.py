@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +30,8 @@ class Assignment:
     """Whether the value is just another name, which may be a function's."""
     is_a_definition: bool = False
     """Whether it does nothing until it is called, as a MATLAB function does."""
+    whole: "Assignment | None" = None
+    """If this is a field that no line assigns alone, the assignment after which it is set."""
 
     @property
     def variable(self) -> str:
@@ -71,6 +73,11 @@ class Source(ABC):
     def text(self) -> str:
         """All its code."""
 
+    @property
+    def doubts(self) -> list[str]:
+        """About how it is read."""
+        return []
+
     def definitions_beside(self, name: str) -> list[Assignment]:
         """Of a function that has a file of its own."""
         return []
@@ -79,6 +86,10 @@ class Source(ABC):
         """The script's own come before those in its functions, which are other variables."""
         found = [k for k in self.assignments if k.target == target]
         found = found or self.definitions_beside(target)
+        part = re.fullmatch(r"(\w+)(?:\.\w+)*?(?:\.(\w+)|\['(\w+)'\])", target)
+        if not found and part and re.search(rf"\b{part[2] or part[3]}\b", self.text):
+            whole = self.assignment(part[1], line)
+            return Assignment(target, whole.line, "", is_local=whole.is_local, whole=whole)
         if not found:
             raise ProblemError(f"{self.name} does not assign {target}{self._others(target)}")
         if line:
@@ -100,13 +111,20 @@ class Source(ABC):
         )
 
     def _others(self, target: str) -> str:
-        firsts = {k.target: k for k in reversed(self.assignments)}
-        likely = (k for k in self.assignments if k.is_constant or k.arguments is not None)
-        listed = [f"{k.target} ({k.place})" for k in likely] or [
-            f"{k.target} ({k.place})" for k in reversed(firsts.values())
-        ]
-        rest = f"\n    It assigns {', '.join(listed[:_LISTED]) or 'nothing'}"
-        return did_you_mean(target, firsts) + rest
+        """The rest of a refusal: where it is assigned instead, and what could have been meant."""
+        likely = [k for k in self.assignments if k.is_constant or k.arguments is not None]
+        listed = [f"{k.target} ({k.place})" for k in (likely or self.assignments)[:_LISTED]]
+        hint = did_you_mean(target, [k.target for k in likely])
+        if beside := next(self._neighbours_that_assign(target), None):
+            hint = f"; {beside} does, but only the script's own assignments can be replaced"
+        return f"{hint}\n    It assigns {', '.join(listed) or 'nothing'}"
+
+    def _neighbours_that_assign(self, target: str) -> Iterator[str]:
+        pattern = re.compile(rf"(?m)(^|;)\s*{re.escape(target)}\s*=[^=]".encode())
+        for path in sorted(self.path.parent.glob("*.m" if self.path.suffix == ".m" else "*.py")):
+            is_used = path != self.path and re.search(rf"\b{re.escape(path.stem)}\b", self.text)
+            if is_used and path.is_file() and pattern.search(path.read_bytes()):
+                yield path.name
 
 
 def shortened(code: str, most: int = 50) -> str:

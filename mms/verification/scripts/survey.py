@@ -27,16 +27,23 @@ class Survey:
         return {name: value.squeeze() for name, value in self.values.items() if value.size > 1}
 
     @property
-    def _own(self) -> list[Assignment]:
-        return [k for k in self.source.assignments if not k.is_local or k.target in self.values]
-
-    @property
     def constants(self) -> list[Assignment]:
-        return [k for k in self._own if k.is_constant and not re.search(r"[(\[{]", k.target)]
+        """With the numbers in its structs, dictionaries and objects."""
+        assigned = self.source.assignments
+        plain = [k for k in assigned if k.is_constant and not re.search(r"\(|\{|\[[^']", k.target)]
+        places = {k.target: k.line for k in reversed(assigned)}
+        fields = [
+            Assignment(name, places[whole], f"{value.item():g}")
+            for name, value in self.values.items()
+            if value.size == 1
+            and name not in places
+            and (whole := re.split(r"\W", name)[0]) in places
+        ]
+        return sorted([*plain, *fields], key=lambda assignment: assignment.is_local)
 
     @property
     def functions(self) -> list[Assignment]:
-        return [assignment for assignment in self._own if assignment.arguments]
+        return [k for k in self.source.assignments if k.arguments and k.arguments[0] != "self"]
 
     def text(self, case: Case, assign: Mapping[str, str], take: Take | None) -> str:
         """The command keeps a flag that was given."""

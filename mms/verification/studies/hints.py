@@ -33,6 +33,13 @@ def hints_in_the_errors(errors: Errors, cause: Cause | None) -> Iterator[str]:
             "The solver gave no points, so its nodes were taken as equally spaced; if they are "
             "not, return them too, as {'x': x, 'u': u}"
         )
+    if cause is Cause.WRONG_LIMIT and _may_have_other_times(errors):
+        yield "The solver gave no times, so its steps were taken as equal; if not, give t too"
+    if cause is Cause.WRONG_LIMIT and _has_swapped_axes(errors):
+        yield (
+            "It fits with its first two axes swapped, as meshgrid has them; swap them back, or "
+            "give the coordinates as full arrays"
+        )
     if cause and (names := _off_by_a_constant(errors)):
         listed = ", ".join(f'"{name}"' for name in names)
         yield (
@@ -84,7 +91,9 @@ def _blows_up(stage: Stage, grid: Grid) -> bool | None:
 
 
 def _finest(errors: Errors) -> Grid:
-    return max(errors.fields, key=lambda grid: (grid.cells * max(grid.steps, 1), grid.cells))
+    return max(
+        errors.fields, key=lambda grid: (max(grid.cells, 1) * max(grid.steps, 1), grid.cells)
+    )
 
 
 def _may_have_other_nodes(errors: Errors) -> bool:
@@ -100,6 +109,22 @@ def _may_have_other_nodes(errors: Errors) -> bool:
         return False
     shows_the_nodes = len(error.t) > 1 and np.ptp(true[0], axis=1).max() > _ALIKE * errors.size
     return not (shows_the_nodes and largest(error.u[0]) <= thresholds.EXACT * errors.size)
+
+
+def _may_have_other_times(errors: Errors) -> bool:
+    """Other times leave the first level and the last one right."""
+    error = errors.fields[_finest(errors)]
+    size = largest(error.u)
+    is_large = size > thresholds.FINE * errors.size
+    return error.has_assumed_times and is_large and largest(error.u[[0, -1]]) <= _ALIKE * size
+
+
+def _has_swapped_axes(errors: Errors) -> bool:
+    error = errors.fields[_finest(errors)]
+    if error.is_scattered or len(error.nodes) < 2 or error.u.shape[2] != error.u.shape[3]:
+        return False
+    exact = exact_on(errors.case, error)
+    return largest(np.swapaxes(exact + error.u, 2, 3) - exact) <= _ALIKE * largest(error.u)
 
 
 def _off_by_a_constant(errors: Errors) -> list[str]:

@@ -40,7 +40,8 @@ def reviewed(
         studies = with_the_limit(studies, review.limit())
     report = concluded(replace(described, error_map=picture), studies, case)
     hints = hints_in_the_errors(review.errors, report.cause)
-    return replace(report, reason="\n".join([report.reason, *hints]))
+    warnings = (*report.warnings, *sorted(review.solver.doubts))
+    return replace(report, reason="\n".join([report.reason, *hints]), warnings=warnings)
 
 
 class _Review:

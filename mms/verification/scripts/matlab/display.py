@@ -16,7 +16,9 @@ DRAWING = frozenset(
     getframe frame2im movie VideoWriter writeVideo open waitbar msgbox uicontrol ginput pause
     keyboard uiwait waitfor waitforbuttonpress kbhit beep""".split()
 )
-PRINTING = frozenset("disp display fprintf printf puts clc format diary echo more whos".split())
+PRINTING = frozenset(
+    "disp display fprintf printf puts table array2table clc format diary echo more whos".split()
+)
 
 _IDLE = """\
 function varargout = {name}(varargin)

@@ -4,7 +4,10 @@ function result = mms_run_script(problem, request)
   mms_given('begin', {problem, request.numbers});
   home = pwd;
   clear global;
+  clear functions;  % and so their persistent variables
+  mms_enter;
   [result, failure] = mms_workspace();
+  cd(home);
   if ~isempty(failure) && strcmp(failure.identifier, 'mms:exit'), failure = []; end
   seen = mms_given('end');
   result.mms_reached = [seen.reached(:); 0];
@@ -16,7 +19,6 @@ function result = mms_run_script(problem, request)
         strncmp(failure.message, 'parse error', 11));
   end
   fclose('all');
-  cd(home);
 end
 
 function [mms_result, mms_failure] = mms_workspace()

@@ -10,7 +10,7 @@ from mms.errors import ProblemError
 from mms.problem.text.decoding import read_bytes
 from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
 from mms.verification.reading.taking import Take
-from mms.verification.running.interpreter import Exported, ask, start_interpreter
+from mms.verification.running.interpreter import Exported, ask, quoted, start_interpreter
 from mms.verification.running.server import Server
 from mms.verification.scripts.assigning import Assigned
 from mms.verification.scripts.matlab.display import stand_ins
@@ -28,12 +28,13 @@ end
 """
 _EVERY_ARRAY = """\
 for mms_name = who'
-  mms_value = eval(mms_name{1});
-  if ~strncmp(mms_name{1}, 'mms_', 4) && isnumeric(mms_value) && ~issparse(mms_value)
-    mms_result.(mms_name{1}) = mms_value;
+  if ~strncmp(mms_name{1}, 'mms_', 4)
+    mms_result = mms_with_arrays(mms_result, mms_name{1}, eval(mms_name{1}));
   end
 end
 """
+_FIELD = "__"
+"""For the dot in a struct's field, which the name of a saved array cannot hold."""
 
 
 class MatlabRunner(Runner):
@@ -44,19 +45,26 @@ class MatlabRunner(Runner):
         super().__init__(source, replacements, take)
 
     def _started(self) -> Server:
-        mirror, own = self.mirror, self.mirror.names
-        for name, text in self.source.copy(self.replacements, own).items():
-            mirror.write(f"{name}.m", mirror.redirected(text))
+        """The copy's folder is entered only for a run, lest a file in it hide one that we need."""
+        mirror = self.mirror
+        copied = self.source.copy(self.replacements, mirror.names)
+        copied = {name: mirror.redirected(text) for name, text in copied.items()}
+        for name, text in copied.items():
+            mirror.write(f"{name}.m", text)
+        if self.source.path.stem not in copied:
+            mirror.leave_out(self.source.path.name)
         taken = (_TAKEN.format(name=name, code=code) for name, code in (self.take or {}).items())
-        ours = stand_ins(mirror.names)
+        # Its functions are here too, since they stay in reach if it changes folder.
+        ours = stand_ins(mirror.names) | {k: text for k, text in copied.items() if k != MAIN}
         ours["mms_taken"] = "mms_result = struct();\n" + ("".join(taken) or _EVERY_ARRAY)
-        for name in ("mms_given", "mms_run_script"):
+        ours["mms_enter"] = f"cd({quoted(mirror.folder)});\n"
+        for name in ("mms_given", "mms_run_script", "mms_with_arrays"):
             ours[name] = files(__package__).joinpath(f"{name}.m").read_text(encoding="utf-8")
         # In a folder of their own, since Octave looks through the server's at every change.
         (folder := self.folder / "ours").mkdir()
         for name, text in ours.items():
             (folder / f"{name}.m").write_text(text, encoding="utf-8")
-        return start_interpreter(self.program, self.scratch, [mirror.folder, folder], mirror.folder)
+        return start_interpreter(self.program, self.scratch, [folder], folder)
 
     @staticmethod
     def hand_over(assigned: Assigned) -> Exported | None:
@@ -76,11 +84,12 @@ class MatlabRunner(Runner):
             raise ProblemError(self._in_the_users_files(failure))
         table = read_table(read_bytes(self.folder / "result.mat", MAX_TABLE_SIZE))
         ours = {k[4:]: values.ravel() for k, values in table.named.items() if k.startswith("mms_")}
+        theirs = {k: values for k, values in table.named.items() if not k.startswith("mms_")}
         failure = _text(ours.get("failure", []))
         lines = re.findall(rf"in {MAIN}\.m at line (\d+)", failure)
         unread = {k[4:]: _text(values) for k, values in ours.items() if k.startswith("why_")}
         return Outcome(
-            {name: k for name, k in table.named.items() if not name.startswith("mms_")},
+            theirs if self.take else {k.replace(_FIELD, "."): v for k, v in theirs.items()},
             unread | {name: f"it {why}" for name, why in table.unread.items()},
             frozenset((np.flatnonzero(ours["reached"]) + 1).tolist()),
             int(ours["questions"][0]),

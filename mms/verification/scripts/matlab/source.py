@@ -120,7 +120,9 @@ class MatlabSource(Source):
             line,
             text,
             _names_within(value[1:]) if _joined(value[:2]) == "@(" else None,
-            is_constant=words <= _CONSTANTS and not is_loop and text[0] not in "'\"{",
+            is_constant=words <= _CONSTANTS
+            and text[0] not in "'\"{"
+            and not (is_loop and ":" in text),
             is_alias=bool(re.fullmatch(r"@?\s*[A-Za-z][\w.]*", text)),
         )
         yield assignment, _Site(statement, value)
@@ -149,7 +151,7 @@ class MatlabSource(Source):
     def _may_set(self, statement: Statement, names: Collection[str]) -> bool:
         """Another script that it calls may set anything."""
         head = statement.head
-        if head in _SETS_ANYTHING or (head.isidentifier() and self._has_beside(head)):
+        if head in (*_SETS_ANYTHING, *names) or (head.isidentifier() and self._has_beside(head)):
             return True
         return any(assignment.variable in names for assignment, _ in self._assigned_by(statement))
 
@@ -169,8 +171,10 @@ class MatlabSource(Source):
             for statement in (*self.body, *(k for f in self.functions for k in f.body))
         }
         for number, (assignment, replacement) in enumerate(replacements, 1):
-            site = sites.get(id(assignment)) or self._function_beside(assignment.target)
+            site = sites.get(id(assignment.whole or assignment))
+            site = site or self._function_beside(assignment.target)
             if isinstance(site, _Site):
+                site = replace(site, value=()) if assignment.whole else site
                 edits[site.statement] += _replaced(assignment, site, replacement, number)
             elif site:
                 files[assignment.target] = _redefined(assignment, replacement, number)

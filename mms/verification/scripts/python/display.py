@@ -8,6 +8,7 @@ import time
 import traceback
 from collections.abc import Iterator, Sequence
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -18,7 +19,11 @@ IPython ipywidgets""".split()
 _MANY = 100
 """The items that a loop over axes or colours gets, so that a `zip` with them is not cut short."""
 _MOST_QUESTIONS = 1000
-_INSTALLED = (*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), __file__)
+_INSTALLED = (
+    *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")),
+    str(Path(__file__).parent),
+    "<frozen",
+)
 _print = builtins.print
 
 
@@ -122,8 +127,13 @@ def is_idle(called: Any, error: Exception) -> bool:
     """
     called = called.flat[0] if isinstance(called, np.ndarray) and called.size else called
     _, *within = traceback.extract_tb(error.__traceback__)
-    is_by_itself = all(frame.filename.startswith(_INSTALLED) for frame in within)
-    return is_by_itself and (called is _print_to_files or isinstance(called, Idle | _IdleModule))
+    is_a_display = called is _print_to_files or isinstance(called, Idle | _IdleModule)
+    return is_a_display and are_installed(within)
+
+
+def are_installed(frames: Sequence[traceback.FrameSummary]) -> bool:
+    """Whether none is in the user's own code."""
+    return all(frame.filename.startswith(_INSTALLED) for frame in frames)
 
 
 def install() -> None:

@@ -35,10 +35,12 @@ class PythonRunner(Runner):
         path = [str(entry) for entry in entries if entry not in (source.path.parent, Path.cwd())]
         code = (
             f"import sys; sys.path[:] = {[*path, str(_HOME)]!r}; "
-            f"from {Job.__module__} import serve; serve(sys.argv[1])"
+            f"from {Job.__module__} import serve; serve(*sys.argv[1:])"
         )
         return Server(
-            self.scratch, [sys.executable, "-B", "-c", code, str(self.folder)], self.folder
+            self.scratch,
+            [sys.executable, "-B", "-c", code, str(self.folder), str(mirror.original)],
+            self.folder,
         )
 
     @staticmethod

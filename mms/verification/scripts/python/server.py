@@ -12,7 +12,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -28,6 +28,8 @@ from mms.verification.scripts.python.edits import PREFIX
 
 _IDLE_SECONDS = 3600
 _NUMBERS = "fiuc"
+_WRITES = {"open": 1, "os.mkdir": 1, "os.remove": 1, "os.rmdir": 1, "os.rename": 2}
+"""Python's audit events, with how many of their arguments are paths."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,15 @@ class Job:
     numbers: list[Any] = field(default_factory=list)
 
 
-def serve(name: str) -> None:
-    """See `Server`. It ends by itself if nobody has asked for an hour."""
+def serve(name: str, original: str) -> None:
+    """See `Server`. It ends by itself if nobody has asked for an hour.
+
+    `original` is the folder that the script's is a copy of.
+    """
     folder, sleep, asked = Path(name), time.sleep, time.monotonic()
     display.install()
+    if Path(original).parent != Path(original):
+        sys.addaudithook(partial(_refuse_writes, Path(original), folder.resolve()))
     (folder / "ready").touch()
     while time.monotonic() - asked < _IDLE_SECONDS and folder.is_dir():
         if not (folder / "go").exists():
@@ -65,6 +72,21 @@ def serve(name: str) -> None:
 def _functions(case: bytes) -> dict[str, Any]:
     """Each is made when it is called for."""
     return offered_functions(pickle.loads(case)) if case else {}
+
+
+def _refuse_writes(theirs: Path, ours: Path, event: str, arguments: tuple[Any, ...]) -> None:
+    """A path that is put together as the script runs can still lead into the user's folder."""
+    if event not in _WRITES or (event == "open" and not arguments[2] & (os.O_WRONLY | os.O_RDWR)):
+        return
+    for given in arguments[: _WRITES[event]]:
+        path = ours if isinstance(given, int) else Path(os.path.realpath(os.fsdecode(given)))
+        if not path.is_relative_to(theirs) or path.is_relative_to(ours):
+            continue
+        # Compilers keep their caches in hidden folders, or where they are installed.
+        is_hidden = any(part.startswith(".") for part in path.relative_to(theirs).parts)
+        is_there = event == "os.mkdir" and path.is_dir()
+        if not (is_hidden or is_there or "site-packages" in path.parts):
+            raise PermissionError(f"a study does not write to your own folder: {path}")
 
 
 def _run(job: Job) -> Outcome:
@@ -89,7 +111,7 @@ def _run(job: Job) -> Outcome:
         seconds_in(forcing) - before,
         users_traceback(error) if error else "",
         is_late,
-        isinstance(error, ImportError | NameError),
+        isinstance(error, ImportError | NameError | PermissionError),
     )
 
 
@@ -130,9 +152,10 @@ def _executed(job: Job, names: dict[str, Any]) -> tuple[BaseException | None, bo
         except (Exception, SystemExit) as error:
             if isinstance(error, SystemExit) and not error.code:
                 break
-            frames = traceback.extract_tb(error.__traceback__)
-            line = next((frame.lineno or 0 for frame in frames if frame.filename == file), 0)
-            return error, (number, line) > job.last_to_set
+            # A function of the user's that it was in may have been filling the array.
+            _, outermost, *within = traceback.extract_tb(error.__traceback__)
+            is_last = (number, outermost.lineno or 0) > job.last_to_set
+            return error, is_last and display.are_installed(within)
     return None, False
 
 
@@ -149,12 +172,18 @@ def _taken(
 
 
 def _arrays(variables: dict[str, Any]) -> dict[str, Any]:
+    """With those in its dictionaries and its own objects."""
+    found = {name: value for name, value in variables.items() if not name.startswith("_")}
+    for name, value in list(found.items()):
+        if isinstance(value, dict):
+            found |= {
+                f"{name}[{key!r}]": part for key, part in value.items() if isinstance(key, str)
+            }
+        elif type(value).__module__ in ("__main__", "argparse", "types"):
+            found |= {f"{name}.{key}": part for key, part in getattr(value, "__dict__", {}).items()}
     arrays = {}
-    for name, value in variables.items():
-        if (
-            isinstance(value, np.ndarray | np.number | list | tuple | int | float)
-            and name[0] != "_"
-        ):
+    for name, value in found.items():
+        if isinstance(value, np.ndarray | np.number | list | tuple | int | float):
             with suppress(Exception):  # a list may hold anything
                 arrays[name] = _as_numbers(value)
     return arrays

@@ -2,44 +2,21 @@
 
 import ast
 import io
-import json
 import re
 import tokenize
 import warnings
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from types import CodeType
 
 from mms.errors import ProblemError
 from mms.problem.text.decoding import decode, read_bytes
-from mms.verification.scripts.python.edits import PREFIX, Site, edited
+from mms.verification.scripts.python.edits import Site, edited
+from mms.verification.scripts.python.notebook import Cell, cells_of
 from mms.verification.scripts.source import MOST_BYTES, Assignment, Replacements, Source
 
 _CONSTANTS = {"np", "numpy", "math", "pi", "e", "sqrt", "int", "float", "input"}
 _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
-_MAGICS = {
-    "time": "{}",
-    "timeit": "pass",
-    "pylab": "import numpy as np, matplotlib.pyplot as plt; from pylab import *",
-    "run": f"{PREFIX}run({{!r}}, globals())",
-}
-_PYTHON_CELLS = ("time", "capture", "prun")
-"""The magics whose cells are run."""
-
-
-@dataclass(frozen=True)
-class Cell:
-    """A script is one."""
-
-    file: str
-    """As a traceback shows it."""
-    number: int
-    text: str
-
-    def parsed(self) -> ast.Module:
-        with warnings.catch_warnings(action="ignore"):
-            return ast.parse(self.text, self.file)
 
 
 class PythonSource(Source):
@@ -47,7 +24,7 @@ class PythonSource(Source):
         super().__init__(name, path)
         data = read_bytes(path, MOST_BYTES)
         is_notebook = path.suffix == ".ipynb"
-        self.cells = _cells(name, data) if is_notebook else [Cell(name, 0, _decoded(data))]
+        self.cells = cells_of(name, data) if is_notebook else [Cell(name, 0, _decoded(data))]
         try:
             self._assignments = [k for cell in self.cells for k, _ in _sites(cell, cell.parsed())]
         except (SyntaxError, ValueError) as error:
@@ -59,6 +36,10 @@ class PythonSource(Source):
     @property
     def text(self) -> str:
         return "\n".join(cell.text for cell in self.cells)
+
+    @property
+    def doubts(self) -> list[str]:
+        return [cell.doubt for cell in self.cells if cell.doubt]
 
     @property
     def assignments(self) -> list[Assignment]:
@@ -73,7 +54,7 @@ class PythonSource(Source):
             k for cell, tree in zip(self.cells, trees, strict=True) for _, k in _sites(cell, tree)
         ]
         by_assignment = dict(zip(map(id, self._assignments), sites, strict=True))
-        edits = [(by_assignment[id(assignment)], new) for assignment, new in replacements]
+        edits = [(_site_of(assignment, by_assignment), new) for assignment, new in replacements]
         with warnings.catch_warnings(action="ignore"):
             return [
                 compile(tree, cell.file, "exec", dont_inherit=True)
@@ -81,10 +62,7 @@ class PythonSource(Source):
             ]
 
     def last_line_to_set(self, names: Collection[str]) -> tuple[int, int]:
-        """The cell and the line after which those variables are final.
-
-        An array can be changed through any call that gets it, so only drawing is taken to be idle.
-        """
+        """The cell and the line after which those variables are final."""
         return max(
             (
                 (number, statement.end_lineno or statement.lineno)
@@ -100,6 +78,13 @@ class PythonSource(Source):
         return {k.target for k in self.assignments if k.arguments is not None}
 
 
+def _site_of(assignment: Assignment, sites: dict[int, Site]) -> Site:
+    if assignment.whole is None:
+        return sites[id(assignment)]
+    target = ast.parse(assignment.target, mode="eval").body
+    return Site(sites[id(assignment.whole)].statement, target, None)
+
+
 def _in_turn(body: list[ast.stmt]) -> Iterator[ast.stmt]:
     """With those under an `if`, which run once too."""
     for statement in body:
@@ -110,15 +95,21 @@ def _in_turn(body: list[ast.stmt]) -> Iterator[ast.stmt]:
 
 
 def _may_set(statement: ast.stmt, names: Collection[str], functions: Collection[str]) -> bool:
+    """Any array that is changed in place may be a view of one of them."""
     for node in ast.walk(statement):
         is_stored = isinstance(getattr(node, "ctx", None), ast.Store)
-        if is_stored and re.split(r"\W", ast.unparse(node))[0] in names:
+        if is_stored and (isinstance(node, ast.Subscript) or _root(node) in names):
             return True
-        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
-            called = re.split(r"\W", ast.unparse(node.value))[0]
-            if called in names or called in functions:
-                return True
+        if isinstance(node, ast.AugAssign) or (isinstance(node, ast.keyword) and node.arg == "out"):
+            return True
+        is_a_call = isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)
+        if is_a_call and _root(node) in (*names, *functions):
+            return True
     return False
+
+
+def _root(node: ast.AST) -> str:
+    return re.split(r"\W", ast.unparse(node))[0]
 
 
 def _decoded(data: bytes) -> str:
@@ -127,39 +118,6 @@ def _decoded(data: bytes) -> str:
     except SyntaxError:
         encoding = "utf-8"
     return decode(data, "latin-1" if encoding.startswith("utf-8") else encoding)
-
-
-def _cells(name: str, data: bytes) -> list[Cell]:
-    """They are numbered from the top, among those that hold code."""
-    try:
-        notebook = json.loads(decode(data))
-        language = notebook.get("metadata", {}).get("kernelspec", {}).get("language", "python")
-        texts = ["".join(k["source"]) for k in notebook["cells"] if k["cell_type"] == "code"]
-    except (ValueError, TypeError, KeyError, AttributeError):
-        raise ProblemError(f"{name} is no notebook that Jupyter could open") from None
-    if not str(language).lower().startswith("python"):
-        raise ProblemError(f"{name} is in {language}; export it as a script")
-    return [Cell(f"{name}, cell {k}", k, _plain(text)) for k, text in enumerate(texts, 1)]
-
-
-def _plain(text: str) -> str:
-    """Without IPython's additions. A line is one only if Python cannot read it: % may continue."""
-    if magic := re.match(r"\s*%%(\w+).*", text):
-        if magic[1] not in _PYTHON_CELLS:
-            return ""
-        text = "\n" * magic[0].count("\n") + text[magic.end() :]
-    lines = text.split("\n")
-    for _ in lines:
-        try:
-            Cell("", 0, "\n".join(lines)).parsed()
-            break
-        except SyntaxError as error:
-            place = min(error.lineno or 1, len(lines)) - 1
-            found = re.fullmatch(r"(\s*)(?:%(\w+)\s*(.*)|[!?].*|[\w.]+\?+\s*|pip .*)", lines[place])
-            if not found:
-                break
-            lines[place] = found[1] + _MAGICS.get(found[2], "pass").format(found[3])
-    return "\n".join(lines)
 
 
 def _sites(
@@ -207,10 +165,11 @@ def _described(cell: Cell, site: Site, is_local: bool) -> Assignment:
         arguments = tuple(k.arg for k in (*value.args.posonlyargs, *value.args.args))
         text = f"a function of ({', '.join(arguments)})"
         return Assignment(site.target_text, line, text, arguments, is_local)
+    if isinstance(statement, ast.For) and isinstance(statement.iter, ast.List | ast.Tuple):
+        value = statement.iter
     if value is None:
-        return Assignment(
-            site.target_text, line, ast.unparse(statement).partition("\n")[0], None, is_local
-        )
+        text = ast.unparse(statement).partition("\n")[0]
+        return Assignment(site.target_text, line, text, is_local=is_local)
     words = {k.id for k in ast.walk(value) if isinstance(k, ast.Name)}
     is_text = isinstance(value, ast.Constant) and not isinstance(value.value, int | float | complex)
     return Assignment(
