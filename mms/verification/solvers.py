@@ -62,6 +62,6 @@ class Named:
 
 def _is_a_script(name: str) -> bool:
     path = Path(name)
-    if path.suffix == ".m":
+    if path.suffix.lower() == ".m":
         return path.is_file() and is_a_script(path)
-    return path.suffix in SUFFIXES
+    return path.suffix.lower() in SUFFIXES

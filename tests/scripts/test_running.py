@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import mms
+from mms.verification.scripts import mirror
 from tests.scripts.test_reading import notebook
 from tests.support.data import ROOT
 
@@ -151,6 +152,15 @@ def test_files_a_folder_up_are_found_and_left_alone(verify, write):
     start = write("1", "data/start.txt")
     edits = 'loadtxt("', 'loadtxt("../data/', 'savetxt("', 'savetxt("../data/'
     assert (verify("my script.py", *edits).passed, start.read_text()) == (True, "1")
+
+
+def test_of_a_large_folder_the_files_that_it_names_are_copied(verify, monkeypatch):
+    monkeypatch.setattr(mirror, "_MOST_BYTES", 0)
+    assert verify("my script.py").passed
+    (case,) = verify(
+        "my script.py", 'loadtxt("start', 'loadtxt("st" + "art', 'savetxt("start', 'savetxt("end'
+    ).cases
+    assert "too large to be copied whole" in case.reason
 
 
 def test_all_of_it_may_stand_in_main(verify):

@@ -29,8 +29,8 @@ class Mirror:
         room = _MOST_BYTES
         for file in self._files(script.parent, target):
             with suppress(OSError):  # what we cannot read, nor could the script
-                size, is_named = file.stat().st_size, file.stem in text
-                if is_named or (size <= room and len(self._sources) < _MOST_FILES):
+                size = file.stat().st_size
+                if (size <= room and len(self._sources) < _MOST_FILES) or _is_named(file, text):
                     room -= size
                     self._put(self.root / file.relative_to(self.original), self._source(file))
                 else:
@@ -116,6 +116,12 @@ def _root(folder: Path, text: str) -> Path:
     # The first step up from the script's own path only reaches its folder.
     steps = max((len(found) - (set(found) != {".."}) for found in lines if found), default=0)
     return [folder, *folder.parents][min(steps, max(len(folder.parents) - 1, 0))]
+
+
+def _is_named(file: Path, text: str) -> bool:
+    """Code and MATLAB's data are named without their endings."""
+    name = file.stem if file.suffix in (".m", ".py", ".mat") else file.name
+    return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text))
 
 
 def _is_wanted(entry: Path) -> bool:

@@ -61,7 +61,7 @@ class Script(OwnSolver):
         path = (self.home / name).resolve()
         if not path.is_file():
             raise ProblemError(f"there is no file {name}")
-        is_matlab = path.suffix == ".m"
+        is_matlab = path.suffix.lower() == ".m"
         self.interpreter = find_interpreter(interpreter) if is_matlab else None
         self.source = MatlabSource(name, path) if is_matlab else PythonSource(name, path)
         with located("assign"):

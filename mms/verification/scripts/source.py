@@ -121,7 +121,9 @@ class Source(ABC):
 
     def _neighbours_that_assign(self, target: str) -> Iterator[str]:
         pattern = re.compile(rf"(?m)(^|;)\s*{re.escape(target)}\s*=[^=]".encode())
-        for path in sorted(self.path.parent.glob("*.m" if self.path.suffix == ".m" else "*.py")):
+        for path in sorted(
+            self.path.parent.glob("*.m" if self.path.suffix.lower() == ".m" else "*.py")
+        ):
             is_used = path != self.path and re.search(rf"\b{re.escape(path.stem)}\b", self.text)
             if is_used and path.is_file() and pattern.search(path.read_bytes()):
                 yield path.name

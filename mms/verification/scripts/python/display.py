@@ -16,6 +16,12 @@ import numpy as np
 
 _PACKAGES = """matplotlib mpl_toolkits pylab seaborn plotly scienceplots bokeh mayavi pyvista
 IPython ipywidgets""".split()
+_OF_PYPLOT = """figure subplot axes clf cla close show draw ion ioff pause savefig gca gcf plot
+semilogx semilogy loglog scatter bar hist stem step errorbar fill_between contour contourf pcolor
+pcolormesh imshow matshow spy quiver colorbar title suptitle xlabel ylabel legend text annotate
+grid axis axhline axvline xlim ylim xticks yticks xscale yscale tick_params tight_layout
+subplots_adjust rc rcParams style cm setp""".split()
+"""What `import *` must bring."""
 _MANY = 100
 """The items that a loop over axes or colours gets, so that a `zip` with them is not cut short."""
 _MOST_QUESTIONS = 1000
@@ -94,13 +100,6 @@ class _Finder:
             for part in (np.random, np.fft, np.linalg, np):
                 names |= {k: getattr(part, k) for k in part.__all__ if not hasattr(builtins, k)}
             names |= {"np": np, "plt": Idle()}
-
-
-_OF_PYPLOT = """figure subplot axes clf cla close show draw ion ioff pause savefig gca gcf plot
-semilogx semilogy loglog scatter bar hist stem step errorbar fill_between contour contourf pcolor
-pcolormesh imshow matshow spy quiver colorbar title suptitle xlabel ylabel legend text annotate
-grid axis axhline axvline xlim ylim xticks yticks xscale yscale tick_params tight_layout
-subplots_adjust rc rcParams style cm setp""".split()
 
 
 class Questions:

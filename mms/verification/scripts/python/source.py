@@ -23,7 +23,7 @@ class PythonSource(Source):
     def __init__(self, name: str, path: Path) -> None:
         super().__init__(name, path)
         data = read_bytes(path, MOST_BYTES)
-        is_notebook = path.suffix == ".ipynb"
+        is_notebook = path.suffix.lower() == ".ipynb"
         self.cells = cells_of(name, data) if is_notebook else [Cell(name, 0, _decoded(data))]
         try:
             self._assignments = [k for cell in self.cells for k, _ in _sites(cell, cell.parsed())]
@@ -148,7 +148,7 @@ def _sites_of(node: ast.AST) -> Iterator[Site]:
 
 def _unpacked(statement: ast.stmt, target: ast.expr, value: ast.expr | None) -> Iterator[Site]:
     if not isinstance(target, ast.Tuple | ast.List):
-        yield Site(statement, target, value)
+        yield Site(statement, target.value if isinstance(target, ast.Starred) else target, value)
         return
     values = value.elts if isinstance(value, ast.Tuple | ast.List) else []
     is_paired = len(values) == len(target.elts) and not any(
