@@ -181,7 +181,7 @@ class Auditor:
         return any(k.direction == "time" and k.cause is Cause.EXACT for k in studies)
 
     def _solver_ignores_the_forcing(self) -> bool:
-        if self.probes.base.has_source and not self.plans[0].own:
+        if self.probes.base.has_source and not isinstance(self.probes, OwnSolutionProbes):
             with suppress(Exhausted), within(self.trials.left):
                 return experiments.ignores_the_forcing(self.subject, self.probes.base, self.request)
         return False
@@ -206,11 +206,10 @@ class Auditor:
     def _objection_to(self, case: Case) -> str:
         if case.mismatches:
             return "its stated data are wrong; see `mms derive`"
-        if any(
-            case.parameters[k] != v
-            for k, v in self.subject.base.items()
-            if k in self.subject.typed_in
-        ):
+        changed = {
+            name for name, value in self.subject.base.items() if case.parameters[name] != value
+        }
+        if changed & set(self.subject.typed_in):
             return "the script is not given its parameters"
         if not claims.cover(self.request, case):
             return "it is not smooth, so the claim may not cover it; see `mms verify`"

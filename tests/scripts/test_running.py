@@ -228,6 +228,12 @@ def test_a_pass_says_if_the_scripts_equation_was_not_tested(verify, edits, assig
     assert (case.verdict, case.warnings[0].startswith(warning)) == ("pass", True)
 
 
+def test_a_source_in_the_equation_is_said_to_be_no_part_of_the_forcing(verify):
+    (case,) = verify("my script.py", problem=DECAY.replace("+ f", "+ t + f")).cases
+    assert case.cause == "wrong-limit"
+    assert any("no part of `forcing`" in warning for warning in case.warnings)
+
+
 def test_code_can_be_assigned_and_taken(verify):
     assign = "N=steps, alpha=alpha, lam=lam, source=forcing(t)/2 + forcing(t)/2, T=t_max"
     assert verify("my script.py", assign=assign, take="y=y[1:], t=t[1:]").passed

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import sympy
 
 from mms.calculus.evaluation.compiler import number
+from mms.calculus.expressions.symbols import has_unknown
 from mms.errors import ProblemError, did_you_mean, located
 from mms.problem.model.problem import Case
 from mms.problem.statement import keys
+from mms.problem.statement.statement import unknown_terms
 from mms.problem.text.tokens import canonical_name
 from mms.verification.grids import Grid
 from mms.verification.reading.taking import split_outside_brackets
@@ -58,6 +60,22 @@ class Assigned:
     @property
     def symbols(self) -> set[str]:
         return {name for given in self.given for name in given.symbols}
+
+    @property
+    def has_a_written_source(self) -> bool:
+        """A term of the equation without an unknown. It is no part of the forcing."""
+        terms = (term for e in self.case.data.statement.operators for term in unknown_terms(e))
+        return not all(map(has_unknown, terms))
+
+    @property
+    def doubts(self) -> list[str]:
+        doubts = [given.doubt for given in self.given if given.doubt]
+        if "forcing" in self.functions and self.has_a_written_source:
+            doubts.append(
+                "the source that is written into the equation is no part of `forcing`; if the "
+                "script is to get it, write f in its place"
+            )
+        return doubts
 
     def _sizes(self, direction: str) -> list[str]:
         """The names that measure it. A parameter keeps its own."""

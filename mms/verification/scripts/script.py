@@ -30,7 +30,7 @@ from mms.verification.scripts.python.source import PythonSource
 from mms.verification.scripts.runner import Runner
 from mms.verification.scripts.source import Replacements
 from mms.verification.scripts.survey import Survey
-from mms.verification.scripts.typed_in import has_a_source, typed_in
+from mms.verification.scripts.typed_in import typed_in
 
 SUFFIXES = (".m", ".py", ".ipynb")
 _ASSIGN_AWAY = (
@@ -89,7 +89,8 @@ class Script(OwnSolver):
             if "rhs" in given.replacement.functions:
                 name = given.assignment.target
                 found[f"the script's own {name}"] = "our right side stands in its place"
-        if "forcing" in typed_in(assigned) and case.exact is not None and has_a_source(case):
+        has_a_source = assigned.has_a_written_source or any(e != 0 for e in case.data.forcing)
+        if "forcing" in typed_in(assigned) and case.exact is not None and has_a_source:
             found["that its equation is the file's"] = (
                 "its own source could make up for another; give it the forcing"
             )
@@ -153,7 +154,7 @@ class Script(OwnSolver):
     ) -> Written:
         runner = self._running(assigned.replacements, self.take)
         outcome = runner.run(handed, assigned.numbers(grid), self.timeout)
-        warnings = [*self.source.doubts, *(given.doubt for given in assigned.given if given.doubt)]
+        warnings = [*self.source.doubts, *assigned.doubts]
         if outcome.failure:
             warnings.append(self._forgiven(outcome, runner))
         self._check(outcome, assigned)

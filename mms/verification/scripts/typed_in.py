@@ -3,10 +3,7 @@
 import sympy
 
 from mms.calculus.expressions.nodes import Operator
-from mms.calculus.expressions.symbols import has_unknown
-from mms.problem.model.problem import Case
 from mms.problem.statement import keys
-from mms.problem.statement.statement import unknown_terms
 from mms.verification.scripts.assigning import Assigned
 
 
@@ -76,9 +73,3 @@ def _given_parameters(assigned: Assigned, ends: set[str]) -> set[str]:
         if (parts := among(keys.constant(formula, names))) and parts <= given:
             given.add(name)
     return given
-
-
-def has_a_source(case: Case) -> bool:
-    """As the forcing, or as a term that is written into the equation."""
-    terms = (term for e in case.data.statement.operators for term in unknown_terms(e))
-    return any(e != 0 for e in case.data.forcing) or not all(map(has_unknown, terms))
