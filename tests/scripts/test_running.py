@@ -97,6 +97,7 @@ def test_a_script_passes_and_its_folder_stays_as_it_was(verify, tmp_path, name):
 
 
 @pytest.mark.parametrize("name", ["my script.py", "my script.m"])
+@pytest.mark.slow
 def test_its_wrong_twin_fails_and_what_is_typed_in_is_named(verify, name):
     (case,) = verify(name, "gamma(2 - alpha)", "gamma(1 + alpha)").cases
     assert case.cause == "wrong-limit"
@@ -124,6 +125,7 @@ def test_an_error_shows_the_users_own_line(verify, name, old, new, place):
         ("my script.m", "reply = input('Press enter')", "middle = y(500)", 14),
     ],
 )
+@pytest.mark.slow
 def test_an_error_after_the_result_is_final_is_a_warning(verify, name, old, new, line):
     (case,) = verify(name, old, new).cases
     assert case.verdict == "pass"
@@ -138,22 +140,26 @@ def test_an_error_after_the_result_is_final_is_a_warning(verify, name, old, new,
         ("my script.m", "reply = input('Press enter')", "middle = y(500); y = 2 * y"),
     ],
 )
+@pytest.mark.slow
 def test_one_that_keeps_the_script_from_changing_it_is_a_crash(verify, name, old, new):
     assert verify(name, old, new).cases[0].cause == "crash"
 
 
 @pytest.mark.parametrize("name", ["my script.py", "my script.m"])
+@pytest.mark.slow
 def test_a_folder_that_is_written_out_in_full_is_not_written_to(verify, tmp_path, name):
     assert verify(name, "results/y", f"{tmp_path}/code/results/y").passed
     assert contents(tmp_path / "code/results") == {"kept.txt": "mine"}
 
 
+@pytest.mark.slow
 def test_files_a_folder_up_are_found_and_left_alone(verify, write):
     start = write("1", "data/start.txt")
     edits = 'loadtxt("', 'loadtxt("../data/', 'savetxt("', 'savetxt("../data/'
     assert (verify("my script.py", *edits).passed, start.read_text()) == (True, "1")
 
 
+@pytest.mark.slow
 def test_of_a_large_folder_the_files_that_it_names_are_copied(verify, monkeypatch):
     monkeypatch.setattr(mirror, "_MOST_BYTES", 0)
     assert verify("my script.py").passed
@@ -170,6 +176,7 @@ def test_all_of_it_may_stand_in_main(verify):
     assert verify("my script.py", PYTHON, main).passed
 
 
+@pytest.mark.slow
 def test_a_matlab_source_may_have_a_file_of_its_own(verify, write):
     write("function r = source(time)\n  r = 0;\nend", "code/source.m")
     wrapped = "clear all;", "function main\nclear all;", "function value", "end\nfunction value"
@@ -183,10 +190,12 @@ def test_a_matlab_source_may_have_a_file_of_its_own(verify, write):
         ("my script.m", "N = ...\n    1000;", "p = struct('N', 1000); N = p.N;", "p.N"),
     ],
 )
+@pytest.mark.slow
 def test_a_field_is_set_after_its_whole(verify, name, old, new, target):
     assert verify(name, old, new, assign=ASSIGN.replace("N=", f"{target}=")).passed
 
 
+@pytest.mark.slow
 def test_a_helper_does_not_write_to_the_folder_either(verify, tmp_path, write):
     write(f"open('{tmp_path}/code/spelt_out', 'w').close()", "code/saves.py")
     joined = f"import saves; open('/' + {str(tmp_path)[1:]!r} + '/code/joined', 'w')"
@@ -195,12 +204,14 @@ def test_a_helper_does_not_write_to_the_folder_either(verify, tmp_path, write):
     assert not {"spelt_out", "joined"} & set(contents(tmp_path / "code"))
 
 
+@pytest.mark.slow
 def test_no_run_remembers_the_last_and_no_neighbour_hides_our_functions(verify, write):
     write("function load_it = isfile(name)\n  error('mine');\nend", "code/isfile.m")
     kept = "persistent old; if isempty(old), old = b; end; b = old;\n    value = sum"
     assert verify("my script.m", "clear all;", "", "value = sum", kept).passed
 
 
+@pytest.mark.slow
 def test_a_timed_cell_runs_and_one_in_another_language_is_named(verify):
     cells = notebook(PYTHON, "%%bash\nls", "%%timeit -n 1\ny[1:] *= 1.05")
     (case,) = verify("my script.ipynb", SCRIPTS["my script.ipynb"], cells).cases
@@ -223,11 +234,13 @@ def test_a_timed_cell_runs_and_one_in_another_language_is_named(verify):
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_pass_says_if_the_scripts_equation_was_not_tested(verify, edits, assign, warning):
     (case,) = verify("my script.py", *edits, assign=f"N=steps, alpha=alpha, lam=lam{assign}").cases
     assert (case.verdict, case.warnings[0].startswith(warning)) == ("pass", True)
 
 
+@pytest.mark.slow
 def test_a_source_in_the_equation_is_said_to_be_no_part_of_the_forcing(verify):
     (case,) = verify("my script.py", problem=DECAY.replace("+ f", "+ t + f")).cases
     assert case.cause == "wrong-limit"
@@ -262,6 +275,7 @@ def test_what_would_mislead_is_refused(verify, edits, options, message):
         verify("my script.py", *edits, **options)
 
 
+@pytest.mark.slow
 def test_a_script_that_hangs_is_stopped_by_the_budget(verify):
     report = verify("my script.py", "plt.show()", "while 1: pass\n#", budget=3, steps=None)
     assert report.cases[0].cause == "time-limit"

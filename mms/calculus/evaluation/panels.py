@@ -26,7 +26,11 @@ _TOLERANCE = 5e-14
 _NOISE = 1e-11
 """Of that size. A smaller error that halving does not cut is the function's own round-off."""
 _FIRST_PANELS, _MOST_PANELS = 8, 512
-_HALVINGS, _ROUNDS = 30, 12
+_HALVINGS = 30
+_NARROWEST = 2.0**-11
+"""Of the interval. So few points fall in a narrower panel that they may go without a table."""
+_NEAREST = 2.0**-14
+"""Of a singular point that is not 0. Nearer to it, the nodes' rounding would spoil a power."""
 _NODES = chebyshev.chebpts1(TERMS)
 _CHECKS = chebyshev.chebpts2(TERMS + 1) * (1 - 1e-9)
 """Between the nodes, and as good as on both ends."""
@@ -65,10 +69,8 @@ def fit_panels(function: Callable[[Array], Array], singular: Sequence[float]) ->
     """From the first of the `singular` points to the last. At each, the value is kept as it is."""
     found: dict[Span, Array] = {}
     waiting = dict.fromkeys(_first_spans(singular), np.inf)  # with the error before the last split
-    size = None
-    for _ in range(_ROUNDS):
-        if not waiting or len(found) + len(waiting) > _MOST_PANELS:
-            break
+    size, narrowest = None, _NARROWEST * (singular[-1] - singular[0])
+    while waiting and len(found) + len(waiting) <= _MOST_PANELS:
         values, coefficients, errors = _interpolated(function, list(waiting))
         size = _size(values) if size is None else size
         sizes = np.maximum(np.abs(values).max(axis=1), size)
@@ -77,7 +79,7 @@ def fit_panels(function: Callable[[Array], Array], singular: Sequence[float]) ->
             is_noise = before[span] / 4 < errors[k] < _NOISE * sizes[k]
             if errors[k] <= _TOLERANCE * sizes[k] < np.inf:
                 found[span] = coefficients[k]
-            elif np.isfinite(values[k]).any() and not is_noise:
+            elif np.isfinite(values[k]).any() and not is_noise and span[1] - span[0] > narrowest:
                 waiting |= _split(span, singular, errors[k])
     return _assembled(found, dict(zip(singular, function(np.array(singular)), strict=True)))
 
@@ -116,7 +118,8 @@ def _split(span: Span, singular: Sequence[float], error: float) -> dict[Span, fl
     if (low in singular) == (high in singular):
         return dict.fromkeys(pairwise([low, (low + high) / 2, high]), error)
     near, far = span if low in singular else (high, low)
-    edges = near + (far - near) * 0.5 ** np.arange(_HALVINGS)
+    gaps = (far - near) * 0.5 ** np.arange(_HALVINGS)
+    edges = near + gaps[np.abs(gaps) >= _NEAREST * abs(near)]
     return dict.fromkeys(pairwise(np.unique(edges).tolist()), np.inf)
 
 
