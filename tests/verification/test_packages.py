@@ -79,6 +79,12 @@ def test_without_the_form_it_is_bad_input_and_no_crash(adapter):
         mms.verify("ode_bagley_torvik", solver=adapter)
 
 
+def test_a_field_that_a_solver_sets_itself_does_not_excuse_its_crash(write, need):
+    need("octave")
+    solver = write("function y = own(p, n)\n p.y0 = 1; y = p.y0(2);\nend", "own.m")
+    assert mms.verify("ode_bagley_torvik", solver=solver).cases[0].cause == "crash"
+
+
 @pytest.mark.parametrize(
     "equation",
     ["riemann_liouville(y, 0.5) = f", "caputo(y, 0.3 + t/2) = f", "y' = y(t - 1) + f", "y'^2 = f"],

@@ -61,7 +61,8 @@ class Matlab(OwnSolver):
             )
         self.outputs = re.findall(r"\w+", signature[1] or signature[2] or "")
         problem, *self.inputs = re.findall(r"\w+|~", signature[3]) or ["~"]
-        self.wanted_fields = re.findall(rf"\b{problem}\.(rhs|jacobian|orders|y0)\b", code)
+        uses = re.findall(rf"\b{problem}\.(rhs|jacobian|orders|y0)\b\s*(=(?!=))?", code)
+        self.wanted_fields = sorted({k for k, _ in uses} - {k for k, is_set in uses if is_set})
         self._server: Server | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
