@@ -8,9 +8,11 @@ import pytest
 
 import mms
 from mms.verification.grids import Grid
+from mms.verification.reading.axes import Layout
 from mms.verification.reading.layout import arrange
 from mms.verification.reading.returned import Written, read_result
 from mms.verification.reading.table import read_table
+from mms.verification.running.command import read_written
 
 CASE = mms.Problem("I*u_t = u_xx", "exp(I*t)*x").cases[0]
 X, T = np.linspace(0, 1, 5), np.linspace(0, 1, 7)
@@ -116,3 +118,10 @@ def test_take_chooses_among_a_functions_outputs(write, need):
     code = "function [y, s] = two(p, n)\n y = ((0:n) / n) .^ 2; s.found = y + (0:n) / n^2;\nend"
     report = mms.verify(mms.Problem("y' = f", "t^2"), solver=write(code, "two.m"), take="y=s.found")
     assert report.cases[0].studies[0].observed_order == pytest.approx(1)
+
+
+def test_a_lone_array_that_is_named_like_the_time_is_the_solution_and_not_the_time_too(tmp_path):
+    (case,), t = mms.Problem("y' = f", "t^2/2").cases, np.linspace(0, 1, 11)
+    np.savez(tmp_path / "run.npz", T=t**2 / 2)
+    written = read_written(tmp_path / "run.npz", case, Grid(0, 10), Layout(), None)
+    assert np.array_equal(read_result(written, case, Grid(0, 10), False)[0].t, t)

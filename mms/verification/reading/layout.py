@@ -1,5 +1,6 @@
 """Finding time, space and the unknowns in a table that another program wrote."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,23 +9,41 @@ from mms.errors import ProblemError
 from mms.verification.grids import Grid, Tolerant
 from mms.verification.reading.axes import UNKNOWN, Layout, in_our_order
 from mms.verification.reading.naming import identified
-from mms.verification.reading.returned import NEEDS_ITS_TIMES
+from mms.verification.reading.returned import NEEDS_ITS_TIMES, Written
 from mms.verification.reading.table import Table
+from mms.verification.reading.taking import Take
 from mms.verification.record import NotFinite
 from schemes import NumericProblem
 from schemes.problem import Array
 
 
+def as_written(
+    table: Table,
+    problem: NumericProblem,
+    grid: Grid | None,
+    layout: Layout,
+    take: Take | None = None,
+    outputs: Sequence[str] = (),
+) -> Written:
+    """Without a `grid`, the table must carry its coordinates. `outputs` are a function's."""
+    table, warning = take.applied_to(table, problem) if take else table, ""
+    if table.text is None:
+        table, warning = identified(table, problem, outputs, keeps_nodes=grid is None)
+    arrays = _arranged(table, problem, grid, layout)
+    return Written(arrays, table.precision, (warning,) if warning else (), layout)
+
+
 def arrange(
     table: Table, problem: NumericProblem, grid: Grid | None, layout: Layout | str | None
 ) -> Any:
-    """What a Python solver would return.
-
-    Without a `grid`, the table must carry its coordinates.
-    """
+    """What a Python solver would return."""
     layout = layout if isinstance(layout, Layout) else Layout(layout)
-    if table.text is None:
-        table, _ = identified(table, problem, keeps_nodes=grid is None)
+    return as_written(table, problem, grid, layout).named
+
+
+def _arranged(
+    table: Table, problem: NumericProblem, grid: Grid | None, layout: Layout
+) -> dict[str, Array]:
     try:
         result = _with_coordinates(table, problem, grid, layout)
         result = _bare(table, problem, grid, layout) if result is None else result

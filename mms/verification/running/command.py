@@ -17,8 +17,7 @@ from mms.problem.text.decoding import read_bytes
 from mms.problem.text.tokens import canonical_name
 from mms.verification.grids import Grid
 from mms.verification.reading.axes import Layout
-from mms.verification.reading.layout import arrange
-from mms.verification.reading.naming import identified
+from mms.verification.reading.layout import as_written
 from mms.verification.reading.returned import Written
 from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
 from mms.verification.reading.taking import Take
@@ -154,16 +153,11 @@ def read_written(
 ) -> Written:
     """`outputs` are those of a function, if the file holds them."""
     with located(f"the program's output with {grid}"):
-        table, warning = read_table(read_bytes(path, MAX_TABLE_SIZE)), ""
+        table = read_table(read_bytes(path, MAX_TABLE_SIZE))
         named = dict(table.named)
         seconds = float(np.sum(named.pop("mms_forcing_seconds", 0.0)))
-        table = replace(table, named=named)
-        if take:
-            table = take.applied_to(table, case.numeric)
-        elif table.text is None:
-            table, warning = identified(table, case.numeric, outputs)
-        arrays = arrange(table, case.numeric, grid, layout)
-        return Written(arrays, table.precision, (warning,) if warning else (), layout, seconds)
+        written = as_written(replace(table, named=named), case.numeric, grid, layout, take, outputs)
+        return replace(written, forcing_seconds=seconds)
 
 
 def _placeholders(line: str) -> set[str]:

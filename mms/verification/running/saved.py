@@ -12,8 +12,7 @@ from mms.problem.model.problem import Case
 from mms.problem.text.decoding import read_bytes
 from mms.verification.grids import Grid
 from mms.verification.reading.axes import Layout
-from mms.verification.reading.layout import arrange
-from mms.verification.reading.naming import identified
+from mms.verification.reading.layout import as_written
 from mms.verification.reading.returned import Written, read_result
 from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
 from mms.verification.reading.taking import Take
@@ -58,13 +57,7 @@ class Saved(OwnSolver):
         for path in dict.fromkeys(self.files):
             with located(str(path)):
                 table = read_table(read_bytes(self.home / path, MAX_TABLE_SIZE))
-                warning = ""
-                if self.take:
-                    table = self.take.applied_to(table, case.numeric)
-                elif table.text is None:
-                    table, warning = identified(table, case.numeric, keeps_nodes=True)
-                arrays = arrange(table, case.numeric, None, layout)
-                written = Written(arrays, table.precision, (warning,) if warning else (), layout)
+                written = as_written(table, case.numeric, None, layout, self.take)
                 if table.not_finite:
                     raise ProblemError(table.not_finite)
                 grid = _grid(written, case)
