@@ -9,6 +9,7 @@ import sympy
 
 from mms.calculus.evaluation.compiler import number
 from mms.calculus.evaluation.function import NumericFunction
+from mms.calculus.evaluation.panels import typical_size
 from mms.calculus.expressions.fronts import with_true_tails
 from mms.calculus.expressions.nodes import At, Integral, Operator
 from mms.calculus.expressions.symbols import t
@@ -17,7 +18,7 @@ from mms.export.complex_parts import parts
 from mms.export.for_solvers import add_right_side, add_tables
 from mms.export.languages.python import runnable
 from mms.export.languages.target import Target
-from mms.export.program import Bundle, Lowering, Program, Routine, portable_rules, where
+from mms.export.program import TOLERANCE, Bundle, Lowering, Program, Routine, portable_rules, where
 from mms.export.wanted import Wanted, wanted_functions
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.derivation.sanity import sample_grid, sampled
@@ -26,7 +27,6 @@ from mms.problem.statement.keys import parameter_label
 from mms.problem.text.printing import as_text
 from schemes.problem import Array
 
-_TOLERANCE = 1e-10
 _ON_EDGES = "Values on the domain's edge are limits, which other parameter values may change."
 
 
@@ -111,7 +111,7 @@ def _checked(
         program.notes.insert(-1, f"{routine.name} is NaN on an edge of the domain.")
         if _disagreement(program, routine, part, case, lenient=True).any():
             raise ProblemError(
-                f"the exported {part.function} would not be accurate to {_TOLERANCE:g} on the "
+                f"the exported {part.function} would not be accurate to {TOLERANCE:g} on the "
                 "whole domain, so nothing is written; a Python solver needs no export"
             )
     return routine
@@ -169,16 +169,18 @@ def _disagreement(
 
     offered = wanted_functions(data, part.takes_the_normal)
     whole = evaluated(offered[part.function].formulas[part.place])
-    wanted, size = whole.imag if part.is_imaginary else whole.real, _size(whole)
+    wanted, size = whole.imag if part.is_imaginary else whole.real, typical_size(whole)
     values = np.asarray(
         runnable(program, routine)(*points, *(case.parameters[p.name] for p in program.parameters))
     )
     if part.function == "forcing" and data.exact is not None:
-        size = max(size, *(_size(evaluated(term)) for term in data.terms[part.place].values()))
+        size = max(
+            size, *(typical_size(evaluated(term)) for term in data.terms[part.place].values())
+        )
     for e in data.exact or ():
-        size = max(size, 1e-3 * _size(sampled(data, e, sample_grid(data, edges=False))))
+        size = max(size, 1e-3 * typical_size(sampled(data, e, sample_grid(data, edges=False))))
     with np.errstate(invalid="ignore"):
-        close = np.array(np.abs(values - wanted) <= _TOLERANCE * np.maximum(np.abs(wanted), size))
+        close = np.array(np.abs(values - wanted) <= TOLERANCE * np.maximum(np.abs(wanted), size))
     for axis, side in product(range(wanted.ndim), (0, -1)):
         edge = (slice(None),) * axis + (side,)
         # On an edge where the formula is infinite, NaN will do at the few points where it is not.
@@ -187,8 +189,3 @@ def _disagreement(
     wrong = np.where(np.isfinite(wanted), ~close, np.isfinite(values) & np.isinf(wanted))
     shape = data.statement.inside
     return wrong if shape is None else wrong & (evaluated(shape) > 1e-6)
-
-
-def _size(values: Array) -> float:
-    finite = np.abs(values[np.isfinite(values)])
-    return float(np.quantile(finite, 0.9)) if finite.size else 0.0

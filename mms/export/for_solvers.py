@@ -19,13 +19,10 @@ from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.export.languages.python import runnable
-from mms.export.program import Lowering, Program, Routine, Table
+from mms.export.program import COSTLY, TOLERANCE, Lowering, Program, Routine, Table
 from mms.export.wanted import wanted_functions
 from mms.problem.derivation.right_side import solved
 from mms.problem.model.problem import Case
-
-_COSTLY = ("mms_integral", "mms_mittag_leffler", "mms_hyper")
-_TOLERANCE = 1e-10
 
 
 def add_tables(program: Program, case: Case) -> None:
@@ -49,7 +46,7 @@ def add_tables(program: Program, case: Case) -> None:
 
 
 def _is_costly(e: sympy.Expr) -> bool:
-    return any(call.name in _COSTLY for call in e.atoms(AppliedUndef))
+    return any(call.name in COSTLY for call in e.atoms(AppliedUndef))
 
 
 def add_right_side(program: Program, lower: Lowering, case: Case) -> None:
@@ -74,6 +71,6 @@ def _check(program: Program, routine: Routine, formula: sympy.Expr, case: Case) 
     points = [times, *np.random.default_rng(0).uniform(-1, 2, (len(routine.arguments) - 1, 8))]
     wanted = NumericFunction(routine.arguments, substitute(formula, case.values), {})(*points)
     found = runnable(program, routine)(*points)
-    is_off = ~np.isclose(found, wanted, _TOLERANCE, _TOLERANCE)
+    is_off = ~np.isclose(found, wanted, TOLERANCE, TOLERANCE)
     if (is_off & np.isfinite(wanted)).any():
         raise ProblemError(f"the exported {routine.name} would not be accurate")

@@ -25,6 +25,10 @@ from mms.export.complex_parts import mittag_leffler_part
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.text.printing import as_text
 
+TOLERANCE = 1e-10
+"""How far an exported value may be from the certified one, relative to its size."""
+COSTLY = ("mms_integral", "mms_mittag_leffler", "mms_hyper")
+"""The routines that take milliseconds in an interpreter."""
 ELEMENTARY = """sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh
 exp log Abs gamma erf erfc""".split()
 _IN_TERMS_OF_THOSE: dict[type, Callable[..., sympy.Expr]] = {

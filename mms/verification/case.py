@@ -86,12 +86,13 @@ def _with_what_is_typed_in(report: CaseReport, case: Case, solver: OwnSolver) ->
             f"not tested: {name}, as {why}" for name, why in solver.unchecked(case).items()
         )
         return replace(report, warnings=(*report.warnings, *unchecked))
-    if report.cause not in (Cause.WRONG_LIMIT, Cause.EXACT) or not solver.typed_in(case):
+    typed_in = solver.typed_in(case)
+    if report.cause not in (Cause.WRONG_LIMIT, Cause.EXACT) or not typed_in:
         return report
     hint = (
         "Is it the script's computed solution that is taken, and not its exact one?"
         if report.cause is Cause.EXACT
-        else f"The script keeps its own {', '.join(solver.typed_in(case))}; they must be the file's"
+        else f"The script keeps its own {', '.join(typed_in)}; they must be the file's"
     )
     return replace(report, reason=f"{report.reason}\n{hint}")
 

@@ -11,8 +11,6 @@ from mms.verification.running.function import Function, UserSolver
 from mms.verification.running.matlab import Matlab
 from mms.verification.running.own import OwnSolver
 from mms.verification.running.saved import Paths, Saved
-from mms.verification.scripts.matlab.source import is_a_script
-from mms.verification.scripts.script import SUFFIXES, Script
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,8 @@ class Named:
             raise ProblemError("--build needs a --command that runs the {program}")
         name = str(solver) if isinstance(solver, str | PathLike) else ""
         if _is_a_script(name):
+            from mms.verification.scripts.script import Script  # which few runs need
+
             return Script(name, self.assign, take, self.timeout, self.layout, self.interpreter)
         if self.assign:
             raise ProblemError(
@@ -63,5 +63,7 @@ class Named:
 def _is_a_script(name: str) -> bool:
     path = Path(name)
     if path.suffix.lower() == ".m":
+        from mms.verification.scripts.matlab.source import is_a_script
+
         return path.is_file() and is_a_script(path)
-    return path.suffix.lower() in SUFFIXES
+    return path.suffix.lower() in (".py", ".ipynb")

@@ -72,7 +72,7 @@ def fit_panels(function: Callable[[Array], Array], singular: Sequence[float]) ->
     size, narrowest = None, _NARROWEST * (singular[-1] - singular[0])
     while waiting and len(found) + len(waiting) <= _MOST_PANELS:
         values, coefficients, errors = _interpolated(function, list(waiting))
-        size = _size(values) if size is None else size
+        size = typical_size(values) if size is None else size
         sizes = np.maximum(np.abs(values).max(axis=1), size)
         before, waiting = waiting, {}
         for k, span in enumerate(before):
@@ -90,7 +90,7 @@ def _first_spans(singular: Sequence[float]) -> list[Span]:
     return [span for line in lines for span in pairwise(line.tolist())]
 
 
-def _size(values: Array) -> float:
+def typical_size(values: Array) -> float:
     """Not the largest value, which may be near a pole."""
     finite = np.abs(values[np.isfinite(values)])
     return float(np.quantile(finite, 0.9)) if finite.size else 0.0

@@ -12,13 +12,14 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from mms.errors import ProblemError
+from mms.export.program import COSTLY
 from mms.export.targets import fresh_export
 from mms.problem.model.problem import Case
 from mms.verification.running.server import Server
 
 _NUMBERS = count()
 _SLOW_FORCING = re.compile(
-    r"^function value = forcing\w*\((?:(?!^end$).)*mms_(integral|mittag_leffler|hyper)\(",
+    rf"^function value = forcing\w*\((?:(?!^end$).)*({'|'.join(COSTLY)})\(",
     re.MULTILINE | re.DOTALL,
 )
 """One that has a costly part with no table."""

@@ -62,7 +62,7 @@ class OwnSolver(ABC):
         """End its processes and remove its files. It may be used again."""
 
 
-@dataclass
+@dataclass(frozen=True)
 class External:
     case: Case
     call: Callable[[Grid], Any]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy
 
@@ -67,7 +68,7 @@ class Assigned:
         terms = (term for e in self.case.data.statement.operators for term in unknown_terms(e))
         return not all(map(has_unknown, terms))
 
-    @property
+    @cached_property
     def doubts(self) -> list[str]:
         doubts = [given.doubt for given in self.given if given.doubt]
         if "forcing" in self.functions and self.has_a_written_source:

@@ -32,7 +32,6 @@ from mms.verification.scripts.source import Replacements
 from mms.verification.scripts.survey import Survey
 from mms.verification.scripts.typed_in import typed_in
 
-SUFFIXES = (".m", ".py", ".ipynb")
 _ASSIGN_AWAY = (
     "If that is an assignment which the solution does not need, give it 0, as in exact=0."
 )
