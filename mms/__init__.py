@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from mms.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from mms.auditing.audit import audit
+    from mms.api import Report, audit, verify
     from mms.calculus.closed_forms.public import (
         atangana_baleanu,
         caputo,
@@ -26,13 +26,11 @@ if TYPE_CHECKING:
     from mms.problem.model.files import library, load
     from mms.problem.model.problem import Problem
     from mms.problem.text.parser import parse
-    from mms.verification.report import Report
     from mms.verification.solution import Solution, solve
-    from mms.verification.sweeps.sweep import verify
 
 # Loaded on first use, so that `mms --help` and the pytest plugin start without SymPy.
 _HOMES = {
-    "auditing.audit": "audit",
+    "api": "Report audit verify",
     "calculus.evaluation.function": "lambdify",
     "calculus.closed_forms.public": """caputo fractional_integral riemann_liouville hilfer
     atangana_baleanu caputo_fabrizio caputo_hadamard psi_caputo tempered_caputo
@@ -43,9 +41,7 @@ _HOMES = {
     "problem.model.files": "library load",
     "problem.model.problem": "Problem",
     "problem.text.parser": "parse",
-    "verification.report": "Report",
     "verification.solution": "Solution solve",
-    "verification.sweeps.sweep": "verify",
 }
 
 __all__ = [

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from mms.problem.model.problem import Case
 
 
+_ARGUMENTS = "solver assign take time_order method rough_order space_order stable norm".split()
+"""Of `mms.verify`. Each is a setting, with mms_ in front."""
+
+
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addini("mms_problems", "folders whose problem files are tests", type="paths")
     parser.addini(
@@ -65,6 +69,8 @@ def _values(case: "Case") -> list[str]:
 
 
 class ProblemFile(pytest.File):
+    """It gives a test for each case, or one for its audit."""
+
     def collect(self) -> Iterator[pytest.Item]:
         import mms
         from mms.problem.model.files import load_equation
@@ -84,6 +90,8 @@ class ProblemFile(pytest.File):
 
 
 class CaseItem(pytest.Item):
+    """It passes on the verdict `pass` alone. A `case` that is text is why the file did not load."""
+
     def __init__(self, *, case: "Case | str", **arguments: Any) -> None:
         super().__init__(**arguments)
         self.case = case
@@ -94,18 +102,7 @@ class CaseItem(pytest.Item):
         if isinstance(self.case, str):
             pytest.fail(self.case, pytrace=False)
         claim: dict[str, Any] = {
-            key: self.config.getini(f"mms_{key}") or None
-            for key in (
-                "solver",
-                "assign",
-                "take",
-                "time_order",
-                "method",
-                "rough_order",
-                "space_order",
-                "stable",
-                "norm",
-            )
+            key: self.config.getini(f"mms_{key}") or None for key in _ARGUMENTS
         }
         if claim["solver"] and re.search(r"\.py:|\.(m|py|ipynb)$", claim["solver"]):
             claim["solver"] = str(self.config.rootpath / claim["solver"])

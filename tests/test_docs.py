@@ -13,7 +13,7 @@ import sympy
 import mms
 from mms.calculus.expressions import kernels
 from mms.cli.arguments import build_parser
-from tests.support.data import ROOT
+from tests.support.data import L1, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -107,7 +107,7 @@ def test_the_python_page():
 
 @pytest.mark.slow
 def test_the_library_mark(pytester):
-    header = f"import mms, pytest\n{text('docs/examples/l1.py')}\n"
+    header = f"import mms, pytest\n{L1['.py'].read_text()}\n"
     pytester.makepyfile(header + code("docs/own-solver.md", "python")[0])
     assert pytester.runpytest_subprocess().ret == pytest.ExitCode.OK
 

@@ -1,43 +1,35 @@
 """An audit: the probes, then those that their failures call for, then the suspects."""
 
-from collections.abc import Iterable
-from concurrent.futures import Executor
+from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 from mms.auditing import claims
+from mms.auditing.baseline import Baseline
+from mms.auditing.design import BASE, OWN, TOGETHER, Design
 from mms.auditing.diagnosis import experiments
 from mms.auditing.diagnosis.response import FORCING, Explanation
 from mms.auditing.diagnosis.suspects import fails_everywhere, suspects
-from mms.auditing.probes import BASE, OWN, TOGETHER, Plan, Probes
-from mms.auditing.recipe import GENTLEST, manufacture
+from mms.auditing.manufacturing.forced import manufacture
+from mms.auditing.manufacturing.recipe import GENTLEST
+from mms.auditing.probes import Probes
 from mms.auditing.report import Audit
-from mms.auditing.scripts import OwnSolutionProbes, probes_of_a_script
+from mms.auditing.scripts import probes_of_a_script
 from mms.auditing.subject import Subject
 from mms.auditing.trials import Trial, Trials
 from mms.errors import ProblemError
-from mms.problem.model.files import load_equation
 from mms.problem.model.problem import Case, Problem
 from mms.problem.model.writing import problem_text
 from mms.problem.statement.keys import parameter_label, positive_number
 from mms.verification.causes import Cause
-from mms.verification.reading.taking import Pairs
 from mms.verification.record import Exhausted, OverBudget
 from mms.verification.report import Pointer
 from mms.verification.request import Request, as_called, is_spectral, order_in_space
 from mms.verification.running.deadline import within
-from mms.verification.running.function import UserSolver
-from mms.verification.scripts.script import Script
-from mms.verification.solvers import Named
 from mms.verification.sweeps.sweep import (
-    Interrupted,
-    Outcomes,
-    Source,
-    in_turn,
-    make_request,
-    on_executor,
+    Attempts,
 )
 
 _FOLLOW_UPS = 2
@@ -51,51 +43,23 @@ _IGNORED = Pointer(
 )
 
 
-def audit(
-    problem: Source,
-    *,
-    solver: UserSolver | str | None = None,
-    time_order: Any = None,
-    space_order: Any = None,
-    norm: str = "max",
-    scheme: str | None = None,
-    skip: str | Iterable[str] = (),
-    budget: float | None = None,
-    executor: Executor | None = None,
-    method: str | None = None,
-    rough_order: Any = None,
-    stable: str | None = None,
-    assign: Pairs | None = None,
-    take: Pairs | None = None,
-    stencil: str | None = None,
-    **study: Any,
-) -> Audit:
-    """Verify a solver on manufactured probes, and say where its bugs may be.
+class _Explanations(NamedTuple):
+    """What experiments say of the terms that are wrong."""
 
-    `skip` names kinds of probes, faces, parameters or terms. `budget` is in seconds, for it all.
-    """
-    own = Named(solver, assign, take).made()
-    request = make_request(
-        scheme, own, time_order, space_order, study, norm, method, rough_order, stable, stencil
-    )
-    problem = problem if isinstance(problem, Problem) else load_equation(problem)
-    outcomes = partial(on_executor, executor) if executor else in_turn
-    result = Auditor(
-        problem, request, [skip] if isinstance(skip, str) else skip, budget, outcomes
-    ).run()
-    if result.interrupted:
-        raise Interrupted(result, f"{len(result.probes)} finished probe(s)")
-    return result
+    factors: Sequence[Explanation] = ()
+    lags: Sequence[Explanation] = ()
 
 
 class Auditor:
+    """One audit, from the choice of its probes to its report."""
+
     def __init__(
         self,
         problem: Problem,
         request: Request,
         skip: Iterable[str],
         budget: float | None,
-        outcomes: Outcomes,
+        attempts: Attempts,
     ) -> None:
         if request.scheme == "all":
             raise ProblemError("an audit takes one scheme")
@@ -104,70 +68,79 @@ class Auditor:
         with problem.located():
             self.subject = Subject(as_called(problem.cases[0], request).problem, request.stable)
             self.unchecked: dict[str, str] = {}
-            if isinstance(script := request.solver, Script):
+            if (script := request.solver) and script.is_a_script:
                 case = _any_case(self.subject)
                 self.subject = Subject(self.subject.problem, request.stable, script.typed_in(case))
                 self.unchecked = script.unchecked(case)
+            # Bad claims are refused before any work.
             order_in_space(problem, problem.cases[0].values, request.space_order)
             claims.claimed(self.subject, request.rough_order, {})
             seconds = None if budget is None else positive_number(budget)
-            self.request, self.trials = request, Trials(self.subject, request, seconds, outcomes)
-            self._plan()
+            self.request, self.trials = request, Trials(self.subject, request, seconds, attempts)
+            self._design()
 
-    def _plan(self) -> None:
+    def _design(self) -> None:
         """The most telling probes come first, in case the budget ends."""
         order = claims.smoothness_needed(self.subject, self.request)
 
-        def make(kind: type[Probes], skip: Iterable[str]) -> Probes:
-            return kind(self.subject, order, self.request.has_degrees, skip)
-
+        baseline = partial(Baseline, self.subject, order, self.request.has_degrees)
         if self.subject.typed_in:
-            self.probes = probes_of_a_script(self.subject, self.skip, make)
+            self.probes = probes_of_a_script(self.subject, self.skip, baseline)
         else:
-            self.probes = make(Probes, self.skip)
+            self.probes = Probes(baseline(self.skip))
         made = self.probes.first()
-        self.plans = [*made[:2], *self._own_plans(), *made[2:]]
+        self.designs = [*made[:2], *self._own_designs(), *made[2:]]
 
     def run(self) -> Audit:
-        explanations: tuple[list[Explanation], list[Explanation]] = [], []
-        interrupted = False
+        explanations, interrupted = _Explanations(), False
         with closing(self.request):
             try:
                 with within(self.trials.left + _OVERTIME * (self.trials.budget or 0)):
                     explanations = self._try_all()
             except OverBudget:
-                self.trials.give_up_on(self.plans, {})
+                self.trials.give_up_on(self.designs, {})
             except KeyboardInterrupt:
                 interrupted = True
-        return self._report(*explanations, interrupted)
+        return self._report(explanations, interrupted)
 
-    def _try_all(self) -> tuple[list[Explanation], list[Explanation]]:
-        trials, has_f = self.trials, not all(self.subject.statement.lacked_f)
-        if not has_f and self._solver_ignores_the_forcing():
-            self.skip.append("forcing")
-            self._plan()
-        trials.run(self.plans[:1], to_come=len(self.plans) // 2)
-        if self._seems_to_have_degrees():
-            self.request = trials.request = replace(self.request, has_degrees=True)
-            self._plan()
-            trials.by_name.clear()
-            trials.run(self.plans[:1], to_come=len(self.plans) // 2)
-        if has_f and self._failed and self._solver_ignores_the_forcing():
+    def _try_all(self) -> _Explanations:
+        self._try_the_base()
+        if self._has_f and self._failed and self._solver_ignores_the_forcing():
             self.ignores_the_forcing = True
-            return [], []
-        variant = self._try_again(to_come=len(self.plans) // 2)
-        trials.run([_varied(plan, variant) for plan in self.plans[1:]], _FOLLOW_UPS)
-        trials.run(self._follow_ups(), to_come=1)
-        if not self._failed:
-            self._try_again(to_come=0)
-            self._try_a_last_time()
-            return [], []
-        with suppress(Exhausted), within(trials.left):
-            factors = experiments.factors(self.subject, self.request, self._failed)
-            return factors, experiments.lags(
-                self.subject, self.request, self.probes.base, self._failed
+            return _Explanations()
+        variant = self._try_again(to_come=len(self.designs) // 2)
+        self.trials.run([_varied(design, variant) for design in self.designs[1:]], _FOLLOW_UPS)
+        self.trials.run(self._follow_ups(), to_come=1)
+        if self._failed:
+            return self._explanations()
+        self._try_again(to_come=0)
+        self._try_a_last_time()
+        return _Explanations()
+
+    def _try_the_base(self) -> None:
+        """It shows what kind of solver this is, and so may change the other probes."""
+        if not self._has_f and self._solver_ignores_the_forcing():
+            self.skip.append("forcing")
+            self._design()
+        self.trials.run(self.designs[:1], to_come=len(self.designs) // 2)
+        if self._seems_to_have_degrees():
+            self.request = self.trials.request = replace(self.request, has_degrees=True)
+            self._design()
+            self.trials.by_name.clear()
+            self.trials.run(self.designs[:1], to_come=len(self.designs) // 2)
+
+    def _explanations(self) -> _Explanations:
+        subject, request, failed = self.subject, self.request, self._failed
+        with suppress(Exhausted), within(self.trials.left):
+            return _Explanations(
+                experiments.factors(subject, request, failed),
+                experiments.lags(subject, request, self.probes.base.recipe, failed),
             )
-        return [], []
+        return _Explanations()
+
+    @property
+    def _has_f(self) -> bool:
+        return not all(self.subject.statement.lacked_f)
 
     @property
     def _failed(self) -> list[Trial]:
@@ -182,18 +155,20 @@ class Auditor:
         return any(k.direction == "time" and k.cause is Cause.EXACT for k in studies)
 
     def _solver_ignores_the_forcing(self) -> bool:
-        if self.probes.base.has_source and not isinstance(self.probes, OwnSolutionProbes):
+        if self.probes.base.recipe.has_source and self.probes.are_manufactured:
             with suppress(Exhausted), within(self.trials.left):
-                return experiments.ignores_the_forcing(self.subject, self.probes.base, self.request)
+                return experiments.ignores_the_forcing(
+                    self.subject, self.probes.base.recipe, self.request
+                )
         return False
 
-    def _own_plans(self) -> list[Plan]:
+    def _own_designs(self) -> list[Design]:
         """The file's solution, in each case that the claims cover."""
-        if self.given.statement.exact is None or self.probes.is_skipped("term", OWN):
+        if self.given.statement.exact is None or self.probes.base.is_skipped("term", OWN):
             return []
-        if isinstance(self.probes, OwnSolutionProbes):
+        if not self.probes.are_manufactured:
             return []
-        plans = []
+        designs = []
         for case in self.given.cases:
             name = f"{OWN} ({parameter_label(case.parameters)})" if self.given.cases[1:] else OWN
             if objection := self._objection_to(case):
@@ -201,8 +176,8 @@ class Auditor:
                 continue
             problem = case.alone()
             problem.name = name
-            plans.append(Plan(name, "term", self.probes.base, own=problem))
-        return plans
+            designs.append(Design(name, "term", self.probes.base.recipe, own=problem))
+        return designs
 
     def _objection_to(self, case: Case) -> str:
         if case.mismatches:
@@ -214,81 +189,79 @@ class Auditor:
             return "the script is not given its parameters"
         if not claims.cover(self.request, case):
             return "it is not smooth, so the claim may not cover it; see `mms verify`"
-        if not self.probes.base.has_source and any(e != 0 for e in case.data.forcing):
+        if not self.probes.base.recipe.has_source and any(e != 0 for e in case.data.forcing):
             return "it needs a source"
         return ""
 
-    def _follow_ups(self) -> list[Plan]:
-        trials, failed = self.trials.by_name, [trial.plan for trial in self._failed]
+    def _follow_ups(self) -> list[Design]:
+        trials, failed = self.trials.by_name, [trial.design for trial in self._failed]
         if self.trials.left < 0 or not failed:
             return []
         if fails_everywhere(list(trials.values())):
-            return [plan for plan in self.probes.forgiving() if plan.name not in trials]
-        if TOGETHER in (plan.name for plan in failed) and not any(k.subject for k in failed):
-            return list(self.probes.follow_up(trials[TOGETHER].plan.changes))
+            return [design for design in self.probes.forgiving() if design.name not in trials]
+        if TOGETHER in (design.name for design in failed) and not any(k.subject for k in failed):
+            return list(self.probes.follow_up(trials[TOGETHER].design.changes))
         return []
 
     @property
-    def _undecided(self) -> list[Plan]:
+    def _undecided(self) -> list[Design]:
         """Those whose solution can be changed."""
-        tried = (k for k in self.trials.by_name.values() if k.report and not k.plan.own)
-        return [trial.plan for trial in tried if trial.verdict == "inconclusive"]
+        tried = (k for k in self.trials.by_name.values() if k.report and not k.design.own)
+        return [trial.design for trial in tried if trial.verdict == "inconclusive"]
 
     def _try_again(self, to_come: int) -> int:
         """What is undecided gets a gentler solution, and more time. How many that decided."""
         before = self._undecided
-        self.trials.run([_varied(plan, 1) for plan in before], to_come, is_retry=True)
+        self.trials.run([_varied(design, 1) for design in before], to_come, is_retry=True)
         return len(before) - len(self._undecided)
 
     def _try_a_last_time(self) -> None:
         """The error of a face's closure hides the order longest, and least on a long wave."""
-        steep = (plan for plan in self._undecided if plan.recipe.faces)
-        plans = [_varied(plan, GENTLEST - plan.recipe.variant) for plan in steep]
-        self.trials.run(plans, is_retry=True)
+        steep = (design for design in self._undecided if design.recipe.faces)
+        designs = [_varied(design, GENTLEST - design.recipe.variant) for design in steep]
+        self.trials.run(designs, is_retry=True)
 
-    def _report(
-        self, factors: list[Explanation], lags: list[Explanation], interrupted: bool
-    ) -> Audit:
-        trials = list(self.trials.by_name.values())
+    def _report(self, explanations: _Explanations, interrupted: bool) -> Audit:
+        trials, request = list(self.trials.by_name.values()), self.request
+        if self.ignores_the_forcing:
+            found = [_IGNORED]
+        else:
+            found = suspects(self.subject, trials, *explanations)
+        unclaimed = self._rough_without_a_claim(trials)
+        shown = (k for k in unclaimed if (k.design.kind == "rough" or k.design.name == BASE))
+        return Audit(
+            problem=self.given.name,
+            solver=request.solver.name if request.solver else request.scheme or "built-in",
+            probes=tuple(trial.probe for trial in trials),
+            suspects=tuple(found),
+            skipped=self._untested(),
+            notes=tuple(self._order_seen(trial) for trial in shown if not trial.design.own),
+            interrupted=interrupted,
+            problem_text=problem_text(self.given),
+            lacks_rough_claim=bool(unclaimed),
+        )
+
+    def _untested(self) -> tuple[Pointer, ...]:
         untested = self.unchecked | self.probes.untested | self.trials.untested
         why = (
             "the solver ignores the forcing"
             if self.ignores_the_forcing
             else "the audit was interrupted"
         )
-        untested |= {
-            k.name: why for k in self.plans if k.name not in {*self.trials.by_name, *untested}
-        }
-        found = (
-            [_IGNORED]
-            if self.ignores_the_forcing
-            else suspects(self.subject, trials, factors, lags)
-        )
-        passed = (
-            []
-            if claims.judge_a_rough_order(self.request)
-            else [k for k in trials if k.verdict == "pass"]
-        )
-        unclaimed = [k for k in passed if claims.starts_roughly(self.subject, k.plan.recipe)]
-        shown = [
-            k
-            for k in unclaimed
-            if (k.plan.kind == "rough" or k.plan.name == BASE) and not k.plan.own
-        ]
-        return Audit(
-            self.given.name,
-            self.request.solver.name if self.request.solver else self.request.scheme or "built-in",
-            tuple(trial.probe for trial in trials),
-            tuple(found),
-            tuple(Pointer(*pair) for pair in untested.items()),
-            tuple(map(self._order_seen, shown)),
-            interrupted,
-            problem_text(self.given),
-            lacks_rough_claim=bool(unclaimed),
-        )
+        for design in self.designs:
+            if design.name not in self.trials.by_name:
+                untested.setdefault(design.name, why)
+        return tuple(Pointer(*pair) for pair in untested.items())
+
+    def _rough_without_a_claim(self, trials: list[Trial]) -> list[Trial]:
+        """Those that passed on their limit alone."""
+        if claims.judge_a_rough_order(self.request):
+            return []
+        passed = (trial for trial in trials if trial.verdict == "pass")
+        return [k for k in passed if claims.starts_roughly(self.subject, k.design.recipe)]
 
     def _order_seen(self, trial: Trial) -> str:
-        power = min(own[0] for own in self.subject.rough_powers(trial.plan.recipe.values) if own)
+        power = min(own[0] for own in self.subject.rough_powers(trial.design.recipe.values) if own)
         order = trial.report and trial.report.studies[0].observed_final_order
         seen = "no order shows" if order is None else f"the order at the last level is {order:.2f}"
         return f"on a solution like t^{power:g}, {seen}"
@@ -298,9 +271,9 @@ def _any_case(subject: Subject) -> Case:
     """One that has data."""
     if not subject.statement.missing:
         return subject.problem.cases[0]
-    recipe = Probes(subject, 2, False, ()).base
+    recipe = Baseline(subject, time_order=2, is_spectral=False, skip=()).recipe
     return manufacture(subject, recipe, subject.problem.origin or subject.problem.name).cases[0]
 
 
-def _varied(plan: Plan, further: int) -> Plan:
-    return replace(plan, recipe=replace(plan.recipe, variant=plan.recipe.variant + further))
+def _varied(design: Design, further: int) -> Design:
+    return replace(design, recipe=replace(design.recipe, variant=design.recipe.variant + further))

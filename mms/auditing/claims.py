@@ -1,16 +1,16 @@
 """What a claim promises on a probe, so that a right solver never fails one."""
 
 from itertools import product
-from math import inf
+from math import ceil, inf
 from typing import Any
 
 import sympy
 
-from mms.auditing.recipe import Recipe
+from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.subject import Changes, Subject
 from mms.calculus.evaluation.compiler import number
 from mms.calculus.expressions.kernels import Defined, PsiCaputo, TemperedCaputo
-from mms.calculus.expressions.nodes import Integral
+from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.symbols import t
 from mms.errors import located
 from mms.problem.derivation.time_orders import has_rough_solutions
@@ -35,7 +35,7 @@ def claimed(subject: Subject, claim: Any, changes: Changes) -> float | None:
         named = sorted(orders & formula.free_symbols, key=str)
         others = orders - set(named) if set(changes) & set(subject.orders) else set()
         options = (
-            [values[s], *(values[o] for o in others if abs(values[o] // 1 - values[s] // 1) == 0)]
+            [values[s], *(values[o] for o in others if values[o] // 1 == values[s] // 1)]
             for s in named
         )
         return min(
@@ -46,21 +46,29 @@ def claimed(subject: Subject, claim: Any, changes: Changes) -> float | None:
 
 def roughness(subject: Subject, recipe: Recipe) -> float:
     """The lowest power of t that the solution's start gives the forcing, if it is not whole."""
-    powers, lowest = [*recipe.starts, *[0] * bool(recipe.offset)], inf
-    for node in subject.nodes:
-        if isinstance(node, Integral):
-            lowest = min(lowest, min(powers, default=inf)) if node.interval.has(t) else lowest
-        elif node.variable == t:
-            order = subject.range(node.signed_order, recipe.values)[1]
-            whole = -int(-order // 1)
-            is_caputo = isinstance(node, PsiCaputo) or (
-                not isinstance(node, Defined) and node.name == "caputo"
-            )
-            seen = [p for p in powers if p >= whole * is_caputo]
-            if type(node) is TemperedCaputo or node.name in ("caputo_fabrizio", "atangana_baleanu"):
-                seen = [max(p, whole) for p in powers]
-            lowest = min(lowest, min(seen, default=inf) - order) if order % 1 else lowest
-    return lowest
+    powers = [*recipe.starts, 0] if recipe.offset else list(recipe.starts)
+    return min((_power_under(node, powers, subject, recipe) for node in subject.nodes), default=inf)
+
+
+def _power_under(node: Operator, powers: list[int], subject: Subject, recipe: Recipe) -> float:
+    """An operator of order alpha takes t^p to t^(p - alpha), unless it does not see that power."""
+    if isinstance(node, Integral):
+        return min(powers, default=inf) if node.interval.has(t) else inf
+    if node.variable != t:
+        return inf
+    order = subject.range(node.signed_order, recipe.values)[1]
+    if order % 1 == 0:
+        return inf
+    return min(_seen_by(node, powers, ceil(order)), default=inf) - order
+
+
+def _seen_by(node: Operator, powers: list[int], whole: int) -> list[int]:
+    """Caputo's kind first takes `whole` derivatives. Some kernels bring higher powers with each."""
+    if type(node) is TemperedCaputo or node.name in ("caputo_fabrizio", "atangana_baleanu"):
+        return [max(power, whole) for power in powers]
+    if isinstance(node, PsiCaputo) or (not isinstance(node, Defined) and node.name == "caputo"):
+        return [power for power in powers if power >= whole]
+    return powers
 
 
 def smoothness_needed(subject: Subject, request: Request) -> float:

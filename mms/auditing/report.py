@@ -10,6 +10,8 @@ from mms.version import __version__
 
 @dataclass(frozen=True)
 class Probe:
+    """One manufactured case, and its verdict."""
+
     name: str
     kind: str
     verdict: Verdict
@@ -20,8 +22,10 @@ class Probe:
     cause: Cause | None = None
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Audit:
+    """The probes and the suspects. It passes if every probe does."""
+
     problem: str
     solver: str
     probes: tuple[Probe, ...]
@@ -78,13 +82,3 @@ class Audit:
                 "version": __version__,
             }
         )
-
-    def __repr__(self) -> str:
-        from mms.output.audits import audit_text
-
-        return audit_text(self)
-
-    def _repr_html_(self) -> str:
-        from mms.output.audits import audit_fragment
-
-        return audit_fragment(self, plots=False)

@@ -9,8 +9,11 @@ from dataclasses import replace
 
 import sympy
 
-from mms.auditing.probes import BASE, TOGETHER, Plan, Probes
-from mms.auditing.recipe import Recipe, moved_domain
+from mms.auditing.baseline import Baseline
+from mms.auditing.design import BASE, TOGETHER, Design
+from mms.auditing.manufacturing.forced import moved_domain
+from mms.auditing.manufacturing.recipe import Recipe
+from mms.auditing.probes import Probes
 from mms.auditing.subject import Subject
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
@@ -19,27 +22,32 @@ from mms.problem.model.problem import Case, Problem
 from mms.problem.statement.keys import table
 
 _DATA = ("forcing", "initial", "boundary", "history")
-MakeProbes = Callable[[type[Probes], Iterable[str]], Probes]
+MakeBaseline = Callable[[Iterable[str]], Baseline]
+"""From what is to be skipped."""
 
 
-def probes_of_a_script(subject: Subject, skip: Collection[str], make: MakeProbes) -> Probes:
-    typed = [name for name in subject.typed_in if _is_a_datum(subject, name)]
+def probes_of_a_script(subject: Subject, skip: Collection[str], baseline: MakeBaseline) -> Probes:
+    typed = _typed_data(subject)
     if subject.statement.missing:
         _require_a_word_on(subject, typed, skip)
     elif set(typed) - _zero_data(subject.problem.cases[0]):
-        return make(OwnSolutionProbes, skip)
-    driver = "initial" if t in subject.statement.domain else "boundary"
-    has_no_driver = "forcing" in typed and any(name.startswith(driver) for name in typed)
-    if has_no_driver or (typed and make(Probes, skip).base.offset):
+        return OwnSolutionProbes(baseline(skip))
+    if _has_no_driver(subject, typed) or (typed and baseline(skip).recipe.offset):
         subject.statement.require_data()
-        return make(OwnSolutionProbes, skip)
-    probes = make(Probes, [*skip, "forcing"] if "forcing" in typed else skip)
-    probes.skip |= {_probe_of(k): f"the script is not given {k}" for k in typed if k != "forcing"}
-    return probes
+        return OwnSolutionProbes(baseline(skip))
+    base = baseline([*skip, "forcing"] if "forcing" in typed else skip)
+    base.skip |= {_probe_of(k): f"the script is not given {k}" for k in typed if k != "forcing"}
+    return Probes(base)
 
 
-def _is_a_datum(subject: Subject, name: str) -> bool:
-    return name.startswith(_DATA) and name not in subject.base
+def _has_no_driver(subject: Subject, typed: list[str]) -> bool:
+    """With a source and starting data that are both zero, every solution is."""
+    driver = "initial" if t in subject.statement.domain else "boundary"
+    return "forcing" in typed and any(name.startswith(driver) for name in typed)
+
+
+def _typed_data(subject: Subject) -> list[str]:
+    return [k for k in subject.typed_in if k.startswith(_DATA) and k not in subject.base]
 
 
 def _probe_of(datum: str) -> str:
@@ -68,40 +76,42 @@ def _zero_data(case: Case) -> set[str]:
 class OwnSolutionProbes(Probes):
     """Each changes parameters, or the end time, of the file's own problem."""
 
-    def first(self) -> list[Plan]:
+    are_manufactured = False
+
+    def first(self) -> list[Design]:
         return list(self._on_its_own(super().first()))
 
-    def forgiving(self) -> Iterator[Plan]:
+    def forgiving(self) -> Iterator[Design]:
         return self._on_its_own(super().forgiving())
 
-    def follow_up(self, changes: Collection[str]) -> Iterator[Plan]:
+    def follow_up(self, changes: Collection[str]) -> Iterator[Design]:
         return self._on_its_own(super().follow_up(changes))
 
-    def _on_its_own(self, plans: Iterable[Plan]) -> Iterator[Plan]:
-        typed = [name for name in self.subject.typed_in if _is_a_datum(self.subject, name)]
-        for plan in plans:
-            recipe = Recipe(
-                values=plan.recipe.values, moved=("t",) if "t" in plan.recipe.moved else ()
-            )
-            is_together = plan.name.startswith(TOGETHER)
-            if plan.name == TOGETHER and len(recipe.values) + len(recipe.moved) < 2:
-                continue
-            is_plain = plan.kind in ("order", "parameter") or plan.is_off or plan.name == "end time"
-            if not (plan.name == BASE or is_together or is_plain):
-                self.untested[plan.name] = f"the script is not given {', '.join(typed)}"
+    def _on_its_own(self, designs: Iterable[Design]) -> Iterator[Design]:
+        for design in designs:
+            moved = ("t",) if "t" in design.recipe.moved else ()
+            recipe = Recipe(values=design.recipe.values, moved=moved)
+            if design.name == TOGETHER and len(recipe.values) + len(moved) < 2:
                 continue
             try:
-                problem = self._problem(recipe, plan.name, typed)
+                yield self._with_its_problem(design, recipe)
             except ProblemError as error:
-                self.untested[plan.name] = str(error).partition("\n")[0]
-                continue
-            is_rough = problem.cases[0].regularity.singular is not None
-            finding = plan.finding
-            if set(typed) - _zero_data(problem.cases[0]) and plan.subject in self.subject.base:
-                finding += ", the script's own source and data among them"
-            yield replace(
-                plan, recipe=replace(recipe, is_rough=is_rough), own=problem, finding=finding
-            )
+                self.untested[design.name] = str(error).partition("\n")[0]
+
+    def _with_its_problem(self, design: Design, recipe: Recipe) -> Design:
+        """Raises if the probe needs other data than the script has."""
+        typed = _typed_data(self.subject)
+        changes_values = design.kind in ("order", "parameter") or design.is_off
+        if not (
+            changes_values or design.name in (BASE, "end time") or design.name.startswith(TOGETHER)
+        ):
+            raise ProblemError(f"the script is not given {', '.join(typed)}")
+        problem = self._problem(recipe, design.name, typed)
+        case, finding = problem.cases[0], design.finding
+        if set(typed) - _zero_data(case) and design.subject in self.subject.base:
+            finding += ", the script's own source and data among them"
+        recipe = replace(recipe, is_rough=case.regularity.singular is not None)
+        return replace(design, recipe=recipe, own=problem, finding=finding)
 
     def _problem(self, recipe: Recipe, name: str, typed: Collection[str]) -> Problem:
         """Raises if the script cannot be expected to solve it."""

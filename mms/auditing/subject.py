@@ -1,7 +1,6 @@
 """What an audit needs to know of the user's problem: its terms, and its parameters' roles."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
@@ -32,12 +31,16 @@ _CELLS_OF_A_STUDY, _FEW_STEPS = 12, 5000
 
 @dataclass(frozen=True)
 class Term:
+    """One term of an equation that holds an unknown."""
+
     expression: sympy.Expr
     row: int
     name: str
     """As the user wrote it."""
 
     def derivatives(self, variable: sympy.Symbol) -> int:
+        """How deep it is differentiated. A fractional operator counts as two."""
+
         def count(e: sympy.Basic) -> int:
             own = e.variables.count(variable) if isinstance(e, sympy.Derivative) else 0
             own += 2 * (isinstance(e, Operator) and e.variable == variable)
@@ -64,7 +67,7 @@ def _is_fraction(order: float) -> bool:
 
 
 class Subject:
-    """The first case gives the base values."""
+    """The problem under audit. Its first case gives the `base` values."""
 
     def __init__(
         self, problem: Problem, condition: str | None = None, typed_in: Sequence[str] = ()
@@ -146,7 +149,8 @@ class Subject:
 
     @cached_property
     def _orders(self) -> list[sympy.Expr]:
-        return [node.order * (1 + isinstance(node, OnTheDomain)) for node in self.nodes]
+        """As counts of derivatives: a power s of the Laplacian has 2 s."""
+        return [2 * k.order if isinstance(k, OnTheDomain) else k.order for k in self.nodes]
 
     @cached_property
     def orders(self) -> list[str]:
@@ -164,9 +168,10 @@ class Subject:
             (least, most), (low, high) = self.range(order, {}), self.range(order, {name: value})
             below = ceil(most - 1e-9) - 1
             margins = (0.01, 0.99) if name in self.problem.ranges else (_LOWEST, _HIGHEST)
+            highest = most if most % 1 > 0 else 0  # a whole order is no end of a range
             return (
                 min(least, below + margins[0]) - 1e-9 <= low
-                and high <= max(most * (most % 1 > 0), below + margins[1]) + 1e-9
+                and high <= max(highest, below + margins[1]) + 1e-9
             )
 
         near = round(self.base[name] * 20)
@@ -205,19 +210,22 @@ class Subject:
         """Within [ranges], and with the same sign for the coefficient of every derivative."""
         if not self.is_in_range(changes) or not self.is_affordable(changes):
             return False
-        for term in self.terms:
-            count = max(map(term.derivatives, self.statement.domain))
-            coefficient = coefficient_and_core(term.expression)[0]
-            if (count > 1 or term.derivatives(t)) and not coefficient.has(sympy.I):
-                with suppress(ProblemError):
-                    before, after = (
-                        [sympy.sign(end) for end in self.range(coefficient, c)]
-                        for c in ({}, changes)
-                    )
-                    is_spared = may_vanish and after == [0, 0] and self._has_a_peer(term, changes)
-                    if before != after and any(before) and not is_spared:
-                        return False
-        return True
+        return all(self._keeps_its_sign(term, changes, may_vanish) for term in self.terms)
+
+    def _keeps_its_sign(self, term: Term, changes: Changes, may_vanish: bool) -> bool:
+        """Only that of a derivative in time, or of a second one in space, matters."""
+        coefficient = coefficient_and_core(term.expression)[0]
+        matters = term.derivatives(t) or max(map(term.derivatives, self.statement.domain)) > 1
+        if not matters or coefficient.has(sympy.I):
+            return True
+        try:
+            before = list(map(sympy.sign, self.range(coefficient, {})))
+            after = list(map(sympy.sign, self.range(coefficient, changes)))
+        except ProblemError:
+            return True
+        if before == after or not any(before):
+            return True
+        return may_vanish and after == [0, 0] and self._has_a_peer(term, changes)
 
     def _has_a_peer(self, term: Term, changes: Changes) -> bool:
         """Whether the equation keeps its kind without it."""

@@ -8,11 +8,11 @@ from math import inf
 from typing import Any
 
 from mms.auditing import claims
-from mms.auditing.probes import BASE, OWN, Plan
-from mms.auditing.recipe import manufacture
+from mms.auditing.design import BASE, OWN, Design
+from mms.auditing.manufacturing.forced import manufacture
+from mms.auditing.manufacturing.sourceless import manufacture_without_source
 from mms.auditing.repeating import give_the_same
 from mms.auditing.report import Probe
-from mms.auditing.sourceless import manufacture_without_source
 from mms.auditing.subject import Subject
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
@@ -26,7 +26,7 @@ from mms.verification.request import Request
 from mms.verification.running.deadline import within
 from mms.verification.studies.live import is_tame
 from mms.verification.studies.runs import LAST_MOMENT, Portion
-from mms.verification.sweeps.sweep import Outcome, Outcomes
+from mms.verification.sweeps.sweep import Attempt, Attempts
 
 _SECONDS_A_PROBE, _SECONDS_A_RETRY = 20.0, 60.0
 """Where the audit has no budget. A retry gets that for each axis, since a finer grid costs
@@ -35,7 +35,9 @@ so much more with each. So does the file's own solution."""
 
 @dataclass(frozen=True)
 class Trial:
-    plan: Plan
+    """A probe that has been run, with its design."""
+
+    design: Design
     verdict: Verdict
     cause: Cause | None
     reason: str
@@ -48,7 +50,7 @@ class Trial:
 
     @property
     def probe(self) -> Probe:
-        name, kind = self.plan.name, self.plan.kind
+        name, kind = self.design.name, self.design.kind
         return Probe(name, kind, self.verdict, self.text, self.reason, self.report, self.cause)
 
     def fails_in(self, direction: str) -> bool:
@@ -57,10 +59,12 @@ class Trial:
 
 
 class Trials:
+    """Those of one audit, and its clock."""
+
     def __init__(
-        self, subject: Subject, request: Request, budget: float | None, outcomes: Outcomes
+        self, subject: Subject, request: Request, budget: float | None, attempts: Attempts
     ) -> None:
-        self.subject, self.request, self.budget, self.outcomes = subject, request, budget, outcomes
+        self.subject, self.request, self.budget, self.attempts = subject, request, budget, attempts
         self.by_name: dict[str, Trial] = {}
         self.untested: dict[str, str] = {}
         self.on_trial: Callable[[Probe], None] = lambda probe: None
@@ -70,71 +74,71 @@ class Trials:
     def left(self) -> float:
         return inf if self.budget is None else self.budget - (time.monotonic() - self._started)
 
-    def run(self, plans: Sequence[Plan], to_come: int = 0, is_retry: bool = False) -> None:
+    def run(self, designs: Sequence[Design], to_come: int = 0, is_retry: bool = False) -> None:
         """`to_come` is the number of probes that will want their share of the time after these."""
         made = []
-        for plan in plans:
-            if problem := self._made(plan, is_retry):
-                made.append((plan, problem))
+        for design in designs:
+            if problem := self._made(design, is_retry):
+                made.append((design, problem))
         changes = {
-            plan.name: self._changes(plan, len(made) - k + to_come, is_retry)
-            for k, (plan, _) in enumerate(made)
+            design.name: self._changes(design, len(made) - k + to_come, is_retry)
+            for k, (design, _) in enumerate(made)
         }
-        starts_with_the_base = not self.by_name and [plan.name for plan, _ in made] == [BASE]
+        starts_with_the_base = not self.by_name and [design.name for design, _ in made] == [BASE]
         cases = [problem.cases[0] for _, problem in made]
-        for index, outcome in self.outcomes(cases, replace(self.request, by_problem=changes)):
-            if isinstance(outcome, str) and starts_with_the_base:
-                raise ProblemError(outcome)  # bad input, which every probe would repeat
-            self._keep(self._judged(*made[index], outcome))
+        for index, attempted in self.attempts(cases, replace(self.request, by_problem=changes)):
+            if isinstance(attempted, str) and starts_with_the_base:
+                raise ProblemError(attempted)  # bad input, which every probe would repeat
+            self._keep(self._judged(*made[index], attempted))
             if self.left < 0:
                 break
-        self.give_up_on(plans, {plan.name: as_toml(problem.keys) for plan, problem in made})
+        self.give_up_on(designs, {design.name: as_toml(problem.keys) for design, problem in made})
 
-    def _made(self, plan: Plan, is_retry: bool) -> Problem | None:
+    def _made(self, design: Design, is_retry: bool) -> Problem | None:
         if self.left < 0 and self.by_name:
             return None
-        if plan.own:
-            return plan.own
-        make = manufacture if plan.recipe.has_source else manufacture_without_source
+        if design.own:
+            return design.own
+        make = manufacture if design.recipe.has_source else manufacture_without_source
         try:
-            return make(self.subject, plan.recipe, plan.name)
+            return make(self.subject, design.recipe, design.name)
         except ProblemError as error:
             if not is_retry:
-                self.untested[plan.name] = str(error).partition("\n")[0]
+                self.untested[design.name] = str(error).partition("\n")[0]
             return None
 
-    def _changes(self, plan: Plan, probes: int, is_retry: bool) -> dict[str, Any]:
+    def _changes(self, design: Design, probes: int, is_retry: bool) -> dict[str, Any]:
         """The request's fields that differ for this probe."""
         if self.budget is None:
             generous = _SECONDS_A_RETRY * max(len(self.subject.statement.axes), 1)
-            portion = Portion(generous if is_retry or plan.own else _SECONDS_A_PROBE)
+            portion = Portion(generous if is_retry or design.own else _SECONDS_A_PROBE)
         else:
             portion = Portion(self.budget, time.time() + self.left, probes)
-        if plan.own and plan.name.startswith(OWN):
+        if design.own and design.name.startswith(OWN):
             return {"portion": portion}
-        if plan.own:
-            adjusted = claims.on_a_scripts_own(self.subject, plan.recipe, self.request)
-            return adjusted | {"portion": portion, "is_brief": plan.name != BASE}
-        is_brief = not (is_retry or self._needs_a_long_history(plan))
-        adjusted = claims.adjusted(self.subject, plan.recipe, self.request)
+        if design.own:
+            adjusted = claims.on_a_scripts_own(self.subject, design.recipe, self.request)
+            return adjusted | {"portion": portion, "is_brief": design.name != BASE}
+        is_brief = not (is_retry or self._needs_a_long_history(design))
+        adjusted = claims.adjusted(self.subject, design.recipe, self.request)
         return adjusted | {"portion": portion, "is_brief": is_brief}
 
-    def _needs_a_long_history(self, plan: Plan) -> bool:
+    def _needs_a_long_history(self, design: Design) -> bool:
         """Whether it goes on to the lengths at which solvers cut or compress their history."""
-        if plan.kind == "rough":
+        if design.kind == "rough":
             return claims.judge_a_rough_order(self.request)
-        terms = (k for k in self.subject.terms if k.name == plan.name)
-        return plan.name == BASE or any(k.derivatives(t) for k in terms)
+        terms = (k for k in self.subject.terms if k.name == design.name)
+        return design.name == BASE or any(k.derivatives(t) for k in terms)
 
     def _keep(self, trial: Trial | None) -> None:
         """A retry that decides nothing does not replace the first try."""
-        if trial and (trial.plan.name not in self.by_name or trial.verdict != "inconclusive"):
-            self.by_name[trial.plan.name] = trial
+        if trial and (trial.design.name not in self.by_name or trial.verdict != "inconclusive"):
+            self.by_name[trial.design.name] = trial
             self.on_trial(trial.probe)
 
-    def give_up_on(self, plans: Sequence[Plan], texts: dict[str, str]) -> None:
+    def give_up_on(self, designs: Sequence[Design], texts: dict[str, str]) -> None:
         """Those that the budget did not reach."""
-        unrun = [plan for plan in plans if plan.name not in {*self.by_name, *self.untested}]
+        unrun = [design for design in designs if design.name not in {*self.by_name, *self.untested}]
         if not unrun:
             return
         reached = sum(trial.report is not None for trial in self.by_name.values())
@@ -143,53 +147,53 @@ class Trials:
             f"the budget ran out before it; all the probes would take {in_words(seconds)}, so pass "
             f"--budget {rounded_up(2 * seconds)}"
         )
-        for plan in unrun:
+        for design in unrun:
             self._keep(
-                Trial(plan, "inconclusive", Cause.TIME_LIMIT, reason, texts.get(plan.name, ""))
+                Trial(design, "inconclusive", Cause.TIME_LIMIT, reason, texts.get(design.name, ""))
             )
 
-    def _judged(self, plan: Plan, problem: Problem, outcome: Outcome) -> Trial | None:
+    def _judged(self, design: Design, problem: Problem, attempted: Attempt) -> Trial | None:
         text = as_toml(problem.keys)
-        if isinstance(outcome, str):
+        if isinstance(attempted, str):
             if self.request.solver is None:  # a built-in scheme says what it does not cover
-                self.untested[plan.name] = outcome.partition("\n")[0]
+                self.untested[design.name] = attempted.partition("\n")[0]
                 return None
-            return Trial(plan, "inconclusive", Cause.NO_RESULT, outcome, text)
-        (report,) = outcome
-        if report.verdict == "pass" and (unused := self._unused(plan, text)):
+            return Trial(design, "inconclusive", Cause.NO_RESULT, attempted, text)
+        (report,) = attempted
+        if report.verdict == "pass" and (unused := self._unused(design, text)):
             return unused
-        if report.cause is Cause.EXACT and plan.name != BASE:
-            return Trial(plan, "pass", None, report.reason, text, report)
-        if report.cause in (Cause.CRASH, Cause.NOT_FINITE) and (excuse := self._excuse(plan)):
-            self.untested[plan.name] = (
+        if report.cause is Cause.EXACT and design.name != BASE:
+            return Trial(design, "pass", None, report.reason, text, report)
+        if report.cause in (Cause.CRASH, Cause.NOT_FINITE) and (excuse := self._excuse(design)):
+            self.untested[design.name] = (
                 f"the solver breaks down on {excuse}, which it need not allow"
             )
             return None
         if report.verdict == "fail" and self._is_wild(problem):
             reason = f"the built-in schemes do no better on it ({report.reason})"
-            return Trial(plan, "inconclusive", Cause.ILL_CONDITIONED, reason, text, report)
-        return Trial(plan, report.verdict, report.cause, report.reason, text, report)
+            return Trial(design, "inconclusive", Cause.ILL_CONDITIONED, reason, text, report)
+        return Trial(design, report.verdict, report.cause, report.reason, text, report)
 
-    def _unused(self, plan: Plan, text: str) -> Trial | None:
+    def _unused(self, design: Design, text: str) -> Trial | None:
         """A script that has a parameter in neither its scheme nor its source passes with any."""
-        if not (plan.own and plan.kind in ("order", "parameter")):
+        if not (design.own and design.kind in ("order", "parameter")):
             return None
-        problems = self.subject.problem.cases[0].alone(), plan.own
+        problems = self.subject.problem.cases[0].alone(), design.own
         try:
-            if not give_the_same(self.subject, self.request, problems, plan.recipe.values):
+            if not give_the_same(self.subject, self.request, problems, design.recipe.values):
                 return None
         except (Trouble, ProblemError) as trouble:
-            reason = f"it could not be seen whether {plan.subject} is used: {trouble}"
-            return Trial(plan, "inconclusive", Cause.NO_RESULT, reason, text)
-        reason = f"the result stays the same to the last bit when {plan.subject} changes"
-        plan = replace(plan, finding=f"{reason}, so the script never uses it")
-        return Trial(plan, "fail", Cause.UNUSED, reason, text)
+            reason = f"it could not be seen whether {design.subject} is used: {trouble}"
+            return Trial(design, "inconclusive", Cause.NO_RESULT, reason, text)
+        reason = f"the result stays the same to the last bit when {design.subject} changes"
+        design = replace(design, finding=f"{reason}, so the script never uses it")
+        return Trial(design, "fail", Cause.UNUSED, reason, text)
 
-    def _excuse(self, plan: Plan) -> str:
+    def _excuse(self, design: Design) -> str:
         """What a right solver may break down on, if the probe has it."""
-        if plan.is_off:
+        if design.is_off:
             return "a term switched off"
-        if plan.recipe.has_source and claims.roughness(self.subject, plan.recipe) < 0:
+        if design.recipe.has_source and claims.roughness(self.subject, design.recipe) < 0:
             return "a forcing that is infinite at the start"
         return ""
 

@@ -5,62 +5,71 @@ import re
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 from mms.auditing.audit import Auditor
 from mms.auditing.report import Audit, Probe
 from mms.cli.inputs import all_problems
 from mms.cli.progress import Progress
-from mms.cli.verify import outcomes_of, own_stdout, request_of
+from mms.cli.verify import attempts_of, own_stdout, request_of
 from mms.errors import ProblemError
 from mms.output import html
-from mms.output.audits import audit_fragment, show_conclusion, show_probe
+from mms.output.audits import audit_fragment, show
 from mms.output.files import write_whole
 from mms.output.reports import check_report_path
 from mms.output.terminal import Terminal
 
 
 def run(arguments: Namespace) -> str:
-    for path in arguments.report:
-        if path.suffix.lower() not in (".html", ".json"):
-            raise ProblemError(f"{path}: an audit's report must end in .html or .json")
-        check_report_path(path)
-    if arguments.save and arguments.save.exists() and not arguments.save.is_dir():
-        raise ProblemError(f"--save: {arguments.save} is not a folder")
+    _check_destinations(arguments)
     with own_stdout() as stdout:
-        request, (problem, *others) = request_of(arguments), all_problems(arguments)
-        if others:
-            raise ProblemError("an audit takes one problem, not a folder of them")
-        terminal, progress = Terminal(stdout), Progress(0)
-        outcomes = outcomes_of(arguments, arguments.jobs or 1, progress)
-        auditor = Auditor(problem, request, arguments.skip, arguments.budget, outcomes)
-        progress.total = len(auditor.plans)
-        auditor.trials.on_trial = partial(_show, None if arguments.json else terminal, progress)
-        audit = replace(auditor.run(), command=arguments.line)
-        progress.clear()
+        audit, terminal = _audit(arguments), Terminal(stdout)
         as_json = json.dumps(audit.to_dict(), indent=2, allow_nan=False) + "\n"
         if arguments.json:
             stdout.write(as_json)
         else:
-            show_conclusion(terminal, audit)
+            show(terminal, audit)
         for path in arguments.report:
             is_json = path.suffix.lower() == ".json"
             write_whole(
                 path, as_json if is_json else html.page("Audit", audit_fragment(audit, True))
             )
-        if arguments.save and (saved := _save(audit, arguments.save)) and not arguments.json:
+        saved = _save(audit, arguments.save) if arguments.save else []
+        if saved and not arguments.json:
             terminal.line(
                 f"Wrote {len(saved)} failing probe(s), such as {saved[0]}, for `mms verify`."
             )
     return "interrupted" if audit.interrupted else audit.verdict
 
 
-def _show(terminal: Terminal | None, progress: Progress, probe: Probe) -> None:
-    progress.clear()
-    if terminal:
-        show_probe(terminal, probe)
-    progress.finish_one()
-    progress.total = max(progress.total, progress.done + 1)
+def _check_destinations(arguments: Namespace) -> None:
+    for path in arguments.report:
+        if path.suffix.lower() not in (".html", ".json"):
+            raise ProblemError(f"{path}: an audit's report must end in .html or .json")
+        check_report_path(path)
+    if arguments.save and arguments.save.exists() and not arguments.save.is_dir():
+        raise ProblemError(f"--save: {arguments.save} is not a folder")
+
+
+def _audit(arguments: Namespace) -> Audit:
+    request, (problem, *others) = request_of(arguments), all_problems(arguments)
+    if others:
+        raise ProblemError("an audit takes one problem, not a folder of them")
+    progress = Progress(0)
+    attempts = attempts_of(arguments, arguments.jobs or 1, progress)
+    auditor = Auditor(problem, request, arguments.skip, arguments.budget, attempts)
+    progress.total = len(auditor.designs)
+    auditor.trials.on_trial = partial(_count, progress)
+    try:
+        return replace(auditor.run(), command=arguments.line)
+    finally:
+        progress.clear()
+
+
+def _count(progress: Progress, probe: Probe) -> None:
+    progress.finish_one(f"{probe.verdict}: {probe.name}")
+    progress.total = max(progress.total, progress.done + 1)  # retries and follow-ups add to it
 
 
 def _save(audit: Audit, folder: Path) -> list[Path]:
@@ -69,7 +78,7 @@ def _save(audit: Audit, folder: Path) -> list[Path]:
     for probe in (probe for probe in audit.probes if probe.verdict == "fail"):
         folder.mkdir(parents=True, exist_ok=True)
         stem = re.sub(r"[^A-Za-z0-9]+", "_", probe.name).strip("_")[:60] or "probe"
-        names = (folder / f"{stem}{f'_{k}' * (k > 1)}.toml" for k in range(1, 10**6))
+        names = (folder / (f"{stem}_{k}.toml" if k > 1 else f"{stem}.toml") for k in count(1))
         path = next(p for p in names if not p.exists() or p.read_bytes() == probe.problem.encode())
         write_whole(path, probe.problem.encode())
         paths.append(path)

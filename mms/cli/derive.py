@@ -2,7 +2,7 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> str:
     for case in cases:
         with case.problem.located():
             given = assignments([arguments.at], "--at") if arguments.at else {}
-            case = case.for_call(True, "x" in given and "t" in given)
+            case = case.for_call(has_cells=True, has_steps="x" in given and "t" in given)
             certificate, value = (
                 (case.certify(), None) if arguments.at is None else _at(case, arguments.at)
             )
@@ -39,29 +39,37 @@ def run(arguments: Namespace) -> str:
 
 
 def _at(case: Case, text: str) -> tuple[Certificate, Any]:
+    """The forcing at the point that --at gives, and its certificate there."""
     given, domain = assignments([text], "--at"), case.data.statement.domain
     with located("--at"):
-        if set(given) != set(map(str, domain)) or any(len(v) > 1 for v in given.values()):
-            raise ProblemError(f"give one value for each of {', '.join(map(str, domain))}")
-        names = case.problem.parameter_names
-        point = {
-            v: keys.real_value(keys.constant(given[v.name][0], names), case.values) for v in domain
-        }
-        # Operators are defined from their terminal on, and at it only as a limit.
-        nodes = case.data.statement.operators.atoms(Operator)
-        lengths = [k for node in nodes if (k := node.length.subs(point)).is_number]
-        values = [case.data.function(e)(*map(number, point.values())) for e in case.data.forcing]
-        inside = case.data.statement.inside
-        if inside is not None and number(inside.subs(point)) < 0:
-            raise ProblemError(f"{text} is outside the domain")
-        if min(lengths, default=0) < 0 or not np.isfinite(values).all():
-            what = "infinite" if np.isinf(values).any() else "not defined"
-            raise ProblemError(f"the forcing is {what} at {text}")
-        value = case.statement.one_or_list(
-            list(map(complex if case.statement.is_complex else float, values))
-        )
+        point = _point(case, given)
+        values = _forcing_at(case, point, text)
+    value = case.statement.one_or_list(
+        list(map(complex if case.statement.is_complex else float, values))
+    )
     on_edge = any(point[v] in ends for v, ends in domain.items())
     return (case.certify() if on_edge else certify(case.data, [point])), value
+
+
+def _point(case: Case, given: dict[str, list[str]]) -> dict[sympy.Symbol, sympy.Expr]:
+    domain, names = case.data.statement.domain, case.problem.parameter_names
+    if set(given) != set(map(str, domain)) or any(len(v) > 1 for v in given.values()):
+        raise ProblemError(f"give one value for each of {', '.join(map(str, domain))}")
+    return {v: keys.real_value(keys.constant(given[v.name][0], names), case.values) for v in domain}
+
+
+def _forcing_at(case: Case, point: dict[sympy.Symbol, sympy.Expr], text: str) -> list[Any]:
+    statement = case.data.statement
+    # Operators are defined from their terminal on, and at it only as a limit.
+    nodes = statement.operators.atoms(Operator)
+    lengths = [k for node in nodes if (k := node.length.subs(point)).is_number]
+    values = [case.data.function(e)(*map(number, point.values())) for e in case.data.forcing]
+    if statement.inside is not None and number(statement.inside.subs(point)) < 0:
+        raise ProblemError(f"{text} is outside the domain")
+    if min(lengths, default=0) < 0 or not np.isfinite(values).all():
+        what = "infinite" if np.isinf(values).any() else "not defined"
+        raise ProblemError(f"the forcing is {what} at {text}")
+    return values
 
 
 def _initial(case: Case) -> dict[str, sympy.Expr | None]:
@@ -77,7 +85,7 @@ def _entry(case: Case, certificate: Certificate, value: Any) -> dict[str, Any]:
     def texts(expressions: Iterable[sympy.Expr | None]) -> Any:
         return case.statement.one_or_list(list(map(text, expressions)))
 
-    whole = case.for_call(True, True)  # version 1 gave a lone u data at the start and on two faces
+    whole = case.for_call(has_cells=True, has_steps=True)  # see mms.version_1
     boundary = whole.general.boundary
     if case.statement.inside is not None:
         boundary = {"all": list(case.general.everywhere or ())}
@@ -98,28 +106,32 @@ def _entry(case: Case, certificate: Certificate, value: Any) -> dict[str, Any]:
     }
 
 
+def _conditions(case: Case) -> Iterator[tuple[str, str, sympy.Expr | None]]:
+    """Where each holds, what it prescribes, and the value."""
+    for name, data in _initial(case).items():
+        yield "initial", name, data
+    statement = case.statement
+    conditions, values = statement.conditions, case.general.boundary
+    if statement.inside is not None:
+        conditions, values = (
+            {"all": statement.everywhere},
+            {"all": list(case.general.everywhere or ())},
+        )
+    for face, own in values.items():
+        for condition, data in zip(conditions[face], own, strict=True):
+            yield face, as_text(condition), data
+
+
 def _show(
     terminal: Terminal, case: Case, certificate: Certificate, at: str | None, value: Any
 ) -> None:
-    def text(e: sympy.Expr | None) -> str:
-        return "not finite" if e is None else as_text(e)
-
-    statement = case.problem.statement
     terminal.heading(label(case), case.problem.title)
     terminal.line(f"  {case.problem.equation_text}")
     terminal.understood(case.problem.understood, case.holds_as_written)
     for formula in case.formulas():
         terminal.line(f"  {formula}")
-    for name, data in _initial(case).items():
-        terminal.line(f"  initial: {name} = {text(data)}")
-    faces = [
-        (face, statement.conditions[face], data) for face, data in case.general.boundary.items()
-    ]
-    if statement.inside is not None:
-        faces = [("all", statement.everywhere, list(case.general.everywhere or ()))]
-    for face, conditions, values in faces:
-        for condition, data in zip(conditions, values, strict=True):
-            terminal.line(f"  {face}: {as_text(condition)} = {text(data)}")
+    for place, condition, data in _conditions(case):
+        terminal.line(f"  {place}: {condition} = {'not finite' if data is None else as_text(data)}")
     if value is not None:
         terminal.line(f"  f({at}) = {value!r}")
     if case.data.forcing.has(Operator):

@@ -8,6 +8,7 @@ from mms.cli.inputs import all_problems
 from mms.errors import ProblemError
 from mms.export.targets import export, file_name
 from mms.output.files import check_writable, write_whole
+from mms.problem.model.problem import Problem
 
 
 def run(arguments: Namespace) -> str:
@@ -18,13 +19,7 @@ def run(arguments: Namespace) -> str:
     for problem in problems:
         path = out / file_name(problem, arguments.to) if out and out.is_dir() else out
         if path:
-            check_writable(path)
-            if (
-                problem.origin
-                and path.exists()
-                and path.resolve() == Path(problem.origin).resolve()
-            ):
-                raise ProblemError(f"{path} is the problem file itself; choose another --out")
+            _check_destination(path, problem)
         with problem.located():
             source = export(problem, arguments.to, path.stem if path else None)
             mismatches += problem.cases[0].mismatches
@@ -35,3 +30,9 @@ def run(arguments: Namespace) -> str:
     for mismatch in mismatches:
         print(f"warning: {mismatch}\n  The export has the derived one.", file=sys.stderr)
     return "pass"
+
+
+def _check_destination(path: Path, problem: Problem) -> None:
+    check_writable(path)
+    if problem.origin and path.exists() and path.resolve() == Path(problem.origin).resolve():
+        raise ProblemError(f"{path} is the problem file itself; choose another --out")

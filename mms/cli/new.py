@@ -45,8 +45,9 @@ def _starter(folder: str, name: str) -> str:
 
 
 def _how_to_run(solver: Path, kind: str) -> list[str]:
-    claims = ["--time-order", "2 - alpha"] * (kind != "steady")
-    claims += ["--space-order", "2"] * (kind in _COUNTS)
+    claims = [] if kind == "steady" else ["--time-order", "2 - alpha"]
+    if kind in _COUNTS:
+        claims += ["--space-order", "2"]
     source = shlex.quote(solver.as_posix()).replace("{", "{{").replace("}", "}}")
     builds = {
         ".c": f"cc -O2 {source} {{problem.c}} -lm -o {{program}}",
@@ -55,4 +56,4 @@ def _how_to_run(solver: Path, kind: str) -> list[str]:
     if solver.suffix in builds:
         line = f"{{program}} {_COUNTS.get(kind, '{steps}')} {{out}}"
         return ["--build", builds[solver.suffix], "--command", line, *claims]
-    return ["--solver", str(solver) + ":solve" * (solver.suffix == ".py"), *claims]
+    return ["--solver", f"{solver}:solve" if solver.suffix == ".py" else str(solver), *claims]

@@ -8,6 +8,8 @@ from mms.export.escaping import one_line
 
 
 class Progress:
+    """It counts cases or probes. Short work shows nothing."""
+
     def __init__(self, total: int) -> None:
         self.total, self.done = total, 0
         self.live = sys.stderr.isatty()
@@ -16,10 +18,10 @@ class Progress:
     def update(self, doing: str) -> None:
         self._say(f"[{self.done + 1}/{self.total}] {doing}")
 
-    def finish_one(self) -> None:
+    def finish_one(self, result: str = "done") -> None:
         self.done += 1
         if self.done < self.total:
-            self._say(f"[{self.done}/{self.total}] done")
+            self._say(f"[{self.done}/{self.total}] {result}")
 
     def _say(self, text: str) -> None:
         if time.monotonic() < self.next_time:

@@ -2,6 +2,9 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
 
 from mms.cli import complain
 from mms.cli.inputs import all_problems, label, print_json
@@ -10,34 +13,18 @@ from mms.output import arrays, plots
 from mms.output.files import check_writable, write_whole
 from mms.output.tables import scientific
 from mms.output.terminal import Terminal
+from mms.problem.model.problem import Case
+from mms.verification.measuring.norms import NORMS
 from mms.verification.planning.prediction import applicable
-from mms.verification.report import NORMS
-from mms.verification.solution import solve_case
+from mms.verification.solution import Solution, solve_case
+
+_HEADINGS = ["case", "scheme", *(f"{norm} error" for norm in NORMS)]
 
 
 def run(arguments: Namespace) -> str:
-    runs = []
-    for case in (case for problem in all_problems(arguments) for case in problem.cases):
-        case = case.for_call(arguments.cells is not None, arguments.steps is not None)
-        with case.problem.located():
-            case.certify()
-            every = arguments.scheme == "all"
-            names = (
-                [c.scheme for c in applicable(case, arguments.grading)]
-                if every
-                else [arguments.scheme]
-            )
-        runs += [(case, name) for name in names]
-    for path, formats in ((arguments.out, arrays.FORMATS), (arguments.plot, plots.FORMATS)):
-        if path is None:
-            continue
-        if path.suffix.lower() not in formats:
-            raise ProblemError(f"{path}: the name must end in one of {', '.join(formats)}")
-        if len(runs) > 1:
-            raise ProblemError(
-                f"{path} can hold one run, not {len(runs)}; choose a case with --set"
-            )
-        check_writable(path)
+    runs = list(_runs(arguments))
+    _check_destination(arguments.out, arrays.FORMATS, len(runs))
+    _check_destination(arguments.plot, plots.FORMATS, len(runs))
     if arguments.plot:
         plots.require_matplotlib()
 
@@ -48,31 +35,55 @@ def run(arguments: Namespace) -> str:
         )
         with case.problem.located():
             errors = solution.errors
-        described = {
-            "problem": case.problem.name,
-            "parameters": case.parameters,
-            "scheme": solution.scheme,
-        }
-        entries.append(
-            {
-                **described,
-                "grading": solution.grading,
-                "stencil": solution.stencil,
-                "errors": errors,
-            }
-        )
+        entries.append(_entry(case, solution))
         rows.append([label(case), solution.scheme, *(scientific(errors[norm]) for norm in NORMS)])
     if arguments.json:
         print_json({"cases": entries})
     else:
-        Terminal(sys.stdout).table(
-            ["case", "scheme", *(f"{norm} error" for norm in NORMS)], rows, numeric=False
-        )
+        Terminal(sys.stdout).table(_HEADINGS, rows, numeric=False)
     if arguments.out:
         write_whole(arguments.out, arrays.saved(solution, arguments.out.suffix.lower()))
     if arguments.plot:
         write_whole(arguments.plot, plots.solution_figure(solution, arguments.plot.suffix.lower()))
-    mismatches = dict.fromkeys(f"{label(case)}: {m}" for case, _ in runs for m in case.mismatches)
+    return _verdict_on_the_data([case for case, _ in runs])
+
+
+def _runs(arguments: Namespace) -> Iterator[tuple[Case, str | None]]:
+    """Each case, certified, with each scheme that is asked for."""
+    for problem in all_problems(arguments):
+        for case in problem.cases:
+            case = case.for_call(arguments.cells is not None, arguments.steps is not None)
+            names = [arguments.scheme]
+            with case.problem.located():
+                case.certify()
+                if arguments.scheme == "all":
+                    names = [choice.scheme for choice in applicable(case, arguments.grading)]
+            yield from ((case, name) for name in names)
+
+
+def _check_destination(path: Path | None, formats: Sequence[str], runs: int) -> None:
+    if path is None:
+        return
+    if path.suffix.lower() not in formats:
+        raise ProblemError(f"{path}: the name must end in one of {', '.join(formats)}")
+    if runs > 1:
+        raise ProblemError(f"{path} can hold one run, not {runs}; choose a case with --set")
+    check_writable(path)
+
+
+def _entry(case: Case, solution: Solution) -> dict[str, Any]:
+    return {
+        "problem": case.problem.name,
+        "parameters": case.parameters,
+        "scheme": solution.scheme,
+        "grading": solution.grading,
+        "stencil": solution.stencil,
+        "errors": solution.errors,
+    }
+
+
+def _verdict_on_the_data(cases: list[Case]) -> str:
+    mismatches = dict.fromkeys(f"{label(case)}: {m}" for case in cases for m in case.mismatches)
     for mismatch in mismatches:
         complain(f"{mismatch}\n  The run used the derived one.")
     return "fail" if mismatches else "pass"

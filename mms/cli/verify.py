@@ -15,12 +15,13 @@ from mms.cli.progress import Progress
 from mms.errors import ProblemError
 from mms.output.reports import as_json, check_report_path, write_report
 from mms.output.terminal import Terminal
+from mms.verification.report import Report
 from mms.verification.request import Request
 from mms.verification.solvers import Named
 from mms.verification.sweeps.sweep import (
+    Attempt,
+    Attempts,
     Interrupted,
-    Outcome,
-    Outcomes,
     in_turn,
     make_request,
     sweep,
@@ -34,49 +35,63 @@ def run(arguments: Namespace) -> str:
     for path in arguments.report:
         check_report_path(path)
     with own_stdout() as stdout:
-        request = request_of(arguments)
-        problems, errors = problems_and_errors(arguments)
-        cases = [case for problem in problems for case in problem.cases]
-        for error in errors:
-            complain(error)
-
-        terminal, progress = Terminal(stdout), Progress(len(cases))
-        told = set(errors)
-
-        def show(outcome: Outcome) -> None:
-            progress.clear()
-            if isinstance(outcome, str):
-                if outcome not in told:
-                    complain(outcome)
-                told.add(outcome)
-            elif not arguments.json:
-                for case in outcome:
-                    terminal.show(case, arguments.verbose or len(cases) <= _MANY_CASES)
-            progress.finish_one()
-
-        many = can_fork(request) or (len(cases) > _MANY_CASES and request.solver is None)
-        jobs = min(arguments.jobs or (min(os.cpu_count() or 1, 8) if many else 1), len(cases))
-        outcomes = outcomes_of(arguments, jobs, progress)
-        try:
-            report = sweep(cases, request, outcomes, errors, show)
-        except Interrupted as interruption:
-            report = interruption.report
-        progress.clear()
-        report = replace(report, command=arguments.line)
-
+        terminal = Terminal(stdout)
+        report = replace(_sweep(arguments, terminal), command=arguments.line)
         if report.cases:
-            if arguments.json:
-                stdout.write(as_json(report))
-            else:
-                if arguments.scheme == "all":
-                    terminal.comparison(report)
-                terminal.closing(report)
-            for path in arguments.report:
-                write_report(report, path)
-    return "interrupted" if report.interrupted else "bad input" if report.errors else report.verdict
+            _conclude(report, arguments, terminal, stdout)
+    if report.interrupted:
+        return "interrupted"
+    return "bad input" if report.errors else report.verdict
 
 
-def outcomes_of(arguments: Namespace, jobs: int, progress: Progress) -> Outcomes:
+def _sweep(arguments: Namespace, terminal: Terminal) -> Report:
+    """Each case is shown as it ends, and each error once."""
+    request = request_of(arguments)
+    problems, errors = problems_and_errors(arguments)
+    cases = [case for problem in problems for case in problem.cases]
+    for error in errors:
+        complain(error)
+    progress, told = Progress(len(cases)), set(errors)
+    in_full = arguments.verbose or len(cases) <= _MANY_CASES
+
+    def show(attempted: Attempt) -> None:
+        progress.clear()
+        if isinstance(attempted, str):
+            if attempted not in told:
+                complain(attempted)
+            told.add(attempted)
+        elif not arguments.json:
+            for case in attempted:
+                terminal.show(case, in_full)
+        progress.finish_one()
+
+    jobs = min(arguments.jobs or _default_jobs(request, len(cases)), len(cases))
+    try:
+        return sweep(cases, request, attempts_of(arguments, jobs, progress), errors, show)
+    except Interrupted as interruption:
+        return interruption.report
+    finally:
+        progress.clear()
+
+
+def _default_jobs(request: Request, cases: int) -> int:
+    """Workers that cannot be forked start slowly, and pay only on many cases."""
+    pays = can_fork(request) or (cases > _MANY_CASES and request.solver is None)
+    return min(os.cpu_count() or 1, 8) if pays else 1
+
+
+def _conclude(report: Report, arguments: Namespace, terminal: Terminal, stdout: TextIO) -> None:
+    if arguments.json:
+        stdout.write(as_json(report))
+    else:
+        if arguments.scheme == "all":
+            terminal.comparison(report)
+        terminal.closing(report)
+    for path in arguments.report:
+        write_report(report, path)
+
+
+def attempts_of(arguments: Namespace, jobs: int, progress: Progress) -> Attempts:
     if arguments.jobs is not None and arguments.jobs < 1:
         raise ProblemError("--jobs must be at least 1")
     if arguments.scheduler:

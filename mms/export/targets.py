@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from mms import version_1
 from mms.errors import ProblemError, did_you_mean
 from mms.export.checking import checked_program
 from mms.export.languages.c import C
@@ -49,9 +50,8 @@ def export(problem: Problem, to: str, name: str | None = None) -> str:
         if len({case.general.forcing for case in problem.cases}) > 1:
             raise ProblemError("its cases need different formulas; choose one with --set")
         return latex_statement(problem.cases[0])
-    program = checked_program(
-        ((target.is_released and problem.on_x_and_t) or problem).cases, target
-    )
+    twin = problem.on_x_and_t if to in version_1.EXPORT_TARGETS else None
+    program = checked_program((twin or problem).cases, target)
     return target.source(program, name if name == FRESH else identifier(name or problem.name))
 
 

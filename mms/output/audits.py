@@ -1,29 +1,52 @@
-"""An audit as text, and as a page."""
+"""An audit as text, and as a page: the suspects first, and each reason once."""
 
 import io
-from html import escape
+import re
+from collections.abc import Iterable
 
 from mms.auditing.report import Audit, Probe
 from mms.output import html, tables
 from mms.output.terminal import Terminal
 
+_WORST_FIRST = ("fail", "inconclusive", "pass")
+_MOST_PLOTS = 4
+_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]\d+)?")
 
-def show_probe(terminal: Terminal, probe: Probe) -> None:
-    reason = "" if probe.verdict == "pass" else f": {probe.reason}"
-    terminal.verdict(probe.verdict, probe.name + reason, "  ")
 
-
-def show_conclusion(terminal: Terminal, audit: Audit) -> None:
+def show(terminal: Terminal, audit: Audit) -> None:
+    terminal.heading(f"Audit of {audit.solver} on {audit.problem}", "")
+    if audit.suspects:
+        terminal.line("\nSuspects, most likely first:", "bold")
+    for rank, suspect in enumerate(audit.suspects, 1):
+        terminal.line(f"  {rank}. {suspect.name}: {suspect.reason}.")
+    terminal.line("\nProbes:", "bold")
+    for alike in _by_reason(audit.probes):
+        terminal.verdict(alike[0].verdict, _in_words(alike), "  ")
     terminal.line()
     for line in _not_tested(audit):
         terminal.line(line, "yellow")
     for note in audit.notes:
         terminal.line(f"Not judged: {note}.", "dim")
-    if audit.suspects:
-        terminal.line("Suspects, most likely first:", "bold")
-    for rank, suspect in enumerate(audit.suspects, 1):
-        terminal.line(f"  {rank}. {suspect.name}: {suspect.reason}.")
     terminal.verdict(audit.verdict, audit.summary)
+
+
+def _by_reason(probes: Iterable[Probe]) -> list[list[Probe]]:
+    """Those whose reasons differ only in their numbers go together. The passes come last."""
+    groups: dict[tuple[str, str], list[Probe]] = {}
+    for probe in probes:
+        reason = "" if probe.verdict == "pass" else _NUMBER.sub("", probe.reason)
+        groups.setdefault((probe.verdict, reason), []).append(probe)
+    return sorted(groups.values(), key=lambda alike: _WORST_FIRST.index(alike[0].verdict))
+
+
+def _in_words(alike: list[Probe]) -> str:
+    first, *others = alike
+    if first.verdict == "pass":
+        return "; ".join(probe.name for probe in alike)
+    lines = [f"{first.name}: {first.reason}"]
+    if others:
+        lines.append(f"Likewise, with their own numbers: {'; '.join(k.name for k in others)}")
+    return "\n".join(lines)
 
 
 def _not_tested(audit: Audit) -> list[str]:
@@ -36,35 +59,28 @@ def _not_tested(audit: Audit) -> list[str]:
 
 def audit_text(audit: Audit) -> str:
     buffer = io.StringIO()
-    terminal = Terminal(buffer)
-    terminal.heading(f"Audit of {audit.solver} on {audit.problem}", "")
-    for probe in audit.probes:
-        show_probe(terminal, probe)
-    show_conclusion(terminal, audit)
+    show(Terminal(buffer), audit)
     return buffer.getvalue().rstrip()
 
 
 def audit_fragment(audit: Audit, plots: bool) -> str:
-    """Only the probes that did not pass are shown in full."""
+    """With `plots`, the probes that did not pass are also shown in full."""
     text = html.inert
     parts = [html.verdict(audit.verdict, f"{audit.solver} on {audit.problem}: {audit.summary}")]
-    suspects = "".join(f"<li>{text(f'{s.name}: {s.reason}.')}</li>" for s in audit.suspects)
-    parts += [f"<h2>Suspects, most likely first</h2><ol>{suspects}</ol>"] * bool(suspects)
-    rows = "".join(
-        f"<tr><td>{text(p.name)}</td><td>{escape(p.kind)}</td>"
-        f"<td>{html.verdict(p.verdict, p.reason * (p.verdict != 'pass'))}</td></tr>\n"
-        for p in audit.probes
-    )
-    parts.append(
-        "<table "
-        f'class="overview"><tr><th>probe</th><th>kind</th><th>verdict</th></tr>\n{rows}</table>'
-    )
+    if audit.suspects:
+        suspects = "".join(f"<li>{text(f'{s.name}: {s.reason}.')}</li>" for s in audit.suspects)
+        parts.append(f"<h2>Suspects, most likely first</h2><ol>{suspects}</ol>")
+    parts.append("<h2>Probes</h2>")
+    parts += [html.verdict(k[0].verdict, _in_words(k)) for k in _by_reason(audit.probes)]
     lines = [*_not_tested(audit), *(f"Not judged: {note}." for note in audit.notes)]
     parts += [f"<p>{text(line)}</p>" for line in lines]
-    shown = [p.report for p in audit.probes if p.report and p.verdict != "pass"]
-    parts += [html.case_section(case, k, plots and k < 4) for k, case in enumerate(shown) if plots]
-    parts += [
-        html.source(audit.problem_text),
-        f'<p class="note">{text(tables.provenance(audit.command))}</p>',
-    ]
+    if plots:
+        parts += _in_full(audit.probes)
+    parts.append(html.source(audit.problem_text))
+    parts.append(f'<p class="note">{text(tables.provenance(audit.command))}</p>')
     return "\n".join(parts)
+
+
+def _in_full(probes: Iterable[Probe]) -> list[str]:
+    shown = [probe.report for probe in probes if probe.report and probe.verdict != "pass"]
+    return [html.case_section(case, k, plots=k < _MOST_PLOTS) for k, case in enumerate(shown)]

@@ -111,7 +111,8 @@ def case_section(case: CaseReport, index: int, plots: bool) -> str:
         parts.append(f"<div>$${escape(aligned(case.latex))}$$</div>")
     parts.append(f'<p class="note">The forcing {escape(case.certification)}.</p>')
     parts += [f"<p>Warning: {inert(warning)}.</p>" for warning in case.warnings]
-    parts += [f"<p>{inert(unseen)}</p>" for unseen in [tables.blind_spots(case)] if unseen]
+    if unseen := tables.blind_spots(case):
+        parts.append(f"<p>{inert(unseen)}</p>")
     if plots and any(study.levels for study in case.studies):
         parts.append(figure(figures.convergence_figure([case], ".svg", titles=False)))
     return "\n".join([*parts, *map(_study, tables.shown(case)), source(case.problem_text)])

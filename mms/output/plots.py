@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from math import ceil
 from textwrap import shorten
 from typing import Any
 
@@ -18,12 +19,14 @@ from mms.printed.report import Column, Table
 from mms.problem.statement.keys import parameter_label
 from mms.problem.text.printing import as_latex
 from mms.verification.grids import OTHER
-from mms.verification.report import CaseReport, ErrorMap, Study
+from mms.verification.measuring.places import ErrorMap
+from mms.verification.report import CaseReport, Study
 from mms.verification.running.built_in import as_field
 from mms.verification.solution import Solution
 
 FORMATS = (".png", ".svg", ".pdf")
 MOST_CASES = 24
+_MOST_TICKS = 7
 _STYLE = {
     "font.family": "serif",
     "font.serif": ["STIXGeneral", "DejaVu Serif"],
@@ -77,7 +80,7 @@ def convergence_figure(cases: Sequence[CaseReport], suffix: str, titles: bool = 
         raise ProblemError(
             f"a figure takes 1 to {MOST_CASES} cases with studies, not {len(shown)}; use .html"
         )
-    with _figure(9.6, (2.9 + 0.3 * titles) * len(shown)) as figure:
+    with _figure(9.6, (3.2 if titles else 2.9) * len(shown)) as figure:
         for row, case in zip(
             figure.subfigures(len(shown), squeeze=False)[:, 0], shown, strict=True
         ):
@@ -95,46 +98,49 @@ def convergence_figure(cases: Sequence[CaseReport], suffix: str, titles: bool = 
 
 
 def _study(axes: Any, study: Study) -> None:
-    in_time = study.direction == "time"
     if not any(level.errors["max"] > 0 for level in study.levels):
         axes.set_axis_off()
         return
     counts = np.array([study.count(level) for level in study.levels])
-
-    def series(values: list[float | None]) -> Any:
-        return np.array([value or np.nan for value in values])
-
     for norm, label, marker in (("max", r"$E_\infty$", "o"), ("l2", "$E_2$", "s")):
-        values = series([level.errors[norm] for level in study.levels])
+        values = _positive([level.errors[norm] for level in study.levels])
         axes.loglog(
             counts, values, f"{marker}:", color=_GREY, ms=4, lw=0.9, mfc="white", label=label
         )
-    own, order = (
-        series([v.own_error for v in study.levels]),
-        study.expected_order or study.observed_order,
-    )
-    if np.isfinite(own).any():
-        other = f", less that in {OTHER[study.direction]}" * bool(
-            study.levels[0].cells * study.levels[0].steps
-        )
-        label = "own error" + (other if study.norm == "max" else f" ({study.norm})")
-        axes.loglog(counts, own, "o-", color=_BLUE, ms=3.5, lw=1.3, label=label)
-        if order and 0 < order < 12:
-            end = np.flatnonzero(np.isfinite(own))[-1]
-            slope = own[end] / 3 * (counts / counts[end]) ** -float(order)
-            axes.loglog(counts, slope, "--", color=_ORANGE, lw=0.9, label=f"slope $-{order:.3g}$")
-    ticks = counts[:: -(-len(counts) // 7)]
+    _own_error(axes, study, counts)
+    ticks = counts[:: ceil(len(counts) / _MOST_TICKS)]
     axes.set_xticks(ticks, [str(count) for count in ticks])
     axes.minorticks_off()
     axes.grid(color="0.9", lw=0.6)
     last = study.levels[-1]
-    fixed = _counts(last.cells * in_time, last.steps * (not in_time))
-    axes.set(
-        xlabel="steps $N$" if in_time else "cells $M$",
-        ylabel="error",
-        title=f"{study.direction.capitalize()}{fixed}",
-    )
+    if study.direction == "time":
+        axes.set(xlabel="steps $N$", ylabel="error", title=f"Time{_counts(last.cells, 0)}")
+    else:
+        axes.set(xlabel="cells $M$", ylabel="error", title=f"Space{_counts(0, last.steps)}")
     axes.legend(loc="best")
+
+
+def _positive(values: Sequence[float | None]) -> Any:
+    """With gaps where a logarithmic axis has no place."""
+    return np.array([value or np.nan for value in values])
+
+
+def _own_error(axes: Any, study: Study, counts: Any) -> None:
+    """With a line of the expected slope below it."""
+    own, first = _positive([level.own_error for level in study.levels]), study.levels[0]
+    if not np.isfinite(own).any():
+        return
+    label = "own error"
+    if study.norm != "max":
+        label += f" ({study.norm})"
+    elif first.cells and first.steps:
+        label += f", less that in {OTHER[study.direction]}"
+    axes.loglog(counts, own, "o-", color=_BLUE, ms=3.5, lw=1.3, label=label)
+    order = study.expected_order or study.observed_order
+    if order and 0 < order < 12:
+        end = np.flatnonzero(np.isfinite(own))[-1]
+        slope = own[end] / 3 * (counts / counts[end]) ** -float(order)
+        axes.loglog(counts, slope, "--", color=_ORANGE, lw=0.9, label=f"slope $-{order:.3g}$")
 
 
 def printed_figure(tables: Sequence[Table], suffix: str) -> bytes:
@@ -209,39 +215,16 @@ def _error_map(figure: Any, axes: Any, picture: ErrorMap) -> None:
 
 
 def solution_figure(solution: Solution, suffix: str) -> bytes:
-    """Curves over one coordinate, or a row of fields over two for each unknown.
-
-    With more coordinates, it shows the last level, and the middle of a third axis.
-    """
-    problem, lines, place = solution.case.problem, dict(solution.nodes), ""
-    values = as_field(solution.grid).u
-    error = solution.error.reshape(values.shape)
-    fields = np.moveaxis(
-        np.array([values - error, values, error]), 1, -1
-    )  # [kind, unknown, ..., level]
-    if len(lines) < 2 and solution.t is not None:
-        levels = np.unique(np.linspace(0, len(solution.t) - 1, 257).astype(int))
-        fields, lines["t"] = fields[..., levels], solution.t[levels]
-    else:
-        fields, place = (
-            fields[..., -1],
-            "" if solution.t is None else f" at $t = {solution.t[-1]:g}$",
-        )
-    if len(lines) > 2:
-        name, line = lines.popitem()
-        fields, place = (
-            fields[..., len(line) // 2],
-            f"{place}, {_label(name)} = {line[len(line) // 2]:.3g}",
-        )
+    """Curves over one coordinate, or a row of fields over two for each unknown."""
+    problem = solution.case.problem
+    fields, lines, place = _section(solution)
     names = list(map(_label, problem.statement.names))
     if np.iscomplexobj(fields):
         fields = np.concatenate([fields.real, fields.imag], axis=1)
         names = [f"{part} {name}" for part in ("Re", "Im") for name in names]
-    titles = (
-        ("Exact solution" if solution.case.exact else "Finer run") + place,
-        "Numerical solution",
-        "Error",
-    )
+    reference = "Exact solution" if solution.case.exact else "Finer run"
+    titles = reference + place, "Numerical solution", "Error"
+    labels = dict(zip(("xlabel", "ylabel"), map(_label, lines), strict=False))
     rows = min(len(names), 6) if len(lines) > 1 else 1
     with _figure(9.6, 0.3 + 2.9 * rows) as figure:
         title = shorten(one_line(problem.title or problem.name), 80)
@@ -249,34 +232,51 @@ def solution_figure(solution: Solution, suffix: str) -> bytes:
             f"{title} ({solution.scheme}, {solution.counts})", parse_math=False, size=11
         )
         for (row, kind), axes in np.ndenumerate(figure.subplots(rows, 3, squeeze=False)):
-            axes.set(
-                title=titles[kind],
-                **dict(zip(("xlabel", "ylabel"), map(_label, lines), strict=False)),
-            )
+            axes.set(title=f"{names[row]}: {titles[kind]}" if rows > 1 else titles[kind], **labels)
             if len(lines) == 1:
                 axes.legend(axes.plot(*lines.values(), fields[kind].T)[:8], names[:8])
-                continue
-            size = float(np.abs(fields[kind, row]).max()) or 1.0
-            limits = {"vmin": -size, "vmax": size} if kind == 2 else {}
-            first, second = lines.values()
-            _field(
-                figure,
-                axes,
-                first,
-                second,
-                fields[kind, row].T,
-                "RdBu_r" if limits else "viridis",
-                **limits,
-            )
-            axes.set_title(f"{names[row]}: " * (rows > 1) + titles[kind])
+            else:
+                _surface(figure, axes, lines, fields[kind, row], is_an_error=kind == 2)
         return _saved(figure, suffix)
+
+
+def _section(solution: Solution) -> tuple[Any, dict[str, Any], str]:
+    """[reference, solution or error; unknown; ...] on at most two coordinates, those, and where.
+
+    With more coordinates it is the last level, and the middle of a third axis.
+    """
+    values, lines, place = as_field(solution.grid).u, dict(solution.nodes), ""
+    error = solution.error.reshape(values.shape)
+    fields = np.moveaxis(np.array([values - error, values, error]), 1, -1)
+    if solution.t is None:
+        fields = fields[..., -1]
+    elif len(lines) < 2:
+        levels = np.unique(np.linspace(0, len(solution.t) - 1, 257).astype(int))
+        fields, lines["t"] = fields[..., levels], solution.t[levels]
+    else:
+        fields, place = fields[..., -1], f" at $t = {solution.t[-1]:g}$"
+    if len(lines) > 2:
+        name, line = lines.popitem()
+        middle = len(line) // 2
+        fields, place = fields[..., middle], f"{place}, {_label(name)} = {line[middle]:.3g}"
+    return fields, lines, place
+
+
+def _surface(figure: Any, axes: Any, lines: dict[str, Any], values: Any, is_an_error: bool) -> None:
+    """An error is white where it is zero."""
+    first, second = lines.values()
+    if is_an_error:
+        size = float(np.abs(values).max()) or 1.0
+        _field(figure, axes, first, second, values.T, "RdBu_r", vmin=-size, vmax=size)
+    else:
+        _field(figure, axes, first, second, values.T, "viridis")
 
 
 def typeset(formula: str) -> bytes | None:
     """One line of LaTeX as SVG outlines, which need no font and no script; None if it is beyond
     matplotlib."""
     spaced = re.sub(
-        r"\\left\. |\\right\|(?=_)", lambda m: "|" * ("|" in m[0]), formula.replace("&", "")
+        r"\\left\. |\\right\|(?=_)", lambda m: "|" if "|" in m[0] else "", formula.replace("&", "")
     )
     with _figure(0.1, 0.1) as figure:
         figure.set_layout_engine("none")

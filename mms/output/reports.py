@@ -18,8 +18,13 @@ from mms.output.files import check_writable, write_whole
 from mms.output.html import report_page
 from mms.problem.statement.keys import parameter_label
 from mms.problem.text.printing import as_latex
-from mms.verification.report import NORMS, CaseReport, Report, Study
+from mms.verification.report import CaseReport, Report, Study
 from mms.version import __version__
+
+_CSV_COLUMNS = """problem title parameters scheme case_verdict direction verdict expected_order
+observed_order cells steps max l2 final_max final_l2 change order reason own_error norm h1 final_h1
+version command problem_text cause""".split()
+"""A new one goes last, since programs may count them."""
 
 
 def as_json(report: Report) -> str:
@@ -28,26 +33,8 @@ def as_json(report: Report) -> str:
 
 def as_csv(report: Report) -> str:
     """A row for each grid; a case or an error without grids still gets one."""
-    columns = """problem title parameters scheme case_verdict direction verdict expected_order
-    observed_order"""
-    later = ["norm", "h1", "final_h1", "version", "command", "problem_text", "cause"]
     buffer = io.StringIO()
-    writer = csv.DictWriter(
-        buffer,
-        [
-            *columns.split(),
-            "cells",
-            "steps",
-            *NORMS,
-            "change",
-            "order",
-            "reason",
-            "own_error",
-            *later,
-        ],
-        extrasaction="ignore",
-        lineterminator="\n",
-    )
+    writer = csv.DictWriter(buffer, _CSV_COLUMNS, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     rows: list[dict[str, object]] = []
     for case in report.cases:
@@ -58,7 +45,8 @@ def as_csv(report: Report) -> str:
             "version": __version__,
             "command": report.command,
         }
-        rows += [base] * (not case.studies)
+        if not case.studies:
+            rows.append(base)
         for study in case.studies:
             levels = [vars(level) | level.errors for level in study.levels]
             rows += [base | vars(study) | level for level in levels or [{}]]
@@ -106,7 +94,8 @@ def as_tex(report: Report) -> str:
         label, reason = escaping.tex(case.label), escaping.tex(case.reason)
         parts.append(f"\\paragraph{{{label}}} {case.verdict}: {reason}.")
         parts += [_tex_table(case, study) for study in case.studies if study.levels]
-        parts += ["\\clearpage"] * (len(report.cases) > 2)
+        if len(report.cases) > 2:
+            parts.append("\\clearpage")
     sources = dict.fromkeys(case.problem_text for case in report.cases)
     record = [tables.provenance(report.command), *"\n".join(sources).splitlines()]
     return "".join(f"% {one_line(line)}\n" for line in record) + document("\n\n".join(parts))
@@ -117,10 +106,9 @@ def _tex_table(case: CaseReport, study: Study) -> str:
     values = [
         f"${as_latex(Symbol(name))} = {value:.10g}$" for name, value in case.parameters.items()
     ]
-    fixed = [f"$M = {last.cells}$" if in_time else f"$N = {last.steps}$"] * bool(
-        last.cells * last.steps
-    )
-    given = f" with {', '.join(fixed + values)}" * bool(fixed + values)
+    if last.cells and last.steps:
+        values.insert(0, f"$M = {last.cells}$" if in_time else f"$N = {last.steps}$")
+    given = f" with {', '.join(values)}" if values else ""
     caption = (
         f"Errors and convergence orders in {study.direction}{given}, "
         f"for {escaping.tex(case.title or case.problem)} ({escaping.tex(case.method)}). "
@@ -131,8 +119,8 @@ def _tex_table(case: CaseReport, study: Study) -> str:
         r"& Own error & Rate & Change & Order \\",
         r"\midrule",
     ]
-    for row in tables.rows(study):
-        cells = [row[in_time], *row[2:]]
+    for count, steps, *numbers in tables.rows(study):
+        cells = [steps if in_time else count, *numbers]
         lines.append(" & ".join(_tex_number(cell) for cell in cells) + r" \\")
     return "\n".join(
         [

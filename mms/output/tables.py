@@ -6,7 +6,8 @@ from math import isfinite, log
 
 from mms.problem.derivation.mismatch import NOT_AS_WRITTEN
 from mms.verification.grids import OTHER, UNIT
-from mms.verification.report import CaseReport, Level, Report, Study, tally
+from mms.verification.measuring.levels import Level
+from mms.verification.report import CaseReport, Report, Study, tally
 from mms.version import __version__
 
 HEADINGS = (
@@ -51,27 +52,30 @@ def _is_clean(level: Level, norm: str) -> bool:
 
 
 def rows(study: Study) -> list[list[str]]:
-    def order(value: float | None) -> str:
-        return "" if value is None else f"{value:.2f}"
-
-    def with_rates(errors: list[float | None], shown: list[bool]) -> list[list[str]]:
-        found = rates(
-            study, [e if is_shown else None for e, is_shown in zip(errors, shown, strict=True)]
-        )
-        return [list(map(scientific, errors)), list(map(order, found))]
-
+    """The cells under `HEADINGS`."""
     levels = study.levels
-    clean = [_is_clean(level, study.norm) for level in levels]
+    own = [level.own_error for level in levels]
     columns = [
         [str(level.cells or "") for level in levels],
         [str(level.steps or "") for level in levels],
-        *with_rates([level.errors["max"] for level in levels], clean),
-        *with_rates([level.errors["l2"] for level in levels], clean),
-        *with_rates([level.own_error for level in levels], [True] * len(levels)),
-        ["" if level.change is None else f"{level.change:.2e}" for level in levels],
-        [order(level.order) for level in levels],
+        *_errors_and_rates(study, "max"),
+        *_errors_and_rates(study, "l2"),
+        _written(own, ".4e"),
+        _written(rates(study, own), ".2f"),
+        _written([level.change for level in levels], ".2e"),
+        _written([level.order for level in levels], ".2f"),
     ]
     return list(map(list, zip(*columns, strict=True)))
+
+
+def _errors_and_rates(study: Study, norm: str) -> tuple[list[str], list[str]]:
+    errors = [level.errors[norm] for level in study.levels]
+    clean = [v.errors[norm] if _is_clean(v, study.norm) else None for v in study.levels]
+    return _written(errors, ".4e"), _written(rates(study, clean), ".2f")
+
+
+def _written(values: Sequence[float | None], style: str) -> list[str]:
+    return ["" if value is None else format(value, style) for value in values]
 
 
 def table(study: Study) -> tuple[list[str], list[list[str]]]:

@@ -19,6 +19,8 @@ _COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow", "exact": "
 
 
 class Terminal:
+    """Lines, tables and verdicts, in colour where the file is a terminal."""
+
     def __init__(self, file: TextIO) -> None:
         self.console = Console(
             file=file, markup=False, highlight=False, emoji=False, force_jupyter=False
@@ -54,11 +56,8 @@ class Terminal:
         self.understood(case.understood, case.holds_as_written)
         for formula in case.formulas:
             self.line(f"  {formula}")
-        self.line(
-            f"  f {case.certification}"
-            + ", and with the stated one" * (case.stated_forcing == "matches"),
-            "dim",
-        )
+        also = ", and with the stated one" if case.stated_forcing == "matches" else ""
+        self.line(f"  f {case.certification}{also}", "dim")
         for study in tables.shown(case):
             self.line()
             self.line(

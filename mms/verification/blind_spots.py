@@ -17,15 +17,16 @@ from mms.problem.statement.statement import coefficient_and_core, unknown_terms
 from mms.problem.text.printing import as_text
 from mms.verification.measuring.fields import largest
 from mms.verification.report import Pointer
+from schemes.problem import Array
 
 ROUGH_START = "rough start"
 
 
 def unused_parameters(case: Case) -> list[str]:
     used = case.statement.symbols | case.problem.symbols_in_parameters
+    hints = {"T": "; the end time is set by t = [0, ...] under [domain]"}
     return [
-        f"the parameter {symbol} is in no formula"
-        + "; the end time is set by t = [0, ...] under [domain]" * (symbol.name == "T")
+        f"the parameter {symbol} is in no formula{hints.get(symbol.name, '')}"
         for symbol in case.values
         if symbol not in used
     ]
@@ -34,9 +35,16 @@ def unused_parameters(case: Case) -> list[str]:
 def blind_spots(case: Case) -> list[Pointer]:
     """With the names that an audit gives its suspects."""
     idle = (Pointer(case.problem.as_written(k.term), k.observation) for k in idle_terms(case))
-    spots = (*_in_the_data(case), *_in_the_parameters(case), *_in_the_domain(case), *idle)
+    spots = (
+        *_in_the_data(case),
+        *_in_the_parameters(case),
+        *_in_the_orders(case),
+        *_in_the_domain(case),
+        *idle,
+        *_at_the_start(case),
+    )
     found: dict[str, Pointer] = {}
-    for spot in (*spots, *_at_the_start(case)):
+    for spot in spots:
         found.setdefault(spot.name, spot)
     return list(found.values())
 
@@ -59,7 +67,8 @@ def _in_the_data(case: Case) -> Iterator[Pointer]:
     data, statement = case.data, case.statement
     zero = [statement.key(d) for d in data.initial_data if data.derived(d) == 0]
     if zero:
-        yield Pointer("initial", f"{' and '.join(zero)} start{'s' * (len(zero) == 1)} at zero")
+        verb = "starts" if len(zero) == 1 else "start"
+        yield Pointer("initial", f"{' and '.join(zero)} {verb} at zero")
     for face, values in data.boundary.items():
         if 0 in values:
             yield Pointer(face, f"the data on {face} are zero")
@@ -81,7 +90,10 @@ def _in_the_parameters(case: Case) -> Iterator[Pointer]:
             yield Pointer(symbol.name, f"{symbol} = {value}")
         elif twins:
             yield Pointer(symbol.name, " = ".join(sorted([symbol.name, *twins])))
-    for term in (term for e in statement.operators for term in unknown_terms(e)):
+
+
+def _in_the_orders(case: Case) -> Iterator[Pointer]:
+    for term in (term for e in case.statement.operators for term in unknown_terms(e)):
         if any(node.order == sympy.S.Half for node in term.atoms(Operator)):
             yield Pointer(case.problem.as_written(term), "the order is 1/2, which equals 1 less it")
 
@@ -95,6 +107,8 @@ def _in_the_domain(case: Case) -> Iterator[Pointer]:
 
 
 class Idle(NamedTuple):
+    """A term that the exact solution does not put to work."""
+
     term: sympy.Expr
     observation: str
     hidden: str
@@ -107,23 +121,32 @@ class Idle(NamedTuple):
 
 def idle_terms(case: Case) -> Iterator[Idle]:
     """Terms that vanish or cancel on the exact solution."""
+    if case.exact is None:
+        return
     grid = [points[::3] for points in sample_grid(case.data, edges=False)]
-    for terms in case.data.terms if case.exact is not None else ():
-        shares = {
-            k: sampled(case.data, share, grid) for k, share in terms.items() if has_unknown(k)
-        }
-        names = {term: as_text(coefficient_and_core(term)[1]) for term in shares}
-        size = max(map(largest, shares.values()), default=0.0)
-        active = [term for term, values in shares.items() if largest(values) > 1e-14 * size]
-        for term in (term for term in shares if term not in active):
-            yield Idle(term, f"{names[term]} vanishes on this solution", "a bug in it")
-        # If all the terms cancel, that is the unforced equation, and each still does its work.
-        for count in range(2, min(len(active), 4)):
-            for group in combinations(active, count):
-                if largest(np.sum([shares[k] for k in group], 0)) <= 1e-12 * largest(
-                    shares[group[0]]
-                ):
-                    listed = " and ".join(names[term] for term in group)
-                    yield Idle(
-                        group[0], f"{listed} cancel on this solution", "a bug common to them"
-                    )
+    for terms in case.data.terms:
+        yield from _idle_among(
+            {k: sampled(case.data, share, grid) for k, share in terms.items() if has_unknown(k)}
+        )
+
+
+def _idle_among(shares: dict[sympy.Expr, Array]) -> Iterator[Idle]:
+    """`shares` are the values of one equation's terms."""
+    size = max(map(largest, shares.values()), default=0.0)
+    active = []
+    for term, values in shares.items():
+        if largest(values) > 1e-14 * size:
+            active.append(term)
+        else:
+            yield Idle(term, f"{_name(term)} vanishes on this solution", "a bug in it")
+    # If all the terms cancel, that is the unforced equation, and each still does its work.
+    for count in range(2, min(len(active), 4)):
+        for group in combinations(active, count):
+            total = np.sum([shares[term] for term in group], 0)
+            if largest(total) <= 1e-12 * largest(shares[group[0]]):
+                listed = " and ".join(map(_name, group))
+                yield Idle(group[0], f"{listed} cancel on this solution", "a bug common to them")
+
+
+def _name(term: sympy.Expr) -> str:
+    return as_text(coefficient_and_core(term)[1])

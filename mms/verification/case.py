@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from math import ceil
 
+from mms import version_1
 from mms.problem.derivation.mismatch import NOT_AS_WRITTEN
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import StudySettings
@@ -92,7 +93,7 @@ def _reports(case: Case, request: Request, progress: Progress | None) -> list[Ca
             )
             expected = prediction.expected(case, choice, request.norm) | claims
             report = verified(named, runs, expected, request.skips_space)
-            reports.append(_with_released_study(case, report))
+            reports.append(_with_both_studies(case, report))
             allowance = replace(allowance, started=time.monotonic())  # each scheme is a case
         return reports
 
@@ -177,11 +178,13 @@ def _choices(case: Case, request: Request, grading: float | None) -> list[Choice
     return [prediction.choose(case, scheme, grading, request.stencil)]
 
 
-def _with_released_study(case: Case, report: CaseReport) -> CaseReport:
-    """Programs written for version 1 look for both studies."""
+def _with_both_studies(case: Case, report: CaseReport) -> CaseReport:
+    """Programs written for version 1 look for both."""
     if not case.problem.on_x_and_t or len(report.studies) != 1:
         return report
     absent = OTHER[report.studies[0].direction]
     added = Study(absent, "exact", f"the problem does not depend on {absent}", cause=Cause.EXACT)
-    studies = (added, *report.studies) if absent == "time" else (*report.studies, added)
-    return replace(report, studies=studies)
+    studies = sorted(
+        [*report.studies, added], key=lambda k: version_1.DIRECTIONS.index(k.direction)
+    )
+    return replace(report, studies=tuple(studies))

@@ -44,6 +44,8 @@ class Field:
 
 @dataclass(frozen=True)
 class Run:
+    """The frozen record of one solve."""
+
     grid: Grid
     solution: Field
     round_off: tuple[float, float]
@@ -76,6 +78,8 @@ class SolverFailure(Trouble):
 
 
 class NotFinite(SolverFailure):
+    """Its solution holds NaN or infinity."""
+
     cause = Cause.NOT_FINITE
 
 
@@ -96,10 +100,14 @@ class TimeLimit(Exhausted):
 
 
 class OverBudget(Exhausted):
+    """The run would outlast --budget, or has."""
+
     cause = Cause.TIME_LIMIT
 
 
 class OutOfMemory(Exhausted):
+    """The solver lacked memory."""
+
     cause = Cause.OUT_OF_MEMORY
 
 

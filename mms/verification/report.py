@@ -8,31 +8,15 @@ from typing import Any
 from mms.problem.statement.keys import parameter_label
 from mms.verification.causes import Cause, Verdict
 from mms.verification.grids import Direction
+from mms.verification.measuring.levels import Level
+from mms.verification.measuring.places import ErrorMap
 from mms.version import __version__
-from schemes.problem import Array
-
-NORMS = ("max", "l2", "final_max", "final_l2")
-"""Every level has these, and the H1 norms too where one of them is judged."""
-JUDGED_NORMS = (*NORMS, "h1", "final_h1")
-
-
-@dataclass(frozen=True)
-class Level:
-    cells: int
-    steps: int
-    errors: dict[str, float]
-    change: float | None = None
-    """The largest change of the error field since the level before."""
-    order: float | None = None
-    """From this change and the one before."""
-    own_error: float | None = None
-    """The error in the judged norm, with the other direction's part removed."""
-    tolerance: float | None = None
-    """Of an adaptive solver. `steps` are then those that it took."""
 
 
 @dataclass(frozen=True)
 class Study:
+    """One direction's table and verdict."""
+
     direction: Direction
     verdict: Verdict
     reason: str
@@ -55,20 +39,8 @@ class Study:
 
 
 @dataclass(frozen=True)
-class ErrorMap:
-    """|error| over two coordinates, the largest over any others; at points if `values` is flat."""
-
-    x: Array
-    t: Array
-    values: Array
-    cells: int
-    steps: int
-    labels: tuple[str, str] = ("x", "t")
-
-
-@dataclass(frozen=True)
 class Pointer:
-    """Points at a part of the problem."""
+    """A part of the problem, and why it is worth a look."""
 
     name: str
     reason: str
@@ -76,6 +48,8 @@ class Pointer:
 
 @dataclass(frozen=True)
 class CaseReport:
+    """One case with one solver: what was derived, the studies, and the verdict."""
+
     problem: str
     parameters: dict[str, float]
     scheme: str
@@ -117,8 +91,10 @@ class CaseReport:
         return method_name(self.scheme, self.grading, self.stencil)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Report:
+    """The cases of one call. It passes if they all do."""
+
     cases: tuple[CaseReport, ...]
     errors: tuple[str, ...] = ()
     """One message for each file or case that could not be verified."""
@@ -155,16 +131,6 @@ class Report:
             {**outcome, "cases": cases, "version": __version__, "command": self.command}
         )
 
-    def __repr__(self) -> str:
-        from mms.output.terminal import report_text
-
-        return report_text(self)
-
-    def _repr_html_(self) -> str:
-        from mms.output.html import report_fragment
-
-        return report_fragment(self, plots=False)
-
 
 def method_name(scheme: str, grading: float, stencil: str) -> str:
     graded = f", grading {grading:.4g}" if grading != 1 else ""
@@ -178,7 +144,9 @@ def tally(verdicts: Sequence[Verdict]) -> list[str]:
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
     present = set(verdicts)
-    return "fail" if "fail" in present else "inconclusive" if "inconclusive" in present else "pass"
+    if "fail" in present:
+        return "fail"
+    return "inconclusive" if "inconclusive" in present else "pass"
 
 
 def json_safe(value: Any) -> Any:

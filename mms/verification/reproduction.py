@@ -16,6 +16,8 @@ TOLERANCE = 1e-4
 
 @dataclass(frozen=True)
 class Entry:
+    """One printed error, and ours on the same grid."""
+
     cells: int
     steps: int
     norm: str
@@ -32,6 +34,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class ReproducedTable:
+    """A published table, entry by entry."""
+
     problem: str
     title: str
     parameters: dict[str, float]

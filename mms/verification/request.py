@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
+from mms import version_1
 from mms.calculus.evaluation.compiler import number
 from mms.errors import ProblemError, did_you_mean, located
 from mms.problem.model.problem import Case, Problem
@@ -60,23 +61,28 @@ class Request:
 
 
 def as_called(case: Case, request: Request) -> Case:
-    """Version 1 gave a lone u both x and t, and a call or a file in its form still does."""
+    """The case with the coordinates that the call has in mind."""
     problem, given = case.problem, {key for key, value in request.study.items() if value}
     if _is_stepped_in_x(problem, request, given):
         return case.for_call(has_cells=False, has_steps=True)
     if request.solver:
-        return case.for_call(*[request.solver.takes_both] * 2)
-    if not problem.on_x_and_t:
-        return case
-    missing = "steps" if problem.statement.axes else "cells"
-    is_timed = (request.scheme or problem.scheme) not in (None, "steady") or "grading" in given
-    is_released = (
-        {"cells", "steps"} <= given
-        or getattr(problem.study, missing)
-        or (request.space_order if missing == "cells" else request.has_claim_in_time)
-        or (missing == "steps" and (is_timed or problem.study.grading))
-    )
-    return case.for_call(True, True) if is_released else case
+        wants_both = request.solver.takes_both
+    else:
+        missing = "time" if problem.statement.axes else "space"
+        wants_both = version_1.asks_for_the_twin(missing, given | _said(problem, request))
+    return case.for_call(has_cells=True, has_steps=True) if wants_both else case
+
+
+def _said(problem: Problem, request: Request) -> set[str]:
+    signs = {
+        "cells in the file": problem.study.cells,
+        "steps in the file": problem.study.steps,
+        "grading": problem.study.grading,
+        "space order": request.space_order,
+        "time order": request.has_claim_in_time,
+        "time scheme": (request.scheme or problem.scheme) not in (None, "steady"),
+    }
+    return {sign for sign, is_there in signs.items() if is_there}
 
 
 def _is_stepped_in_x(problem: Problem, request: Request, given: set[str]) -> bool:
@@ -137,8 +143,11 @@ def check_grids(case: Case, settings: StudySettings, request: Request) -> None:
         check_grid(case.numeric, max(settings.cells, default=4), max(settings.steps, default=10))
     except SchemeError as error:
         raise ProblemError(f"study: {error}") from None
-    if request.stable is None:
-        return
+    if request.stable is not None:
+        _check_stability(case, settings, request)
+
+
+def _check_stability(case: Case, settings: StudySettings, request: Request) -> None:
     if request.solver is None or request.has_degrees or request.solver.is_adaptive(case):
         raise ProblemError("stable: it is for a solver of your own that takes a number of steps")
     limits = limits_of(case, settings, request)

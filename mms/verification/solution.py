@@ -124,7 +124,8 @@ def solve_case(
     check_stencil_name(stencil)
     with case.problem.located():
         if list(given) != counts_of(case):
-            wanted = " and ".join(counts_of(case)) + " alone" * (len(counts_of(case)) == 1)
+            first, *second = counts_of(case)
+            wanted = f"{first} and {second[0]}" if second else f"{first} alone"
             raise ProblemError(f"the problem {kind_of(case)}, so give {wanted}")
     counts = dict.fromkeys(Grid._fields, 0)
     for name, count in given.items():

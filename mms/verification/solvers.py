@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from mms.errors import ProblemError
-from mms.verification.reading.taking import Pairs, Take
+from mms.verification.results.taking import Pairs, Take
 from mms.verification.running.command import Command
 from mms.verification.running.function import Function, UserSolver
 from mms.verification.running.matlab import Matlab
@@ -15,7 +16,7 @@ from mms.verification.running.saved import Paths, Saved
 
 @dataclass(frozen=True)
 class Named:
-    """Each field is the flag of that name."""
+    """The flags that name the user's solver. Each field is the flag of that name."""
 
     solver: UserSolver | str | PathLike[str] | None = None
     assign: Pairs | None = None
@@ -49,15 +50,19 @@ class Named:
             return Command(self.command, self.timeout, self.layout, self.build, take=take)
         if self.results is not None:
             return Saved(self.results, take)
-        if name.endswith(".m"):
-            return Matlab(name, self.timeout, self.layout, self.interpreter, take=take)
         if solver is not None:
-            function = Function(solver if callable(solver) else name or solver, take=take)  # type: ignore[arg-type]
-            function.function  # noqa: B018 - a wrong name is reported before any work
-            return function
+            return self._function(name, take)
         if take:
             raise ProblemError("take: it is for a solver of your own")
         return None
+
+    def _function(self, name: str, take: Take | None) -> OwnSolver:
+        if name.endswith(".m"):
+            return Matlab(name, self.timeout, self.layout, self.interpreter, take=take)
+        given: Any = self.solver if callable(self.solver) else name or self.solver
+        function = Function(given, take=take)
+        function.function  # noqa: B018 - a wrong name is reported before any work
+        return function
 
 
 def _is_a_script(name: str) -> bool:

@@ -1,12 +1,14 @@
 """Audits of a few solvers. tests/benchmarks/audits.py takes all the planted bugs."""
 
+import re
 import shlex
 
 import pytest
 
 import mms
-from mms.auditing.probes import KINDS
-from mms.auditing.recipe import GENTLEST, Recipe, manufacture
+from mms.auditing.design import KINDS
+from mms.auditing.manufacturing.forced import manufacture
+from mms.auditing.manufacturing.recipe import GENTLEST, Recipe
 from mms.auditing.subject import Subject
 from tests.support import bugs, solvers
 from tests.support.data import ROOT
@@ -65,7 +67,7 @@ def test_failing_probes_are_saved_and_fail_again(cli, epidemic, tmp_path):
         1,
         True,
     )
-    assert len(saved) == result.out.count("  FAIL") > 0
+    assert len(saved) == int(re.search(r"(\d+) fail\b", result.out.splitlines()[-2])[1]) > 0
     assert [cli("verify", probe, *solver).status for probe in saved] == [1] * len(saved)
     assert "Suspects, most likely first" in (tmp_path / "audit.html").read_text(encoding="utf-8")
 

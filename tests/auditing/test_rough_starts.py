@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mms
-from mms.auditing.probes import KINDS, TURNING
+from mms.auditing.design import KINDS, TURNING
 from tests.support import bugs, methods, rough, solvers
 
 FEW_STEPS = {"max_steps": 2560}

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.support.data import ROOT
+from tests.support.data import L1
 
 CASES = """equation = "caputo(u, alpha) = u_xx + f"
 exact = "t^3*sin(x)"
@@ -16,7 +16,7 @@ alpha = [0.3, 0.7]
 @pytest.fixture
 def project(pytester):
     pytester.mkdir("cases").joinpath("heat.toml").write_text(CASES)
-    shutil.copy(ROOT / "docs" / "examples" / "l1.py", pytester.path)
+    shutil.copy(L1[".py"], pytester.path / "l1.py")
     return pytester
 
 

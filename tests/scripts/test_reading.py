@@ -6,7 +6,7 @@ import pytest
 
 from mms import Problem, ProblemError
 from mms.verification.grids import Grid
-from mms.verification.reading.taking import pairs
+from mms.verification.results.taking import pairs
 from mms.verification.scripts.assigning import Assigned
 from mms.verification.scripts.matlab.source import MatlabSource
 from mms.verification.scripts.python.source import PythonSource

@@ -5,6 +5,13 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
+STARTERS = ROOT / "mms" / "cli" / "starters"
+L1 = {
+    ".py": STARTERS / "python/pde.py",
+    ".m": STARTERS / "matlab/pde.m",
+    ".c": STARTERS / "c/pde.c",
+}
+"""The L1 scheme that `mms new` writes, in each language."""
 FIELD_PROBLEMS = {path.stem: path for path in sorted((DATA / "problems").glob("*.toml"))}
 WRONGLY_STATED = ("advection_wrong_forcing", "black_scholes_misprint")
 

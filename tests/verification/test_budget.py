@@ -13,7 +13,7 @@ from mms.verification import case
 from mms.verification.record import TimeLimit
 from mms.verification.running.function import Function
 from mms.verification.studies import runs
-from tests.support.data import ROOT
+from tests.support.data import L1, ROOT
 
 EXAMPLES = ROOT / "docs" / "examples"
 PROBLEM = mms.Problem("caputo(u, 0.5) = u_xx + f", "t^3*sin(x)")
@@ -53,7 +53,7 @@ def test_the_budget_that_is_advised_decides_it(clock):
 @pytest.mark.parametrize("seconds", [0.001, 0.02])
 @pytest.mark.slow
 def test_an_audit_shares_its_budget_out(clock, seconds):
-    solver = costing(clock, seconds, Function(f"{EXAMPLES / 'l1.py'}:solve").function)
+    solver = costing(clock, seconds, Function(f"{L1['.py']}:solve").function)
     audit = mms.audit(EXAMPLES / "heat.toml", solver=solver, budget=100, time_order="2 - alpha")
     assert (clock.now <= 120, audit.verdict != "fail") == (True, True), audit
     assert [probe.name for probe in audit.probes[:2]] == ["base", "all together"]
@@ -116,5 +116,5 @@ def test_bad_flags_are_refused_before_the_first_run(command, flags, message):
 def test_a_layout_seen_on_one_grid_serves_a_square_one(cli, need):
     need("octave")
     counts = "8,16,32,64"
-    flags = "--solver", EXAMPLES / "l1.m", "--cells", counts, "--steps", counts
+    flags = "--solver", L1[".m"], "--cells", counts, "--steps", counts
     assert cli("verify", EXAMPLES / "heat.toml", *flags, "--space-order", 2).status == 0

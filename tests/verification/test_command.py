@@ -10,7 +10,7 @@ import pytest
 from mms.verification.record import TimeLimit
 from mms.verification.running import processes as running
 from tests.support import exported, processes
-from tests.support.data import ROOT
+from tests.support.data import L1, ROOT
 
 CLAIM = ["--time-order", "2 - alpha", "--space-order", "2"]
 GRID = "{cells} {steps} {alpha} {out}"
@@ -20,6 +20,8 @@ BUILT = "{program} {cells} {steps} {out}"
 @pytest.fixture
 def examples(tmp_path):
     shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
+    for suffix, starter in L1.items():
+        (tmp_path / f"l1{suffix}").write_text(starter.read_text().replace("= solver(", "= l1("))
 
     def with_change(name, change):
         source = (tmp_path / name).read_text()

@@ -8,10 +8,10 @@ import pytest
 
 import mms
 from mms.verification.grids import Grid
-from mms.verification.reading.axes import Layout
-from mms.verification.reading.layout import arrange
-from mms.verification.reading.returned import Written, read_result
-from mms.verification.reading.table import read_table
+from mms.verification.results.arranging import arrange
+from mms.verification.results.contents import read_contents
+from mms.verification.results.layout import Layout
+from mms.verification.results.returned import Written, read_result
 from mms.verification.running.command import read_written
 
 CASE = mms.Problem("I*u_t = u_xx", "exp(I*t)*x").cases[0]
@@ -20,7 +20,7 @@ U = np.outer(T, np.exp(5j * X)) / 3
 
 
 def read(data):
-    table, grid = read_table(data), Grid(4, 6)
+    table, grid = read_contents(data), Grid(4, 6)
     written = Written(arrange(table, CASE.numeric, grid, "t,x"), table.precision)
     return read_result(written, CASE, grid, False)[0].u[:, 0]
 

@@ -9,7 +9,7 @@ import pytest
 
 import mms
 from tests.support import processes
-from tests.support.data import ROOT
+from tests.support.data import L1
 
 NAMES = ["wang_vong_5_2", "subdiffusion_fourier_sum"]
 CASES = """equation = "caputo(u, alpha) = u_xx + f"
@@ -18,7 +18,7 @@ exact = "t^3*sin(x)"
 alpha = [0.3, 0.5, 0.7]
 """
 SOLVER = f"""import os, pathlib, runpy, time
-l1 = runpy.run_path({str(ROOT / "docs/examples/l1.py")!r})["solve"]
+l1 = runpy.run_path({str(L1[".py"])!r})["solve"]
 
 def crashes(problem, cells, steps):
     if problem.parameters["alpha"] == 0.5:

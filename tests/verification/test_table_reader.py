@@ -11,10 +11,10 @@ from scipy.io import savemat
 
 import mms
 from mms.verification.grids import Grid
-from mms.verification.reading.layout import arrange
-from mms.verification.reading.returned import Written, read_result
-from mms.verification.reading.table import read_table
 from mms.verification.record import SolverFailure
+from mms.verification.results.arranging import arrange
+from mms.verification.results.contents import read_contents
+from mms.verification.results.returned import Written, read_result
 
 CELLS, STEPS = 4, 6
 X, T = np.linspace(0, 1, CELLS + 1), np.linspace(0, 1, STEPS + 1)
@@ -69,7 +69,7 @@ FILES = {name: data if isinstance(data, bytes) else data.encode() for name, data
 
 def read(data, layout=None, case=CASE, steps=STEPS):
     data = data if isinstance(data, bytes) else data.encode()
-    table, grid = read_table(data), Grid(CELLS, steps)
+    table, grid = read_contents(data), Grid(CELLS, steps)
     written = Written(arrange(table, case.numeric, grid, layout), table.precision)
     return read_result(written, case, grid, False)[0].u.squeeze()
 
@@ -131,7 +131,7 @@ def test_a_spoilt_cell_is_named(cell, row, column):
 
 
 def test_the_printed_digits_give_the_precision():
-    assert read_table(text(form="{:.5e}").encode()).precision == pytest.approx(5e-6)
+    assert read_contents(text(form="{:.5e}").encode()).precision == pytest.approx(5e-6)
 
 
 @st.composite

@@ -12,8 +12,8 @@ from scipy.sparse import csc_matrix
 
 import mms
 from mms.verification.grids import Grid
-from mms.verification.reading.layout import arrange
-from mms.verification.reading.table import read_table
+from mms.verification.results.arranging import arrange
+from mms.verification.results.contents import read_contents
 from mms.verification.running.command import Command
 from mms.verification.running.function import Function
 from mms.verification.running.matlab import Matlab
@@ -156,7 +156,7 @@ PDE = mms.Problem("u_t = u_xx", "t*x").cases[0]
 
 
 def read(data, layout=None, case=PDE, cells=8, steps=4):
-    return arrange(read_table(data), case.numeric, Grid(cells, steps), layout)["u"]
+    return arrange(read_contents(data), case.numeric, Grid(cells, steps), layout)["u"]
 
 
 def mat(**named):

@@ -10,7 +10,7 @@ import sympy
 from mms.auditing.diagnosis.factor import wrong_factors
 from mms.auditing.diagnosis.lag import wrong_times
 from mms.auditing.diagnosis.response import Experiment, Explanation
-from mms.auditing.recipe import Recipe
+from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.repeating import coarse_grid
 from mms.auditing.subject import Subject
 from mms.auditing.trials import Trial
@@ -40,27 +40,27 @@ def ignores_the_forcing(subject: Subject, recipe: Recipe, request: Request) -> b
 
 
 def factors(subject: Subject, request: Request, trials: Sequence[Trial]) -> list[Explanation]:
+    """For a wrong limit: the terms that would explain it, if they were off by a factor."""
     trial = _simplest(trial for trial in trials if trial.stalls)
     if trial is None or not (grids := _grids(trial)):
         return []
     most = Grid(control_grid(len(subject.statement.axes)).cells, _STEPS_FOR_A_FACTOR)
     if subject.condition is None:
-        grid = Grid(
-            *(
-                min(max(own), limit)
-                for own, limit in zip(zip(*grids, strict=True), most, strict=True)
-            )
-        )
+        cells, steps = map(max, zip(*grids, strict=True))
+        grid = Grid(min(cells, most.cells), min(steps, most.steps))
     else:  # only those that were run are known to be stable
         grid = min(grids, key=lambda grid: (abs(grid.cells - most.cells // 8), grid.steps))
-    return wrong_factors(Experiment(subject, replace(trial.plan.recipe, turns=True), request), grid)
+    return wrong_factors(
+        Experiment(subject, replace(trial.design.recipe, turns=True), request), grid
+    )
 
 
 def lags(
     subject: Subject, request: Request, base: Recipe, trials: Sequence[Trial]
 ) -> list[Explanation]:
+    """For an order that falls short in time: the terms that may be taken at the wrong time."""
     short = (k for k in trials if k.cause is Cause.ORDER_SHORT and k.fails_in("time"))
-    trial = _simplest(trial for trial in short if not trial.plan.recipe.starts)
+    trial = _simplest(trial for trial in short if not trial.design.recipe.starts)
     if trial is None or trial.report is None or not _grids(trial):
         return []
     study = trial.report.studies[0]
@@ -68,7 +68,7 @@ def lags(
         return []
     steps = max(min(study.levels[-1].steps, _STEPS_FOR_A_LAG), 8 * study.levels[0].steps)
     experiment = Experiment(
-        subject, replace(base, values=trial.plan.recipe.values, turns=True), request
+        subject, replace(base, values=trial.design.recipe.values, turns=True), request
     )
     grid = Grid(min(study.levels[0].cells, _CELLS_FOR_A_LAG), steps)
     return wrong_times(experiment, grid, study.expected_order or 0)
@@ -76,9 +76,9 @@ def lags(
 
 def _simplest(trials: Iterable[Trial]) -> Trial | None:
     """Of those that an experiment could repeat with another forcing."""
-    made = (k for k in trials if k.report and k.report.is_own_solver and not k.plan.own)
-    smooth = (k for k in made if k.plan.recipe.has_source and not k.plan.recipe.is_rough)
-    return min(smooth, key=lambda trial: len(trial.plan.changes), default=None)
+    made = (k for k in trials if k.report and k.report.is_own_solver and not k.design.own)
+    smooth = (k for k in made if k.design.recipe.has_source and not k.design.recipe.is_rough)
+    return min(smooth, key=lambda trial: len(trial.design.changes), default=None)
 
 
 def _grids(trial: Trial) -> list[Grid]:

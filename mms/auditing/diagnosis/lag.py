@@ -59,7 +59,11 @@ def wrong_times(experiment: Experiment, finest: Grid, order: float) -> list[Expl
 
 
 def _first_order_part(errors: list[Field], order: float) -> Array:
-    """Of the first error, by Richardson's extrapolation. The error in space cancels."""
+    """The part like tau of the first error, by Richardson's extrapolation.
+
+    A part c tau^p adds c tau^p (1 - 2^-p) 2^(-k p) to the change k, in which the error in space
+    cancels. Three changes fix three such parts.
+    """
     changes = [as_vector(restricted(difference(*pair), errors[0])) for pair in pairwise(errors)]
     powers = np.array([1, order, 2 if abs(order - 2) > 0.1 else 3])
     shares = (1 - 2.0**-powers) * 2.0 ** -np.outer(range(3), powers)

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
-from mms.auditing.recipe import Recipe, manufacture
-from mms.auditing.subject import Subject
+from mms.auditing.manufacturing.forced import manufacture
+from mms.auditing.manufacturing.recipe import Recipe
+from mms.auditing.subject import Subject, Term
 from mms.calculus.expressions.symbols import exact_numbers, f, t
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid
@@ -42,6 +43,8 @@ class Part:
 
 @dataclass(frozen=True)
 class Explanation:
+    """One way in which a solver may be wrong, and how well it fits the error."""
+
     part: Part
     fault: str
     """What would be wrong with it, such as "left out"."""
@@ -59,25 +62,30 @@ def best(explanations: list[Explanation]) -> list[Explanation]:
 def parts(subject: Subject) -> list[Part]:
     """The forcing comes first."""
     operators = subject.statement.operators
-    rows = range(len(operators))
-
-    def only_in(row: int, expression: sympy.Expr) -> Shape:
-        return tuple(expression if other == row else sympy.S.Zero for other in rows)
-
     found = [Part(FORCING, "the forcing", tuple(operators))]
-    for row in rows if len(rows) > 1 else ():
-        label = f"the forcing of equation {row + 1}"
-        found.append(Part(FORCING, label, only_in(row, operators[row])))
+    if len(operators) > 1:
+        for row, operator in enumerate(operators):
+            label = f"the forcing of equation {row + 1}"
+            found.append(Part(FORCING, label, _shape(subject, [(row, operator)])))
     for term in subject.terms:
-        has_a_twin = any(other.name == term.name and other != term for other in subject.terms)
-        label = f"{term.name} in equation {term.row + 1}" if has_a_twin else term.name
-        found.append(Part(term.name, label, only_in(term.row, term.expression)))
+        shape = _shape(subject, [(term.row, term.expression)])
+        found.append(Part(term.name, _label(term, subject), shape))
     timed = [term for term in subject.terms if term.derivatives(t)]
     if len({term.row for term in timed}) > 1:  # one routine usually serves them all
-        by_row = ([k.expression for k in timed if k.row == row] for row in rows)
-        shape = tuple(sympy.Add(*terms) for terms in by_row)
+        shape = _shape(subject, [(term.row, term.expression) for term in timed])
         found.append(Part(timed[0].name, "every derivative in time", shape))
     return found
+
+
+def _shape(subject: Subject, terms: list[tuple[int, sympy.Expr]]) -> Shape:
+    """Each of the `terms` comes with the number of its equation."""
+    rows = range(len(subject.statement.operators))
+    return tuple(sympy.Add(*(term for own, term in terms if own == row)) for row in rows)
+
+
+def _label(term: Term, subject: Subject) -> str:
+    has_a_twin = any(other.name == term.name and other != term for other in subject.terms)
+    return f"{term.name} in equation {term.row + 1}" if has_a_twin else term.name
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
+from mms.auditing.design import BASE, FIRST_STEPS, Design
 from mms.auditing.diagnosis.response import Explanation
-from mms.auditing.probes import BASE, FIRST_STEPS
 from mms.auditing.subject import Subject, Term
 from mms.auditing.trials import Trial
 from mms.calculus.expressions.symbols import t
@@ -17,7 +17,7 @@ _NOT_SINGLED_OUT = "the evidence does not single it out"
 def fails_everywhere(trials: Sequence[Trial]) -> bool:
     """Whether the bug needs no change from the base to show."""
     verdicts = [trial.verdict for trial in trials]
-    base = next((trial.verdict for trial in trials if trial.plan.name == BASE), None)
+    base = next((trial.verdict for trial in trials if trial.design.name == BASE), None)
     return base == "fail" or (base != "pass" and verdicts.count("fail") > verdicts.count("pass"))
 
 
@@ -57,44 +57,54 @@ def _explained(explanations: Sequence[Explanation]) -> list[Pointer]:
 
 
 def _by_cure(trials: Sequence[Trial]) -> list[Pointer]:
-    passed = (trial.plan for trial in trials if trial.verdict == "pass")
-    return [Pointer(plan.cures, plan.finding) for plan in passed if plan.cures]
+    passed = (trial.design for trial in trials if trial.verdict == "pass")
+    return [Pointer(design.cures, design.finding) for design in passed if design.cures]
 
 
 def _by_change(subject: Subject, trials: Sequence[Trial]) -> Iterator[Pointer]:
     """The simplest failing probes explain those that share their change."""
-    failed = sorted(
-        (k for k in trials if k.verdict == "fail"), key=lambda k: len(k.plan.changes - {"initial"})
-    )
+    failed = (trial for trial in trials if trial.verdict == "fail" and trial.design.subject)
     explained: set[str] = set()
-    for trial in (k for k in failed if k.plan.subject):
-        plan = trial.plan
-        changes = plan.changes - ({"initial"} if plan.kind == "term" else set())
-        if explained & ({"initial"} if plan.name == FIRST_STEPS else changes):
-            continue
-        explained.add(plan.subject)
-        siblings = [
-            k for k in trials if k.plan.kind == plan.kind and k.plan.subject == plan.subject
-        ]
-        terms = [k for k in subject.terms if plan.subject in map(str, k.expression.free_symbols)]
-        own = Pointer(plan.subject, plan.finding)
-        if plan.kind == "order" and trial.cause is Cause.ORDER_SHORT:
-            own = Pointer(
-                own.name,
-                f"{own.reason}; if the order of convergence depends on it, claim that as a formula",
-            )
-        reason = f"it holds {plan.subject}, and the solver fails with {plan.name}"
-        holders = [Pointer(k.name, reason) for k in terms if plan.kind in ("order", "parameter")]
-        # An order that falls short at one end of the range only was there all along, but small.
-        was_hidden = (
-            plan.kind == "order" and not trial.stalls and any(k.verdict != "fail" for k in siblings)
-        )
-        yield from (*holders, own) if was_hidden else (own, *holders)
+    for trial in sorted(failed, key=lambda trial: len(trial.design.changes - {"initial"})):
+        if not explained & _shared_changes(trial.design):
+            explained.add(trial.design.subject)
+            yield from _named_by(trial, subject, trials)
+
+
+def _shared_changes(design: Design) -> set[str]:
+    """Those by which a simpler probe would explain this one."""
+    if design.name == FIRST_STEPS:
+        return {"initial"}
+    return design.changes - {"initial"} if design.kind == "term" else design.changes
+
+
+def _named_by(trial: Trial, subject: Subject, trials: Sequence[Trial]) -> list[Pointer]:
+    """What the failing probe changed. With a parameter, also the terms that hold it."""
+    design, finding = trial.design, trial.design.finding
+    if design.kind == "order" and trial.cause is Cause.ORDER_SHORT:
+        finding += "; if the order of convergence depends on it, claim that as a formula"
+    own = Pointer(design.subject, finding)
+    if design.kind not in ("order", "parameter"):
+        return [own]
+    reason = f"it holds {design.subject}, and the solver fails with {design.name}"
+    terms = (k for k in subject.terms if design.subject in map(str, k.expression.free_symbols))
+    holders = [Pointer(term.name, reason) for term in terms]
+    return [*holders, own] if _was_hidden(trial, trials) else [own, *holders]
+
+
+def _was_hidden(trial: Trial, trials: Sequence[Trial]) -> bool:
+    """An order that falls short at one end of the range only was there all along, but small."""
+    if trial.design.kind != "order" or trial.stalls:
+        return False
+    alike = (
+        k for k in trials if (k.design.kind, k.design.subject) == ("order", trial.design.subject)
+    )
+    return any(other.verdict != "fail" for other in alike)
 
 
 def _is_active(subject: Subject, term: Term, trial: Trial, in_space: bool) -> bool:
     """Whether the term can cause an error on this probe."""
-    recipe = trial.plan.recipe
+    recipe = trial.design.recipe
     if any({**subject.base, **recipe.values}.get(name) == 0 for name in term.factors):
         return False
     pairs = [(term.derivatives(a), recipe.degrees.get(a.name, inf)) for a in subject.statement.axes]
@@ -104,24 +114,33 @@ def _is_active(subject: Subject, term: Term, trial: Trial, in_space: bool) -> bo
 
 def _by_activity(subject: Subject, trials: Sequence[Trial], is_alone: bool) -> list[Pointer]:
     """The terms that are at work wherever it fails, and idle where it passes."""
-    comparable = [k for k in trials if not k.plan.own and k.plan.kind != "rough"]
-    trials = comparable if any(trial.verdict == "fail" for trial in comparable) else trials
-    failed = [trial for trial in trials if trial.verdict == "fail"]
-    passed = [trial for trial in trials if trial.verdict == "pass"]
+    failed, passed = _comparable(trials)
     in_space = sum(k.fails_in("space") for k in failed) > sum(k.fails_in("time") for k in failed)
 
-    def misfit(term: Term) -> int:
-        idle = sum(not _is_active(subject, term, trial, in_space) for trial in failed)
-        return idle + sum(_is_active(subject, term, trial, in_space) for trial in passed)
+    def idle_on(term: Term, among: list[Trial]) -> list[str]:
+        return [k.design.name for k in among if not _is_active(subject, term, k, in_space)]
 
-    ranked = sorted(subject.terms, key=lambda k: (misfit(k), in_space == bool(k.derivatives(t))))
-    best = [term for term in ranked if misfit(term) == misfit(ranked[0])]
-    symptom = f"fails in {'space' if in_space else 'time'}" if not failed[0].stalls else "fails"
-    found = []
-    for term in best if is_alone or len(best) == 1 else ():
-        cures = [k.plan.name for k in passed if not _is_active(subject, term, k, in_space)]
-        reason = f"{symptom} wherever {term.name} is at work"
-        reason += f", and passes where it is not ({', '.join(cures)})" if cures else ""
-        reason += f"; {_NOT_SINGLED_OUT}" * (len(best) > 1 or not cures)
-        found.append(Pointer(term.name, reason))
-    return found
+    misfits = {k: len(idle_on(k, failed)) - len(idle_on(k, passed)) for k in subject.terms}
+    best = [term for term in misfits if misfits[term] == min(misfits.values())]
+    if len(best) > 1 and not is_alone:
+        return []
+    best.sort(key=lambda term: in_space == bool(term.derivatives(t)))
+    symptom = "fails" if failed[0].stalls else f"fails in {'space' if in_space else 'time'}"
+    return [_at_work(term, symptom, idle_on(term, passed), len(best) > 1) for term in best]
+
+
+def _comparable(trials: Sequence[Trial]) -> tuple[list[Trial], list[Trial]]:
+    """The failing and the passing ones: just the smooth and manufactured, if any such fails."""
+    alike = [k for k in trials if not k.design.own and k.design.kind != "rough"]
+    if not any(trial.verdict == "fail" for trial in alike):
+        alike = list(trials)
+    return [k for k in alike if k.verdict == "fail"], [k for k in alike if k.verdict == "pass"]
+
+
+def _at_work(term: Term, symptom: str, cures: list[str], has_rivals: bool) -> Pointer:
+    reason = f"{symptom} wherever {term.name} is at work"
+    if cures:
+        reason += f", and passes where it is not ({', '.join(cures)})"
+    if has_rivals or not cures:
+        reason += f"; {_NOT_SINGLED_OUT}"
+    return Pointer(term.name, reason)

@@ -48,7 +48,7 @@ class _Printer(StrPrinter):
 
 class MuParser(Target):
     suffix = ".prm"
-    is_released = takes_parameters = takes_the_normal = False
+    takes_parameters = takes_the_normal = False
     reserved = """Pi ln log2 log10 sign rint min max sum avg ceil floor cot csc sec rand
     rand_seed""".split()
 

@@ -103,8 +103,6 @@ class Target(ABC):
     suffix: str
     reserved: Collection[str] = ()
     """Words that an argument cannot be called in this language, beside those of any."""
-    is_released = True
-    """Whether version 1 had it, and gave a lone u's functions both x and t."""
     takes_parameters = True
     takes_the_normal = True
     """Whether a function may have the outward normal among its arguments."""

@@ -50,7 +50,6 @@ class _Printer(StrPrinter):
 
 class Ufl(Target):
     suffix = "_ufl.py"
-    is_released = False
 
     def native(self, call: sympy.Expr) -> sympy.Expr | None:
         """FFCx has C's jn alone, which would cut a Bessel function's order to a whole number."""

@@ -10,8 +10,9 @@ from warnings import catch_warnings, warn
 
 import sympy
 
+from mms import version_1
 from mms.calculus.evaluation.compiler import number
-from mms.calculus.expressions.symbols import COORDINATES, f, t, u
+from mms.calculus.expressions.symbols import f, t, u
 from mms.errors import ProblemError, ReadingWarning, did_you_mean, located
 from mms.problem.derivation.derived import Derived
 from mms.problem.derivation.typeset import aligned
@@ -92,10 +93,7 @@ class Problem:
         for variable, ends in self.statement.domain.items():
             with located(f"domain: {variable}"):
                 for case in self.cases:
-                    low, high = (number(keys.real_value(end, case.values)) for end in ends)
-                    if low >= high:
-                        what = "empty" if low == high else "reversed: the lower end comes first"
-                        raise ProblemError(f"[{low:g}, {high:g}] is {what}")
+                    _check_interval(*(number(keys.real_value(end, case.values)) for end in ends))
 
     @property
     def parameter_names(self) -> list[str]:
@@ -145,24 +143,17 @@ class Problem:
 
     @cached_property
     def on_x_and_t(self) -> "Problem | None":
-        """A lone real u that names only x or only t, as version 1 read it: on both."""
-        statement = self.statement
-        names = [v.name for v in statement.domain]
+        """The twin of a lone real u that names only x or only t. See `mms.version_1`."""
+        statement, given = self.statement, self._keys
+        coordinates = version_1.coordinates_of_the_twin([v.name for v in statement.domain])
         is_plain = (
-            statement.unknowns == (u,)
-            and set(names) <= set(COORDINATES)
-            and statement.inside is None
+            statement.unknowns == (u,) and statement.inside is None and statement.exact is not None
         )
-        if (
-            self._keys["coordinates"]
-            or (self._keys["initial"] and t not in statement.domain)
-            or not is_plain
-            or statement.exact is None
-            or {"x", "t"} <= set(names)
-        ):
+        is_explicit = given["coordinates"] or (given["initial"] and t not in statement.domain)
+        if coordinates is None or not is_plain or is_explicit:
             return None
         try:
-            return self.with_keys(coordinates=[*sorted({*names, "x"} - {"t"}), "t"])
+            return self.with_keys(coordinates=coordinates)
         except ProblemError:  # version 1 could not read it either
             return None
 
@@ -192,10 +183,10 @@ class Problem:
         return self.in_t is not None and (self.states_its_ends or self.in_t._is_stepped)
 
     def for_call(self, has_cells: bool, has_steps: bool) -> "Problem":
-        """A call that gives both keeps its released meaning. Steps alone are steps in x."""
-        if has_cells:
-            return (has_steps and self.on_x_and_t) or self
-        return (has_steps and self.in_t) or self
+        """As a call with these counts means it. Both give the twin; steps alone are steps in x."""
+        if has_steps:
+            return (self.on_x_and_t if has_cells else self.in_t) or self
+        return self
 
     @property
     def _provenance(self) -> tuple[str, str | None, str]:
@@ -242,7 +233,7 @@ class Problem:
     def understood(self) -> list[str]:
         """The equations as they were read, unless that is how they were typed."""
         typed, read = (list(map(words, texts)) for texts in (self.equation_texts, self._understood))
-        return self._understood * (typed != read)
+        return [] if typed == read else self._understood
 
     def as_written(self, term: sympy.Expr) -> str:
         """A term of an equation in the user's own spelling, where that can be found."""
@@ -316,6 +307,12 @@ class Case(Derived):
     def for_call(self, has_cells: bool, has_steps: bool) -> "Case":
         problem = self.problem.for_call(has_cells, has_steps)
         return next((case for case in problem.cases if case.values == self.values), self)
+
+
+def _check_interval(low: float, high: float) -> None:
+    if low >= high:
+        what = "empty" if low == high else "reversed: the lower end comes first"
+        raise ProblemError(f"[{low:g}, {high:g}] is {what}")
 
 
 def _unknowns_among(given: Any, statement: Statement) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from mms import version_1
 from mms.calculus.expressions.expansion import NOT_FINITE
 from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.substitution import build
@@ -16,7 +17,7 @@ from mms.problem.text import held
 from mms.problem.text.latex.scripted import BARE, STARTING
 from mms.problem.text.scope import Scope
 from mms.problem.text.tokens import CLOSERS, Token, mistake
-from mms.problem.text.vocabulary import BINDING, FUNCTIONS, negation, yields_to_a_parameter
+from mms.problem.text.vocabulary import BINDING, FUNCTIONS, negation
 
 _NORMALISED_SINC = ("np.", "numpy.", "jnp.", "torch.", "scipy.", "special.", "sps.")
 
@@ -111,14 +112,14 @@ class Calls(ABC):
 
     def needs_call(self, name: str) -> bool:
         is_symbol_too = name in ("gamma", "beta", "Gamma") or (
-            self.scope.parameters is None and yields_to_a_parameter(name)
+            self.scope.parameters is None and name not in version_1.RESERVED_FUNCTIONS
         )
         return name in (*FUNCTIONS, *BINDING) and not is_symbol_too
 
     def is_call(self, name: str) -> bool:
         kind, is_parameter = self.next.kind, name in (self.scope.parameters or ())
         if name not in (*FUNCTIONS, *BINDING, BARE, STARTING) or (
-            is_parameter and yields_to_a_parameter(name)
+            is_parameter and name not in version_1.RESERVED_FUNCTIONS
         ):
             return False
         is_raised = kind == "^" and name.startswith(("sin", "cos", "tan", "sec"))

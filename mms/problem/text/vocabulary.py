@@ -9,7 +9,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from mms.calculus.expressions import special
-from mms.calculus.expressions.kernels import OPERATORS, Defined, OnTheDomain, Riesz
+from mms.calculus.expressions.kernels import OPERATORS, OnTheDomain, Riesz
 from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.substitution import build
 from mms.calculus.expressions.symbols import conj, t, x
@@ -157,9 +157,6 @@ FUNCTIONS |= {
     other: FUNCTIONS[name] for name, others in _OTHER_SPELLINGS.items() for other in others.split()
 }
 
-_IN_VERSION_1 = {*FUNCTIONS} - {
-    name for name, kind in OPERATORS.items() if issubclass(kind, Defined)
-} | {"riesz"}
 FUNCTIONS |= {
     "conj": Function(conj),
     "re": Function(lambda w: _part(w, sympy.S.One)),
@@ -210,11 +207,6 @@ for (
 
 BINDING = ("Sum", "integrate", "Integral", "Integrate", "Piecewise")
 """Their arguments hold lists, which the parser reads itself."""
-
-
-def yields_to_a_parameter(name: str) -> bool:
-    """A stored file that has a parameter of this name means a product by name(...)."""
-    return name not in _IN_VERSION_1
 
 
 CONSTANTS = {

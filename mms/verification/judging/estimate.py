@@ -16,6 +16,8 @@ from mms.verification.judging.evidence import Series
 
 @dataclass(frozen=True)
 class Estimate:
+    """The range in which an order will end."""
+
     orders: tuple[float, ...]
     """Those that noise leaves sharp."""
     low: float
@@ -29,7 +31,10 @@ class Estimate:
 
 
 def order_from(counts: Sequence[int], changes: Sequence[float]) -> float:
-    """The p for which errors C/n^p on three grids differ by these two changes."""
+    """The p for which errors C/n^p on three grids a < b < c differ by these two changes.
+
+    It solves first / second = ((b/a)^p - 1) / (1 - (b/c)^p), by bisection unless b/a = c/b.
+    """
     a, b, c = counts
     ratio = changes[0] / changes[1]
     if isclose(b / a, c / b):
@@ -37,7 +42,10 @@ def order_from(counts: Sequence[int], changes: Sequence[float]) -> float:
     low, high = -20.0, 41.0
     for _ in range(60):
         p = (low + high) / 2
-        low, high = (p, high) if ((b / a) ** p - 1) / (1 - (b / c) ** p) < ratio else (low, p)
+        if ((b / a) ** p - 1) / (1 - (b / c) ** p) < ratio:
+            low = p
+        else:
+            high = p
     return p
 
 
@@ -70,7 +78,10 @@ ErrorLaw = Callable[[int], float]
 
 
 def error_law(changes: Series) -> ErrorLaw:
-    """Continued from the last audible change, at an order that errs on the side of caution."""
+    """C / n^p, continued from the last audible change, with a p that errs on the side of caution.
+
+    The changes still to come are a geometric series, whose sum is change / (1 - 2^-p).
+    """
     if not (heard := audible(changes)):
         return lambda count: 0.0 if changes.sizes else inf
     order = min(max(observed_order(changes) or 0.0, thresholds.STEP), 2.0)
@@ -80,39 +91,104 @@ def error_law(changes: Series) -> ErrorLaw:
 
 def estimate(series: Series, stiffness: float = 0.0) -> Estimate | None:
     """None with fewer than two orders."""
+    local = _sharp_orders(series)
+    if len(local) < 2:
+        return None
+    orders = tuple(order for order, _ in local)
+    ratio = series.counts[len(local)] / series.counts[len(local) - 1]
+    history = _History(orders, local[-1][1], ratio, _still_held_back(orders, ratio, stiffness))
+    return (
+        _if_flat(history)
+        or _if_fitted(history, is_stiff=stiffness > 0)
+        or _if_zigzagging(history, series.is_jittery)
+        or _by_the_last_move(history)
+    )
+
+
+def _sharp_orders(series: Series) -> list[tuple[float, float]]:
+    """Without the last ones, where noise blurs them by more than they move."""
     local = local_orders(series)
     allowed = thresholds.CLOSE if series.is_extrapolated or series.is_printed else thresholds.BLUR
     while len(local) > 2 and local[-1][1] > allowed + abs(local[-1][0] - local[-2][0]) / 8:
         local.pop()
-    if len(local) < 2:
+    return local
+
+
+@dataclass(frozen=True)
+class _History:
+    """The orders so far, from which their end is estimated."""
+
+    orders: tuple[float, ...]
+    blur: float
+    """How far noise may have moved the last."""
+    ratio: float
+    """Of the last two counts."""
+    held_back: float
+    """The least that a stiff first step still takes from the last."""
+
+    @property
+    def last(self) -> float:
+        return self.orders[-1]
+
+    @property
+    def move(self) -> float:
+        return self.orders[-1] - self.orders[-2]
+
+    @property
+    def move_before(self) -> float:
+        return self.orders[-2] - self.orders[-3] if len(self.orders) > 2 else 0.0
+
+    @property
+    def floor(self) -> float:
+        """Below which an order that is rising, or held back, cannot end."""
+        return self.last - self.blur + self.held_back
+
+
+def _if_flat(history: _History) -> Estimate | None:
+    """The order has stopped moving."""
+    if abs(history.move) > thresholds.FLAT + history.blur or history.held_back:
         return None
-    orders, blur = tuple(order for order, _ in local), local[-1][1]
-    ratio = series.counts[len(local)] / series.counts[len(local) - 1]
-    last, move = orders[-1], orders[-1] - orders[-2]
-    before = orders[-2] - orders[-3] if len(orders) > 2 else 0.0
-    held_back = _still_held_back(orders, ratio, stiffness)
-    if abs(move) <= thresholds.FLAT + blur and not held_back:
-        doubt = blur + abs(move) + abs(before) / 4
-        return Estimate(orders, last - doubt, last + doubt)
-    least = last - blur + held_back
-    fits = sorted(_fits(orders, ratio, stiffness > 0), key=lambda fit: abs(fit[0] - fit[1]))
-    if fits and abs(drift := fits[0][0] - fits[0][1]) <= thresholds.AGREEMENT:
-        end = fits[0][0]  # it is likelier to drift on than to turn back
-        low, high = end + min(drift, -drift / 4) - blur, end + max(drift, -drift / 4) + blur
-        return Estimate(orders, max(low, least) if end > last or held_back else low, high, True)
-    if series.is_jittery and len(orders) > 2 and move * before < 0:
-        # The slope of the least-squares line through the last four sizes.
-        trend, spread = (
-            0.3 * orders[-3] + 0.4 * orders[-2] + 0.3 * last,
-            max(abs(move), abs(before)),
-        )
-        low = min(trend, (orders[-2] + last) / 2) - spread / 4 - blur
-        return Estimate((*orders[:-3], trend, trend, trend), low, trend + spread + blur, True)
-    reach = last + move / 2 if len(orders) == 2 else _end(orders[-3:], ratio, -1)
-    reach = last + thresholds.LOOK_AHEAD * move if reach is None else reach
-    return Estimate(
-        orders, least if reach > last or held_back else reach - blur, max(last, reach) + blur
-    )
+    doubt = history.blur + abs(history.move) + abs(history.move_before) / 4
+    return Estimate(history.orders, history.last - doubt, history.last + doubt)
+
+
+def _if_fitted(history: _History, is_stiff: bool) -> Estimate | None:
+    """The model gives nearly the same end on the last grids as on those before."""
+    fits = list(_fits(history.orders, history.ratio, is_stiff))
+    if not fits:
+        return None
+    end, earlier = min(fits, key=lambda fit: abs(fit[0] - fit[1]))
+    drift = end - earlier
+    if not abs(drift) <= thresholds.AGREEMENT:
+        return None
+    # It is likelier to drift on than to turn back.
+    low = end + min(drift, -drift / 4) - history.blur
+    high = end + max(drift, -drift / 4) + history.blur
+    if end > history.last or history.held_back:
+        low = max(low, history.floor)
+    return Estimate(history.orders, low, high, is_fitted=True)
+
+
+def _if_zigzagging(history: _History, is_jittery: bool) -> Estimate | None:
+    """On unrelated meshes: the slope of the least-squares line through the last four sizes."""
+    if not (is_jittery and history.move * history.move_before < 0):
+        return None
+    *earlier, first, second, third = history.orders
+    trend = 0.3 * first + 0.4 * second + 0.3 * third
+    spread = max(abs(history.move), abs(history.move_before))
+    low = min(trend, (second + third) / 2) - spread / 4 - history.blur
+    high = trend + spread + history.blur
+    return Estimate((*earlier, trend, trend, trend), low, high, is_fitted=True)
+
+
+def _by_the_last_move(history: _History) -> Estimate:
+    """With no fit that can be trusted: from the last order, as far on as it may go."""
+    orders, last = history.orders, history.last
+    reach = last + history.move / 2 if len(orders) == 2 else _end(orders[-3:], history.ratio, -1)
+    if reach is None:
+        reach = last + thresholds.LOOK_AHEAD * history.move
+    low = history.floor if reach > last or history.held_back else reach - history.blur
+    return Estimate(orders, low, max(last, reach) + history.blur)
 
 
 def _fits(orders: Sequence[float], ratio: float, stiff: bool) -> Iterator[tuple[float, float]]:
@@ -139,7 +215,11 @@ def _still_held_back(orders: Sequence[float], ratio: float, gap: float) -> float
 
 
 def _end(orders: Sequence[float], ratio: float, sign: int) -> float | None:
-    """The order in which two powers end that fit the sizes (-1) or their reciprocals (1)."""
+    """The order in which two powers end that fit the sizes (`sign` -1) or their reciprocals (1).
+
+    Prony's method: terms s_k = A z^k + B w^k obey s_{k+2} = (z + w) s_{k+1} - z w s_k. Three
+    quotients s_{k+1} / s_k so fix z and w, as the roots of a quadratic. The larger wins in the end.
+    """
     if len(orders) < 3 or (orders[2] - orders[1]) * (orders[1] - orders[0]) <= 0:
         return None
     first, second, third = (ratio ** (sign * (order - orders[2])) for order in orders)

@@ -37,6 +37,10 @@ class Series:
     def without_the_finest(self) -> "Series":
         return replace(self, counts=self.counts[:-1], sizes=self.sizes[:-1], noise=self.noise[:-1])
 
+    def about(self, reason: str) -> str:
+        """With the name of the part in front, if this is one."""
+        return f"{self.name} {reason}" if self.name else reason
+
 
 @dataclass(frozen=True)
 class Mesh:
@@ -96,9 +100,12 @@ class Balance:
 
 @dataclass(frozen=True)
 class Claim:
+    """The order that is predicted or claimed, with what the judge must know of the solution."""
+
     order: float | None
     why: str = ""
     final_order: float | None = None
+    """At the last level alone, where it may be higher."""
     powers: tuple[float, ...] = ()
     """The exponents of u at the start that could limit the order."""
     stiffness: float = 0.0

@@ -12,7 +12,7 @@ def holds(series: Series, claim: Claim, stiffness: float, is_at_round_off: bool)
     """A pass, or None."""
     found, local = estimate(series, stiffness), local_orders(series)
     if found and _ends_high_enough(found, local, claim):
-        return _settled(series.name, found, local[-1][0], claim)
+        return _settled(series, found, local[-1][0], claim)
     if (
         local
         and is_at_round_off
@@ -45,7 +45,7 @@ def _ends_high_enough(found: Estimate, local: Orders, claim: Claim) -> bool:
     return found.low >= least and is_settled and not is_belied
 
 
-def _settled(name: str, found: Estimate, order: float, claim: Claim) -> Finding:
+def _settled(series: Series, found: Estimate, order: float, claim: Claim) -> Finding:
     expected = claim.order or order
     reason = f"the order settles at {order:.2f}"
     if order < claim.least(order):
@@ -54,8 +54,8 @@ def _settled(name: str, found: Estimate, order: float, claim: Claim) -> Finding:
         reason += ", above the expected one"
     is_close = max(abs(found.low - expected), abs(order - expected)) <= CLOSE
     if claim.order is None and claim.is_singular and not is_close:
-        return Finding(None, f"{name} the error falls, so far at order {order:.2f}".strip())
-    return Finding(None, f"{name} {reason}".strip(), None if is_close else "finer if cheap")
+        return Finding(None, series.about(f"the error falls, so far at order {order:.2f}"))
+    return Finding(None, series.about(reason), None if is_close else "finer if cheap")
 
 
 def _is_never_short(found: Estimate | None, local: Orders, expected: float, least: float) -> bool:

@@ -18,15 +18,10 @@ def judge_limit(balances: Sequence[Balance], allowance: float) -> Finding:
     now = balances[-1]
     if now.remainder <= now.floor:
         return PASS
-    stays = len(balances) > 1 and _stays(*balances[-2:])
-    earlier = max((balance.remainder for balance in balances[:-1]), default=0.0)
-    has_halved = not stays and now.remainder <= min(now.explained, earlier) / 2
     is_suspect = now.remainder > max(allowance, 10 * now.floor)
-    is_negligible = now.remainder <= thresholds.NEGLIGIBLE * now.explained
-    if has_halved or _falls_by_itself(balances) or (is_negligible and not (stays and is_suspect)):
+    if _is_going_away(balances, is_suspect):
         return Finding(None, "", "finer if cheap" if is_suspect else None)
-    dominates = now.remainder > 2 * max(now.explained, sum(now.changes.values())) + 10 * now.floor
-    if stays and dominates and all(_outlasts(balances, direction) for direction in now.changes):
+    if _is_here_to_stay(balances):
         return Finding(
             Cause.WRONG_LIMIT,
             f"the error stalls at {now.remainder:.1e}: the runs converge, but not to the "
@@ -34,6 +29,27 @@ def judge_limit(balances: Sequence[Balance], allowance: float) -> Finding:
         )
     reason = f"an error of {now.remainder:.1e} is not explained by the orders, and may not vanish"
     return Finding(Cause.UNSETTLED, reason, "finer")
+
+
+def _is_going_away(balances: Sequence[Balance], is_suspect: bool) -> bool:
+    """The remainder has halved, or is no more than extrapolation leaves on a right solver."""
+    *before, now = balances
+    stays = bool(before) and _stays(before[-1], now)
+    earlier = max((balance.remainder for balance in before), default=0.0)
+    has_halved = not stays and now.remainder <= min(now.explained, earlier) / 2
+    is_negligible = now.remainder <= thresholds.NEGLIGIBLE * now.explained
+    return (
+        has_halved or _falls_by_itself(balances) or (is_negligible and not (stays and is_suspect))
+    )
+
+
+def _is_here_to_stay(balances: Sequence[Balance]) -> bool:
+    """The remainder is most of the error, and refining has not moved it in either direction."""
+    *before, now = balances
+    if not before or not _stays(before[-1], now):
+        return False
+    dominates = now.remainder > 2 * max(now.explained, sum(now.changes.values())) + 10 * now.floor
+    return dominates and all(_outlasts(balances, direction) for direction in now.changes)
 
 
 def _falls_by_itself(balances: Sequence[Balance]) -> bool:

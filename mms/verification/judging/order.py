@@ -40,11 +40,9 @@ def _each_on_its_own(evidence: Evidence, claim: Claim) -> Finding:
     for series, order in zip(evidence.unknowns, claim.of_each_unknown, strict=False):
         alone = replace(evidence, whole=series, parts=(), other_removed=None, witness=None)
         found = judge_order(alone, replace(claim, order=order, of_each_unknown=()))
-        reason = (
-            found.reason
-            if found.reason.startswith(series.name)
-            else f"{series.name} {found.reason}"
-        )
+        reason = found.reason
+        if not reason.startswith(series.name):
+            reason = series.about(reason)
         findings.append(replace(found, reason=reason, series=series))
     if not findings:
         return still_open(evidence, claim)
@@ -102,8 +100,10 @@ def mixed_with_the_other(evidence: Evidence, claim: Claim) -> Finding | None:
 def by_the_trend(evidence: Evidence, claim: Claim) -> Finding | None:
     """Erratic sizes have no order from one to the next, but their trend has one."""
     whole = evidence.whole
-    if not whole.is_erratic or (found := judge_trend(whole, claim)) is None:
-        return still_open(evidence, claim) if whole.is_erratic and not _is_spent(whole) else None
+    if not whole.is_erratic:
+        return None
+    if (found := judge_trend(whole, claim)) is None:
+        return None if _is_spent(whole) else still_open(evidence, claim)
     parts = ((judge_trend(part, claim), part) for part in evidence.unknowns)
     findings = [replace(found, series=whole), *(replace(k, series=part) for k, part in parts if k)]
     worst = min(findings, key=lambda finding: rank(finding.cause))
@@ -275,6 +275,7 @@ def _is_too_polluted(series: Series | None) -> bool:
 
 
 def _is_spent(series: Series) -> bool:
+    """Whether its last sizes are lost in noise."""
     return audible(series) < len(series.sizes)
 
 

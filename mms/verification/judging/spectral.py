@@ -1,10 +1,13 @@
 """Whether errors fall faster than any power."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from math import log
 
 from mms.verification.causes import Cause, rank
 from mms.verification.grids import OTHER
 from mms.verification.judging import thresholds
+from mms.verification.judging.estimate import audible
 from mms.verification.judging.evidence import Evidence, Finding, Series
 
 
@@ -28,46 +31,52 @@ def looks_spectral(evidence: Evidence) -> bool:
 
 def _of_series(series: Series, evidence: Evidence, can_fail: bool) -> Finding | None:
     least = thresholds.SPECTRAL_FLOOR * evidence.solution_size
-    noise = [max(own, least / thresholds.AUDIBLE) for own in series.noise]
-    pairs = list(zip(series.sizes, noise, strict=True))
-    heard = max(
-        (k for k, (size, own) in enumerate(pairs, 1) if size > thresholds.AUDIBLE * own), default=0
-    )
-    if not heard:
+    noise = tuple(max(own, least / thresholds.AUDIBLE) for own in series.noise)
+    series = replace(series, noise=noise)
+    if not (heard := audible(series)):
         return None
-    sizes, counts, orders = [max(pair) for pair in pairs[: heard + 1]], series.counts, []
-    for k in range(1, len(sizes)):
-        # Over a doubling, since odd and even degrees may take turns to help.
-        before = max((j for j in range(k) if 2 * counts[j] <= counts[k]), default=0)
-        orders.append(log(sizes[before] / sizes[k]) / log(counts[k] / counts[before]))
-    last, name = orders[: heard - 1][-4:], f"{series.name} " * bool(series.name)
-    if len(last) > 3 and max(last) - min(last) <= thresholds.STEP * (1 + abs(last[-1])):
-        if last[-1] < thresholds.STALLED + thresholds.STEP:
-            place = f"; it is {evidence.place}" if evidence.place else ""
-            reason = f"{name}the error stalls at {sizes[heard - 1]:.1e}{place}"
-            return Finding(Cause.WRONG_LIMIT, reason, is_final=True)
-        reason = (
-            f"{name}the order settles at {last[-1]:.2f}, so the decay is a power and not spectral"
-        )
-        return (
-            Finding(Cause.ORDER_SHORT, reason)
-            if can_fail
-            else Finding(Cause.UNSETTLED, f"{reason}, which this solution's roughness may explain")
-        )
+    sizes = list(map(max, series.sizes[: heard + 1], noise))
+    orders = _over_doublings(series.counts, sizes)
+    if power := _as_a_power(orders[: heard - 1], sizes[heard - 1], evidence.place, can_fail):
+        return replace(power, reason=series.about(power.reason))
     shown = ", ".join(f"{order:.1f}" for order in orders[-3:])
     if heard == len(series.sizes):
-        return Finding(
-            Cause.UNSETTLED, f"{name}the decay has not shown itself (last orders: {shown})", "finer"
-        )
+        reason = f"the decay has not shown itself (last orders: {shown})"
+        return Finding(Cause.UNSETTLED, series.about(reason), "finer")
+
+    is_round_off = noise[heard] <= least or not evidence.is_blurred
     floor = (
-        f"what is left of the error in {OTHER[evidence.direction]}"
-        if noise[heard] > least and evidence.is_blurred
-        else "round-off"
+        "round-off" if is_round_off else f"what is left of the error in {OTHER[evidence.direction]}"
     )
     if max(orders[-2:]) >= thresholds.SPECTRAL:
         reason = f"the error falls faster than a power (orders {shown}) to {floor}, {sizes[-1]:.0e}"
         return Finding(None, reason, is_final=True)
-    reason = f"{name}the error reaches {floor} before its decay shows (last orders: {shown})"
-    if floor == "round-off":
+    reason = series.about(
+        f"the error reaches {floor} before its decay shows (last orders: {shown})"
+    )
+    if is_round_off:
         return Finding(Cause.ROUND_OFF, f"{reason}; use a solution that varies more", is_final=True)
     return Finding(Cause.UNSETTLED, reason, "other removed")
+
+
+def _over_doublings(counts: Sequence[int], sizes: Sequence[float]) -> list[float]:
+    """The order of each size since half its count, as odd and even degrees may take turns."""
+    orders = []
+    for k in range(1, len(sizes)):
+        before = max((j for j in range(k) if 2 * counts[j] <= counts[k]), default=0)
+        orders.append(log(sizes[before] / sizes[k]) / log(counts[k] / counts[before]))
+    return orders
+
+
+def _as_a_power(orders: list[float], size: float, place: str, can_fail: bool) -> Finding | None:
+    """Four orders in a row are alike, where spectral ones would keep rising."""
+    last = orders[-4:]
+    if len(last) < 4 or not max(last) - min(last) <= thresholds.STEP * (1 + abs(last[-1])):
+        return None
+    if last[-1] < thresholds.STALLED + thresholds.STEP:
+        where = f"; it is {place}" if place else ""
+        return Finding(Cause.WRONG_LIMIT, f"the error stalls at {size:.1e}{where}", is_final=True)
+    reason = f"the order settles at {last[-1]:.2f}, so the decay is a power and not spectral"
+    if can_fail:
+        return Finding(Cause.ORDER_SHORT, reason)
+    return Finding(Cause.UNSETTLED, f"{reason}, which this solution's roughness may explain")

@@ -1,16 +1,19 @@
 """How much of the finest run's error the orders explain."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from mms.verification.grids import Cross, Grid
+from mms.verification.grids import Cross, Ladder
 from mms.verification.judging.estimate import order_from
 from mms.verification.judging.evidence import Balance
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, largest, restricted, still_to_come
 from mms.verification.measuring.places import whereabouts
 from mms.verification.record import Field
+from schemes.problem import Array
 
 _ACCURACY_OF_THE_DATA = 1e-10
 
@@ -33,57 +36,83 @@ def balances(errors: Errors, cross: Cross, truth: Truth | None) -> list[Balance]
     ]
 
 
+class _Share(NamedTuple):
+    """The error that is due to one direction's grid."""
+
+    last_change: float
+    order: float
+    bound: float
+    """On its size, over all levels."""
+    values: Array | None
+    """By Richardson's extrapolation, past the initial layer. None if the runs share no points."""
+
+
 def _balance(errors: Errors, cross: Cross, truth: Truth | None, unknown: int) -> Balance:
-    def own(*grids: Grid) -> Field:
-        fields = [errors.fields[grid] for grid in grids]
-        fields = [field.with_values(field.u[:, unknown : unknown + 1]) for field in fields]
-        return difference(*fields) if len(fields) > 1 else fields[0]
-
     corner = cross.corner
-    error, noise = own(corner), 10 * errors.noise(corner)
+    error, noise = _only(errors.fields[corner], unknown), 10 * errors.noise(corner)
+    floor = max(noise, _ACCURACY_OF_THE_DATA * errors.size)
     if truth:
-        error = difference(error, truth.solution.with_values(truth.solution.u[:, [unknown]]))
+        error = difference(error, _only(truth.solution, unknown))
+        floor = max(floor, truth.accuracy)
     middles = {ladder.direction: errors.fields[ladder.grids[1]] for ladder in cross.ladders}
-    is_pointwise = not errors.has_own_points or errors.case.exact is None
     shared = errors.late(replace(middles.get("space", error), t=middles.get("time", error).t))
+    shares = {k.direction: _share(errors, k, unknown, shared, noise) for k in cross.ladders}
 
-    parts, bound, last, orders = [], 0.0, {}, {}
-    for ladder in cross.ladders:
-        pairs = [ladder.grids[k : k + 2] for k in (0, 1)]
-        if is_pointwise or ladder.direction == "time":
-            changes = [own(*pair) for pair in pairs]
-        else:
-            changes = [difference(*(_peaks(own(grid)) for grid in pair)) for pair in pairs]
-        late = [largest(errors.late(change).u) for change in changes]
-        if is_pointwise:
-            parts.append(restricted(changes[1], shared) * still_to_come(ladder.counts, late, noise))
-        last[ladder.direction] = late[1]
-        orders[ladder.direction] = order_from(ladder.counts, [max(size, noise) for size in late])
-        sizes = [largest(change.u) for change in changes]
-        is_extrapolated = is_pointwise or ladder.direction == "time"
-        bound += sizes[1] * max(is_extrapolated * still_to_come(ladder.counts, sizes, noise), 1.0)
-    floor = max(noise, _ACCURACY_OF_THE_DATA * errors.size, truth.accuracy if truth else 0.0)
-    lone = replace(errors.problem, unknowns=("u",))
-    place = whereabouts(lone, error, _peaks(error).u)
     # The earlier levels are held to a bound. Just after a singular start there is none.
+    explained = sum(share.bound for share in shares.values())
     skipped = len(error.t) // 16 if errors.case.regularity.singular else 0
-    excess = max(largest(error.u[:1]), largest(error.u[skipped:])) - 4 * bound
-    bounded = Balance(corner, bound, max(excess, 0.0), floor, last, orders, place)
-    if not is_pointwise:
-        return bounded
-    # Where one direction is exact, its changes are the other's error and extrapolate to nonsense.
+    excess = max(largest(error.u[:1]), largest(error.u[skipped:])) - 4 * explained
+    remainder = max(excess, 0.0)
+    if parts := [share.values for share in shares.values() if share.values is not None]:
+        left, taken = _point_by_point(restricted(error, shared), parts)
+        if not excess > left:
+            remainder, explained = left, taken
+    return Balance(
+        corner,
+        explained,
+        remainder,
+        floor,
+        {direction: share.last_change for direction, share in shares.items()},
+        {direction: share.order for direction, share in shares.items()},
+        whereabouts(replace(errors.problem, unknowns=("u",)), error, _peaks(error).u),
+    )
+
+
+def _only(field: Field, unknown: int) -> Field:
+    return field.with_values(field.u[:, unknown : unknown + 1])
+
+
+def _share(errors: Errors, ladder: Ladder, unknown: int, shared: Field, noise: float) -> _Share:
+    """`shared` has the points and levels on which the directions' shares are added up."""
+    is_pointwise = not errors.has_own_points or errors.case.exact is None
+    is_comparable = is_pointwise or ladder.direction == "time"
+    fields = [_only(errors.fields[grid], unknown) for grid in ladder.grids]
+    if not is_comparable:
+        fields = list(map(_peaks, fields))
+    changes = [difference(*pair) for pair in pairwise(fields)]
+    sizes = [largest(change.u) for change in changes]
+    late = [largest(errors.late(change).u) for change in changes]
+    to_come = still_to_come(ladder.counts, sizes, noise) if is_comparable else 0.0
+    values = None
+    if is_pointwise:
+        values = restricted(changes[1], shared) * still_to_come(ladder.counts, late, noise)
+    order = order_from(ladder.counts, [max(size, noise) for size in late])
+    return _Share(late[1], order, sizes[1] * max(to_come, 1.0), values)
+
+
+def _point_by_point(error: Array, parts: list[Array]) -> tuple[float, float]:
+    """What is left of the error without its parts, and their size.
+
+    Where one direction is exact, its changes are the other's error and extrapolate to nonsense.
+    So each part is tried alone too.
+    """
     by_both, *by_one = (
-        (largest(restricted(error, shared) - sum(used)), sum(map(largest, used)))
+        (largest(error - sum(used)), sum(map(largest, used)))
         for used in (parts, parts[:1], parts[1:])
     )
-    # The error that is left out may cancel part of a wrong limit, so that must help by much.
+    # The part that is left out may cancel some of a wrong limit, so that must help by much.
     margin = 2 if len(parts) > 1 else 1
-    remainder, explained = min(by_one) if margin * min(by_one)[0] < by_both[0] else by_both
-    return (
-        bounded
-        if excess > remainder
-        else replace(bounded, explained=explained, remainder=remainder)
-    )
+    return min(by_one) if margin * min(by_one)[0] < by_both[0] else by_both
 
 
 def _peaks(field: Field) -> Field:

@@ -18,12 +18,13 @@ _KEPT_VALUES = 2**21
 def exact_on(case: Case, field: Field) -> Array:
     """With the field's own components."""
     assert case.exact is not None
-    functions, dimensions = [case.exact], len(field.nodes)
+    functions = [case.exact]
     if field.u.shape[1] > len(case.statement.unknowns):
         functions += case.exact_slopes
     space = field.nodes if field.is_scattered else np.ix_(*field.nodes)
-    times = [field.t.reshape(-1, *[1] * (1 if field.is_scattered else dimensions))]
-    point = [*space, *times * ("t" in case.numeric.domain)]
+    point = list(space)
+    if "t" in case.numeric.domain:
+        point.append(field.t.reshape(-1, *[1] * (field.u.ndim - 2)))
     shape = (-1, len(field.t), *field.u.shape[2:])
     values = [np.reshape(function(*point), shape) for function in functions]
     return np.moveaxis(np.concatenate(values) if len(values) > 1 else values[0], 0, 1)

@@ -47,7 +47,10 @@ def difference(coarse: Field, fine: Field) -> Field:
 
 
 def still_to_come(counts: Sequence[int], changes: Sequence[float], noise: float) -> float:
-    """The error that Richardson gives the last of three grids, in units of the last change."""
+    """The error that is left on the last of three grids, in units of the last change.
+
+    By Richardson's extrapolation it is 1 / (r^p - 1), for the last refinement r and the order p.
+    """
     if min(changes) <= noise:
         return 0.0
     return 1 / ((counts[2] / counts[1]) ** max(order_from(counts, changes), 0.05) - 1)

@@ -5,13 +5,13 @@ from one to the next.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import log
 
 import numpy as np
 
-from mms.verification.grids import Ladder
+from mms.verification.grids import Grid, Ladder
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import AFTER_THE_LAYER, AT_THE_END, Evidence, Mesh, Series
 from mms.verification.measuring.errors import Errors
@@ -19,6 +19,13 @@ from mms.verification.measuring.fields import difference, largest, own_part, res
 from mms.verification.measuring.norms import of_each
 from mms.verification.measuring.places import in_first_steps, whereabouts
 from mms.verification.record import Field
+
+_ALL = slice(None)
+_FIRST_STEPS = 1 / 16
+"""Of the time. After a rough start, their error can have layers that no grid in space resolves."""
+_LAYER = 1 / 5
+"""Of the time. The error in space sets in at once, and outweighs that in time for this long."""
+_FEWEST_TO_HALVE = 4
 
 
 def measure(
@@ -32,51 +39,75 @@ def measure(
 
     A study in time `keeps_its_cells` if more would not be stable.
     """
-    groups = [(n,) for n in ladder.counts] if by_errors else list(pairwise(ladder.counts))
-    compared = [tuple(map(ladder.grid, group)) for group in groups]
-    # The time error of the first steps can have layers that no grid in space resolves.
-    after = 1 / 16 if ladder.direction == "space" and errors.case.regularity.singular else 0.0
-
-    def series(levels: slice, unknowns: slice, name: str = "", after: float = after) -> Series:
-        sizes, noise = [], []
-        for grids in compared:
-            by_level = errors.sizes(*grids, after=after)[levels, unknowns].max(axis=1)
-            sizes.append(float(by_level.max()))
-            fraction = 1.0 if after else (1 + by_level.argmax()) / len(by_level)
-            noise.append(errors.noise(grids[-1], float(fraction)))
-        share = None if ladder.other >= 4 else 0.0
-        if ladder.halvings and sizes:
-            rough = errors.sizes(*(ladder.grid(n, 1) for n in groups[-1]), after=after)
-            shift = abs(rough[levels, unknowns].max() - sizes[-1])
-            share = float(shift / (2**other_order - 1) / max(sizes[-1], 1e-300))
-        return Series(ladder.counts, tuple(sizes), tuple(noise), name, share)
-
-    every = slice(None)
-    evidence = Evidence(ladder.direction, series(every, every))
-    if not compared:
+    changes = _Changes(errors, ladder, other_order, by_errors)
+    evidence = Evidence(ladder.direction, changes.series())
+    if not changes.groups:
         return evidence
-    last, change = errors.sizes(*compared[-1]), errors.field(*compared[-1])
+    finest = changes.grids(changes.groups[-1])
+    last, change = errors.sizes(*finest), errors.field(*finest)
     is_timed = ladder.direction == "time" and len(last) > 1
-    removed = _other_removed(errors, ladder, groups)[0] if ladder.halvings > 1 else None
-    cannot_extrapolate = errors.has_own_points or keeps_its_cells
-    if is_timed and ladder.halvings and cannot_extrapolate and not errors.case.regularity.singular:
-        # The error in space sets in at once, in a layer.
-        later = series(every, every, AFTER_THE_LAYER, 1 / 5)
-        removed = later if (later.others_share or 0) <= thresholds.TOO_POLLUTED_TO_FAIL else None
+    parts = [changes.series(AT_THE_END, levels=slice(-1, None))] if is_timed else []
+    parts += [changes.series(name, unknowns=slice(k, k + 1)) for k, name in _unknowns(errors)]
+    may_skip_a_layer = is_timed and (errors.has_own_points or keeps_its_cells)
     return replace(
         evidence,
-        parts=(
-            *[series(slice(-1, None), every, AT_THE_END)] * is_timed,
-            *(series(every, slice(k, k + 1), name) for k, name in _unknowns(errors)),
-        ),
+        parts=tuple(parts),
         place=whereabouts(errors.problem, change, last),
         in_first_steps=is_timed and in_first_steps(last.max(axis=1)),
         mesh=_mesh(errors, ladder),
         solution_size=errors.size,
         is_rounded=errors.precision > 0,
-        other_removed=removed,
+        other_removed=changes.without_the_other(may_skip_a_layer),
         witness=None if by_errors else _witness(errors, ladder, change),
     )
+
+
+@dataclass(frozen=True)
+class _Changes:
+    """The changes from each run of a ladder to the next, or `by_errors` the runs' errors."""
+
+    errors: Errors
+    ladder: Ladder
+    other_order: float
+    by_errors: bool
+
+    @property
+    def groups(self) -> list[tuple[int, ...]]:
+        """The counts that give each size."""
+        counts = self.ladder.counts
+        return [(count,) for count in counts] if self.by_errors else list(pairwise(counts))
+
+    def grids(self, group: tuple[int, ...], halvings: int = 0) -> list[Grid]:
+        return [self.ladder.grid(count, halvings) for count in group]
+
+    def series(
+        self, name: str = "", levels: slice = _ALL, unknowns: slice = _ALL, after: float = 0.0
+    ) -> Series:
+        """Of some levels and unknowns, `after` a fraction of the time."""
+        errors, ladder = self.errors, self.ladder
+        if ladder.direction == "space" and errors.case.regularity.singular:
+            after = _FIRST_STEPS
+        sizes, noise = [], []
+        for grids in map(self.grids, self.groups):
+            by_level = errors.sizes(*grids, after=after)[levels, unknowns].max(axis=1)
+            sizes.append(float(by_level.max()))
+            fraction = 1.0 if after else (1 + by_level.argmax()) / len(by_level)
+            noise.append(errors.noise(grids[-1], float(fraction)))
+        share = None if ladder.other >= _FEWEST_TO_HALVE else 0.0
+        if ladder.halvings and sizes:
+            # Halving the other count multiplies its share by 2^order.
+            rough = errors.sizes(*self.grids(self.groups[-1], halvings=1), after=after)
+            shift = abs(rough[levels, unknowns].max() - sizes[-1])
+            share = float(shift / (2**self.other_order - 1) / max(sizes[-1], 1e-300))
+        return Series(ladder.counts, tuple(sizes), tuple(noise), name, share)
+
+    def without_the_other(self, may_skip_a_layer: bool) -> Series | None:
+        """With the other direction's error extrapolated away, or with its layer left out."""
+        errors, ladder = self.errors, self.ladder
+        if may_skip_a_layer and ladder.halvings and not errors.case.regularity.singular:
+            later = self.series(AFTER_THE_LAYER, after=_LAYER)
+            return later if (later.others_share or 0) <= thresholds.TOO_POLLUTED_TO_FAIL else None
+        return _other_removed(errors, ladder, self.groups)[0] if ladder.halvings > 1 else None
 
 
 def measure_on_own_points(errors: Errors, ladder: Ladder) -> Evidence:

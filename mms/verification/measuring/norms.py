@@ -4,9 +4,12 @@ import numpy as np
 
 from mms.verification.measuring.fields import largest
 from mms.verification.record import Field
-from mms.verification.report import NORMS
 from schemes import NumericProblem
 from schemes.problem import Array
+
+NORMS = ("max", "l2", "final_max", "final_l2")
+"""Every level has these, and the H1 norms too where one of them is judged."""
+JUDGED_NORMS = (*NORMS, "h1", "final_h1")
 
 
 def by_level(problem: NumericProblem, error: Field, norm: str) -> Array:
@@ -15,18 +18,24 @@ def by_level(problem: NumericProblem, error: Field, norm: str) -> Array:
     if norm.endswith("max") or not error.nodes:
         return np.abs(error.u[:, :count]).reshape(len(error.u), count, -1).max(axis=2)
     size = largest(error.u[-1])
-    unit = size if 1e100 < size < np.inf or 0 < size < 1e-100 else 1.0
+    unit = size if 1e100 < size < np.inf or 0 < size < 1e-100 else 1.0  # lest squares overflow
     error = error.with_values(error.u / unit) if unit != 1 else error
     if not norm.endswith("h1"):
         return unit * np.sqrt(_squares(problem, error.with_values(error.u[:, :count])))
     squares = _squares(problem, error).reshape(len(error.u), -1, count).sum(axis=1)
-    for axis, line in enumerate(error.nodes if error.u.shape[1] == count else ()):
-        widths = [np.diff(n) if k == axis else np.gradient(n) for k, n in enumerate(error.nodes)]
-        slopes = np.diff(error.u, axis=2 + axis) / np.diff(line).reshape(
-            -1, *[1] * (len(widths) - 1 - axis)
-        )
-        squares += _weighted(slopes, np.prod(np.meshgrid(*widths, indexing="ij"), axis=0))
+    has_slopes = error.u.shape[1] > count
+    if not has_slopes:
+        for axis in range(len(error.nodes)):
+            squares += _squared_differences(error, axis)
     return unit * np.sqrt(squares)
+
+
+def _squared_differences(error: Field, axis: int) -> Array:
+    """The sum of volume * ((e_{i+1} - e_i) / h_i)^2 over the cells along one axis."""
+    widths = [np.diff(n) if k == axis else np.gradient(n) for k, n in enumerate(error.nodes)]
+    spacing = widths[axis].reshape(-1, *[1] * (len(widths) - 1 - axis))
+    slopes = np.diff(error.u, axis=2 + axis) / spacing
+    return _weighted(slopes, np.prod(np.meshgrid(*widths, indexing="ij"), axis=0))
 
 
 def _squares(problem: NumericProblem, error: Field) -> Array:
@@ -59,5 +68,5 @@ def norm_of(problem: NumericProblem, error: Field, norm: str) -> float:
 
 
 def norms(problem: NumericProblem, error: Field, judged: str = "max") -> dict[str, float]:
-    names = (*NORMS, *("h1", "final_h1") * judged.endswith("h1"))
+    names = JUDGED_NORMS if judged.endswith("h1") else NORMS
     return {name: norm_of(problem, error, name) for name in names}

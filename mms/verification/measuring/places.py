@@ -1,12 +1,27 @@
 """Where an error is largest, in words and as a picture."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
 from mms.verification.grids import Grid
 from mms.verification.record import Field
-from mms.verification.report import ErrorMap
 from schemes import NumericProblem
 from schemes.problem import Array
+
+
+@dataclass(frozen=True)
+class ErrorMap:
+    """|error| over two coordinates, the largest over any others; at points if `values` is flat."""
+
+    x: Array
+    t: Array
+    values: Array
+    cells: int
+    steps: int
+    labels: tuple[str, str] = ("x", "t")
 
 
 def in_first_steps(by_level: Array) -> bool:
@@ -21,19 +36,23 @@ def whereabouts(problem: NumericProblem, error: Field, by_level: Array) -> str:
     level, unknown = np.unravel_index(np.argmax(by_level), by_level.shape)
     sizes = np.abs(error.u[level, unknown])
     index = np.unravel_index(np.argmax(sizes), sizes.shape)
-    places = [f"in {problem.unknowns[unknown]}"] * (len(problem.unknowns) > 1)
+    places = [f"in {problem.unknowns[unknown]}"] if len(problem.unknowns) > 1 else []
     if in_first_steps(by_level[:, unknown]):
         places.append("in the first steps" if level else "in the initial value")
     if error.is_scattered:
         point = zip(problem.axes, error.nodes, strict=True)
         places.append("near " + ", ".join(f"{name} = {line[index]:.3g}" for name, line in point))
-    for axis, (name, i) in enumerate(
-        () if error.is_scattered else zip(problem.axes, index, strict=True)
-    ):
+    else:
+        places += _at_boundaries(problem.axes, sizes, index)
+    return f"largest {' and '.join(places)}" if places else "spread everywhere"
+
+
+def _at_boundaries(axes: Sequence[str], sizes: Array, peak: tuple[Any, ...]) -> Iterator[str]:
+    """Those within a node of the peak, if the error in the middle is clearly smaller."""
+    for axis, (name, i) in enumerate(zip(axes, peak, strict=True)):
         profile = np.moveaxis(sizes, axis, 0).reshape(sizes.shape[axis], -1).max(axis=1)
         if min(i, len(profile) - 1 - i) <= 1 and profile[len(profile) // 2] < 0.8 * profile[i]:
-            places.append(f"at the boundary {name}_{'min' if i <= 1 else 'max'}")
-    return f"largest {' and '.join(places)}" if places else "spread everywhere"
+            yield f"at the boundary {name}_{'min' if i <= 1 else 'max'}"
 
 
 def error_map(problem: NumericProblem, error: Field, grid: Grid) -> ErrorMap:
@@ -41,10 +60,8 @@ def error_map(problem: NumericProblem, error: Field, grid: Grid) -> ErrorMap:
     error = error.with_values(error.u[:, : len(problem.unknowns)])
     if error.is_scattered:
         kept = _thinned(len(error.nodes[0]), 5000)
-        points, sizes = (
-            [line[kept] for line in error.nodes],
-            np.abs(error.u[..., kept]).max(axis=(0, 1)),
-        )
+        points = [line[kept] for line in error.nodes]
+        sizes = np.abs(error.u[..., kept]).max(axis=(0, 1))
         if len(points) == 1:
             return ErrorMap(points[0], error.t[-1:], sizes[None], *grid, (problem.axes[0], "t"))
         return ErrorMap(points[0], points[1], sizes, *grid, (problem.axes[0], problem.axes[1]))

@@ -19,6 +19,8 @@ _AS_GOOD_AS_FREE = 1 / 50
 
 
 class Need(Enum):
+    """Why a run is wanted, which decides how much it may cost."""
+
     DECISIVE = "the judge cannot decide without it"
     STANDARD = "every study gets it, lest a fault show only there"
     WELCOME = "it would confirm a pass"
@@ -74,7 +76,7 @@ class Budget:
         plans = [plan for tier in tiers for plan in tier]
         if prices := [self.price(plan.grids) for plan in plans if not self.obstacle(plan.grids)]:
             return Stop(seconds=min(prices))
-        return Stop(self.obstacle(plans[0].grids) or "" if plans else "")
+        return Stop(self.obstacle(plans[0].grids) or "") if plans else Stop()
 
 
 def in_words(seconds: float) -> str:

@@ -40,7 +40,7 @@ def claim_in_space(case: Case, order: float | dict[str, float] | None) -> Claim:
         return replace(claim, why=f"as claimed: {listed}", of_each_unknown=own if own[1:] else ())
     if order == inf:
         is_smooth = not case.regularity.is_rough_at_a_face and not case.regularity.unknown
-        return Claim(None, "spectral, as claimed", can_fail=is_smooth, is_spectral=True)
+        return _spectral(can_fail=is_smooth)
     return Claim(order, _as_claimed(order), may_be_exact=is_low_polynomial(case))
 
 
@@ -48,8 +48,7 @@ def claim_in_time(case: Case, claimed: Claimed, at_the_end: bool) -> Claim:
     """`at_the_end` says that the norm takes the last level alone."""
     singular = case.regularity.singular
     if claimed.smooth == inf and not (singular and claimed.rough):
-        is_smooth = not singular and not case.regularity.unknown and case.regularity.kink == inf
-        return Claim(None, "spectral, as claimed", can_fail=is_smooth, is_spectral=True)
+        return _spectral(can_fail=_is_smooth_in_time(case))
     if singular and claimed.rough is not None:
         return _on_a_rough_solution(case, claimed.rough, singular, at_the_end)
     if claimed.method and (singular or claimed.smooth is None):
@@ -62,6 +61,15 @@ def claim_in_time(case: Case, claimed: Claimed, at_the_end: bool) -> Claim:
         advice = f"{rough}; --method NAME knows by how much"
         return replace(claim, why=f"{claim.why}, though {rough}", if_short=advice)
     return claim
+
+
+def _spectral(can_fail: bool) -> Claim:
+    return Claim(None, "spectral, as claimed", can_fail=can_fail, is_spectral=True)
+
+
+def _is_smooth_in_time(case: Case) -> bool:
+    regularity = case.regularity
+    return not regularity.singular and not regularity.unknown and regularity.kink == inf
 
 
 def check_method(case: Case, method: Method) -> None:
@@ -121,6 +129,7 @@ def _on_a_rough_solution(case: Case, order: float, singular: Power, at_the_end: 
 def _by_theory(
     case: Case, method: Method, smooth: float | None, at_the_end: bool, mesh: Mesh
 ) -> Claim:
+    """The order that the method's theory gives on this solution, and on the solver's own times."""
     grading = mesh.grading if method.takes_grading else 1.0
     derivatives = case.data.time_derivatives
     full = min(map(method.full_order, derivatives)) if smooth is None else smooth
@@ -135,14 +144,18 @@ def _by_theory(
         reason = f"{method.name} need not converge in this norm on so rough a solution"
         return _plain(case, None, f"no order can be predicted: {reason}")
     claim = explained(case, method.name, orders, grading)
-    # Without a solution, an ODE's powers follow from its data; a PDE's data may clash at a face.
-    is_known = case.exact is not None or not (case.numeric.axes or isinstance(case.form, str))
-    claim = replace(claim, can_fail=is_known and case.regularity.kink == inf)
+    claim = replace(claim, can_fail=_has_known_powers(case))
     if not (claim.is_singular or orders.culprit):  # only such a power excuses a slow first step
         claim = replace(claim, powers=tuple(early for _, (early, _) in allowed))
     if grading > 1:
         claim = replace(claim, why=f"{claim.why}, on steps with the grading {grading:.3g}")
     return claim.for_the_last_level() if at_the_end else replace(claim, judges_final_order=True)
+
+
+def _has_known_powers(case: Case) -> bool:
+    """With no solution, an ODE's powers follow from its data; a PDE's data may clash at a face."""
+    is_a_known_ode = not case.numeric.axes and not isinstance(case.form, str)
+    return (case.exact is not None or is_a_known_ode) and case.regularity.kink == inf
 
 
 def _with_itself(derivatives: list[TimeDerivative]) -> list[TimeDerivative]:

@@ -1,9 +1,11 @@
 """The grids on which the limit is checked."""
 
+from collections.abc import Iterator
+
 from mms.verification.grids import OTHER, UNIT, Cross, Direction, Grid, Ladder
 from mms.verification.judging.evidence import Balance
 from mms.verification.planning.budget import Need, Stop
-from mms.verification.planning.planner import HALF_WAY, Counts, Planner
+from mms.verification.planning.planner import HALF_WAY, Counts, Planner, Scope
 
 _ALIKE = 4
 """Errors that differ by no more than this factor."""
@@ -11,17 +13,7 @@ _ALIKE = 4
 
 def first_crosses(planner: Planner, cells: int) -> list[Cross] | Stop:
     """Two for the limit, on the grids of a study in time with this many cells if they can be."""
-    scope, limits = planner.scope, planner.budget.limits
-    fewest = Grid(min(4 * scope.coarsest.cells, limits.max_cells), 4 * scope.coarsest.steps)
-    steps = HALF_WAY["time"] * scope.coarsest.steps if scope.is_brief else scope.enough.steps
-    corners = [Grid(min(max(cells, fewest.cells), limits.max_cells), steps)]
-    while corners[-1] != fewest:
-        cells, steps = corners[-1]
-        if steps // 2 >= fewest.steps > 0:
-            corners.append(Grid(cells, steps // 2))
-        else:
-            corners.append(Grid(max(cells // 2, fewest.cells), fewest.steps))
-    rungs = [_rungs(planner, corner) for corner in corners]
+    rungs = [_rungs(planner, corner) for corner in _corners(planner, cells)]
     options = {_cross(counts): counts for counts in rungs if min(map(len, counts.values())) > 2}
     if not options:
         return Stop("raise --max-cells")
@@ -32,6 +24,21 @@ def first_crosses(planner: Planner, cells: int) -> list[Cross] | Stop:
         return chosen
     coarser = _cross({d: counts[-4:][:3] for d, counts in options[chosen].items()})
     return list(dict.fromkeys([coarser, chosen]))
+
+
+def _corners(planner: Planner, cells: int) -> list[Grid]:
+    """From the best to the cheapest: the steps are halved first, and then the cells."""
+    scope, limits = planner.scope, planner.budget.limits
+    fewest = Grid(min(4 * scope.coarsest.cells, limits.max_cells), 4 * scope.coarsest.steps)
+    steps = HALF_WAY["time"] * scope.coarsest.steps if scope.is_brief else scope.enough.steps
+    corners = [Grid(min(max(cells, fewest.cells), limits.max_cells), steps)]
+    while corners[-1] != fewest:
+        cells, steps = corners[-1]
+        if steps // 2 >= fewest.steps > 0:
+            corners.append(Grid(cells, steps // 2))
+        else:
+            corners.append(Grid(max(cells // 2, fewest.cells), fewest.steps))
+    return corners
 
 
 def _rungs(planner: Planner, corner: Grid) -> Counts:
@@ -51,30 +58,45 @@ def _rungs(planner: Planner, corner: Grid) -> Counts:
 
 
 def next_cross(planner: Planner, cross: Cross, balance: Balance, need: Need) -> Cross | Stop:
-    """Refine the direction with the larger error; both if they are alike or explain little."""
     counts = {ladder.direction: ladder.counts for ladder in cross.ladders}
-    free = {d: balance.changes[d] for d in counts if not planner.scope.is_fixed(d)}
-    notable = max(balance.changes.values()) / _ALIKE
-    larger = [d for d, change in free.items() if change >= notable]
-    wanted = larger if balance.remainder < balance.explained else list(free)
-    if not wanted:
+    tiers = [[_cross(option)] for option in _refinements(planner.scope, counts, balance)]
+    if not tiers:
         return Stop("use finer grids")
-
-    def refined(directions: list[Direction]) -> Counts:
-        return counts | {d: (*counts[d], 2 * counts[d][-1]) for d in directions}
-
-    options = [refined(wanted), *(refined([direction]) for direction in larger)]
-    if larger == ["space"] and "time" in counts and not planner.scope.given["time"]:
-        # The error in time is the smaller, so fewer steps may pay for more cells.
-        fewer = (tuple(n >> shift for n in counts["time"]) for shift in (1, 2, 3))
-        options += [
-            {**refined(larger), "time": n} for n in fewer if n[0] >= planner.scope.coarsest.steps
-        ]
-    # The smaller error is worth refining alone only if it could be the remainder.
-    options += [refined([d]) for d in wanted if _ALIKE * free[d] >= balance.remainder]
-    tiers = [[_cross(option)] for option in options]
     chosen = planner.budget.choose(tiers, Need.STANDARD if need is Need.DECISIVE else need)
     return planner.budget.choose(tiers, need) if isinstance(chosen, Stop) else chosen
+
+
+def _refinements(scope: Scope, counts: Counts, balance: Balance) -> Iterator[Counts]:
+    """Best first: the direction with the larger error; both if they are alike or explain little."""
+    free = [direction for direction in counts if not scope.is_fixed(direction)]
+    notable = max(balance.changes.values()) / _ALIKE
+    larger = [direction for direction in free if balance.changes[direction] >= notable]
+    wanted = larger if balance.remainder < balance.explained else free
+    if not wanted:
+        return
+    yield _doubled(counts, *wanted)
+    for direction in larger:
+        yield _doubled(counts, direction)
+    if larger == ["space"]:
+        yield from _with_fewer_steps(scope, _doubled(counts, "space"))
+    for direction in wanted:
+        # The smaller error is worth refining alone only if it could be the remainder.
+        if _ALIKE * balance.changes[direction] >= balance.remainder:
+            yield _doubled(counts, direction)
+
+
+def _doubled(counts: Counts, *directions: Direction) -> Counts:
+    return {**counts, **{d: (*counts[d], 2 * counts[d][-1]) for d in directions}}
+
+
+def _with_fewer_steps(scope: Scope, counts: Counts) -> Iterator[Counts]:
+    """Where the error in time is the smaller, they may pay for more cells."""
+    if "time" not in counts or scope.given["time"]:
+        return
+    for halvings in (1, 2, 3):
+        steps = tuple(count >> halvings for count in counts["time"])
+        if steps[0] >= scope.coarsest.steps:
+            yield {**counts, "time": steps}
 
 
 def _cross(counts: Counts) -> Cross:

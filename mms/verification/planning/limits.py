@@ -16,6 +16,8 @@ def _always(grid: Grid) -> bool:
 
 @dataclass(frozen=True)
 class Limits:
+    """What rules a grid out: the flags, memory, stability and runs that have failed."""
+
     dimensions: int
     max_steps: int
     max_cells: int

@@ -49,6 +49,8 @@ class Scope:
 
 @dataclass(frozen=True)
 class Planner:
+    """The choice of the next ladder, at one moment of a study."""
+
     scope: Scope
     budget: Budget
     has_own_points: bool = False
@@ -120,13 +122,13 @@ class Planner:
         if isinstance(chosen, Ladder):
             return chosen
         if not chosen.seconds:
-            return self._at_a_limit(ladder) or chosen
+            return self._when_no_finer_grid_is_allowed(ladder) or chosen
         wanted = self._finer(ladder)[-1]
         while len(wanted.counts) < _FEWEST_GRIDS:
             wanted = self._finer(wanted)[0]
         return Stop(seconds=max(self.budget.price(wanted.grids), chosen.seconds))
 
-    def _at_a_limit(self, ladder: Ladder) -> Ladder | None:
+    def _when_no_finer_grid_is_allowed(self, ladder: Ladder) -> Ladder | None:
         """An error that was in the way before may still bend the order, so it is cut further.
 
         Where that cannot be had either, extrapolation may remove it from fewer counts.
@@ -169,24 +171,38 @@ class Planner:
 
     def _cleaner(self, ladder: Ladder, need: Need) -> Ladder | Stop:
         """Extrapolate the other direction's error away, or else refine that grid."""
-        across, tiers = OTHER[ladder.direction], []
-        is_comparable = across == "time" or not self.has_own_points
-        has_an_order = not (ladder.stands_alone or self.scope.has_degrees or self.scope.is_adaptive)
-        may_extrapolate = has_an_order and ladder.halvings < _EXTRAPOLATED
-        if may_extrapolate and is_comparable and ladder.other >= _FEWEST_TO_EXTRAPOLATE["time"]:
+        tiers = []
+        if self._can_extrapolate(ladder):
             tiers.append([replace(ladder, halvings=_EXTRAPOLATED, least_other=ladder.other)])
-        if not self.scope.given[across]:
-            present = ladder.grid(ladder.finest).count(across)
-            refined = [replace(ladder, other=k * present, least_other=k * present) for k in (4, 2)]
-            tiers.append(refined[1:] if ladder.stands_alone else refined)
-            if len(ladder.counts) >= _FEWEST_GRIDS and not self.scope.is_fixed(ladder.direction):
-                tiers.append([refined[0].only(range(len(ladder.counts) - 1))])
+        tiers += self._with_the_other_refined(ladder)
         if not tiers:
-            return Stop(f"raise --{UNIT[across]}")
+            return Stop(f"raise --{UNIT[OTHER[ladder.direction]]}")
         tiers = [list(map(self._stabilised, tier)) for tier in tiers]
         # A doubling often has to be repeated, so the larger step is taken while it is cheap.
         boldest = self.budget.choose([tiers[0][:1]], Need.STANDARD)
         return boldest if isinstance(boldest, Ladder) else self.budget.choose(tiers, need)
+
+    def _can_extrapolate(self, ladder: Ladder) -> bool:
+        """The other direction needs an order, runs that compare, and a count that can be halved."""
+        if ladder.stands_alone or self.scope.has_degrees or self.scope.is_adaptive:
+            return False
+        if ladder.direction == "time" and self.has_own_points:
+            return False
+        return ladder.halvings < _EXTRAPOLATED and ladder.other >= _FEWEST_TO_EXTRAPOLATE["time"]
+
+    def _with_the_other_refined(self, ladder: Ladder) -> list[list[Ladder]]:
+        """Four or two times as fine; or else four times, without the ladder's dearest grid."""
+        across = OTHER[ladder.direction]
+        if self.scope.given[across]:
+            return []
+        present = ladder.grid(ladder.finest).count(across)
+        fourfold, twofold = (
+            replace(ladder, other=k * present, least_other=k * present) for k in (4, 2)
+        )
+        tiers = [[twofold] if ladder.stands_alone else [fourfold, twofold]]
+        if len(ladder.counts) >= _FEWEST_GRIDS and not self.scope.is_fixed(ladder.direction):
+            tiers.append([fourfold.only(range(len(ladder.counts) - 1))])
+        return tiers
 
     def _stabilised(self, ladder: Ladder) -> Ladder:
         """With as many more steps as a stability condition asks for. The user's own counts stay."""
@@ -194,19 +210,16 @@ class Planner:
         if not unit or (self.scope.given["time"] and ladder.direction == "space"):
             return ladder
         if ladder.direction == "time":
-            shift = (stable_steps(ladder.other, unit) - 1) // ladder.counts[0]
-            if not shift or self.scope.is_fixed("time"):
-                return ladder
             first = stable_steps(ladder.other, unit)
+            if first <= ladder.counts[0] or self.scope.is_fixed("time"):
+                return ladder
             return replace(ladder, counts=tuple(first << k for k in range(len(ladder.counts))))
         if ladder.stands_alone:
             return replace(ladder, stable_steps=tuple(stable_steps(n, unit) for n in ladder.counts))
         least = stable_steps(ladder.finest, unit)
-        return (
-            ladder
-            if least == unit
-            else replace(ladder, other=max(ladder.other, least << ladder.halvings))
-        )
+        if least == unit:
+            return ladder
+        return replace(ladder, other=max(ladder.other, least << ladder.halvings))
 
     def for_exactness(self, direction: Direction) -> list[Ladder]:
         """Two grids, with ever finer ones in the other direction."""

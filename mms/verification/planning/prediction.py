@@ -35,6 +35,11 @@ _ELSEWHERE = (
 
 @dataclass(frozen=True)
 class TimeOrders:
+    """The orders of a scheme on one solution: over all levels, and at the last.
+
+    A power of t that allows the order p on equal steps allows r p on the mesh T (n/N)^r.
+    """
+
     full: float
     """On smooth solutions."""
     everywhere: float
@@ -211,7 +216,8 @@ def _lost_by_caputo(problem: NumericProblem, face: str) -> float:
 def stiffness(case: Case) -> float:
     """A logarithm at the start holds the order back in the same way, by up to about 0.3."""
     top = min(max(case.solvable.top_order, 0.0), 1.0) if case.solvable.terms else 1.0
-    return top + 0.3 * any(power.logs for power in case.regularity.powers)
+    has_a_logarithm = any(power.logs for power in case.regularity.powers)
+    return top + 0.3 if has_a_logarithm else top
 
 
 def is_low_polynomial(case: Case) -> bool:

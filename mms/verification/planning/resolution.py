@@ -9,17 +9,21 @@ from mms.verification.grids import Grid
 from mms.verification.measuring.fields import largest
 from schemes.problem import Array, Delay
 
+_FEWEST_STEPS, _MOST_STEPS = 10, 640
+_MOST_CELLS = {0: 0, 1: 256, 2: 32, 3: 4}
+"""By the dimensions. A study that starts with more has no room to refine."""
+
 
 def coarsest_grid(case: Case, settings: StudySettings, fewest_cells: int) -> Grid:
     """Cells are powers of two and steps are not, so that a transposed result cannot pass."""
     axes = case.numeric.axes
-    cells, steps = fewest_cells * bool(axes), 10 * ("t" in case.numeric.domain)
-    most = min(settings.max_cells // 8, (0, 256, 32, 4)[len(axes)])
+    cells = fewest_cells if axes else 0
+    steps = _FEWEST_STEPS if "t" in case.numeric.domain else 0
+    most = min(settings.max_cells // 8, _MOST_CELLS[len(axes)])
     while 0 < 2 * cells <= most and not all(_resolves(case, axis, cells) for axis in axes):
         cells *= 2
-    while 0 < 2 * steps <= min(settings.max_steps // 8, 640) and not _resolves(
-        case, "t", steps // 2
-    ):
+    most = min(settings.max_steps // 8, _MOST_STEPS)
+    while 0 < 2 * steps <= most and not _resolves(case, "t", steps // 2):
         steps *= 2
     return Grid(cells, _meeting_the_breaks(case, steps))
 

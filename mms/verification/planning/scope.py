@@ -13,6 +13,10 @@ _LONG_HISTORY = 640
 """Steps. Solvers that cut or compress their history do so sooner."""
 _HIGH_DEGREE = 64
 """Where steps are a degree: beyond it, round-off grows faster than the error falls."""
+_OTHER_CELLS = {0: 0, 1: 4, 2: 2, 3: 1}
+"""By the dimensions: the cells of a study in time, over the coarsest."""
+_WELCOME_CELLS = {0: 0, 1: 256, 2: 64, 3: 16}
+"""By the dimensions: the most for a run of the user's solver that would only confirm a pass."""
 _NEGLIGIBLE = 0.01
 """Seconds, for which a built-in scheme's other grid is refined to keep the tables plain."""
 _WORTH_IT = 0.4
@@ -26,7 +30,7 @@ def scope_of(settings: StudySettings, coarsest: Grid, dimensions: int, is_brief:
         max(_LONG_HISTORY, 16 * coarsest.steps) if coarsest.steps else 0,
     )
     other = Grid(
-        min((0, 4, 2, 1)[dimensions] * coarsest.cells, settings.max_cells),
+        min(_OTHER_CELLS[dimensions] * coarsest.cells, settings.max_cells),
         min(4 * coarsest.steps, settings.max_steps),
     )
     given = {"time": settings.steps, "space": settings.cells}
@@ -36,12 +40,7 @@ def scope_of(settings: StudySettings, coarsest: Grid, dimensions: int, is_brief:
 def for_a_model(scope: Scope, settings: StudySettings, cost: Cost) -> Scope:
     """Where the cost is known beforehand, as a built-in scheme's is."""
     finest = Grid(
-        *(
-            max(n, *given)
-            for n, given in zip(
-                scope.enough, (settings.cells or [0], settings.steps or [0]), strict=True
-            )
-        )
+        max([scope.enough.cells, *settings.cells]), max([scope.enough.steps, *settings.steps])
     )
     cells = _refined(
         scope.coarsest.cells, min(256, settings.max_cells), lambda n: cost(Grid(n, finest.steps))
@@ -85,5 +84,5 @@ def welcome_limits(limits: Limits, has_a_model: bool) -> Limits:
     """For runs that would only confirm a pass. They need no clock, so tables can be repeated."""
     if has_a_model:
         return replace(limits, timeout=_WORTH_IT)
-    cells = (0, 256, 64, 16)[limits.dimensions]
+    cells = _WELCOME_CELLS[limits.dimensions]
     return replace(limits, max_steps=1280 if cells else 2560, max_cells=cells)

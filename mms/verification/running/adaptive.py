@@ -22,6 +22,8 @@ _LEAP = 16
 
 @dataclass
 class Adaptive:
+    """An adaptive solver, as one that takes a grid."""
+
     solver: Callable[[Grid], Run]
     taken: dict[float, int] = field(default_factory=dict)
     """The steps, by each tolerance that was tried."""

@@ -1,8 +1,8 @@
-"""A built-in scheme as a solver, and what it costs."""
+"""A built-in scheme as a solver."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from math import isqrt, log2
+from math import isqrt
 
 import numpy as np
 
@@ -12,18 +12,16 @@ from mms.problem.model.problem import Case
 from mms.verification.grids import Grid
 from mms.verification.record import Breakdown, Field, Run, round_off
 from mms.verification.running.blas import one_blas_thread
+from mms.verification.running.workload import Workload
 from schemes import SCHEMES, GridSolution, NumericProblem
-from schemes.problem import STENCILS, Array, Integrated
-from schemes.reach import looks_ahead
+from schemes.problem import STENCILS, Array
 from schemes.space import coverage
-from schemes.space.coverage import is_general, is_steady, linear_solver
-from schemes.space.modal import has_modes, is_diagonal
+from schemes.space.coverage import is_general
+from schemes.space.modal import has_modes
 
 _EPSILON = float(np.finfo(float).eps)
 _INTEGRATING = ("wsgd", "trapezoid", "adams")
 """These integrate the equation, as cq does above order 2, and so lose no digits in differences."""
-_MARCHES = 6
-"""That it usually takes to settle a term that looks ahead in time."""
 UNSTABLE = (
     "the scheme is explicit, and unstable on these steps; give finer ones with --steps, or use an "
     "implicit scheme"
@@ -32,6 +30,8 @@ UNSTABLE = (
 
 @dataclass(frozen=True)
 class Choice:
+    """Which scheme, on which mesh in time, with which stencil in space."""
+
     scheme: str
     grading: float
     stencil: str = STENCILS[0]
@@ -39,6 +39,8 @@ class Choice:
 
 @dataclass(frozen=True)
 class BuiltIn:
+    """One choice on one problem."""
+
     problem: NumericProblem
     choice: Choice
     seconds_a_value: float = 0.0
@@ -98,50 +100,17 @@ class BuiltIn:
 
     def cost(self, grid: Grid) -> float:
         """Rough seconds. A model and not a clock, so that the chosen grids are reproducible."""
-        problem, dimensions, steps = self.problem, len(self.problem.axes), max(grid.steps, 1)
-        size = (grid.cells + 1) ** dimensions * len(problem.unknowns)
-        convolution = SCHEMES[self.choice.scheme].is_convolution(problem, self.choice.grading)
-        memories = max(len({term.memory for term in problem.all_terms} - {0}), 1)
-        step = size * ((4e-9 + 2e-9 * dimensions) * log2(steps + 2) + self.seconds_a_value)
-        step *= len(problem.unknowns)
-        step += 0 if convolution and not self._inverts_an_integral else 1e-5 + 8e-6 * memories
-        if SCHEMES[self.choice.scheme].is_explicit:
-            return steps * (step + 4e-5)
-        if has_modes(problem):
-            iterates = problem.nonlinearities or not all(map(is_diagonal, problem.terms))
-            return steps * (step + bool(iterates) * (1e-3 + 8e-7 * size))
-        iterates = bool(problem.nonlinearities)
-        refactors = iterates or not convolution or not is_steady(problem)
-        kind = linear_solver(problem, grid.cells)
-        if kind == "dense":
-            factor = 3e-6 * size + 3e-8 * size**2 * max(size / 1000, 1)
-            product = 6e-6 + (1e-6 * size + 1e-9 * size**2 * (size > 600)) * (size > 70)
-        elif kind == "sparse":
-            factor, product = (
-                5e-4 + size * (3.5e-6, 2e-5, 8e-5)[dimensions - 1],
-                1.5e-4 + 5e-7 * size,
-            )
-        else:
-            factor, product = (
-                1e-3 + 1e-6 * size,
-                (35 * (3e-4 + 1e-7 * size * dimensions)) * (1 + 2 * iterates),
-            )
-        march = 4 * factor + steps * (step + product + refactors * factor * (1 + iterates))
-        return _with_reaches(march, problem, steps, size)
+        scheme = SCHEMES[self.choice.scheme]
+        is_convolution = scheme.is_convolution(self.problem, self.choice.grading)
+        run = Workload(self.problem, grid, is_convolution, self.seconds_a_value)
+        return run.seconds(
+            scheme.is_explicit, is_fast=is_convolution and not self._inverts_an_integral
+        )
 
 
 def _ran_away(values: Array) -> bool:
     """Whether they grew huge before they ceased to be finite, unlike those from infinite data."""
     return bool(np.abs(values[np.isfinite(values)]).max() > 1e10 * (1 + np.abs(values[0]).max()))
-
-
-def _with_reaches(seconds: float, problem: NumericProblem, steps: int, size: int) -> float:
-    """An integral over time that is no convolution visits every level from every other."""
-    reaches = {term.reach for term in problem.all_terms if term.reach}
-    integrals = sum(isinstance(k, Integrated) and not k.is_uniform for k in reaches)
-    seconds += integrals * steps**2 * (1e-7 + 1e-9 * size)
-    is_repeated = any(looks_ahead(reach, *problem.domain["t"]) for reach in reaches)
-    return _MARCHES * seconds if is_repeated else seconds
 
 
 def as_field(solution: GridSolution) -> Field:

@@ -16,17 +16,18 @@ from mms.problem.model.problem import Case
 from mms.problem.text.decoding import read_bytes
 from mms.problem.text.tokens import canonical_name
 from mms.verification.grids import Grid
-from mms.verification.reading.axes import Layout
-from mms.verification.reading.layout import as_written
-from mms.verification.reading.returned import Written
-from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
-from mms.verification.reading.taking import Take
 from mms.verification.record import Exhausted, SolverFailure
+from mms.verification.results.arranging import as_written
+from mms.verification.results.contents import MAX_FILE_SIZE, read_contents
+from mms.verification.results.layout import Layout
+from mms.verification.results.returned import Written
+from mms.verification.results.taking import Take
 from mms.verification.running import processes
 from mms.verification.running.own import OwnSolver, counts_of, kind_of
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d]\w*(?:\.\w+)?)\}")
-_EXPORTS = {FRESH + target.suffix: name for name, target in TARGETS.items() if target.is_released}
+_EXPORTS = {FRESH + TARGETS[name].suffix: name for name in ("python", "matlab", "c", "fortran")}
+"""Those that a program can be built from, by their placeholders."""
 _BUILD_SECONDS = 600.0
 
 
@@ -91,25 +92,20 @@ class Command(OwnSolver):
         wanted = sorted((in_build | _placeholders(self.name)) & set(_EXPORTS))
         if not wanted and self.build is None:
             return {}
-        cases = case.problem.cases
-        varying = {n for c in cases for n, v in c.parameters.items() if v != case.parameters[n]}
-        is_shared = varying <= _placeholders(self.name)
+        is_shared = _varying(case) <= _placeholders(self.name)
         sources = {name: fresh_export(case, _EXPORTS[name], is_shared) for name in wanted}
         key = case.problem.name, sources, [values.get(name) for name in sorted(in_build)]
-        is_stale = self._built is None or self._built[0] != key
-        if is_stale:
-            self.close()
-            self._built = None, scratch_folder()
-        assert self._built is not None
-        folder = Path(self._built[1].name)
-        paths: dict[str, object] = {name: folder / name for name in wanted}
-        paths |= {"folder": folder, "program": folder / f"program{'.exe' * processes.IS_WINDOWS}"}
-        if is_stale:
-            for name, source in sources.items():
-                (folder / name).write_text(source, encoding="utf-8")
-            if self.build is not None:
-                self._build(_arguments(self.build, paths | values, "--build"), folder)
-            self._built = key, self._built[1]
+        if self._built and self._built[0] == key:
+            return _paths(Path(self._built[1].name), wanted)
+        self.close()
+        scratch = scratch_folder()
+        self._built, folder = (None, scratch), Path(scratch.name)  # no key, until it is built
+        paths = _paths(folder, wanted)
+        for name, source in sources.items():
+            (folder / name).write_text(source, encoding="utf-8")
+        if self.build is not None:
+            self._build(_arguments(self.build, paths | values, "--build"), folder)
+        self._built = key, scratch
         return paths
 
     def _build(self, arguments: list[str], folder: Path) -> None:
@@ -147,6 +143,17 @@ class Command(OwnSolver):
             return read_written(written[0], case, grid, layout, self.take)
 
 
+def _varying(case: Case) -> set[str]:
+    """The parameters in which the problem's cases differ."""
+    others = case.problem.cases
+    return {n for other in others for n, v in other.parameters.items() if v != case.parameters[n]}
+
+
+def _paths(folder: Path, exports: list[str]) -> dict[str, object]:
+    program = folder / ("program.exe" if processes.IS_WINDOWS else "program")
+    return {**{name: folder / name for name in exports}, "folder": folder, "program": program}
+
+
 def read_written(
     path: Path,
     case: Case,
@@ -157,10 +164,12 @@ def read_written(
 ) -> Written:
     """`outputs` are those of a function, if the file holds them."""
     with located(f"the program's output with {grid}"):
-        table = read_table(read_bytes(path, MAX_TABLE_SIZE))
-        named = dict(table.named)
+        contents = read_contents(read_bytes(path, MAX_FILE_SIZE))
+        named = dict(contents.named)
         seconds = float(np.sum(named.pop("mms_forcing_seconds", 0.0)))
-        written = as_written(replace(table, named=named), case.numeric, grid, layout, take, outputs)
+        written = as_written(
+            replace(contents, named=named), case.numeric, grid, layout, take, outputs
+        )
         return replace(written, forcing_seconds=seconds)
 
 

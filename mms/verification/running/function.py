@@ -10,8 +10,8 @@ from mms.errors import ProblemError, did_you_mean
 from mms.problem.model.problem import Case
 from mms.problem.model.usercode import import_user_module, users_traceback
 from mms.verification.grids import Grid
-from mms.verification.reading.taking import Take
 from mms.verification.record import SolverFailure, Trouble
+from mms.verification.results.taking import Take
 from mms.verification.running.own import OwnSolver, kind_of
 
 UserSolver = Callable[..., Any]

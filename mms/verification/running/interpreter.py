@@ -55,6 +55,8 @@ def quoted(folder: Path) -> str:
 
 @dataclass(frozen=True)
 class Exported:
+    """A case as the source of a MATLAB function."""
+
     case: Case
     function: str
     source: str

@@ -11,10 +11,10 @@ from mms.errors import ProblemError
 from mms.problem.model.problem import Case
 from mms.problem.text.decoding import read_bytes
 from mms.verification.grids import Grid
-from mms.verification.reading.axes import Layout
-from mms.verification.reading.returned import Written
-from mms.verification.reading.taking import Take
 from mms.verification.record import SolverFailure
+from mms.verification.results.layout import Layout
+from mms.verification.results.returned import Written
+from mms.verification.results.taking import Take
 from mms.verification.running.command import read_written, scratch_folder
 from mms.verification.running.interpreter import (
     Exported,
@@ -25,11 +25,15 @@ from mms.verification.running.interpreter import (
 from mms.verification.running.own import OwnSolver, counts_of, kind_of
 from mms.verification.running.server import Server
 
-_SIGNATURE = re.compile(r"function\s+(?:\[([^\]]*)\]|(\w+))\s*=\s*\w+\s*\(([^)]*)\)")
+_SIGNATURE = re.compile(r"function\s+(?P<outputs>\[[^\]]*\]|\w+)\s*=\s*\w+\s*\((?P<inputs>[^)]*)\)")
+_NO_CODE = re.compile(r"(?ms)^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$|[%#][^\n]*|\.\.\.[^\n]*\n")
+"""A block comment, a comment, or the dots that continue a line."""
 _COMPILED = re.compile(r"\.(p|oct|mex\w*)")
 
 
 class Matlab(OwnSolver):
+    """A function file, such as `function u = solver(problem, cells, steps)`."""
+
     def __init__(
         self,
         name: str,
@@ -44,25 +48,8 @@ class Matlab(OwnSolver):
         self.home, self.take = home or Path.cwd(), take
         self.path = (self.home / name).resolve()
         self.interpreter = find_interpreter(interpreter)
-        if not self.path.is_file():
-            raise ProblemError(f"there is no file {name}")
-        for other in self.path.parent.iterdir():
-            if other.stem == self.path.stem and _COMPILED.fullmatch(other.suffix):
-                raise ProblemError(f"{other.name} would be run in place of {name}; move it away")
-        source = read_bytes(self.path, 2**24).decode(errors="replace")
-        code = re.sub(
-            r"(?ms)^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$|[%#][^\n]*|\.\.\.[^\n]*\n", " ", source
-        )
-        signature = _SIGNATURE.match(code.lstrip("\ufeff \t\r\n"))
-        if not signature or not re.fullmatch(r"[A-Za-z]\w*", self.path.stem, re.ASCII):
-            raise ProblemError(
-                f"{name} must be a function file, named as MATLAB can call it, that begins like "
-                "`function u = solver(problem, cells, steps)`"
-            )
-        self.outputs = re.findall(r"\w+", signature[1] or signature[2] or "")
-        problem, *self.inputs = re.findall(r"\w+|~", signature[3]) or ["~"]
-        uses = re.findall(rf"\b{problem}\.(rhs|jacobian|orders|y0)\b\s*(=(?!=))?", code)
-        self.wanted_fields = sorted({k for k, _ in uses} - {k for k, is_set in uses if is_set})
+        _check_file(self.path, name)
+        self.outputs, self.inputs, self.wanted_fields = _interface(self.path, name)
         self._server: Server | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -125,3 +112,27 @@ class Matlab(OwnSolver):
         if self._server:
             self._server.close()
         self._server = None
+
+
+def _check_file(path: Path, name: str) -> None:
+    if not path.is_file():
+        raise ProblemError(f"there is no file {name}")
+    for other in path.parent.iterdir():
+        if other.stem == path.stem and _COMPILED.fullmatch(other.suffix):
+            raise ProblemError(f"{other.name} would be run in place of {name}; move it away")
+
+
+def _interface(path: Path, name: str) -> tuple[list[str], list[str], list[str]]:
+    """Its outputs, its inputs after the problem, and which of an ODE's fields it reads."""
+    code = _NO_CODE.sub(" ", read_bytes(path, 2**24).decode(errors="replace"))
+    signature = _SIGNATURE.match(code.lstrip("\ufeff \t\r\n"))
+    if not signature or not re.fullmatch(r"[A-Za-z]\w*", path.stem, re.ASCII):
+        raise ProblemError(
+            f"{name} must be a function file, named as MATLAB can call it, that begins like "
+            "`function u = solver(problem, cells, steps)`"
+        )
+    outputs = re.findall(r"\w+", signature["outputs"])
+    problem, *inputs = re.findall(r"\w+|~", signature["inputs"]) or ["~"]
+    uses = re.findall(rf"\b{problem}\.(rhs|jacobian|orders|y0)\b\s*(=(?!=))?", code)
+    assigned = {field for field, is_set in uses if is_set}
+    return outputs, inputs, sorted({field for field, _ in uses} - assigned)

@@ -13,8 +13,8 @@ from mms.calculus.evaluation.pointwise import seconds_in
 from mms.errors import advised, located
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid, Tolerant
-from mms.verification.reading.returned import Written, read_result
 from mms.verification.record import Run, round_off
+from mms.verification.results.returned import Written, read_result
 
 TOLERANCE = ("tolerance", "tol")
 """What an adaptive solver calls the argument that stands in the place of `steps`."""
@@ -23,8 +23,12 @@ _WORTH_SAYING = 1.0
 
 
 class OwnSolver(ABC):
+    """A function, a script, a program or saved results."""
+
     name: str
     timeout = inf
+    is_a_script = False
+    """Whether it may keep data and parameters of its own. See `typed_in`."""
 
     @property
     @abstractmethod
@@ -69,6 +73,8 @@ class OwnSolver(ABC):
 
 @dataclass(frozen=True)
 class External:
+    """The user's solver on one case: each call runs it, and turns its result into a record."""
+
     case: Case
     call: Callable[[Grid], Any]
     norm: str
@@ -120,10 +126,12 @@ def _up_to_the_end(run: Run, case: Case) -> Run:
 
 def counts_of(case: Case) -> list[str]:
     """Those that a solver of this problem takes."""
-    return ["cells"] * bool(case.numeric.axes) + ["steps"] * ("t" in case.numeric.domain)
+    counts = ["cells"] if case.numeric.axes else []
+    return [*counts, "steps"] if "t" in case.numeric.domain else counts
 
 
 def kind_of(case: Case) -> str:
-    return {"cells": "is steady", "steps": "is an ODE"}.get(
-        "".join(counts_of(case)), "has space and time"
-    )
+    """To follow the words "the problem"."""
+    if "t" not in case.numeric.domain:
+        return "is steady"
+    return "has space and time" if case.numeric.axes else "is an ODE"

@@ -11,11 +11,11 @@ from mms.errors import ProblemError, located
 from mms.problem.model.problem import Case
 from mms.problem.text.decoding import read_bytes
 from mms.verification.grids import Grid
-from mms.verification.reading.axes import Layout
-from mms.verification.reading.layout import as_written
-from mms.verification.reading.returned import Written, read_result
-from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
-from mms.verification.reading.taking import Take
+from mms.verification.results.arranging import as_written
+from mms.verification.results.contents import MAX_FILE_SIZE, read_contents
+from mms.verification.results.layout import Layout
+from mms.verification.results.returned import Written, read_result
+from mms.verification.results.taking import Take
 from mms.verification.running.own import OwnSolver
 
 _SUFFIXES = (".mat", ".npz", ".csv", ".tsv", ".txt", ".dat")
@@ -23,6 +23,8 @@ Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 
 
 class Saved(OwnSolver):
+    """The files of `--results`."""
+
     name = "results"
     takes_both = False
 
@@ -56,10 +58,10 @@ class Saved(OwnSolver):
         layout = Layout()
         for path in dict.fromkeys(self.files):
             with located(str(path)):
-                table = read_table(read_bytes(self.home / path, MAX_TABLE_SIZE))
-                written = as_written(table, case.numeric, None, layout, self.take)
-                if table.not_finite:
-                    raise ProblemError(table.not_finite)
+                contents = read_contents(read_bytes(self.home / path, MAX_FILE_SIZE))
+                written = as_written(contents, case.numeric, None, layout, self.take)
+                if contents.not_finite:
+                    raise ProblemError(contents.not_finite)
                 grid = _grid(written, case)
                 if grid in runs:
                     raise ProblemError(f"it has {grid}, and so has {homes[grid]}")
@@ -88,4 +90,5 @@ def _grid(written: Written, case: Case) -> Grid:
         field.nodes[0].min() == problem.domain[problem.axes[0]][0]
         and field.nodes[0].max() == problem.domain[problem.axes[0]][1]
     )
-    return Grid(_stated(named, "cells") or count - has_ends, steps * ("t" in problem.domain))
+    cells = count - 1 if has_ends else count
+    return Grid(_stated(named, "cells") or cells, steps if "t" in problem.domain else 0)

@@ -24,8 +24,9 @@ def record(solver: Solver, grid: Grid) -> Run:
 def _require_finite(solution: Field, grid: Grid) -> None:
     if not np.isfinite(solution.u.sum()) and not (finite := np.isfinite(solution.u)).all():
         level, _, *node = np.argwhere(~finite)[0]
-        place = [f"t = {solution.t[level]:.4g}"] * bool(grid.steps)
-        place += [f"node {', '.join(map(str, node))}"] * bool(node)
+        place = [f"t = {solution.t[level]:.4g}"] if grid.steps else []
+        if node:
+            place.append(f"node {', '.join(map(str, node))}")
         raise NotFinite(
             f"the solution is not finite, first at {', '.join(place)} "
             f"({np.count_nonzero(~finite)} value(s) in all)"

@@ -1,7 +1,7 @@
 """`--assign`: what each of a script's assignments is given."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from mms.problem.statement import keys
 from mms.problem.statement.statement import unknown_terms
 from mms.problem.text.tokens import canonical_name
 from mms.verification.grids import Grid
-from mms.verification.reading.taking import split_outside_brackets
+from mms.verification.results.taking import split_outside_brackets
 from mms.verification.running.own import counts_of, kind_of
 from mms.verification.scripts.offered import OF_A_RIGHT_SIDE, Offered, offered_functions
 from mms.verification.scripts.source import Assignment, Replacement
@@ -27,6 +27,8 @@ _DATA = re.compile(r"forcing|exact|history|initial\w*|boundary_\w+|function_\w+"
 
 @dataclass(frozen=True)
 class Given:
+    """One assignment of a script, and what it gets in place of its own right side."""
+
     assignment: Assignment
     replacement: Replacement
     formulas: tuple[sympy.Expr, ...] = ()
@@ -38,7 +40,7 @@ class Given:
 
 
 class Assigned:
-    """For one case."""
+    """The pairs of `--assign`, for one case."""
 
     def __init__(self, wanted: Sequence[tuple[Assignment, str]], case: Case) -> None:
         self.case, self.problem = case, case.numeric
@@ -167,15 +169,9 @@ class Assigned:
         return name, doubt if len(ours) > 1 else ""
 
     def _matched(self, name: str, ours: Sequence[str], theirs: Sequence[str]) -> list[str]:
-        """Their argument for each of ours: by its name, its first letter, or as the one left."""
-        found = {k: k for k in ours if k in theirs}
-        for own in (k for k in ours if k not in found):
-            alike = [k for k in theirs if k[0].lower() == own[0] and k not in found.values()]
-            if len(alike) == 1 and alike[0] not in self.case.parameters:
-                found[own] = alike[0]
+        """Their argument for each of ours. Raises unless that is clear."""
+        found = _paired(ours, theirs, self.case.parameters)
         spare = [k for k in theirs if k not in found.values()]
-        if len(spare) == 1 == len(missing := [k for k in ours if k not in found]):
-            found[missing[0]] = spare.pop()
         states = {"u", "y", *map(str.lower, self.problem.unknowns)} - set(self.problem.domain)
         if state := next((k for k in spare if k.lower() in states), None):
             whole = "rhs" if name == "forcing" and not self.problem.axes else f"{name}(...) + ..."
@@ -227,3 +223,20 @@ class Assigned:
         if self.problem.axes:
             spans.setdefault("dx", spans[f"d{self.problem.axes[0]}"])
         return ((name, span) for name, span in spans.items() if name in self.size_names)
+
+
+def _paired(
+    ours: Sequence[str], theirs: Sequence[str], parameters: Collection[str]
+) -> dict[str, str]:
+    """By the name, by the first letter, or as the one that is left."""
+    found = {own: own for own in ours if own in theirs}
+    spare = [name for name in theirs if name not in found]
+    for own in ours:
+        alike = [name for name in spare if name[0].lower() == own[0]]
+        if own not in found and len(alike) == 1 and alike[0] not in parameters:
+            found[own] = alike[0]
+            spare.remove(alike[0])
+    missing = [own for own in ours if own not in found]
+    if len(spare) == len(missing) == 1:
+        found[missing[0]] = spare[0]
+    return found

@@ -64,27 +64,32 @@ def constants(numbers: Mapping[str, float], lines: Mapping[str, Array], case: Ca
     """Each is known by its name, or as the only one left that has the right value."""
     by_name = {_last_word(name): name for name in numbers}
     found = [(by_name[p.lower()], p) for p in case.parameters if p.lower() in by_name]
-
-    def with_value(value: float, letter: str = "") -> str:
-        left = (name for name in numbers if name not in dict(found))
-        alike = [name for name in left if np.isclose(numbers[name], value, 1e-9, 0)]
-        alike = [name for name in alike if letter in _last_word(name)] or alike
-        return alike[0] if len(alike) == 1 else OPEN
-
     for v in case.numeric.domain:
-        count = "steps" if v == "t" else "cells"
-        sizes = [(with_value(value, v), meaning) for meaning, value in _sizes(v, count, lines)]
-        found += [pair for pair in sizes if pair[0] != OPEN] or [(OPEN, count)]
+        found += _sizes_along(v, lines, _left(numbers, found))
     for parameter, value in case.parameters.items():
         if parameter.lower() not in by_name:
-            found.append((with_value(value), parameter))
+            found.append((_with_value(_left(numbers, found), value), parameter))
     return list(dict.fromkeys(found))
 
 
-def _sizes(v: str, count: str, lines: Mapping[str, Array]) -> list[tuple[str, float]]:
-    if (line := lines.get(v)) is None:
-        return []
-    return [(count, len(line) - 1), (f"{count} + 1", len(line)), (f"d{v}", line[1] - line[0])]
+def _left(numbers: Mapping[str, float], found: list[Pair]) -> dict[str, float]:
+    return {name: value for name, value in numbers.items() if name not in dict(found)}
+
+
+def _with_value(numbers: Mapping[str, float], value: float, letter: str = "") -> str:
+    """The only name that has it. Among several, one with the `letter` in it, as Nx has x."""
+    alike = [name for name in numbers if np.isclose(numbers[name], value, 1e-9, 0)]
+    alike = [name for name in alike if letter in _last_word(name)] or alike
+    return alike[0] if len(alike) == 1 else OPEN
+
+
+def _sizes_along(v: str, lines: Mapping[str, Array], numbers: Mapping[str, float]) -> list[Pair]:
+    """The numbers that are the count of intervals, the count of points, or the spacing."""
+    count, sizes = "steps" if v == "t" else "cells", {}
+    if (line := lines.get(v)) is not None:
+        sizes = {count: len(line) - 1, f"{count} + 1": len(line), f"d{v}": line[1] - line[0]}
+    pairs = [(_with_value(numbers, value, v), meaning) for meaning, value in sizes.items()]
+    return [pair for pair in pairs if pair[0] != OPEN] or [(OPEN, count)]
 
 
 def functions(defined: Sequence[Assignment], problem: NumericProblem) -> Iterator[Pair]:

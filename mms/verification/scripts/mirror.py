@@ -115,7 +115,8 @@ def _root(folder: Path, text: str) -> Path:
     lines = (_UPWARDS.findall(line) for line in text.splitlines())
     # The first step up from the script's own path only reaches its folder.
     steps = max((len(found) - (set(found) != {".."}) for found in lines if found), default=0)
-    return [folder, *folder.parents][min(steps, max(len(folder.parents) - 1, 0))]
+    steps = min(steps, len(folder.parents) - 1)  # and never the root of the disk
+    return folder.parents[steps - 1] if steps > 0 else folder
 
 
 def _is_named(file: Path, text: str) -> bool:

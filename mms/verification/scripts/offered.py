@@ -13,6 +13,8 @@ OF_A_RIGHT_SIDE = ("rhs", "jacobian", "orders", "y0")
 
 
 class Offered(NamedTuple):
+    """A function or an array, which is made only if a script asks for it."""
+
     arguments: tuple[str, ...] | None
     """None for an array."""
     made: Callable[[], Any]

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any
 
-from mms.verification.reading.taking import Take
+from mms.verification.results.taking import Take
 from mms.verification.running.command import scratch_folder
 from mms.verification.running.server import Server
 from mms.verification.scripts.assigning import Assigned
+from mms.verification.scripts.ending import Ending
 from mms.verification.scripts.mirror import Mirror
-from mms.verification.scripts.outcome import Outcome
 from mms.verification.scripts.source import Replacements, Source
 
 
@@ -32,7 +32,7 @@ class Runner(ABC):
     def _started(self) -> Server: ...
 
     @abstractmethod
-    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Outcome:
+    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Ending:
         """`handed` is the problem, as `hand_over` gave it."""
 
     @staticmethod

@@ -12,19 +12,19 @@ import numpy as np
 from mms.errors import ProblemError, advised, did_you_mean, located
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid, Tolerant
-from mms.verification.reading.axes import Layout
-from mms.verification.reading.layout import arrange
-from mms.verification.reading.returned import Written
-from mms.verification.reading.table import Table
-from mms.verification.reading.taking import Pairs, Take, pairs
 from mms.verification.record import Exhausted, OutOfMemory, SolverFailure
+from mms.verification.results.arranging import arrange
+from mms.verification.results.contents import Contents
+from mms.verification.results.layout import Layout
+from mms.verification.results.returned import Written
+from mms.verification.results.taking import Pairs, Take, pairs
 from mms.verification.running.interpreter import find_interpreter
 from mms.verification.running.own import OwnSolver
 from mms.verification.running.processes import lacked_memory
 from mms.verification.scripts.assigning import Assigned
+from mms.verification.scripts.ending import Ending
 from mms.verification.scripts.matlab.runner import MatlabRunner
 from mms.verification.scripts.matlab.source import MatlabSource
-from mms.verification.scripts.outcome import Outcome
 from mms.verification.scripts.python.runner import PythonRunner
 from mms.verification.scripts.python.source import PythonSource
 from mms.verification.scripts.runner import Runner
@@ -42,6 +42,9 @@ _OTHER_COUNTS = (
 
 
 class Script(OwnSolver):
+    """A `.m`, `.py` or `.ipynb` file that takes no arguments."""
+
+    is_a_script = True
     takes_both = False
 
     def __init__(
@@ -144,32 +147,32 @@ class Script(OwnSolver):
         """From one run, with nothing assigned."""
         try:
             runner = self._running([], None)
-            outcome = runner.run(None, [], self.timeout)
+            ending = runner.run(None, [], self.timeout)
         except (Exhausted, SolverFailure, ProblemError) as trouble:
             return Survey(self.source, {}, str(trouble))
         finally:
             self.close()
-        failure = runner.mirror.as_the_user_knows_it(outcome.failure)
-        return Survey(self.source, outcome.arrays, failure)
+        failure = runner.mirror.as_the_user_knows_it(ending.failure)
+        return Survey(self.source, ending.arrays, failure)
 
     def _solve(
         self, assigned: Assigned, handed: Any, layout: Layout, seen: dict[bytes, Grid], grid: Grid
     ) -> Written:
         runner = self._running(assigned.replacements, self.take)
-        outcome = runner.run(handed, assigned.numbers(grid), self.timeout)
+        ending = runner.run(handed, assigned.numbers(grid), self.timeout)
         warnings = [*self.source.doubts, *assigned.doubts]
-        if outcome.failure:
-            warnings.append(self._forgiven(outcome, runner))
-        self._check(outcome, assigned)
-        self._check_that_it_changes(outcome, grid, seen)
+        if ending.failure:
+            warnings.append(self._forgiven(ending, runner))
+        self._check(ending, assigned)
+        self._check_that_it_changes(ending, grid, seen)
         with located(f"the result with {grid}"), advised(_OTHER_COUNTS):
-            named = arrange(Table(outcome.arrays), assigned.problem, grid, layout)
-        return Written(named, 0.0, tuple(warnings), layout, outcome.forcing_seconds, _OTHER_COUNTS)
+            named = arrange(Contents(ending.arrays), assigned.problem, grid, layout)
+        return Written(named, 0.0, tuple(warnings), layout, ending.forcing_seconds, _OTHER_COUNTS)
 
-    def _forgiven(self, outcome: Outcome, runner: Runner) -> str:
+    def _forgiven(self, ending: Ending, runner: Runner) -> str:
         """A warning, if the error came after the result was final. Any other is raised."""
-        failure = runner.mirror.as_the_user_knows_it(outcome.failure)
-        if outcome.is_late and not outcome.unread:
+        failure = runner.mirror.as_the_user_knows_it(ending.failure)
+        if ending.is_late and not ending.unread:
             return (
                 f"{self.name} raised an error at {_place_of(failure)}, after its result was final"
             )
@@ -177,33 +180,33 @@ class Script(OwnSolver):
             raise OutOfMemory("the script ran out of memory")
         if not runner.mirror.is_whole:
             failure += "\nIts folder is too large to be copied whole; give the script its own"
-        if outcome.questions:
+        if ending.questions:
             raise ProblemError(
                 f"{self.name} asked for input, got none, and stopped; assign what it asks for:\n"
                 + failure
             )
-        if outcome.is_unrunnable:
+        if ending.is_unrunnable:
             advice = f"\n{_ASSIGN_AWAY}" if "defined" in failure else ""
             raise ProblemError(f"{self.name} does not run here:\n{failure}{advice}")
         raise SolverFailure(f"the script raised an error:\n{failure}")
 
-    def _check(self, outcome: Outcome, assigned: Assigned) -> None:
+    def _check(self, ending: Ending, assigned: Assigned) -> None:
         for number, given in enumerate(assigned.given, 1):
             assignment = given.assignment
-            if number not in outcome.reached and not assignment.is_a_definition:
+            if number not in ending.reached and not assignment.is_a_definition:
                 raise ProblemError(
                     f"assign: {self.name} never reached its assignment to {assignment.target}, at "
                     + assignment.place
                 )
-        for name, why in outcome.unread.items():
+        for name, why in ending.unread.items():
             assert self.take
             code = self.take.sources.get(name, name)
             hint = did_you_mean(code, {k.target for k in self.source.assignments} - {code})
             raise ProblemError(f"take: {name}={code}: {why}{hint}")
 
-    def _check_that_it_changes(self, outcome: Outcome, grid: Grid, seen: dict[bytes, Grid]) -> None:
+    def _check_that_it_changes(self, ending: Ending, grid: Grid, seen: dict[bytes, Grid]) -> None:
         """Or the error would seem to stall, and a right script would fail."""
-        arrays = outcome.arrays.values()
+        arrays = ending.arrays.values()
         varies = all(np.isfinite(array).all() and np.ptp(array) for array in arrays)
         if isinstance(grid, Tolerant) or not varies:
             return

@@ -11,10 +11,14 @@ from mms.errors import ProblemError, did_you_mean
 MOST_BYTES = 2**26
 """Of a script. A notebook holds its pictures."""
 _LISTED = 30
+_FIELD = re.compile(r"(\w+)(?:\.\w+)*?(?:\.(\w+)|\['(\w+)'\])")
+"""As `p.alpha` or `p['alpha']`: the variable, and the last name."""
 
 
 @dataclass(frozen=True)
 class Assignment:
+    """A line of a script that gives a name its value, or defines a function."""
+
     target: str
     """As `N`, `p.alpha` or `U(1,:)`, without spaces."""
     line: str
@@ -61,6 +65,8 @@ Replacements = Sequence[tuple[Assignment, Replacement]]
 
 
 class Source(ABC):
+    """The text of a script, and its assignments."""
+
     def __init__(self, name: str, path: Path) -> None:
         self.name, self.path = name, path
 
@@ -86,21 +92,22 @@ class Source(ABC):
         """The script's own come before those in its functions, which are other variables."""
         found = [k for k in self.assignments if k.target == target]
         found = found or self.definitions_beside(target)
-        part = re.fullmatch(r"(\w+)(?:\.\w+)*?(?:\.(\w+)|\['(\w+)'\])", target)
+        part = _FIELD.fullmatch(target)
         if not found and part and re.search(rf"\b{part[2] or part[3]}\b", self.text):
             whole = self.assignment(part[1], line)
             return Assignment(target, whole.line, "", is_local=whole.is_local, whole=whole)
         if not found:
             raise ProblemError(f"{self.name} does not assign {target}{self._others(target)}")
+        return self._the_one(found, target, line)
+
+    def _the_one(self, found: list[Assignment], target: str, line: str) -> Assignment:
         if line:
             chosen = [k for k in found if k.line == line]
         else:
             chosen = [k for k in found if not k.is_local] or found
         if len(chosen) == 1:
             return chosen[0]
-        listed = "".join(
-            f"\n    {k.place}: {target} = {shortened(k.value)}" for k in chosen or found
-        )
+        listed = _listed(chosen or found, target)
         if not chosen:
             raise ProblemError(f"{self.name} does not assign {target} at {line}, but at{listed}")
         if len({k.line for k in chosen}) == 1:
@@ -127,6 +134,10 @@ class Source(ABC):
             is_used = path != self.path and re.search(rf"\b{re.escape(path.stem)}\b", self.text)
             if is_used and path.is_file() and pattern.search(path.read_bytes()):
                 yield path.name
+
+
+def _listed(assignments: list[Assignment], target: str) -> str:
+    return "".join(f"\n    {k.place}: {target} = {shortened(k.value)}" for k in assignments)
 
 
 def shortened(code: str, most: int = 50) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from mms.problem.model.problem import Case
-from mms.verification.reading.taking import Take
+from mms.verification.results.taking import Take
 from mms.verification.scripts import guessing
 from mms.verification.scripts.source import Assignment, Source, shortened
 from schemes.problem import Array
@@ -16,6 +16,8 @@ _LISTED = 25
 
 @dataclass(frozen=True)
 class Survey:
+    """One run of a script as it stands."""
+
     source: Source
     values: Mapping[str, Array]
     """What it leaves when it runs as it stands."""

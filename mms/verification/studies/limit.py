@@ -26,6 +26,8 @@ _CONFIRMATIONS = 1
 
 
 class LimitCheck:
+    """Whether one solver's runs converge to the solution, and not to some other function."""
+
     def __init__(self, stage: Stage) -> None:
         self.stage, self.runs = stage, stage.runs
         self.truth: Truth | None = None

@@ -28,6 +28,8 @@ from schemes import SCHEMES
 _SHARES = (0.5, 0.7)
 """Of the time that is left, for one step of the last study but one, and of the last."""
 _SHARE_OF_THE_LIMIT = 0.8
+_CONTROL_CELLS = {0: 0, 1: 64, 2: 16, 3: 8}
+"""By the dimensions."""
 _ILL_CONDITIONED = Finding(
     Cause.ILL_CONDITIONED,
     "even the best built-in scheme is far from the solution on these grids, so the problem may "
@@ -145,7 +147,7 @@ def _is_ill_conditioned(stage: Stage, studies: list[Study]) -> bool:
 
 def control_grid(dimensions: int, has_time: bool = True) -> Grid:
     """One that resolves a plain solution, and costs little."""
-    return Grid((0, 64, 16, 8)[dimensions], 80 if has_time else 0)
+    return Grid(_CONTROL_CELLS[dimensions], 80 if has_time else 0)
 
 
 def is_tame(case: Case, grid: Grid | None = None, unless_it_breaks: bool = True) -> bool:

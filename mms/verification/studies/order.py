@@ -27,6 +27,8 @@ _BEYOND_ANY_ORDER = 4
 
 @dataclass(frozen=True)
 class OrderStudy:
+    """The loop of one direction: plan a ladder, run it, measure it and judge it."""
+
     stage: Stage
     direction: Direction
     claim: Claim
@@ -51,7 +53,10 @@ class OrderStudy:
         while not self._has_degrees_after_all(outcome):
             # An error that has sunk into the one in time says nothing against an earlier pass.
             has_sunk = outcome.ladder.stands_alone and outcome.finding.lacks == "other removed"
-            passed = outcome if outcome.finding.verdict == "pass" else passed if has_sunk else None
+            if outcome.finding.verdict == "pass":
+                passed = outcome
+            elif not has_sunk:
+                passed = None
             step = self._next(outcome, tried, is_spare=passed is not None)
             if isinstance(step, Stop):
                 return passed or outcome.with_advice(self.stage.advice(step))
@@ -97,7 +102,9 @@ class OrderStudy:
 
     def _first_that_runs(self, ladder: Ladder) -> Ladder:
         """Newton's iteration may need a finer first grid."""
-        for _ in range(2 if self.stage.runs.is_built_in and len(ladder.counts) == 1 else 0):
+        if not self.stage.runs.is_built_in or len(ladder.counts) != 1:
+            return ladder
+        for _ in range(2):
             with suppress(Breakdown):
                 self.stage.run(ladder.grids)
                 break

@@ -8,14 +8,16 @@ from mms.verification.grids import Ladder
 from mms.verification.judging.estimate import observed_order
 from mms.verification.judging.evidence import Claim, Evidence, Finding, Series
 from mms.verification.measuring.errors import Errors
-from mms.verification.measuring.places import error_map
-from mms.verification.measuring.table import levels
+from mms.verification.measuring.levels import levels
+from mms.verification.measuring.places import ErrorMap, error_map
 from mms.verification.record import Field
-from mms.verification.report import ErrorMap, Study
+from mms.verification.report import Study
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The last ladder of a study, and what the judge made of it."""
+
     ladder: Ladder
     evidence: Evidence
     claim: Claim
@@ -54,17 +56,17 @@ class Outcome:
         if errors.case.exact is None and reference is None:
             called = "the finest run, which is left out"
         return Study(
-            self.ladder.direction,
-            finding.verdict,
-            reason,
-            levels(errors, self.ladder, self.evidence, self.whole, self.judged, reference),
-            claim.order,
-            order,
-            claim.final_order,
-            observed_order(last) if last and order is not None else order,
-            claim.why,
-            errors.norm,
-            finding.cause,
-            "" if self.judged == self.whole else self.judged.name,
-            called,
+            direction=self.ladder.direction,
+            verdict=finding.verdict,
+            reason=reason,
+            levels=levels(errors, self.ladder, self.evidence, self.whole, self.judged, reference),
+            expected_order=claim.order,
+            observed_order=order,
+            expected_final_order=claim.final_order,
+            observed_final_order=observed_order(last) if last and order is not None else order,
+            prediction=claim.why,
+            norm=errors.norm,
+            cause=finding.cause,
+            judged_part="" if self.judged == self.whole else self.judged.name,
+            reference=called,
         )

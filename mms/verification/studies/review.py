@@ -3,17 +3,18 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations, takewhile
+from itertools import combinations
 
 from mms.problem.model.problem import Case
 from mms.verification.causes import Cause, rank
 from mms.verification.grids import OTHER, Direction, Grid, Ladder
 from mms.verification.judging import thresholds
-from mms.verification.judging.evidence import PASS, Claim, Evidence, Finding, Series
+from mms.verification.judging.evidence import PASS, Claim, Evidence, Finding
 from mms.verification.judging.limit import judge_totals
 from mms.verification.judging.order import judge_order
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.ladder import measure, measure_on_own_points
+from mms.verification.measuring.levels import Level
 from mms.verification.measuring.special import measure_degrees
 from mms.verification.record import NoReference, Trouble
 from mms.verification.report import CaseReport, Study
@@ -45,6 +46,8 @@ def reviewed(
 
 
 class _Review:
+    """The saved runs, sorted into the ladders that they happen to form."""
+
     def __init__(self, case: Case, saved: Saved, norm: str, has_degrees: bool) -> None:
         runs = saved.runs(case)
         self.case, self.errors, self.grids = case, Errors(case, norm), set(runs)
@@ -58,12 +61,11 @@ class _Review:
                 self.errors.add(record(self.solver, grid))
             if is_incomparable(self.errors, ladder):
                 raise NoReference(NEEDS_A_SOLUTION)
-            halved = (replace(ladder, halvings=k) for k in (3, 1) if ladder.other % 2**k == 0)
-            ladder = next((h for h in halved if h.other and self.grids >= set(h.grids)), ladder)
+            ladder = self._with_halvings(ladder)
             evidence = self._evidence(ladder, claim, other_order)
         except Trouble as trouble:
             ladder = replace(ladder, counts=())
-            evidence = measure(self.errors, ladder, 1.0, False)
+            evidence = measure(self.errors, ladder, 1.0, by_errors=False)
             return Outcome(ladder, evidence, claim, Finding(trouble.cause, str(trouble)))
         claim = claim.on(evidence.mesh)
         finding = judge_order(evidence, claim)
@@ -78,34 +80,47 @@ class _Review:
             ladders.append(Ladder(direction, _evenly_refined(counts), other))
         return max(ladders, key=lambda ladder: (len(ladder.counts), ladder.other))
 
+    def _with_halvings(self, ladder: Ladder) -> Ladder:
+        """If saved runs remove the error of the other direction, or at least show its share."""
+        for halvings in (3, 1):
+            halved = replace(ladder, halvings=halvings)
+            if ladder.other and ladder.other % 2**halvings == 0 and self.grids >= set(halved.grids):
+                return halved
+        return ladder
+
     def _evidence(self, ladder: Ladder, claim: Claim, other_order: float) -> Evidence:
+        has_exact = self.case.exact is not None
         if ladder.direction == "time" and claim.is_spectral:
             return measure_degrees(self.errors, ladder)
-        is_alone = self.errors.has_own_points or claim.is_spectral
-        if ladder.direction == "space" and self.case.exact is not None and is_alone:
-            evidence = measure_on_own_points(self.errors, ladder)
-            in_time = self._own_error("time", ladder.other) if ladder.halvings < 3 else 0.0
-            if not in_time:
-                return evidence
-
-            def blurred(series: Series) -> Series:
-                noise = tuple(n + (in_time or 0) for n in series.noise)
-                return replace(series, noise=noise, others_share=0.0)
-
-            parts = tuple(map(blurred, evidence.parts))
-            return replace(evidence, whole=blurred(evidence.whole), parts=parts, is_blurred=True)
-        by_errors = len(ladder.counts) == 3 and self.case.exact is not None and not ladder.other
+        is_unrelated = self.errors.has_own_points or claim.is_spectral
+        if ladder.direction == "space" and has_exact and is_unrelated:
+            return self._on_own_points(ladder)
+        by_errors = len(ladder.counts) == 3 and has_exact and not ladder.other
         evidence = measure(self.errors, ladder, other_order, by_errors)
-        # The other grid has no say in the changes, if that grid resolves the solution.
-        error = self.errors.sizes(ladder.grid(ladder.counts[-1])).max()
-        is_resolved = self.case.exact is not None and error < thresholds.FINE * self.errors.size
-        if (
-            ladder.halvings
-            or not is_resolved
-            or (ladder.direction == "space" and self.case.regularity.singular)
-        ):
+        if not ladder.halvings and self._other_grid_has_no_say(ladder):
+            return replace(evidence, whole=replace(evidence.whole, others_share=0.0))
+        return evidence
+
+    def _on_own_points(self, ladder: Ladder) -> Evidence:
+        """Where the error in time cannot be extrapolated away, it counts as noise."""
+        evidence = measure_on_own_points(self.errors, ladder)
+        in_time = self._own_error("time", ladder.other) if ladder.halvings < 3 else 0.0
+        if not in_time:
             return evidence
-        return replace(evidence, whole=replace(evidence.whole, others_share=0.0))
+        whole, *parts = (
+            replace(series, noise=tuple(n + in_time for n in series.noise), others_share=0.0)
+            for series in (evidence.whole, *evidence.parts)
+        )
+        return replace(evidence, whole=whole, parts=tuple(parts), is_blurred=True)
+
+    def _other_grid_has_no_say(self, ladder: Ladder) -> bool:
+        """In the changes, if it resolves the solution. No mesh resolves a rough start."""
+        if self.case.exact is None or (
+            ladder.direction == "space" and self.case.regularity.singular
+        ):
+            return False
+        error = self.errors.sizes(ladder.grid(ladder.finest)).max()
+        return error < thresholds.FINE * self.errors.size
 
     def _advice(self, ladder: Ladder, finding: Finding) -> str:
         counts = list(ladder.counts)
@@ -131,42 +146,39 @@ class _Review:
         return (near.own_error or 0.0) * (study.count(near) / count) ** order
 
     def limit(self) -> Finding:
-        is_open = any(study.verdict == "inconclusive" for study in self.studies.values())
+        """Whether the errors on the finest grids are the sums of their parts in time and space."""
         if self.case.exact is None:
             return Finding(
                 Cause.NO_REFERENCE,
                 "without an exact solution, nothing shows that the results converge to the right "
                 "limit",
             )
-        finest = {Grid(v.cells, v.steps): v for s in self.studies.values() for v in s.levels[-1:]}
-        findings = []
-        for grid, level in finest.items():
-            parts = [self._own_error(d, grid.count(d)) for d in OTHER]
-            if None in parts:
-                continue
-            floor = max(thresholds.AUDIBLE * self.errors.noise(grid), 1e-10 * self.errors.size)
-            findings.append(
-                judge_totals(level.errors[self.errors.norm], sum(filter(None, parts)), floor)
-            )
-        worst = min(findings, key=lambda found: rank(found.cause), default=None)
-        if is_open and not (worst and worst.verdict == "fail"):
+        studies = self.studies.values()
+        finest = {Grid(v.cells, v.steps): v for study in studies for v in study.levels[-1:]}
+        findings = filter(None, (self._totals(*pair) for pair in finest.items()))
+        too_few = Finding(Cause.UNSETTLED, "too few runs show their limit", "finer")
+        worst = min(findings, key=lambda found: rank(found.cause), default=too_few)
+        if worst.verdict != "fail" and any(study.verdict == "inconclusive" for study in studies):
             return PASS  # the studies have said what to add
-        worst = worst or Finding(Cause.UNSETTLED, "too few runs show their limit", "finer")
         finer = [Grid(2 * grid.cells, 2 * grid.steps) for grid in finest]
         return replace(worst, reason=f"{worst.reason}; {_to_add(finer)}") if worst.lacks else worst
+
+    def _totals(self, grid: Grid, level: Level) -> Finding | None:
+        parts = [self._own_error(direction, grid.count(direction)) for direction in OTHER]
+        if None in parts:
+            return None
+        floor = max(thresholds.AUDIBLE * self.errors.noise(grid), 1e-10 * self.errors.size)
+        return judge_totals(level.errors[self.errors.norm], sum(filter(None, parts)), floor)
 
 
 def _evenly_refined(counts: list[int]) -> tuple[int, ...]:
     """A run that belongs to the other study would spoil the ratios."""
-    chains = (
-        tuple(
-            takewhile(
-                counts.__contains__, (first * Fraction(second, first) ** k for k in range(99))
-            )
-        )
-        for first, second in combinations(counts, 2)
-    )
-    longest = max(chains, key=len, default=())
+    longest: list[Fraction] = []
+    for first, second in combinations(counts, 2):
+        chain = [Fraction(first)]
+        while (following := chain[-1] * second / first) in counts:
+            chain.append(following)
+        longest = max(longest, chain, key=len)
     return tuple(map(int, longest if len(longest) > 3 else counts))
 
 

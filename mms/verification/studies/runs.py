@@ -72,6 +72,8 @@ class Portion:
 
 
 class Runs:
+    """A solver, the errors of its runs so far, and what they took."""
+
     def __init__(
         self,
         errors: Errors,

@@ -17,19 +17,16 @@ from mms.problem.model.problem import Case, Problem, check_scheme_name, check_st
 from mms.problem.statement.keys import StudySettings, parameter_label
 from mms.verification.case import verify_case
 from mms.verification.grids import Grid
-from mms.verification.reading.taking import Pairs
-from mms.verification.report import JUDGED_NORMS, CaseReport, Report
+from mms.verification.measuring.norms import JUDGED_NORMS
+from mms.verification.report import CaseReport, Report
 from mms.verification.request import Request
-from mms.verification.running.function import UserSolver
 from mms.verification.running.own import OwnSolver
-from mms.verification.running.saved import Paths
-from mms.verification.solvers import Named
 from schemes.time.theory import METHODS
 
 Source = Problem | str | PathLike[str]
-Outcome = list[CaseReport] | str
+Attempt = list[CaseReport] | str
 """A case's reports, or why it has none."""
-Outcomes = Callable[[Sequence[Case], Request], Iterator[tuple[int, Outcome]]]
+Attempts = Callable[[Sequence[Case], Request], Iterator[tuple[int, Attempt]]]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -38,42 +35,6 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, report: Any, what: str) -> None:
         super().__init__(f"{what} are in this exception's .report")
         self.report = report
-
-
-def verify(
-    problem: Source | Iterable[Source],
-    *,
-    scheme: str | None = None,
-    solver: UserSolver | str | None = None,
-    time_order: Any = None,
-    space_order: Any = None,
-    executor: Executor | None = None,
-    norm: str = "max",
-    results: Paths | None = None,
-    method: str | None = None,
-    rough_order: Any = None,
-    stable: str | None = None,
-    assign: Pairs | None = None,
-    take: Pairs | None = None,
-    stencil: str | None = None,
-    **study: Any,
-) -> Report:
-    """Run the convergence studies of a problem, a file, a folder, or several of these.
-
-    `study` takes the keys of a file's [study] table: grading, steps, cells, max_steps, max_cells
-    and budget. Bad input in a single problem raises; among several it goes to `Report.errors`.
-    """
-    own = Named(solver, assign, take, results).made()
-    request = make_request(
-        scheme, own, time_order, space_order, study, norm, method, rough_order, stable, stencil
-    )
-    single = isinstance(problem, Problem | str | PathLike)
-    problems, errors = gather([problem] if single else problem)  # type: ignore[list-item, arg-type]
-    cases = [case for found in problems for case in found.cases]
-    report = sweep(cases, request, partial(on_executor, executor) if executor else in_turn, errors)
-    if single and report.errors and not report.cases:
-        raise ProblemError(report.errors[0])
-    return report
 
 
 def make_request(
@@ -130,22 +91,22 @@ def gather(
 def sweep(
     cases: Sequence[Case],
     request: Request,
-    outcomes: Outcomes,
+    attempts: Attempts,
     errors: Sequence[str] = (),
-    on_result: Callable[[Outcome], None] = lambda outcome: None,
+    on_result: Callable[[Attempt], None] = lambda attempted: None,
 ) -> Report:
-    finished: dict[int, Outcome] = {}
+    finished: dict[int, Attempt] = {}
 
     def report(interrupted: bool) -> Report:
         ordered = [finished[index] for index in sorted(finished)]
-        reports = [r for outcome in ordered if not isinstance(outcome, str) for r in outcome]
+        reports = [r for attempted in ordered if not isinstance(attempted, str) for r in attempted]
         messages = dict.fromkeys([*errors, *(o for o in ordered if isinstance(o, str))])
         return Report(tuple(reports), tuple(messages), interrupted)
 
     told = 0  # results are passed on in order, however they arrive
     try:
-        for index, outcome in outcomes(cases, request):
-            finished[index] = outcome
+        for index, attempted in attempts(cases, request):
+            finished[index] = attempted
             while told in finished:
                 told += 1
                 on_result(finished[told - 1])
@@ -161,7 +122,7 @@ def sweep(
 
 def attempt(
     case: Case, request: Request, progress: Callable[[Grid], None] | None = None
-) -> Outcome:
+) -> Attempt:
     try:
         return verify_case(case, request, progress)
     except ProblemError as error:
@@ -171,7 +132,7 @@ def attempt(
         return lost(case, internal(error))
 
 
-def _attempt_alone(case: Case, request: Request) -> Outcome:
+def _attempt_alone(case: Case, request: Request) -> Attempt:
     """With a solver of its own, since an executor's threads would share one."""
     with closing(replace(request, solver=copy(request.solver))) as own:
         return attempt(case, own)
@@ -187,14 +148,14 @@ def in_turn(
     cases: Sequence[Case],
     request: Request,
     progress: Callable[[Case, Grid], None] | None = None,
-) -> Iterator[tuple[int, Outcome]]:
+) -> Iterator[tuple[int, Attempt]]:
     for index, case in enumerate(cases):
         yield index, attempt(case, request, partial(progress, case) if progress else None)
 
 
 def on_executor(
     executor: Executor, cases: Sequence[Case], request: Request
-) -> Iterator[tuple[int, Outcome]]:
+) -> Iterator[tuple[int, Attempt]]:
     futures = {}
     try:
         for index, case in enumerate(cases):
@@ -205,10 +166,12 @@ def on_executor(
         for future in as_completed(futures):
             index = futures[future]
             try:
-                outcome = future.result()
+                attempted = future.result()
             except Exception as error:
-                outcome = lost(cases[index], f"its worker failed ({type(error).__name__}: {error})")
-            yield index, outcome
+                attempted = lost(
+                    cases[index], f"its worker failed ({type(error).__name__}: {error})"
+                )
+            yield index, attempted
     finally:
         for future in futures:
             future.cancel()

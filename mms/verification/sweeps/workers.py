@@ -12,7 +12,7 @@ from typing import Any
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
 from mms.verification.request import Request
-from mms.verification.sweeps.sweep import Outcome, attempt, lost, on_executor
+from mms.verification.sweeps.sweep import Attempt, attempt, lost, on_executor
 
 
 def can_fork(request: Request) -> bool:
@@ -22,7 +22,7 @@ def can_fork(request: Request) -> bool:
 
 def in_processes(
     jobs: int, cases: Sequence[Case], request: Request
-) -> Iterator[tuple[int, Outcome]]:
+) -> Iterator[tuple[int, Attempt]]:
     """Unlike a ProcessPoolExecutor, a worker that dies takes only its own case with it."""
     context: Any = multiprocessing.get_context("fork" if can_fork(request) else "spawn")
     waiting = list(enumerate(cases))[::-1]
@@ -33,13 +33,8 @@ def in_processes(
             while waiting and len(busy) < jobs:
                 pipe = next((p for p in processes if p not in busy), None)
                 if pipe is None:
-                    pipe, theirs = context.Pipe()
-                    process = context.Process(
-                        target=_work, args=(theirs, request, [pipe, *processes])
-                    )
-                    process.start()
+                    pipe, process = _started(context, request, list(processes))
                     processes[pipe] = process
-                    theirs.close()
                 busy[pipe], case = waiting.pop()
                 with suppress(OSError):  # a dead worker is noticed below
                     pipe.send(case)
@@ -47,20 +42,29 @@ def in_processes(
             for pipe in ready:
                 index = busy.pop(pipe)
                 try:
-                    outcome = pipe.recv()
+                    attempted = pipe.recv()
                 except (EOFError, OSError):
                     process = processes.pop(pipe)
                     process.join()
-                    outcome = lost(
+                    attempted = lost(
                         cases[index], f"its worker crashed (exit status {process.exitcode})"
                     )
-                yield index, outcome
+                yield index, attempted
     finally:
         for process in processes.values():
             process.terminate()
         for process in processes.values():
             process.join(2)
             process.kill()
+
+
+def _started(context: Any, request: Request, others: list[Connection]) -> tuple[Connection, Any]:
+    """Our end of the pipe to a new worker, and its process."""
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_work, args=(theirs, request, [ours, *others]))
+    process.start()
+    theirs.close()
+    return ours, process
 
 
 def _work(pipe: Connection, request: Request, inherited: list[Connection]) -> None:
@@ -74,7 +78,7 @@ def _work(pipe: Connection, request: Request, inherited: list[Connection]) -> No
             pipe.send(attempt(pipe.recv(), request))
 
 
-def on_dask(address: str, cases: Sequence[Case], request: Request) -> Iterator[tuple[int, Outcome]]:
+def on_dask(address: str, cases: Sequence[Case], request: Request) -> Iterator[tuple[int, Attempt]]:
     try:
         from distributed import Client
     except ImportError:

@@ -8,14 +8,14 @@ import numpy as np
 
 from mms.errors import ProblemError
 from mms.problem.text.decoding import read_bytes
-from mms.verification.reading.table import MAX_TABLE_SIZE, read_table
-from mms.verification.reading.taking import Take
+from mms.verification.results.contents import MAX_FILE_SIZE, read_contents
+from mms.verification.results.taking import Take
 from mms.verification.running.interpreter import Exported, ask, quoted, start_interpreter
 from mms.verification.running.server import Server
 from mms.verification.scripts.assigning import Assigned
+from mms.verification.scripts.ending import Ending
 from mms.verification.scripts.matlab.display import stand_ins
 from mms.verification.scripts.matlab.source import MAIN, MatlabSource
-from mms.verification.scripts.outcome import Outcome
 from mms.verification.scripts.runner import Runner
 from mms.verification.scripts.source import Replacements
 
@@ -38,6 +38,8 @@ _FIELD = "__"
 
 
 class MatlabRunner(Runner):
+    """It runs the copy in MATLAB or Octave."""
+
     def __init__(
         self, source: MatlabSource, replacements: Replacements, take: Take | None, program: str
     ) -> None:
@@ -75,34 +77,43 @@ class MatlabRunner(Runner):
             exported.require(name)
         return exported
 
-    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Outcome:
+    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Ending:
         cells = np.empty(len(numbers), object)
         for place, number in enumerate(numbers):
             cells[place] = np.array(number, float)
         request = {"numbers": cells} | (handed.request(self.server) if handed else {})
         if failure := ask(self.server, request, timeout):
             raise ProblemError(self._in_the_users_files(failure))
-        table = read_table(read_bytes(self.folder / "result.mat", MAX_TABLE_SIZE))
-        ours = {k[4:]: values.ravel() for k, values in table.named.items() if k.startswith("mms_")}
-        theirs = {k: values for k, values in table.named.items() if not k.startswith("mms_")}
+        contents = read_contents(read_bytes(self.folder / "result.mat", MAX_FILE_SIZE))
+        ours, theirs = _parted(contents.named, "mms_")
+        ours = {name: values.ravel() for name, values in ours.items()}
         failure = _text(ours.get("failure", []))
-        lines = re.findall(rf"in {MAIN}\.m at line (\d+)", failure)
-        unread = {k[4:]: _text(values) for k, values in ours.items() if k.startswith("why_")}
-        return Outcome(
-            theirs if self.take else {k.replace(_FIELD, "."): v for k, v in theirs.items()},
-            unread | {name: f"it {why}" for name, why in table.unread.items()},
-            frozenset((np.flatnonzero(ours["reached"]) + 1).tolist()),
-            int(ours["questions"][0]),
-            float(ours["forcing_seconds"][0]),
-            self._in_the_users_files(failure),
-            bool(lines) and int(lines[-1]) > self.source.last_line_to_set(self.taken_names),
-            bool(np.any(ours.get("is_unrunnable", False))),
+        unread = {name: _text(codes) for name, codes in _parted(ours, "why_")[0].items()}
+        return Ending(
+            arrays=theirs if self.take else {k.replace(_FIELD, "."): v for k, v in theirs.items()},
+            unread=unread | {name: f"it {why}" for name, why in contents.unread.items()},
+            reached=frozenset((np.flatnonzero(ours["reached"]) + 1).tolist()),
+            questions=int(ours["questions"][0]),
+            forcing_seconds=float(ours["forcing_seconds"][0]),
+            failure=self._in_the_users_files(failure),
+            is_late=self._is_late(failure),
+            is_unrunnable=bool(np.any(ours.get("is_unrunnable", False))),
         )
+
+    def _is_late(self, failure: str) -> bool:
+        lines = re.findall(rf"in {MAIN}\.m at line (\d+)", failure)
+        return bool(lines) and int(lines[-1]) > self.source.last_line_to_set(self.taken_names)
 
     def _in_the_users_files(self, message: str) -> str:
         names = "|".join([MAIN, *(function.name for function in self.source.functions)])
         message = re.sub(rf"\b(?:{names})\.m\b", lambda _: self.source.path.name, message)
         return message.replace(MAIN, self.source.path.stem)
+
+
+def _parted(named: dict[str, Any], prefix: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those that have the prefix, without it; and the others."""
+    marked = {k.removeprefix(prefix): v for k, v in named.items() if k.startswith(prefix)}
+    return marked, {k: v for k, v in named.items() if not k.startswith(prefix)}
 
 
 def _text(codes: Any) -> str:

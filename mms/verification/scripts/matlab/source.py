@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 
 from mms.errors import ProblemError
@@ -39,6 +39,8 @@ Edit = tuple[int, int, str]
 
 @dataclass(frozen=True)
 class _Function:
+    """One that the script defines. It stops at the character `end`."""
+
     name: str
     outputs: tuple[str, ...]
     arguments: tuple[str, ...]
@@ -68,6 +70,8 @@ def is_a_script(path: Path) -> bool:
 
 
 class MatlabSource(Source):
+    """A script, or a function file that takes no arguments."""
+
     def __init__(self, name: str, path: Path) -> None:
         super().__init__(name, path)
         self._text = read_text(path)
@@ -114,15 +118,12 @@ class MatlabSource(Source):
             for target in _outputs(left) if left[0].text == "[" else [_joined(left)]:
                 yield Assignment(target, line, text), _Site(statement, ())
             return
-        words = {token.text for token in value if token.is_name}
         assignment = Assignment(
             _joined(left),
             line,
             text,
-            _names_within(value[1:]) if _joined(value[:2]) == "@(" else None,
-            is_constant=words <= _CONSTANTS
-            and text[0] not in "'\"{"
-            and not (is_loop and ":" in text),
+            arguments=_names_within(value[1:]) if _joined(value[:2]) == "@(" else None,
+            is_constant=_is_constant(value, text, is_loop),
             is_alias=bool(re.fullmatch(r"@?\s*[A-Za-z][\w.]*", text)),
         )
         yield assignment, _Site(statement, value)
@@ -163,13 +164,21 @@ class MatlabSource(Source):
 
         Each function gets a file, since MATLAB wants a script's functions last and Octave first.
         """
+        edits, files = self._edits(replacements, taken)
+        for function in self.functions:
+            files.setdefault(function.name, self._only(function.header.start, function.end, edits))
+        for function in self.functions:
+            edits = [k for k in edits if not function.header.start <= k[0] <= function.end]
+            edits.append((function.header.start, function.end, _NOTHING))
+        start, end = (self.body[0].start, self.body[-1].end) if self.body else (0, 0)
+        return files | {MAIN: self._only(start, end, edits)}
+
+    def _edits(
+        self, replacements: Replacements, taken: Collection[str]
+    ) -> tuple[list[Edit], dict[str, str]]:
+        """Those of the text, and the files of the functions that are replaced whole."""
         sites, files = {id(k): site for k, site in self._sites}, {}
-        own = {*taken, *(k.variable for k in self.assignments)}
-        own |= {name for function in self.functions for name in function.arguments}
-        edits: dict[Statement, list[Edit]] = {
-            statement: self._quietened(statement, own)
-            for statement in (*self.body, *(k for f in self.functions for k in f.body))
-        }
+        edits = self._quiet_edits(taken)
         for number, (assignment, replacement) in enumerate(replacements, 1):
             site = sites.get(id(assignment.whole or assignment))
             site = site or self._function_beside(assignment.target)
@@ -178,14 +187,15 @@ class MatlabSource(Source):
                 edits[site.statement] += _replaced(assignment, site, replacement, number)
             elif site:
                 files[assignment.target] = _redefined(assignment, replacement, number)
-        edited = [edit for listed in edits.values() for edit in listed]
+        return list(chain(*edits.values())), files
+
+    def _quiet_edits(self, taken: Collection[str]) -> dict[Statement, list[Edit]]:
+        own = {*taken, *(assignment.variable for assignment in self.assignments)}
+        every = list(self.body)
         for function in self.functions:
-            files.setdefault(function.name, self._only(function.header.start, function.end, edited))
-        for function in self.functions:
-            edited = [k for k in edited if not function.header.start <= k[0] <= function.end]
-            edited.append((function.header.start, function.end, _NOTHING))
-        start, end = (self.body[0].start, self.body[-1].end) if self.body else (0, 0)
-        return files | {MAIN: self._only(start, end, edited)}
+            own.update(function.arguments)
+            every += function.body
+        return {statement: self._quietened(statement, own) for statement in every}
 
     def _only(self, start: int, end: int, edits: Sequence[Edit]) -> str:
         """That part of the text, edited, on the lines where it stood."""
@@ -212,6 +222,12 @@ class MatlabSource(Source):
         if called in DRAWING and called not in own:
             return [(start, start, "try, "), (end, end, "; catch, end")]
         return [] if self._text[end : end + 1] == ";" else [(end, end, ";")]
+
+
+def _is_constant(value: Sequence[Token], text: str, is_loop: bool) -> bool:
+    """Numbers alone: no variable, no text, no cell array, and no range that a loop runs over."""
+    names = {token.text for token in value if token.is_name}
+    return names <= _CONSTANTS and text[0] not in "'\"{" and not (is_loop and ":" in text)
 
 
 def _parts(found: Sequence[Statement]) -> tuple[tuple[Statement, ...], list[_Function]]:

@@ -27,6 +27,8 @@ _COMMAND = re.compile(
 
 
 class Token(NamedTuple):
+    """A word, a number, a string or a sign."""
+
     text: str
     start: int
     depth: int
@@ -43,6 +45,8 @@ class Token(NamedTuple):
 
 @dataclass(frozen=True)
 class Statement:
+    """The tokens up to a semicolon, a comma or the end of a line."""
+
     tokens: tuple[Token, ...]
 
     @property
@@ -87,6 +91,8 @@ def _without_block_comments(source: str) -> str:
 
 
 class _Scanner:
+    """One pass over a source. What a quote means depends on what stands before it."""
+
     def __init__(self, source: str) -> None:
         self.source, self.position = _without_block_comments(source), 0
         self.tokens: list[Token] = []

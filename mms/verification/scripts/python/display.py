@@ -78,6 +78,8 @@ def _subplots(nrows: int = 1, ncols: int = 1, **options: Any) -> tuple[Idle, Any
 
 
 class _IdleModule(ModuleType):
+    """A plotting package, of which every part is `Idle`."""
+
     def __getattr__(self, name: str) -> Any:
         return getattr(Idle(), name)
 

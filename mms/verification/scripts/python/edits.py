@@ -50,15 +50,9 @@ def edited(
 
 
 def _value(site: Site, replacement: Replacement, number: int) -> ast.expr:
+    """The new right side. Numbers keep the type that the script gave them."""
     if replacement.code:
-        try:
-            value = ast.parse(replacement.code, mode="eval").body
-        except SyntaxError as error:
-            raise ProblemError(f"assign: {replacement.code} is not Python ({error.msg})") from None
-        for node in ast.walk(value):
-            if isinstance(node, ast.Name) and node.id in replacement.functions:
-                node.id = PREFIX + node.id
-        return value
+        return _as_written(replacement)
     code = f"{PREFIX}numbers[{number - 1}]"
     if replacement.is_list and isinstance(site.value, ast.List | ast.Tuple):
         code = f"{type(site.value).__name__.lower()}({code})"
@@ -69,6 +63,18 @@ def _value(site: Site, replacement: Replacement, number: int) -> ast.expr:
     elif isinstance(site.statement, ast.For) and site.target is site.statement.target:
         code = code if replacement.is_list else f"[{code}]"
     return ast.parse(code, mode="eval").body
+
+
+def _as_written(replacement: Replacement) -> ast.expr:
+    """The user's own code, calling the problem's functions by the names that the copy has."""
+    try:
+        value = ast.parse(replacement.code, mode="eval").body
+    except SyntaxError as error:
+        raise ProblemError(f"assign: {replacement.code} is not Python ({error.msg})") from None
+    for node in ast.walk(value):
+        if isinstance(node, ast.Name) and node.id in replacement.functions:
+            node.id = PREFIX + node.id
+    return value
 
 
 def _placed(node: Any, where: ast.AST) -> Any:
@@ -98,6 +104,8 @@ def _own_functions(trees: Sequence[ast.Module]) -> set[str]:
 
 
 class _Editor(ast.NodeTransformer):
+    """It replaces right sides, marks them as reached, and guards the calls that only draw."""
+
     def __init__(self, redirected: Callable[[str], str], own: set[str]) -> None:
         self.redirected, self.own = redirected, own
         self.values: dict[ast.AST, ast.expr] = {}

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mms.verification.reading.taking import Take
+from mms.verification.results.taking import Take
 from mms.verification.running.server import Server
 from mms.verification.scripts.assigning import Assigned
-from mms.verification.scripts.outcome import Outcome
+from mms.verification.scripts.ending import Ending
 from mms.verification.scripts.python.server import Job
 from mms.verification.scripts.python.source import PythonSource
 from mms.verification.scripts.runner import Runner
@@ -21,6 +21,8 @@ _HOME = Path(__file__).parents[4]
 
 
 class PythonRunner(Runner):
+    """It runs the copy in another Python, which `server.py` keeps alive."""
+
     def __init__(self, source: PythonSource, replacements: Replacements, take: Take | None) -> None:
         self.source = source
         super().__init__(source, replacements, take)
@@ -47,7 +49,7 @@ class PythonRunner(Runner):
     def hand_over(assigned: Assigned) -> tuple[bytes, tuple[str, ...]] | None:
         return (pickle.dumps(assigned.case), assigned.functions) if assigned.functions else None
 
-    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Outcome:
+    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Ending:
         case, functions = handed or (b"", ())
         job = replace(self.job, case=case, functions=functions, numbers=numbers)
         (self.folder / "request").write_bytes(pickle.dumps(job))

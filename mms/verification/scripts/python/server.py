@@ -21,8 +21,8 @@ import numpy as np
 
 from mms.calculus.evaluation.pointwise import seconds_in
 from mms.problem.model.usercode import users_traceback
+from mms.verification.scripts.ending import Ending
 from mms.verification.scripts.offered import offered_functions
-from mms.verification.scripts.outcome import Outcome
 from mms.verification.scripts.python import display
 from mms.verification.scripts.python.edits import PREFIX
 
@@ -34,6 +34,8 @@ _WRITES = {"open": 1, "os.mkdir": 1, "os.remove": 1, "os.rmdir": 1, "os.rename":
 
 @dataclass(frozen=True)
 class Job:
+    """One request: the edited script, and what this run gives it."""
+
     script: Path
     """In the copy."""
     root: Path
@@ -62,8 +64,8 @@ def serve(name: str, original: str) -> None:
             sleep(0.002)
             continue
         (folder / "go").unlink()
-        outcome = _run(pickle.loads((folder / "request").read_bytes()))
-        (folder / "result").write_bytes(pickle.dumps(outcome))
+        ending = _run(pickle.loads((folder / "request").read_bytes()))
+        (folder / "result").write_bytes(pickle.dumps(ending))
         (folder / "done").touch()
         asked = time.monotonic()
 
@@ -89,7 +91,7 @@ def _refuse_writes(theirs: Path, ours: Path, event: str, arguments: tuple[Any, .
             raise PermissionError(f"a study does not write to your own folder: {path}")
 
 
-def _run(job: Job) -> Outcome:
+def _run(job: Job) -> Ending:
     offered, questions = _functions(job.case), display.Questions()
     forcing = offered["forcing"].made() if offered else None
     reached: set[int] = set()
@@ -103,7 +105,7 @@ def _run(job: Job) -> Outcome:
         error, is_late = _executed(job, names)
         variables = kept | names
         arrays, unread = _taken(variables, job.take) if job.take else (_arrays(variables), {})
-    return Outcome(
+    return Ending(
         arrays,
         unread,
         frozenset(reached),

@@ -20,6 +20,8 @@ _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 
 
 class PythonSource(Source):
+    """A script, or the cells of a notebook."""
+
     def __init__(self, name: str, path: Path) -> None:
         super().__init__(name, path)
         data = read_bytes(path, MOST_BYTES)

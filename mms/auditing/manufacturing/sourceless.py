@@ -9,7 +9,8 @@ from contextlib import suppress
 
 import sympy
 
-from mms.auditing.recipe import Recipe, manufacture
+from mms.auditing.manufacturing.forced import manufacture
+from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.subject import Subject
 from mms.calculus.closed_forms.operators import realise
 from mms.calculus.expressions.nodes import Caputo
@@ -54,9 +55,8 @@ def _separated(data: Derivation, recipe: Recipe) -> sympy.Expr | None:
     order = sympy.nsimplify(data.time_derivatives[0][-1].order, rational=True)
     rest, since = statement.operators[0] - timed[0], t - statement.domain[t][0]
     total = sympy.S.Zero
-    for number, weight in enumerate(
-        _WEIGHTS[: 2 if statement.axes and not recipe.variant else 1], 1
-    ):
+    weights = _WEIGHTS if statement.axes and not recipe.variant else _WEIGHTS[:1]
+    for number, weight in enumerate(weights, 1):
         mode = sympy.Mul(*(_mode(data, recipe, axis, number) for axis in statement.axes))
         acted = realise(rest, data.setting, {unknown: mode})
         rate = sympy.simplify(-acted / mode / coefficient_and_core(timed[0])[0])

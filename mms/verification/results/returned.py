@@ -1,6 +1,6 @@
 """What a solver may return, as a field. What cannot be read is bad input, and no verdict."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,15 +9,16 @@ import numpy as np
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid, Tolerant
-from mms.verification.reading.axes import Layout
-from mms.verification.reading.points import placed
 from mms.verification.record import Field, SolverFailure
+from mms.verification.results.layout import Layout
+from mms.verification.results.points import placed
+from mms.verification.results.shapes import equal_times, field_of
 from schemes import GridSolution, NumericProblem
 from schemes.grid import space_nodes
 from schemes.problem import Array
 
-Shape = tuple[int, ...]
 NEEDS_ITS_TIMES = "an adaptive solver must give its times too, as (t, u) or under the name t"
+_SINGLE_PRECISION = 2e-7
 
 
 @dataclass(frozen=True)
@@ -41,48 +42,65 @@ def read_result(
 
     A method that `has_degrees` in time may give any times within the interval.
     """
-    problem, is_written = case.numeric, isinstance(result, Written)
-    precision = result.precision if is_written else 0.0
-    named = result.named if is_written else _named(result, problem)
+    problem = case.numeric
+    if isinstance(result, Written):
+        named, precision, layout = result.named, result.precision, result.layout
+    else:
+        named, precision, layout = _returned(result, problem), 0.0, None
     names = _value_names(named, problem)
-    if not is_written and not problem.axes and len(names) < len(problem.unknowns):
-        named = {**named, names[0]: _levels_first(named[names[0]], problem)}
-    if any(getattr(named[name], "dtype", None) in (np.float32, np.complex64) for name in names):
-        precision = 2e-7
     slopes = _slope_names(named, names, problem) if wants_slopes else []
-    arrays = {n: _numbers(named[n], n, case.statement.is_complex) for n in (*names, *slopes)}
+    if any(_is_single_precision(named[name]) for name in names):
+        precision = _SINGLE_PRECISION
+    arrays = _arrays(named, [*names, *slopes], case, grid)
+    if not set(problem.axes) & set(named):
+        layout = (
+            layout and Layout()
+        )  # without coordinates, it has been turned our way round already
+    found = field_of(arrays, names, slopes, problem, grid, layout)
+    found = replace(
+        _with_checked_times(found, problem, precision, grid, has_degrees),
+        is_assumed=not set(problem.axes) <= set(named),
+        has_assumed_times="t" not in named,
+    )
+    found = placed(found, case, precision)
+    if wants_slopes and found.is_scattered and not slopes:
+        wanted = ", ".join(f"{name}_{axis}" for name in names for axis in problem.axes)
+        raise ProblemError(f"an H1 norm on scattered points needs {wanted} in the result")
+    return found, precision
+
+
+def _is_single_precision(values: Any) -> bool:
+    return getattr(values, "dtype", None) in (np.float32, np.complex64)
+
+
+def _arrays(
+    named: Mapping[str, Any], components: list[str], case: Case, grid: Grid
+) -> dict[str, Array]:
+    """The `components` as numbers, with every coordinate in space."""
+    problem = case.numeric
+    arrays = {name: _numbers(named[name], name, case.statement.is_complex) for name in components}
     for name in {*problem.domain, "weights"} & set(named):
-        arrays[name] = _numbers(named[name], name, False)
-    arrays = _by_level(arrays, [*names, *slopes], problem)
-    is_bare = not set(problem.axes) & set(arrays)
-    if is_bare:
-        arrays = _on_equal_nodes(arrays, [*names, *slopes], problem, grid.cells)
-    elif missing := [axis for axis in problem.axes if axis not in arrays]:
+        arrays[name] = _numbers(named[name], name, may_be_complex=False)
+    arrays = _by_level(arrays, components, problem)
+    missing = [axis for axis in problem.axes if axis not in arrays]
+    if len(missing) == len(problem.axes):
+        arrays = _on_equal_nodes(arrays, components, problem, grid.cells)
+    elif missing:
         raise ProblemError(
             f"the result has no {', '.join(missing)}; give every coordinate, or none"
         )
     if isinstance(grid, Tolerant) and "t" not in arrays:
         raise ProblemError(NEEDS_ITS_TIMES)
-    # A bare table has been turned our way round already.
-    layout = (Layout() if is_bare else result.layout) if is_written else None
-    found = _field(arrays, names, slopes, problem, grid, layout)
-    if has_degrees and found.t[0] > found.t[-1]:  # as Chebyshev's points often come
-        found = found.levels(slice(None, None, -1))
-    times = _times(found.t, problem, precision, isinstance(grid, Tolerant), has_degrees)
-    found = placed(
-        replace(
-            found,
-            t=times,
-            is_assumed=is_bare and bool(problem.axes),
-            has_assumed_times="t" not in arrays,
-        ),
-        case,
-        precision,
-    )
-    if wants_slopes and found.is_scattered and not slopes:
-        wanted = ", ".join(f"{n}_{axis}" for n in names for axis in problem.axes)
-        raise ProblemError(f"an H1 norm on scattered points needs {wanted} in the result")
-    return found, precision
+    return arrays
+
+
+def _returned(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
+    """What a Python function returned, by name."""
+    named = _named(result, problem)
+    names = _value_names(named, problem)
+    if not problem.axes and len(names) < len(problem.unknowns):
+        return {**named, names[0]: _levels_first(named[names[0]], problem)}
+    return named
 
 
 def _named(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
@@ -92,11 +110,19 @@ def _named(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
         return result
     if isinstance(result, GridSolution):
         return {"u": result.u} | ({"t": result.t} if result.t.size else {})
-    if isinstance(result, tuple | list) and len(result) == 2 and "t" in problem.domain:
-        first, second = (_numbers(part, "u", True) for part in result)
-        if second.ndim > 1 if problem.axes else first.size > 1 and isinstance(result, tuple):
-            return {"t": first, "u": result[1]}
+    if _is_times_and_values(result, problem):
+        return {"t": _numbers(result[0], "u", may_be_complex=True), "u": result[1]}
     return {"u": result}
+
+
+def _is_times_and_values(result: Any, problem: NumericProblem) -> bool:
+    """As (t, u) is, unlike the two levels of one step."""
+    if not isinstance(result, tuple | list) or len(result) != 2 or "t" not in problem.domain:
+        return False
+    first, second = (_numbers(part, "u", may_be_complex=True) for part in result)
+    if problem.axes:
+        return second.ndim > 1
+    return first.size > 1 and isinstance(result, tuple)
 
 
 def _value_names(named: Mapping[str, Any], problem: NumericProblem) -> list[str]:
@@ -148,11 +174,10 @@ def _numbers(result: Any, name: str, may_be_complex: bool) -> Array:
             raise ProblemError(f"the solver returned complex values as {name}, in a real problem")
         values = values.real
     if values.dtype.kind not in "fiuc" or not values.size:
-        hint = "; a mesh of its own goes first, as (t, u), and points go in a mapping"
-        raise ProblemError(
-            f"the solver returned {type(result).__name__} as {name}, not an array of numbers"
-            + hint * isinstance(result, tuple)
-        )
+        message = f"the solver returned {type(result).__name__} as {name}, not an array of numbers"
+        if isinstance(result, tuple):
+            message += "; a mesh of its own goes first, as (t, u), and points go in a mapping"
+        raise ProblemError(message)
     return values.astype(complex if values.dtype.kind == "c" else float, copy=False)
 
 
@@ -186,87 +211,20 @@ def _on_equal_nodes(
     return arrays | dict(zip(problem.axes, space_nodes(problem, cells), strict=True))
 
 
-def _point_shapes(coordinates: list[Array]) -> Iterator[tuple[Shape, bool]]:
-    """The shapes that a level may have, the likelier first, and whether it is then scattered."""
-    shapes = [np.squeeze(c).shape for c in coordinates]
-    lines = all(len(shape) == 1 for shape in shapes)
-    found = [(tuple(c.size for c in coordinates), False)] * lines
-    found += [(shapes[0], True)] if len(set(shapes)) == 1 else []
-    is_ordered = lines and all(len(set(np.sign(np.diff(c.ravel())))) == 1 for c in coordinates)
-    yield from found if is_ordered or len(coordinates) == 1 else reversed(found)
-
-
-def _field(
-    arrays: dict[str, Array],
-    names: list[str],
-    slopes: list[str],
-    problem: NumericProblem,
-    grid: Grid,
-    layout: Layout | None,
+def _with_checked_times(
+    found: Field, problem: NumericProblem, precision: float, grid: Grid, has_degrees: bool
 ) -> Field:
-    """With a `layout`, it is a program's, and the levels may come last."""
-    coordinates, count = [arrays[a] for a in problem.axes], len(problem.unknowns) // len(names)
-    given = arrays["t"].ravel() if "t" in arrays else None
-    counts = [len(given)] if given is not None else dict.fromkeys([grid.steps + 1, 1])
-    shape, options = arrays[names[0]].shape, list(_point_shapes(coordinates))
-
-    def fits(*wanted: int) -> bool:
-        return [n for n in shape if n != 1] == [n for n in wanted if n != 1]
-
-    readings = [
-        (levels, points, is_scattered, is_last)
-        for is_last in ((False, True) if layout else (False,))
-        for points, is_scattered in options
-        for levels in counts
-        if (fits(count, *points, levels) if is_last else fits(levels, count, *points))
-    ]
-    if not readings:
-        sizes = ", ".join(f"{a} has shape {arrays[a].shape}" for a in problem.axes)
-        level = (*[count] * (count > 1), *options[0][0]) if options else None
-        if level is None:
-            raise ProblemError(f"the coordinates are neither axes nor lists of points: {sizes}")
-        whole = (next(iter(counts)), *level)
-        wanted = (
-            f"{whole} for all levels or {level} for the last one"
-            if "t" in problem.domain
-            else level
-        )
-        own = "; points of its own go in a mapping, as {'x': x, 'u': u}" * bool(problem.axes)
-        hint = "; it looks transposed" if fits(*whole[::-1]) or fits(*level, whole[0]) else own
-        raise ProblemError(f"the solver returned shape {shape}, not {wanted}{hint}")
-    if layout and given is not None and coordinates:
-        is_time_last = layout.settled([reading[-1] for reading in readings])
-        readings.sort(key=lambda reading: reading[-1] != bool(is_time_last))
-    levels, points, is_scattered, is_last = readings[0]
-    parts = []
-    for name in (*names, *slopes):
-        if (values := arrays[name]).shape != shape:
-            raise ProblemError(f"{name} has shape {values.shape}, but {names[0]} has {shape}")
-        values = np.moveaxis(values.reshape(count, *points, levels), -1, 0) if is_last else values
-        parts.append(values.reshape(levels, count, *((-1,) if is_scattered else points)))
-    u = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
-    weights = arrays.get("weights")
-    if weights is not None and weights.size != u[0, 0].size:
-        raise ProblemError(f"there are {weights.size} weights for {u[0, 0].size} points")
-    return Field(
-        tuple(c.ravel() for c in coordinates),
-        _equal_times(levels, problem) if given is None else given,
-        u,
-        None if weights is None else weights.reshape(u.shape[2:]),
-        is_scattered,
-    )
-
-
-def _equal_times(levels: int, problem: NumericProblem) -> Array:
-    start, end = problem.domain.get("t", (0.0, 0.0))
-    return np.linspace(start, end, levels) if levels > 1 else np.array([end])
+    if has_degrees and found.t[0] > found.t[-1]:  # as Chebyshev's points often come
+        found = found.levels(slice(None, None, -1))
+    may_pass = isinstance(grid, Tolerant)
+    return replace(found, t=_times(found.t, problem, precision, may_pass, has_degrees))
 
 
 def _times(
     given: Array, problem: NumericProblem, precision: float, may_pass: bool, may_stop_short: bool
 ) -> Array:
     """They end at the end time, unless they `may_pass` it or `may_stop_short` of it."""
-    (start, end), equal = problem.domain.get("t", (0.0, 0.0)), _equal_times(len(given), problem)
+    (start, end), equal = problem.domain.get("t", (0.0, 0.0)), equal_times(len(given), problem)
     slack = max(1e-9, 20 * precision) * max(end - start, abs(end))
     # Printed times are rounded; equal steps are restored, lest that count as error.
     if np.abs(given - equal).max() <= (slack if precision else 0):

@@ -7,44 +7,56 @@ from itertools import product
 import numpy as np
 
 from mms.errors import ProblemError
-from mms.verification.reading.binary import OBJECT, TEXT
-from mms.verification.reading.table import Table
+from mms.verification.results.binary import OBJECT, TEXT
+from mms.verification.results.contents import Contents
 from schemes import NumericProblem
 from schemes.problem import Array
 
 
 def identified(
-    table: Table, problem: NumericProblem, outputs: Sequence[str] = (), keeps_nodes: bool = False
-) -> tuple[Table, str]:
-    """A binary table with our names for its arrays, and a warning if that took a guess.
-
-    Of a function's `outputs`, the first that could be the solution is. A file has no first.
-    """
+    contents: Contents,
+    problem: NumericProblem,
+    outputs: Sequence[str] = (),
+    keeps_nodes: bool = False,
+) -> tuple[Contents, str]:
+    """A binary file's arrays under our names, and a warning if that took a guess."""
     solution = {"u", "U", *problem.unknowns}
     slopes = {f"{name}_{axis}" for name in solution for axis in problem.axes}
     ours = {*solution, *slopes, *problem.domain, "weights"}
-    for name in sorted(ours & set(table.unread)):
-        raise ProblemError(f"{name} {table.unread[name]}; save one array of numbers under it")
-    named = _with_coordinates_by_name(table.named, problem, ours, keeps_nodes)
+    if unread := sorted(ours & set(contents.unread)):
+        why = contents.unread[unread[0]]
+        raise ProblemError(f"{unread[0]} {why}; save one array of numbers under it")
+    named = _with_coordinates_by_name(contents.named, problem, ours, keeps_nodes)
     if solution & set(named):
-        return replace(table, named=named), _rival(named, problem)
-    unread = [name for name, why in table.unread.items() if why != TEXT]
-    candidates = [*_candidates(named, ours), *unread]
-    chosen = next((name for name in outputs if name in candidates), None)
-    # An object mostly holds settings, so it gets a warning and does not stop the study.
-    if len(likely := [name for name in candidates if table.unread.get(name) != OBJECT]) == 1:
-        chosen = likely[0]
-    if chosen is None or chosen in unread:
-        advice = "name the solution u, or choose it with --take"
-        held = ", ".join([*table.named, *table.unread]) or "nothing"
-        reasons = [f"{name} {table.unread[name]}" for name in unread]
-        raise ProblemError("; ".join([f"it holds {held}", *reasons, advice]))
+        return replace(contents, named=named), _rival(named, problem)
+    chosen, others = _solution_among(_candidates(named, ours), contents, outputs)
     for coordinate, ends in problem.domain.items():
         if _is_the_grid(named[chosen], ends):
             raise ProblemError(f"{chosen} is the grid in {coordinate}; name the solution u")
-    others = " or ".join(name for name in candidates if name != chosen)
-    warning = f"no output is named u, so {chosen} is judged, and not {others}" if others else ""
-    return replace(table, named=named | {"u": named[chosen]}), warning
+    warning = f"no output is named u, so {chosen} is judged, and not {' or '.join(others)}"
+    return replace(contents, named=named | {"u": named[chosen]}), warning if others else ""
+
+
+def _solution_among(
+    arrays: list[str], contents: Contents, outputs: Sequence[str]
+) -> tuple[str, list[str]]:
+    """The only candidate, or the first among a function's `outputs`; and the other candidates."""
+    unread = [name for name, why in contents.unread.items() if why != TEXT]
+    candidates = [*arrays, *unread]
+    # An object mostly holds settings, so it gets a warning and does not stop the study.
+    likely = [name for name in candidates if contents.unread.get(name) != OBJECT]
+    if len(likely) != 1:
+        likely = [name for name in outputs if name in candidates]
+    if not likely or likely[0] in unread:
+        raise _no_solution(contents, unread)
+    return likely[0], [name for name in candidates if name != likely[0]]
+
+
+def _no_solution(contents: Contents, unread: list[str]) -> ProblemError:
+    held = ", ".join([*contents.named, *contents.unread]) or "nothing"
+    reasons = [f"{name} {contents.unread[name]}" for name in unread]
+    advice = "name the solution u, or choose it with --take"
+    return ProblemError("; ".join([f"it holds {held}", *reasons, advice]))
 
 
 def _rival(named: dict[str, Array], problem: NumericProblem) -> str:
@@ -81,14 +93,16 @@ def _with_coordinates_by_name(
     for name, coordinate in pairs:
         ends = problem.domain[coordinate]
         line = _as_a_line(named[name], ends)
-        is_the_last = not has_solution and sum(other in found for other in others) == 1
-        if line is not None and name in found and not is_the_last:
-            is_equal = np.allclose(line, np.linspace(*ends, len(line)), 0, 1e-9 * np.ptp(ends))
-            is_meant = _suggests(name, coordinate) and coordinate not in found
-            if is_meant and (keeps_nodes or not is_equal):
+        may_be_the_solution = not has_solution and len(found.keys() & others) == 1
+        if line is None or name not in found or may_be_the_solution:
+            continue
+        is_equally_spaced = np.allclose(line, np.linspace(*ends, len(line)), 0, 1e-9 * np.ptp(ends))
+        if _suggests(name, coordinate) and coordinate not in found:
+            del found[name]
+            if keeps_nodes or not is_equally_spaced:
                 found[coordinate] = line
-            if is_meant or is_equal:
-                del found[name]
+        elif is_equally_spaced:
+            del found[name]
     return found
 
 

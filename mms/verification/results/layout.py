@@ -18,7 +18,7 @@ Sizes = dict[str, int]
 
 @dataclass
 class Layout:
-    """Of one solver's results."""
+    """The order of the axes in one solver's results."""
 
     stated: str | None = None
     """The axes from slowest to fastest."""
@@ -37,7 +37,7 @@ class Layout:
         return cls(stated)
 
     def settled(self, options: list[bool]) -> bool | None:
-        """Whether time comes last, among the readings that a result's shape allows."""
+        """Whether time comes last, among the `options` that a result's shape allows."""
         if len(set(options)) == 1:
             self.is_time_last = options[0]
         return self.is_time_last if self.is_time_last in options else None
@@ -45,29 +45,41 @@ class Layout:
 
 def in_our_order(values: Array, sizes: Sizes, is_text: bool, layout: Layout) -> Array:
     """A text's lines need not be its rows: Fortran fills each as its format says."""
-    usual = _usual_orders(sizes)
-    fitting = [order for order in usual if values.shape == tuple(sizes[name] for name in order)]
-    if layout.stated is not None:
-        order = _as_stated(layout.stated, sizes)
-    elif is_text and len(set(sizes) - {"t", UNKNOWN}) > 1:
-        raise _ambiguous(values, usual[0])
-    elif len(usual) == len(fitting) == 1:
-        order = usual[0]
-    elif (is_time_last := layout.settled([k[-1] == "t" for k in fitting])) is not None:
-        order = usual[is_time_last]
-    else:
-        raise _ambiguous(values, usual[0])
-    is_misshapen = values.ndim == len(order) and values.shape != tuple(sizes[n] for n in order)
-    if is_misshapen and not is_text:
+    fitting = [order for order in _usual_orders(sizes) if values.shape == _shape(sizes, order)]
+    order = _order(values, sizes, fitting, is_text, layout)
+    if is_text:
+        if len(order) == values.ndim == len(set(values.shape)) == 2:
+            _check_not_garbled(values, sizes, order, order[::-1] in fitting)
+    elif values.ndim == len(order) and values.shape != _shape(sizes, order):
         raise ProblemError(
             f"the program wrote shape {values.shape}, which does not fit --layout {layout.stated}"
         )
-    if is_text and len(order) == 2 and values.ndim == 2 and len(set(values.shape)) == 2:
-        _check_not_garbled(values, sizes, order, order[::-1] in fitting)
     return _read(values, sizes, order)
 
 
+def _order(
+    values: Array, sizes: Sizes, fitting: list[list[str]], is_text: bool, layout: Layout
+) -> list[str]:
+    """The stated one, or else the only one that is `fitting` the shape."""
+    if layout.stated is not None:
+        return _as_stated(layout.stated, sizes)
+    usual = _usual_orders(sizes)
+    if is_text and len(set(sizes) - {"t", UNKNOWN}) > 1:
+        raise _ambiguous(values, usual[0])
+    if len(usual) == len(fitting) == 1:
+        return usual[0]
+    is_time_last = layout.settled([order[-1] == "t" for order in fitting])
+    if is_time_last is None:
+        raise _ambiguous(values, usual[0])
+    return usual[-1] if is_time_last else usual[0]
+
+
+def _shape(sizes: Sizes, order: list[str]) -> tuple[int, ...]:
+    return tuple(sizes[name] for name in order)
+
+
 def _usual_orders(sizes: Sizes) -> list[list[str]]:
+    """Time first, and time last."""
     others = [name for name in sizes if name != "t"]
     return [["t", *others], [*others, "t"]] if "t" in sizes and others else [list(sizes)]
 
@@ -97,7 +109,7 @@ def _wrong_names(layout: str, wanted: list[str]) -> ProblemError:
 
 
 def _read(values: Array, sizes: Sizes, order: list[str]) -> Array:
-    return values.reshape([sizes[name] for name in order]).transpose(list(map(order.index, sizes)))
+    return values.reshape(_shape(sizes, order)).transpose(list(map(order.index, sizes)))
 
 
 def _check_not_garbled(values: Array, sizes: Sizes, order: list[str], is_unlikely: bool) -> None:
@@ -112,6 +124,7 @@ def _check_not_garbled(values: Array, sizes: Sizes, order: list[str], is_unlikel
 
 
 def _jaggedness(values: Array, sizes: Sizes) -> float:
+    """The sum of the second differences along every coordinate."""
     along = (axis for axis, name in enumerate(sizes) if name != UNKNOWN)
     with np.errstate(all="ignore"):
         return float(sum(np.abs(np.diff(values, 2, axis)).sum() for axis in along))

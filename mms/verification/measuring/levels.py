@@ -1,5 +1,6 @@
 """The rows of a study's table."""
 
+from dataclasses import dataclass
 from itertools import islice, takewhile, zip_longest
 from typing import Any
 
@@ -10,7 +11,23 @@ from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, restricted, still_to_come
 from mms.verification.measuring.norms import norm_of, norms
 from mms.verification.record import Field
-from mms.verification.report import Level
+
+
+@dataclass(frozen=True)
+class Level:
+    """One row: a grid, with its error in each norm."""
+
+    cells: int
+    steps: int
+    errors: dict[str, float]
+    change: float | None = None
+    """The largest change of the error field since the level before."""
+    order: float | None = None
+    """From this change and the one before."""
+    own_error: float | None = None
+    """The error in the judged norm, with the other direction's part removed."""
+    tolerance: float | None = None
+    """Of an adaptive solver. `steps` are then those that it took."""
 
 
 def levels(
@@ -30,23 +47,24 @@ def levels(
         reference = finer or fields.pop()
         fields = [difference(field, reference) for field in fields]
     orders = [order for order, _ in local_orders(judged)]
-    columns: list[list[Any]] = [[], [None, *orders], list(judged.sizes)]
-    if len(judged.sizes) < len(grids):  # they are changes
+    changes: list[Any]
+    if len(judged.sizes) < len(grids):  # an order takes three runs
+        changes, skipped = [None, *judged.sizes], [None, None]
         own = _own_errors(errors, ladder, evidence, whole)
-        columns = [[None, *judged.sizes], [None, None, *orders], own]
-    measured = [norms(errors.problem, field, errors.norm) for field in fields]
-    rows = islice(zip_longest(grids, measured, *columns), len(fields))
+    else:  # the sizes are the errors themselves
+        changes, skipped, own = [], [None], list(judged.sizes)
+    rows = zip_longest(grids, fields, changes, [*skipped, *orders], own)
     return tuple(
         Level(
-            grid.cells,
-            errors.taken.get(grid, grid.steps),
-            found,
-            change,
-            order,
-            own,
-            errors.tolerances.get(grid),
+            cells=grid.cells,
+            steps=errors.taken.get(grid, grid.steps),
+            errors=norms(errors.problem, field, errors.norm),
+            change=change,
+            order=order,
+            own_error=own_error,
+            tolerance=errors.tolerances.get(grid),
         )
-        for grid, found, change, order, own in rows
+        for grid, field, change, order, own_error in islice(rows, len(fields))
     )
 
 

@@ -17,29 +17,34 @@ _WIDEST_GAP = 5
 
 
 def placed(field: Field, case: Case, precision: float) -> Field:
-    if not field.nodes or (
-        field.is_assumed and case.statement.inside is None and field.weights is None
-    ):
+    """With its points checked, in order, and weighted."""
+    is_a_box = case.statement.inside is None
+    if not field.nodes or (field.is_assumed and is_a_box and field.weights is None):
         return field
+    _check_numbers(field)
+    if not field.is_scattered and not is_a_box:
+        field = _scattered(field)
+        field = _chosen(field, np.flatnonzero(_depth(case, field.nodes) >= -1e-12))
+    field = _in_order(field)
+    field = replace(field, nodes=_in_the_box(field, case, precision))
+    points = field if field.is_scattered else _scattered(field.with_values(field.u[:0]))
+    _check_shape_and_cover(points, case)
+    return field if field.weights is not None else replace(field, weights=_weights(field, case))
+
+
+def _check_numbers(field: Field) -> None:
     if not all(np.isfinite(line).all() for line in field.nodes):
         raise ProblemError("a coordinate in the result is not finite")
-    if field.weights is not None and not (field.weights >= 0).all():
+    if field.weights is None:
+        return
+    if not (field.weights >= 0).all():
         worst = np.flatnonzero(~(field.weights >= 0))[0]
         raise ProblemError(
             f"weight {worst} is {field.weights.flat[worst]:.3g}; a norm needs weights that are not "
             "negative, so use another quadrature, or give none"
         )
-    if field.weights is not None and not 0 < field.weights.sum() < np.inf:
+    if not 0 < field.weights.sum() < np.inf:
         raise ProblemError("the weights must have a positive, finite sum")
-    if not field.is_scattered and case.statement.inside is not None:
-        field = _scattered(field)
-        field = _chosen(field, np.flatnonzero(_depth(case, field.nodes) >= -1e-12))
-    field = _in_order(field)
-    field = replace(field, nodes=_in_the_box(field, case, precision))
-    _check_shape_and_cover(
-        field if field.is_scattered else _scattered(replace(field, u=field.u[:0])), case
-    )
-    return field if field.weights is not None else replace(field, weights=_weights(field, case))
 
 
 def _scattered(field: Field) -> Field:
@@ -92,11 +97,14 @@ def _in_the_box(field: Field, case: Case, precision: float) -> tuple[Array, ...]
 
 def _depth(case: Case, points: tuple[Array, ...] | list[Array]) -> Array:
     """Positive inside the shape."""
-    shape, times = case.data.statement.inside, [0.0] * ("t" in case.numeric.domain)
-    return np.ones(len(points[0])) if shape is None else case.data.function(shape)(*points, *times)
+    shape = case.data.statement.inside
+    if shape is None:
+        return np.ones(len(points[0]))
+    any_time = [0.0] if "t" in case.numeric.domain else []
+    return case.data.function(shape)(*points, *any_time)
 
 
-def _probes(case: Case) -> list[Array]:
+def _samples(case: Case) -> list[Array]:
     """Evenly spread over the box."""
     axes = case.numeric.axes
     count = len(sample_grid(case.data, edges=False)[0])
@@ -107,8 +115,8 @@ def _probes(case: Case) -> list[Array]:
 def _check_shape_and_cover(field: Field, case: Case) -> None:
     from scipy.spatial import KDTree
 
-    axes, probes = case.numeric.axes, _probes(case)
-    spacing, depths = max(len(field.nodes[0]), 1) ** (-1 / len(axes)), _depth(case, probes)
+    axes, samples = case.numeric.axes, _samples(case)
+    spacing, depths = max(len(field.nodes[0]), 1) ** (-1 / len(axes)), _depth(case, samples)
 
     def place(points: Array | tuple[Array, ...], k: int) -> str:
         return ", ".join(f"{axis} = {line[k]:.4g}" for axis, line in zip(axes, points, strict=True))
@@ -120,10 +128,8 @@ def _check_shape_and_cover(field: Field, case: Case) -> None:
         raise ProblemError(
             f"the point {place(field.nodes, int(own.argmin()))} is outside the domain"
         )
-    spans, inner = (
-        np.ptp([case.numeric.domain[a] for a in axes], axis=1),
-        np.array(probes)[:, depths > 0],
-    )
+    spans = np.ptp([case.numeric.domain[axis] for axis in axes], axis=1)
+    inner = np.array(samples)[:, depths > 0]
     gaps = KDTree(np.transpose(field.nodes) / spans).query(inner.T / spans)[0]
     if gaps.max() > max(_WIDEST_GAP * spacing, 0.04):
         raise ProblemError(
@@ -135,7 +141,7 @@ def _weights(field: Field, case: Case) -> Array | None:
     """Each point's share of the volume. Equally spaced nodes of the box need none."""
     spans = [case.numeric.domain[axis] for axis in case.numeric.axes]
     if field.is_scattered:
-        volume = np.prod(np.ptp(spans, axis=1)) * np.mean(_depth(case, _probes(case)) > 0)
+        volume = np.prod(np.ptp(spans, axis=1)) * np.mean(_depth(case, _samples(case)) > 0)
         return np.full(len(field.nodes[0]), volume / len(field.nodes[0]))
     pairs = list(zip(field.nodes, spans, strict=True))
     if all(np.array_equal(line, np.linspace(*span, len(line))) for line, span in pairs):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from mms.errors import ProblemError, did_you_mean
 from mms.problem.text.tokens import canonical_name
-from mms.verification.reading.table import Table
+from mms.verification.results.contents import Contents
 from schemes import NumericProblem
 
 Value = TypeVar("Value")
@@ -49,6 +49,8 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Take:
+    """The pairs of `--take`."""
+
     sources: Mapping[str, str]
     """By our name for each array, the solver's."""
 
@@ -87,7 +89,7 @@ class Take:
             picked[ours] = named[name]
         return picked
 
-    def applied_to(self, table: Table, problem: NumericProblem) -> Table:
-        for theirs in set(self.sources.values()) & set(table.unread):
-            raise ProblemError(f"take: {theirs} {table.unread[theirs]}")
-        return replace(table, named=self.picked(table.named, problem), unread={}, text=None)
+    def applied_to(self, contents: Contents, problem: NumericProblem) -> Contents:
+        for theirs in set(self.sources.values()) & set(contents.unread):
+            raise ProblemError(f"take: {theirs} {contents.unread[theirs]}")
+        return replace(contents, named=self.picked(contents.named, problem), unread={}, text=None)

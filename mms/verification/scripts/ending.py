@@ -6,7 +6,9 @@ from schemes.problem import Array
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Ending:
+    """What a script left, and how it ended."""
+
     arrays: dict[str, Array]
     """Those that were taken, under our names; or else all, under the script's."""
     unread: dict[str, str]

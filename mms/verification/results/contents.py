@@ -7,16 +7,18 @@ import numpy as np
 
 from mms.errors import ProblemError, advised
 from mms.problem.text.decoding import decode
-from mms.verification.reading.binary import MAGIC, foreign_format, read_binary
-from mms.verification.reading.text_table import read_text
+from mms.verification.results.binary import MAGIC, foreign_format, read_binary
+from mms.verification.results.text_table import read_text
 from schemes.problem import Array
 
-MAX_TABLE_SIZE = 2**29
+MAX_FILE_SIZE = 2**29
 _RAW = "If it holds raw numbers, as a Fortran stream or fwrite leaves them, write text instead."
 
 
 @dataclass(frozen=True)
-class Table:
+class Contents:
+    """What a file holds, before it is known which of it is the solution."""
+
     named: dict[str, Array]
     """A binary file's arrays, or a text's columns under their headings."""
     text: Array | None = None
@@ -33,15 +35,15 @@ class Table:
     """A binary file's other names, each with why it gives no array."""
 
 
-def read_table(data: bytes) -> Table:
+def read_contents(data: bytes) -> Contents:
     """The format is told from the content."""
     if advice := foreign_format(data):
         raise ProblemError(advice)
     if data.startswith(MAGIC):
         arrays, unread = read_binary(data)
-        return Table(arrays, unread=unread)
+        return Contents(arrays, unread=unread)
     is_raw = b"\0" in data and not data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     with advised(_RAW if is_raw else ""):
-        text = read_text(decode(data), MAX_TABLE_SIZE // 8)
+        text = read_text(decode(data), MAX_FILE_SIZE // 8)
     named = {name: text.values[:, column] for name, column in text.names.items()}
-    return Table(named, text.values, text.precision, text.headings, text.doubt, text.not_finite)
+    return Contents(named, text.values, text.precision, text.headings, text.doubt, text.not_finite)

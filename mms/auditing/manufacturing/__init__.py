@@ -1,0 +1,1 @@
+"""From a recipe to a problem that has its solution."""
