@@ -26,6 +26,8 @@ class CertificationError(ProblemError):
 
 
 class UnknownKeyError(ProblemError):
+    """A key of a file is unknown or cannot serve. It is kept, so that its line can be found."""
+
     def __init__(self, message: str, key: str = "") -> None:
         super().__init__(message)
         self.key = key

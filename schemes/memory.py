@@ -25,6 +25,8 @@ Recall = Callable[[int], None]
 
 
 class TimeOperator(ABC):
+    """Such a matrix, which is never formed whole."""
+
     @property
     def coupled(self) -> int:
         """How many of the first levels must be solved for together."""

@@ -72,10 +72,11 @@ def newton(
             continue
         last, state = state, state + change
         scale = max(size, float(np.abs(state[measured]).max()))
-        rate = moved / previous if previous < np.inf else 1.0
-        if moved * min(rate, 1.0) <= _TOLERANCE * scale:
+        has_a_rate = previous < np.inf
+        rate = moved / previous if has_a_rate else 1.0
+        is_at_its_noise = fresh and has_a_rate and rate > 0.5 and moved <= _NOISE * scale
+        if moved * min(rate, 1.0) <= _TOLERANCE * scale or is_at_its_noise:
             return state
-        if fresh and previous < np.inf and rate > 0.5 and moved <= _NOISE * scale:
-            return state
-        previous, fresh = max(moved, _TOLERANCE * scale), previous < np.inf and rate > 0.01
+        previous = max(moved, _TOLERANCE * scale)
+        fresh = has_a_rate and rate > 0.01  # an old Jacobian serves while it gains two digits
     raise SolveError(f"Newton's iteration did not converge {where}")

@@ -99,6 +99,8 @@ class Kernel:
 
 @dataclass(frozen=True)
 class Delay:
+    """The value at t - length."""
+
     length: float
 
 
@@ -199,7 +201,9 @@ class Power:
 
     def __str__(self) -> str:
         power = "t" if self.exponent == 1 else f"t^{self.exponent:.6g}"
-        return power + ("" if not self.logs else " log(t)" + f"^{self.logs}" * (self.logs > 1))
+        if self.logs > 1:
+            return f"{power} log(t)^{self.logs}"
+        return f"{power} log(t)" if self.logs else power
 
 
 @dataclass(frozen=True)
@@ -330,7 +334,9 @@ class NumericProblem:
     def conditions_on(self, face: str) -> tuple[Condition, ...]:
         given = self.conditions.get(face)
         default = tuple(Condition(column=column) for column in range(len(self.unknowns)))
-        return (given,) if isinstance(given, Condition) else default if given is None else given
+        if given is None:
+            return default
+        return (given,) if isinstance(given, Condition) else given
 
     def terms_on(self, face: str, place: int) -> list[Term]:
         """All that one condition prescribes."""

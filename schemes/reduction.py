@@ -34,6 +34,8 @@ from schemes.weights import stencil
 
 @dataclass(frozen=True, eq=False)
 class Reduced:
+    """The data of v on given nodes: u = v + the sum of u^(k)(start) t^k / k! over k < `removed`."""
+
     problem: NumericProblem
     nodes: tuple[Array, ...]
     removed: tuple[int, ...]
@@ -138,6 +140,7 @@ class Reduced:
         return elapsed - term.kernel.length if isinstance(term.kernel, Delay) else None
 
     def _on_power(self, term: Term, power: float, elapsed: Array) -> Array | float:
+        """What a term does to t^p. A derivative gives Gamma(p + 1) / Gamma(p + 1 - a) t^(p - a)."""
         if (delayed := self._delayed(term, elapsed)) is not None:
             return delayed**power
         if isinstance(term.kernel, Integrated):

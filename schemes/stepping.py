@@ -24,43 +24,61 @@ def march(
     together: int = 1,
 ) -> Array:
     """The states [size, level] for levels 1..steps, solved for up to `together` at a time."""
-    states = np.zeros((steps + 1, size))
-    levels = states[1:]
-    history = np.zeros((len(operators), steps, size))
-    recalls = [op.recall(levels, own) for op, own in zip(operators, history, strict=True)]
-    coupled = max(operator.coupled for operator in operators)
+    run = _March(operators, advance, size, steps, together)
+    later_leaf: Callable[[range], None] = run.step_through
+    if shortcut and run.alike is not None:
+        response, forced = shortcut(run.alike[:, :1, :1])
+        later_leaf = _linear_leaf(run.alike, response, forced, run.history, run.levels)
+    run.step_through(range(min(LEAF, steps)))
+    for first in range(LEAF, steps, LEAF):
+        for recall in run.recalls:
+            recall(first)
+        later_leaf(range(first, min(first + LEAF, steps)))
+    return run.levels.T
 
-    def weights_on(span: range) -> Array:
-        return np.array([operator.block(span, span) for operator in operators])
 
-    alike = None
-    if steps > LEAF and all(isinstance(operator, Convolution) for operator in operators):
-        alike = weights_on(range(LEAF, min(2 * LEAF, steps)))
+class _March:
+    """The states so far, and for each operator what the finished leaves add to every level."""
 
-    def step_through(span: range) -> None:
-        first, i, most = span.start, 0, together
-        weights = alike if first and alike is not None else weights_on(span)
-        while i < len(span):
-            n, count = first + i, min(most, len(span) - i) if first + i else coupled
-            rows = slice(i, i + count)
-            known = history[:, n : n + count] + weights[:, rows, :i] @ levels[first:n]
+    def __init__(
+        self,
+        operators: Sequence[TimeOperator],
+        advance: Advance,
+        size: int,
+        steps: int,
+        together: int,
+    ) -> None:
+        self.operators, self.advance, self.together = operators, advance, together
+        self.states = np.zeros((steps + 1, size))
+        self.levels = self.states[1:]
+        self.history = np.zeros((len(operators), steps, size))
+        pairs = zip(operators, self.history, strict=True)
+        self.recalls = [operator.recall(self.levels, own) for operator, own in pairs]
+        self.coupled = max(operator.coupled for operator in operators)
+        self.alike: Array | None = None
+        """The weights within any leaf but the first, if they are the same in all."""
+        if steps > LEAF and all(isinstance(operator, Convolution) for operator in operators):
+            self.alike = self._weights_on(range(LEAF, min(2 * LEAF, steps)))
+
+    def _weights_on(self, span: range) -> Array:
+        return np.array([operator.block(span, span) for operator in self.operators])
+
+    def step_through(self, leaf: range) -> None:
+        first, done, most = leaf.start, 0, self.together
+        weights = self.alike if first and self.alike is not None else self._weights_on(leaf)
+        levels, history = self.levels, self.history
+        while done < len(leaf):
+            n = first + done
+            count = min(most, len(leaf) - done) if n else self.coupled
+            rows = slice(done, done + count)
+            known = history[:, n : n + count] + weights[:, rows, :done] @ levels[first:n]
             try:
-                levels[n : n + count] = advance(n, weights[:, rows, rows], known, states)
-                i += count
+                levels[n : n + count] = self.advance(n, weights[:, rows, rows], known, self.states)
+                done += count
             except SolveError:
                 if count == 1 or not n:
                     raise
                 most = max(count // 4, 1)  # Newton's iteration starts nearer over fewer steps
-
-    later_leaf: Callable[[range], None] = step_through
-    if shortcut and alike is not None:
-        later_leaf = _linear_leaf(alike, *shortcut(alike[:, :1, :1]), history, levels)
-    step_through(range(min(LEAF, steps)))
-    for first in range(LEAF, steps, LEAF):
-        for recall in recalls:
-            recall(first)
-        later_leaf(range(first, min(first + LEAF, steps)))
-    return levels.T
 
 
 def _linear_leaf(

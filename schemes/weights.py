@@ -70,6 +70,7 @@ def _bdf_factor(degree: int) -> tuple[float, Array]:
 
 
 def bdf_symbol(z: Any, degree: int) -> Any:
+    """delta(z) = sum_k (1 - z)^k / k, for k from 1 to the degree."""
     return sum((1 - z) ** k / k for k in range(1, degree + 1))
 
 
@@ -113,7 +114,10 @@ def centred_weights(order: float, count: int) -> Array:
 
 
 def stencil(offsets: Array, count: int) -> Array:
-    """Weights for the derivative of order `count` at 0, from values at `offsets`."""
+    """Weights for the derivative of order `count` at 0, from values at `offsets`.
+
+    Each is that derivative of the node's Lagrange polynomial.
+    """
     weights = np.zeros(len(offsets))
     if count < len(offsets):
         for i, offset in enumerate(offsets):

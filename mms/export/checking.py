@@ -1,5 +1,6 @@
 """An export is run, in its Python form, against the certified data before it is written."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -28,6 +29,8 @@ from mms.problem.text.printing import as_text
 from schemes.problem import Array
 
 _ON_EDGES = "Values on the domain's edge are limits, which other parameter values may change."
+_SOME_NORMAL = (0.6, -0.8, 0.3)
+"""Components that all differ, so that two cannot be swapped unseen."""
 
 
 def checked_program(cases: list[Case], target: Target) -> Program:
@@ -48,7 +51,7 @@ def checked_program(cases: list[Case], target: Target) -> Program:
 
 @dataclass(frozen=True)
 class _Part:
-    """One real routine of a wanted function."""
+    """One real routine of a wanted function: its entry `place`, or a real or imaginary part."""
 
     function: str
     place: int
@@ -56,31 +59,27 @@ class _Part:
     takes_the_normal: bool
 
     def of(self, formula: sympy.Expr) -> sympy.Expr:
-        return parts(formula)[self.is_imaginary]
+        real, imaginary = parts(formula)
+        return imaginary if self.is_imaginary else real
 
 
 def _program(cases: list[Case], data: Derivation, target: Target) -> Program:
     first = cases[0]
     program = Program({symbol: first.parameters[symbol.name] for symbol in data.setting.values})
     program.notes = _notes(first, data)
-    for name, ends in (
-        (v, list(map(number, ends))) for v, ends in first.data.statement.domain.items()
-    ):
-        program.domain |= {f"domain_{name}_min": ends[0], f"domain_{name}_max": ends[1]}
+    for v, (low, high) in first.data.statement.domain.items():
+        program.domain |= {f"domain_{v}_min": number(low), f"domain_{v}_max": number(high)}
     lower = Lowering(program, data, target.native)
     for name, wanted in wanted_functions(data, target.takes_the_normal).items():
-        is_complex = data.statement.is_complex
-        rows = []
-        for place in range(len(wanted.formulas)):
-            stem = name + f"_{place + 1}" * (len(wanted.formulas) > 1)
-            rows.append((f"{stem}_re", f"{stem}_im") if is_complex else (stem,))
-            for is_imaginary, own_name in enumerate(rows[-1]):
-                part = _Part(name, place, bool(is_imaginary), target.takes_the_normal)
+        rows = _routine_names(name, len(wanted.formulas), data.statement.is_complex)
+        for place, row in enumerate(rows):
+            for own_name, is_imaginary in zip(row, (False, True), strict=False):
+                part = _Part(name, place, is_imaginary, target.takes_the_normal)
                 meaning = wanted.meaning if own_name == name else f"a part of {name}"
                 routine = Routine(own_name, wanted.arguments, sympy.nan, meaning)
                 program.routines.append(_checked(routine, wanted, part, lower, cases))
-        if rows != [(name,)]:
-            program.bundles.append(Bundle(name, wanted.arguments, tuple(rows), wanted.meaning))
+        if rows != ((name,),):
+            program.bundles.append(Bundle(name, wanted.arguments, rows, wanted.meaning))
     if target.serves_solvers:
         add_right_side(program, lower, first)
         add_tables(program, first)
@@ -88,23 +87,20 @@ def _program(cases: list[Case], data: Derivation, target: Target) -> Program:
     return program
 
 
+def _routine_names(name: str, entries: int, is_complex: bool) -> tuple[tuple[str, ...], ...]:
+    """For each entry its routine, or two if complex: forcing, forcing_2, forcing_2_re."""
+    stems = [name] if entries == 1 else [f"{name}_{k}" for k in range(1, entries + 1)]
+    return tuple((f"{stem}_re", f"{stem}_im") if is_complex else (stem,) for stem in stems)
+
+
 def _checked(
     routine: Routine, wanted: Wanted, part: _Part, lower: Lowering, cases: list[Case]
 ) -> Routine:
-    program, data, formula = lower.program, lower.data, wanted.formulas[part.place]
+    """The routine with its value, once that agrees with the certified data of every case."""
+    program, formula = lower.program, wanted.formulas[part.place]
     routine = replace(routine, value=lower(part.of(with_true_tails(formula))))
-    # Where the formula is 0 * inf on an edge, its limit takes over.
     wrong = _disagreement(program, routine, part, cases[0])
-    for axis, v in enumerate(v for v in routine.arguments if v in data.statement.domain):
-        for side, inward in ((0, 1), (-1, -1)):
-            inner = (slice(1, -1),) * (wrong.ndim - 1)
-            if np.moveaxis(wrong, axis, 0)[(side, *inner)].any():
-                end = data.statement.domain[v][side]
-                limit = data.on_edge(formula, v, end, inward)
-                at_edge = sympy.nan if limit is None else lower(part.of(limit))
-                routine = replace(routine, value=where(inward * (v - end), routine.value, at_edge))
-                if program.parameters:
-                    program.notes.insert(-1, _ON_EDGES)
+    routine = _with_limits_on_edges(routine, wrong, formula, part, lower)
     for case in cases if wrong.any() else cases[1:]:
         if not _disagreement(program, routine, part, case).any():
             continue
@@ -117,7 +113,27 @@ def _checked(
     return routine
 
 
+def _with_limits_on_edges(
+    routine: Routine, wrong: Any, formula: sympy.Expr, part: _Part, lower: Lowering
+) -> Routine:
+    """Where the formula is `wrong` on an edge, as 0 * inf is, its limit takes over."""
+    domain = lower.data.statement.domain
+    without_corners = (slice(1, -1),) * (wrong.ndim - 1)
+    for axis, v in enumerate(v for v in routine.arguments if v in domain):
+        for side, inward in ((0, 1), (-1, -1)):
+            if not np.moveaxis(wrong, axis, 0)[(side, *without_corners)].any():
+                continue
+            end = domain[v][side]
+            limit = lower.data.on_edge(formula, v, end, inward)
+            at_edge = sympy.nan if limit is None else lower(part.of(limit))
+            routine = replace(routine, value=where(inward * (v - end), routine.value, at_edge))
+            if lower.program.parameters:
+                lower.program.notes.insert(-1, _ON_EDGES)
+    return routine
+
+
 def _notes(case: Case, data: Derivation) -> list[str]:
+    """The comment at the head of the file."""
     statement = data.statement
     notes = [case.problem.title or case.problem.name]
     notes += [f"Equation: {text}" for text in case.problem.equation_texts]
@@ -126,21 +142,28 @@ def _notes(case: Case, data: Derivation) -> list[str]:
     spans = [
         f"{as_text(low)} <= {v} <= {as_text(high)}" for v, (low, high) in statement.domain.items()
     ]
-    spans += [] if statement.inside is None else [f"{as_text(statement.inside)} > 0"]
+    if statement.inside is not None:
+        spans.append(f"{as_text(statement.inside)} > 0")
     notes.append(f"Domain: {', '.join(spans)}")
     if case.values:
         how = "Derived and checked for" if data.setting.values else "The formulas hold only for"
         notes.append(f"{how} {parameter_label(case.parameters)}.")
-    orders = {
-        node.order: data.setting.with_n(node).n
-        for node in statement.operators.atoms(Operator)
-        if node.order.free_symbols
-        and not any(node.order.has(i.variable) for i in statement.operators.atoms(Integral))
-    }
-    bounds = sorted(f"{n - 1} < {as_text(order)} < {n}" for order, n in orders.items())
+    bounds = _bounds_of_orders(data)
     if bounds and data.setting.values:
         notes.append(f"Other values must keep {' and '.join(bounds)}, and the solution's kind.")
     return [*notes, "Written by mms export. A routine that cannot reach full accuracy returns NaN."]
+
+
+def _bounds_of_orders(data: Derivation) -> list[str]:
+    """Such as 0 < alpha < 1: the formulas were derived for orders between those whole numbers."""
+    operators = data.statement.operators
+    integrated = [integral.variable for integral in operators.atoms(Integral)]
+    ceilings = {
+        node.order: data.setting.with_n(node).n
+        for node in operators.atoms(Operator)
+        if node.order.free_symbols and not node.order.has(*integrated)
+    }
+    return sorted(f"{n - 1} < {as_text(order)} < {n}" for order, n in ceilings.items())
 
 
 def _sample(data: Derivation, routine: Routine, part: _Part) -> list[Any]:
@@ -154,7 +177,7 @@ def _sample(data: Derivation, routine: Routine, part: _Part) -> list[Any]:
         earliest = min((data.setting.range(move) or (start,))[0] for move in moves)
         lines[t] = np.linspace(min(earliest, start), start, 21)
     grid = np.ix_(*(lines[v][::every] for v in routine.arguments if v in lines))
-    return [*grid, *(0.6, -0.8, 0.3)[: len(routine.arguments) - len(grid)]]
+    return [*grid, *_SOME_NORMAL[: len(routine.arguments) - len(grid)]]
 
 
 def _disagreement(
@@ -169,16 +192,10 @@ def _disagreement(
 
     offered = wanted_functions(data, part.takes_the_normal)
     whole = evaluated(offered[part.function].formulas[part.place])
-    wanted, size = whole.imag if part.is_imaginary else whole.real, typical_size(whole)
-    values = np.asarray(
-        runnable(program, routine)(*points, *(case.parameters[p.name] for p in program.parameters))
-    )
-    if part.function == "forcing" and data.exact is not None:
-        size = max(
-            size, *(typical_size(evaluated(term)) for term in data.terms[part.place].values())
-        )
-    for e in data.exact or ():
-        size = max(size, 1e-3 * typical_size(sampled(data, e, sample_grid(data, edges=False))))
+    wanted = whole.imag if part.is_imaginary else whole.real
+    parameters = (case.parameters[p.name] for p in program.parameters)
+    values = np.asarray(runnable(program, routine)(*points, *parameters))
+    size = max([typical_size(whole), *_sizes_that_cancel(data, part, evaluated)])
     with np.errstate(invalid="ignore"):
         close = np.array(np.abs(values - wanted) <= TOLERANCE * np.maximum(np.abs(wanted), size))
     for axis, side in product(range(wanted.ndim), (0, -1)):
@@ -189,3 +206,16 @@ def _disagreement(
     wrong = np.where(np.isfinite(wanted), ~close, np.isfinite(values) & np.isinf(wanted))
     shape = data.statement.inside
     return wrong if shape is None else wrong & (evaluated(shape) > 1e-6)
+
+
+def _sizes_that_cancel(
+    data: Derivation, part: _Part, evaluated: Callable[[sympy.Expr], Array]
+) -> Iterator[float]:
+    """A datum near 0 keeps the round-off of the terms, or of the solution, that it came from."""
+    if data.exact is None:
+        return
+    if part.function == "forcing":
+        for term in data.terms[part.place].values():
+            yield typical_size(evaluated(term))
+    for e in data.exact:
+        yield 1e-3 * typical_size(sampled(data, e, sample_grid(data, edges=False)))

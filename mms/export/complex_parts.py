@@ -55,6 +55,7 @@ def _reciprocal(pair: Pair) -> Pair:
 
 
 def _power(e: sympy.Pow) -> Pair:
+    """z^(p + iq) = |z|^p e^(-q θ) (cos φ + i sin φ), with θ = arg z and φ = p θ + q log|z|."""
     a, b = base = parts(e.base)
     if e.exp.is_Integer and abs(e.exp) <= 4:
         whole = reduce(_product, [base] * abs(int(e.exp)))
@@ -65,6 +66,7 @@ def _power(e: sympy.Pow) -> Pair:
 
 
 def _function(e: sympy.Expr) -> Pair:
+    """f(a + ib), by the addition theorems (DLMF 4.21 and 4.35)."""
     a, b = parts(e.args[-1])
     cos, sin, cosh, sinh = sympy.cos, sympy.sin, sympy.cosh, sympy.sinh
     if isinstance(e, mittag_leffler):

@@ -72,6 +72,8 @@ _integral = sympy.Function("mms_integral")
 
 @dataclass(frozen=True)
 class Routine:
+    """A real function of real arguments, and the comment that says what it is."""
+
     name: str
     arguments: tuple[sympy.Symbol, ...]
     value: sympy.Expr
@@ -104,6 +106,8 @@ class Table:
 
 @dataclass
 class Program:
+    """All that an export holds, in no language yet."""
+
     parameters: dict[sympy.Symbol, float]
     notes: list[str] = field(default_factory=list)
     routines: list[Routine] = field(default_factory=list)
@@ -170,6 +174,11 @@ def _has_a_domain(e: sympy.Expr) -> bool:
 
 
 class Lowering:
+    """Called on a formula, it gives the same in ELEMENTARY functions and calls of our routines.
+
+    An operator with no closed form becomes a quadrature, whose integrand joins the program.
+    """
+
     def __init__(self, program: Program, data: Derivation, native: Native) -> None:
         self.program, self.data, self.native = program, data, native
         self.numbers: dict[Operator, sympy.Expr] = {}
@@ -217,18 +226,11 @@ class Lowering:
         if at_zero == sympy.S.Half:
             return _step(self(w))
         if at_zero in (0, 1):
-            return where(-self(w), 0, 1) if at_zero else where(self(w), 1, 0)
+            return where(-self(w), 0, 1) if at_zero == 1 else where(self(w), 1, 0)
         return where(self(w), 1, where(-self(w), 0, self(at_zero)))
 
     def _product(self, e: sympy.Expr) -> sympy.Expr:
-        factors = list(e.args)
-        growth = [factor for factor in factors if isinstance(factor, sympy.exp)]
-        tails = [factor for factor in factors if isinstance(factor, sympy.erfc)]
-        if growth and tails and (self.data.setting.range(w := tails[0].args[0]) or (-1, 0))[0] >= 0:
-            # exp(w^2) erfc(w) overflows where E_{1/2}(-w) does not.
-            rate = sympy.expand(sum(factor.exp for factor in growth) - w**2)
-            factors = [factor for factor in factors if factor not in (*growth, tails[0])]
-            factors += [sympy.exp(rate), mittag_leffler(sympy.S.Half, 1, -w)]
+        factors = self._without_overflow(list(e.args))
         # A mask that need not be real goes inside those that keep it so.
         masks = sorted(filter(is_mask, factors), key=lambda k: (_has_a_domain(k), k.count_ops()))
         product = sympy.Mul(*(self(factor) for factor in factors if factor not in masks))
@@ -236,30 +238,45 @@ class Lowering:
             product = self._masked(mask, product)
         return product
 
+    def _without_overflow(self, factors: list[sympy.Expr]) -> list[sympy.Expr]:
+        """exp(r) erfc(w) = exp(r - w^2) E_{1/2}(-w), which does not overflow for w >= 0."""
+        growth = [factor for factor in factors if isinstance(factor, sympy.exp)]
+        tails = [factor for factor in factors if isinstance(factor, sympy.erfc)]
+        if not (growth and tails):
+            return factors
+        w = tails[0].args[0]
+        span = self.data.setting.range(w)
+        if not (span and span[0] >= 0):
+            return factors
+        rate = sympy.expand(sum(factor.exp for factor in growth) - w**2)
+        others = [factor for factor in factors if factor not in (*growth, tails[0])]
+        return [*others, sympy.exp(rate), mittag_leffler(sympy.S.Half, 1, -w)]
+
     def _masked(self, mask: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
         """The product, whose `value` is not evaluated where the mask is 0."""
         if not isinstance(mask, sympy.Heaviside):
             weight = self(mask)
             return where(sympy.Abs(weight, evaluate=False), weight * value, 0)
         w, at_zero = self(mask.args[0]), mask.args[1]
-        return (
-            where(w, value, 0)
-            if at_zero == 0
-            else where(-w, 0, value * (1 if at_zero == 1 else self(mask)))
-        )
+        if at_zero == 0:
+            return where(w, value, 0)
+        return where(-w, 0, value if at_zero == 1 else value * self(mask))
 
     def _hypergeometric(self, e: sympy.hyper) -> sympy.Expr:
-        """Kummer's and Pfaff's transformations turn alternating series into tame ones."""
+        """For z <= 0 the series alternates, and is turned into a tame one.
+
+        Kummer (DLMF 13.2.39): 1F1(a; c; z) = e^z 1F1(c - a; c; -z).
+        Pfaff (DLMF 15.8.1): 2F1(a, b; c; z) = (1 - z)^-a 2F1(a, c - b; c; z / (z - 1)).
+        """
         upper, lower, z, factor = list(e.ap), list(e.bq), e.argument, sympy.S.One
-        if len(lower) == 1 and (self.data.setting.range(z) or (0, 1))[1] <= 0:
+        span = self.data.setting.range(z) if len(lower) == 1 else None
+        if span and span[1] <= 0:
+            (c,) = lower
             if len(upper) == 1:
-                factor, upper, z = sympy.exp(z), [lower[0] - upper[0]], -z
+                factor, upper, z = sympy.exp(z), [c - upper[0]], -z
             elif len(upper) == 2:
-                factor, upper, z = (
-                    (1 - z) ** -upper[0],
-                    [upper[0], lower[0] - upper[1]],
-                    z / (z - 1),
-                )
+                a, b = upper
+                factor, upper, z = (1 - z) ** -a, [a, c - b], z / (z - 1)
         lists = (sympy.Tuple(*map(self, part)) for part in (upper, lower))
         return self(factor) * _hyper(*lists, self(z))
 

@@ -1,6 +1,8 @@
 """The functions that an export offers."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 
@@ -9,9 +11,13 @@ from mms.calculus.expressions.symbols import t
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.text.printing import as_text
 
+_INITIAL_NAMES = {0: "initial", 1: "initial_velocity"}
+
 
 @dataclass(frozen=True)
 class Wanted:
+    """A function that an export is to offer, as formulas."""
+
     formulas: tuple[sympy.Expr, ...]
     """One for each unknown, equation or condition."""
     arguments: tuple[sympy.Symbol, ...]
@@ -19,38 +25,47 @@ class Wanted:
 
 
 def wanted_functions(data: Derivation, takes_the_normal: bool) -> dict[str, Wanted]:
-    statement, wanted = data.statement, {}
-    names = ", ".join(statement.names)
+    """By name. One that the problem has no formula for is left out, and a missing entry is NaN."""
+    wanted = {}
+    for name, formulas, arguments, meaning in _candidates(data):
+        if formulas is not None and any(e is not None for e in formulas):
+            entries = tuple(sympy.nan if e is None else e for e in formulas)
+            wanted[name] = Wanted(entries, arguments, meaning)
+    if not takes_the_normal and "boundary_all" in wanted:
+        whole = wanted.pop("boundary_all")
+        wanted |= _by_parts_of_the_normal(whole, data.statement.normal)
+    return wanted
 
-    def offer(
-        name: str, formulas: object, meaning: str, without: sympy.Symbol | None = None
-    ) -> None:
-        if isinstance(formulas, list | sympy.Tuple) and any(e is not None for e in formulas):
-            values = tuple(sympy.nan if e is None else e for e in formulas)
-            has_normal = name == "boundary_all" and statement.everywhere.has(*statement.normal)  # type: ignore[union-attr]
-            arguments = [v for v in statement.coordinates if v != without]
-            wanted[name] = Wanted(values, (*arguments, *statement.normal * has_normal), meaning)
 
-    offer("forcing", data.forcing, "the forcing f")
-    offer("exact", data.exact, f"the exact solution {names}")
+def _candidates(data: Derivation) -> Iterator[tuple[str, Any, tuple[sympy.Symbol, ...], str]]:
+    """The name, formulas, arguments and meaning of each function that a problem may have."""
+    statement = data.statement
+    names, coordinates = ", ".join(statement.names), tuple(statement.coordinates)
+
+    def without(v: sympy.Symbol) -> tuple[sympy.Symbol, ...]:
+        return tuple(other for other in coordinates if other != v)
+
+    yield "forcing", data.forcing, coordinates, "the forcing f"
+    yield "exact", data.exact, coordinates, f"the exact solution {names}"
     for order in range(max(data.initial_counts)):
-        name = ("initial", "initial_velocity", f"initial_derivative_{order}")[min(order, 2)]
+        name = _INITIAL_NAMES.get(order, f"initial_derivative_{order}")
         what = ", ".join(f"{n}_{'t' * order}" if order else n for n in statement.names)
-        offer(name, data.initial(order), f"{what} at t = {as_text(statement.domain[t][0])}", t)
-    offer("history", data.history, f"{names} before the start")
+        meaning = f"{what} at t = {as_text(statement.domain[t][0])}"
+        yield name, data.initial(order), without(t), meaning
+    yield "history", data.history, coordinates, f"{names} before the start"
     for face, values in data.boundary.items():
         axis, end, _ = statement.face(face)
         what = ", ".join(map(as_text, statement.conditions[face]))
-        offer(f"boundary_{face}", values, f"the value of {what} at {axis} = {as_text(end)}", axis)
+        meaning = f"the value of {what} at {axis} = {as_text(end)}"
+        yield f"boundary_{face}", values, without(axis), meaning
     if statement.everywhere is not None and len(statement.axes) > 1:
         what = ", ".join(map(as_text, statement.everywhere))
-        offer("boundary_all", data.everywhere, f"the value of {what} at any boundary point")
+        normal = statement.normal if statement.everywhere.has(*statement.normal) else ()
+        meaning = f"the value of {what} at any boundary point"
+        yield "boundary_all", data.everywhere, (*coordinates, *normal), meaning
     for name, formula in statement.functions:
-        offer(f"function_{name}", [realise(formula, data.setting)], f"the function {name}")
-    if not takes_the_normal and (whole := wanted.get("boundary_all")):
-        del wanted["boundary_all"]
-        wanted |= _by_parts_of_the_normal(whole, statement.normal)
-    return wanted
+        formulas = [realise(formula, data.setting)]
+        yield f"function_{name}", formulas, coordinates, f"the function {name}"
 
 
 def _by_parts_of_the_normal(whole: Wanted, normal: tuple[sympy.Symbol, ...]) -> dict[str, Wanted]:

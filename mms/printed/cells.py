@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, repeat, zip_longest
 from math import inf, isfinite, nan, pi
 from typing import Literal
 
@@ -43,6 +44,8 @@ _NAMED = re.compile(r"([A-Za-z|][^=:]{0,40}?)\s*(?:= ?[A-Za-z]\w* ?)*[=:]\s*([^=
 
 @dataclass(frozen=True)
 class Number:
+    """A number as it is printed: its value, and how much its digits say."""
+
     value: float
     unit: float
     """Of the last digit that is printed; 0 if it is exact."""
@@ -55,9 +58,15 @@ class Number:
         """Of its size before it was rounded, or cut off."""
         return abs(self.value) - self.unit / 2, abs(self.value) + self.unit
 
+    @property
+    def is_exact(self) -> bool:
+        return self.form in ("count", "fraction", "power")
+
 
 @dataclass(frozen=True)
 class Cell:
+    """The text of one cell: a number, a named one such as "N = 8", words, or a blank."""
+
     text: str = ""
 
     @cached_property
@@ -92,6 +101,8 @@ class Cell:
 
 @dataclass
 class Sheet:
+    """One table of a file as rows of cells, before anything is known of its layout."""
+
     title: str
     rows: list[list[Cell]] = field(default_factory=list)
     """Of equal length."""
@@ -100,19 +111,23 @@ class Sheet:
 
 
 def sheet(title: str, texts: list[list[str]]) -> Sheet:
-    """A cell such as "1.2e-3 (1.98)" or "16 x 32" becomes two."""
-    plain = [[spelt(text) for text in row] for row in texts]
-    has_commas = any(map(_has_a_decimal_comma, (text for row in plain for text in row)))
-    parts = [[_parts(_with_points(text, has_commas)) for text in row] for row in plain]
-    widths = [
-        max(len(row[k]) for row in parts if k < len(row))
-        for k in range(max(map(len, parts), default=0))
-    ]
+    """A cell such as "1.2e-3 (1.98)" or "16 x 32" becomes two, and so does its whole column."""
+    parted = [list(map(_parts, row)) for row in _in_one_spelling(texts)]
+    widths = [max(map(len, column)) for column in zip_longest(*parted, fillvalue=[""])]
     rows = []
-    for row in parts:
-        padded = zip([*row, *[[""]] * len(widths)], widths, strict=False)
-        rows.append([Cell(text) for own, width in padded for text in _widened(own, width)])
-    return Sheet(" ".join(title.split()), [row for row in rows if any(c.text for c in row)])
+    for row in parted:
+        padded = zip(chain(row, repeat([""])), widths, strict=False)
+        cells = [Cell(text) for parts, width in padded for text in _widened(parts, width)]
+        if any(cell.text for cell in cells):
+            rows.append(cells)
+    return Sheet(" ".join(title.split()), rows)
+
+
+def _in_one_spelling(texts: list[list[str]]) -> list[list[str]]:
+    """One decimal comma anywhere makes every comma between digits one."""
+    plain = [list(map(spelt, row)) for row in texts]
+    has_commas = any(map(_has_a_decimal_comma, chain(*plain)))
+    return [[_with_points(text, has_commas) for text in row] for row in plain]
 
 
 def spelt(text: str) -> str:
@@ -164,15 +179,23 @@ def number_in(text: str) -> Number | None:
         is_whole = match[1].lstrip("+").isdigit()
         return Number(float(match[1]), _unit(match[1]), "count" if is_whole else "decimal")
     if match := _POWER.fullmatch(compact):
-        base, exponent = (int(part) for part in match.groups() if part)
+        base, exponent = map(int, filter(None, match.groups()))
         return Number(float(base) ** exponent, 0.0, "power", base) if 0 < base < 1000 else None
-    if match := next(filter(None, (form.fullmatch(compact) for form in _SCIENTIFIC)), None):
-        value, scale = float(f"{match[1]}e{match[2]}"), float(f"1e{match[2]}")
-        form: Form = "scientific" if isfinite(value + scale) else "failed"
-        return Number(value, _unit(match[1]) * scale, form)
-    if (inner := re.fullmatch(r"\(([^()]+)\)", compact)) and (found := number_in(inner[1])):
-        return found
-    return _fraction(compact)
+    return _scientific(compact) or _bracketed(compact) or _fraction(compact)
+
+
+def _scientific(text: str) -> Number | None:
+    for spelling in _SCIENTIFIC:
+        if match := spelling.fullmatch(text):
+            value, scale = float(f"{match[1]}e{match[2]}"), float(f"1e{match[2]}")
+            form: Form = "scientific" if isfinite(value + scale) else "failed"
+            return Number(value, _unit(match[1]) * scale, form)
+    return None
+
+
+def _bracketed(text: str) -> Number | None:
+    inner = re.fullmatch(r"\(([^()]+)\)", text)
+    return number_in(inner[1]) if inner else None
 
 
 def _unit(mantissa: str) -> float:

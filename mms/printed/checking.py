@@ -6,13 +6,13 @@ from dataclasses import replace
 from math import inf, isfinite, log
 
 from mms.errors import ProblemError
-from mms.printed.cells import Sheet
+from mms.printed.cells import Cell, Sheet
 from mms.printed.claims import Claims, NoValueError
 from mms.printed.headings import values_in
 from mms.printed.judging import judge_column, series_of
 from mms.printed.layout.orientation import layout_of
 from mms.printed.matching import Match, matches, without_rates
-from mms.printed.misprints import Slip, mended
+from mms.printed.misprints import Correction, mended, wrong_rates
 from mms.printed.report import Column, Misprint, Row, Table, Tables
 from mms.verification.causes import Cause, rank
 from mms.verification.judging.estimate import observed_order
@@ -25,48 +25,50 @@ _NO_LADDER = "no column of steps with errors beside it was found"
 def check(sheets: list[Sheet], claims: Claims) -> Tables:
     tables, skipped = [], []
     for number, sheet in enumerate(sheets, 1):
+        title = sheet.title or f"Table {number}"
         if len(sheet.rows) > _MOST_ROWS:
-            sheet = Sheet(sheet.title, obstacle=f"it has more than {_MOST_ROWS} rows")
-        title, layout = sheet.title or f"Table {number}", layout_of(sheet)
-        lone_rows = sum(len(block.steps[0].cells) < 2 for block in layout.blocks)
-        blocks = layout.blocks if lone_rows < len(layout.blocks) / 2 else []
-        found = [
-            _judged(match, values_in(sheet.title), claims)
-            for block in blocks
-            for match in matches(block, claims)
-        ]
-        misprints = dict.fromkeys(misprint for _, own in found for misprint in own)
-        if found:
-            columns = tuple(column for column, _ in found)
-            tables.append(
-                Table(title, columns, tuple(misprints), tuple(dict.fromkeys(layout.unread)))
-            )
+            skipped.append(f"{title}: it has more than {_MOST_ROWS} rows")
+        elif table := _table(title, sheet, claims):
+            tables.append(table)
         else:
             skipped.append(f"{title}: {sheet.obstacle or _NO_LADDER}")
-    report = Tables(tuple(tables), tuple(skipped))
     if not tables:
         raise ProblemError(
             "\n".join(["it holds no table of errors that can be read", *skipped[:5]])
         )
+    report = Tables(tuple(tables), tuple(skipped))
     if all(column.cause is Cause.NO_REFERENCE for column in report.columns):
         raise ProblemError(report.columns[0].reason)
     return report
 
 
+def _table(title: str, sheet: Sheet, claims: Claims) -> Table | None:
+    """None if it is no table of errors, as one is not whose rows mostly stand alone."""
+    layout = layout_of(sheet)
+    lone_rows = sum(len(block.steps[0].cells) < 2 for block in layout.blocks)
+    if lone_rows >= len(layout.blocks) / 2:
+        return None
+    columns, misprints = [], []
+    for block in layout.blocks:
+        for match in matches(block, claims):
+            column, own = _judged(match, values_in(sheet.title), claims)
+            columns.append(column)
+            misprints += own
+    if not columns:
+        return None
+    unread = tuple(dict.fromkeys(layout.unread))
+    return Table(title, tuple(columns), tuple(dict.fromkeys(misprints)), unread)
+
+
 def _judged(
     match: Match, values: Mapping[str, float], claims: Claims
 ) -> tuple[Column, list[Misprint]]:
-    printed, slips = mended(match.printed)
-    are_other_rates = len(slips) > max(match.compared / 2, 1)
+    printed, corrections = mended(match.printed)
+    # So many are no misprints: the rates mean something else, and no error is to be put right.
+    are_other_rates = len(corrections) > max(match.compared / 2, 1)
     if are_other_rates:
-        printed, orders = match.printed, enumerate(match.printed.orders)
-        wrong = [(k, order) for k, order in orders if order is not None and not printed.agrees(k)]
-        slips = [
-            Slip("rate", k, order, "its two errors say so")
-            for k, order in wrong
-            if printed.rates[k]
-        ]
-    misprints = [_misprint(match, slip) for slip in slips]
+        printed, corrections = match.printed, wrong_rates(match.printed)
+    misprints = [_misprint(match, correction) for correction in corrections]
     series = series_of(printed)
     try:
         claim = _claim(match, {**values, **values_in("; ".join(match.labels))}, claims)
@@ -76,8 +78,8 @@ def _judged(
     if are_other_rates:
         doubt = "most printed rates do not follow from the errors, unless they mean something else"
         found = _worse(found, Finding(Cause.UNSETTLED, doubt))
-    elif slips:
-        count = "a misprint" if len(slips) == 1 else f"{len(slips)} misprints"
+    elif corrections:
+        count = "a misprint" if len(corrections) == 1 else f"{len(corrections)} misprints"
         found = Finding(Cause.WRONG_DATA, f"it has {count}; with what would fit, {found.reason}")
     column = Column(
         match.named(match.errors),
@@ -112,12 +114,9 @@ def _log_of_refinement(match: Match) -> float:
 
 
 def _worse(found: Finding, doubt: Finding) -> Finding:
-    cause = min(found.cause, doubt.cause, key=rank)
+    link = "but" if found.cause is None else "and"
     return Finding(
-        cause,
-        f"{found.reason}; but {doubt.reason}"
-        if found.cause is None
-        else f"{found.reason}; and {doubt.reason}",
+        min(found.cause, doubt.cause, key=rank), f"{found.reason}; {link} {doubt.reason}"
     )
 
 
@@ -137,32 +136,39 @@ def _finding(match: Match, series: Series, claim: Claim) -> Finding:
     return replace(found, reason="; ".join(filter(None, remarks)))
 
 
-def _misprint(match: Match, slip: Slip) -> Misprint:
-    row, expected = slip.row, slip.expected
-    if slip.what == "rate":
+def _misprint(match: Match, correction: Correction) -> Misprint:
+    """The correction in the table's own terms: its names, and numbers as it prints them."""
+    row, expected = correction.row, correction.expected
+    if correction.what == "rate":
         assert match.rates is not None
         name, cell = match.named(match.rates), match.rate_cells[row]
-        is_ahead = match.rates.cells[match.rows[row]] is cell
-        row, decimals = row if is_ahead else row + 1, len(cell.shown.partition(".")[2])
+        if match.rates.cells[match.rows[row]] is not cell:
+            row += 1  # it stands beside the second of its rows
+        decimals = len(cell.shown.partition(".")[2])
         shown = f"{expected:.{min(max(decimals, 2), 8)}f}"
         expected = float(shown)
+    elif correction.what == "error":
+        name, cell = match.named(match.errors), match.errors.cells[match.rows[row]]
+        shown = _without_idle_zeros(f"{expected:.12e}")
     else:
-        strip = match.errors if slip.what == "error" else match.steps
-        cell = strip.cells[match.rows[row]]
-        name = (
-            match.named(strip)
-            if slip.what == "error"
-            else ", ".join([*match.block.labels, strip.name])
-        )
-        assert cell.number is not None
-        if slip.what == "step":  # a factor on the count
-            is_a_count = abs(cell.number.value / match.printed.refinement.counts[row] - 1) < 0.5
-            expected = cell.number.value * (expected if is_a_count else 1 / expected)
-        shown = f"{expected:.6g}" if slip.what == "step" else f"{expected:.12e}"
-        shown = re.sub(r"0+e", "e", shown).replace(".e", "e")
+        name = ", ".join([*match.block.labels, match.steps.name])
+        cell = match.steps.cells[match.rows[row]]
+        expected = _step_times(expected, cell, match.printed.refinement.counts[row])
+        shown = _without_idle_zeros(f"{expected:.6g}")
     assert cell.number is not None
-    reason = f"{cell.shown} is printed, and {shown} would fit: {slip.why}"
+    reason = f"{cell.shown} is printed, and {shown} would fit: {correction.why}"
     return Misprint(match.row(row), name, cell.number.value, expected, reason)
+
+
+def _step_times(factor: float, cell: Cell, count: float) -> float:
+    """What the cell would hold if its count were larger by the factor. It may hold a size."""
+    assert cell.number is not None
+    is_a_count = abs(cell.number.value / count - 1) < 0.5
+    return cell.number.value * (factor if is_a_count else 1 / factor)
+
+
+def _without_idle_zeros(number: str) -> str:
+    return re.sub(r"0+e", "e", number).replace(".e", "e")
 
 
 def _rows(match: Match) -> Iterator[Row]:

@@ -22,6 +22,8 @@ class NoValueError(ProblemError):
 
 @dataclass(frozen=True)
 class Claims:
+    """What --order says: for each step a formula, whose parameters a table's labels may give."""
+
     by_step: Mapping[str, sympy.Expr | None]
     """None for a spectral order. Under "" stands the claim for any step."""
     values: Mapping[str, float]
@@ -30,7 +32,9 @@ class Claims:
     @classmethod
     def read(cls, text: str | None, values: Mapping[str, float]) -> "Claims":
         """Of "2 - alpha", or of one for each step, as in "tau=2, h=4"."""
-        parts = re.split(r",(?![^()]*\))", text) if text and "=" in text else [text] if text else []
+        if not text:
+            return cls({}, values)
+        parts = re.split(r",(?![^()]*\))", text) if "=" in text else [text]
         by_step = {}
         with located("--order"):
             for name, _, order in (part.rpartition("=") for part in parts):

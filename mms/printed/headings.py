@@ -10,6 +10,8 @@ from mms.problem.text.tokens import GREEK
 
 
 class Role(Enum):
+    """What a column holds. A label, such as a value of alpha, names the rows beside it."""
+
     STEP = auto()
     ERROR = auto()
     RATE = auto()
@@ -85,9 +87,7 @@ def values_in(text: str) -> dict[str, float]:
     found: dict[str, set[float | None]] = {}
     for name, value, another in _VALUE.findall(text):
         if number := number_in(value):
-            found.setdefault(name, set()).update(
-                [number.value, None] if another else [number.value]
-            )
+            found.setdefault(name, set()).add(None if another else number.value)
     single = {name: values.pop() for name, values in found.items() if len(values) == 1}
     return {name: value for name, value in single.items() if value is not None}
 
@@ -98,7 +98,7 @@ def is_a_ladder(cells: Sequence[Cell]) -> bool:
     if len(numbers) < 3 or not all(number.value > 0 for number in numbers):
         return False
     ratios = [after.value / before.value for before, after in pairwise(numbers)]
-    is_exact = all(number.form in ("count", "fraction", "power") for number in numbers)
+    is_exact = all(number.is_exact for number in numbers)
     is_plain = all(number.form != "scientific" for number in numbers)
     is_geometric = is_plain and max(ratios) < 1.02 * min(ratios)
     return (min(ratios) > 1 or max(ratios) < 1) and (is_exact or is_geometric)

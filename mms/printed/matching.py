@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import isfinite
 from statistics import median
 
@@ -57,15 +58,21 @@ def matches(block: Block, claims: Claims) -> list[Match]:
         option
         for own in plain.values()
         for rates in block.rates
-        for option in _with_rates(own, rates)
-        if option.compared
+        for match in own
+        for option in _with_rates(match, rates)
     ]
+    chosen = _best_for_each(options)
+    return [chosen.get(place, own[0]) for place, own in plain.items() if own]
+
+
+def _best_for_each(options: list[Match]) -> dict[int, Match]:
+    """By the place of its errors. The best are served first, and no rates are used twice."""
     chosen: dict[int, Match] = {}
-    for option in sorted(options, key=_merit):
+    for option in sorted((option for option in options if option.compared), key=_merit):
         is_free = all(other.rates is not option.rates for other in chosen.values())
         if is_free and option.errors.place not in chosen and _may_belong(option):
             chosen[option.errors.place] = option
-    return [chosen.get(place, own[0]) for place, own in plain.items() if own]
+    return chosen
 
 
 def without_rates(block: Block, errors: Strip, steps: list[Strip]) -> Iterator[Match]:
@@ -76,7 +83,8 @@ def without_rates(block: Block, errors: Strip, steps: list[Strip]) -> Iterator[M
             for k, (step, error) in pairs
             if step.number and error.number
         }
-        sizes, values = ([pair[k] for pair in found.values()] for k in (0, 1))
+        sizes = [size for size, _ in found.values()]
+        values = [value for _, value in found.values()]
         if found and _are_steps(sizes):
             for refinement in refinements(strip.name, sizes):
                 yield Match(block, errors, strip, list(found), Printed(refinement, values))
@@ -90,21 +98,26 @@ def _are_steps(numbers: list[Number]) -> bool:
     )
 
 
-def _with_rates(plain: list[Match], rates: Strip) -> Iterator[Match]:
-    """A rate stands beside the finer of its two rows, or beside the other. It may be a ratio."""
-    for match in plain:
-        first, last = (rates.cells[match.rows[k]].number for k in (0, -1))
-        is_ahead = bool(first and first.value and isfinite(first.value)) and not (
-            last and last.value and isfinite(last.value)
-        )
-        cells = [rates.cells[k] for k in (match.rows[:-1] if is_ahead else match.rows[1:])]
-        is_whole = [b - a == 1 for a, b in zip(match.rows, match.rows[1:], strict=False)]
-        numbers = [cell.number if ok else None for cell, ok in zip(cells, is_whole, strict=True)]
-        for kind in _KINDS:
-            if kind == "ratio" and means_an_order(rates.name):
-                continue
-            printed = replace(match.printed, rates=numbers, kind=kind)
-            yield replace(match, printed=printed, rates=rates, rate_cells=tuple(cells))
+def _with_rates(match: Match, rates: Strip) -> Iterator[Match]:
+    """A rate stands beside the second of its two rows, or beside the first. It may be a ratio."""
+    rows = match.rows
+    is_ahead = _holds_a_rate(rates.cells[rows[0]]) and not _holds_a_rate(rates.cells[rows[-1]])
+    cells = [rates.cells[k] for k in (rows[:-1] if is_ahead else rows[1:])]
+    # Across a row that lacks its error, a rate is not of our two.
+    numbers = [
+        cell.number if second == first + 1 else None
+        for cell, (first, second) in zip(cells, pairwise(rows), strict=True)
+    ]
+    for kind in _KINDS:
+        if kind == "ratio" and means_an_order(rates.name):
+            continue
+        printed = replace(match.printed, rates=numbers, kind=kind)
+        yield replace(match, printed=printed, rates=rates, rate_cells=tuple(cells))
+
+
+def _holds_a_rate(cell: Cell) -> bool:
+    """Programs print 0 or NaN in the row that has none."""
+    return cell.number is not None and cell.number.value != 0 and isfinite(cell.number.value)
 
 
 def _distance(match: Match) -> int:

@@ -21,7 +21,9 @@ _STEADY = 0.15
 _ROUND_OFF = 1e-9
 
 
-class Slip(NamedTuple):
+class Correction(NamedTuple):
+    """What one step, error or rate of a column should be. For a step, a factor on its count."""
+
     what: Literal["step", "error", "rate"]
     row: int
     """Of a rate: the first of its two rows."""
@@ -63,7 +65,8 @@ class Printed:
         rate, step = self.rates[k] if self.rates else None, self._log_of_refinement(k)
         if rate is None or not isfinite(rate.value):
             return None
-        sign = -1 if (rate.value < 0) != (self.kind == "negative rate") else 1
+        falls = rate.value < 0 if self.kind == "negative rate" else rate.value >= 0
+        sign = 1 if falls else -1
         if self.kind == "ratio":
             ends = [log(max(end, 1e-300)) * (1 if step > 0 else -1) for end in rate.bounds]
         else:
@@ -119,23 +122,32 @@ def _exponent(value: float) -> int:
     return floor(log10(abs(value)))
 
 
-def mended(printed: Printed) -> tuple[Printed, list[Slip]]:
+def mended(printed: Printed) -> tuple[Printed, list[Correction]]:
     """With each misprinted step or error put right."""
     if not any(agrees is not None for agrees in printed.agreements):
         return _without_outliers(printed)
     if printed.has_one_rate_for_all and printed.kind == "rate":
-        printed, slips = _without_outliers(printed)
-        return printed, [*slips, *_slips_of_the_overall_rate(printed)]
-    printed, slips = _with_right_steps(printed)
+        printed, corrections = _without_outliers(printed)
+        return printed, [*corrections, *_correction_of_the_overall_rate(printed)]
+    printed, corrections = _with_right_steps(printed)
     for k in range(len(printed.errors) - 1):
         if printed.agrees(k) is False:
-            slips.append(slip := _slip_at(printed, k))
-            if slip.what == "error":
-                printed = printed.with_error(slip.row, slip.expected)
-    return printed, slips
+            corrections.append(correction := _correction_at(printed, k))
+            if correction.what == "error":
+                printed = printed.with_error(correction.row, correction.expected)
+    return printed, corrections
 
 
-def _slips_of_the_overall_rate(printed: Printed) -> Iterator[Slip]:
+def wrong_rates(printed: Printed) -> list[Correction]:
+    """Each that does not fit, if the errors are taken as they stand."""
+    return [
+        Correction("rate", k, order, "its two errors say so")
+        for k, order in enumerate(printed.orders)
+        if order is not None and not printed.agrees(k) and printed.rates[k]
+    ]
+
+
+def _correction_of_the_overall_rate(printed: Printed) -> Iterator[Correction]:
     """It may be the last order, their mean or a fit. Each lies between the least and the most."""
     rate = printed.rates[-1]
     assert rate is not None
@@ -143,39 +155,44 @@ def _slips_of_the_overall_rate(printed: Printed) -> Iterator[Slip]:
     ends = [end for k in known for end in printed.order_bounds(k)]
     if not _meet((min(ends), max(ends)), (rate.value - rate.unit, rate.value + rate.unit)):
         why = "that is the mean of the rows' rates, and none of them comes near the printed one"
-        yield Slip("rate", len(printed.rates) - 1, mean(known.values()), why)
+        yield Correction("rate", len(printed.rates) - 1, mean(known.values()), why)
 
 
-def _with_right_steps(printed: Printed) -> tuple[Printed, list[Slip]]:
+def _with_right_steps(printed: Printed) -> tuple[Printed, list[Correction]]:
     if found := with_one_mended(printed.refinement.counts):
         row, counts = found
         other = replace(printed, refinement=replace(printed.refinement, counts=counts))
         beside = slice(max(row - 1, 0), row + 1)
         if all(other.agreements[beside]) and not any(printed.agreements[beside]):
             factor = counts[row] / printed.refinement.counts[row]
-            return other, [Slip("step", row, factor, "the other steps and the rates agree on it")]
+            return other, [
+                Correction("step", row, factor, "the other steps and the rates agree on it")
+            ]
     return printed, []
 
 
-def _slip_at(printed: Printed, k: int) -> Slip:
+def _correction_at(printed: Printed, k: int) -> Correction:
     """What to blame for a rate that does not fit. An error has a rate on each side, or one."""
     checks = [None, *printed.agreements, None]
+    before, after = checks[k], checks[k + 2]
     by_this, order = printed.allowed(k + 1, k), printed.order(k)
     assert by_this is not None and order is not None
-    by_next = printed.allowed(k + 1, k + 1) if checks[k + 2] is False else None
+    by_next = printed.allowed(k + 1, k + 1) if after is False else None
     if by_next and _meet(by_this, by_next):
         both = max(by_this[0], by_next[0]), min(by_this[1], by_next[1])
-        return Slip(
-            "error", k + 1, _fitting(printed.errors[k + 1], both)[0], "both its rates say so"
-        )
+        value, _ = _fitting(printed.errors[k + 1], both)
+        return Correction("error", k + 1, value, "both its rates say so")
     rate = printed.as_printed(k, order)
-    for row in [row for row, check in ((k, checks[k]), (k + 1, checks[k + 2])) if check is None]:
+    without_another_rate = [row for row, check in ((k, before), (k + 1, after)) if check is None]
+    for row in without_another_rate:
         allowed = printed.allowed(row, k)
         assert allowed is not None
         value, is_one_slip = _fitting(printed.errors[row], allowed)
         if _is_the_errors_fault(printed, k, rate, is_one_slip):
-            return Slip("error", row, value, f"its rate says so; or else that should be {rate:.4f}")
-    return Slip("rate", k, rate, "its two errors say so")
+            return Correction(
+                "error", row, value, f"its rate says so; or else that should be {rate:.4f}"
+            )
+    return Correction("rate", k, rate, "its two errors say so")
 
 
 def _is_the_errors_fault(printed: Printed, k: int, recomputed: float, is_one_slip: bool) -> bool:
@@ -221,15 +238,15 @@ def _one_slip_from(number: Number) -> Iterator[float]:
         yield from (int(text) * number.unit for text in texts if text != digits)
 
 
-def _without_outliers(printed: Printed) -> tuple[Printed, list[Slip]]:
+def _without_outliers(printed: Printed) -> tuple[Printed, list[Correction]]:
     """With no rates to go by: an error that alone breaks a steady order."""
     orders = [order for order in printed.orders if order is not None]
-    for row in range(len(printed.errors)) if len(orders) == len(printed.errors) - 1 else ():
-        own, others = (
-            orders[max(row - 1, 0) : row + 1],
-            orders[: max(row - 1, 0)] + orders[row + 1 :],
-        )
-        if len(own + others) < 3 or max(others) - min(others) > _STEADY:
+    if len(orders) < 3 or len(orders) < len(printed.errors) - 1:
+        return printed, []
+    for row in range(len(printed.errors)):
+        first = max(row - 1, 0)
+        own, others = orders[first : row + 1], orders[:first] + orders[row + 1 :]
+        if max(others) - min(others) > _STEADY:
             continue
         usual = median(others)
         if min(abs(order - usual) for order in own) < 2 * _STEADY:
@@ -237,9 +254,8 @@ def _without_outliers(printed: Printed) -> tuple[Printed, list[Slip]]:
         for value in _candidates(printed, row, len(others)):
             other = printed.with_error(row, value)
             if all(abs(order - usual) <= _STEADY for order in other.orders if order is not None):
-                return other, [
-                    Slip("error", row, value, f"the other rows have the order {usual:.2f}")
-                ]
+                why = f"the other rows have the order {usual:.2f}"
+                return other, [Correction("error", row, value, why)]
     return printed, []
 
 
@@ -249,9 +265,7 @@ def _candidates(printed: Printed, row: int, witnesses: int) -> Iterator[float]:
     if is_inner or witnesses > 1:
         yield from (_rounded(abs(error.value) * 10.0**k, error) for k in (-1, 1, -2, 2, -3, 3))
     if is_inner and witnesses > 1 and error.unit < 0.02 * abs(error.value):
-        (a, b, c), (before, _, after) = (
-            printed.refinement.counts[row - 1 : row + 2],
-            printed.errors[row - 1 : row + 2],
-        )
+        a, b, c = printed.refinement.counts[row - 1 : row + 2]
+        before, _, after = printed.errors[row - 1 : row + 2]
         share = log(b / a) / log(c / a)
         yield _rounded(abs(before.value) ** (1 - share) * abs(after.value) ** share, error)

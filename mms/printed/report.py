@@ -16,6 +16,8 @@ LIMITS = (
 
 @dataclass(frozen=True)
 class Row:
+    """One grid of a column."""
+
     step: str
     count: float
     """It grows with refinement."""
@@ -42,6 +44,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Misprint:
+    """A printed number that the others gainsay, and the one that would fit."""
+
     row: str
     column: str
     printed: float
@@ -54,6 +58,8 @@ class Misprint:
 
 @dataclass(frozen=True)
 class Table:
+    """One table of the file, with a verdict on each column of errors."""
+
     title: str
     columns: tuple[Column, ...]
     misprints: tuple[Misprint, ...]
@@ -63,6 +69,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Tables:
+    """The report on a whole file."""
+
     tables: tuple[Table, ...]
     skipped: tuple[str, ...] = ()
     """The file's other tables, each with the reason."""

@@ -12,6 +12,8 @@ _WHOLE_RATIOS = (2, 3, 4, 5, 8, 10)
 
 @dataclass(frozen=True)
 class Refinement:
+    """One way to take a column of steps."""
+
     counts: list[float]
     blur: list[float]
     """Of each, relative: what the printed digits of a step size leave open."""
@@ -71,29 +73,41 @@ def _is_geometric(values: list[float]) -> bool:
 
 def _of_sizes(numbers: list[Number]) -> Refinement:
     """0.0313 stands for 1/32, where the rest bears that out."""
-    finest_known = min(numbers, key=lambda number: number.unit / number.value)
-    first = numbers.index(finest_known)
+    if sizes := _in_a_whole_ratio(numbers):
+        return _exact([1 / size for size in sizes])
+    counts, blur = zip(*map(_count_of, numbers), strict=True)
+    return Refinement(list(counts), list(blur))
+
+
+def _in_a_whole_ratio(numbers: list[Number]) -> list[float]:
+    """The sizes, from the one with the most digits. Empty if no such ratio gives them all."""
+    best_known = min(numbers, key=lambda number: number.unit / number.value)
+    first = numbers.index(best_known)
+    slack = min(best_known.unit / best_known.value / 2, 0.005) if len(numbers) > 2 else 0.0
     for ratio in (r for whole in _WHOLE_RATIOS for r in (whole, 1 / whole)):
-        sizes = [finest_known.value * ratio ** (first - k) for k in range(len(numbers))]
-        slack = finest_known.unit / finest_known.value / 2 if len(numbers) > 2 else 0.0
+        sizes = [best_known.value * ratio ** (first - k) for k in range(len(numbers))]
         if all(
-            abs(s - n.value) <= n.unit / 2 * (1 + 1e-9) + min(slack, 0.005) * s + 1e-12 * s
-            for s, n in zip(sizes, numbers, strict=True)
+            abs(size - n.value) <= n.unit / 2 * (1 + 1e-9) + slack * size + 1e-12 * size
+            for size, n in zip(sizes, numbers, strict=True)
         ):
-            return _exact([1 / size for size in sizes])
-    counts, blur = [], []
-    for number in numbers:
-        whole, doubt = round(1 / number.value), number.unit / number.value / 2
-        is_a_fraction = whole > 0 and abs(1 / whole - number.value) <= number.unit / 2
-        is_certain = is_a_fraction and (isclose(whole * number.value, 1) or whole * doubt < 0.5)
-        counts.append(whole if is_certain else 1 / number.value)
-        blur.append(0.0 if is_certain else doubt)
-    return Refinement(counts, blur)
+            return sizes
+    return []
+
+
+def _count_of(size: Number) -> tuple[float, float]:
+    """1 / size, and its blur. That is 0 if just one whole number has the printed digits."""
+    whole, doubt = round(1 / size.value), size.unit / size.value / 2
+    is_a_fraction = whole > 0 and abs(1 / whole - size.value) <= size.unit / 2
+    if is_a_fraction and (isclose(whole * size.value, 1) or whole * doubt < 0.5):
+        return whole, 0.0
+    return 1 / size.value, doubt
 
 
 def with_one_mended(counts: list[float]) -> tuple[int, list[float]] | None:
     """The row that alone breaks a fixed ratio, and the counts with it put right."""
-    for row in range(len(counts)) if len(counts) > 3 and not _is_geometric(counts) else ():
+    if len(counts) <= 3 or _is_geometric(counts):
+        return None
+    for row in range(len(counts)):
         (i, first), (j, second) = [(k, n) for k, n in enumerate(counts) if k != row][:2]
         mended = [first * (second / first) ** ((k - i) / (j - i)) for k in range(len(counts))]
         if all(

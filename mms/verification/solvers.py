@@ -9,7 +9,7 @@ from mms.errors import ProblemError
 from mms.verification.results.taking import Pairs, Take
 from mms.verification.running.command import Command
 from mms.verification.running.function import Function, UserSolver
-from mms.verification.running.matlab import Matlab
+from mms.verification.running.matlab.function import Matlab
 from mms.verification.running.own import OwnSolver
 from mms.verification.running.saved import Paths, Saved
 

@@ -11,6 +11,7 @@ Central differences are the case H = 1.
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -24,51 +25,47 @@ _NEAR_AN_END = 20  # the inverse of H falls tenfold from one node to the next
 
 
 class Axis:
+    """Its transform, its eigenvalues, and how each end's data enter the modes."""
+
     def __init__(
         self, cells: int, length: float, neumann: tuple[bool, bool] | None, is_compact: bool = True
     ) -> None:
         """`neumann` says which ends prescribe the slope; None joins them."""
-        self.cells, h, share = cells, length / cells, 1 / 12 if is_compact else 0.0
-        self.neumann = neumann
-        if neumann is None:
-            self.unknown = slice(0, cells)
-            angles = 2 * np.arange(cells, dtype=float)
-            self._forward, self._backward = hartley, partial(hartley, scale=1 / cells)
-        else:
-            self.unknown = slice(0 if neumann[0] else 1, cells + neumann[1])
-            mixed = neumann[0] != neumann[1]
-            lowest = 0.5 if mixed else 0.0 if neumann[0] else 1.0
-            angles = lowest + np.arange(self.unknown.stop - self.unknown.start)
-            forward, backward = (fft.dct, fft.idct) if neumann[0] else (fft.dst, fft.idst)
-            kind = 3 if mixed else 1
-            self._forward = partial(forward, type=kind, overwrite_x=True, workers=-1)
-            self._backward = partial(backward, type=kind, overwrite_x=True, workers=-1)
+        self.cells, self.neumann = cells, neumann
+        self.unknown, angles, self._forward, self._backward = _transform(cells, neumann)
+        h, share = length / cells, 1 / 12 if is_compact else 0.0
         self.modes = len(angles)
-        stiffness = 4 * np.sin(angles * np.pi / (2 * cells)) ** 2
-        average = 1 - share * stiffness
+        stiffness = 4 * np.sin(angles * np.pi / (2 * cells)) ** 2  # of -delta^2
+        average = 1 - share * stiffness  # of H
         self.eigenvalues = stiffness / (h * h * average)
 
         self.feeds: list[Array] = []
         self._offsets: list[tuple[slice, Array]] = []
         self._end_values: list[Array] = []
         for end, is_neumann in enumerate(neumann or ()):
-            unit = np.zeros(self.modes)
-            unit[-end] = 1.0
-            shape, inward = self._forward(unit, axis=0) / average, 1 - 2 * end
-            offset = shape * share * (2 * inward * h if is_neumann else 1)
-            direct = shape * (-2 * inward / h if is_neumann else 1 / (h * h))
-            near = slice(-_NEAR_AN_END, None) if end else slice(_NEAR_AN_END)
-            self._offsets.append((near, self._backward(offset.copy(), axis=0)[near]))
-            self.feeds.append(direct + self.eigenvalues * offset)
-            weights = inward * one_sided(1, 6, cells) / h if is_neumann else np.ones(1)
-            self._end_values.append(np.zeros(cells + 1))
-            self._end_values[-1][::inward][: len(weights)] = weights
+            self._add_end(end, is_neumann, h, share, average)
 
         self._projection = self._synthesis = None
         if cells <= _LARGEST_MATRIX:
             self._projection = self.project(np.eye(cells + 1), 0)
             identity = np.eye(self.modes + len(self.feeds))
             self._synthesis = self.nodal(identity[: self.modes], 0, list(identity[self.modes :]))
+
+    def _add_end(self, end: int, is_neumann: bool, h: float, share: float, average: Array) -> None:
+        """Its datum enters both H g, as an offset, and delta^2 u, directly. `end` is 0 or 1."""
+        unit = np.zeros(self.modes)
+        unit[-end] = 1.0
+        shape, inward = self._forward(unit, axis=0) / average, -1 if end else 1
+        if is_neumann:
+            offset, direct = shape * share * (2 * inward * h), shape * (-2 * inward / h)
+            weights = inward * one_sided(1, 6, self.cells) / h
+        else:
+            offset, direct, weights = shape * share, shape * (1 / (h * h)), np.ones(1)
+        near = slice(-_NEAR_AN_END, None) if end else slice(_NEAR_AN_END)
+        self._offsets.append((near, self._backward(offset.copy(), axis=0)[near]))
+        self.feeds.append(direct + self.eigenvalues * offset)
+        self._end_values.append(np.zeros(self.cells + 1))
+        self._end_values[-1][::inward][: len(weights)] = weights
 
     def project(self, values: Array, axis: int) -> Array:
         if self._projection is not None:
@@ -99,6 +96,24 @@ class Axis:
 
 
 shared_axis = lru_cache(maxsize=32)(Axis)
+
+
+def _transform(cells: int, neumann: tuple[bool, bool] | None) -> tuple[slice, Array, Any, Any]:
+    """The nodes that are unknown, each mode's half waves, and the transform there and back."""
+    if neumann is None:
+        angles = 2 * np.arange(cells, dtype=float)
+        return slice(0, cells), angles, hartley, partial(hartley, scale=1 / cells)
+    lower, upper = neumann
+    unknown = slice(0 if lower else 1, cells + 1 if upper else cells)
+    if lower != upper:
+        kind, lowest = 3, 0.5
+    else:
+        kind, lowest = 1, 0.0 if lower else 1.0
+    forward, backward = (
+        partial(transform, type=kind, overwrite_x=True, workers=-1)
+        for transform in ((fft.dct, fft.idct) if lower else (fft.dst, fft.idst))
+    )
+    return unknown, lowest + np.arange(unknown.stop - unknown.start), forward, backward
 
 
 def hartley(values: Array, axis: int, scale: float = 1.0) -> Array:

@@ -13,6 +13,8 @@ FaceData = list[list[Array]]
 
 
 class Basis:
+    """It takes nodal values to modes and back, axis by axis."""
+
     def __init__(self, problem: NumericProblem, nodes: Sequence[Array]) -> None:
         self.axes = []
         for name, points in zip(problem.axes, nodes, strict=True):

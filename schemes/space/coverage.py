@@ -129,13 +129,18 @@ def _undetermined(problem: NumericProblem) -> str | None:
     smoothed = [term for term in problem.all_terms if not is_pointwise(term)]
     if smoothed and total_order(problem) is None:
         return f"an unknown stands only in {smoothed[0].label}, which makes the problem ill-posed"
-    for column, name in enumerate(problem.unknowns if "t" not in problem.domain else ()):
-        conditions = (c for face in problem.boundary for c in problem.conditions_on(face))
-        has_a_value = any(c.value and c.column == column for c in conditions)
-        terms = (term for term in problem.all_terms if term.column == column)
-        if not has_a_value and not any(map(_sees_a_constant, terms)):
-            return f"it fixes {name} only up to a constant; prescribe its value on a face"
+    if "t" not in problem.domain:
+        for column, name in enumerate(problem.unknowns):
+            if _has_a_free_constant(problem, column):
+                return f"it fixes {name} only up to a constant; prescribe its value on a face"
     return None
+
+
+def _has_a_free_constant(problem: NumericProblem, column: int) -> bool:
+    conditions = (c for face in problem.boundary for c in problem.conditions_on(face))
+    has_a_value = any(c.value and c.column == column for c in conditions)
+    terms = (term for term in problem.all_terms if term.column == column)
+    return not has_a_value and not any(map(_sees_a_constant, terms))
 
 
 def _sees_a_constant(term: Term) -> bool:
@@ -233,21 +238,23 @@ def _wrong_conditions(problem: NumericProblem, axis: int) -> str | None:
 
 
 def _negative_diffusion(problem: NumericProblem, row: int) -> str | None:
-    def highest(term: Term) -> float:
-        return problem.order_range(term.order)[1]
-
     if (lead := leading_coefficient(problem, row)) is None:
         return None
     inner = (*[slice(1, -1)] * len(problem.axes), slice(-1))
     own, sign = [t for t in problem.terms if t.row == t.column == row], np.sign(lead[inner])
     if sign.min() < 0 < sign.max():
-        return f"the coefficient of {max(own, key=highest).label} changes sign"
+        return f"the coefficient of {_highest_in_time(problem, own)[0].label} changes sign"
     for d in range(len(problem.axes)):
         if any(_diffuses(term, d) for term in problem.inputs):
-            continue
+            continue  # its sign depends on the solution
         diffusion = [term for term in own if _diffuses(term, d)]
-        top = [term for term in diffusion if highest(term) == max(map(highest, diffusion))]
+        top = _highest_in_time(problem, diffusion)
         signs = (whole_coefficient(problem, term, diffusion)[inner] * sign for term in top)
         if top and all((own > 0).any() for own in signs):
             return f"{top[0].label} is negative diffusion, which makes the problem ill-posed"
     return None
+
+
+def _highest_in_time(problem: NumericProblem, terms: list[Term]) -> list[Term]:
+    orders = [problem.order_range(term.order)[1] for term in terms]
+    return [term for term, order in zip(terms, orders, strict=True) if order == max(orders)]

@@ -26,7 +26,7 @@ class Derivatives:
         self.cells = [len(points) - 1 for points in nodes]
         self.spacing = [(points[-1] - points[0]) / (len(points) - 1) for points in nodes]
         self.shape = tuple(
-            n + (not joined) for n, joined in zip(self.cells, self.periodic, strict=True)
+            n if joined else n + 1 for n, joined in zip(self.cells, self.periodic, strict=True)
         )
         self.node_count = int(np.prod(self.shape))
         self.node_of = np.concatenate([np.arange(self.node_count), np.array(free_ends, dtype=int)])
@@ -118,7 +118,8 @@ class CompactDerivatives(Derivatives):
     def _matrix(self, derivative: Derivative) -> Sparse:
         (count,) = derivative
         assert isinstance(count, int)
-        first = (0, self.size + self.node_count, self.size)[count]
+        columns = {0: 0, 2: self.size, 1: self.size + self.node_count}  # u, then u_xx, then u_x
+        first = columns[count]
         entries = np.ones(self.size), (np.arange(self.size), first + self.node_of % self.node_count)
         matrix = sparse.csr_array(entries, shape=(self.size, self.size + 2 * self.node_count))
         return matrix / self.spacing[0] ** count

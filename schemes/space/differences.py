@@ -31,7 +31,7 @@ def explicit(count: int, cells: int, periodic: bool, accuracy: int, points: int)
 def on_differences(count: int, cells: int, periodic: bool, accuracy: int, points: int) -> Sparse:
     """The same derivative, from numpy.diff(u, count); a periodic u is first wrapped round."""
     offsets = _centred(count, accuracy)
-    size, inner = cells + (not periodic), summed(stencil(offsets, count), count)
+    size, inner = cells if periodic else cells + 1, summed(stencil(offsets, count), count)
     rows = np.arange(size) if periodic else np.arange(offsets[-1], size - offsets[-1])
     columns = (rows[:, None] + offsets[: len(inner)]) % size
     entries = np.tile(inner, len(rows)), (np.repeat(rows, len(inner)), columns.ravel())
@@ -76,7 +76,7 @@ def compact(
 
     To order 2, H is 1.
     """
-    size, is_central = cells + (not periodic), accuracy == 2
+    size, is_central = cells if periodic else cells + 1, accuracy == 2
     averages = dict.fromkeys((1, 2), (0.0, 1.0, 0.0)) if is_central else _AVERAGE
     left = {count: _inner(averages[count], cells, periodic) for count in (1, 2)}
     right = {count: _inner(_CENTRAL[count], cells, periodic) for count in (1, 2)}
@@ -102,7 +102,7 @@ def compact(
 
 def _inner(weights: Any, cells: int, periodic: bool) -> Sparse:
     """A centred stencil on the rows where it fits."""
-    size, half = cells + (not periodic), len(weights) // 2
+    size, half = cells if periodic else cells + 1, len(weights) // 2
     rows = np.arange(size) if periodic else np.arange(half, size - half)
     columns = (rows[:, None] + np.arange(-half, half + 1)) % size
     entries = np.tile(weights, len(rows)), (np.repeat(rows, len(weights)), columns.ravel())

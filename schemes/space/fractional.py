@@ -16,6 +16,8 @@ from schemes.weights import centred_weights, one_sided, wsgd_weights
 
 
 class FractionalAxis:
+    """One such derivative, as a circulant matrix twice its size."""
+
     def __init__(self, kind: Fractional, cells: int, length: float) -> None:
         self.kind, self.cells, order = kind, cells, kind.order
         self.scale = (length / cells) ** -order
@@ -29,7 +31,7 @@ class FractionalAxis:
         else:
             column[: cells + 1] = wsgd_weights(order, cells + 1, (1, 0))
             column = np.roll(column, -1)
-            self.on_lines = inner**-order * rgamma(1 - order) * (not kind.is_caputo)
+            self.on_lines = inner**-order * (0.0 if kind.is_caputo else rgamma(1 - order))
         self.spectrum = fft.rfft(column)
 
     def __call__(self, values: Array) -> Array:

@@ -28,6 +28,8 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class System:
+    """The sum of its entries, on state[level, unknown, size]."""
+
     space: Derivatives
     unknowns: int
     entries: Sequence[Entry]

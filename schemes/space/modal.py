@@ -23,82 +23,108 @@ def is_diagonal(term: Term) -> bool:
 
 
 def has_modes(problem: NumericProblem) -> bool:
+    """Whether it is solved in modes: at once if every term is diagonal, and else by iteration."""
     if problem.face_terms or any(term.reach for term in problem.all_terms):
         return False
-    for face in problem.boundary:
-        conditions = problem.conditions_on(face)
-        if any(callable(c.value) or callable(c.slope) or (c.value and c.slope) for c in conditions):
-            return False
-        if len({bool(c.slope) for c in conditions}) > 1 or len(conditions) != len(problem.unknowns):
-            return False
+    if not all(_has_plain_conditions(problem, face) for face in problem.boundary):
+        return False
     diagonal = [term for term in problem.terms if is_diagonal(term)]
     rest = [term for term in problem.all_terms if not any(term is other for other in diagonal)]
-    is_spectral = any(degree(term.derivative) not in (0, 2) for term in diagonal)
-    # The iteration in modes takes its gradients to order 4.
-    has_better = len(problem.axes) < 2 or problem.stencil == "central"
-    if len(problem.unknowns) > 1 or (has_better and not is_spectral):
+    if not _is_worth_iterating(problem, diagonal):
         return not rest
-    return bool(diagonal) and all(
-        term.memory == 0
-        and all(part in (0, 1) for part in term.derivative)
-        and degree(term.derivative) < 2
-        and _is_finite_on_the_faces(problem, term)
-        for term in rest
+    return bool(diagonal) and all(_can_be_iterated(problem, term) for term in rest)
+
+
+def _has_plain_conditions(problem: NumericProblem, face: str) -> bool:
+    """A value for every unknown, or a slope for every one, with constant weights."""
+    conditions = problem.conditions_on(face)
+    if any(callable(c.value) or callable(c.slope) or (c.value and c.slope) for c in conditions):
+        return False
+    return len({bool(c.slope) for c in conditions}) == 1 and len(conditions) == len(
+        problem.unknowns
     )
+
+
+def _is_worth_iterating(problem: NumericProblem, diagonal: list[Term]) -> bool:
+    """Collocation is better in 1D or for central differences, but has no spectral power."""
+    is_spectral = any(degree(term.derivative) not in (0, 2) for term in diagonal)
+    has_better = len(problem.axes) < 2 or problem.stencil == "central"
+    return len(problem.unknowns) == 1 and (is_spectral or not has_better)
+
+
+def _can_be_iterated(problem: NumericProblem, term: Term) -> bool:
+    """Reaction or advection, with no memory."""
+    is_low = all(part in (0, 1) for part in term.derivative) and degree(term.derivative) < 2
+    return term.memory == 0 and is_low and _is_finite_on_the_faces(problem, term)
 
 
 def _is_finite_on_the_faces(problem: NumericProblem, term: Term) -> bool:
     """Modes hold the equation there too, which 1/r does not allow on an axis."""
-    names = (*problem.axes, *(name for name in problem.domain if name == "t"))
-    lines = [np.linspace(*problem.domain[name], 3)[name == "t" :] for name in names]
+    lines = [np.linspace(*problem.domain[axis], 3) for axis in problem.axes]
+    if "t" in problem.domain:
+        lines.append(np.linspace(*problem.domain["t"], 3)[1:])
     return bool(np.isfinite(sample(term.coefficient, lines)).all())
 
 
 def solve_in_modes(problem: NumericProblem, rule: TimeRule) -> Array:
-    """v on all nodes and levels."""
-    basis, count, steps = (
-        Basis(problem, rule.reduced.nodes),
-        len(problem.unknowns),
-        len(rule.centres),
-    )
+    """v on all nodes and levels.
+
+    Each mode m has the system sum_k symbols[m, :, :, k] T_k v_m = data[m], over the operators T_k
+    in time.
+    """
+    basis = Basis(problem, rule.reduced.nodes)
     diagonal = [term for term in problem.terms if is_diagonal(term)]
     rest = [term for term in problem.terms if not is_diagonal(term)]
     iterates = bool(rest or problem.nonlinearities)
-    operators, indices = rule.operators_of([Term(1.0)] * iterates + diagonal)
-    terms = list(zip(diagonal, indices[iterates:], strict=True))
+    plain = [Term(1.0)] if iterates else []  # the iteration needs v itself, as operator 0
+    operators, indices = rule.operators_of([*plain, *diagonal])
+    terms = list(zip(diagonal, indices[len(plain) :], strict=True))
     faces = basis.face_data(problem, rule)
-
-    symbols = np.zeros((*basis.shape, count, count, len(operators)))
-    for term, k in terms:
-        symbols[..., term.row, term.column, k] += term.coefficient * _symbol(basis, term)
-    symbols = symbols.reshape(-1, *symbols.shape[-3:])
-    rows = [
-        np.ascontiguousarray(basis.project(own)) if problem.axes else own.copy()
-        for own in rule.source
-    ]
-    for row, own in enumerate(rows):
-        _feed(own, basis, faces, [(t, operators[k]) for t, k in terms if t.row == row])
-    rows = [own.reshape(-1, 1, steps) for own in rows]
-    data = rows[0] if count == 1 else np.concatenate(rows, axis=1)
-
+    symbols = _symbols(basis, terms, len(problem.unknowns), len(operators))
+    data = _data(basis, rule, faces, [(term, operators[k]) for term, k in terms])
     if iterates:
         # Imported here because scipy.sparse would slow every start.
         from schemes.space.modal_newton import NewtonStep
 
-        centred = [[operators[0].apply(end) for end in ends] for ends in faces[0]]
+        centred = [list(map(operators[0].apply, ends)) for ends in faces[0]]
         advance = NewtonStep(basis, rest, rule, symbols[:, 0, 0], data[:, 0], centred)
-        data = march(operators, advance, len(data), steps)[:, None]
+        modes = march(operators, advance, len(data), len(rule.centres))[:, None]
     else:
         solved = None if rule.must_step else _at_once(operators, symbols, data)
-        data = _step_by_step(operators, symbols, data) if solved is None else solved
+        modes = _step_by_step(operators, symbols, data) if solved is None else solved
+    return _on_nodes(basis, modes, faces, rule.source.shape[:-1])
 
-    values = np.empty((*rule.source.shape[:-1], steps + 1))
+
+def _symbols(basis: Basis, terms: list[tuple[Term, int]], unknowns: int, operators: int) -> Array:
+    """[mode, row, column, operator]. Each term comes with the place of its operator."""
+    symbols = np.zeros((*basis.shape, unknowns, unknowns, operators))
+    for term, k in terms:
+        symbols[..., term.row, term.column, k] += term.coefficient * _symbol(basis, term)
+    return symbols.reshape(-1, unknowns, unknowns, operators)
+
+
+def _data(
+    basis: Basis, rule: TimeRule, faces: list[FaceData], terms: list[tuple[Term, TimeOperator]]
+) -> Array:
+    """[mode, row, level]: the source, with the boundary data moved to its side."""
+    rows = []
+    for row, source in enumerate(rule.source):
+        own = np.ascontiguousarray(basis.project(source)) if basis.axes else source.copy()
+        _feed(own, basis, faces, [(term, op) for term, op in terms if term.row == row])
+        rows.append(own.reshape(-1, 1, len(rule.centres)))
+    return rows[0] if len(rows) == 1 else np.concatenate(rows, axis=1)
+
+
+def _on_nodes(basis: Basis, modes: Array, faces: list[FaceData], shape: tuple[int, ...]) -> Array:
+    """[unknown, nodes..., level], from level 0."""
+    steps = modes.shape[-1]
+    values = np.empty((*shape, steps + 1))
     values[..., 0] = 0.0
-    for column in range(count):
-        modes = data[:, column].reshape(*basis.shape, steps)
-        for some in _spells(modes):
-            given_ends = [[end[..., some] for end in ends] for ends in faces[column]]
-            values[column][..., 1:][..., some] = basis.nodal(modes[..., some], given_ends)
+    for column, own_faces in enumerate(faces):
+        own = modes[:, column].reshape(*basis.shape, steps)
+        for some in _spells(own):
+            given_ends = [[end[..., some] for end in ends] for ends in own_faces]
+            values[column][..., 1:][..., some] = basis.nodal(own[..., some], given_ends)
     return values
 
 

@@ -19,6 +19,8 @@ from schemes.time.base import TimeRule
 
 
 class NewtonStep:
+    """An `Advance` of one unknown's modes."""
+
     def __init__(
         self,
         basis: Basis,

@@ -51,6 +51,8 @@ class FaceRows:
 
 
 class Rows:
+    """Which rows are `inner`, which the `faces` take, and the right side of each."""
+
     def __init__(self, problem: NumericProblem, rule: TimeRule, space: Derivatives) -> None:
         self.rule, self.space = rule, space
         self.inner = np.ones((len(problem.unknowns), space.size), dtype=bool)

@@ -54,6 +54,8 @@ def for_every_unknown(make: Callable[[Any], TimeOperator]) -> Callable[[Memory, 
 
 
 class Scheme(ABC):
+    """A scheme in time. `covers` and `order` are what `mms list` shows."""
+
     name: str
     covers: str
     order: str

@@ -20,6 +20,11 @@ _MAX_CORRECTIONS = 6
 
 
 class ConvolutionQuadrature(Scheme):
+    """D^a v(t_n) = tau^-a sum_k w_k v_(n-k), with sum_k w_k z^k = delta(z)^a for BDF2's delta.
+
+    Starting weights on the first levels make that exact on the solution's lowest powers of t.
+    """
+
     name = "cq"
     covers = "any constant orders (up to 2 with space), integrals, other kernels and delays"
     order = "2"
@@ -134,6 +139,8 @@ class Grunwald(ConvolutionQuadrature):
 
 
 class FourthOrderQuadrature(ConvolutionQuadrature):
+    """The same with BDF4."""
+
     name = "cq4"
     covers = "ODEs with any constant orders, and integrals; only when it is asked for"
     order = "4"

@@ -14,6 +14,8 @@ from schemes.time.theory import METHODS
 
 
 class L1(Scheme):
+    """D^a v(t_n) = sum_k (v_k - v_(k-1)) * the mean of (t_n - s)^-a / Gamma(1 - a) over step k."""
+
     name = "l1"
     covers = "orders 0 to 1, also varying in time; any number of terms"
     order = "2 - alpha"

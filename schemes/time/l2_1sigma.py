@@ -22,6 +22,8 @@ from schemes.time.theory import METHODS
 
 
 class L21Sigma(L1):
+    """It covers what L1 does, where one sigma suits every term."""
+
     name = "l2-1sigma"
     covers = "orders 0 to 1, also varying in time; if several, all on u with constant coefficients"
     order = "2"
@@ -31,17 +33,8 @@ class L21Sigma(L1):
         timed = [term for term in problem.all_terms if term.order != 0]
         if not timed:
             return "the equation has no time derivative"
-        if len({term.order for term in timed}) > 1:
-            weights = {term: term.coefficient for term in timed if not any(term.derivative)}
-            weights = {term: w for term, w in weights.items() if term not in problem.face_terms}
-            signs = {t: None if callable(w) else w > 0 for t, w in weights.items()}
-            for term in timed:
-                if (
-                    len(problem.unknowns) > 1
-                    or signs.get(term) is None
-                    or signs[term] != signs[timed[0]]
-                ):
-                    return f"no one sigma suits both {term.label} and the other time derivatives"
+        if len({term.order for term in timed}) > 1 and (term := _misfit(timed, problem)):
+            return f"no one sigma suits both {term.label} and the other time derivatives"
         return super().obstacle(problem)
 
     def discretise(
@@ -69,6 +62,21 @@ class L21Sigma(L1):
         return TimeRule(
             reduced, elapsed, centres, for_every_unknown(operator), reduced.forcing(centres)
         )
+
+
+def _misfit(timed: list[Term], problem: NumericProblem) -> Term | None:
+    """Several orders must act on a lone u itself, with constant coefficients of one sign."""
+
+    def is_positive(term: Term) -> bool | None:
+        if callable(term.coefficient) or any(term.derivative) or term in problem.face_terms:
+            return None
+        return term.coefficient > 0
+
+    for term in timed:
+        sign = is_positive(term)
+        if len(problem.unknowns) > 1 or sign is None or sign != is_positive(timed[0]):
+            return term
+    return None
 
 
 def offsets(terms: Sequence[Term], times: Array, clock: Field = np.asarray) -> Array:

@@ -25,6 +25,8 @@ from schemes.weights import rectangle_weights, trapezoid_weights
 
 
 class Trapezoid(Scheme):
+    """v_n = I^a of the broken line through w_0, ..., w_n. It is implicit."""
+
     name = "trapezoid"
     covers = "constant orders (up to 1 with space) and integrals; only when it is asked for"
     order = "2"
@@ -74,6 +76,8 @@ class Trapezoid(Scheme):
 
 
 class Adams(Trapezoid):
+    """The rectangle rule predicts w_n, and the trapezoidal rule corrects it once."""
+
     name = "adams"
     covers = "ODEs with any constant orders, and integrals; explicit, and only when it is asked for"
     order = "1 + alpha"

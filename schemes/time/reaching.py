@@ -22,6 +22,8 @@ _TOLERANCE, _NOISE = 1e-14, 1e-11
 
 @dataclass(eq=False)
 class Reaching(TimeOperator):
+    """One that needs only the levels so far, as a sparse matrix."""
+
     reach: Reach
     times: Array
     """The levels, from the start."""

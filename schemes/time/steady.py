@@ -14,6 +14,8 @@ from schemes.time.theory import Method
 
 
 class Steady(Scheme):
+    """It lets the solves of a step serve a steady problem."""
+
     name = "steady"
     covers = "problems without time, linear or not"
     order = "none"

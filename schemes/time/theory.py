@@ -31,6 +31,8 @@ class TimeDerivative(NamedTuple):
 
 @dataclass(frozen=True)
 class Method:
+    """A name for --method, with the theory that gives its orders."""
+
     name: str
     source: str
     smooth_order: Callable[[Sequence[float]], float]

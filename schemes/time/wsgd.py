@@ -16,6 +16,8 @@ from schemes.weights import wsgd_weights
 
 
 class Wsgd(Scheme):
+    """At t_(n+1/2): u_t by one difference, and each other term as the mean of two levels."""
+
     name = "wsgd"
     covers = "u_t = Riemann-Liouville terms in u_xx; Caputo diffusion-wave; constant coefficients"
     order = "2"
@@ -26,29 +28,7 @@ class Wsgd(Scheme):
             return f"{problem.nonlinearity.label} is nonlinear"
         if len(problem.unknowns) > 1 or problem.clock or not problem.axes:
             return "it is for one unknown of space and time"
-        for term in problem.all_terms:
-            is_plain = all(part in (0, 1, 2) for part in term.derivative)
-            if term.kernel or not is_plain or term in problem.face_terms:
-                return f"{term.label} is in neither of Wang and Vong's equations"
-            if callable(term.order) or callable(term.coefficient):
-                return f"{term.label} has a variable order or coefficient"
-        lead = _leading(problem)
-        if not 1 <= problem.top_order < 2 or any(lead.derivative):
-            return f"{lead.label} is neither u_t nor a Caputo derivative of u of order 1 to 2"
-        if lead.ignores < problem.top_order:
-            return f"{lead.label} is not a Caputo derivative"
-        for term in problem.terms:
-            order = problem.order_range(term.order)[0]
-            in_range = order == 0 if problem.top_order > 1 else -1 < order < 1
-            if term is not lead and not (in_range and 2 in term.derivative):
-                return f"{term.label} is in neither of Wang and Vong's equations"
-        for power in problem.exponents:
-            if power.is_steep:
-                return (
-                    f"u behaves like {power} at the start, so the source is infinite there, "
-                    "where this scheme samples it"
-                )
-        return None
+        return _among_the_terms(problem) or _among_the_orders(problem) or _at_the_start(problem)
 
     def derivatives(self, problem: NumericProblem) -> list[TimeDerivative]:
         """A wave equation is first integrated to one in u_t."""
@@ -87,6 +67,40 @@ class Wsgd(Scheme):
         return TimeRule(
             reduced, elapsed, elapsed[1:] - tau / 2, for_every_unknown(operator), source
         )
+
+
+def _among_the_terms(problem: NumericProblem) -> str | None:
+    for term in problem.all_terms:
+        is_plain = all(part in (0, 1, 2) for part in term.derivative)
+        if term.kernel or not is_plain or term in problem.face_terms:
+            return f"{term.label} is in neither of Wang and Vong's equations"
+        if callable(term.order) or callable(term.coefficient):
+            return f"{term.label} has a variable order or coefficient"
+    return None
+
+
+def _among_the_orders(problem: NumericProblem) -> str | None:
+    lead = _leading(problem)
+    if not 1 <= problem.top_order < 2 or any(lead.derivative):
+        return f"{lead.label} is neither u_t nor a Caputo derivative of u of order 1 to 2"
+    if lead.ignores < problem.top_order:
+        return f"{lead.label} is not a Caputo derivative"
+    for term in problem.terms:
+        order = problem.order_range(term.order)[0]
+        in_range = order == 0 if problem.top_order > 1 else -1 < order < 1
+        if term is not lead and not (in_range and 2 in term.derivative):
+            return f"{term.label} is in neither of Wang and Vong's equations"
+    return None
+
+
+def _at_the_start(problem: NumericProblem) -> str | None:
+    for power in problem.exponents:
+        if power.is_steep:
+            return (
+                f"u behaves like {power} at the start, so the source is infinite there, "
+                "where this scheme samples it"
+            )
+    return None
 
 
 def _leading(problem: NumericProblem) -> Term:

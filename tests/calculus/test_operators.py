@@ -81,7 +81,11 @@ def test_a_delayed_power_is_zero_until_it_starts():
         ("caputo(t^0.5, 0.5)", gamma(1.5)),
         ("t*log(t)", 0),
         ("sin(t)/t", 1),
-        ("diff(sinc(t), t, 2)", -1 / 3),
+        pytest.param(
+            "diff(sinc(t), t, 2)",
+            -1 / 3,
+            marks=pytest.mark.filterwarnings(r"ignore:.*sinc\(w\) is read as sin\(w\)/w"),
+        ),
         ("caputo(t^2*log(t), 0.5)", 0),
         ("caputo(tanh(1 - t), 0.5)", 0),
         ("caputo(erfc(1/sqrt(t)), 0.5)", 0),
@@ -93,6 +97,13 @@ def test_a_delayed_power_is_zero_until_it_starts():
 )
 def test_limit_at_the_start(text, limit):
     assert mms.lambdify(t, mms.parse(text))([0.0, 0.5])[0] == pytest.approx(limit, abs=1e-14)
+
+
+def test_a_real_function_has_no_value_where_its_limit_is_not_real():
+    function = mms.lambdify((x, t), mms.parse("sqrt(x - 0.5)*sin(t)/t"))
+    at_the_start = function([0.0, 0.75], 0.0)
+    assert np.isnan(at_the_start[0])
+    assert at_the_start[1] == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize(

@@ -167,7 +167,7 @@ def test_the_command(cli, write, tmp_path):
     assert (result.status, "cannot show" in result.out) == (0, True)
     assert all((tmp_path / name).stat().st_size for name in names)
     assert "<svg" in (tmp_path / "report.html").read_text()
-    assert len(list(csv.reader((tmp_path / "report.csv").open()))) == 11
+    assert len(list(csv.reader((tmp_path / "report.csv").read_text().splitlines()))) == 11
     (table,) = cli("table", path, "--order", "2", "--json").json["tables"]
     assert [(c["verdict"], c["cause"]) for c in table["columns"]] == [("fail", "order-short")] * 2
     assert cli("table", path, "--order", "N = 2 - alpha").status == 0

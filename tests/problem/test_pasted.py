@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mms
+from mms.errors import ReadingWarning
 from tests.support.data import DATA
 
 pytestmark = pytest.mark.filterwarnings("ignore::mms.errors.ReadingWarning")
@@ -271,3 +272,11 @@ def test_a_refusal_names_the_true_cause(keys, cause, not_the_cause):
     with pytest.raises(mms.ProblemError, match=cause) as caught:
         mms.Problem(**{"equation": HEAT, "exact": SINE} | keys)
     assert not_the_cause not in str(caught.value).splitlines()[0]
+
+
+def test_an_initial_value_is_not_checked_where_no_range_gives_the_start():
+    pasted = r"u_t = u_{xx} + f, \quad t \leq 2, \\ u(x, 0) = \sin x"
+    with pytest.warns(ReadingWarning) as caught:
+        problem = mms.Problem(pasted, "(1 + t^2)*sin(x)")
+    assert any("values at t_min are not checked" in str(k.message) for k in caught)
+    assert not problem.keys["initial"]

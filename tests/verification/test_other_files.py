@@ -11,7 +11,7 @@ from mms.verification.grids import Grid
 from mms.verification.results.arranging import arrange
 from mms.verification.results.contents import read_contents
 from mms.verification.results.layout import Layout
-from mms.verification.results.returned import Written, read_result
+from mms.verification.results.returned import Output, read_result
 from mms.verification.running.command import read_written
 
 CASE = mms.Problem("I*u_t = u_xx", "exp(I*t)*x").cases[0]
@@ -21,7 +21,7 @@ U = np.outer(T, np.exp(5j * X)) / 3
 
 def read(data):
     table, grid = read_contents(data), Grid(4, 6)
-    written = Written(arrange(table, CASE.numeric, grid, "t,x"), table.precision)
+    written = Output(arrange(table, CASE.numeric, grid, "t,x"), table.precision)
     return read_result(written, CASE, grid, False)[0].u[:, 0]
 
 

@@ -14,7 +14,7 @@ from mms.verification.grids import Grid
 from mms.verification.record import SolverFailure
 from mms.verification.results.arranging import arrange
 from mms.verification.results.contents import read_contents
-from mms.verification.results.returned import Written, read_result
+from mms.verification.results.returned import Output, read_result
 
 CELLS, STEPS = 4, 6
 X, T = np.linspace(0, 1, CELLS + 1), np.linspace(0, 1, STEPS + 1)
@@ -70,7 +70,7 @@ FILES = {name: data if isinstance(data, bytes) else data.encode() for name, data
 def read(data, layout=None, case=CASE, steps=STEPS):
     data = data if isinstance(data, bytes) else data.encode()
     table, grid = read_contents(data), Grid(CELLS, steps)
-    written = Written(arrange(table, case.numeric, grid, layout), table.precision)
+    written = Output(arrange(table, case.numeric, grid, layout), table.precision)
     return read_result(written, case, grid, False)[0].u.squeeze()
 
 

@@ -16,7 +16,7 @@ from mms.verification.results.arranging import arrange
 from mms.verification.results.contents import read_contents
 from mms.verification.running.command import Command
 from mms.verification.running.function import Function
-from mms.verification.running.matlab import Matlab
+from mms.verification.running.matlab.function import Matlab
 from mms.verification.running.saved import Saved
 
 ODE = 'equation = "y_t = f"\nexact = "t^3"'

@@ -43,18 +43,23 @@ def on_a_ball(node: FractionalLaplacian) -> sympy.Expr:
         for (degree, k), harmonic in _harmonic_parts(polynomial, axes).items():
             half = sympy.Rational(len(axes), 2) + degree
             for j in range(k + 1):  # |x|^2 is 1 - gap
-                size = (
-                    sympy.gamma(p + j + 1)
-                    * sympy.gamma(half + s)
-                    / sympy.gamma(p + j + 1 - s)
-                    / sympy.gamma(half)
-                )
-                upper = [half + s, sympy.expand(s - p - j)]
-                series = sympy.hyper(upper, [half], square)
-                series = sympy.hyperexpand(series) if upper[1].is_Integer else series
-                total += (-1) ** j * sympy.binomial(k, j) * 4**s * size * harmonic * series
+                total += (-1) ** j * sympy.binomial(k, j) * _dyda(s, p + j, half, harmonic, square)
     back = {a: (a - c) / radius for a, c in zip(axes, ball[0], strict=True)}
     return total.subs(back, simultaneous=True) / radius ** (2 * s)
+
+
+def _dyda(
+    s: sympy.Expr, p: sympy.Expr, half: sympy.Expr, harmonic: sympy.Expr, square: sympy.Expr
+) -> sympy.Expr:
+    """(-Laplacian)^s of V (1 - |x|^2)^p in the unit ball, for a harmonic V of degree l.
+
+    With h = d/2 + l, it is 4^s Gamma(p + 1) Gamma(h + s) / (Gamma(p + 1 - s) Gamma(h)) times
+    V 2F1(h + s, s - p; h; |x|^2).
+    """
+    size = sympy.gamma(p + 1) * sympy.gamma(half + s) / sympy.gamma(p + 1 - s) / sympy.gamma(half)
+    upper = [half + s, sympy.expand(s - p)]
+    series = sympy.hyper(upper, [half], square)
+    return 4**s * size * harmonic * (sympy.hyperexpand(series) if upper[1].is_Integer else series)
 
 
 def as_hilbert_transform(node: FractionalLaplacian, setting: Setting) -> sympy.Expr:

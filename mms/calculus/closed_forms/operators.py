@@ -122,12 +122,7 @@ def apply(
     if node.order.is_Integer and (node.order == 0 or not isinstance(node, FractionalIntegral)):
         result = _derivative(node.body, node.variable, int(node.order), setting)
         return (node.direction**node.order * result).subs(node.variable, node.at)
-    if node.ignores and kink_arguments(node.body, node.variable):
-        try:
-            differentiate(node.from_terminal(node.variable), node.variable, node.n)
-        except UndefinedOperatorError as error:
-            raise UndefinedOperatorError(f"{node} does not exist: {error}") from None
-
+    _check_the_kinks(node)
     action = Action(node, _S, setting)
     closed, left = _by_rules(
         node.factored_from_terminal(_S), action, rules.RULES if table is None else table
@@ -145,36 +140,56 @@ def apply(
     return result
 
 
+def _check_the_kinks(node: Operator) -> None:
+    """A Caputo derivative needs the body to have its n-th, which a jump rules out."""
+    if node.ignores and kink_arguments(node.body, node.variable):
+        try:
+            differentiate(node.from_terminal(node.variable), node.variable, node.n)
+        except UndefinedOperatorError as error:
+            raise UndefinedOperatorError(f"{node} does not exist: {error}") from None
+
+
 def _defined(node: Defined, setting: Setting, table: Sequence[rules.Rule] | None) -> sympy.Expr:
     """By the definition, or by a shorter way that the certificate then holds against it."""
     order = setting.number(node.order)
-    if isinstance(node, Riesz) and order is not None and order % 2 == 1:
-        raise UndefinedOperatorError(f"{node} does not exist: cos(pi order / 2) is zero")
-    if isinstance(node, SpectralLaplacian):
-        return sympy.Add(
-            *(mode * value**node.order for mode, value in eigenfunctions(node, setting))
-        )
-    if isinstance(node, FractionalLaplacian) and len(node.axes) > 1:
-        return on_a_ball(node)
-    if isinstance(node, FractionalLaplacian) and order != 0.5:
-        return -apply(node.plain(Riesz, node.body, 2 * node.order), setting, table)
-    if isinstance(node, FractionalLaplacian):
-        return realise(as_hilbert_transform(node, setting), setting, table=table)
-    if isinstance(node, Hilfer) and not node.from_terminal(_S).subs(_S, 0).has(*NOT_FINITE):
-        kind = Caputo if setting.number(node.extra[0]) == 1 else RiemannLiouville
-        return apply(node.plain(kind, node.body, node.order), setting, table)
-    if isinstance(node, PsiCaputo):
-        start, elapsed = (
-            node.clock.subs(node.variable, node.terminal),
-            sympy.Dummy("s", positive=True),
-        )
-        if (time := _inverse(node.clock, node.variable, start + elapsed)) is not None:
-            plain = Caputo(
-                node.body.subs(node.variable, time), node.order, elapsed, (0, 1), node.clock - start
-            )
-            if not (value := apply(plain, setting, table)).has(Operator):
-                return value
+    match node:
+        case Riesz() if order is not None and order % 2 == 1:
+            raise UndefinedOperatorError(f"{node} does not exist: cos(pi order / 2) is zero")
+        case SpectralLaplacian():
+            modes = eigenfunctions(node, setting)
+            return sympy.Add(*(mode * eigenvalue**node.order for mode, eigenvalue in modes))
+        case FractionalLaplacian():
+            return _integral_laplacian(node, setting, table)
+        case Hilfer() if not node.from_terminal(_S).subs(_S, 0).has(*NOT_FINITE):
+            # On a bounded function, every type below 1 is Riemann-Liouville's.
+            kind = Caputo if setting.number(node.extra[0]) == 1 else RiemannLiouville
+            return apply(node.plain(kind, node.body, node.order), setting, table)
+        case PsiCaputo() if (value := _by_its_clock(node, setting, table)) is not None:
+            return value
     return realise(node.definition(), setting, table=table)
+
+
+def _integral_laplacian(
+    node: FractionalLaplacian, setting: Setting, table: Sequence[rules.Rule] | None
+) -> sympy.Expr:
+    """On an interval it is minus Riesz's derivative of order 2 s."""
+    if len(node.axes) > 1:
+        return on_a_ball(node)
+    if setting.number(node.order) == 0.5:
+        return realise(as_hilbert_transform(node, setting), setting, table=table)
+    return -apply(node.plain(Riesz, node.body, 2 * node.order), setting, table)
+
+
+def _by_its_clock(
+    node: PsiCaputo, setting: Setting, table: Sequence[rules.Rule] | None
+) -> sympy.Expr | None:
+    """As Caputo's derivative in s = psi(t) - psi(start), if that has a closed form."""
+    start, elapsed = node.clock.subs(node.variable, node.terminal), sympy.Dummy("s", positive=True)
+    if (time := _inverse(node.clock, node.variable, start + elapsed)) is None:
+        return None
+    body = node.body.subs(node.variable, time)
+    value = apply(Caputo(body, node.order, elapsed, (0, 1), node.clock - start), setting, table)
+    return None if value.has(Operator) else value
 
 
 def _inverse(function: sympy.Expr, variable: sympy.Symbol, value: sympy.Expr) -> sympy.Expr | None:
@@ -284,17 +299,7 @@ def _split_delayed(
     delayed: dict[sympy.Expr, sympy.Expr] = {}
     if not body.has(sympy.Heaviside):
         return delayed, body
-    rest = sympy.S.Zero
-    entire = (sympy.Heaviside, sympy.exp, sympy.sin, sympy.cos)
-    has_poles = any(
-        p.base.is_Add and not (p.exp.is_Integer and p.exp > 0) for p in body.atoms(sympy.Pow)
-    )
-    if not has_poles and all(
-        isinstance(k, entire) for k in body.atoms(sympy.Function) if k.has(_S)
-    ):
-        # A piece that ends is one that never does, less one that starts there.
-        falling = [k for k in body.atoms(sympy.Heaviside) if k.args[0].diff(_S).is_negative]
-        body = body.xreplace({k: 1 - sympy.Heaviside(-k.args[0]) for k in falling})
+    rest, body = sympy.S.Zero, _with_rising_steps(body)
     for factor, coefficient in separate(body, _S, powers=False).items():
         steps = [k for k in sympy.Mul.make_args(factor) if isinstance(k, sympy.Heaviside)]
         start = linear_root(steps[0].args[0], _S) if len(steps) == 1 else None
@@ -307,6 +312,17 @@ def _split_delayed(
         else:
             rest += coefficient * factor
     return delayed, rest
+
+
+def _with_rising_steps(body: sympy.Expr) -> sympy.Expr:
+    """A piece that ends is one that never does, less one that starts there, if it exists there."""
+    entire = (sympy.Heaviside, sympy.exp, sympy.sin, sympy.cos)
+    powers = (power for power in body.atoms(sympy.Pow) if power.base.is_Add)
+    has_poles = any(not (power.exp.is_Integer and power.exp > 0) for power in powers)
+    if has_poles or not all(isinstance(k, entire) for k in body.atoms(sympy.Function) if k.has(_S)):
+        return body
+    falling = [k for k in body.atoms(sympy.Heaviside) if k.args[0].diff(_S).is_negative]
+    return body.xreplace({k: 1 - sympy.Heaviside(-k.args[0]) for k in falling})
 
 
 def _exists_alone(factor: sympy.Expr, action: Action) -> bool:

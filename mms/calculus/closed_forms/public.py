@@ -33,32 +33,39 @@ def fractional_integral(
 
 
 def tempered_caputo(expression: Any, order: Any, rate: Any, var: sympy.Symbol = t) -> sympy.Expr:
+    """exp(-rate t) times the Caputo derivative of exp(rate t) u."""
     return _applied(kernels.TemperedCaputo, expression, order, var, extra=[rate])
 
 
 def tempered_riemann_liouville(
     expression: Any, order: Any, rate: Any, var: sympy.Symbol = t
 ) -> sympy.Expr:
+    """exp(-rate t) times the Riemann-Liouville derivative of exp(rate t) u."""
     return _applied(kernels.TemperedRiemannLiouville, expression, order, var, extra=[rate])
 
 
 def caputo_fabrizio(expression: Any, order: Any, var: sympy.Symbol = t) -> sympy.Expr:
+    """The integral of u'(s) exp(-a (t - s) / (1 - a)), over 1 - a, for the order a."""
     return _applied(kernels.CaputoFabrizio, expression, order, var)
 
 
 def atangana_baleanu(expression: Any, order: Any, var: sympy.Symbol = t) -> sympy.Expr:
+    """The integral of u'(s) E_a(-a (t - s)^a / (1 - a)), over 1 - a, for the order a."""
     return _applied(kernels.AtanganaBaleanu, expression, order, var)
 
 
 def psi_caputo(expression: Any, order: Any, psi: Any, var: sympy.Symbol = t) -> sympy.Expr:
+    """The Caputo derivative with respect to an increasing function psi of `var`."""
     return _applied(kernels.PsiCaputo, expression, order, var, extra=[psi])
 
 
 def caputo_hadamard(expression: Any, order: Any, var: sympy.Symbol = t) -> sympy.Expr:
+    """The same with psi = log(var), from var = 1."""
     return _applied(kernels.CaputoHadamard, expression, order, var)
 
 
 def hilfer(expression: Any, order: Any, beta: Any, var: sympy.Symbol = t) -> sympy.Expr:
+    """Of type beta: Riemann-Liouville's at 0, and Caputo's at 1."""
     return _applied(kernels.Hilfer, expression, order, var, extra=[beta])
 
 

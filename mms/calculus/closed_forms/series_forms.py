@@ -46,6 +46,10 @@ class MittagLefflerSeries:
     rate: sympy.Expr
 
     def transformed(self, action: Action) -> sympy.Expr:
+        """Term by term, D^r [s^(b-1) E_{a,b}(c s^a)] = s^(b-r-1) E_{a,b-r}(c s^a).
+
+        With any other power of s in front, the terms sum to a Fox-Wright function.
+        """
         p, a, b, s, order = self.p, self.a, self.b, action.s, action.order
         if action.ignores(p):
             return self.rate * replace(self, p=p + a, b=b + a).transformed(action)
@@ -89,6 +93,10 @@ class HypergeometricSeries:
     k: int
 
     def transformed(self, action: Action) -> sympy.Expr:
+        """Term by term, D^r gives Gamma(p + 1) / Gamma(p + 1 - r) s^(p - r) times a longer series.
+
+        That has k more parameters above, (p + 1 + j) / k, and k more below, (p + 1 - r + j) / k.
+        """
         p, k, order = self.p, self.k, action.order
         if action.ignores(p) or action.poles(p):
             # The first term gives nothing; the others are a series of the same kind.

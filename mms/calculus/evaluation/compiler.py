@@ -91,6 +91,8 @@ def number(expression: sympy.Expr) -> float:
 
 
 class _Compiler:
+    """It turns each part into a `Step`. One that occurs twice is computed once for each call."""
+
     def __init__(self, symbols: Sequence[sympy.Symbol], root: sympy.Expr, quadrature: Any) -> None:
         self.places = {symbol: k for k, symbol in enumerate(symbols)}
         """Values go by these, since hashing a symbol takes as long as a product."""
@@ -119,25 +121,27 @@ class _Compiler:
             return self._sum(e)
         if e.is_Mul:
             return self._product(e)
-        if e.is_Pow:
-            if e.exp.is_Integer and abs(e.exp) <= 16:
-                return self._call(partial(_whole_power, int(e.exp)), [e.base])
-            return (
-                self._call(np.sqrt, [e.base])
-                if e.exp == sympy.S.Half
-                else self._call(np.power, e.args)
-            )
+        return self._power(e) if e.is_Pow else self._function(e)
+
+    def _power(self, e: sympy.Expr) -> Step:
+        if e.exp.is_Integer and abs(e.exp) <= 16:
+            return self._call(partial(_whole_power, int(e.exp)), [e.base])
+        if e.exp == sympy.S.Half:
+            return self._call(np.sqrt, [e.base])
+        return self._call(np.power, e.args)
+
+    def _function(self, e: sympy.Expr) -> Step:
         name = e.func.__name__
-        has_complex_order = name.startswith(("bessel", "mittag")) and any(
-            a.has(sympy.I) for a in e.args[:-1]
-        )
-        if e.has(sympy.I) and (name not in _OF_COMPLEX_NUMBERS or has_complex_order):
+        orders = e.args[:-1] if name.startswith(("bessel", "mittag")) else ()
+        if e.has(sympy.I) and (
+            name not in _OF_COMPLEX_NUMBERS or sympy.Tuple(*orders).has(sympy.I)
+        ):
             raise EvaluationError(f"{name} cannot be evaluated at complex numbers, in {e}")
         if isinstance(e, sympy.hyper):
             return self._call(special_values.hyper(len(e.ap)), [*e.ap, *e.bq, e.argument])
-        if e.func.__name__ not in _FUNCTIONS or isinstance(e, sympy.core.function.AppliedUndef):
-            raise EvaluationError(f"{e.func.__name__} cannot be evaluated numerically, in {e}")
-        return self._call(_FUNCTIONS[e.func.__name__], e.args)
+        if name not in _FUNCTIONS or isinstance(e, sympy.core.function.AppliedUndef):
+            raise EvaluationError(f"{name} cannot be evaluated numerically, in {e}")
+        return self._call(_FUNCTIONS[name], e.args)
 
     def _call(self, function: Callable[..., Any], arguments: Iterable[sympy.Expr]) -> Step:
         steps = [self.compile(argument) for argument in arguments]

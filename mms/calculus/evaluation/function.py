@@ -35,6 +35,8 @@ def lambdify(symbols: Any, expression: Any) -> "NumericFunction":
 
 
 class NumericFunction:
+    """An expression in float64. At an end of its domain, it gives the limit if it must."""
+
     def __init__(
         self, symbols: Sequence[sympy.Symbol], expression: sympy.Expr, domain: Domain
     ) -> None:
@@ -82,7 +84,10 @@ class NumericFunction:
                 undefined = np.isnan(values) & (full[i] == number(point))
                 if undefined.any():
                     others = [array[undefined] for j, array in enumerate(full) if j != i]
-                    values[undefined] = self._limit(i, point, direction, others)
+                    limits = self._limit(i, point, direction, others)
+                    if np.isrealobj(values):  # a real function has no value where its limit is not
+                        limits = np.where(np.imag(limits) == 0, np.real(limits), np.nan)
+                    values[undefined] = limits
 
     def _limit(self, i: int, point: sympy.Expr, direction: int, others: list[Array]) -> Any:
         symbols = self.symbols[:i] + self.symbols[i + 1 :]
@@ -93,12 +98,7 @@ class NumericFunction:
         key = (i, direction, *(others[j][0] for j in parameters))
         if key not in self._limits:
             witness = {symbols[j]: exact_numbers(float(others[j][0])) for j in parameters}
-            try:
-                finite, growing = limit(self.expression, self.symbols[i], point, direction, witness)
-                parts = [finite, *(m.coefficient * (-1) ** m.logs for m in reversed(growing))]
-                self._limits[key] = [NumericFunction(symbols, part, self.domain) for part in parts]
-            except ExpansionError:
-                self._limits[key] = None
+            self._limits[key] = self._limit_functions(i, point, direction, witness)
         functions = self._limits[key]
         if functions is None:
             return np.nan
@@ -107,6 +107,18 @@ class NumericFunction:
             size = function(*others)
             values = np.where(size == 0, values, size * np.inf)
         return values
+
+    def _limit_functions(
+        self, i: int, point: sympy.Expr, direction: int, witness: dict[sympy.Symbol, sympy.Expr]
+    ) -> "list[NumericFunction] | None":
+        """Of the other symbols: the finite part, then the growing terms' factors, fastest last."""
+        try:
+            finite, growing = limit(self.expression, self.symbols[i], point, direction, witness)
+        except ExpansionError:
+            return None
+        parts = [finite, *(m.coefficient * (-1) ** m.logs for m in reversed(growing))]
+        others = self.symbols[:i] + self.symbols[i + 1 :]
+        return [NumericFunction(others, part, self.domain) for part in parts]
 
 
 @dataclass(frozen=True)

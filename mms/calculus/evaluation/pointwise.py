@@ -43,6 +43,8 @@ def seconds_in(function: object) -> float:
 
 
 class _Timed(NumericFunction):
+    """It counts its seconds, so that a study can say if the forcing is what is slow."""
+
     seconds = 0.0
 
     @cached_property

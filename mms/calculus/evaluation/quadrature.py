@@ -26,6 +26,7 @@ from mms.errors import EvaluationError
 from schemes.problem import Array
 
 _BOUNDED, _SINGULAR = 3.2, 4.2
+"""How far the tanh-sinh rule runs towards an end, by what the integrand is there."""
 _ROOT_SAMPLES = 512
 _STEEP = 8  # a front's argument changes by more than this on the way
 
@@ -42,6 +43,8 @@ def _quadrature(node: Operator) -> Any:
 
 
 class _Halved:
+    """An ordinary integral, as quadratures from both its ends to the middle."""
+
     def __init__(self, node: Integral) -> None:
         self.node, self.inputs = node, sorted(node.free_symbols, key=sympy.default_sort_key)
         halves = [Quadrature(half) for half in node.halves()]
@@ -142,6 +145,8 @@ class Quadrature:
 
 
 class _Prepared:
+    """The parts of one quadrature, compiled for given values of the symbols in its exponents."""
+
     def __init__(
         self,
         node: Operator,
@@ -150,49 +155,30 @@ class _Prepared:
         witness: dict[sympy.Symbol, sympy.Expr],
     ) -> None:
         self.node, self.s, self.symbols, self.witness = node, s, symbols, witness
-        self.series: tuple[Monomial, ...] | None
-        try:
-            self.series = expand(node.from_terminal(s), s, max(float(node.n), 0), witness).terms
-        except ExpansionError:
-            self.series = None
-        for m in self.series or ():
-            require_existence(node, m.size, m.logs)
+        self.series = _series_at_the_terminal(node, s, witness)
         g, closed, mu, self.scaling = split_singular(node, s, witness)
         self.closed = compile_expression([s, *symbols], closed)
         self.mu = compile_expression(symbols, mu)
 
-        kinks = {argument: linear_root(argument, s) for argument in kink_arguments(g, s)}
-        roots = list(dict.fromkeys(root for root in kinks.values() if root is not None))
+        roots, fronts, curved = _breaks(g, s)
         self.roots = [compile_expression(symbols, root) for root in roots]
-        fronts = {argument: linear_root(argument, s) for argument in front_arguments(g, s)}
-        self.fronts = [
-            (compile_expression(symbols, root), compile_expression(symbols, argument.diff(s)))
-            for argument, root in fronts.items()
-            if root is not None
-        ]
-        self.curved = [
-            compile_expression([s, *symbols], argument)
-            for argument, root in (kinks | fronts).items()
-            if root is None
-        ]
-        # Each s - root is an input of its own, since forming it from s would round it to zero.
-        gaps = {root: sympy.Dummy("gap", real=True) for root in roots}
-        sums = {e: linear_root(e, s) for e in g.atoms(sympy.Add)} if roots else {}
-        if not g.has(Operator):
-            g = g.xreplace({e: e.diff(s) * gaps[root] for e, root in sums.items() if root in gaps})
-        inputs = [s, *symbols, *gaps.values()]
-        self.g = without_cancellation(compile_expression(inputs, g), inputs, g, witness)
+        self.fronts = [[compile_expression(symbols, e) for e in front] for front in fronts]
+        self.curved = [compile_expression([s, *symbols], argument) for argument in curved]
 
-        bounded = self.series is not None and all(
-            m.size >= node.ignores + 0.1 or (m.size >= 0 and m.size % 1 == 0 and not m.logs)
+        g, gaps = _with_gaps(g, s, roots)
+        inputs = [s, *symbols, *gaps]
+        self.g = without_cancellation(compile_expression(inputs, g), inputs, g, witness)
+        if any(p.base.has(*gaps) and not p.exp.is_Integer for p in g.atoms(sympy.Pow)):
+            self.reach = _SINGULAR, _SINGULAR
+        else:
+            self.reach = _BOUNDED if self._is_bounded() else _SINGULAR, _BOUNDED
+
+    def _is_bounded(self) -> bool:
+        """Of the integrand at the terminal, where the body has lost `ignores` powers."""
+        return self.series is not None and all(
+            m.size >= self.node.ignores + 0.1 or (m.size >= 0 and m.size % 1 == 0 and not m.logs)
             for m in self.series
         )
-        self.reach = (_BOUNDED if bounded else _SINGULAR, _BOUNDED)
-        if any(
-            power.base.has(*gaps.values()) and not power.exp.is_Integer
-            for power in g.atoms(sympy.Pow)
-        ):
-            self.reach = (_SINGULAR, _SINGULAR)
 
     def inside(self, length: Array, values: list[Array]) -> Array:
         mu = np.broadcast_to(self.mu(*values), length.shape)
@@ -234,6 +220,45 @@ class _Prepared:
                 total = np.where(unbounded, factor * (-1) ** m.logs * np.inf, total)
                 total = total + np.where((power == 0) & (m.logs == 0), factor, 0.0)
         return total
+
+
+def _series_at_the_terminal(
+    node: Operator, s: sympy.Symbol, witness: dict[sympy.Symbol, sympy.Expr]
+) -> tuple[Monomial, ...] | None:
+    """Of the body. Raises if the operator does not exist on it."""
+    try:
+        terms = expand(node.from_terminal(s), s, max(float(node.n), 0), witness).terms
+    except ExpansionError:
+        return None
+    for m in terms:
+        require_existence(node, m.size, m.logs)
+    return terms
+
+
+def _breaks(g: sympy.Expr, s: sympy.Symbol) -> tuple[list[Any], list[Any], list[Any]]:
+    """Where the integral must be cut.
+
+    These are the places of the kinks, the place and the slope of each front, and the arguments of
+    either kind that are not linear in s, whose zeros must be searched for.
+    """
+    kinks = {argument: linear_root(argument, s) for argument in kink_arguments(g, s)}
+    fronts = {argument: linear_root(argument, s) for argument in front_arguments(g, s)}
+    return (
+        list(dict.fromkeys(root for root in kinks.values() if root is not None)),
+        [(root, argument.diff(s)) for argument, root in fronts.items() if root is not None],
+        [argument for argument, root in (kinks | fronts).items() if root is None],
+    )
+
+
+def _with_gaps(
+    g: sympy.Expr, s: sympy.Symbol, roots: list[sympy.Expr]
+) -> tuple[sympy.Expr, list[sympy.Symbol]]:
+    """Each s - root becomes an input of its own, since forming it from s would round it to zero."""
+    gaps = {root: sympy.Dummy("gap", real=True) for root in roots}
+    if roots and not g.has(Operator):
+        sums = {e: linear_root(e, s) for e in g.atoms(sympy.Add)}
+        g = g.xreplace({e: e.diff(s) * gaps[root] for e, root in sums.items() if root in gaps})
+    return g, list(gaps.values())
 
 
 def _sign_changes(function: Callable[..., Any], length: Array, values: list[Array]) -> Array:

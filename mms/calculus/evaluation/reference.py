@@ -83,28 +83,40 @@ def _derivative(expression: sympy.Expr, variable: sympy.Symbol, count: int) -> s
 
 @lru_cache(maxsize=4096)
 def _function(e: sympy.Expr) -> Function:
-    if e.is_Symbol:
-        return lambda point: point[e]
-    if isinstance(e, Integral):
-        return _function(sympy.Add(*e.halves()))
-    if isinstance(e, FractionalLaplacian):
-        return _on_a_ball(e)
-    if isinstance(e, Operator):
-        return _operator(e)
-    if isinstance(e, At):
-        body, values = _function(e.body), {v: _function(value) for v, value in e.moved.items()}
-        return lambda point: body(point | {v: value(point) for v, value in values.items()})
-    if isinstance(e, sympy.Derivative):
-        function = _function(e.expr)
-        for variable, count in e.variable_count:
-            function = _differenced(function, variable, int(count))
-        return function
+    """The expression as a function of a point, at mpmath's precision of the moment."""
+    match e:
+        case sympy.Symbol():
+            return lambda point: point[e]
+        case Integral():
+            return _function(sympy.Add(*e.halves()))
+        case FractionalLaplacian():
+            return _on_a_ball(e)
+        case Operator():
+            return _operator(e)
+        case At():
+            return _elsewhere(e)
+        case sympy.Derivative():
+            function = _function(e.expr)
+            for variable, count in e.variable_count:
+                function = _differenced(function, variable, int(count))
+            return function
     if not e.free_symbols and not e.has(Operator, sympy.Tuple):
         constant = cache(lambda bits: int(e) if e.is_Integer else e._to_mpmath(bits))
         return lambda point: constant(400 * (1 + mp.prec // 300))
-    if isinstance(e, sympy.hyper):
-        upper, lower, z = [*map(_function, e.ap)], [*map(_function, e.bq)], _function(e.argument)
-        return lambda p: mp.hyper([a(p) for a in upper], [b(p) for b in lower], z(p))
+    return _hypergeometric(e) if isinstance(e, sympy.hyper) else _of_its_parts(e)
+
+
+def _elsewhere(e: At) -> Function:
+    body, values = _function(e.body), {v: _function(value) for v, value in e.moved.items()}
+    return lambda point: body(point | {v: value(point) for v, value in values.items()})
+
+
+def _hypergeometric(e: sympy.hyper) -> Function:
+    upper, lower, z = [*map(_function, e.ap)], [*map(_function, e.bq)], _function(e.argument)
+    return lambda p: mp.hyper([a(p) for a in upper], [b(p) for b in lower], z(p))
+
+
+def _of_its_parts(e: sympy.Expr) -> Function:
     parts = [_function(part) for part in e.args]
     if e.is_Add or e.is_Mul:
         fold = mp.fsum if e.is_Add else mp.fprod
@@ -136,6 +148,8 @@ def _mpmath_function(e: sympy.Expr) -> Callable[..., Any]:
 def _differenced(
     function: Function, variable: sympy.Symbol, count: int, origin: Function | None = None
 ) -> Function:
+    """The central difference, sum (-1)^k C(n, k) g(x + (n/2 - k) h) / h^n, with digits to spare."""
+
     def derivative(point: Point) -> Any:
         with mp.extradps(_DIGITS_PER_DIFFERENCE * count):
             size = abs(point[variable] - (origin(point) if origin else 0)) or mp.one
@@ -152,6 +166,7 @@ def _differenced(
 
 
 def _operator(node: Operator) -> Function:
+    """I^a g; Caputo's I^(n-a) g^(n); or Riemann-Liouville's d^n/dt^n I^(n-a) g, by differences."""
     s, length, mu = sympy.Dummy("s", positive=True), sympy.Dummy(), sympy.Dummy()
     body, order, distance = node.from_terminal(s), _function(node.order), _function(node.length)
     if node.order == 0:
@@ -225,7 +240,8 @@ def _node(level: int, k: int, bits: int) -> tuple[Any, Any]:
     """A double exponential node: its distance from an end of [0, 1], and its weight."""
     step = mp.mpf(2) ** -level
     distance = 1 / (1 + mp.exp(mp.pi * mp.sinh(k * step)))
-    return distance, step * mp.pi * mp.cosh(k * step) * distance * (1 - distance) / (1 + (k == 0))
+    weight = step * mp.pi * mp.cosh(k * step) * distance * (1 - distance)
+    return distance, weight if k else weight / 2  # both ends count the middle node
 
 
 @lru_cache(maxsize=2**15)
@@ -251,7 +267,7 @@ def _integral(g: Callable[[Any], Any], mu: Any, edges: list[Any]) -> Any:
             gap, scale, power = (end - high) / width, width**mu, mu - 1
             for anchor, inward in ((low, 1), (high, -1)):
                 quiet, span = 0, inward * width
-                for k in range(level > 0, 10 << level, 1 + (level > 0)):
+                for k in range(1, 10 << level, 2) if level else range(10):  # the new nodes
                     distance, weight = _weighted_node(level, k, mp.prec, gap, inward, power)
                     place = anchor + span * distance
                     if place == anchor:

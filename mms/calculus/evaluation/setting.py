@@ -17,10 +17,14 @@ from mms.errors import ProblemError
 UNIT_BOX = dict.fromkeys(COORDINATES.values(), (sympy.S.Zero, sympy.S.One))
 _STEPS = {"x": 0.4142, "y": 0.7321, "z": 0.2361, "t": 0.6180}
 _OTHER_STEPS = (0.6458, 0.4495, 0.1623, 0.6056)
+_SAMPLES = {1: 257, 2: 65, 3: 25, 4: 13}
+"""Along each symbol, by their number."""
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
+    """The domain and the parameters' values, by which a sign or a range is decided."""
+
     domain: Domain = field(default_factory=lambda: UNIT_BOX)
     values: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
     """Parameters stay symbols in results, which hold at and near these values."""
@@ -41,7 +45,7 @@ class Setting:
         if not all(symbol in self.domain for symbol in symbols):
             return None
         ends = [[self.number(end) for end in self.domain[symbol]] for symbol in symbols]
-        points = (257, 65, 25, 13, 7)[min(len(symbols), 5) - 1]
+        points = _SAMPLES.get(len(symbols), 7)
         grid = np.ix_(*(np.linspace(low or 0.0, high or 0.0, points) for low, high in ends))
         values = NumericFunction(symbols, known, {})(*grid)
         if np.iscomplexobj(values):

@@ -71,6 +71,7 @@ def _summed(coefficients: Array, z: Any) -> tuple[Any, Any]:
 
 @by_parameters
 def mittag_leffler(a: float, b: float, z: Array) -> Array:
+    """E_{a,b}(z): by its series near 0, its asymptotic expansion far out, and a table between."""
     if not a > 0:
         raise EvaluationError("mittag_leffler(a, b, z) needs a > 0")
     values = np.full(z.shape, np.nan, z.dtype)
@@ -140,6 +141,7 @@ def _asymptotic(a: float, b: float, z: Array) -> Array:
 
 
 def _hypergeometric_coefficients(upper: tuple[float, ...], lower: tuple[float, ...]) -> Array:
+    """prod (a)_k / (prod (b)_k k!), up to where they underflow."""
     k = np.arange(_SERIES_TERMS, dtype=float)
     ratios = 1 / (k + 1)
     for a in upper:

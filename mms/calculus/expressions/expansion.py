@@ -41,6 +41,8 @@ class ExpansionError(EvaluationError):
 
 @dataclass(frozen=True)
 class Monomial:
+    """coefficient * s^exponent * log(s)^logs"""
+
     coefficient: sympy.Expr
     exponent: sympy.Expr
     logs: int
@@ -57,6 +59,8 @@ class Monomial:
 
 @dataclass(frozen=True)
 class Expansion:
+    """The first terms of a series."""
+
     terms: tuple[Monomial, ...]
     """The dominant one first."""
     reach: float = inf
@@ -136,9 +140,9 @@ def missing_because(size: float, logs: int, ignores: int) -> str | None:
 def require_existence(node: Operator, size: float, logs: int) -> None:
     if reason := missing_because(size, logs, node.ignores):
         distance = node.direction * (node.variable - node.terminal)
-        like = f"{distance if distance.is_Symbol else f'({distance})'}^{size:g}" + " log" * bool(
-            logs
-        )
+        like = f"{distance}^{size:g}" if distance.is_Symbol else f"({distance})^{size:g}"
+        if logs:
+            like += " log"
         raise UndefinedOperatorError(
             f"{node} does not exist: at {node.variable} = {node.terminal} its argument behaves "
             f"like {like}, which {reason}"
@@ -154,6 +158,8 @@ def _derivative(function: sympy.Expr, k: int) -> sympy.Expr:
 
 
 class _Expander:
+    """Arithmetic on series that are `cut` at an exponent."""
+
     def __init__(
         self, s: sympy.Symbol, cut: float, values: Mapping[sympy.Symbol, sympy.Expr], numeric: bool
     ) -> None:
@@ -179,6 +185,7 @@ class _Expander:
         return Monomial(coefficient, exponent, logs, round(float(size), 12))
 
     def collect(self, terms: Iterable[Monomial], reach: float) -> Expansion:
+        """With like terms added, and those that cancel left out."""
         groups: dict[tuple[float, int], list[Monomial]] = {}
         for term in terms:
             if term.size < reach:
@@ -286,12 +293,8 @@ class _Expander:
         if len(varying) != 1 or not isinstance(varying[0], sympy.Expr):
             raise ExpansionError(f"cannot expand {e}")
         inner = self.expand(varying[0])
-        pole = inner.lead < 0 and inner.terms and not inner.terms[0].logs
-        if pole and e.func in _FLAT_AT_INFINITY:
-            size = self.probe(inner.terms[0].coefficient)
-            end = _FLAT_AT_INFINITY[e.func][bool(size.is_positive)] if size.is_real else None
-            if end is not None:
-                return self.add([self.constant(sympy.S(end)), Expansion((), self.cut + 100)])
+        if (end := self._flat_limit(e.func, inner)) is not None:
+            return self.add([self.constant(sympy.S(end)), Expansion((), self.cut + 100)])
         fixed, small = self._split_constant(inner)
         if fixed == 0 and isinstance(e, sympy.besselj | sympy.besseli):
             return self.expand(as_hypergeometric(e) or e.rewrite(sympy.besselj))
@@ -300,9 +303,21 @@ class _Expander:
         function = e.func(*(_Z if argument == varying[0] else argument for argument in e.args))
         return self._taylor(function, small, fixed)
 
+    def _flat_limit(self, function: type, argument: Expansion) -> int | None:
+        """As exp(-1/s) has, which it nears faster than any power."""
+        has_a_pole = argument.lead < 0 and argument.terms and not argument.terms[0].logs
+        if not has_a_pole or function not in _FLAT_AT_INFINITY:
+            return None
+        size = self.probe(argument.terms[0].coefficient)
+        if not size.is_real:
+            return None
+        below, above = _FLAT_AT_INFINITY[function]
+        return above if size.is_positive else below
+
     def _taylor(
         self, function: sympy.Expr, small: Expansion, centre: sympy.Expr = sympy.S.Zero
     ) -> Expansion:
+        """sum function^(k)(centre) small^k / k!"""
         parts: list[Expansion] = []
         power = self.constant(sympy.S.One)
         for k in range(max(_TAYLOR_TERMS, min(int(self.cut), 20)) + 1):

@@ -11,18 +11,26 @@ _STEEP = 20
 def front_arguments(g: sympy.Expr, s: sympy.Symbol) -> list[sympy.Expr]:
     """Expressions at whose zeros `g` may change so fast that a quadrature steps over it."""
     denominators = [p.base for p in g.atoms(sympy.Pow) if p.base.is_Add and p.exp.is_negative]
-    fronts = {call.args[0] for call in g.atoms(*_SHAPES)}
-    fronts |= {call.exp for base in denominators for call in base.atoms(sympy.exp)}
     exponents = [call.exp for call in g.atoms(sympy.exp)]
-    fronts |= {p.base for e in exponents for p in e.atoms(sympy.Pow) if p.exp.is_even}
+    fronts = _fronts(g, denominators, exponents)
     peaks = {e.diff(s) for e in (*denominators, *exponents)}
     found = {a for a in fronts | peaks if linear_root(a, s) not in (None, 0)}
-    found |= {
-        a
-        for a in fronts
-        if s in a.diff(s).free_symbols and any(abs(n) >= _STEEP for n in a.atoms(sympy.Rational))
-    }
+    found |= {a for a in fronts if _is_curved_and_steep(a, s)}
     return sorted(found, key=sympy.default_sort_key)
+
+
+def _fronts(
+    g: sympy.Expr, denominators: list[sympy.Expr], exponents: list[sympy.Expr]
+) -> set[sympy.Expr]:
+    """The w of tanh(w) and its like, of 1 / (1 + exp(w)), and of exp(-w^2)."""
+    fronts = {call.args[0] for call in g.atoms(*_SHAPES)}
+    fronts |= {call.exp for base in denominators for call in base.atoms(sympy.exp)}
+    return fronts | {p.base for e in exponents for p in e.atoms(sympy.Pow) if p.exp.is_even}
+
+
+def _is_curved_and_steep(argument: sympy.Expr, s: sympy.Symbol) -> bool:
+    is_curved = s in argument.diff(s).free_symbols
+    return is_curved and any(abs(n) >= _STEEP for n in argument.atoms(sympy.Rational))
 
 
 def with_true_tails(e: sympy.Expr) -> sympy.Expr:
@@ -32,10 +40,13 @@ def with_true_tails(e: sympy.Expr) -> sympy.Expr:
         return e
     parts = tuple(map(with_true_tails, e.args))
     e = e if parts == e.args else e.func(*parts)
-    return _complement(e) if e.is_Add else _bounded_ratio(e) if e.is_Mul else e
+    if e.is_Add:
+        return _complement(e)
+    return _bounded_ratio(e) if e.is_Mul else e
 
 
 def _complement(total: sympy.Expr) -> sympy.Expr:
+    """1 - tanh^2 as 1 / cosh^2, 1 - erf as erfc, and 1 - tanh(w) as 2 / (1 + exp(2 w))."""
     terms = list(total.args)
     for call in sorted(total.atoms(sympy.tanh), key=sympy.default_sort_key):
         for term in total.args:

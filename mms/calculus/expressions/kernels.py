@@ -22,6 +22,8 @@ from mms.calculus.expressions.symbols import coordinate
 
 
 class Defined(Operator):
+    """An operator that is given by a formula in the others."""
+
     orders: tuple[float, float] = (0, 1)
     """The order lies strictly between these."""
     extras: tuple[tuple[str, float, float], ...] = ()
@@ -59,6 +61,8 @@ class Defined(Operator):
 
 
 class CaputoFabrizio(Defined):
+    """The integral of u'(s) exp(-a (t - s) / (1 - a)), over 1 - a, with the normalisation 1."""
+
     name = "caputo_fabrizio"
     symbol = "{{}}^{{CF}}_{{{lower}}}D_{{{upper}}}^{{{order}}}"
     growth = sympy.S.Zero
@@ -72,6 +76,8 @@ class CaputoFabrizio(Defined):
 
 
 class AtanganaBaleanu(Defined):
+    """The integral of u'(s) E_a(-a (t - s)^a / (1 - a)), over 1 - a, with the normalisation 1."""
+
     name = "atangana_baleanu"
     symbol = "{{}}^{{ABC}}_{{{lower}}}D_{{{upper}}}^{{{order}}}"
     growth = sympy.S.Zero
@@ -87,6 +93,8 @@ class AtanganaBaleanu(Defined):
 
 
 class TemperedCaputo(Defined):
+    """exp(-lambda t) D^a [exp(lambda t) u], with Caputo's derivative."""
+
     name = "tempered_caputo"
     symbol = Caputo.symbol
     orders, extras = (0, sympy.oo), (("lambda", 0, sympy.oo),)
@@ -101,12 +109,16 @@ class TemperedCaputo(Defined):
 
 
 class TemperedRiemannLiouville(TemperedCaputo):
+    """The same with Riemann and Liouville's."""
+
     name = "tempered_riemann_liouville"
     symbol = RiemannLiouville.symbol
     untempered = RiemannLiouville
 
 
 class Hilfer(Defined):
+    """I^(beta (1 - a)) d/dt I^((1 - beta) (1 - a)) u."""
+
     name = "hilfer"
     symbol = "{{}}^{{Hi}}_{{{lower}}}D_{{{upper}}}^{{{order}}}"
     extras = (("beta", 0, 1),)
@@ -122,6 +134,8 @@ class Hilfer(Defined):
 
 
 class PsiCaputo(Defined):
+    """Caputo's in psi(t): d/dt becomes (1/psi') d/dt, and t - s becomes psi(t) - psi(s)."""
+
     name = "psi_caputo"
     symbol = "{{}}^{{C\\psi}}_{{{lower}}}D_{{{upper}}}^{{{order}}}"
     orders = (0, sympy.oo)
@@ -142,6 +156,8 @@ class PsiCaputo(Defined):
 
 
 class CaputoHadamard(PsiCaputo):
+    """With psi = log t."""
+
     name = "caputo_hadamard"
     symbol = "{{}}^{{CH}}_{{{lower}}}D_{{{upper}}}^{{{order}}}"
     extras = ()
@@ -152,6 +168,8 @@ class CaputoHadamard(PsiCaputo):
 
 
 class Riesz(Defined):
+    """-(left + right) / (2 cos(pi a / 2)), of the two Riemann-Liouville derivatives."""
+
     name = "riesz"
     symbol = r"\frac{{\partial^{{{order}}}}}{{\partial |{upper}|^{{{order}}}}}"
     orders = (-1, sympy.oo)
@@ -172,7 +190,10 @@ class OnTheDomain(Defined):
 
 
 class FractionalLaplacian(OnTheDomain):
-    """`extra[1]` is positive inside the domain, if that is no box."""
+    """constant * the principal value of the integral of (u(x) - u(y)) / |x - y|^(d + 2 s).
+
+    u is 0 outside the domain. `extra[1]` is positive inside it, if it is no box.
+    """
 
     name = "fractional_laplacian"
     symbol = r"\left(-\Delta_{{\mathrm{{int}}}}\right)^{{{order}}}"

@@ -64,6 +64,8 @@ def _piecewise_derivative(
 
 
 class _Held(sympy.Function):
+    """A kink, whose derivative is that on either side of it."""
+
     def _eval_derivative(self, variable: sympy.Symbol) -> sympy.Expr:
         kink = self.args[0]
         if not isinstance(kink, sympy.Abs):

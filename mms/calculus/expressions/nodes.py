@@ -49,7 +49,8 @@ class Operator(sympy.Expr):
 
     @property
     def terminal(self) -> sympy.Expr:
-        return self.interval[self.direction < 0]
+        low, high = self.interval
+        return low if self.direction > 0 else high
 
     @property
     def length(self) -> sympy.Expr:
@@ -151,13 +152,15 @@ class Operator(sympy.Expr):
         return tuple(self.extra)
 
     def _sympystr(self, printer: Any) -> str:
-        shown = [self.body, self.order, *self.shown] + [self.variable] * (self.variable.name != "t")
+        shown = [self.body, self.order, *self.shown]
+        if self.variable.name != "t":
+            shown.append(self.variable)
         text = f"{self.name}({', '.join(map(printer._print, shown))})"
         return text if self.at == self.variable else f"Subs({text}, {self.variable}, {self.at})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         variable, end = printer._print(self.variable), printer._print(self.terminal)
-        lower, upper = (end, variable)[:: self.direction]
+        lower, upper = (end, variable) if self.direction > 0 else (variable, end)
         order = ", ".join(map(printer._print, (self.order, *self.shown)))
         head = self.symbol.format(lower=lower, upper=upper, order=order)
         body = printer._print(self.body)
@@ -174,26 +177,36 @@ def _is_root_at_zero(e: sympy.Expr, s: sympy.Symbol) -> bool:
 
 
 class Caputo(Operator):
+    """I^(n - a) of the n-th derivative."""
+
     name = "caputo"
     symbol = "{{}}^{{C}}_{{{lower}}}D_{{{upper}}}^{{{order}}}"
 
 
 class RiemannLiouville(Operator):
+    """The n-th derivative of I^(n - a)."""
+
     name = "riemann_liouville"
     symbol = "{{}}^{{RL}}_{{{lower}}}D_{{{upper}}}^{{{order}}}"
 
 
 class FractionalIntegral(Operator):
+    """I^a u = the integral of (t - s)^(a - 1) u(s) / Gamma(a), from the start to t."""
+
     name = "fractional_integral"
     symbol = "{{}}_{{{lower}}}I_{{{upper}}}^{{{order}}}"
 
 
 class RightCaputo(Caputo):
+    """From the upper end, with -d/dx for d/dx."""
+
     name = "right_caputo"
     direction = -1
 
 
 class RightRiemannLiouville(RiemannLiouville):
+    """From the upper end, with -d/dx for d/dx."""
+
     name = "right_riemann_liouville"
     direction = -1
 

@@ -100,7 +100,8 @@ class _KummerPart(Special):
         a, b, p, q, t = self.args
         if argindex < 3:
             raise ArgumentIndexError(self, argindex)
-        along, across = [(t, 0), (0, t), (p, q)][argindex - 3]
+        slopes = {3: (t, 0), 4: (0, t), 5: (p, q)}  # of (p + i q) t, as two parts
+        along, across = slopes[argindex]
         real, imaginary = hyp1f1_re(a + 1, b + 1, p, q, t), hyp1f1_im(a + 1, b + 1, p, q, t)
         if self.part == "Re":
             return a / b * (along * real - across * imaginary)
@@ -114,11 +115,15 @@ class _KummerPart(Special):
 
 
 class hyp1f1_re(_KummerPart):
+    """The real part."""
+
     part = "Re"
     _imp_ = staticmethod(precise.hyp1f1_re)
 
 
 class hyp1f1_im(_KummerPart):
+    """The imaginary part."""
+
     part = "Im"
     _imp_ = staticmethod(precise.hyp1f1_im)
 

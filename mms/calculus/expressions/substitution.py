@@ -1,6 +1,6 @@
 """Building expressions without letting SymPy's exact arithmetic run away."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import sympy
@@ -76,22 +76,11 @@ def substitute(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]
     if expression.free_symbols.isdisjoint(values):
         return expression
     if isinstance(expression, Operator):
-        free = {symbol: value for symbol, value in values.items() if symbol != expression.variable}
-        outside = {n: substitute(getattr(expression, n), values) for n in ("order", "at")}
-        ends = values if isinstance(expression, Integral) else free
-        interval = [substitute(end, ends) for end in expression.interval]
-        outside["extra"] = substitute(expression.extra, free)
-        return expression.replaced(
-            body=substitute(expression.body, free), interval=interval, **outside
-        )
+        return _in_an_operator(expression, values)
     if isinstance(expression, At):
-        free = {symbol: value for symbol, value in values.items() if symbol not in expression.point}
         point = expression.point
-        return At(
-            substitute(expression.body, free),
-            point,
-            [substitute(v, values) for v in point.values()],
-        )
+        body = substitute(expression.body, _without(values, point))
+        return At(body, point, [substitute(value, values) for value in point.values()])
     if isinstance(expression, sympy.Derivative):
         inner = substitute(expression.expr, values)
         return sympy.Derivative(inner, *expression.variable_count, evaluate=False)
@@ -100,4 +89,21 @@ def substitute(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]
         expression.func(*parts)
         if isinstance(expression, sympy.Tuple)
         else build(expression.func, *parts)
+    )
+
+
+def _without(values: Mapping[sympy.Symbol, sympy.Expr], bound: Collection[sympy.Symbol]) -> Any:
+    return {symbol: value for symbol, value in values.items() if symbol not in bound}
+
+
+def _in_an_operator(node: Operator, values: Mapping[sympy.Symbol, sympy.Expr]) -> Operator:
+    """Its variable is bound in the body, and is free in the order and the point."""
+    free = _without(values, [node.variable])
+    ends = values if isinstance(node, Integral) else free
+    return node.replaced(
+        order=substitute(node.order, values),
+        at=substitute(node.at, values),
+        interval=[substitute(end, ends) for end in node.interval],
+        extra=substitute(node.extra, free),
+        body=substitute(node.body, free),
     )

@@ -1,7 +1,8 @@
 """Sums of separated terms: taking an expression apart for the rules, and tidying the result."""
 
-from itertools import product
+from itertools import product, starmap
 from math import prod
+from operator import mul
 
 import sympy
 
@@ -16,26 +17,35 @@ def distribute(expression: sympy.Expr, variable: sympy.Symbol, powers: bool) -> 
     if variable not in expression.free_symbols:
         return [expression]
     if expression.is_Add:
-        fixed = [part for part in expression.args if variable not in part.free_symbols]
-        varying = [part for part in expression.args if part not in fixed]
-        terms = [term for part in varying for term in distribute(part, variable, powers)]
-        return [sympy.Add(*fixed), *terms] if fixed else terms
+        return _of_a_sum(expression, variable, powers)
     factors = list(sympy.Mul.make_args(expression))
     whole_power = expression.is_Pow and expression.base.is_Add and expression.exp.is_Integer
     if powers and whole_power and 1 < expression.exp <= _MAX_EXPANDED_POWER:
-        terms = [sympy.S.One]
-        for _ in range(expression.exp):
-            pairs = product(terms, distribute(expression.base, variable, powers))
-            terms = list(sympy.Add.make_args(sympy.Add(*(a * b for a, b in pairs))))
-            if len(terms) > _MAX_TERMS:
-                return [expression]
-        return terms
+        return _multiplied_out(expression, variable)
     if len(factors) == 1:
         return factors
     sums = [distribute(factor, variable, powers) for factor in factors]
     if prod(map(len, sums)) > _MAX_TERMS:
         return [expression]
     return [sympy.Mul(*choice) for choice in product(*sums)]
+
+
+def _of_a_sum(total: sympy.Add, variable: sympy.Symbol, powers: bool) -> list[sympy.Expr]:
+    """The terms without the variable stay together."""
+    fixed = [part for part in total.args if variable not in part.free_symbols]
+    varying = [part for part in total.args if part not in fixed]
+    terms = [term for part in varying for term in distribute(part, variable, powers)]
+    return [sympy.Add(*fixed), *terms] if fixed else terms
+
+
+def _multiplied_out(power: sympy.Pow, variable: sympy.Symbol) -> list[sympy.Expr]:
+    """Like terms are joined after each factor. With too many, the power stays as it is."""
+    terms, base = [sympy.S.One], distribute(power.base, variable, powers=True)
+    for _ in range(power.exp):
+        terms = list(sympy.Add.make_args(sympy.Add(*starmap(mul, product(terms, base)))))
+        if len(terms) > _MAX_TERMS:
+            return [power]
+    return terms
 
 
 def separate(expression: sympy.Expr, s: sympy.Symbol, powers: bool) -> dict[sympy.Expr, sympy.Expr]:

@@ -8,6 +8,8 @@ from mms.export.program import Bundle, Program, Routine
 
 
 class _Printer(Calls, C99CodePrinter):
+    """A list is printed as two arguments: its length, and an array."""
+
     def _print_Tuple(self, items: sympy.Tuple) -> str:
         values = f"(const double[]){{{listed(*map(self._print, items))}}}" if items else "0"
         return f"{len(items)}, {values}"
@@ -32,49 +34,27 @@ class _Printer(Calls, C99CodePrinter):
 
 
 class C(Target):
+    """A file of plain functions, which needs only libm."""
+
     suffix = ".c"
     reserved = """bool true false asm typeof nullptr constexpr alignas alignof static_assert
     thread_local NULL EOF BUFSIZ stdin stdout stderr HUGE HUGE_VAL HUGE_VALF HUGE_VALL MAXFLOAT
     FP_NAN FP_ZERO FP_NORMAL FP_INFINITE FP_SUBNORMAL math_errhandling""".split()
 
     def write(self, program: Program, name: str) -> str:
-        includes = (
-            "#include <complex.h>\n"
-            * (
-                "mms_mittag_leffler" in program.helpers
-                or any(b.is_complex for b in program.bundles)
-            )
-            + "#include <math.h>"
-        )
-        defaults = [
-            f"const double default_{symbol} = {value!r};"
-            for symbol, value in program.parameters.items()
-        ]
-        defaults += [f"const double {end} = {value!r};" for end, value in program.domain.items()]
-        head = "\n".join(
-            [
-                comments("//", *program.notes),
-                "",
-                includes,
-                "",
-                "#define MMS_PI 3.14159265358979323846",
-                *defaults,
-            ]
-        )
-        # complex.h takes the name I, which a parameter may have.
+        sections = [_head(program), *self.carried(program)]
         names = {*program.parameters, *(a for r in program.routines for a in r.arguments)}
-        carried = [*self.carried(program), *["#undef I"] * ("I" in map(str, names))]
-        integrands = [self._integrand(integrand) for integrand in program.integrands]
-        routines = [self._routine(routine, program) for routine in program.routines]
-        routines += [self._bundle(bundle, program) for bundle in program.bundles]
-        return "\n\n".join([head, *carried, *integrands, *routines]) + "\n"
+        if "I" in map(str, names):
+            sections.append("#undef I")  # complex.h has taken the name
+        sections += [self._integrand(integrand) for integrand in program.integrands]
+        sections += [self._routine(routine, program) for routine in program.routines]
+        sections += [self._bundle(bundle, program) for bundle in program.bundles]
+        return "\n\n".join(sections) + "\n"
 
     def _bundle(self, bundle: Bundle, program: Program) -> str:
         arguments = [*bundle.arguments, *program.parameters]
-        kind, declared = (
-            "double" + " complex" * bundle.is_complex,
-            [f"double {a}" for a in arguments],
-        )
+        kind = "double complex" if bundle.is_complex else "double"
+        declared = [f"double {a}" for a in arguments]
         rows = [
             " + _Complex_I * ".join(f"{name}({listed(*arguments)})" for name in row)
             for row in bundle.rows
@@ -98,17 +78,26 @@ class C(Target):
 
     def _integrand(self, integrand: Routine) -> str:
         s, *given = integrand.arguments
-        unpacked = [f"const double {symbol} = given[{i}];" for i, symbol in enumerate(given)] or [
-            "(void)given;"
-        ]
-        unpacked += [f"(void){s};"] * (s not in integrand.value.free_symbols)
+        unpacked = [f"const double {symbol} = given[{i}];" for i, symbol in enumerate(given)]
+        if not given:
+            unpacked.append("(void)given;")
+        if s not in integrand.value.free_symbols:
+            unpacked.append(f"(void){s};")
         return self._function(
             f"static double {integrand.name}(double {s}, const double *given)", integrand, unpacked
         )
 
     def _function(self, signature: str, routine: Routine, preamble: list[str]) -> str:
         code = _Printer({"math_macros": {}})._print(routine.value)
-        body = [wrapped(" ".join(preamble), "    ")] * bool(preamble) + [
-            wrapped(f"return {code};", "    ")
-        ]
+        body = [wrapped(line, "    ") for line in (" ".join(preamble), f"return {code};") if line]
         return "\n".join([comments("//", routine.meaning), signature, "{", *body, "}"])
+
+
+def _head(program: Program) -> str:
+    lines = [comments("//", *program.notes), ""]
+    if "mms_mittag_leffler" in program.helpers or any(b.is_complex for b in program.bundles):
+        lines.append("#include <complex.h>")
+    lines += ["#include <math.h>", "", "#define MMS_PI 3.14159265358979323846"]
+    constants = {f"default_{s}": value for s, value in program.parameters.items()} | program.domain
+    lines += [f"const double {constant} = {value!r};" for constant, value in constants.items()]
+    return "\n".join(lines)

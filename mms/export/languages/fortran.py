@@ -80,6 +80,8 @@ class _Printer(Calls, FCodePrinter):
 
 
 class Fortran(Target):
+    """One module, whose functions take arrays as well as numbers."""
+
     suffix = ".f90"
     reserved = ("ieee_value", "ieee_quiet_nan")
 

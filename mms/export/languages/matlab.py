@@ -14,6 +14,8 @@ _INITIAL = re.compile(r"initial(_velocity|_derivative_\d+)?")
 
 
 class _Printer(Calls, OctaveCodePrinter):
+    """A list is a cell array, and a branch a handle that is called only where it is chosen."""
+
     def _print_Tuple(self, items: sympy.Tuple) -> str:
         # In a cell array, a space beside a sign would start another element.
         texts = (f"({self._print(item)})" if item.args else self._print(item) for item in items)
@@ -34,6 +36,8 @@ def _code(expression: sympy.Expr) -> str:
 
 
 class Matlab(Target):
+    """The one target with tables and an ODE's right side, as a call is slow in its interpreter."""
+
     suffix = ".m"
     serves_solvers = True
     reserved = """classdef parfor spmd endfor endwhile endfunction endswitch endparfor endspmd
@@ -62,6 +66,7 @@ class Matlab(Target):
 
 
 def _constructor(program: Program, name: str) -> str:
+    """The file's main function, which returns the struct."""
     parameters = program.parameters
     usage = f"Use: problem = {name}({listed(*parameters)}); then problem.forcing(...)."
     lines = [
@@ -78,22 +83,26 @@ def _constructor(program: Program, name: str) -> str:
         if routine.value.func.__name__ in tables and len(routine.arguments) == 1
     }
     for offered in program.offered:
-        call = (
-            f"{direct.get(offered.name, offered.name)}({listed(*offered.arguments, *parameters)})"
-        )
+        called = direct.get(offered.name, offered.name)
+        call = f"{called}({listed(*offered.arguments, *parameters)})"
         lines.append(f"  problem.{offered.name} = @({listed(*offered.arguments)}) {call};")
     if program.right_side:
-        starts = (k.name for k in program.offered if _INITIAL.fullmatch(k.name))
-        lines.append(
-            f"  problem.y0 = [{listed(*(f'problem.{k}()' for k in sorted(starts, key=len)))}];"
-        )
+        lines += _fields_of_an_ode(program)
+    return "\n".join([*lines, "end"])
+
+
+def _fields_of_an_ode(program: Program) -> list[str]:
+    """y0, orders, rhs and jacobian, as public solvers of fractional ODEs take them."""
+    starts = sorted((k.name for k in program.offered if _INITIAL.fullmatch(k.name)), key=len)
+    lines = [f"  problem.y0 = [{listed(*(f'problem.{name}()' for name in starts))}];"]
     for key, routine in program.right_side.items():
         if key == "orders":
             lines.append(f"  problem.orders = {_matrix(routine.value, 1)};")
         else:
             given = listed(routine.arguments[0], "mms_y")
-            lines.append(f"  problem.{key} = @({given}) mms_{key}({listed(given, *parameters)});")
-    return "\n".join([*lines, "end"])
+            call = f"mms_{key}({listed(given, *program.parameters)})"
+            lines.append(f"  problem.{key} = @({given}) {call};")
+    return lines
 
 
 def _function(name: str, arguments: str, meaning: str, *statements: str) -> str:

@@ -31,22 +31,23 @@ class _Printer(StrPrinter):
         if isinstance(e, sympy.Tuple):
             return ""  # only in a call that is about to be refused
         if e.is_number and not e.is_Rational:
-            return (
-                repr(float(e.evalf(20)))
-                if e.evalf(20) >= 0 or e.is_Float
-                else f"({float(e.evalf(20))!r})"
-            )
+            value = e.evalf(20)
+            return repr(float(value)) if value >= 0 or e.is_Float else f"({float(value)!r})"
         if e.is_Pow:
             return f"(({self._print(e.base)})^({self._print(e.exp)}))"
         if not isinstance(e, sympy.Function):
             return super()._print(e, **options)
         name, given = type(e).__name__, list(map(self._print, e.args))
-        if name not in (*_SAME, *_FORMULAS):
+        if name in _FORMULAS:
+            return _FORMULAS[name].format(*given)
+        if name not in _SAME:
             raise lacks("muParser", name, self.program)
-        return _FORMULAS[name].format(*given) if name in _FORMULAS else f"{name}({listed(*given)})"
+        return f"{name}({listed(*given)})"
 
 
 class MuParser(Target):
+    """A subsection for each function, with the parameters' values written in."""
+
     suffix = ".prm"
     takes_parameters = takes_the_normal = False
     reserved = """Pi ln log2 log10 sign rint min max sum avg ceil floor cot csc sec rand

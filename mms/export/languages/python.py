@@ -15,6 +15,8 @@ _IN_SCIPY = {"gamma": "gamma", "erf": "erf", "erfc": "erfc", "besselj": "jv", "b
 
 
 class _Printer(Calls, NumPyPrinter):
+    """Special functions come from scipy.special."""
+
     def _print(self, e: sympy.Basic, **options: object) -> str:
         name = type(e).__name__
         if name in _IN_SCIPY:
@@ -36,6 +38,8 @@ class _Printer(Calls, NumPyPrinter):
 
 
 class Python(Target):
+    """A module whose functions take arrays. Every export is checked in this form."""
+
     suffix = ".py"
 
     def native(self, call: sympy.Expr) -> sympy.Expr | None:
@@ -52,7 +56,9 @@ class Python(Target):
                 + self._returned(_Printer()._print(integrand.value))
             )
         body = "\n\n\n".join([*functions, *self.carried(program)])
-        imports = "import numpy as np" + "\nfrom scipy import special" * ("special." in body)
+        imports = "import numpy as np"
+        if "special." in body:
+            imports += "\nfrom scipy import special"
         return f"{comments('#', *program.notes)}\n\n{imports}\n\n\n{body}\n"
 
     def _function(self, routine: Routine, defaults: list[str]) -> str:
@@ -61,7 +67,7 @@ class Python(Target):
         code = _Printer()._print(routine.value)
         if not routine.value.free_symbols.issuperset(routine.arguments):
             code += f" + np.zeros(np.broadcast({names}).shape)"
-        converted = f"    {names} = {arrays}\n" * bool(names)
+        converted = f"    {names} = {arrays}\n" if names else ""
         return (
             '@np.errstate(all="ignore")\n'
             f"def {routine.name}({listed(*routine.arguments, *defaults)}):\n"
@@ -78,11 +84,9 @@ class Python(Target):
         )
 
     def _returned(self, code: str) -> str:
-        return (
-            f"    return {code}"
-            if len(code) < 82
-            else f"    return (\n{wrapped(code, ' ' * 8)}\n    )"
-        )
+        if len(code) < 82:
+            return f"    return {code}"
+        return f"    return (\n{wrapped(code, ' ' * 8)}\n    )"
 
 
 def runnable(program: Program, routine: Routine) -> Callable[..., Array]:

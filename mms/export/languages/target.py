@@ -29,11 +29,13 @@ _OURS = tuple("mms_ boundary_ default_ domain_ m_ function_".split())
 
 
 def identifier(text: str) -> str:
+    """The text as a name that is free in every language, and is none of ours."""
     name = re.sub(r"\W", "_", text, flags=re.ASCII)[:40]
-    fits = (
-        name[:1].isalpha() and name.lower() not in _RESERVED and not name.lower().startswith(_OURS)
-    )
-    return name if fits else f"{name}_" if name.lower() in _RESERVED else f"p_{name}"
+    if name.lower() in _RESERVED:
+        return f"{name}_"
+    if not name[:1].isalpha() or name.lower().startswith(_OURS):
+        return f"p_{name}"
+    return name
 
 
 def unused(name: str, taken: set[str]) -> str:
@@ -100,6 +102,8 @@ class Calls:
 
 
 class Target(ABC):
+    """A language that a program can be written in. A new one gives `suffix` and `write`."""
+
     suffix: str
     reserved: Collection[str] = ()
     """Words that an argument cannot be called in this language, beside those of any."""
@@ -114,6 +118,7 @@ class Target(ABC):
         return None
 
     def source(self, program: Program, name: str) -> str:
+        """The file's text, once the program's names and constants are safe for the language."""
         names = self._safe_names(program, name)
 
         def renamed(routine: Routine) -> Routine:
@@ -165,6 +170,7 @@ class Target(ABC):
 
 
 def lacks(language: str, function: str, program: Program) -> ProblemError:
+    """The error for a function that a language has not, in the user's terms."""
     names = {
         "mms_hyper": " or ".join(sorted(program.series)),
         "mms_mittag_leffler": "mittag_leffler or erfcx",

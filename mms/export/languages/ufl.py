@@ -22,6 +22,8 @@ _REWRITTEN = {**INVERSE_HYPERBOLIC, sympy.erfc: lambda w: 1 - sympy.erf(w)}
 
 
 class _Printer(StrPrinter):
+    """Functions of parameters alone may come from `math`; those of coordinates must be UFL's."""
+
     def __init__(self, program: Program) -> None:
         super().__init__()
         self.program = program
@@ -32,7 +34,8 @@ class _Printer(StrPrinter):
         if isinstance(e, sympy.Float):
             return repr(float(e))
         if e.is_Pow and abs(e.exp) == sympy.S.Half:
-            return f"ufl.sqrt({self._print(e.base)})" + "**-1" * bool(e.exp < 0)
+            root = f"ufl.sqrt({self._print(e.base)})"
+            return f"{root}**-1" if e.exp < 0 else root
         if not isinstance(e, sympy.Function):
             return super()._print(e, **options)
         name, given = type(e).__name__, list(map(self._print, e.args))
@@ -49,6 +52,8 @@ class _Printer(StrPrinter):
 
 
 class Ufl(Target):
+    """A module for use in variational forms. It has no quadrature and no series."""
+
     suffix = "_ufl.py"
 
     def native(self, call: sympy.Expr) -> sympy.Expr | None:

@@ -32,6 +32,8 @@ _WIDEST = 60
 
 @dataclass(frozen=True)
 class Word:
+    """What will be one cell, and where it stands."""
+
     text: str
     middle: float
     """Its place on the line."""
@@ -39,6 +41,9 @@ class Word:
     @property
     def cell(self) -> Cell:
         return _cell(self.text)
+
+
+Column = list[Word]
 
 
 @cache
@@ -66,11 +71,14 @@ def _parted(word: Word) -> list[Word]:
 
 
 def is_data(words: list[Word]) -> bool:
+    """Whether a line is mostly numbers, of which one at least is no label or step by its name."""
     cells = [word.cell for word in words]
     numbers = [cell for cell in cells if cell.number]
-    measures = [c for c in numbers if not c.name or role_of(c.name) in (Role.ERROR, Role.RATE)]
-    has_enough = len(numbers) > 1 or (measures and len(cells) == 1 and "." in cells[0].text)
-    return bool(has_enough and measures) and sum(c.is_words for c in cells) <= len(numbers) + 1
+    if not any(not c.name or role_of(c.name) in (Role.ERROR, Role.RATE) for c in numbers):
+        return False
+    if len(numbers) == 1:
+        return len(cells) == 1 and "." in cells[0].text  # a rate on a line of its own
+    return sum(cell.is_words for cell in cells) <= len(numbers) + 1
 
 
 def aligned(lines: list[list[Word]]) -> list[list[str]]:
@@ -81,16 +89,16 @@ def aligned(lines: list[list[Word]]) -> list[list[str]]:
     if data[1:] and data[0][0].cell.is_words and not data[1][0].cell.is_words:
         data = data[1:]  # headings that are numbers
     columns, placed = _columns(data)
-    rows = []
-    for line in lines:
-        own = placed.get(id(line))
-        if own is None:
-            rows.append(_headings(line, columns))
-        else:
-            rows.append(
-                [next((w.text for w in own if any(w is k for k in c)), "") for c in columns]
-            )
-    return rows
+    return [
+        _in_columns(placed[id(line)], columns) if id(line) in placed else _headings(line, columns)
+        for line in lines
+    ]
+
+
+def _in_columns(words: list[Word], columns: list[Column]) -> list[str]:
+    """By identity, as equal words may stand in several columns."""
+    texts = {id(word): word.text for word in words}
+    return [next((texts[id(w)] for w in column if id(w) in texts), "") for column in columns]
 
 
 def _errors_in(line: list[Word]) -> list[int]:
@@ -103,24 +111,26 @@ def _may_be_an_error(number: Number) -> bool:
 
 
 def _under_steps(lines: list[list[Word]]) -> list[list[str]]:
-    """The steps run along the top. A row of rates ends under the last of them."""
-    steps = [k for k, word in enumerate(lines[0]) if word.cell.number]
-    rows = []
-    for line in lines:
-        own = steps if line is lines[0] else _errors_in(line)
-        own = own or [k for k, word in enumerate(line) if word.cell.number][-len(steps) :]
-        labels = [word.text for word in line[: own[0] if own else None]]
-        values = [line[k].text for k in own]
-        gap = [""] * (len(steps) - len(values))
-        values = values + gap if _errors_in(line) else gap + values
-        first, *others = labels if labels and Cell(labels[0]).number else ["", *labels]
-        if line is lines[0]:
-            first, others = " / ".join(labels), []
-        rows.append([first, " ".join(others), *values])
-    return rows
+    """The steps run along the top. A row is a value that labels it, words, and then its cells."""
+    top = lines[0]
+    steps = _numbers_in(top)
+    corner = " / ".join(word.text for word in top[: steps[0]])
+    rows = [[corner, "", *(top[k].text for k in steps)]]
+    return rows + [_row_under(line, len(steps)) for line in lines[1:]]
 
 
-Column = list[Word]
+def _row_under(line: list[Word], steps: int) -> list[str]:
+    """Errors begin under the first step, and rates end under the last."""
+    errors = _errors_in(line)
+    places = errors or _numbers_in(line)[-steps:]
+    values, gap = [line[k].text for k in places], [""] * (steps - len(places))
+    labels = [word.text for word in (line[: places[0]] if places else line)]
+    value_label = labels.pop(0) if labels and Cell(labels[0]).number else ""
+    return [value_label, " ".join(labels), *(values + gap if errors else gap + values)]
+
+
+def _numbers_in(line: list[Word]) -> list[int]:
+    return [k for k, word in enumerate(line) if word.cell.number]
 
 
 def _columns(data: list[list[Word]]) -> tuple[list[Column], dict[int, list[Word]]]:
@@ -138,6 +148,7 @@ def _merged(columns: list[Column], line: list[Word]) -> list[Column]:
 
     @cache
     def best(c: int, w: int) -> tuple[float, tuple[tuple[int | None, int | None], ...]]:
+        """The cost and the pairs, from column c and word w on. None is a gap."""
         options: list[tuple[float, int | None, int | None]] = []
         if c < len(columns) and w < len(line):
             options.append((min(_unlikeness(line[w], k) for k in columns[c][-8:]), c, w))
@@ -147,7 +158,7 @@ def _merged(columns: list[Column], line: list[Word]) -> list[Column]:
             options.append((0.0, c, None))
         ways = []
         for cost, column, word in options:
-            later, pairs = best(c + (column is not None), w + (word is not None))
+            later, pairs = best(c if column is None else c + 1, w if word is None else w + 1)
             ways.append((cost + later, ((column, word), *pairs)))
         return min(ways, key=lambda way: way[0], default=(0.0, ()))
 

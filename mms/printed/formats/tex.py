@@ -47,9 +47,7 @@ def is_tex(text: str) -> bool:
 
 
 def tex_sheets(source: str) -> Iterator[Sheet]:
-    text = re.sub(r"(?<!\\)((?:\\\\)*)%.*", r"\1", source)
-    text = re.sub(r"\\iffalse.*?\\fi\b|\\begin\{comment\}.*?\\end\{comment\}", "", text, flags=re.S)
-    text = _with_macros_expanded(text).partition(r"\end{document}")[0]
+    text = _what_is_typeset(source)
     floats = list(_FLOAT.finditer(text))
     captions = [match for own in floats for match in _CAPTION.finditer(text, *own.span())]
     bodies = list(_bodies(text))
@@ -62,6 +60,13 @@ def tex_sheets(source: str) -> Iterator[Sheet]:
         yield _sheet(spelt(title), name, body)
     if not bodies:
         yield sheet("", [_cells(row) for row in _cut(_RULES.sub("", text), "\\\\")])
+
+
+def _what_is_typeset(source: str) -> str:
+    """Without comments, and with the file's macros expanded."""
+    text = re.sub(r"(?<!\\)((?:\\\\)*)%.*", r"\1", source)
+    text = re.sub(r"\\iffalse.*?\\fi\b|\\begin\{comment\}.*?\\end\{comment\}", "", text, flags=re.S)
+    return _with_macros_expanded(text).partition(r"\end{document}")[0]
 
 
 def _caption_of(
@@ -101,9 +106,11 @@ def _bodies(text: str) -> Iterator[tuple[int, str, str]]:
     for match in _TABULAR.finditer(text):
         if match[1] == "begin":
             depth, opening = depth + 1, opening or match
-        elif opening and not (depth := depth - 1):
-            yield opening.start(), opening[2], text[opening.end() : match.start()]
-            opening = None
+        elif opening:
+            depth -= 1
+            if depth == 0:
+                yield opening.start(), opening[2], text[opening.end() : match.start()]
+                opening = None
     if opening:
         yield opening.start(), opening[2], text[opening.end() :]
 
@@ -124,8 +131,9 @@ def _cut(text: str, mark: str) -> list[str]:
     parts, depth, start = [], 0, 0
     row_end = r"\\\\\*?(?:\s*\[[-\d.\s]+[a-z]{2}\s*\])?|\\tabularnewline|\\cr\b"
     for match in re.finditer(rf"(?P<row>{row_end})|\\.|[{{}}&]", text):
-        depth += (match[0] == "{") - (match[0] == "}")
-        if depth <= 0 and (match[0] == "&" if mark == "&" else match.lastgroup == "row"):
+        depth += {"{": 1, "}": -1}.get(match[0], 0)
+        found = "\\\\" if match.lastgroup == "row" else match[0]
+        if depth <= 0 and found == mark:
             parts.append(text[start : match.start()])
             start = match.end()
     return [*parts, text[start:]]
@@ -142,6 +150,7 @@ def _cells(row: str) -> list[str]:
 
 
 def _plain(text: str) -> str:
+    """The text of a cell or a caption, without its commands."""
     text = re.sub(
         rf"\\multirow{_OPTION}?\s*\{{[^{{}}]*\}}{_OPTION}?\s*(?:\*|\{{[^{{}}]*\}})(?:\[[^\]]*\])?",
         "",
@@ -151,16 +160,20 @@ def _plain(text: str) -> str:
         rf"\\(?:diagbox|backslashbox|slashbox){_OPTION}?{_GROUP}{_GROUP}", r"\1 / \2", text
     )
     text = re.sub(r"\\(?:eq)?ref\s*\{([^{}]*)\}", r"\1", _RULES.sub("", text))
-    text = re.sub(
-        r"\\frac\s*(\d)\s*(\d)", r"\\frac{\1}{\2}", re.sub(r"\\(?:d|t|s|nice)frac", r"\\frac", text)
-    )
-    text = re.sub(r"\\frac\s*(\d|\\pi)", r"\\frac{\1}", text)
-    text = re.sub(rf"\\frac\s*{_GROUP}\s*(?:{_GROUP}|(\d))", r"\1/\2\3", text)
+    text = _with_slashes(text)
     text = re.sub(r"(?<=\d)(?:\s|\\,)+(?=\\[a-z]+ ?=)", "", text)  # 2 \alpha = 1 is a product
     text = _SILENT.sub("", text)
     for pattern, plain in _SAME.items():
         text = re.sub(pattern, plain, text)
     return re.sub(r"[\\{}]", "", text).strip()
+
+
+def _with_slashes(text: str) -> str:
+    """1/8 for each way to write it as a fraction."""
+    text = re.sub(r"\\(?:d|t|s|nice)frac", r"\\frac", text)
+    text = re.sub(r"\\frac\s*(\d)\s*(\d)", r"\\frac{\1}{\2}", text)
+    text = re.sub(r"\\frac\s*(\d|\\pi)", r"\\frac{\1}", text)
+    return re.sub(rf"\\frac\s*{_GROUP}\s*(?:{_GROUP}|(\d))", r"\1/\2\3", text)
 
 
 def without_tex(text: str) -> str:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from html import unescape
 from pathlib import Path
 
+from mms.decoding import decode, east_asian, read_bytes
 from mms.errors import ProblemError
 from mms.printed.cells import Cell, Sheet, sheet, spelt
 from mms.printed.formats import ragged
 from mms.printed.formats.tex import is_tex, tex_sheets, without_tex
-from mms.problem.text.decoding import decode, east_asian, read_bytes
 
 MAX_FILE_SIZE = 4 * 2**20
 _LONGEST_LINE = 5000
@@ -47,12 +47,15 @@ def _delimiter(lines: list[str]) -> str | None:
 
     counts = {delimiter: rows_of_numbers(delimiter) for delimiter in "|\t;&,"}
     best = max(counts, key=counts.__getitem__)
-    spaced = sum(ragged.is_data(ragged.words_of(line)) for line in lines)
-    widths = {len(_cells(line, best)) for line in lines if ragged.is_data(ragged.words_of(line))}
-    is_ragged = (
-        best in "\t," and (len(widths) > 1 or spaced > counts[best]) and spaced >= counts[best]
-    )
-    return best if counts[best] and not is_ragged else None
+    if not counts[best]:
+        return None
+    if best not in "\t,":
+        return best
+    # Tabs and commas also turn up between cells that are aligned by eye.
+    data = [line for line in lines if ragged.is_data(ragged.words_of(line))]
+    is_uneven = len({len(_cells(line, best)) for line in data}) > 1
+    spaces_win = len(data) > counts[best] or (len(data) == counts[best] and is_uneven)
+    return None if spaces_win else best
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -102,9 +105,8 @@ def _spaced(lines: list[str]) -> Iterator[Sheet]:
     table: list[list[ragged.Word]] = []
     title = ""
     for line in [*lines, "end"]:
-        words = ragged.words_of(
-            _without_markup(line.lstrip("#%")) if "\\" in line else line.lstrip("#%")
-        )
+        text = line.lstrip("#%")
+        words = ragged.words_of(_without_markup(text) if "\\" in text else text)
         is_a_label = bool(words) and all(word.cell.name for word in words)
         if ragged.is_data(words) and not _CAPTION.match(line):
             if not table:
@@ -120,16 +122,15 @@ def _spaced(lines: list[str]) -> Iterator[Sheet]:
 
 
 def _with_headings(above: list[str], title: str) -> tuple[str, list[list[ragged.Word]]]:
-    """The last line of words is the headings, with any values above and below it."""
+    """The title, and up to three lines before the data: headings, and values such as alpha = 1."""
     lines = [ragged.words_of(line.lstrip("#%")) for line in above]
-    first = len(lines)
+    first, has_headings = len(lines), False
     while first and not _CAPTION.match(above[first - 1]) and len(lines) - first < 3:
         words = lines[first - 1]
-        are_values = sum(bool(word.cell.name) for word in words) >= len(words) - 2 and any(
-            word.cell.name for word in words
-        )
-        has_headings = any(not any(w.cell.name for w in own) for own in lines[first:])
-        if not are_values and (has_headings or any(word.cell.name for word in words)):
+        values = sum(bool(word.cell.name) for word in words)
+        is_prose = len(words) - values > 2 if values else has_headings
+        if is_prose:
             break
+        has_headings = has_headings or not values
         first -= 1
     return _title(above[:first]) if first else title, lines[first:]

@@ -85,9 +85,9 @@ def _groups(roles: list[Role]) -> list[_Group]:
         is_new = role in (Role.STEP, Role.LABEL) and {Role.STEP, Role.ERROR} <= set(roles[k:])
         if is_new and last.steps and last.errors:
             groups.append(last := _Group([], [], []))
-        {Role.STEP: last.steps, Role.ERROR: last.errors, Role.LABEL: last.labels}.get(
-            role, []
-        ).append(k)
+        columns = {Role.STEP: last.steps, Role.ERROR: last.errors, Role.LABEL: last.labels}
+        if role in columns:
+            columns[role].append(k)
     first = groups[0]
     for group in groups[1:]:
         # What only the first has stands at the table's left edge, for them all.
@@ -111,16 +111,12 @@ def _gathered(lines: list[Line], labels: list[int]) -> list[Line]:
 
 
 def _runs(lines: list[Line], group: _Group) -> Iterator[list[Line]]:
-    """A run ends where the steps stand still or turn round, or where it would get a new label."""
+    """Each is one sequence of grids. A row that is printed twice counts once."""
     run: list[Line] = []
-    first_labels = [k for k in group.labels if k < group.errors[0]]  # later ones may be remarks
     for line in lines:
         if run and line.cells == run[-1].cells:
             continue
-        trend = _trend(run[-1], line, group.steps) if run else [1]
-        turns = not any(trend) or (len(run) > 1 and trend != _trend(run[0], run[1], group.steps))
-        has_two_labels = any(len(_texts([*run, line], k)) > 1 for k in first_labels)
-        if turns or has_two_labels or (line.above and any(own.above for own in run)):
+        if run and (_turns(run, line, group.steps) or _has_a_new_label(run, line, group)):
             yield run
             run = []
         run.append(line)
@@ -128,9 +124,29 @@ def _runs(lines: list[Line], group: _Group) -> Iterator[list[Line]]:
         yield run
 
 
+def _turns(run: list[Line], line: Line, steps: list[int]) -> bool:
+    """Whether the steps stand still or turn round."""
+    trend = _trend(run[-1], line, steps)
+    return not any(trend) or (len(run) > 1 and trend != _trend(run[0], run[1], steps))
+
+
+def _has_a_new_label(run: list[Line], line: Line, group: _Group) -> bool:
+    if line.above and any(own.above for own in run):
+        return True
+    before_errors = (k for k in group.labels if k < group.errors[0])  # later ones may be remarks
+    return any(len(_texts([*run, line], k)) > 1 for k in before_errors)
+
+
 def _trend(before: Line, after: Line, steps: list[int]) -> list[int]:
+    """For each column of steps: 1 if it rises, -1 if it falls, and else 0."""
     pairs = ((before.cells[k].number, after.cells[k].number) for k in steps)
-    return [(b.value > a.value) - (b.value < a.value) if a and b else 0 for a, b in pairs]
+    return [_direction(a.value, b.value) if a and b else 0 for a, b in pairs]
+
+
+def _direction(before: float, after: float) -> int:
+    if after > before:
+        return 1
+    return -1 if after < before else 0
 
 
 def _is_a_row_of_labels(row: Row) -> bool:
@@ -160,7 +176,13 @@ def _label_above(section: Section, row: Row, k: int, group: _Group) -> str:
     cell = filled[-1] if filled else Cell()
     if not cell.number:
         return cell.text if cell.is_words and (spans(row) or values_in(cell.text)) else ""
-    texts = [own.text for own in row if own.is_words]
+    name = _parameter_named(section, row, k, group)
+    return _label(name, cell) if cell.name or name else cell.text
+
+
+def _parameter_named(section: Section, row: Row, k: int, group: _Group) -> str:
+    """In the row, over the column, or in the corner over the steps. Empty if none is."""
+    texts = [cell.text for cell in row if cell.is_words]
     texts += [*section.headings(k), *section.headings(group.steps[0])]
-    names = [name for name in map(parameter_in, texts) if name and role_of(name) is not Role.STEP]
-    return _label(next(iter(names), ""), cell) if cell.name or names else cell.text
+    names = filter(None, map(parameter_in, texts))
+    return next((name for name in names if role_of(name) is not Role.STEP), "")

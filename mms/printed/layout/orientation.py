@@ -13,6 +13,8 @@ from mms.printed.layout.section import Row, Section, holds_numbers, sections
 
 @dataclass
 class Layout:
+    """What a sheet is found to hold, when it is taken one way round."""
+
     blocks: list[Block] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     """The columns of numbers that are no steps, errors, rates or labels."""

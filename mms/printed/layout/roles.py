@@ -94,7 +94,7 @@ def _pairs(cells: list[Cell]) -> list[tuple[Number, Number]]:
 
 
 def _are_exact(numbers: list[Number]) -> bool:
-    return all(number.form in ("count", "fraction", "power") for number in numbers)
+    return all(number.is_exact for number in numbers)
 
 
 def _finite(cells: list[Cell]) -> list[Number]:

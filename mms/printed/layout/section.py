@@ -22,6 +22,11 @@ class Line:
 
 
 class Section:
+    """Rows of headings, and the rows of data below them.
+
+    It has twice the sheet's columns: column `width + k` holds the rates printed under column k.
+    """
+
     def __init__(self, rows: list[Row]) -> None:
         numeric = [row for row in rows if holds_numbers(row)]
         rates = {k for row in rows[:2] for k, c in enumerate(row) if role_of(c.text) is Role.RATE}
@@ -36,7 +41,7 @@ class Section:
         lines: list[Line] = []
         above: list[Row] = []
         for row in self.body:
-            if lines and _is_a_row_of_rates(row) and not any(c.number for c in row[: self._errors]):
+            if lines and self._has_only_rates(row):
                 # A second row of them is the theory's, as in "1.49 (1.50)".
                 if not any(cell.number for cell in lines[-1].cells[self.width :]):
                     lines[-1].cells[self.width :] = [c if c.number else Cell() for c in row]
@@ -47,6 +52,9 @@ class Section:
                 above = [*above, row]
         self._repeat_fixed_steps(lines)
         return lines
+
+    def _has_only_rates(self, row: Row) -> bool:
+        return _is_a_row_of_rates(row) and not any(cell.number for cell in row[: self._errors])
 
     def _repeat_fixed_steps(self, lines: list[Line]) -> None:
         """Of two steps side by side, the one that stays fixed may be printed only once."""

@@ -29,6 +29,8 @@ _TIMES = (sympy.Rational(9871, 10007), sympy.Rational(4613, 10007), sympy.Ration
 
 @dataclass(frozen=True)
 class Certificate:
+    """That the forcing has been checked, and how well it agreed."""
+
     discrepancy: float
     """The largest, relative to the size of the equation's terms."""
     points: int
@@ -56,7 +58,7 @@ def certify(data: Derivation, extra: Sequence[Point] = ()) -> Certificate:
         written = (
             statement.operators[place] if data.exact else statement.stated[Datum("forcing", place)]
         )
-        what = "the forcing" + f" of equation {place + 1}" * statement.is_system
+        what = f"the forcing of equation {place + 1}" if statement.is_system else "the forcing"
         worst = max(worst, _compare(what, written, forcing, data, points))
     for face, conditions in statement.conditions.items():
         for condition in conditions:
@@ -74,22 +76,9 @@ def _depth(e: sympy.Expr) -> int:
 def _compare(
     what: str, written: sympy.Expr, derived: sympy.Expr, data: Derivation, points: Sequence[Point]
 ) -> float:
+    """The largest |derived - sum of the written terms| / sum |terms|. Raises if it is too large."""
     statement = data.statement
-    solution = zip(statement.unknowns, statement.exact or (), strict=False)
-    unknowns = {unknown: as_written(e, data.setting, {}) for unknown, e in solution}
-    terms = []
-    for term in unknown_terms(written):
-        is_composite = term.has(Integral, Defined)
-        term = term.replace(
-            lambda e: isinstance(e, SpectralLaplacian), lambda e: _by_eigenfunctions(e, data)
-        )
-        term = term.replace(
-            lambda e: isinstance(e, Integral),
-            lambda e: sympy.Add(*split_at_whole_orders(e, data.setting)),
-        )
-        terms.append(
-            _shallower(as_written(term, data.setting, unknowns), data, points, is_composite)
-        )
+    terms = [_by_the_definitions(term, data, points) for term in unknown_terms(written)]
     symbols = list(points[0])
     function = NumericFunction(symbols, derived, statement.domain)
     references = [[reference_value(term, point) for term in terms] for point in points]
@@ -111,6 +100,21 @@ def _compare(
             )
         worst = max(worst, discrepancy)
     return worst
+
+
+def _by_the_definitions(term: sympy.Expr, data: Derivation, points: Sequence[Point]) -> sympy.Expr:
+    """With the solution put in, and its operators left for quadrature."""
+    solution = zip(data.statement.unknowns, data.statement.exact or (), strict=False)
+    unknowns = {unknown: as_written(e, data.setting, {}) for unknown, e in solution}
+    is_composite = term.has(Integral, Defined)
+    term = term.replace(
+        lambda e: isinstance(e, SpectralLaplacian), lambda e: _by_eigenfunctions(e, data)
+    )
+    term = term.replace(
+        lambda e: isinstance(e, Integral),
+        lambda e: sympy.Add(*split_at_whole_orders(e, data.setting)),
+    )
+    return _shallower(as_written(term, data.setting, unknowns), data, points, is_composite)
 
 
 def _solution_size(data: Derivation, points: Sequence[Point]) -> float:
@@ -137,7 +141,7 @@ def _shallower(
 
     So are those under an ordinary integral, or in the definition of another operator.
     """
-    if _depth(term) <= 2 - is_composite:
+    if _depth(term) <= (1 if is_composite else 2):
         return term
     integrals, closed = term.atoms(Integral), {}
     for node in (n for n in term.atoms(Operator) if _depth(n) == 1):

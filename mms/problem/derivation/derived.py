@@ -39,6 +39,8 @@ from schemes.problem import Field
 
 @dataclass(frozen=True, eq=False)
 class Derived(ABC):
+    """The base of `Case`."""
+
     values: Values
 
     @property
@@ -57,9 +59,7 @@ class Derived(ABC):
         """With numbers for the parameters: every computed value comes from this."""
         self.statement.require_data()
         statement = self.statement.mapped(lambda e: substitute(e, self.values))
-        if sympy.Tuple(statement.operators, statement.exact or (), *statement.stated.values()).has(
-            held.Sum
-        ):
+        if _has_a_sum(statement):
             raise ProblemError("a sum's limits must be numbers or parameters")
         data = Derivation.of(statement)
         if missing := [
@@ -77,25 +77,25 @@ class Derived(ABC):
     def general(self) -> Derivation:
         """With the parameters as symbols, where that gives the same forcing."""
         statement, data = self.statement, self.data
-        if not self.values or sympy.Tuple(
-            statement.operators, statement.exact or (), *statement.stated.values()
-        ).has(held.Sum):
+        if not self.values or _has_a_sum(statement):
             return data
         general = Derivation.of(statement, self.values)
-        columns = [[number(p[v]) for p in sample_points(data)] for v in statement.domain]
         try:
-            for symbolic, wanted in zip(general.forcing, data.forcing, strict=True):
-                if (wanted == 0 and symbolic != 0) or (
-                    symbolic.has(Operator) and not wanted.has(Operator)
-                ):
-                    return data
-                if (forcing := substitute(symbolic, self.values)) != wanted:
-                    values, true = (data.function(e)(*columns) for e in (forcing, wanted))
-                    if not np.abs(values - true).max() <= 1e-10 * np.abs(true).max():
-                        return data
+            pairs = zip(general.forcing, data.forcing, strict=True)
+            return general if all(self._is_the_same(*pair) for pair in pairs) else data
         except ProblemError:
             return data
-        return general
+
+    def _is_the_same(self, symbolic: sympy.Expr, wanted: sympy.Expr) -> bool:
+        """And no less plain: special values can make a forcing vanish, or give it a closed form."""
+        if (wanted == 0 and symbolic != 0) or (symbolic.has(Operator) and not wanted.has(Operator)):
+            return False
+        if (forcing := substitute(symbolic, self.values)) == wanted:
+            return True
+        points = sample_points(self.data)
+        columns = [[number(point[v]) for point in points] for v in self.statement.domain]
+        values, true = (self.data.function(e)(*columns) for e in (forcing, wanted))
+        return bool(np.abs(values - true).max() <= 1e-10 * np.abs(true).max())
 
     def certify(self) -> Certificate:
         """Raises if the forcing disagrees with the definitions."""
@@ -198,3 +198,9 @@ class Derived(ABC):
             for k, e in enumerate(self.general.forcing)
         )
         return [f"{name} = {as_text(e)}" for name, e in (*solution, *forcings)]
+
+
+def _has_a_sum(statement: Statement) -> bool:
+    """One that is not written out yet."""
+    formulas = sympy.Tuple(statement.operators, statement.exact or (), *statement.stated.values())
+    return formulas.has(held.Sum)

@@ -34,21 +34,12 @@ def for_the_schemes(make: Functions, form: Form) -> dict[str, Any]:
     """The fields of a `NumericProblem` that describe its equation."""
     data = make.data
 
-    @cache
-    def initial_derivative(power: int, derivative: Derivative) -> Field:
-        values = _paces(data, form.clock) if power and form.clock != t else data.initial(power)
-        starts = (None if e is None else in_space(e, derivative, data) for e in values)
-        return make.each(list(starts), t)
-
+    initial_derivative = cache(partial(_initial_derivative, make, form.clock))
     convert = _Terms(make)
     terms = [term for linear in form.terms for term in convert(linear)]
-    nonlinearities = tuple(
-        part for row in range(len(form.nonlinear)) for part in _nonlinearities(make, form, row)
-    )
-    conditions = {}
-    for face, listed in form.conditions.items():
-        own = tuple(part for condition in listed for part in convert.condition(face, condition))
-        conditions[face] = own[0] if len(own) == 1 else own
+    rows = range(len(form.nonlinear))
+    nonlinearities = tuple(part for row in rows for part in _nonlinearities(make, form, row))
+    conditions = {face: convert.conditions(face, own) for face, own in form.conditions.items()}
     known = make.each(form.known) if any(e != 0 for e in form.known) else None
     nonlinearity = nonlinearities if len(nonlinearities) > 1 else next(iter(nonlinearities), None)
     fields = {
@@ -64,6 +55,15 @@ def for_the_schemes(make: Functions, form: Form) -> dict[str, Any]:
             "initial_velocity": initial_derivative(1, ()),
         }
     return fields
+
+
+def _initial_derivative(
+    make: Functions, clock: sympy.Expr, power: int, derivative: Derivative
+) -> Field:
+    """Of this order in time, and then in space."""
+    data = make.data
+    values = _paces(data, clock) if power and clock != t else data.initial(power)
+    return make.each([None if e is None else in_space(e, derivative, data) for e in values], t)
 
 
 class _Terms:
@@ -99,12 +99,18 @@ class _Terms:
             else:
                 yield own
 
-    def condition(self, face: str, condition: FaceCondition) -> Iterator[schemes.Condition]:
+    def conditions(self, face: str, listed: list[FaceCondition]) -> Any:
+        """A lone one stands by itself."""
+        own = tuple(part for condition in listed for part in self._condition(face, condition))
+        return own[0] if len(own) == 1 else own
+
+    def _condition(self, face: str, condition: FaceCondition) -> Iterator[schemes.Condition]:
         """One for each real unknown that its own stands for."""
         axis, end, _ = self.data.statement.face(face)
         value, slope = (_field(e, self.make, axis) for e in (condition.value, condition.slope))
         on_face = (replace(term, order=term.order.subs(axis, end)) for term in condition.terms)
-        terms, count = [k for term in on_face for k in self(term, axis)], 1 + self.make.is_split
+        terms = [k for term in on_face for k in self(term, axis)]
+        count = 2 if self.make.is_split else 1
         for k in range(count):
             own = tuple(term for term in terms if term.row == k)
             yield schemes.Condition(value, slope, count * condition.column + k, own)
@@ -121,6 +127,7 @@ def _paces(data: Derivation, clock: sympy.Expr) -> list[sympy.Expr | None]:
 
 
 def in_space(e: sympy.Expr, derivative: Derivative, data: Derivation) -> sympy.Expr:
+    """The expression under one of the schemes' derivatives in space."""
     for axis, part in zip(data.statement.axes, derivative, strict=False):
         while isinstance(part, schemes.Elsewhere):  # which changes no power of t
             part = part.of
@@ -139,9 +146,8 @@ def in_space(e: sympy.Expr, derivative: Derivative, data: Derivation) -> sympy.E
                 kernels.FractionalLaplacian(e, order / 2, axis, span, extra=extra), data.setting
             )
         else:
-            name = "right_" * (part.side == "right") + (
-                "caputo" if part.is_caputo else "riemann_liouville"
-            )
+            name = "caputo" if part.is_caputo else "riemann_liouville"
+            name = f"right_{name}" if part.side == "right" else name
             e = apply(kernels.OPERATORS[name](e, order, axis, span), data.setting)
     return e
 
@@ -171,6 +177,10 @@ def _real_entries(
 
 
 def _kernel(node: nodes.Operator, data: Derivation) -> schemes.Kernel:
+    """A convolution in time, by its values on powers of t and by its Laplace transform.
+
+    That of a distributed order is the integral of weight(a) z^a over a, by Gauss's rule.
+    """
     start, s = data.statement.domain[t][0], sympy.Dummy("s")
 
     @cache
@@ -198,40 +208,43 @@ def _kernel(node: nodes.Operator, data: Derivation) -> schemes.Kernel:
 
 
 def _nonlinearities(make: Functions, form: Form, row: int) -> Iterator[schemes.Nonlinearity]:
+    """That of one equation, with its slopes. A complex one is two real ones."""
     units: Sequence[Any] = (1, sympy.I) if make.is_split else (1,)
-    symbols = {
-        atom: [sympy.Dummy(real=True) for _ in units]
-        for atom in sorted(form.arguments, key=sympy.default_sort_key)
-    }
-    value = form.nonlinear[row].xreplace(
-        {atom: sum(map(sympy.Mul, units, own)) for atom, own in symbols.items()}
-    )
-    used = [
-        (symbol, form.arguments[atom], k)
-        for atom, own in symbols.items()
-        for k, symbol in enumerate(own)
-        if value.has(symbol)
-    ]
-    if not used:
+    value, inputs = _in_real_symbols(form, row, units)
+    if not inputs:
         return
-    inputs = [*make.data.statement.domain, *(symbol for symbol, _, _ in used)]
-    slopes = [value.diff(s).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero) for s, _, _ in used]
-    functions = [compile_expression(inputs, e) for e in (value, *slopes)]
+    symbols = [*make.data.statement.domain, *inputs]
+    slopes = [value.diff(s).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero) for s in inputs]
+    functions = [compile_expression(symbols, e) for e in (value, *slopes)]
+    terms, parts = zip(*inputs.values(), strict=True)
+    columns = tuple(
+        len(units) * term.column + part for term, part in zip(terms, parts, strict=True)
+    )
     for k, unit in enumerate(units):
-        own = (
-            [_real(function, complex(unit)) for function in functions]
-            if make.is_split
-            else functions
-        )
+        own = [_real(each, complex(unit)) for each in functions] if make.is_split else functions
         yield schemes.Nonlinearity(
-            tuple(term.derivative for _, term, _ in used),
+            tuple(term.derivative for term in terms),
             own[0],
             tuple(own[1:]),
             as_text(form.nonlinear[row]),
             len(units) * row + k,
-            tuple(len(units) * term.column + part for _, term, part in used),
-            tuple(_delay(term) for _, term, _ in used),
+            columns,
+            tuple(map(_delay, terms)),
         )
+
+
+def _in_real_symbols(
+    form: Form, row: int, units: Sequence[Any]
+) -> tuple[sympy.Expr, dict[sympy.Symbol, tuple[LinearTerm, int]]]:
+    """The nonlinear term; and for each symbol in it, which part of which linear term that is."""
+    meanings: dict[sympy.Symbol, tuple[LinearTerm, int]] = {}
+    values = {}
+    for atom in sorted(form.arguments, key=sympy.default_sort_key):
+        symbols = [sympy.Dummy(real=True) for _ in units]
+        values[atom] = sum(map(sympy.Mul, units, symbols))
+        meanings |= {symbol: (form.arguments[atom], k) for k, symbol in enumerate(symbols)}
+    value = form.nonlinear[row].xreplace(values)
+    return value, {symbol: meaning for symbol, meaning in meanings.items() if value.has(symbol)}
 
 
 def reduced_forcing(data: Derivation, form: Form, row: int = 0) -> sympy.Expr:

@@ -69,6 +69,8 @@ class Functions:
 
 @dataclass(frozen=True)
 class _Split:
+    """A complex function as its real and imaginary parts, side by side."""
+
     function: Field
 
     def __call__(self, *point: Any) -> Any:
@@ -100,8 +102,30 @@ class _Boundary(dict[str, Field]):
 
 def numeric_problem(make: Functions, parameters: dict[str, float], **more: Any) -> NumericProblem:
     data, statement = make.data, make.data.statement
-    boundary = _Boundary()
-    for face, values in data.boundary.items():
+    boundary = _boundary(make)
+    starts = _starts(make) if t in statement.domain else {}
+    coordinates = list(statement.domain if make.for_schemes else statement.coordinates)
+    names = statement.names
+    if make.is_split:
+        names = tuple(f"{part}({name})" for name in names for part in ("re", "im"))
+    ends = {v: statement.domain[v] for v in coordinates}
+    return NumericProblem(
+        domain={v.name: (number(low), number(high)) for v, (low, high) in ends.items()},
+        forcing=make.each(data.forcing),
+        boundary=boundary,
+        parameters=parameters,
+        unknowns=names,
+        functions={name: make.one(realise(e, data.setting)) for name, e in statement.functions},
+        history=None if data.history is None else _history(make, coordinates.index(t)),
+        jumps=jumps(data, data.forcing),
+        coordinates=tuple(map(str, coordinates)),
+        **starts | more,
+    )
+
+
+def _boundary(make: Functions) -> _Boundary:
+    statement, boundary = make.data.statement, _Boundary()
+    for face, values in make.data.boundary.items():
         for condition, value in zip(statement.conditions[face], values, strict=True):
             if value is None:
                 raise ProblemError(f"{face}: {as_text(condition)} is infinite there")
@@ -110,38 +134,24 @@ def numeric_problem(make: Functions, parameters: dict[str, float], **more: Any) 
         boundary.everywhere = _Everywhere(cache(lambda: _at_any_point(make, boundary)))
         if statement.inside is not None:
             boundary["all"] = boundary.everywhere
-    if t in statement.domain:
-        if None in data.initial():
-            raise ProblemError(
-                "exact: it is infinite at the start, or has no limit there that can be found, so "
-                "there is no initial value"
-            )
-        starts = [make.each(data.initial(k), t) for k in range(max(2, *data.initial_counts))]
-        more = {
-            "initial": starts[0],
-            "initial_velocity": starts[1],
-            "higher_initial_derivatives": tuple(starts[2:]),
-            **more,
-        }
-    names = statement.names
-    coordinates = statement.domain if make.for_schemes else statement.coordinates
-    return NumericProblem(
-        domain={
-            v.name: (number(statement.domain[v][0]), number(statement.domain[v][1]))
-            for v in coordinates
-        },
-        forcing=make.each(data.forcing),
-        boundary=boundary,
-        parameters=parameters,
-        unknowns=tuple(f"{part}({n})" for n in names for part in ("re", "im"))
-        if make.is_split
-        else names,
-        functions={name: make.one(realise(e, data.setting)) for name, e in statement.functions},
-        history=None if data.history is None else _history(make, list(coordinates).index(t)),
-        jumps=jumps(data, data.forcing),
-        coordinates=tuple(map(str, coordinates)),
-        **more,
+    return boundary
+
+
+def _starts(make: Functions) -> dict[str, Any]:
+    data = make.data
+    if None in data.initial():
+        raise ProblemError(
+            "exact: it is infinite at the start, or has no limit there that can be found, so "
+            "there is no initial value"
+        )
+    value, velocity, *higher = (
+        make.each(data.initial(order), t) for order in range(max(2, *data.initial_counts))
     )
+    return {
+        "initial": value,
+        "initial_velocity": velocity,
+        "higher_initial_derivatives": tuple(higher),
+    }
 
 
 def for_a_user(problem: NumericProblem, data: Derivation) -> NumericProblem:
@@ -182,6 +192,8 @@ def _history(make: Functions, position: int) -> Field:
 
 @dataclass(frozen=True)
 class _Everywhere:
+    """The boundary data at any point: `problem.boundary["all"]`."""
+
     made: Callable[[], Callable[..., Any]]
     """Few solvers ask for it, so it is derived when one does."""
 

@@ -1,6 +1,6 @@
 """How smooth the solution is: its powers at the start, its kinks, and its powers at the faces."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
@@ -24,14 +24,20 @@ from schemes import Fractional, Moved, Power
 from schemes.reach import at
 
 _HIGHEST = 3.0
+"""From this power of t on, a start is smooth enough for every built-in scheme."""
 _MOST = 40
+"""Powers that are kept."""
 _CAPUTO = {Caputo, RightCaputo}
 _SMOOTH = (Power(1.0), Power(2.0), Power(3.0))
 _S = sympy.Dummy("s", positive=True)
+_AT_A_FACE = 5
+"""Powers of the distance from this one on cost differences of order 4 nothing."""
 
 
 @dataclass(frozen=True)
 class Regularity:
+    """What limits the order that a scheme can reach on a solution."""
+
     powers: tuple[Power, ...]
     """The lowest terms of u - u(start)."""
     complete: bool = False
@@ -68,6 +74,7 @@ def _near(
     inward: int,
     up_to: float,
 ) -> Expansion:
+    """The series of e in the distance s from `end`, on its `inward` side."""
     return expand(
         e.subs(variable, end + inward * _S), _S, up_to, data.setting.witness, numeric=True
     )
@@ -79,6 +86,7 @@ def _highest(data: Derivation) -> float:
 
 
 def _powers(e: sympy.Expr, data: Derivation) -> tuple[set[Power], float]:
+    """Those of e at the start, and how far they are all that it has."""
     series = _near(e, data, t, data.statement.domain[t][0], 1, _highest(data))
     beyond = {Power(series.reach)} if series.reach < inf else set()
     return {Power(m.size, m.logs) for m in series.terms} | beyond, series.reach
@@ -96,14 +104,28 @@ def regularity(data: Derivation, form: Form | None) -> Regularity:
         expansions = [_by_the_clock(e, data, form) for e in data.exact] if has_time else []
     except ExpansionError:
         return Regularity(_SMOOTH, unknown="u has no expansion in powers of t at the start")
+    found = _from_the_solution(data.exact, expansions, data)
+    return _with_starts_in_space(found, data.exact, data) if _is_nonlocal(form) else found
+
+
+def _from_the_solution(
+    exact: sympy.Tuple, expansions: list[tuple[set[Power], float]], data: Derivation
+) -> Regularity:
     own = tuple(_ordered(powers) for powers, _ in expansions)
-    complete = all(reach == inf for _, reach in expansions) and not kink_arguments(data.exact, t)
-    kink, unknown = _kinks(data.exact, data)
-    derivatives = [part for term in form.terms for part in term.derivative] if form else []
-    is_nonlocal = any(isinstance(part, Fractional) for part in derivatives)
-    faces = tuple(face for e in data.exact for face in _rough_faces(e, data))
-    regularity = Regularity(_ordered(set().union(*own)), complete, kink, faces, unknown, own)
-    return _with_starts_in_space(regularity, data.exact, data) if is_nonlocal else regularity
+    kink, unknown = _kinks(exact, data)
+    return Regularity(
+        powers=_ordered(set().union(*own)),
+        complete=all(reach == inf for _, reach in expansions) and not kink_arguments(exact, t),
+        kink=kink,
+        faces=tuple(face for e in exact for face in _rough_faces(e, data)),
+        unknown=unknown,
+        of_each_unknown=own,
+    )
+
+
+def _is_nonlocal(form: Form | None) -> bool:
+    terms = form.terms if form else []
+    return any(isinstance(part, Fractional) for term in terms for part in term.derivative)
 
 
 def _by_the_clock(e: sympy.Expr, data: Derivation, form: Form | None) -> tuple[set[Power], float]:
@@ -154,7 +176,7 @@ def _rough_faces(e: sympy.Expr, data: Derivation) -> Iterator[tuple[str, float]]
         axis, end, inward = data.statement.face(face)
         if any(root.has(axis) for root in roots):
             with suppress(ExpansionError):
-                terms = _near(e, data, axis, end, inward, 5).terms
+                terms = _near(e, data, axis, end, inward, _AT_A_FACE).terms
                 yield from [(face, m.size) for m in terms if m.logs or not is_whole(m.size)][:1]
 
 
@@ -164,7 +186,11 @@ def _with_starts_in_space(found: Regularity, exact: sympy.Tuple, data: Derivatio
         axis, end, inward = data.statement.face(face)
         kinds = set(map(type, _starting_on(data, axis, inward)))
         with suppress(ExpansionError):
-            powers = [m.size for m in _near(e, data, axis, end, inward, 5).terms] if kinds else []
+            powers = (
+                [m.size for m in _near(e, data, axis, end, inward, _AT_A_FACE).terms]
+                if kinds
+                else []
+            )
             if kinds - _CAPUTO:
                 cut_off += [(face, power) for power in powers if power][:1]
             if kinds & _CAPUTO and 2 in powers:
@@ -182,37 +208,77 @@ def _starting_on(data: Derivation, axis: sympy.Symbol, inward: int) -> list[Oper
 
 
 def _from_data(data: Derivation, form: Form) -> Regularity:
-    """Without an exact solution: the data's powers, and all that the equations make of them."""
-    start, is_nonlinear = data.statement.domain[t][0], any(e != 0 for e in form.nonlinear)
-    powers, gaps, tops = set(), set(), []
-    for row in range(len(form.nonlinear)):
-        at_the_start = (term.order.subs(t, start) for term in form.terms if term.row == row)
-        orders = [(data.setting.range(order) or (0.0,))[0] for order in at_the_start]
-        tops.append(top := max(orders, default=0.0))
-        in_forcing = _powers(reduced_forcing(data, form, row), data)[0]
-        is_driven = form.nonlinear[row] != 0 or not all(k.is_a_power_law for k in form.terms)
-        in_forcing |= {Power(0.0)} if is_driven else set()
-        powers |= {Power(round(p.exponent + top, 12), p.logs) for p in in_forcing}
-        gaps |= {top - order for order in orders} | ({top} if form.nonlinear[row] != 0 else set())
-    powers.update(
-        *(_powers(value, data)[0] for values in data.boundary.values() for value in values)
+    """Without an exact solution: the data's powers, and all that the equations make of them.
+
+    In D^a u + c D^b u = f, a power t^p of f gives u the power t^(p + a). The lower term then turns
+    each t^q of u into a further t^(q + a - b), and so on: the series of Mittag-Leffler's function.
+    """
+    rows = range(len(form.nonlinear))
+    orders = [_orders_at_the_start(data, form, row) for row in rows]
+    tops = [max(own, default=0.0) for own in orders]
+    powers = _of_the_conditions(data).union(
+        *(_of_the_forcing(data, form, row, tops[row]) for row in rows)
     )
-    powers |= {Power(float(d.order)) for d in data.initial_data if d.order and data.derived(d) != 0}
-    varies = any((k.coefficient + k.order).has(t) or k.kernel or k.reach for k in form.terms)
+    found = _ordered(powers)
+    gaps = _gaps(form, orders, lowest=found[:1])
+    for _ in range(_MOST):
+        low = [power for power in found if power.exponent < _highest(data)]
+        found = _ordered({*found, *(_raised(power, gap) for power in low for gap in gaps)})
+    return Regularity(found, kink=_lowest_kink(data, form, found, min(tops)))
+
+
+def _raised(power: Power, by: float) -> Power:
+    return Power(round(power.exponent + by, 12), power.logs)
+
+
+def _orders_at_the_start(data: Derivation, form: Form, row: int) -> list[float]:
+    """Of one equation's terms; the least, of one that varies in space."""
+    start = data.statement.domain[t][0]
+    orders = (term.order.subs(t, start) for term in form.terms if term.row == row)
+    return [(data.setting.range(order) or (0.0,))[0] for order in orders]
+
+
+def _of_the_conditions(data: Derivation) -> set[Power]:
+    """The powers of the boundary data, and t^k for each initial derivative that is not zero."""
+    on_faces = (_powers(value, data)[0] for values in data.boundary.values() for value in values)
+    starts = {Power(float(d.order)) for d in data.initial_data if d.order and data.derived(d) != 0}
+    return starts.union(*on_faces)
+
+
+def _of_the_forcing(data: Derivation, form: Form, row: int, top: float) -> set[Power]:
+    """Nonlinear terms, kernels and delays act on the initial value as a constant forcing would."""
+    powers = _powers(reduced_forcing(data, form, row), data)[0]
+    if form.nonlinear[row] != 0 or not all(term.is_a_power_law for term in form.terms):
+        powers.add(Power(0.0))
+    return {_raised(power, top) for power in powers}
+
+
+def _gaps(form: Form, orders: list[list[float]], lowest: Sequence[Power]) -> set[float]:
+    """By how much the equations raise a power of u. `orders` are those of each one's terms."""
+    gaps: set[float] = set()
+    for own, nonlinear in zip(orders, form.nonlinear, strict=True):
+        top = max(own, default=0.0)
+        gaps |= {top - order for order in own}
+        if nonlinear != 0:
+            gaps.add(top)
+    varies = any(map(_varies_in_time, form.terms))
     if varies or form.nonlinear.xreplace(dict.fromkeys(form.arguments, sympy.Dummy())).has(t):
         gaps.add(1.0)
-    gaps |= {power.exponent for power in _ordered(powers)[: is_nonlinear or varies]}
-    found = _ordered(powers)
-    for _ in range(_MOST):
-        low = (p for p in found if p.exponent < _highest(data))
-        found = _ordered(
-            {*found, *(Power(round(p.exponent + g, 12), p.logs) for p in low for g in gaps)}
-        )
-    # A jump of the forcing leaves a kink, and so does the start when a delay brings it back.
-    kinks = [min(tops)] * bool(jumps(data, data.forcing))
-    if found and any(term.delay or _reaches_the_history(term, data) for term in form.all_terms):
-        kinks.append(found[0].exponent + min(tops))
-    return Regularity(found, kink=min(kinks, default=inf))
+    if varies or any(e != 0 for e in form.nonlinear):  # products of u with itself
+        gaps |= {power.exponent for power in lowest}
+    return gaps
+
+
+def _varies_in_time(term: LinearTerm) -> bool:
+    return bool((term.coefficient + term.order).has(t) or term.kernel or term.reach)
+
+
+def _lowest_kink(data: Derivation, form: Form, powers: Sequence[Power], order: float) -> float:
+    """A jump of the forcing leaves a kink, and so does the start when a delay brings it back."""
+    kinks = [order] if jumps(data, data.forcing) else []
+    if powers and any(term.delay or _reaches_the_history(term, data) for term in form.all_terms):
+        kinks.append(powers[0].exponent + order)
+    return min(kinks, default=inf)
 
 
 def _reaches_the_history(term: LinearTerm, data: Derivation) -> bool:

@@ -87,29 +87,28 @@ def _check_points(e: sympy.Basic, data: Derivation, limits: Sequence[Integral] =
 def _check_point(
     node: At, variable: sympy.Symbol, value: sympy.Expr, data: Derivation, may_look_ahead: bool
 ) -> None:
-    (low, high), (least, most) = (
-        map(number, data.statement.domain[variable]),
-        data.setting.range(value) or (0, 0),
-    )
+    low, high = map(number, data.statement.domain[variable])
+    least, most = data.setting.range(value) or (0, 0)
     slack = 1e-12 * (high - low)
-    if (
-        variable == t
-        and not may_look_ahead
-        and (data.setting.range(value - t) or (0, 0))[1] > slack
-    ):
-        raise ProblemError(f"{as_text(node)} lies ahead of t: a delay cannot be negative")
-    is_periodic = variable != t and data.statement.is_periodic(variable)
-    if not is_periodic and (most > high + slack or (variable != t and least < low - slack)):
+    if variable == t:
+        if not may_look_ahead and (data.setting.range(value - t) or (0, 0))[1] > slack:
+            raise ProblemError(f"{as_text(node)} lies ahead of t: a delay cannot be negative")
+        is_outside = most > high + slack
+    else:
+        is_beyond = most > high + slack or least < low - slack
+        is_outside = is_beyond and not data.statement.is_periodic(variable)
+    if is_outside:
         raise ProblemError(
             f"{as_text(node)} leaves the domain, where {variable} runs from {low:g} to {high:g}"
         )
-    if variable == t and least < low and data.exact is not None:
-        grid = [*sample_grid(data, edges=False)[:-1], np.linspace(least, low, 41)[:-1]]
-        if not all(
-            np.isfinite(sampled(data, e, grid)).all()
-            for e in data.exact
-            if node.has(data.statement.unknowns[data.exact.index(e)])
-        ):
+    if variable == t and least < low:
+        _check_the_history(node, data, np.linspace(least, low, 41)[:-1])
+
+
+def _check_the_history(node: At, data: Derivation, times: Array) -> None:
+    grid = [*sample_grid(data, edges=False)[:-1], times]
+    for unknown, exact in zip(data.statement.unknowns, data.exact or (), strict=False):
+        if node.has(unknown) and not np.isfinite(sampled(data, exact, grid)).all():
             raise ProblemError(
                 f"{as_text(node)} reaches before the start, where the exact solution is not real "
                 "and finite; give it there with Piecewise"
@@ -165,7 +164,7 @@ def _close_to_a_zero(
 def _check_periodic(
     exact: sympy.Expr, data: Derivation, axis: sympy.Symbol, grid: list[Array]
 ) -> None:
-    inside = [*grid[:-1], grid[-1][t in data.statement.domain :]]
+    inside = [*grid[:-1], grid[-1][1:]] if t in data.statement.domain else grid
     for name, e in (("u", exact), (f"u_{axis}", differentiate(exact, axis))):
         values = np.moveaxis(data.function(e)(*np.ix_(*inside)), data.statement.axes.index(axis), 0)
         if np.abs(values[0] - values[-1]).max() > 1e-11 * np.abs(values).max():

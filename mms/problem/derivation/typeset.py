@@ -1,5 +1,8 @@
 """A problem's statement in LaTeX, line by line, as a paper sets it."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import sympy
 from sympy.core.function import AppliedUndef
 
@@ -22,68 +25,83 @@ def aligned(lines: list[str] | tuple[str, ...], environment: str = "aligned") ->
 
 def statement_lines(statement: Statement, data: Derivation, parameters: Values) -> list[str]:
     """Rows of an `aligned` environment: each has one & before its relation."""
-
-    def at(fixed: sympy.Symbol | None = None, value: sympy.Expr | None = None) -> str:
-        return ", ".join(as_latex(value if v == fixed else v) for v in statement.coordinates)
-
-    def head(e: sympy.Expr) -> str:
-        return as_latex(e) if e.is_Function or e.is_Derivative else rf"\left({as_latex(e)}\right)"
-
-    lines, forcings = (
-        [],
-        [f"f_{{{k + 1}}}" if statement.is_system else "f" for k in range(len(statement.sides))],
-    )
-    for (left, right), name in zip(statement.sides, forcings, strict=True):
-        named = {f: sympy.Symbol(name.replace("{", "").replace("}", ""))}
-        lines += _rows(
-            as_latex(left.xreplace(named)),
-            right - f if ends_with_f(right) else right.xreplace(named),
-        )
-        lines[-1] += f" + {name}" * ends_with_f(right)
-    ranges = [
-        " ".join([as_latex(low), "<", as_latex(v), r"\leq" if v == t else "<", as_latex(high)])
-        for v, (low, high) in statement.domain.items()
-    ]
-    ranges += [] if statement.inside is None else [f"{as_latex(statement.inside)} > 0"]
-    lines.append(r"&\quad " + r",\quad ".join(ranges))
-    for datum in data.initial_data:
-        if (value := data.derived(datum)) is not None:
-            name = head(statement.unknowns[datum.place].diff(t, datum.order))
-            lines += _rows(f"{name}({at(t, statement.domain[t][0])})", value)
-    for axis in filter(statement.is_periodic, statement.axes):
-        lines.append(
-            rf"{', '.join(map(as_latex, statement.unknowns))} &\text{{ is periodic in }} "
-            rf"{as_latex(axis)}"
-        )
-    for face, conditions in statement.conditions.items():
-        for condition, value in zip(conditions, data.boundary[face], strict=True):
-            if value is not None:
-                lines += _rows(f"{head(condition)}({at(*statement.face(face)[:2])})", value)
+    lines = [*_equations(statement), _ranges(statement), *_conditions(statement, data)]
     for unknown, value in zip(statement.unknowns, statement.exact or (), strict=False):
-        lines += _rows(f"{as_latex(unknown)}({at()})", value)
-    for name, value in zip(forcings, data.forcing, strict=True):
-        lines += _rows(f"{name}({at()})", value)
+        lines += _rows(f"{as_latex(unknown)}({_point(statement)})", value)
+    for name, value in zip(_forcings(statement), data.forcing, strict=True):
+        lines += _rows(f"{name}({_point(statement)})", value)
     values = [f"{as_latex(symbol)} = {number(value):.10g}" for symbol, value in parameters.items()]
     if values:
         lines.append(r",\quad ".join(values).replace(" = ", " &= ", 1))
     return lines
 
 
+def _forcings(statement: Statement) -> list[str]:
+    return [f"f_{{{k + 1}}}" if statement.is_system else "f" for k in range(len(statement.sides))]
+
+
+def _point(statement: Statement, fixed: Any = None, value: Any = None) -> str:
+    return ", ".join(as_latex(value if v == fixed else v) for v in statement.coordinates)
+
+
+def _equations(statement: Statement) -> Iterator[str]:
+    for (left, right), name in zip(statement.sides, _forcings(statement), strict=True):
+        named = {f: sympy.Symbol(name.replace("{", "").replace("}", ""))}
+        head = as_latex(left.xreplace(named))
+        if ends_with_f(right):
+            *rows, last = _rows(head, right - f)
+            yield from (*rows, f"{last} + {name}")
+        else:
+            yield from _rows(head, right.xreplace(named))
+
+
+def _ranges(statement: Statement) -> str:
+    ranges = [
+        " ".join([as_latex(low), "<", as_latex(v), r"\leq" if v == t else "<", as_latex(high)])
+        for v, (low, high) in statement.domain.items()
+    ]
+    if statement.inside is not None:
+        ranges.append(f"{as_latex(statement.inside)} > 0")
+    return r"&\quad " + r",\quad ".join(ranges)
+
+
+def _conditions(statement: Statement, data: Derivation) -> Iterator[str]:
+    """Those whose data are finite."""
+    for datum in data.initial_data:
+        if (value := data.derived(datum)) is not None:
+            name = _head(statement.unknowns[datum.place].diff(t, datum.order))
+            yield from _rows(f"{name}({_point(statement, t, statement.domain[t][0])})", value)
+    unknowns = ", ".join(map(as_latex, statement.unknowns))
+    for axis in filter(statement.is_periodic, statement.axes):
+        yield rf"{unknowns} &\text{{ is periodic in }} {as_latex(axis)}"
+    for face, conditions in statement.conditions.items():
+        point = _point(statement, *statement.face(face)[:2])
+        for condition, value in zip(conditions, data.boundary[face], strict=True):
+            if value is not None:
+                yield from _rows(f"{_head(condition)}({point})", value)
+
+
+def _head(e: sympy.Expr) -> str:
+    return as_latex(e) if e.is_Function or e.is_Derivative else rf"\left({as_latex(e)}\right)"
+
+
 def _width(e: sympy.Expr) -> float:
+    """Roughly, in printed characters."""
     top, bottom = sympy.fraction(e) if e.is_Mul else (e, 1)
     if bottom != 1:
         return max(_width(top), _width(bottom))
     if e.is_Pow:
-        return _width(e.base) + 0.6 * _width(e.exp) + 2 * e.base.is_Add
+        return _width(e.base) + 0.6 * _width(e.exp) + (2 if e.base.is_Add else 0)
     if isinstance(e, Operator):
         return _width(e.body) + 8
     if isinstance(e, AppliedUndef):
         return 1.2
     if not e.args:
         return len(str(e)) if e.is_Number else 1.2
-    return sum(map(_width, e.args)) + (
-        2.2 * (len(e.args) - 1) if e.is_Add else 0 if e.is_Mul else 4
-    )
+    parts = sum(map(_width, e.args))
+    if e.is_Add:
+        return parts + 2.2 * (len(e.args) - 1)
+    return parts if e.is_Mul else parts + 4
 
 
 def _rows(head: str, e: sympy.Expr) -> list[str]:
@@ -102,7 +120,8 @@ def _rows(head: str, e: sympy.Expr) -> list[str]:
             rows.append(r"&\quad {}")
             used = 0.0
         text = as_latex(term)
-        rows[-1] += text if i == 0 else f" {text}" if text.startswith("-") else f" + {text}"
+        sign = " " if text.startswith("-") else " + "
+        rows[-1] += sign + text if i else text
         used += _width(term) + 2
     return rows
 

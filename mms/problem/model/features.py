@@ -10,9 +10,10 @@ from mms.calculus.expressions.kinks import KINKS
 from mms.calculus.expressions.nodes import At, Integral, Operator
 from mms.calculus.expressions.symbols import t, x, y, z
 from mms.errors import ProblemError, did_you_mean
-from mms.problem.derivation.form import Form
+from mms.problem.derivation.form import Form, LinearTerm
 from mms.problem.model.files import library
 from mms.problem.model.problem import Case, Problem
+from mms.problem.statement.statement import Statement
 from schemes.problem import degree
 
 FEATURES = """1d 2d 3d caputo riemann-liouville fractional-integral sub-diffusion diffusion-wave
@@ -28,63 +29,85 @@ FEATURES += KINDS
 
 
 def features(case: Case) -> list[str]:
-    data, form = case.data, case.form
-    statement, operators = data.statement, data.statement.operators
-    nodes = operators.atoms(Operator)
-    found = {node.name.replace("_", "-") for node in nodes}
-    found.add(f"{len(statement.axes)}d" if statement.axes else "ode")
-    rough, is_wave = bool(case.regularity.singular), max(data.initial_counts) > 1
-    kinked = data.exact is not None and data.exact.has(*KINKS)
-    starts = {datum.order for datum in data.initial_data if data.derived(datum) != 0}
-    flags = {
+    flags = _of_the_statement(case.data.statement) | _of_the_operators(case) | _of_the_data(case)
+    if not isinstance(case.form, str):
+        flags |= _of_the_terms(case.form) | _of_the_conditions(case.form)
+    return [name for name in FEATURES if flags.get(name)]
+
+
+def _of_the_statement(statement: Statement) -> dict[str, bool]:
+    return {
+        f"{len(statement.axes)}d" if statement.axes else "ode": True,
         "steady": t not in statement.domain,
         "system": statement.is_system,
         "own-names": statement.names != ("u",) or not set(statement.domain) <= {x, y, z, t},
         "complex": statement.is_complex,
+        "periodic": any(map(statement.is_periodic, statement.axes)),
+    }
+
+
+def _of_the_operators(case: Case) -> dict[str, bool]:
+    statement, is_wave = case.data.statement, max(case.data.initial_counts) > 1
+    nodes, points = statement.operators.atoms(Operator), statement.operators.atoms(At)
+    return {node.name.replace("_", "-"): True for node in nodes} | {
         "kernel": any(isinstance(node, Defined) and node.variable == t for node in nodes),
-        "delay": any(t in node.moved and node.moved[t].has(t) for node in operators.atoms(At)),
-        "integral": operators.has(Integral),
+        "delay": any(t in node.moved and node.moved[t].has(t) for node in points),
+        "integral": statement.operators.has(Integral),
         "space-fractional": any(
             k.variable in statement.axes for k in nodes if type(k) is not Integral
         ),
-        "periodic": any(map(statement.is_periodic, statement.axes)),
+        "diffusion-wave": is_wave,
+        "sub-diffusion": not is_wave and bool(nodes) and t in statement.domain,
+    }
+
+
+def _of_the_data(case: Case) -> dict[str, bool]:
+    data, is_rough = case.data, bool(case.regularity.singular)
+    is_kinked = data.exact is not None and data.exact.has(*KINKS)
+    starts = {datum.order for datum in data.initial_data if data.derived(datum) != 0}
+    return {
         "boundary-data": any(value != 0 for values in data.boundary.values() for value in values),
         "initial-value": 0 in starts,
         "initial-velocity": 1 in starts,
-        "diffusion-wave": is_wave,
-        "sub-diffusion": not is_wave and bool(nodes) and t in statement.domain,
-        "singular": rough,
-        "kink": kinked,
-        "smooth": not (rough or kinked or case.regularity.unknown),
+        "singular": is_rough,
+        "kink": is_kinked,
+        "smooth": not (is_rough or is_kinked or case.regularity.unknown),
         "quadrature": data.forcing.has(Operator),
         "no-exact": data.exact is None,
         "published": bool(case.problem.published),
     }
-    if not isinstance(form, str):
-        flags |= _of_equation(form)
-    found |= {name for name, present in flags.items() if present}
-    return [name for name in FEATURES if name in found]
 
 
-def _of_equation(form: Form) -> dict[str, bool]:
-    terms, every = form.terms, [c for listed in form.conditions.values() for c in listed]
-    conditions = [condition for condition in every if not condition.terms]
-    timed = [term for term in terms if term.order != 0]
-    on_u = {term.order for term in timed if not any(term.derivative)}
+def _of_the_terms(form: Form) -> dict[str, bool]:
+    terms = form.terms
+    has_a_slope = any(degree(term.derivative) == 1 for term in terms)
     return {
-        "multi-term": len(on_u) > 1 or len({term.order for term in timed} - on_u) > 1,
-        "advection": any(degree(term.derivative) == 1 for term in terms)
-        or form.nonlinear.has(sympy.Derivative),
+        "multi-term": _has_several_orders(terms),
+        "advection": has_a_slope or form.nonlinear.has(sympy.Derivative),
         "reaction": any(term.is_timeless and not any(term.derivative) for term in terms),
         "nonlinear": bool(form.arguments),
         "variable-coefficient": any(term.coefficient.free_symbols for term in terms),
         "variable-order": any(term.order.free_symbols for term in terms),
         "mixed-derivative": any(term.derivative.count(1) > 1 for term in terms),
         "high-derivative": any(degree(term.derivative) > 2 for term in form.all_terms),
-        "general-condition": len(conditions) < len(every),
-        "dirichlet": any(c.slope == 0 for c in conditions),
-        "neumann": any(c.value == 0 for c in conditions),
-        "robin": any(c.value != 0 and c.slope != 0 for c in conditions),
+    }
+
+
+def _has_several_orders(terms: list[LinearTerm]) -> bool:
+    """In time: on u itself, or else on its derivatives in space."""
+    timed = [term for term in terms if term.order != 0]
+    on_u = {term.order for term in timed if not any(term.derivative)}
+    return len(on_u) > 1 or len({term.order for term in timed} - on_u) > 1
+
+
+def _of_the_conditions(form: Form) -> dict[str, bool]:
+    every = [condition for listed in form.conditions.values() for condition in listed]
+    plain = [condition for condition in every if not condition.terms]
+    return {
+        "general-condition": len(plain) < len(every),
+        "dirichlet": any(c.slope == 0 for c in plain),
+        "neumann": any(c.value == 0 for c in plain),
+        "robin": any(c.value != 0 and c.slope != 0 for c in plain),
     }
 
 
@@ -98,17 +121,12 @@ def select(
     problems = library()
     if equation is not None:
         problems = [problem for problem in problems if _has_equation(problem, equation)]
-    cases = [
-        case
-        for problem in problems
-        for case in problem.cases
-        if set(wanted) <= (own := set(features(case)))
-        and not own & unwanted
-        and (equation is not None or not own & set(KINDS) or set(wanted) & set(KINDS))
-        and (
-            "general-condition" in wanted or "general-condition" not in own
-        )  # no equation shows it
-    ]
+    if equation is None and not set(wanted) & set(KINDS):
+        unwanted |= set(KINDS)
+    if "general-condition" not in wanted:  # which no equation shows
+        unwanted.add("general-condition")
+    every = {case: set(features(case)) for problem in problems for case in problem.cases}
+    cases = [case for case, own in every.items() if set(wanted) <= own and not own & unwanted]
     if not cases:
         raise ProblemError("no library problem matches, so nothing would be tested")
     return cases

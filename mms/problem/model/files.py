@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from mms.decoding import decode, east_asian, read_bytes
 from mms.errors import ProblemError, UnknownKeyError, did_you_mean, located
 from mms.problem.model.discovery import library_files
-from mms.problem.model.problem import KEYS, VALUE_KEYS, Problem
+from mms.problem.model.pointing import point_at_key
+from mms.problem.model.problem import KEYS, Problem
 from mms.problem.model.usercode import import_user_module
 from mms.problem.statement.keys import table
-from mms.problem.text.decoding import decode, east_asian, read_bytes
-from mms.problem.text.pointing import point_at_key
 from mms.problem.text.tokens import mistake
 
 MAX_FILE_SIZE = 2**20
@@ -23,6 +23,11 @@ _ESCAPE = re.compile(r'(\\(?:[btnfr"\\]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|[ \t]*\n
 _KEY_TO_QUOTE = re.compile(
     r"(?<!\w)(?:\w{1,40}\([\w, ]{1,80}\)|\w{0,40}[^\W\x00-\x7f]\w{0,40})(?=[ \t]*=)"
 )
+_FENCED = re.compile(r"\A(\s*)(?:```|~~~)+\w*[ \t]*(\n.*\n)[ \t]*(?:```|~~~)+\s*\Z", re.DOTALL)
+"""A Markdown block. The lines of its fence stay, empty, so that the others keep their numbers."""
+_NO_PARAMETER = ("title", "equation", "exact", "forcing", "scheme")
+_IN_NO_TABLE = (*_NO_PARAMETER, "unknowns", "coordinates", "derivative", "up_to_constant")
+"""These never grow: a stored file may use the name of a later key for a parameter or a function."""
 
 
 def library() -> list[Problem]:
@@ -64,25 +69,11 @@ def _from_toml(path: Path) -> Problem:
     data = read_bytes(path, MAX_FILE_SIZE)
     legacy = east_asian(data)
     text = decode(data, legacy or "cp1252")
-    # The fence of a Markdown block. Its lines stay, empty, so that the others keep their numbers.
-    text = re.sub(
-        r"\A(\s*)(?:```|~~~)+\w*[ \t]*(\n.*\n)[ \t]*(?:```|~~~)+\s*\Z",
-        r"\1\2",
-        text,
-        flags=re.DOTALL,
-    )
+    text = _FENCED.sub(r"\1\2", text)
     keys = _parse_toml(text)
     try:
         table(keys, KEYS)
-        for name, section in keys.items():
-            # Stored files may use the name of a later key for a parameter or a function.
-            misplaced = VALUE_KEYS[: 5 if name == "parameters" else VALUE_KEYS.index("stencil")]
-            strays = [k for k in misplaced if isinstance(section, dict) and k in section]
-            if strays:
-                raise UnknownKeyError(
-                    f"{strays[0]} is under [{name}]; move it above the tables, or rename it",
-                    strays[0],
-                )
+        _check_for_strays(keys)
         if "equation" not in keys:
             raise ProblemError('it has no equation; add a line such as equation = "u_t = u_xx + f"')
         problem = Problem(**keys)
@@ -96,6 +87,16 @@ def _from_toml(path: Path) -> Problem:
             "encoding is the cause, so save it as UTF-8"
         )
     return problem
+
+
+def _check_for_strays(keys: dict[str, Any]) -> None:
+    """In TOML, a key that is written below a table belongs to that table."""
+    for name, section in keys.items():
+        refused = _NO_PARAMETER if name == "parameters" else _IN_NO_TABLE
+        for key in refused if isinstance(section, dict) else ():
+            if key in section:
+                message = f"{key} is under [{name}]; move it above the tables, or rename it"
+                raise UnknownKeyError(message, key)
 
 
 def _parse_toml(text: str) -> dict[str, Any]:

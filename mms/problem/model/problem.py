@@ -17,21 +17,20 @@ from mms.errors import ProblemError, ReadingWarning, did_you_mean, located
 from mms.problem.derivation.derived import Derived
 from mms.problem.derivation.typeset import aligned
 from mms.problem.model import in_time
+from mms.problem.model.pointing import point_at_key, spelling, words
 from mms.problem.pasted.unpacking import unpacked
 from mms.problem.statement import keys
-from mms.problem.statement.reading import read_statement
+from mms.problem.statement.assembly import read_statement
 from mms.problem.statement.statement import Statement, ends_with_f, sees_a_constant
 from mms.problem.text.latex.rewriting import with_backslashes
-from mms.problem.text.pointing import point_at_key, spelling, words
 from mms.problem.text.printing import as_text
 from mms.problem.text.scope import Scope
 from mms.problem.text.tokens import canonical_name
 from schemes import SCHEMES
 from schemes.problem import STENCILS
 
-VALUE_KEYS = """title equation exact forcing scheme unknowns coordinates derivative up_to_constant
-stencil""".split()
-KEYS = [*VALUE_KEYS, *"parameters functions domain boundary initial ranges study published".split()]
+KEYS = """title equation exact forcing scheme unknowns coordinates derivative up_to_constant stencil
+parameters functions domain boundary initial ranges study published""".split()
 
 
 class Problem:

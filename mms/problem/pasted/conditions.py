@@ -18,11 +18,12 @@ from mms.problem.statement.search import tokens_of
 from mms.problem.statement.statement import unknown_terms
 from mms.problem.text import held
 from mms.problem.text.clauses import MEMBER, Clause, sides
+from mms.problem.text.frame import Frame
 from mms.problem.text.parser import parse_sides
-from mms.problem.text.placing import Frame
 from mms.problem.text.printing import as_text
 from mms.problem.text.scope import Notes, Scope
 from mms.problem.text.vocabulary import CONSTANTS, FUNCTIONS
+from schemes.problem import SIDES
 
 _Side = list[tuple[sympy.Expr, bool]]
 """At each of its points, and whether on the whole boundary. Empty if it is only a name."""
@@ -30,6 +31,8 @@ _Side = list[tuple[sympy.Expr, bool]]
 
 @dataclass(frozen=True)
 class Condition:
+    """prescribed = value, at some place."""
+
     prescribed: sympy.Expr
     """The unknowns in it stand in `At`, unless it holds on the whole boundary."""
     value: sympy.Expr | None
@@ -52,6 +55,8 @@ class Condition:
 
 @dataclass(frozen=True)
 class Reader:
+    """It parses pasted relations, once the problem's coordinates are known."""
+
     scope: Scope
     coordinates: Sequence[sympy.Symbol]
     written: Sequence[Sequence[sympy.Symbol]]
@@ -96,13 +101,7 @@ class Reader:
         if marks := {match[1] or match[2] for match in EVALUATED_AT.finditer(text)}:
             if len(marks) > 1:
                 raise ProblemError(f"{text}: write its points as arguments, as in u(0, t)")
-            mark, place = marks.pop(), Place()
-            is_a_point = len(sides(mark)) == 2
-            member = mark.replace(r"\in", MEMBER) if r"\in" in mark else MEMBER + mark
-            self.ranges.read(
-                Clause(mark, "", "=") if is_a_point else Clause(member, "", MEMBER), place
-            )
-            text = EVALUATED_AT.sub(" ", text)
+            place, text = self._place_of(marks.pop()), EVALUATED_AT.sub(" ", text)
         if self._is_only_named(text):
             return []
         scope = replace(self.scope, notes=Notes(), has_normal=True)
@@ -117,6 +116,16 @@ class Reader:
         if not points or not has_unknown(side) or side.has(At):
             return [(side, place.is_on_the_boundary)]
         return [(self._moved(side, *point), False) for point in points]
+
+    def _place_of(self, mark: str) -> Place:
+        """Of the x=0 or the \\Gamma that stands low beside a bar."""
+        place = Place()
+        if len(sides(mark)) == 2:
+            self.ranges.read(Clause(mark, "", "="), place)
+        else:
+            member = mark.replace(r"\in", MEMBER) if r"\in" in mark else MEMBER + mark
+            self.ranges.read(Clause(member, "", MEMBER), place)
+        return place
 
     def _is_only_named(self, text: str) -> bool:
         tokens, scope = tokens_of(text, self.scope), self.scope
@@ -152,6 +161,8 @@ def _with_points_inside(text: str) -> str:
 
 @dataclass
 class Entries:
+    """Conditions, sorted by the key that they belong under."""
+
     initial: list[tuple[str, sympy.Expr]] = field(default_factory=list)
     faces: dict[str, list[Condition] | None] = field(default_factory=dict)
     """As each face writes them; None where it is periodic."""
@@ -165,7 +176,7 @@ def entries(conditions: list[Condition], domain: Domain) -> Entries:
     """`domain` spells each end as the conditions do."""
     found, spanning = Entries(), []
     for condition in conditions:
-        axes = [v for v in domain if v != t and (condition.fixed(v) or _integrates(condition, v))]
+        axes = _axes_of(condition, domain)
         if condition.is_history or (t in domain and condition.fixed(t)):
             _add_initial(condition, domain[t][0], found)
         elif condition.is_on_the_boundary:
@@ -179,6 +190,11 @@ def entries(conditions: list[Condition], domain: Domain) -> Entries:
     for axis in dict.fromkeys(axis for axis, _ in spanning):
         _add_spanning(found, [c for own, c in spanning if own == axis], axis, domain)
     return found
+
+
+def _axes_of(condition: Condition, domain: Domain) -> list[sympy.Symbol]:
+    """Those along which it is taken at a point, or integrated."""
+    return [v for v in domain if v != t and (condition.fixed(v) or _integrates(condition, v))]
 
 
 def _integrates(condition: Condition, axis: sympy.Symbol) -> bool:
@@ -206,7 +222,7 @@ def _add_at(
     found: Entries, condition: Condition, axis: sympy.Symbol, side: int, domain: Domain
 ) -> None:
     own = replace(condition, prescribed=condition.at(axis, domain[axis][side]))
-    _add(found, f"{axis}_{('min', 'max')[side]}", own)
+    _add(found, f"{axis}_{SIDES[side]}", own)
 
 
 def _add_spanning(

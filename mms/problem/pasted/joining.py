@@ -13,9 +13,9 @@ from mms.calculus.expressions.symbols import coordinate, t
 from mms.errors import ProblemError, located
 from mms.problem.pasted.agreement import agree, disagreement
 from mms.problem.pasted.conditions import Condition, Domain
-from mms.problem.pasted.sorting import Defined
+from mms.problem.pasted.sorting import NamedFormula
 from mms.problem.statement import functions
-from mms.problem.statement.faces import SIDES, read_faces
+from mms.problem.statement.faces import read_faces
 from mms.problem.statement.formulas import read_sides
 from mms.problem.statement.keys import (
     Values,
@@ -24,13 +24,14 @@ from mms.problem.statement.keys import (
     parameter_values,
     table,
 )
-from mms.problem.statement.reading import Formulas, read_span
+from mms.problem.statement.parsed import Formulas, read_span
 from mms.problem.statement.statement import Datum
 from mms.problem.text.clauses import sides
-from mms.problem.text.placing import Frame
+from mms.problem.text.frame import Frame
 from mms.problem.text.printing import as_text
 from mms.problem.text.scope import Notes, Scope
 from mms.problem.text.tokens import canonical_name
+from schemes.problem import SIDES
 
 
 @dataclass
@@ -73,7 +74,7 @@ class Joined:
         groups = parameter_groups(self.keys["parameters"])
         self.keys["parameters"] = [group | {name: value} for group in groups]
 
-    def take_parameter(self, defined: Defined) -> bool:
+    def take_parameter(self, defined: NamedFormula) -> bool:
         name, values = defined.name, sides(defined.value, ",")
         if re.match(r"0,\d", defined.value):
             raise ProblemError(f"equation: {name} = {defined.value}: decimals take a point")
@@ -83,7 +84,7 @@ class Joined:
         self.taken.append(f"{name} = {', '.join(values)}")
         return True
 
-    def take_function(self, defined: Defined) -> bool:
+    def take_function(self, defined: NamedFormula) -> bool:
         with located("functions"):
             if defined.name in (*functions.definitions(self.keys["functions"]), *self.parameters):
                 return False
@@ -91,7 +92,7 @@ class Joined:
         self.taken.append(f"{_head(defined)} = {defined.value}")
         return True
 
-    def take_exact(self, defined: Defined, unknowns: Sequence[str]) -> bool:
+    def take_exact(self, defined: NamedFormula, unknowns: Sequence[str]) -> bool:
         given = self.keys["exact"]
         if given is not None and not (isinstance(given, Mapping) and defined.name not in given):
             return False
@@ -100,7 +101,7 @@ class Joined:
         self.taken.append(f"the exact {defined.name}")
         return True
 
-    def take_forcing(self, defined: Defined) -> bool:
+    def take_forcing(self, defined: NamedFormula) -> bool:
         """f_2 is that of the second equation."""
         given, count = self.keys["forcing"], len(as_list(self.keys["equation"]))
         earlier = [] if given is None else as_list(given)
@@ -111,7 +112,7 @@ class Joined:
         self.taken.append(f"the stated forcing {defined.name}")
         return True
 
-    def compare(self, defined: Defined, formulas: Formulas) -> None:
+    def compare(self, defined: NamedFormula, formulas: Formulas) -> None:
         """A definition that was not taken, with the file's own."""
         scope, name = replace(formulas.scope, notes=Notes()), defined.name
         numbers = {p: sympy.Rational(3 + k, 7) for k, p in enumerate(defined.parameters)}
@@ -148,30 +149,37 @@ class Joined:
 
     def take_span(self, name: str, ends: Sequence[sympy.Expr | None], is_binding: bool) -> None:
         domain = self._table("domain")
-        low, high = ends
-        shown = f"[{', '.join('...' if end is None else as_text(end) for end in ends)}]"
         if name in domain:
-            with located("domain"):
-                stated = read_span(name, domain[name], self.parameters)
-            pairs = zip(ends, stated, strict=True)
-            if not all(end is None or agree(end, own, self.cases) for end, own in pairs):
-                own = f"[{', '.join(map(as_text, stated))}]"
-                if is_binding:
-                    raise disagreement(f"domain: {name}", shown, own)
-                self.doubt(
-                    f"the pasted range of {name}, {shown}, disagrees with [domain]; {own} is used"
-                )
+            self._compare_spans(name, ends, domain[name], is_binding)
             return
-        if low is None:
-            is_above_0 = high is None or all(substitute(high, c).is_positive for c in self.cases)
-            low = sympy.S.Zero if is_above_0 else high - 1  # type: ignore[operator]
-        span = [as_text(low), as_text(low + 1 if high is None else high)]
+        span = list(map(as_text, self._completed(*ends)))
         self.keys["domain"] = domain | {name: span}
         self.guessed |= {
             f"{name}_{side}" for side, end in zip(SIDES, ends, strict=True) if end is None
         }
         why = ", for want of a finite end" if None in ends else ""
         self.taken.append(f"{name} in [{', '.join(span)}]{why}")
+
+    def _completed(self, low: Any, high: Any) -> tuple[sympy.Expr, sympy.Expr]:
+        """A missing start is 0 where that can be. Otherwise the length is 1."""
+        if low is None:
+            is_above_0 = high is None or all(substitute(high, c).is_positive for c in self.cases)
+            low = sympy.S.Zero if is_above_0 else high - 1
+        return low, low + 1 if high is None else high
+
+    def _compare_spans(
+        self, name: str, ends: Sequence[sympy.Expr | None], given: Any, is_binding: bool
+    ) -> None:
+        with located("domain"):
+            stated = read_span(name, given, self.parameters)
+        pairs = zip(ends, stated, strict=True)
+        if all(end is None or agree(end, own, self.cases) for end, own in pairs):
+            return
+        shown = f"[{', '.join('...' if end is None else as_text(end) for end in ends)}]"
+        own = f"[{', '.join(map(as_text, stated))}]"
+        if is_binding:
+            raise disagreement(f"domain: {name}", shown, own)
+        self.doubt(f"the pasted range of {name}, {shown}, disagrees with [domain]; {own} is used")
 
     def take_initial(
         self,
@@ -191,6 +199,7 @@ class Joined:
             elif key not in spelt:
                 self.keys["initial"] = initial = initial | {key: as_text(value)}
                 self.taken.append(f"initial {key} = {as_text(value)}")
+            if key not in spelt:
                 continue
             with located("initial"), located(key):
                 stated = frame.place(read_sides(initial[spelt[key]], scope, equation=False)[0])
@@ -209,8 +218,7 @@ class Joined:
         stated = dict(boundary)
         for face, conditions in pasted.items():
             texts = "periodic" if conditions is None else list(map(_as_key, conditions))
-            rivals = [key for key in stated if face in (key, "all") or key == "all"]
-            for key in [face] if face in stated else rivals:
+            for key in _rivals(face, stated):
                 self._compare_faces(
                     face if key == "all" else key, texts, stated[key], scope, domain
                 )
@@ -275,13 +283,20 @@ class Joined:
         return False
 
 
-def _head(defined: Defined) -> str:
+def _rivals(face: str, stated: Mapping[str, Any]) -> list[str]:
+    """The keys of [boundary] that speak of a pasted face, which may be "all"."""
+    if face in stated:
+        return [face]
+    return [key for key in stated if "all" in (face, key)]
+
+
+def _head(defined: NamedFormula) -> str:
     return (
         f"{defined.name}({', '.join(defined.parameters)})" if defined.parameters else defined.name
     )
 
 
-def _place(defined: Defined) -> int:
+def _place(defined: NamedFormula) -> int:
     return int(defined.name.lstrip("f_") or 1) - 1 if defined.name[0] == "f" else 0
 
 

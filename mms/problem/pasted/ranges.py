@@ -35,6 +35,8 @@ class Span(NamedTuple):
 
 
 class Points(NamedTuple):
+    """A finite set, such as {0, 1}."""
+
     values: tuple[str, ...]
 
 
@@ -62,6 +64,8 @@ class Place:
 
 @dataclass(frozen=True)
 class Ranges:
+    """It reads the ranges of one paste."""
+
     variables: Collection[str]
     """The names that may be coordinates."""
     arguments: Sequence[str]
@@ -167,14 +171,19 @@ class Ranges:
         if _REALS.match(text):
             return [Span("0" if "+" in text else r"-\infty", r"\infty")]
         if text.startswith(r"\{") and text.endswith(r"\}"):
-            names, *rules = sides(text[2:-2], _SUCH_THAT)
-            if rules:
-                return self._box(names, rules[0])
-            return [Points(tuple(sides(sides(names)[-1], ",")))]
+            return self._in_braces(text[2:-2])
         if text[:1] in ("(", "[") and text[-1] in (")", "]"):
             ends = sides(text[1:-1], ",")
             return [Span(ends[0], ends[1])] if len(ends) == 2 else []
-        name = name_of(text)
+        return self._by_name(name_of(text), depth)
+
+    def _in_braces(self, text: str) -> list[Factor]:
+        names, *rules = sides(text, _SUCH_THAT)
+        return (
+            self._box(names, rules[0]) if rules else [Points(tuple(sides(sides(names)[-1], ",")))]
+        )
+
+    def _by_name(self, name: str, depth: int) -> list[Factor]:
         if name in self.sets and depth < _DEEPEST:
             factors = self._factors(self.sets[name], depth + 1)
             return _named(factors) if name.startswith(("Omega", "Lambda", "D")) else factors

@@ -31,7 +31,9 @@ _PLUS_MINUS = r"\\pm(?![A-Za-z])|±"
 _AT_A_BOUNDARY = re.compile(rf"{MEMBER}.*(?:\\partial|∂|\\Gamma|Γ|\\Sigma|\\\{{)")
 
 
-class Defined(NamedTuple):
+class NamedFormula(NamedTuple):
+    """A pasted definition, such as g(w) = w - w^3."""
+
     name: str
     parameters: tuple[str, ...]
     value: str
@@ -47,6 +49,8 @@ class Relation:
 
 @dataclass
 class Paste:
+    """All the clauses of a file's formulas, by their kind."""
+
     formulas: dict[str, Any]
     """`equation`, `exact` and `forcing`, with nothing after them."""
     unknowns: list[str]
@@ -54,7 +58,7 @@ class Paste:
     ranges: list[Clause] = field(default_factory=list)
     """Those of the equations, and those that stand alone."""
     conditions: list[Relation] = field(default_factory=list)
-    definitions: list[Defined] = field(default_factory=list)
+    definitions: list[NamedFormula] = field(default_factory=list)
     sets: dict[str, str] = field(default_factory=dict)
     periods: dict[str, str] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)
@@ -141,8 +145,11 @@ def _with_their_ranges(clauses: list[Clause], variables: set[str], paste: Paste)
             own = [Relation(text) for text in _with_each_sign(clause.text)]
             relations += own
             owners += own
-        for ranges in ([owner.ranges for owner in owners] or [paste.ranges]) if is_a_place else ():
-            ranges.append(clause)
+        elif owners:
+            for owner in owners:
+                owner.ranges.append(clause)
+        else:
+            paste.ranges.append(clause)
     return relations
 
 
@@ -173,7 +180,7 @@ def _sort(relation: Relation, variables: set[str], scope: Scope, paste: Paste) -
         and all(map(str.isidentifier, arguments))
         and _may_be_defined(name, is_of_unknown, paste)
     ):
-        paste.definitions.append(Defined(name, tuple(arguments), right))
+        paste.definitions.append(NamedFormula(name, tuple(arguments), right))
     elif _holds_an_unknown(relation.text, scope, paste):
         paste.formulas["equation"] = [*as_list(paste.formulas["equation"]), relation.text]
     else:
@@ -193,14 +200,14 @@ def _period(
     return None
 
 
-def _listed_definitions(left: str, right: str) -> list[Defined]:
+def _listed_definitions(left: str, right: str) -> list[NamedFormula]:
     """Of [a, b] = [-1, 1]."""
     if not all(re.fullmatch(r"[(\[].*[)\]]", side) for side in (left, right)):
         return []
     names, values = [name_of(name) for name in sides(left[1:-1], ",")], sides(right[1:-1], ",")
     if len(names) != len(values) or not all(map(str.isidentifier, names)):
         return []
-    return [Defined(name, (), value) for name, value in zip(names, values, strict=True)]
+    return [NamedFormula(name, (), value) for name, value in zip(names, values, strict=True)]
 
 
 def _may_be_defined(name: str, is_of_unknown: bool, paste: Paste) -> bool:
@@ -224,18 +231,28 @@ def _is_a_condition(relation: Relation, variables: set[str], scope: Scope, paste
     words = {word.partition("_")[0] for word in text.split()}
     if not words & set(paste.unknowns):
         return False
-    ranges = [clause.text for clause in relation.ranges]
-    is_located = any(clause.relations == "=" for clause in relation.ranges)
-    if is_located or any(_AT_A_BOUNDARY.search(text) or _is_the_past(text) for text in ranges):
+    if any(map(_is_at_an_edge, relation.ranges)):
         return True
-    if text.startswith("integrate ") and not _holds_an_unknown(
-        sides(relation.text)[-1], scope, paste
-    ):
+    right = sides(relation.text)[-1]
+    if text.startswith("integrate ") and not _holds_an_unknown(right, scope, paste):
         return True
-    names = "|".join(map(re.escape, paste.unknowns))
+    return any(not argument & variables for argument in _arguments_of(paste.unknowns, text))
+
+
+def _is_at_an_edge(place: Clause) -> bool:
+    """At a point, on a boundary, or before the start."""
+    return (
+        place.relations == "="
+        or bool(_AT_A_BOUNDARY.search(place.text))
+        or _is_the_past(place.text)
+    )
+
+
+def _arguments_of(unknowns: list[str], text: str) -> list[set[str]]:
+    """The tokens in each argument of an unknown or a bracket. `text` has a space after each."""
+    names = "|".join(map(re.escape, unknowns))
     calls = re.findall(rf"(?:\b(?:{names})(?:_\w+)? (?:' )*|\) )\( ((?:[^()]|\([^()]*\))*)\)", text)
-    arguments = [set(argument.split()) for call in calls for argument in call.split(",")]
-    return any(not argument & variables for argument in arguments)
+    return [set(argument.split()) for call in calls for argument in call.split(",")]
 
 
 def _is_the_past(text: str) -> bool:

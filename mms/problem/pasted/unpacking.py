@@ -17,16 +17,16 @@ from mms.problem.pasted.agreement import agree
 from mms.problem.pasted.conditions import Condition, Reader, entries
 from mms.problem.pasted.joining import Joined
 from mms.problem.pasted.ranges import Place, Ranges, Span, name_of
-from mms.problem.pasted.sorting import Defined, Paste, sorted_clauses
+from mms.problem.pasted.sorting import NamedFormula, Paste, sorted_clauses
 from mms.problem.statement import arguments, functions
-from mms.problem.statement.faces import SIDES
 from mms.problem.statement.keys import as_list, constant, real_value, table
-from mms.problem.statement.reading import Formulas, read_formulas
+from mms.problem.statement.parsed import Formulas, read_formulas
 from mms.problem.statement.search import sources, tokens_of
 from mms.problem.text import held
 from mms.problem.text.clauses import MEMBER, Clause, sides
 from mms.problem.text.printing import as_text
 from mms.problem.text.scope import Scope
+from schemes.problem import SIDES
 
 _HALF_OPEN = re.compile(r"\([^()\[\]]*\]|\[[^()\[\]]*\)")
 
@@ -41,7 +41,27 @@ def unpacked(keys: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     return joined.keys, joined.warnings
 
 
+def _place(ranges: Ranges, clauses: list[Clause]) -> Place:
+    place = Place()
+    for clause in clauses:
+        ranges.read(clause, place)
+    return place
+
+
+def _coordinates(formulas: Formulas) -> list[sympy.Symbol]:
+    """Those that the formulas show so far, with time last."""
+    scope = formulas.scope
+    named = {*formulas.spans, *scope.notes.named, *arguments.named_symbols(formulas.in_use)}
+    named |= {v for entry in formulas.written for v in entry.arguments}
+    if formulas.operators.has(held.laplacian, held.grad):
+        named.add(x)
+    coordinates = [v for v in map(coordinate, scope.coordinates) if v in named] or [t]
+    return sorted(coordinates, key=lambda v: v == t)
+
+
 class _Unpacker:
+    """It takes the definitions, then the domain, then the conditions: each needs those before."""
+
     def __init__(self, paste: Paste, joined: Joined) -> None:
         self.paste, self.joined = paste, joined
         self.names_in_use = self._names_in_use()
@@ -51,15 +71,9 @@ class _Unpacker:
         paste, joined = self.paste, self.joined
         if len(paste.unknowns) > 1 and not isinstance(joined.keys["exact"], Mapping):
             joined.keys["unknowns"] = paste.unknowns
-        ranges, general = self._ranges(), Place()
-        for clause in paste.ranges or [
-            Clause(MEMBER + n, "", MEMBER) for n in list(paste.sets)[:1]
-        ]:
-            ranges.read(clause, general)
-        places = [Place() for _ in paste.conditions]
-        for relation, place in zip(paste.conditions, places, strict=True):
-            for clause in relation.ranges:
-                ranges.read(clause, place)
+        ranges = self._ranges()
+        general = _place(ranges, paste.ranges or self._the_first_set())
+        places = [_place(ranges, relation.ranges) for relation in paste.conditions]
         doubles = [d for d in paste.definitions if not self._define(d, ranges)]
         self._take_domain([general, *places])
         formulas = read_formulas(joined.keys, joined.parameters)
@@ -72,6 +86,10 @@ class _Unpacker:
             joined.unread += place.unread
             for chain in place.bounds:
                 self._check_bounds(chain)
+
+    def _the_first_set(self) -> list[Clause]:
+        """Where no range is given, the equation holds in it."""
+        return [Clause(MEMBER + name, "", MEMBER) for name in list(self.paste.sets)[:1]]
 
     def _names_in_use(self) -> set[str]:
         """In the formulas and the conditions, and in the definitions that those use."""
@@ -102,7 +120,7 @@ class _Unpacker:
         scope = Scope(declared, unknowns=dict.fromkeys(self.paste.unknowns, sympy.S.One))
         return sources(keys, scope) if len(as_list(keys["equation"])) == 1 else []
 
-    def _is_used(self, defined: Defined, names: set[str]) -> bool:
+    def _is_used(self, defined: NamedFormula, names: set[str]) -> bool:
         return defined.name in (*names, *self.paste.unknowns)
 
     def _ranges(self) -> Ranges:
@@ -118,7 +136,7 @@ class _Unpacker:
         named = [name for name in COORDINATES if name in self.names_in_use & variables]
         return Ranges(variables, written or named, paste.sets)
 
-    def _define(self, defined: Defined, ranges: Ranges) -> bool:
+    def _define(self, defined: NamedFormula, ranges: Ranges) -> bool:
         """False if the file gives it too."""
         name, joined = defined.name, self.joined
         in_ranges = any(name in self._names(clause.text) for clause in self.paste.ranges)
@@ -136,13 +154,7 @@ class _Unpacker:
         return joined.take_parameter(defined) if is_constant else joined.take_function(defined)
 
     def _take_domain(self, places: list[Place]) -> None:
-        spans: dict[str, list[Span]] = {}
-        for place in places:
-            for name, span in place.spans:
-                if not (name == "t" and span.high == "0" and place is not places[0]):  # a history
-                    spans.setdefault(name, []).append(span)
-            for name in set(place.unbounded) - set(self.paste.periods):
-                self.joined.doubt(f"{name} is unbounded, and only a finite part of it is used")
+        spans = self._spans(places)
         # A file that only added ranges to its formulas has always been read with its [domain].
         is_binding = not self.paste.holds_only_ranges or any(
             _HALF_OPEN.search(clause.text) for clause in self.paste.ranges
@@ -154,6 +166,18 @@ class _Unpacker:
         for name, own in spans.items():
             ends = [self._end(name, side, [span[side] for span in own]) for side in (0, 1)]
             self.joined.take_span(name, ends, is_binding)
+
+    def _spans(self, places: list[Place]) -> dict[str, list[Span]]:
+        """The first place is the equation's. In a condition, t up to 0 is a history."""
+        spans: dict[str, list[Span]] = {}
+        for place in places:
+            for name, span in place.spans:
+                is_history = name == "t" and span.high == "0" and place is not places[0]
+                if not is_history:
+                    spans.setdefault(name, []).append(span)
+            for name in set(place.unbounded) - set(self.paste.periods):
+                self.joined.doubt(f"{name} is unbounded, and only a finite part of it is used")
+        return spans
 
     def _end(self, name: str, side: int, texts: list[Any]) -> sympy.Expr | None:
         """One that is a name with no value, such as T, stands for the file's own, or the usual."""
@@ -176,12 +200,7 @@ class _Unpacker:
 
     def _take_conditions(self, formulas: Formulas, ranges: Ranges, places: list[Place]) -> None:
         scope, joined = formulas.scope, self.joined
-        named = {*formulas.spans, *scope.notes.named, *arguments.named_symbols(formulas.in_use)}
-        named |= {v for entry in formulas.written for v in entry.arguments}
-        if formulas.operators.has(held.laplacian, held.grad):
-            named.add(x)
-        coordinates = [v for v in map(coordinate, scope.coordinates) if v in named] or [t]
-        coordinates.sort(key=lambda v: v == t)
+        coordinates = _coordinates(formulas)
         written = {e.arguments for e in formulas.written if set(e.arguments) == set(coordinates)}
         reader = Reader(scope, coordinates, list(written), ranges)
         conditions = [

@@ -18,19 +18,10 @@ def positions_in(
     everything: sympy.Tuple, keys: Mapping[str, Any], scope: Scope, spans: Collection[sympy.Symbol]
 ) -> dict[sympy.Expr, sympy.Symbol]:
     """What x[0], x[1], ... stand for."""
-    order = list(map(coordinate, scope.coordinates))
-    if not keys["coordinates"]:
-        has_other_names = any(v.name not in COORDINATES for v in spans)
-        axes = (
-            [v for v in spans if v != t]
-            if has_other_names
-            else [x, *(v for v in (y, z) if v in spans)]
-        )
-        order = axes + [t] * (
-            t in spans
-            and set(axes) <= set(spans)
-            and not outside_the_unknowns(everything) & {y, z} - set(axes)
-        )
+    if keys["coordinates"]:
+        order = list(map(coordinate, scope.coordinates))
+    else:
+        order = _order_by_the_domain(spans, outside_the_unknowns(everything))
     for index in (int(node.args[0]) for node in everything.atoms(held.position)):
         if index >= len(order):
             raise ProblemError(
@@ -38,6 +29,18 @@ def positions_in(
                 '["x", "t"]'
             )
     return {held.position(index): symbol for index, symbol in enumerate(order)}
+
+
+def _order_by_the_domain(
+    spans: Collection[sympy.Symbol], named: set[sympy.Symbol]
+) -> list[sympy.Symbol]:
+    """Time comes after the axes, but only if [domain] leaves no doubt how many those are."""
+    if any(v.name not in COORDINATES for v in spans):
+        axes = [v for v in spans if v != t]
+    else:
+        axes = [x, *(v for v in (y, z) if v in spans)]
+    is_complete = {*axes, t} <= set(spans) and named & {y, z} <= set(axes)
+    return [*axes, t] if is_complete else axes
 
 
 def coordinates_in(
@@ -48,18 +51,24 @@ def coordinates_in(
     by_default = {n: n.body for n in everything.atoms(OnTheDomain, Riesz) if n.variable == x}
     named = named | named_symbols(everything.xreplace(by_default).xreplace(by_default))
     named |= crowded_symbols(everything, max(len(named & set(possible)), 1))
-    if keys["coordinates"] and t in named - set(possible):
-        raise ProblemError("coordinates: t is missing, though the problem has time")
     if not keys["coordinates"]:
-        axes = [v for v in possible if v != t and v in named]
-        if not axes and (by_default or everything.has(held.laplacian, held.grad, held.div, NORMAL)):
-            axes = [x]
-        possible = _in_order(axes, scope)
-        if t in named or not axes:
-            possible.append(t)
+        needs_space = by_default or everything.has(held.laplacian, held.grad, held.div, NORMAL)
+        possible = _those_in_use(possible, named, bool(needs_space), scope)
+    elif t in named - set(possible):
+        raise ProblemError("coordinates: t is missing, though the problem has time")
     if len(set(possible) - {t}) > 3:
         raise ProblemError("domain: there can be at most three coordinates in space")
     return possible
+
+
+def _those_in_use(
+    possible: list[sympy.Symbol], named: set[sympy.Symbol], needs_space: bool, scope: Scope
+) -> list[sympy.Symbol]:
+    """A problem that names none is in t, or in x if it `needs_space`."""
+    axes = [v for v in possible if v != t and v in named]
+    if not axes and needs_space:
+        axes = [x]
+    return [*_in_order(axes, scope), t] if t in named or not axes else _in_order(axes, scope)
 
 
 def _in_order(axes: list[sympy.Symbol], scope: Scope) -> list[sympy.Symbol]:

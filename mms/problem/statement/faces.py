@@ -14,12 +14,13 @@ from mms.problem.statement.keys import as_list, table
 from mms.problem.statement.statement import Datum, Statement, unknown_terms
 from mms.problem.text.printing import as_text
 from mms.problem.text.scope import NORMAL, Scope
-
-SIDES = ("min", "max")
+from schemes.problem import SIDES
 
 
 @dataclass
 class Faces:
+    """What [boundary] prescribes, and the data that it states."""
+
     conditions: dict[str, sympy.Tuple | None] = field(default_factory=dict)
     """On each face that is named, and on "all"; None if it is periodic."""
     data: dict[Datum, sympy.Expr] = field(default_factory=dict)
@@ -34,26 +35,30 @@ def read_faces(keys: Any, scope: Scope) -> Faces:
             "ends is written in x"
         )
     for key, value in table(keys, allowed).items():
-        word = value.strip().lower() if isinstance(value, str) else ""
-        axis = "n" if key == "all" else key if key in axes else key[:-4]
-        suffix = {"dirichlet": "", "neumann": f"_{axis}"}.get(word)
-        listed = as_list(value) if suffix is None else [name + suffix for name in scope.unknowns]
-        for face in [f"{key}_{side}" for side in SIDES] if key in axes else [key]:
-            with located(key):
-                if face in faces.conditions:
-                    raise ProblemError(f"{face} has a condition already")
-                if not listed and key == "all":
-                    raise ProblemError("only a single face can have no condition")
-                if word == "periodic" and key == "all":
-                    raise ProblemError('name each periodic axis, as in x = "periodic"')
-                own = replace(scope, has_normal=key == "all")
-                faces.conditions[face] = (
-                    None if word == "periodic" else _conditions(face, listed, own, faces)
-                )
+        with located(key):
+            for face in [f"{key}_{side}" for side in SIDES] if key in axes else [key]:
+                _read_face(face, value, scope, faces)
     for axis in axes:
         if len({faces.conditions.get(f"{axis}_{side}", ()) is None for side in SIDES}) > 1:
             raise ProblemError(f'"periodic" joins both ends: write {axis} = "periodic"')
     return faces
+
+
+def _read_face(face: str, value: Any, scope: Scope, faces: Faces) -> None:
+    """The value is a word such as "neumann", one condition, or a list of them."""
+    word, is_all = value.strip().lower() if isinstance(value, str) else "", face == "all"
+    if face in faces.conditions:
+        raise ProblemError(f"{face} has a condition already")
+    if word == "periodic":
+        if is_all:
+            raise ProblemError('name each periodic axis, as in x = "periodic"')
+        faces.conditions[face] = None
+        return
+    suffix = {"dirichlet": "", "neumann": "_n" if is_all else f"_{face[:-4]}"}.get(word)
+    listed = as_list(value) if suffix is None else [name + suffix for name in scope.unknowns]
+    if is_all and not listed:
+        raise ProblemError("only a single face can have no condition")
+    faces.conditions[face] = _conditions(face, listed, replace(scope, has_normal=is_all), faces)
 
 
 def _conditions(face: str, listed: list[Any], scope: Scope, faces: Faces) -> sympy.Tuple:
@@ -82,27 +87,38 @@ def at_the_lower_end(initial: dict[Datum, sympy.Expr], axis: sympy.Symbol, scope
 def with_faces(statement: Statement, faces: Faces) -> Statement:
     """A face that is not named has the condition of "all", or else every unknown's value."""
     names_a_face = bool(set(faces.conditions) - {"all"})
-    if statement.inside is not None and (len(statement.axes) < 2 or names_a_face):
-        raise ProblemError('a shape needs two or three axes, and has no faces; use all = "..."')
-    if not statement.axes and faces.conditions:
-        raise ProblemError("an ODE has no boundary; its data go under [initial]")
+    _check_that_they_exist(statement, faces, names_a_face)
     default = faces.conditions.get("all") or sympy.Tuple(*statement.unknowns)
     conditions, stated = {}, dict(statement.stated)
-    for axis in statement.axes if statement.inside is None else ():
-        for side, outward in zip(SIDES, (-1, 1), strict=True):
-            face, normal = f"{axis}_{side}", [outward * (a == axis) for a in statement.axes]
-            listed = faces.conditions.get(face, _along(normal, default, statement.axes))
-            if listed is not None:
-                conditions[face] = listed
-            if face not in faces.conditions:
-                stated |= {
-                    Datum(face, d.place): e for d, e in faces.data.items() if d.kind == "all"
-                }
+    for face, normal in _normals(statement).items():
+        listed = faces.conditions.get(face, _along(normal, default, statement.axes))
+        if listed is not None:
+            conditions[face] = listed
+        if face not in faces.conditions:
+            stated |= {Datum(face, d.place): e for d, e in faces.data.items() if d.kind == "all"}
     everywhere = _along(statement.normal, default, statement.axes) if statement.axes else None
     if names_a_face:
         alike = set(conditions.values())
         everywhere = (alike.pop() or None) if len(alike) == 1 else None
     return replace(statement, conditions=conditions, stated=stated, everywhere=everywhere)
+
+
+def _check_that_they_exist(statement: Statement, faces: Faces, names_a_face: bool) -> None:
+    if statement.inside is not None and (len(statement.axes) < 2 or names_a_face):
+        raise ProblemError('a shape needs two or three axes, and has no faces; use all = "..."')
+    if not statement.axes and faces.conditions:
+        raise ProblemError("an ODE has no boundary; its data go under [initial]")
+
+
+def _normals(statement: Statement) -> dict[str, list[int]]:
+    """The outward one, by each face of a box."""
+    if statement.inside is not None:
+        return {}
+    return {
+        f"{axis}_{side}": [outward if other == axis else 0 for other in statement.axes]
+        for axis in statement.axes
+        for side, outward in zip(SIDES, (-1, 1), strict=True)
+    }
 
 
 def _along(normal: Sequence[Any], conditions: sympy.Tuple, axes: Sequence[sympy.Symbol]) -> Any:

@@ -44,31 +44,38 @@ def _adopted(expression: sympy.Expr, scope: Scope, equation: bool) -> sympy.Expr
     bound = {node.variable for node in expression.atoms(Integral)}
     bound |= {node.args[1] for node in expression.atoms(held.Sum)}
 
-    def ours(atom: Any) -> sympy.Expr:
-        if atom in bound and not scope.declares(atom.name):
-            return coordinate(atom.name)
-        if (
-            atom.name not in ("f", "I", "pi")
-            and not scope.declares(atom.name)
-            and scope.unknown(atom.name) is None
-        ):
-            raise ProblemError(f"{atom.name!r} has no value; give it one under parameters")
-        named = parse_sides(atom.name, scope, equation)[0]
-        if all(part.is_Symbol and part not in bound for part in atom.args):
-            if atom.args and atom.name in scope.unknowns and atom != named:
-                arguments = tuple(coordinate(part.name) for part in atom.args)
-                scope.notes.written.add(Written(atom.name, arguments))
-            return named
-        return held.called(
-            named, *(part.xreplace({s: ours(s) for s in part.free_symbols}) for part in atom.args)
-        )
-
     calls = expression.atoms(AppliedUndef)
     symbols = outside_the_unknowns(expression)
-    expression = expression.xreplace({atom: ours(atom) for atom in (*calls, *symbols)})
+    expression = expression.xreplace(
+        {atom: _ours(atom, bound, scope, equation) for atom in (*calls, *symbols)}
+    )
     for kind, name in _OURS.items():
         expression = expression.replace(kind, FUNCTIONS[name].make)
     return expression.replace(sympy.Piecewise, _as_steps)
+
+
+def _ours(atom: Any, bound: set[sympy.Symbol], scope: Scope, equation: bool) -> sympy.Expr:
+    """For a symbol, or a call such as u(x, 0). `bound` are the variables of sums and integrals."""
+    name = atom.name
+    if not scope.declares(name):
+        if atom in bound:
+            return coordinate(name)
+        if name not in ("f", "I", "pi") and scope.unknown(name) is None:
+            raise ProblemError(f"{name!r} has no value; give it one under parameters")
+    named = parse_sides(name, scope, equation)[0]
+    if any(not part.is_Symbol or part in bound for part in atom.args):
+        return held.called(
+            named, *(_with_our_symbols(k, bound, scope, equation) for k in atom.args)
+        )
+    if atom.args and name in scope.unknowns and atom != named:
+        scope.notes.written.add(Written(name, tuple(coordinate(k.name) for k in atom.args)))
+    return named
+
+
+def _with_our_symbols(
+    e: sympy.Expr, bound: set[sympy.Symbol], scope: Scope, equation: bool
+) -> sympy.Expr:
+    return e.xreplace({s: _ours(s, bound, scope, equation) for s in e.free_symbols})
 
 
 def outside_the_unknowns(expression: sympy.Basic) -> set[sympy.Symbol]:

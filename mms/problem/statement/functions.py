@@ -21,6 +21,8 @@ _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 
 
 class Definition(NamedTuple):
+    """One entry of [functions]."""
+
     parameters: tuple[str, ...]
     value: Any
 

@@ -44,21 +44,31 @@ def scope_of(keys: Mapping[str, Any], parameters: Collection[str]) -> Scope:
             f"equation: there are {len(equations)} equation(s) for {len(names)} unknown(s), "
             f"{', '.join(names)}"
         )
-    kinds = {
-        "an unknown": names,
-        "a parameter": parameters,
-        "a coordinate": {*declared, "t"},
-        "a function": defined,
-    }
-    for name in {*names, *declared, *defined}:
-        if len(roles := [kind for kind, group in kinds.items() if name in group]) > 1:
-            raise UnknownKeyError(f"{name} is both {' and '.join(roles)}", name)
+    _check_one_role_each(names, parameters, declared, defined)
     coordinates = stated or [n for n in scope.coordinates if n not in (*names, *defined)]
     scope = replace(scope, coordinates=coordinates, unknowns=dict.fromkeys(names, sympy.S.One))
-    scope = functions.declared(scope, defined)
+    scope = functions.declared(scope, defined)  # again, now that the coordinates are known
     scope = replace(scope, sources=sources(keys, scope))
     texts = _texts([keys[key] for key in _FORMULAS])
     return with_unknowns(scope, any(_holds_the_unit(text, scope) for text in texts))
+
+
+def _check_one_role_each(
+    unknowns: Collection[str],
+    parameters: Collection[str],
+    coordinates: Collection[str],
+    defined: Collection[str],
+) -> None:
+    by_role = {
+        "an unknown": unknowns,
+        "a parameter": parameters,
+        "a coordinate": {*coordinates, "t"},
+        "a function": defined,
+    }
+    for name in (*unknowns, *coordinates, *defined):
+        roles = [role for role, names in by_role.items() if name in names]
+        if len(roles) > 1:
+            raise UnknownKeyError(f"{name} is both {' and '.join(roles)}", name)
 
 
 def with_unknowns(scope: Scope, is_complex: bool) -> Scope:
@@ -81,8 +91,10 @@ def _declared_coordinates(keys: Mapping[str, Any]) -> tuple[list[str], list[str]
         stated = _names(as_list(keys["coordinates"] or []), "a coordinate")
     with located("domain"):
         spans = _names((k for k in table(keys["domain"]) if k != "inside"), "a coordinate")
-        for name in set(spans) - set(stated) if stated else ():
-            raise UnknownKeyError(f"{name} is not among the coordinates, {', '.join(stated)}", name)
+        for name in spans:
+            if stated and name not in stated:
+                listed = ", ".join(stated)
+                raise UnknownKeyError(f"{name} is not among the coordinates, {listed}", name)
     return stated, stated or spans
 
 
@@ -99,11 +111,14 @@ def _names(given: Iterable[Any], what: str) -> list[str]:
 
 
 def _declared_unknowns(keys: Mapping[str, Any], count: int) -> list[str]:
-    for key in ("unknowns", "exact"):
-        is_table = isinstance(keys[key], Mapping)
-        if is_table or (key == "unknowns" and keys[key] is not None):
-            with located(key):
-                return _names(keys[key] if is_table else as_list(keys[key]), "an unknown")
+    """By `unknowns`, [exact] or [initial]. Empty for one equation, which shows its own."""
+    if keys["unknowns"] is not None:
+        given = keys["unknowns"]
+        with located("unknowns"):
+            return _names(given if isinstance(given, Mapping) else as_list(given), "an unknown")
+    if isinstance(keys["exact"], Mapping):
+        with located("exact"):
+            return _names(keys["exact"], "an unknown")
     if count == 1:
         return []
     if keys["exact"] is None and (starts := started_names(keys["initial"])):
@@ -116,6 +131,7 @@ def _declared_unknowns(keys: Mapping[str, Any], count: int) -> list[str]:
 
 
 def _texts(value: Any) -> list[Any]:
+    """Every formula in a key, however deep its tables and lists go."""
     parts = list(value.values()) if isinstance(value, Mapping) else value
     if isinstance(parts, list | tuple):
         return [text for part in parts for text in _texts(part)]
@@ -123,5 +139,6 @@ def _texts(value: Any) -> list[Any]:
 
 
 def _holds_the_unit(text: Any, scope: Scope) -> bool:
+    """The imaginary one."""
     names = (token.text for token in tokens_of(text, scope) if token.kind == "name")
     return any(name in ("I", "i", "j") and not scope.declares(name) for name in names)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -12,7 +13,7 @@ from mms.calculus.expressions.symbols import x
 from mms.errors import ProblemError, located
 from mms.problem.statement.arguments import check_dependence
 from mms.problem.statement.statement import Statement
-from mms.problem.text.placing import Frame
+from mms.problem.text.frame import Frame
 
 
 def placed(statement: Statement, written: Sequence[Sequence[sympy.Symbol]]) -> Statement:
@@ -41,34 +42,30 @@ def _on_its_face(conditions: sympy.Tuple, axis: sympy.Symbol, end: sympy.Expr) -
 
 
 def _in_the_domain(node: Operator, statement: Statement) -> Operator:
-    if (
-        isinstance(node, OnTheDomain | Riesz)
-        and node.variable == x
-        and x not in statement.domain
-        and statement.axes
-    ):
+    is_in_any_axis = isinstance(node, OnTheDomain | Riesz) and node.variable == x
+    if is_in_any_axis and x not in statement.domain and statement.axes:
         node = node.replaced(variable=statement.axes[0], at=statement.axes[0])
     if node.variable not in statement.domain:
         raise ProblemError(f"{node.name} acts in {node.variable}, which is no coordinate")
-    if (
-        statement.inside is not None
-        and node.variable in statement.axes
-        and not isinstance(node, FractionalLaplacian)
-    ):
+    needs_a_box = node.variable in statement.axes and not isinstance(node, FractionalLaplacian)
+    if needs_a_box and statement.inside is not None:
         raise ProblemError(f"{node.name} in space needs a box, without `inside`")
     node = node.replaced(interval=statement.domain[node.variable])
-    if not isinstance(node, OnTheDomain):
-        return node
-    axes = sympy.Tuple(*statement.axes)
+    return (
+        node.replaced(extra=_surroundings(node, statement))
+        if isinstance(node, OnTheDomain)
+        else node
+    )
+
+
+def _surroundings(node: Operator, statement: Statement) -> tuple[Any, ...]:
+    """The axes, and for the integral Laplacian the shape; for the spectral one, the conditions."""
+    axes, domain = sympy.Tuple(*statement.axes), statement.domain
     if isinstance(node, FractionalLaplacian):
-        return node.replaced(extra=(axes, 0 if statement.inside is None else statement.inside))
-    periodic = [
-        (a, statement.domain[a][1] - statement.domain[a][0])
-        for a in axes
-        if statement.is_periodic(a)
-    ]
+        return axes, 0 if statement.inside is None else statement.inside
+    periods = [(a, domain[a][1] - domain[a][0]) for a in axes if statement.is_periodic(a)]
     faces = [_weights(node, statement, face) for face in statement.conditions]
-    return node.replaced(extra=(axes, sympy.Tuple(*faces), sympy.Tuple(*periodic)))
+    return axes, sympy.Tuple(*faces), sympy.Tuple(*periods)
 
 
 def _weights(node: Operator, statement: Statement, face: str) -> tuple[sympy.Expr, ...]:

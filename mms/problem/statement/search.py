@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import sympy
 
@@ -16,13 +16,15 @@ from mms.problem.text.latex.scripted import BARE, STARTING
 from mms.problem.text.parser import heading, read_tokens
 from mms.problem.text.printing import as_text
 from mms.problem.text.scope import Notes, Scope
-from mms.problem.text.tokens import CLOSERS, Token, canonical_name
+from mms.problem.text.tokens import Token, canonical_name
 from mms.problem.text.vocabulary import BINDING, CONSTANTS, FUNCTIONS
 
 _ACTING = {*OPERATORS, BARE, "diff", "Derivative", "laplacian", "grad", "div"}
 _PREFIXES = ("Δ", "∇", "∇·")
 _BUILT_IN = {*FUNCTIONS, *BINDING, BARE, STARTING}
 _SIGNS = ("+", "-", "=", "end")
+_Inside = Literal["body", "rest", "integral", "plain"]
+"""What an open bracket holds: an operator's first argument, its others, an integral, or none."""
 
 
 def tokens_of(value: Any, scope: Scope, is_lenient: bool = True) -> list[Token]:
@@ -58,8 +60,8 @@ def the_unknown(keys: Mapping[str, Any], scope: Scope, declared: Collection[str]
     uses = list(_uses(tokens, scope))
     if not tokens or any(use.name == "u" for use in uses):
         return "u"
-    uses = [use for use in uses if use.name not in ("f", "t", "pi", *declared)]
-    uses = [use for use in uses if not scope.is_function(use.name)]
+    taken = {"f", "t", "pi", *declared, *scope.functions, *scope.macros}
+    uses = [use for use in uses if use.name not in taken]
     acted_on = list(dict.fromkeys(use.name for use in uses if use.is_acted_on))
     found = [name for name in acted_on if name not in (scope.parameters or ())]
     found = _likeliest(found, uses, in_exact, {*starts, *solved_for})
@@ -67,14 +69,18 @@ def the_unknown(keys: Mapping[str, Any], scope: Scope, declared: Collection[str]
         return found[0]
     if len(starts) == 1:
         return starts[0]
-    if found:
-        raise ProblemError(
-            f"equation: {' and '.join(found)} could each be the unknown; declare the others, or "
-            "say unknowns = [...]"
-        )
     if acted_on:
-        raise ProblemError(f"equation: {acted_on[0]} is both an unknown and a parameter")
+        raise _no_single_unknown(found, acted_on[0])
     return _of_an_integral_equation(uses, solved_for)
+
+
+def _no_single_unknown(candidates: list[str], acted_on: str) -> ProblemError:
+    if not candidates:
+        return ProblemError(f"equation: {acted_on} is both an unknown and a parameter")
+    return ProblemError(
+        f"equation: {' and '.join(candidates)} could each be the unknown; declare the others, or "
+        "say unknowns = [...]"
+    )
 
 
 def _likeliest(
@@ -115,31 +121,36 @@ class _Use:
 
 
 def _uses(tokens: list[Token], scope: Scope) -> Iterator[_Use]:
-    # For each open bracket: "body" in an operator's first argument, "rest" in its others,
-    # or "integral".
-    brackets: list[str] = []
+    brackets: list[_Inside] = []
     for before, token, after in zip([*tokens[-1:], *tokens], tokens, tokens[1:], strict=False):
-        if token.kind in CLOSERS:
-            is_macro = before.text in scope.macros
-            is_operator = before.text in _ACTING or before.kind in _PREFIXES or is_macro
-            brackets.append("body" if is_operator else "integral" if before.text in BINDING else "")
-        elif brackets and token.kind in CLOSERS.values():
-            brackets.pop()
-        elif brackets and token.kind == "," and brackets[-1] == "body":
+        if token.nesting > 0:
+            brackets.append(_inside_after(before, scope))
+        elif token.nesting < 0:
+            del brackets[-1:]
+        elif token.kind == "," and brackets[-1:] == ["body"]:
             brackets[-1] = "rest"
         elif token.kind == "name" and not (token.text in _BUILT_IN and after.kind == "("):
-            name, is_a_variable = _stem(token.text, scope), brackets[-1:] == ["rest"]
-            is_differentiated = name != token.text or after.kind == "'"
-            is_under_one = "body" in brackets or before.kind in _PREFIXES
-            is_acted_on = (is_differentiated or is_under_one) and not is_a_variable
-            yield _Use(
-                name,
-                is_differentiated,
-                is_acted_on,
-                is_a_variable,
-                after.kind == "(",
-                "integral" in brackets,
-            )
+            yield _use(before, token, after, brackets, scope)
+
+
+def _inside_after(before: Token, scope: Scope) -> _Inside:
+    if before.text in _ACTING or before.kind in _PREFIXES or before.text in scope.macros:
+        return "body"
+    return "integral" if before.text in BINDING else "plain"
+
+
+def _use(before: Token, token: Token, after: Token, brackets: list[_Inside], scope: Scope) -> _Use:
+    name, is_a_variable = _stem(token.text, scope), brackets[-1:] == ["rest"]
+    is_differentiated = name != token.text or after.kind == "'"
+    is_under_an_operator = "body" in brackets or before.kind in _PREFIXES
+    return _Use(
+        name=name,
+        is_differentiated=is_differentiated,
+        is_acted_on=(is_differentiated or is_under_an_operator) and not is_a_variable,
+        is_a_variable=is_a_variable,
+        has_arguments=after.kind == "(",
+        is_integrated="integral" in brackets,
+    )
 
 
 def _stem(name: str, scope: Scope) -> str:

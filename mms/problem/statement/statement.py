@@ -24,6 +24,8 @@ class Datum(NamedTuple):
 
 @dataclass(frozen=True)
 class Statement:
+    """The equations, the domain, the conditions and the data, with the parameters as symbols."""
+
     sides: tuple[tuple[sympy.Expr, sympy.Expr], ...]
     """The equations as written, with f added where it was absent."""
     operators: sympy.Tuple
@@ -88,31 +90,31 @@ class Statement:
 
     def face(self, name: str) -> tuple[sympy.Symbol, sympy.Expr, int]:
         """The coordinate that is fixed, its value, and the direction into the domain."""
-        axis, upper = coordinate(name[:-4]), name.endswith("max")
-        return axis, self.domain[axis][upper], -1 if upper else 1
+        axis = coordinate(name[:-4])
+        low, high = self.domain[axis]
+        return (axis, high, -1) if name.endswith("max") else (axis, low, 1)
 
     def key(self, datum: Datum) -> str:
         """As a problem file has it."""
         if datum.kind != "initial":
             return datum.kind
-        return self.names[datum.place] + ("_" + "t" * datum.order) * bool(datum.order)
+        name = self.names[datum.place]
+        return f"{name}_{'t' * datum.order}" if datum.order else name
 
     def one_or_list(self, values: Any) -> Any:
         """As results show it: a lone unknown's only value stands by itself."""
         return list(values) if self.is_system or len(values) != 1 else values[0]
 
     def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "Statement":
+        """With the change made to every formula. An error names the formula's key."""
+
         def under(key: str, value: Any) -> Any:
             with located(key):
                 if isinstance(value, sympy.Tuple):
                     return sympy.Tuple(*map(change, value))
-                return (
-                    tuple(map(change, value))
-                    if isinstance(value, tuple)
-                    else None
-                    if value is None
-                    else change(value)
-                )
+                if isinstance(value, tuple):
+                    return tuple(map(change, value))
+                return None if value is None else change(value)
 
         return replace(
             self,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from mms.problem.text.tokens import CLOSERS, Token
+from mms.problem.text.tokens import Token
 
 Role = Literal["unknown", "time", "space", "constant"]
 Reading = Literal["factor", "doubtful factor", "argument", "index"]
@@ -12,6 +12,8 @@ Reading = Literal["factor", "doubtful factor", "argument", "index"]
 
 @dataclass(frozen=True)
 class Bracket:
+    """One that is about to be read, as far as its tokens show it."""
+
     opener: str
     inside: Sequence[Token]
     roles: frozenset[Role]
@@ -25,7 +27,7 @@ class Bracket:
         depth, is_list, last = 0, False, first
         for last in range(first, len(tokens)):
             kind = tokens[last].kind
-            depth += (kind in CLOSERS) - (kind in CLOSERS.values())
+            depth += tokens[last].nesting
             is_list |= depth == 1 and kind == ","
             if depth == 0:
                 break

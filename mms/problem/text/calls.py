@@ -1,116 +1,32 @@
-"""The parser's cursor, and its reading of function calls."""
+"""The parser's layer for calls of functions, sums, integrals and piecewise formulas."""
 
 import re
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from itertools import count
 from typing import Any
 
 import sympy
 
 from mms import version_1
-from mms.calculus.expressions.expansion import NOT_FINITE
 from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.substitution import build
 from mms.calculus.expressions.symbols import coordinate, has_unknown
-from mms.errors import ProblemError
 from mms.problem.text import held
+from mms.problem.text.cursor import Cursor
 from mms.problem.text.latex.scripted import BARE, STARTING
-from mms.problem.text.scope import Scope
-from mms.problem.text.tokens import CLOSERS, Token, mistake
+from mms.problem.text.tokens import CLOSERS, Token
 from mms.problem.text.vocabulary import BINDING, FUNCTIONS, negation
 
 _NORMALISED_SINC = ("np.", "numpy.", "jnp.", "torch.", "scipy.", "special.", "sps.")
+"""These modules mean sin(pi w) / (pi w)."""
+_TAKING_LISTS = ("hyper", "hypergeom")
+_BRINGING_I = ("im", "Im", "imag")
 
 
-class Calls(ABC):
-    def __init__(
-        self, source: str, tokens: list[Token], scope: Scope, allows_unknown: bool
-    ) -> None:
-        self.source, self.tokens, self.scope, self.allows_unknown = (
-            source,
-            tokens,
-            scope,
-            allows_unknown,
-        )
-        self.index = self.depth = self.warned_at = 0
-        self.between_bars = False
-        self.bound: dict[str, sympy.Symbol] = {}
-        """The variables of the sums and integrals around."""
-
-    @abstractmethod
-    def condition(self) -> sympy.Expr: ...
-
-    @abstractmethod
-    def signed(self) -> sympy.Expr: ...
-
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.index]
-
-    def take(self) -> Token:
-        token = self.next
-        self.index += token.kind != "end"
-        return token
-
-    def accept(self, *kinds: str) -> Token | None:
-        return self.take() if self.next.kind in kinds else None
-
-    def touches(self, token: Token) -> bool:
-        is_word = token.kind in ("number", "name") and token.raw
-        return bool(is_word) and token.position + len(token.raw) == self.next.position
-
-    def mistake(self, token: Token, message: str) -> ProblemError:
-        return mistake(self.source, token.position, message)
-
-    def unexpected(self) -> ProblemError:
-        hint, place = "", self.next.position
-        if self.next.kind == "," and re.fullmatch(r"\d,\d", self.source[place - 1 : place + 2]):
-            hint = "; decimals take a point"
-        elif self.next.kind == ",":
-            hint = "; what follows it is no range, condition or definition"
-        elif self.between_bars:
-            hint = "; a bar opens an absolute value, and conditions are joined with `or`"
-        return self.mistake(self.next, f"unexpected {self.next.text!r}{hint}")
-
-    def doubt(self, first: Token, message: str) -> None:
-        self.scope.notes.doubts.append(
-            f"in {self.source[first.position :][:24].strip()!r}, {message}"
-        )
-
-    def close(self, opener: Token) -> None:
-        if not self.accept(CLOSERS.get(opener.kind, "|")):
-            if self.next.kind == "end":
-                raise self.mistake(opener, f"this {opener.text!r} is never closed")
-            raise self.unexpected()
-
-    def made(self, token: Token, make: Callable[..., Any], *arguments: Any) -> sympy.Expr:
-        try:
-            result = make(*arguments)
-        except (ValueError, TypeError, ArithmeticError) as error:
-            raise self.mistake(token, str(error)) from None
-        if result.has(*NOT_FINITE):
-            raise self.mistake(token, "this is infinite or undefined")
-        if result.has(sympy.I) and not any(
-            a.has(sympy.I) for a in arguments if isinstance(a, sympy.Basic)
-        ):
-            raise self.mistake(token, "this is a complex number; if that is meant, write it with I")
-        return result
-
-    def listed(self, item: Callable[[], Any] | None = None) -> list[Any]:
-        """What stands between a bracket's commas."""
-        if self.next.kind not in CLOSERS:
-            raise self.mistake(self.next, "expected a list in brackets")
-        opener, items = self.take(), []
-        outer, self.between_bars = self.between_bars, False
-        while self.next.kind != CLOSERS[opener.kind]:
-            items.append((item or self.condition)())
-            if not self.accept(","):
-                break
-        self.close(opener)
-        self.between_bars = outer
-        return items
+class Calls(Cursor):
+    """Each method starts just after the function's name."""
 
     def needs_call(self, name: str) -> bool:
+        """Whether the name is a function's, and could be nothing else."""
         is_symbol_too = name in ("gamma", "beta", "Gamma") or (
             self.scope.parameters is None and name not in version_1.RESERVED_FUNCTIONS
         )
@@ -134,49 +50,63 @@ class Calls(ABC):
             return self._over_a_variable(token)
         if token.text == STARTING:
             return self._with_its_start(token)
-        if token.text == BARE and self.scope.derivative is None:
+        if token.text != BARE:
+            return self._plain_call(token, token.text)
+        if self.scope.derivative is None:
             raise self.mistake(
                 token,
                 "this does not say whether it is Caputo's or Riemann-Liouville's; add the key "
                 'derivative = "caputo" or derivative = "riemann_liouville"',
             )
-        name = self.scope.derivative if token.text == BARE and self.scope.derivative else token.text
+        return self._plain_call(token, self.scope.derivative)
+
+    def _plain_call(self, token: Token, name: str) -> sympy.Expr:
         function, exponent, opener = FUNCTIONS[name], self._exponent(name), self.next
-        lists = iter([name in ("hyper", "hypergeom")] * 2)
-        arguments = self.listed(
-            lambda: (
-                sympy.Tuple(*self.listed())
-                if next(lists, False) and self.next.kind in CLOSERS
-                else self.condition()
-            )
-        )
+        arguments = self._arguments(lists=2 if name in _TAKING_LISTS else 0)
         if name in (self.scope.parameters or ()):
-            if (len(arguments) == 1 and 1 not in function.counts) or any(
-                map(has_unknown, arguments)
-            ):
-                raise self.mistake(
-                    token, f"{name} is a parameter and a function; write {name}*(...)"
-                )
-            if any(symbol.is_real for a in arguments for symbol in a.free_symbols):
-                self.doubt(token, f"{name} is read as the function, not as the parameter")
+            self._check_that_it_is_no_product(token, name, arguments)
         if len(arguments) not in function.counts:
             counts = " or ".join(map(str, function.counts))
             raise self.mistake(token, f"{name} takes {counts} argument(s), not {len(arguments)}")
         if function.takes_a_variable and len(arguments) < max(function.counts):
             arguments.append(self.scope.variable)
             self.scope.notes.has_bare_operator = True
-        if name == "sinc" and token.raw.startswith(_NORMALISED_SINC):
-            arguments[0] *= sympy.pi
-        elif token.raw == "sinc":
-            self.doubt(token, "sinc(w) is read as sin(w)/w; for MATLAB's, write np.sinc(w)")
-        text = self.source[opener.position : self.next.position]
-        if len(arguments) == 2 and 1 in function.counts and re.search(r"(?<![\d.])\d+,\d", text):
-            self.doubt(token, "the comma is read as parting two arguments; decimals take a point")
-        if name in ("im", "Im", "imag"):  # which brings its own I
+        if name == "sinc":
+            arguments[0] *= self._scale_of_sinc(token)
+        if len(arguments) == 2 and 1 in function.counts:
+            self._doubt_a_comma(token, self.source[opener.position : self.next.position])
+        if name in _BRINGING_I:
             return self.made(token, lambda _: function.make(*arguments), sympy.I)
-        return self.made(
-            token, build, sympy.Pow, self.made(token, function.make, *arguments), exponent
-        )
+        value = self.made(token, function.make, *arguments)
+        return self.made(token, build, sympy.Pow, value, exponent)
+
+    def _arguments(self, lists: int) -> list[Any]:
+        """The first so many may be `lists` in brackets."""
+        places = count()
+
+        def argument() -> Any:
+            if next(places) < lists and self.next.kind in CLOSERS:
+                return sympy.Tuple(*self.listed())
+            return self.condition()
+
+        return self.listed(argument)
+
+    def _check_that_it_is_no_product(self, token: Token, name: str, arguments: list[Any]) -> None:
+        """Of beta(...) or gamma(...), where a parameter has that name too."""
+        is_too_short = len(arguments) == 1 and 1 not in FUNCTIONS[name].counts
+        if is_too_short or any(map(has_unknown, arguments)):
+            raise self.mistake(token, f"{name} is a parameter and a function; write {name}*(...)")
+        if any(symbol.is_real for argument in arguments for symbol in argument.free_symbols):
+            self.doubt(token, f"{name} is read as the function, not as the parameter")
+
+    def _scale_of_sinc(self, token: Token) -> sympy.Expr:
+        if token.raw == "sinc":
+            self.doubt(token, "sinc(w) is read as sin(w)/w; for MATLAB's, write np.sinc(w)")
+        return sympy.pi if token.raw.startswith(_NORMALISED_SINC) else sympy.S.One
+
+    def _doubt_a_comma(self, token: Token, arguments: str) -> None:
+        if re.search(r"(?<![\d.])\d+,\d", arguments):
+            self.doubt(token, "the comma is read as parting two arguments; decimals take a point")
 
     def _with_its_start(self, token: Token) -> sympy.Expr:
         """Of an operator that was typeset with one, which must be the domain's."""
@@ -210,49 +140,44 @@ class Calls(ABC):
         for value, condition in pieces:
             total += value * rest * condition
             rest *= self.made(token, negation, condition)
-        self.scope.notes.gaps += [rest] * (rest != 0)
+        if rest != 0:
+            self.scope.notes.gaps.append(rest)
         return total
 
     def _over_a_variable(self, token: Token) -> sympy.Expr:
-        """The variable is named after the expression that it is used in, so it is looked up."""
-        depth, name = 0, None
-        for place in range(self.index, len(self.tokens) - 2):
-            depth += (self.tokens[place].kind in CLOSERS) - (
-                self.tokens[place].kind in CLOSERS.values()
-            )
-            if depth == 0 or (depth == 1 and self.tokens[place].kind == ","):
-                name = (
-                    self.tokens[place + 2]
-                    if depth and self.tokens[place + 1].kind in CLOSERS
-                    else None
-                )
-                break
-        if name is None or name.kind != "name":
-            raise self.mistake(token, f"expected {token.text}(expression, (variable, first, last))")
-        is_sum = token.text == "Sum"
-        may_be_bound = not is_sum and name.text in self.scope.coordinates
-        if (self.scope.declares(name.text) and not may_be_bound) or name.text in (
-            "f",
-            "pi",
-            *self.bound,
-        ):
+        """Sum(term, (n, first, last)), or an integral written alike."""
+        name, is_sum = self._variable_ahead(token), token.text == "Sum"
+        is_a_coordinate = not is_sum and name.text in self.scope.coordinates
+        is_declared = self.scope.declares(name.text) and not is_a_coordinate
+        if is_declared or name.text in ("f", "pi", *self.bound):
             raise self.mistake(name, f"{name.text} is in use; give the variable another name")
         variable = sympy.Dummy(name.text) if is_sum else self._variable(name.text)
-        opener = self.take()
-        outer, self.bound = (self.bound, self.between_bars), self.bound | {name.text: variable}
-        self.between_bars = False
+        body, limits = self._body_and_limits(name.text, variable)
+        is_circular = not is_a_coordinate and sympy.Tuple(*limits[1:]).has(variable)
+        if len(limits) != 3 or limits[0] != variable or is_circular:
+            raise self.mistake(name, "expected (variable, first, last), with finite limits")
+        return self.made(token, held.Sum if is_sum else Integral.over, body, *limits)
+
+    def _variable_ahead(self, token: Token) -> Token:
+        """It is named only after the expression that it is used in."""
+        ahead, depth = self.tokens[self.index :], 0
+        for comma, opener, name in zip(ahead, ahead[1:], ahead[2:], strict=False):
+            depth += comma.nesting
+            if depth == 1 and comma.kind == "," and opener.kind in CLOSERS and name.kind == "name":
+                return name
+            if depth == 0 or (depth == 1 and comma.kind == ","):
+                break
+        raise self.mistake(token, f"expected {token.text}(expression, (variable, first, last))")
+
+    def _body_and_limits(self, name: str, variable: sympy.Symbol) -> tuple[sympy.Expr, list[Any]]:
+        opener, outer = self.take(), (self.bound, self.between_bars)
+        self.bound, self.between_bars = self.bound | {name: variable}, False
         body = self.condition()
         self.accept(",")
         limits = self.listed()
         self.close(opener)
         self.bound, self.between_bars = outer
-        if (
-            len(limits) != 3
-            or limits[0] != variable
-            or (not may_be_bound and sympy.Tuple(*limits[1:]).has(variable))
-        ):
-            raise self.mistake(name, "expected (variable, first, last), with finite limits")
-        return self.made(token, held.Sum if is_sum else Integral.over, body, *limits)
+        return body, limits
 
     def _variable(self, name: str) -> sympy.Symbol:
         """Of an integral. In a macro, it must not capture the same name in an argument."""

@@ -67,6 +67,8 @@ _NAME = r"(?:\\[A-Za-z]+|[^\W\d])"
 
 @dataclass(frozen=True)
 class Clause:
+    """An equation, a condition, a definition or a range, as it was pasted."""
+
     text: str
     follows: str = "row"
     """What parts it from the one before: row, comma, gap or words."""
@@ -86,6 +88,8 @@ class Clause:
 
 @dataclass(frozen=True)
 class Display:
+    """All that one key holds."""
+
     clauses: list[Clause]
     unread: list[str]
     """Phrases that hold more than linking words."""
@@ -107,10 +111,10 @@ def cut(source: str, is_equation: bool) -> Display:
             clauses[-1] = clauses[-1].joined(piece)
         else:
             clauses.append(piece)
-    has_a_brace = [
-        bool(re.search(CASES_OPEN, text)) for text in (source, *(c.text for c in clauses))
-    ]
-    is_wrapped = (has_a_brace[0] and not any(has_a_brace[1:])) or pieces != every
+    is_in_a_brace = re.search(CASES_OPEN, source) and not any(
+        re.search(CASES_OPEN, clause.text) for clause in clauses
+    )
+    is_wrapped = bool(is_in_a_brace) or pieces != every
     return Display([replace(c, text=_trimmed(c.text)) for c in clauses], unread, is_wrapped)
 
 
@@ -151,15 +155,9 @@ def _pieces(source: str, is_equation: bool, unread: list[str]) -> Iterator[Claus
     """Cut at every separator outside brackets. Most of the cuts are mended later."""
     piece, depth, is_latex = Clause(""), 0, "\\" in source
     for match in _PIECE.finditer(source):
-        kind, text = match.lastgroup or "", match[0]
-        if kind == "opening" and is_equation and not depth and not _trimmed(piece.text):
-            kind = (
-                "row" if re.search("(?<![<>])=", source[match.end() :].split("\\end")[0]) else kind
-            )
-        if kind == "closing" and not depth:
+        text, kind = match[0], _kind_of_piece(match, is_latex)
+        if not depth and _is_round_a_system(match, piece, is_equation):
             kind = "row"
-        if (kind == "words" and not _is_phrase(text)) or (text == "&" and not is_latex):
-            kind = "other"
         depth += (kind in ("open", "opening")) - (kind in ("close", "closing"))
         if depth or kind not in ("row", "gap", "comma", "words", "layout", "member", "relation"):
             piece = replace(piece, text=piece.text + text)
@@ -169,6 +167,21 @@ def _pieces(source: str, is_equation: bool, unread: list[str]) -> Iterator[Claus
             yield piece
             piece = _after_words(text, unread) if kind == "words" else Clause("", kind)
     yield piece
+
+
+def _kind_of_piece(match: re.Match[str], is_latex: bool) -> str:
+    """In plain text, & means "and"."""
+    kind, text = match.lastgroup or "", match[0]
+    is_a_formula = (kind == "words" and not _is_phrase(text)) or (text == "&" and not is_latex)
+    return "other" if is_a_formula else kind
+
+
+def _is_round_a_system(match: re.Match[str], before: Clause, is_equation: bool) -> bool:
+    """Whether it is the brace of a system, and not that of a piecewise formula."""
+    if match.lastgroup != "opening":
+        return match.lastgroup == "closing"
+    inside = match.string[match.end() :].split("\\end")[0]
+    return is_equation and not _trimmed(before.text) and bool(re.search("(?<![<>])=", inside))
 
 
 def _is_phrase(text: str) -> bool:

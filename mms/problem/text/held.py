@@ -10,18 +10,26 @@ _MAX_PARTS = 100_000
 
 
 class laplacian(sympy.Function):
+    """The sum of the second derivatives along whichever axes there are."""
+
     nargs = 1
 
 
 class grad(sympy.Function):
+    """A vector, with a slope for each axis."""
+
     nargs = 1
 
 
 class div(sympy.Function):
+    """Of such a vector."""
+
     nargs = 1
 
 
 class dot(sympy.Function):
+    """Of two such vectors."""
+
     nargs = 2
 
 

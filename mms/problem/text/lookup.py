@@ -34,17 +34,26 @@ def with_letters_parted(tokens: list[Token], scope: Scope, equation: bool) -> li
     parted: list[Token] = []
     for token, after in zip(tokens, [*tokens[1:], tokens[-1]], strict=True):
         name = token.text
-        is_known = scope.declares(name) or name in (*FUNCTIONS, *BINDING, *CONSTANTS, "and", "or")
         is_meant = (name.endswith("e") and after.kind == "^") or (scope.is_typeset and not equation)
-        are_letters = all(scope.declares(letter) or letter == "e" for letter in name)
-        if token.kind == "name" and token.raw == name and is_meant and are_letters and not is_known:
+        if is_meant and _is_a_run_of_letters(token, scope):
             parted += [Token("name", c, token.position + k, c) for k, c in enumerate(name)]
         else:
             parted.append(token)
     return parted
 
 
+def _is_a_run_of_letters(token: Token, scope: Scope) -> bool:
+    """Each has a meaning, and the whole has none."""
+    name = token.text
+    if token.kind != "name" or token.raw != name or scope.declares(name):
+        return False
+    is_built_in = name in (*FUNCTIONS, *BINDING, *CONSTANTS, "and", "or")
+    return not is_built_in and all(scope.declares(letter) or letter == "e" for letter in name)
+
+
 class Lookup(Calls):
+    """The parser's layer for names."""
+
     @abstractmethod
     def expanded(self, text: str, scope: Scope) -> sympy.Expr:
         """A macro's text, read in its own scope."""
@@ -172,21 +181,33 @@ class Lookup(Calls):
 
     def _not_known(self, name: str, is_called: bool) -> str:
         scope = self.scope
-        known = [*(scope.parameters or ()), *scope.coordinates, *scope.functions, "pi"]
         if self.needs_call(name):
             return f"{name} is a function, and needs its argument in parentheses"
         if name in _INFINITY:
             return "this is infinite: a domain, a sum and an integral must be finite"
         if name in ("i", "j"):
             return f"{name!r} has no value; the imaginary unit is I, 1i or 1j"
-        for first in known:
-            if name.startswith(first) and name[len(first) :] in (*known, *FUNCTIONS, "e"):
-                return f"unknown name {name!r}; did you mean {first}*{name[len(first) :]}?"
+        known = [*(scope.parameters or ()), *scope.coordinates, *scope.functions, "pi"]
+        if product := _as_a_product(name, known):
+            return f"unknown name {name!r}; did you mean {product}?"
         if is_called:
             # One letter is as near to any short function as to none.
             hint = did_you_mean(name, sorted([*FUNCTIONS, *BINDING])) if len(name) > 1 else ""
             return f"unknown function {name!r}{hint or '; give it under [functions]'}"
-        if self.allows_unknown:
-            known += [f"{u}_{v}" for u in scope.unknowns for v in ("t", "x", "xx", "tt")]
-        hint = did_you_mean(name, known) if len(name) > 2 or "_" in name else ""
-        return f"{name!r} has no value{hint or '; give it one under [parameters]'}"
+        hint = self._misspelt(name, known) or "; give it one under [parameters]"
+        return f"{name!r} has no value{hint}"
+
+    def _misspelt(self, name: str, known: list[str]) -> str:
+        if len(name) <= 2 and "_" not in name:
+            return ""
+        unknowns = self.scope.unknowns if self.allows_unknown else ()
+        derivatives = (f"{u}_{v}" for u in unknowns for v in ("t", "x", "xx", "tt"))
+        return did_you_mean(name, [*known, *derivatives])
+
+
+def _as_a_product(name: str, known: list[str]) -> str | None:
+    """pi*x, of pix."""
+    for first in known:
+        if name.startswith(first) and name[len(first) :] in (*known, *FUNCTIONS, "e"):
+            return f"{first}*{name[len(first) :]}"
+    return None

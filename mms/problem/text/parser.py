@@ -5,18 +5,17 @@ import warnings
 from dataclasses import replace
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from mms.calculus.closed_forms.operators import holds_unknown, realise, standing_alone
 from mms.calculus.evaluation.setting import Setting
 from mms.calculus.expressions.substitution import build
-from mms.calculus.expressions.symbols import COORDINATES, coordinate, f, has_unknown, t, x, y, z
+from mms.calculus.expressions.symbols import COORDINATES, coordinate, has_unknown, t, x, y, z
 from mms.errors import ProblemError, ReadingWarning
 from mms.problem.text import held
-from mms.problem.text.brackets import Role
+from mms.problem.text.frame import Frame
 from mms.problem.text.latex.rewriting import as_plain, with_backslashes
-from mms.problem.text.lookup import Lookup, with_letters_parted
-from mms.problem.text.placing import Frame
+from mms.problem.text.lookup import with_letters_parted
+from mms.problem.text.operands import PREFIXES, Operands
 from mms.problem.text.scope import MAX_DERIVATIVE, Notes, Scope, Written
 from mms.problem.text.tokens import CLOSERS, MAX_NESTING, Token, canonical_name, tokenize
 from mms.problem.text.vocabulary import FUNCTIONS, negation
@@ -27,7 +26,6 @@ _HEADING = re.compile(
     r"\s*(?:(?P<name>\w{1,20})\s*(?:\((?P<arguments>[\w, ]{1,30})\))?\s*(?::?=(?!=)|[≔≡]))?"
     r"\s*(?:@\([\w, ]{0,80}\)|lambda [\w, ]{1,80}:)?"
 )
-_PREFIXES = {"√": "sqrt", "Δ": "laplacian", "∇": "grad", "∇·": "div"}
 
 
 def parse(text: str) -> sympy.Expr:
@@ -102,7 +100,17 @@ def parse_inequality(text: str, scope: Scope) -> sympy.Expr:
     return factors[0].args[0] if len(factors) == 1 else steps
 
 
-class _Parser(Lookup):
+class _Parser(Operands):
+    """The grammar, from what binds most loosely:
+
+    condition  = comparison (("and" | "or") comparison)*
+    comparison = sum (("<" | "<=" | ">" | ">=") sum)*
+    sum        = product (("+" | "-") product)*
+    product    = signed (["*" | "/"] signed)*
+    signed     = ("+" | "-") signed | power
+    power      = operand ["^" signed]
+    """
+
     def expanded(self, text: str, scope: Scope) -> sympy.Expr:
         parser = _Parser(text, read_tokens(text, scope, False), scope, self.allows_unknown)
         parser.depth = self.depth
@@ -160,7 +168,7 @@ class _Parser(Lookup):
         kind = self.next.kind
         if kind == "|":
             return not self.between_bars
-        return kind in ("number", "name", *_PREFIXES, *CLOSERS) and not self._is_keyword()
+        return kind in ("number", "name", *PREFIXES, *CLOSERS) and not self._is_keyword()
 
     def signed(self) -> sympy.Expr:
         self.depth += 1
@@ -187,9 +195,9 @@ class _Parser(Lookup):
             return self.made(caret, build, sympy.exp, exponent)
         result = self.made(caret, build, sympy.Pow, base, exponent)
         if start.text in self.scope.functions and self.tokens[first - 1] is start:  # as in k^2(x)
-            return self._named_function(start, result)
+            return self.named_function(start, result)
         is_of_unknown = start.kind == "name" and has_unknown(base)
-        return self._with_bracket(start, result, "unknown", False) if is_of_unknown else result
+        return self.with_bracket(start, result, "unknown") if is_of_unknown else result
 
     def _refuse_an_ambiguous_power(
         self, base: sympy.Expr, caret: Token, exponent: sympy.Expr, first: int
@@ -231,172 +239,7 @@ class _Parser(Lookup):
     def _raises_again(self, first: int) -> bool:
         depth = 0
         for token in self.tokens[first + 1 : self.index]:
-            depth += (token.kind in CLOSERS) - (token.kind in CLOSERS.values())
+            depth += token.nesting
             if token.kind == "^" and not depth:
                 return True
         return False
-
-    def operand(self) -> sympy.Expr:
-        token, first = self.next, self.index
-        result = self._with_derivatives(self._bare_operand())
-        is_name = token.kind == "name" and all(
-            k.kind == "'" for k in self.tokens[first + 1 : self.index]
-        )
-        if is_name and token.text in self.scope.arguments and not has_unknown(result):
-            return self._argument_of_a_macro(token, result)
-        if is_name and token.text in self.scope.functions:
-            return self._with_derivatives(self._named_function(token, result))
-        if token.text in self.scope.macros and self.tokens[self.index - 1].kind in CLOSERS.values():
-            return result
-        if token.kind == "name" and (has_unknown(result) or result == f):
-            result = self._with_bracket(token, result, "unknown", is_name)
-            return self._with_bracket(
-                token, self._with_derivatives(result), "unknown", False, warns=False
-            )
-        if has_unknown(result) and self.coordinate_list() == 3:
-            self.doubt(token, "the last bracket is read as a factor, not as an argument")
-            return result
-        owner = self.scope.role(token.text) if is_name and result != sympy.pi else None
-        return self._with_bracket(
-            token,
-            result,
-            "unknown" if has_unknown(result) and self.coordinate_list() else owner,
-            False,
-        )
-
-    def _with_derivatives(self, body: sympy.Expr) -> sympy.Expr:
-        for _ in range(MAX_DERIVATIVE):
-            if self.accept("'"):
-                body = held.prime(body)
-            elif token := self.accept("subscript"):
-                if not (variables := self.scope.variables(token.text)):
-                    raise self.mistake(token, f"{token.text!r} is no list of coordinates")
-                body = sympy.Derivative(body, *variables, evaluate=False)
-        return body
-
-    def _with_bracket(
-        self,
-        first: Token,
-        operand: sympy.Expr,
-        owner: Role | None,
-        takes_one: bool,
-        warns: bool = True,
-    ) -> sympy.Expr:
-        """With its arguments, if a bracket follows that is no factor."""
-        if self.next.kind not in CLOSERS:
-            return operand
-        bracket = self.bracket()
-        may_be_called = owner == "unknown" and (takes_one or bracket.is_list)
-        if may_be_called and (count := self.coordinate_list()):
-            self.index += count
-            return self._at_coordinates(operand, [k.text for k in bracket.inside[::2]])
-        reading = bracket.after(owner)
-        if operand == f and "unknown" in bracket.roles and self.next.kind == "(":
-            raise self.mistake(
-                first,
-                f"{first.text} depends on the unknown here, so it is no source; give it under "
-                f'[functions], as in "{first.text}(w)" = "w - w^3"',
-            )
-        if reading == "doubtful factor" and takes_one and self._takes_one_argument(first):
-            reading = "argument"
-        name = self.source[first.position : self.next.position].strip()
-        product = f"for a product, write {name}*(...)"
-        if reading == "doubtful factor" and (warns or self.index != self.warned_at):
-            self.doubt(first, f"the bracket is read as a factor; write {name}*(...) to say so")
-            self.warned_at = self.index
-        elif reading == "index":
-            raise self.mistake(
-                self.next, f"this looks like an index, and {name} has none; {product}"
-            )
-        elif reading == "argument":
-            if not may_be_called or operand == f:
-                raise self.mistake(self.next, f"{name} cannot be taken at another point; {product}")
-            return held.called(operand, *self.listed())
-        return operand
-
-    def _takes_one_argument(self, unknown: Token) -> bool:
-        """Whether it is written as w(x) somewhere, which makes w(1 - x) no product."""
-        texts = [token.text for token in self.tokens]
-        spelt = ([unknown.text, "(", name, ")"] for name in self.scope.coordinates)
-        is_here = any(texts[k : k + 4] == call for call in spelt for k in range(len(texts)))
-        earlier = (entry for entry in self.scope.notes.written if entry.unknown == unknown.text)
-        return is_here or any(len(entry.arguments) == 1 for entry in earlier)
-
-    def _at_coordinates(self, operand: sympy.Expr, names: list[str]) -> sympy.Expr:
-        """Under an integral over t, only the whole problem tells whether w(t) is just w."""
-        arguments = tuple(map(coordinate, names))
-        if has_unknown(operand) and set(names) & set(self.bound):
-            return held.called(operand, *arguments)
-        self.scope.notes.named |= set(arguments)
-        unknowns = operand.atoms(AppliedUndef)
-        self.scope.notes.written |= {Written(unknown.name, arguments) for unknown in unknowns}
-        return operand
-
-    def _argument_of_a_macro(self, token: Token, value: sympy.Expr) -> sympy.Expr:
-        """Under an integral over s, e(s) is e at that point. Otherwise a bracket is a factor."""
-        if self.next.kind == "(" and token.text not in self.scope.coordinates:
-            bracket = self.bracket()
-            if bracket.is_list or (bracket.is_one_name and bracket.inside[0].text in self.bound):
-                return held.called(value, *self.listed())
-        return self._with_bracket(token, value, "constant", False)
-
-    def _named_function(self, token: Token, body: sympy.Expr) -> sympy.Expr:
-        if self.next.kind != "(":
-            return self._with_bracket(token, body, "constant", False)
-        bracket, name = self.bracket(), token.text
-        if count := self.coordinate_list():
-            given = {coordinate(k.text) for k in bracket.inside[::2]}
-            if given >= {symbol for symbol in body.free_symbols if symbol.is_real}:
-                self.index += count
-                return body
-        if "unknown" in bracket.roles and not (bracket.is_list or bracket.is_one_name):
-            return body
-        if "unknown" in bracket.roles or (bracket.is_offset and not bracket.is_list):
-            raise self.mistake(
-                self.next,
-                f"this may be {name}'s argument or a factor; write {name}*(...) for a product, or "
-                "put a coordinate first",
-            )
-        return held.called(body, *self.listed())
-
-    def _bare_operand(self) -> sympy.Expr:
-        token = self.take()
-        if token.kind == "number":
-            digits, _, scale = token.text.partition("e")
-            if len(digits) > 100 or len(scale) > 5 or abs(int(scale or 0)) > 300:
-                raise self.mistake(token, "a number has at most 100 digits and lies within 1e±300")
-            is_imaginary = self.next.text in ("i", "j") and (
-                self.touches(token) or self.next.position == token.position
-            )
-            if (
-                is_imaginary
-                and not self.scope.declares(self.next.text)
-                and self.next.text not in self.bound
-            ):
-                self.take()
-                return sympy.Rational(token.text) * sympy.I
-            return sympy.Rational(token.text)
-        if token.kind == "name":
-            return self.name(token)
-        if token.kind in _PREFIXES:
-            return self._prefixed(token)
-        if token.kind in (*CLOSERS, "|"):
-            outer, self.between_bars = self.between_bars, token.kind == "|"
-            inner = self.condition()
-            self.close(token)
-            self.between_bars = outer
-            return self.made(token, FUNCTIONS["Abs"].make, inner) if token.kind == "|" else inner
-        found = "the end" if token.kind == "end" else repr(token.text)
-        raise self.mistake(token, f"expected a number, a name or '(', but found {found}")
-
-    def _prefixed(self, token: Token) -> sympy.Expr:
-        is_bare = self.next.kind not in CLOSERS
-        argument = self.signed()
-        if token.kind == "Δ" and is_bare and argument.is_Atom:
-            raise self.mistake(token, "Δ is the Laplacian; a formula cannot hold a step size")
-        if argument.is_Pow and (token.kind != "√" or not is_bare):
-            self.doubt(token, f"the power is taken first, and then {token.text}")
-        goes_on = self.next.kind == "name" or (is_bare and self.next.kind in CLOSERS)
-        if token.kind == "√" and goes_on and self.next.text not in FUNCTIONS:
-            raise self.mistake(self.next, "the extent of the root is ambiguous; write sqrt(...)")
-        return self.made(token, FUNCTIONS[_PREFIXES[token.kind]].make, argument)

@@ -14,6 +14,8 @@ def _letters(derivative: sympy.Derivative) -> str:
 
 
 class _PositiveFirst(Printer):
+    """It begins a sum with a positive term."""
+
     def _as_ordered_terms(self, e: sympy.Expr, order: str | None = None) -> list[sympy.Expr]:
         """3 - alpha - beta, where SymPy prints -alpha - beta + 3."""
         terms = super()._as_ordered_terms(e, order)
@@ -22,6 +24,8 @@ class _PositiveFirst(Printer):
 
 
 class _Text(_PositiveFirst, StrPrinter):
+    """It writes what the parser reads."""
+
     def _print_Function(self, e: sympy.Expr) -> str:
         return e.name if isinstance(e, AppliedUndef) else super()._print_Function(e)
 
@@ -47,6 +51,8 @@ class _Text(_PositiveFirst, StrPrinter):
 
 
 class _Latex(_PositiveFirst, LatexPrinter):
+    """It writes derivatives as subscripts, and the unknowns without arguments."""
+
     def _print_Function(self, e: sympy.Expr, exp: str | None = None) -> str:
         if isinstance(e, AppliedUndef):
             name = self._print(sympy.Symbol(e.name))

@@ -33,6 +33,8 @@ class Macro(NamedTuple):
 
 @dataclass
 class Notes:
+    """What the parser has come across, for the statement to use."""
+
     doubts: list[str] = field(default_factory=list)
     """Where text has a second reading."""
     named: set[sympy.Symbol] = field(default_factory=set)
@@ -50,6 +52,8 @@ class Notes:
 
 @dataclass(frozen=True)
 class Scope:
+    """The names that a formula may use."""
+
     parameters: Collection[str] | None = None
     """With None, any other name is one."""
     coordinates: Sequence[str] = tuple(COORDINATES)
@@ -81,7 +85,8 @@ class Scope:
     def variables(self, letters: str) -> list[sympy.Symbol] | None:
         """The coordinates that "xxt" spells."""
         found: list[sympy.Symbol] = []
-        names = sorted([*self.coordinates, *["n"] * self.has_normal], key=len, reverse=True)
+        names = [*self.coordinates, "n"] if self.has_normal else [*self.coordinates]
+        names.sort(key=len, reverse=True)
         while letters and len(found) < MAX_DERIVATIVE:
             if (name := next(filter(letters.startswith, names), None)) is None:
                 return None
@@ -110,4 +115,6 @@ class Scope:
             return "unknown"
         if self.is_function(name):
             return "space"
-        return "time" if name == "t" else "space" if name in self.coordinates else "constant"
+        if name == "t":
+            return "time"
+        return "space" if name in self.coordinates else "constant"

@@ -59,11 +59,19 @@ _HINTS = {
 
 @dataclass(frozen=True)
 class Token:
+    """A number, a name or a sign, with its place in the text."""
+
     kind: str
     """number, name, subscript, end, or the operator itself."""
     text: str
     position: int
     raw: str = ""
+    """As it was typed. Empty if it was rewritten from LaTeX."""
+
+    @property
+    def nesting(self) -> int:
+        """1 for a bracket that opens, and -1 for one that closes."""
+        return (self.kind in CLOSERS) - (self.kind in CLOSERS.values())
 
 
 def mistake(source: str, position: int, message: str) -> ProblemError:
@@ -95,28 +103,31 @@ def tokenize(source: str, start: int = 0) -> list[Token]:
         if not match:
             character = text[position]
             raise mistake(source, position, f"unexpected {character!r}{_HINTS.get(character, '')}")
-        raw = match.group()
-        if match.lastgroup == "number":
-            tokens.append(
-                Token("number", raw.lower().replace("d", "e").replace("−", "-"), position, raw)
-            )
-        elif match.lastgroup == "name":
-            tokens.append(Token("name", canonical_name(re.split(r"\.|::", raw)[-1]), position, raw))
-        elif match.lastgroup == "subscript":
-            tokens.append(Token("subscript", canonical_name(raw[1:]), position, raw))
-        elif raw == "″":
-            tokens += [Token("'", "'", position)] * 2
-        elif match.lastgroup == "operator":
-            tokens.append(Token(_OPERATORS[raw], raw, position, raw))
-        elif match.lastgroup != "space":
-            if match.lastgroup == "fraction" and tokens and tokens[-1].kind == "number":
-                raise mistake(source, position, "a mixed number is ambiguous; write + or * here")
-            spelt = unicodedata.normalize("NFKC", raw)
-            spelt = (
-                f"^({''.join(_RAISED[c] for c in raw)})"
-                if match.lastgroup == "raised"
-                else f"({spelt})"
-            )
-            tokens += [Token(token.kind, token.text, position) for token in tokenize(spelt)[:-1]]
+        if match.lastgroup == "fraction" and tokens and tokens[-1].kind == "number":
+            raise mistake(source, position, "a mixed number is ambiguous; write + or * here")
+        tokens += _tokens_of(match.lastgroup, match[0], position)
         position = match.end()
     return [*tokens, Token("end", "", max(end, start))]
+
+
+def _tokens_of(kind: str | None, raw: str, position: int) -> list[Token]:
+    match kind:
+        case "number":
+            return [Token(kind, raw.lower().replace("d", "e").replace("−", "-"), position, raw)]
+        case "name":  # without its module
+            return [Token(kind, canonical_name(re.split(r"\.|::", raw)[-1]), position, raw)]
+        case "subscript":
+            return [Token(kind, canonical_name(raw[1:]), position, raw)]
+        case "operator" if raw == "″":
+            return _spelt_out("''", position)
+        case "operator":
+            return [Token(_OPERATORS[raw], raw, position, raw)]
+        case "raised":
+            return _spelt_out(f"^({raw.translate(str.maketrans(_RAISED))})", position)
+        case "fraction":
+            return _spelt_out(f"({unicodedata.normalize('NFKC', raw)})", position)
+    return []
+
+
+def _spelt_out(plain: str, position: int) -> list[Token]:
+    return [Token(token.kind, token.text, position) for token in tokenize(plain)[:-1]]

@@ -20,6 +20,8 @@ from mms.problem.text.scope import MAX_DERIVATIVE
 
 @dataclass(frozen=True)
 class Function:
+    """How a call is made, and how many arguments it may have."""
+
     make: Callable[..., sympy.Expr]
     counts: tuple[int, ...] = (1,)
     takes_a_variable: bool = False
@@ -136,28 +138,6 @@ FUNCTIONS: dict[str, Function] = {
     "hyper": Function(_hyper, (3,)),
     "hyp1f1": Function(_hyper, (3,)),
     "hyp2f1": Function(lambda a, b, c, z: _hyper(sympy.Tuple(a, b), c, z), (4,)),
-}
-_OTHER_SPELLINGS = {
-    "Abs": "abs fabs",
-    "gamma": "Gamma tgamma",
-    "loggamma": "lgamma gammaln",
-    "log": "ln",
-    "pow": "power",
-    "Heaviside": "heaviside",
-    "mittag_leffler": "mlf",
-    "max": "Max maximum fmax",
-    "min": "Min minimum fmin",
-    "besselj": "jv",
-    "besseli": "iv",
-    "hyper": "hypergeom",
-    "diff": "Derivative",
-    **{f"a{name}": f"arc{name}" for name in "sin cos tan tan2 sinh cosh tanh".split()},
-}
-FUNCTIONS |= {
-    other: FUNCTIONS[name] for name, others in _OTHER_SPELLINGS.items() for other in others.split()
-}
-
-FUNCTIONS |= {
     "conj": Function(conj),
     "re": Function(lambda w: _part(w, sympy.S.One)),
     "im": Function(lambda w: _part(w, sympy.I)),
@@ -179,7 +159,20 @@ FUNCTIONS |= {
     ),
     "UnitStep": Function(lambda w: sympy.Heaviside(w, 1)),
 }
-_LATER_SPELLINGS = {
+_OTHER_SPELLINGS = {
+    "Abs": "abs fabs",
+    "gamma": "Gamma tgamma",
+    "loggamma": "lgamma gammaln",
+    "log": "ln",
+    "pow": "power Power",
+    "Heaviside": "heaviside HeavisideTheta",
+    "mittag_leffler": "mlf",
+    "max": "Max maximum fmax",
+    "min": "Min minimum fmin",
+    "besselj": "jv BesselJ bessel_J",
+    "besseli": "iv BesselI bessel_I",
+    "hyper": "hypergeom",
+    "diff": "Derivative",
     "conj": "conjugate Conjugate",
     "re": "Re real",
     "im": "Im imag",
@@ -187,23 +180,22 @@ _LATER_SPELLINGS = {
     "grad": "nabla_grad",
     "div": "nabla_div",
     "where": "conditional If",
-    "Heaviside": "HeavisideTheta",
-    "besselj": "BesselJ bessel_J",
-    "besseli": "BesselI bessel_I",
-    "pow": "Power",
     "sign": "sgn",
+    **{f"a{name}": f"arc{name}" for name in "sin cos tan tan2 sinh cosh tanh".split()},
 }
+_IN_FORTRAN = (
+    "sin cos tan sinh cosh tanh exp sqrt erf erfc log log10 abs asin acos atan gamma".split()
+)
+"""These have a d in front, for double precision."""
+_IN_MATHEMATICA = (
+    "Sin Cos Tan Cot Sec Csc Sinh Cosh Tanh Sech Exp Sqrt Erf Erfc Sign ArcSin ArcCos".split()
+)
 FUNCTIONS |= {
-    o: FUNCTIONS[name] for name, others in _LATER_SPELLINGS.items() for o in others.split()
+    other: FUNCTIONS[name] for name, others in _OTHER_SPELLINGS.items() for other in others.split()
 }
-for (
-    _name
-) in "sin cos tan sinh cosh tanh exp sqrt erf erfc log log10 abs asin acos atan gamma".split():
-    FUNCTIONS[f"d{_name}"] = FUNCTIONS[_name]  # Fortran's
-for (
-    _name
-) in "Sin Cos Tan Cot Sec Csc Sinh Cosh Tanh Sech Exp Sqrt Erf Erfc Sign ArcSin ArcCos".split():
-    FUNCTIONS[_name] = FUNCTIONS[_name.lower()]
+
+FUNCTIONS |= {f"d{name}": FUNCTIONS[name] for name in _IN_FORTRAN}
+FUNCTIONS |= {name: FUNCTIONS[name.lower()] for name in _IN_MATHEMATICA}
 
 BINDING = ("Sum", "integrate", "Integral", "Integrate", "Piecewise")
 """Their arguments hold lists, which the parser reads itself."""

@@ -12,7 +12,7 @@ from mms.verification.record import NotFinite
 from mms.verification.results.contents import Contents
 from mms.verification.results.layout import UNKNOWN, Layout, Sizes, in_our_order
 from mms.verification.results.naming import identified
-from mms.verification.results.returned import NEEDS_ITS_TIMES, Written
+from mms.verification.results.returned import NEEDS_ITS_TIMES, Output
 from mms.verification.results.taking import Take
 from schemes import NumericProblem
 from schemes.problem import Array
@@ -25,7 +25,7 @@ def as_written(
     layout: Layout,
     take: Take | None = None,
     outputs: Sequence[str] = (),
-) -> Written:
+) -> Output:
     """Without a `grid`, the contents must have the coordinates. `outputs` are a function's."""
     if take:
         contents = take.applied_to(contents, problem)
@@ -33,7 +33,7 @@ def as_written(
     if contents.text is None:
         contents, warning = identified(contents, problem, outputs, keeps_nodes=grid is None)
     arrays = _arranged(contents, problem, grid, layout)
-    return Written(arrays, contents.precision, (warning,) if warning else (), layout)
+    return Output(arrays, contents.precision, (warning,) if warning else (), layout)
 
 
 def arrange(

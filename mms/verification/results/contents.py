@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mms.decoding import decode
 from mms.errors import ProblemError, advised
-from mms.problem.text.decoding import decode
 from mms.verification.results.binary import MAGIC, foreign_format, read_binary
 from mms.verification.results.text_table import read_text
 from schemes.problem import Array

@@ -22,7 +22,7 @@ _SINGLE_PRECISION = 2e-7
 
 
 @dataclass(frozen=True)
-class Written:
+class Output:
     """A program's output. Its levels may come last, and a text has a relative `precision`."""
 
     named: Mapping[str, Array]
@@ -43,7 +43,7 @@ def read_result(
     A method that `has_degrees` in time may give any times within the interval.
     """
     problem = case.numeric
-    if isinstance(result, Written):
+    if isinstance(result, Output):
         named, precision, layout = result.named, result.precision, result.layout
     else:
         named, precision, layout = _returned(result, problem), 0.0, None

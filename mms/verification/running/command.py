@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from mms.decoding import read_bytes
 from mms.errors import ProblemError, did_you_mean, located
 from mms.export.targets import FRESH, TARGETS, fresh_export
 from mms.problem.model.problem import Case
-from mms.problem.text.decoding import read_bytes
 from mms.problem.text.tokens import canonical_name
 from mms.verification.grids import Grid
 from mms.verification.record import Exhausted, SolverFailure
 from mms.verification.results.arranging import as_written
 from mms.verification.results.contents import MAX_FILE_SIZE, read_contents
 from mms.verification.results.layout import Layout
-from mms.verification.results.returned import Written
+from mms.verification.results.returned import Output
 from mms.verification.results.taking import Take
 from mms.verification.running import processes
 from mms.verification.running.own import OwnSolver, counts_of, kind_of
@@ -66,7 +66,7 @@ class Command(OwnSolver):
         is_asked = "tolerance" in used - set(case.parameters) and "steps" not in used
         return is_asked and "steps" in counts_of(case)
 
-    def ready_for(self, case: Case) -> Callable[[Grid], Written]:
+    def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         sizes, used = self.sizes(case), _placeholders(self.name)
         layout = Layout.of(self.layout, case.numeric)
         processes.split_line(self.name, "--command")
@@ -122,7 +122,7 @@ class Command(OwnSolver):
             self._built[1].cleanup()
         self._built = None
 
-    def _solve(self, case: Case, values: dict[str, object], layout: Layout, grid: Grid) -> Written:
+    def _solve(self, case: Case, values: dict[str, object], layout: Layout, grid: Grid) -> Output:
         with scratch_folder() as name:
             folder = Path(name)
             values = {
@@ -161,7 +161,7 @@ def read_written(
     layout: Layout,
     take: Take | None,
     outputs: Sequence[str] = (),
-) -> Written:
+) -> Output:
     """`outputs` are those of a function, if the file holds them."""
     with located(f"the program's output with {grid}"):
         contents = read_contents(read_bytes(path, MAX_FILE_SIZE))

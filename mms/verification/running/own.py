@@ -14,7 +14,7 @@ from mms.errors import advised, located
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid, Tolerant
 from mms.verification.record import Run, round_off
-from mms.verification.results.returned import Written, read_result
+from mms.verification.results.returned import Output, read_result
 
 TOLERANCE = ("tolerance", "tol")
 """What an adaptive solver calls the argument that stands in the place of `steps`."""
@@ -104,7 +104,7 @@ class External:
         started, before = time.perf_counter(), seconds_in(forcing)
         result = self.call(grid)
         spent, advice = seconds_in(forcing) - before, ""
-        if isinstance(result, Written):
+        if isinstance(result, Output):
             self.doubts.update(result.warnings)
             spent, advice = result.forcing_seconds, result.advice
         self.seconds.append((time.perf_counter() - started, spent))

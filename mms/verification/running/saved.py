@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from mms.decoding import read_bytes
 from mms.errors import ProblemError, located
 from mms.problem.model.problem import Case
-from mms.problem.text.decoding import read_bytes
 from mms.verification.grids import Grid
 from mms.verification.results.arranging import as_written
 from mms.verification.results.contents import MAX_FILE_SIZE, read_contents
 from mms.verification.results.layout import Layout
-from mms.verification.results.returned import Written, read_result
+from mms.verification.results.returned import Output, read_result
 from mms.verification.results.taking import Take
 from mms.verification.running.own import OwnSolver
 
@@ -48,12 +48,12 @@ class Saved(OwnSolver):
     def ready_for(self, case: Case) -> Callable[[Grid], Any]:
         return self.runs(case).__getitem__
 
-    def runs(self, case: Case) -> dict[Grid, Written]:
+    def runs(self, case: Case) -> dict[Grid, Output]:
         if len(case.problem.cases) > 1:
             raise ProblemError(
                 "the results are of one case, but it has several; choose it with --set"
             )
-        runs: dict[Grid, Written] = {}
+        runs: dict[Grid, Output] = {}
         homes: dict[Grid, Path] = {}
         layout = Layout()
         for path in dict.fromkeys(self.files):
@@ -76,7 +76,7 @@ def _stated(named: Mapping[str, Any], name: str) -> int:
     return int(values[0])
 
 
-def _grid(written: Written, case: Case) -> Grid:
+def _grid(written: Output, case: Case) -> Grid:
     named, problem = written.named, case.numeric
     steps = _stated(named, "steps") or len(np.unique(named.get("t", 0))) - 1
     if "t" in problem.domain and not steps:

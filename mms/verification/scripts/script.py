@@ -16,9 +16,9 @@ from mms.verification.record import Exhausted, OutOfMemory, SolverFailure
 from mms.verification.results.arranging import arrange
 from mms.verification.results.contents import Contents
 from mms.verification.results.layout import Layout
-from mms.verification.results.returned import Written
+from mms.verification.results.returned import Output
 from mms.verification.results.taking import Pairs, Take, pairs
-from mms.verification.running.interpreter import find_interpreter
+from mms.verification.running.matlab.interpreter import find_interpreter
 from mms.verification.running.own import OwnSolver
 from mms.verification.running.processes import lacked_memory
 from mms.verification.scripts.assigning import Assigned
@@ -110,7 +110,7 @@ class Script(OwnSolver):
         self.take.check(case.numeric)
         return assigned
 
-    def ready_for(self, case: Case) -> Callable[[Grid], Written]:
+    def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         assigned, layout = self._assigned(case), Layout.of(self.layout, case.numeric)
         for name in set(typed_in(assigned)) & set(case.parameters):
             if len({other.parameters[name] for other in case.problem.cases}) > 1:
@@ -157,7 +157,7 @@ class Script(OwnSolver):
 
     def _solve(
         self, assigned: Assigned, handed: Any, layout: Layout, seen: dict[bytes, Grid], grid: Grid
-    ) -> Written:
+    ) -> Output:
         runner = self._running(assigned.replacements, self.take)
         ending = runner.run(handed, assigned.numbers(grid), self.timeout)
         warnings = [*self.source.doubts, *assigned.doubts]
@@ -167,7 +167,7 @@ class Script(OwnSolver):
         self._check_that_it_changes(ending, grid, seen)
         with located(f"the result with {grid}"), advised(_OTHER_COUNTS):
             named = arrange(Contents(ending.arrays), assigned.problem, grid, layout)
-        return Written(named, 0.0, tuple(warnings), layout, ending.forcing_seconds, _OTHER_COUNTS)
+        return Output(named, 0.0, tuple(warnings), layout, ending.forcing_seconds, _OTHER_COUNTS)
 
     def _forgiven(self, ending: Ending, runner: Runner) -> str:
         """A warning, if the error came after the result was final. Any other is raised."""

@@ -31,6 +31,8 @@ _SAMPLES = 23
 
 
 class Imposed(NamedTuple):
+    """Where one condition goes in the matrix."""
+
     face: str
     place: int
     """Among that face's conditions."""
@@ -115,17 +117,26 @@ def _wanted_at_each_end(problem: NumericProblem, order: int, faces: list[str]) -
         return [0, 0]
     if "t" not in problem.domain or problem.top_order <= 0:
         return [1, 0] if order == 1 and all(map(problem.conditions_on, faces)) else None
+    return _wanted_by_an_evolution(problem, order, faces)
+
+
+def _wanted_by_an_evolution(
+    problem: NumericProblem, order: int, faces: list[str]
+) -> list[int] | None:
     highest = [t for t in (*problem.terms, *problem.inputs) if _has_order(t, order)]
     lead = leading_coefficient(problem, 0)
-    if lead is None or any(
-        term.column or _time_order(problem, term) >= problem.top_order for term in highest
-    ):
+    if lead is None or not all(_is_below_the_lead(problem, term) for term in highest):
         return None
     if order % 2 and problem.top_order > 1:
         raise SchemeError(f"{highest[0].label} beside an order above 1 in time makes it ill-posed")
     if order == 1:
         return [_is_inflow(problem, face, highest, lead) for face in faces]
     return _decaying_modes(problem, order, highest, lead)
+
+
+def _is_below_the_lead(problem: NumericProblem, term: Term) -> bool:
+    """Whether it acts on the unknown itself, with a lower order in time than the highest."""
+    return not term.column and _time_order(problem, term) < problem.top_order
 
 
 def _decaying_modes(

@@ -32,6 +32,8 @@ def classify(data: Derivation) -> Form:
 
 
 class _Classifier:
+    """It sorts each term into a linear, a nonlinear or a known part, naming what is nested."""
+
     def __init__(self, data: Derivation) -> None:
         self.data, self.statement = data, data.statement
         self.equations = list(self.statement.operators)
@@ -184,29 +186,42 @@ def _is_linear(term: sympy.Expr) -> bool:
 
 
 def _derivatives_inside(e: sympy.Expr, data: Derivation) -> sympy.Expr:
-    if isinstance(e, AppliedUndef) or not has_unknown(e):
-        return e if has_unknown(e) or not isinstance(e, sympy.Expr) else realise(e, data.setting)
-    if isinstance(e, Integral):
-        inner = replace(data, setting=data.setting.with_variable(e.variable, *e.interval))
-        if any(node.order.has(e.variable) for node in e.body.atoms(Operator)):
+    """With whole derivatives carried out, so that they act on the unknowns alone."""
+    if not has_unknown(e):
+        return realise(e, data.setting) if isinstance(e, sympy.Expr) else e
+    match e:
+        case AppliedUndef():
             return e
-        terms = unknown_terms(_derivatives_inside(e.body, inner))
-        known = sympy.Add(*(term for term in terms if not has_unknown(term)))
-        rest = e.replaced(body=sympy.Add(*filter(has_unknown, terms)))
-        return rest if known == 0 else rest + e.replaced(body=known)
-    if isinstance(e, Operator):
-        node = data.setting.with_n(e.replaced(body=_derivatives_inside(e.body, data)))
-        is_whole = node.signed_order.is_Integer and node.signed_order >= 0
-        if is_whole and not isinstance(node, kernels.Defined):
-            slope = differentiate(node.body, node.variable, int(node.order))
-            return node.direction**node.order * slope
-        return node
-    if isinstance(e, sympy.Derivative):
-        result = _derivatives_inside(e.expr, data)
-        for variable, count in e.variable_count:
-            result = differentiate(result, variable, int(count))
-        return result
+        case Integral():
+            return _inside_an_integral(e, data)
+        case Operator():
+            return _inside_an_operator(e, data)
+        case sympy.Derivative():
+            result = _derivatives_inside(e.expr, data)
+            for variable, count in e.variable_count:
+                result = differentiate(result, variable, int(count))
+            return result
     return e.func(*(_derivatives_inside(part, data) for part in e.args))
+
+
+def _inside_an_integral(node: Integral, data: Derivation) -> sympy.Expr:
+    """Its known terms get an integral of their own. One over an order stays as it is."""
+    inner = replace(data, setting=data.setting.with_variable(node.variable, *node.interval))
+    if any(operator.order.has(node.variable) for operator in node.body.atoms(Operator)):
+        return node
+    terms = unknown_terms(_derivatives_inside(node.body, inner))
+    known = sympy.Add(*(term for term in terms if not has_unknown(term)))
+    rest = node.replaced(body=sympy.Add(*filter(has_unknown, terms)))
+    return rest if known == 0 else rest + node.replaced(body=known)
+
+
+def _inside_an_operator(node: Operator, data: Derivation) -> sympy.Expr:
+    """One of a whole order is a plain derivative."""
+    node = data.setting.with_n(node.replaced(body=_derivatives_inside(node.body, data)))
+    is_whole = node.signed_order.is_Integer and node.signed_order >= 0
+    if is_whole and not isinstance(node, kernels.Defined):
+        return node.direction**node.order * differentiate(node.body, node.variable, int(node.order))
+    return node
 
 
 def _on_one_clock(form: Form) -> Form:

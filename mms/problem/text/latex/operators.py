@@ -191,19 +191,30 @@ def _operand(writer: Writer, operator: Node, rest: list[Node]) -> Text:
     is_a_coordinate = first.text in scope.coordinates and first.text not in scope.unknowns
     if operator.text == r"\Delta" and is_a_coordinate:
         raise writer.tree.mistake(operator, "Δ is the Laplacian; a formula cannot hold a step size")
-    name = first.text.lstrip("\\")
-    is_name = name.isalnum() and name[0].isalpha() and not first.arguments
-    is_name = is_name and not operator_at(writer, rest)
+    is_name = _is_a_name(first) and not operator_at(writer, rest)
     text = writer.factor(rest)
-    if is_name and rest and (name in scope.macros or _holds_arguments(writer, rest[0])):
+    if is_name and rest and _takes(writer, first, rest[0]):
         text += writer.factor(rest)
-    words = {word for part, _ in text for word in re.findall("[A-Za-z]+", part)}
-    is_closed = first.is_group and bool(words & set(scope.unknowns))
+    is_closed = first.is_group and not _words(text).isdisjoint(scope.unknowns)
     if not is_closed and starts_operand(rest) and rest[0].text != "d":
         raise writer.tree.mistake(
             rest[0], "how far the operator reaches is ambiguous; add brackets"
         )
     return text
+
+
+def _is_a_name(node: Node) -> bool:
+    name = node.text.lstrip("\\")
+    return name.isalnum() and name[0].isalpha() and not node.arguments
+
+
+def _words(text: Text) -> set[str]:
+    return {word for part, _ in text for word in re.findall("[A-Za-z]+", part)}
+
+
+def _takes(writer: Writer, name: Node, following: Node) -> bool:
+    """Whether what follows a name is its arguments."""
+    return name.text.lstrip("\\") in writer.scope.macros or _holds_arguments(writer, following)
 
 
 def _holds_arguments(writer: Writer, node: Node) -> bool:

@@ -1,6 +1,7 @@
 """An operator that is a letter with scripts, such as {}^C_0 D_t^alpha or I_{0+}^{1/2}."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from mms.problem.text.latex.tree import OPERATOR_LETTERS, Node, spelt
 from mms.problem.text.latex.writer import ONE, Found, Text, Writer, split
@@ -35,6 +36,7 @@ class _Limits:
 
 
 def scripted_operator(writer: Writer, nodes: list[Node]) -> Found | None:
+    r"""D, I, J or \partial, with a label and limits on either side, and an order above."""
     has_prescripts = not nodes[0].text and len(nodes) > 1
     before, letter = nodes[:2] if has_prescripts else (Node("", 0), nodes[0])
     if not _is_operator(writer, letter, has_prescripts):
@@ -42,21 +44,28 @@ def scripted_operator(writer: Writer, nodes: list[Node]) -> Found | None:
     label, limits = _label(writer, before, letter), _limits(writer, before, letter)
     order, *extra = split(letter.sup or ONE, ",", ";")
     length = 2 if has_prescripts else 1
-    if spelt(order).isdigit() and letter.text not in "IJ" and not extra and not label:
+    name = _INTEGRAL if letter.text in "IJ" else label or BARE
+    if name == BARE and spelt(order).isdigit() and not extra:
         variables = limits.variables or [writer.scope.variable.name]
         return Found(lambda text: _whole(writer, letter, text, variables, order), length)
-
-    name = _INTEGRAL if letter.text in "IJ" else label or BARE
-    if order and order[0].text == "-" and len(split(order, "+", "-")) == 2 and name != "caputo":
+    if _is_negative(order) and name != "caputo":
         name, order = _INTEGRAL, order[1:]
     name = _full_name(writer, letter, name, limits, is_tempered=bool(extra))
-    written = [[(variable, letter.position)] for variable in limits.variables]
+    return Found(partial(_fractional, writer, letter, name, [order, *extra], limits), length)
 
-    def action(text: Text) -> Text:
-        text = writer.call(letter, name, text, order, *extra, *written)
-        return writer.call(letter, STARTING, text, *limits.ends) if limits.ends else text
 
-    return Found(action, length)
+def _fractional(
+    writer: Writer, letter: Node, name: str, orders: list[Script], limits: _Limits, text: Text
+) -> Text:
+    """A start is kept, to be checked against the domain."""
+    variables = [[(variable, letter.position)] for variable in limits.variables]
+    text = writer.call(letter, name, text, *orders, *variables)
+    return writer.call(letter, STARTING, text, *limits.ends) if limits.ends else text
+
+
+def _is_negative(order: Script) -> bool:
+    """As -alpha is, and -alpha + 1 need not be."""
+    return bool(order) and order[0].text == "-" and len(split(order, "+", "-")) == 2
 
 
 def _is_operator(writer: Writer, letter: Node, has_prescripts: bool) -> bool:
@@ -124,14 +133,18 @@ def _limits(writer: Writer, before: Node, letter: Node) -> _Limits:
             variable_is_first = not ends
         elif script:
             ends.append(script)
-    if "-" in sides:
-        return _Limits(variables, ends, is_right=True)
-    if not variable_is_first or "+" in sides:
-        return _Limits(variables, ends, is_right=False)
-    is_in_order = bool(writer.scope.variables(spelt(before.sub))) or _is_interval(letter.sub or [])
-    # D_{t,a} and D_{x,0} only name the variable first; D_{x,1} runs from x to 1.
-    runs_to_an_end = bool(ends) and variables != ["t"] and spelt(ends[0]) != "0"
-    return _Limits(variables, ends, is_right=is_in_order or runs_to_an_end)
+    if "-" in sides or "+" in sides or not variable_is_first:
+        return _Limits(variables, ends, is_right="-" in sides)
+    return _Limits(variables, ends, _runs_upwards(writer, before, letter, variables, ends))
+
+
+def _runs_upwards(
+    writer: Writer, before: Node, letter: Node, variables: list[str], ends: list[Script]
+) -> bool:
+    """With the variable first: {}_x D_1, D_{[x,1]} and D_{x,1} do. D_{t,a} and D_{x,0} do not."""
+    if writer.scope.variables(spelt(before.sub)) or _is_interval(letter.sub or []):
+        return True
+    return bool(ends) and variables != ["t"] and spelt(ends[0]) != "0"
 
 
 def _without_its_side(script: Script) -> tuple[Script, str]:

@@ -73,6 +73,8 @@ _ARGUMENTS = {
 
 @dataclass
 class Node:
+    """A symbol or a group, with its scripts."""
+
     text: str
     """A word, number, symbol or command; a group's opener; or nothing, before prescripts."""
     position: int
@@ -92,6 +94,10 @@ class Node:
     def is_bracket(self) -> bool:
         return self.text in ("(", "[", r"\{")
 
+    @property
+    def is_empty(self) -> bool:
+        return not (self.text or self.sub or self.sup or self.primes)
+
     def takes_the_scripts_of(self, other: "Node") -> bool:
         """It does, unless both have one in the same place."""
         if (self.sub and other.sub) or (self.sup and other.sup):
@@ -107,6 +113,8 @@ def spelt(nodes: list[Node] | None) -> str:
 
 
 class Tree:
+    """One source, cut into `pieces`, from whose end the nodes are built."""
+
     def __init__(self, source: str, is_name: Callable[[str], bool]) -> None:
         """A run of letters is a product of single ones, unless it `is_name`."""
         self.source, self.depth = source, 0
@@ -125,19 +133,21 @@ class Tree:
                 continue
             match = _PIECE.match(self.source, position)
             assert match is not None
-            written, kind = match[0], match.lastgroup
-            numbered = _NUMBERED.match(self.source, position)
-            if kind == "word" and numbered and is_name(numbered[0]):
-                written = numbered[0]
-            is_in_a_font = len(pieces) > 1 and pieces[-2].text in FONTS and pieces[-1].text == "{"
-            if kind == "word" and not (is_name(written) or is_in_a_font):
-                letters = enumerate(written)
-                pieces += [Node(c, position + k, is_spaced and not k) for k, c in letters]
+            written, kind = match[0], match.lastgroup or ""
+            if kind == "word":
+                written = self._word_at(position, written, is_name)
+            if kind == "word" and not is_name(written) and not _opens_a_font(pieces):
+                pieces += _letters(written, position, is_spaced)
             elif kind != "space":
-                text = _BY_KIND.get(kind or "") or _SAME.get(written, written)
+                text = _BY_KIND.get(kind) or _SAME.get(written, written)
                 pieces.append(Node(text, position, is_spaced))
             position, is_spaced = position + len(written), kind == "space"
         return pieces
+
+    def _word_at(self, position: int, letters: str, is_name: Callable[[str], bool]) -> str:
+        """With its digits, if it is a name such as k1."""
+        numbered = _NUMBERED.match(self.source, position)
+        return numbered[0] if numbered and is_name(numbered[0]) else letters
 
     def sequence(self, opener: Node | None = None) -> list[Node]:
         self.depth += 1
@@ -161,23 +171,21 @@ class Tree:
 
     def _script(self, nodes: list[Node]) -> None:
         mark = self.pieces.pop()
-        name = "sub" if mark.text == "_" else "sup"
         if not nodes or nodes[-1].text in tuple("+-*/=,") or (mark.is_spaced and nodes[-1].text):
-            nodes.append(Node("", mark.position))
+            nodes.append(Node("", mark.position))  # it is a prescript
+        owner, name = nodes[-1], "sub" if mark.text == "_" else "sup"
         if mark.text == "'":
-            nodes[-1].primes += 1
-        elif getattr(nodes[-1], name) is not None:
+            owner.primes += 1
+            return
+        if getattr(owner, name) is not None:
             raise self.mistake(mark, "this is a second script on one symbol; add braces")
+        script = self._argument(mark, is_script=True)
+        if name == "sub" and spelt(script) in tuple("xyzt"):
+            self._lower_the_rest(owner, mark, script)
+        if primes := _primes_in(script):
+            owner.primes += primes
         else:
-            script = self._argument(mark, is_script=True)
-            if name == "sub" and spelt(script) in tuple("xyzt"):
-                self._lower_the_rest(nodes[-1], mark, script)
-            if script and all(node.text == "'" for node in script):
-                nodes[-1].primes += len(script)
-            elif len(script) == 1 and not script[0].text and script[0].primes:
-                nodes[-1].primes += script[0].primes
-            else:
-                setattr(nodes[-1], name, script or None)
+            setattr(owner, name, script or None)
 
     def _lower_the_rest(self, owner: Node, mark: Node, script: list[Node]) -> None:
         """Of u_xx, which LaTeX would set as u_x times x. In D^a_ty, y is what D acts on."""
@@ -203,36 +211,54 @@ class Tree:
         if first.text[:1].isdigit() and first.text[1:].isdigit() and not is_script:  # \frac12
             self.pieces[-1] = Node(first.text[1:], first.position + 1)
             return [Node(first.text[0], first.position)]
-        is_last = len(self.pieces) < 2 or self.pieces[-2].text in ("}", ",", ")")  # as in D_{1^-}
-        if first.text == "-" and is_script and not is_last:
+        if is_script and first.text == "-" and not self._is_the_last():
             raise self.mistake(first, "put this exponent in braces")
         self.depth += 1
         if self.depth > 2 * MAX_NESTING:
             raise self.mistake(owner, f"nesting is limited to {MAX_NESTING} levels")
         node = self._atom()
         self.depth -= 1
-        is_empty = not node.text and not (node.sub or node.sup or node.primes)
-        return node.inside if node.text == "{" or is_empty else [node]
+        return node.inside if node.text == "{" or node.is_empty else [node]
+
+    def _is_the_last(self) -> bool:
+        """Of the next piece in its group, as the minus is in D_{1^-}."""
+        return len(self.pieces) < 2 or self.pieces[-2].text in ("}", ",", ")")
 
     def _atom(self) -> Node:
         node = self.pieces.pop()
         if node.is_group:
             node.inside = self.sequence(node)
-            plain = node.text == "{" and len(node.inside) == 1
-            if plain and (node.inside[0].is_bracket or not node.inside[0].text):  # {^C} or {(x)}
-                only = node.inside[0]
-                return only if not only.text or (only.sub, only.sup) == (None, None) else node
-            return (
-                Node("", node.position, node.is_spaced)
-                if node.text == "{" and not node.inside
-                else node
-            )
+            return _out_of_its_braces(node) if node.text == "{" else node
         if node.text in FONTS:
             return Node(spelt(self._argument(node)), node.position, node.is_spaced, is_upright=True)
         if node.text == r"\sqrt" and self.pieces and self.pieces[-1].text == "[":
             node.inside = self._atom().inside
         node.arguments = [self._argument(node) for _ in range(_ARGUMENTS.get(node.text, 0))]
         return _as_a_group(node)
+
+
+def _opens_a_font(pieces: list[Node]) -> bool:
+    return len(pieces) > 1 and pieces[-2].text in FONTS and pieces[-1].text == "{"
+
+
+def _letters(word: str, position: int, is_spaced: bool) -> list[Node]:
+    return [Node(letter, position + k, is_spaced and not k) for k, letter in enumerate(word)]
+
+
+def _primes_in(script: list[Node]) -> int:
+    """Of ^{\\prime\\prime} or ^{''}. 0 if the script is anything else."""
+    if all(node.text == "'" for node in script):
+        return len(script)
+    return script[0].primes if len(script) == 1 and not script[0].text else 0
+
+
+def _out_of_its_braces(group: Node) -> Node:
+    """Those of {}, {^C} and {(x)} group nothing."""
+    if not group.inside:
+        return Node("", group.position, group.is_spaced)
+    only, *others = group.inside
+    is_bare_bracket = only.is_bracket and (only.sub, only.sup) == (None, None)
+    return only if not others and (not only.text or is_bare_bracket) else group
 
 
 def _as_a_group(node: Node) -> Node:
@@ -259,19 +285,28 @@ def _regrouped(nodes: list[Node], takes_later: bool = False) -> list[Node]:
         return [Node(r"\frac", nodes[slash].position, arguments=list(map(_regrouped, parts)))]
     kept: list[Node] = []
     for node in nodes:
-        follows_a_function = bool(kept) and kept[-1].text.lstrip("\\") in FUNCTIONS
-        only_gathers = _is_a_letter_in_braces(node) and (node.inside[1:] or not follows_a_function)
-        if only_gathers and node.inside[-1].takes_the_scripts_of(node):
+        if _only_gathers(node, kept) and node.inside[-1].takes_the_scripts_of(node):
             node.inside[0].is_spaced |= node.is_spaced
             *before, node = node.inside
             kept[-1:] = _regrouped([*kept[-1:], *before])
-        if node.text in OPERATOR_LETTERS and node.sup and kept and _holds_a_prescript(kept[-1]):
-            kept.append(Node("", node.position, sub=kept[-1].sub))
-            kept[-2].sub = None
-        is_loose = not node.text and bool(kept) and (takes_later or not kept[-1].text)
-        if not (is_loose and kept[-1].takes_the_scripts_of(node)):
-            kept.append(node)
+        _append(node, kept, takes_later)
     return kept
+
+
+def _only_gathers(node: Node, before: list[Node]) -> bool:
+    """After a function, as in \\sin{x}, the braces hold its argument."""
+    follows_a_function = bool(before) and before[-1].text.lstrip("\\") in FUNCTIONS
+    return _is_a_letter_in_braces(node) and (len(node.inside) > 1 or not follows_a_function)
+
+
+def _append(node: Node, kept: list[Node], takes_later: bool) -> None:
+    """Scripts with no letter join those before them. If it `takes_later` ones, a letter too."""
+    if node.text in OPERATOR_LETTERS and node.sup and kept and _holds_a_prescript(kept[-1]):
+        kept.append(Node("", node.position, sub=kept[-1].sub))
+        kept[-2].sub = None
+    is_loose = not node.text and bool(kept) and (takes_later or not kept[-1].text)
+    if not (is_loose and kept[-1].takes_the_scripts_of(node)):
+        kept.append(node)
 
 
 def _holds_a_prescript(node: Node) -> bool:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from mms.problem.text.latex.tree import Node, Tree
+from mms.problem.text.latex.tree import Node, Tree, spelt
 from mms.problem.text.scope import Scope
 from mms.problem.text.tokens import MAX_NESTING
 
@@ -25,6 +25,8 @@ class Found(NamedTuple):
 
 
 class Writer(ABC):
+    """It turns nodes into text. `rewriting.py` has the one that does it all."""
+
     def __init__(self, tree: Tree, scope: Scope) -> None:
         self.tree, self.scope, self.depth = tree, scope, 0
 
@@ -43,6 +45,15 @@ class Writer(ABC):
                 text.append((", ", node.position))
             text += self.write(given) if given and isinstance(given[0], Node) else given
         return [*text, (")", node.position)]
+
+    def scripts(self, node: Node, lowered: bool = True) -> Text:
+        """Its primes, its subscript if that is `lowered`, and its power."""
+        text = [("'" * node.primes, node.position)] if node.primes else []
+        if node.sub is not None and lowered:
+            text.append((f"_{spelt(node.sub)} ", node.position))
+        if node.sup is not None:
+            text += self.call(node, "^", node.sup)
+        return text
 
     def nested(self, node: Node, make: Callable[[], Text]) -> Text:
         self.depth += 1

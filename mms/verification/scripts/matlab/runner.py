@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from mms.decoding import read_bytes
 from mms.errors import ProblemError
-from mms.problem.text.decoding import read_bytes
 from mms.verification.results.contents import MAX_FILE_SIZE, read_contents
 from mms.verification.results.taking import Take
-from mms.verification.running.interpreter import Exported, ask, quoted, start_interpreter
+from mms.verification.running.matlab.interpreter import Exported, ask, quoted, start_interpreter
 from mms.verification.running.server import Server
 from mms.verification.scripts.assigning import Assigned
 from mms.verification.scripts.ending import Ending

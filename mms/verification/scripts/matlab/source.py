@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import chain, pairwise
 from pathlib import Path
 
+from mms.decoding import decode, read_bytes
 from mms.errors import ProblemError
-from mms.problem.text.decoding import decode, read_bytes
 from mms.verification.scripts.matlab.display import DRAWING, PRINTING
 from mms.verification.scripts.matlab.syntax import (
     CLOSERS,

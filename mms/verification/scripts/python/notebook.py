@@ -6,8 +6,8 @@ import re
 import warnings
 from dataclasses import dataclass
 
+from mms.decoding import decode
 from mms.errors import ProblemError
-from mms.problem.text.decoding import decode
 from mms.verification.scripts.python.edits import PREFIX
 
 _RUN_ONCE = ("time", "timeit", "capture", "prun")

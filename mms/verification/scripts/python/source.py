@@ -9,8 +9,8 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from types import CodeType
 
+from mms.decoding import decode, read_bytes
 from mms.errors import ProblemError
-from mms.problem.text.decoding import decode, read_bytes
 from mms.verification.scripts.python.edits import Site, edited
 from mms.verification.scripts.python.notebook import Cell, cells_of
 from mms.verification.scripts.source import MOST_BYTES, Assignment, Replacements, Source

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from contextlib import suppress
+from collections.abc import Iterator
 from pathlib import Path
 
 from mms.errors import ProblemError
@@ -13,6 +13,13 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_TWO_CHARACTERS = re.compile(
+    rb"[\xa1-\xfe]{4}|(?:[\x81-\x83\x88-\x90][\x40-\xfc]){2}|(?:[\xa4-\xc6][\x40-\x7e][\xa4-\xc6])"
+)
+"""In a row: of EUC or GB, of Shift JIS, or of Big5."""
+_HANGUL = re.compile(rb"[\xb0-\xc8][\xa1-\xfe]")
+_NO_HANGUL = re.compile(rb"[\x80-\xaf\xc9-\xfe][\xa1-\xfe]")
+_TWO_KANA = re.compile(rb"(?:[\xa4\xa5][\xa1-\xf6]){2}")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -51,22 +58,23 @@ def east_asian(data: bytes) -> str | None:
     try:
         data.decode()
     except UnicodeDecodeError:
-        pairs = (
-            rb"[\xa1-\xfe]{4}|(?:[\x81-\x83\x88-\x90][\x40-\xfc]){2}"
-            rb"|(?:[\xa4-\xc6][\x40-\x7e][\xa4-\xc6])"
-        )
-        if b"\0" in data or not re.search(pairs, data):
-            return None
-        is_hangul = not re.search(
-            rb"[\x80-\xaf\xc9-\xfe][\xa1-\xfe]", re.sub(rb"[\xb0-\xc8][\xa1-\xfe]", b"", data)
-        )
-        has_kana = re.search(rb"(?:[\xa4\xa5][\xa1-\xf6]){2}", data)
-        for encoding in (
-            ["euc-kr"] * is_hangul
-            + ["euc-jp"] * bool(has_kana)
-            + ["gb2312", "shift-jis", "big5", "gbk"]
-        ):
-            with suppress(UnicodeDecodeError):
-                data.decode(encoding)
-                return encoding
+        if b"\0" not in data and _TWO_CHARACTERS.search(data):
+            return next((name for name in _likely_encodings(data) if _decodes(data, name)), None)
     return None
+
+
+def _likely_encodings(data: bytes) -> Iterator[str]:
+    """Most bytes are valid in several, so Korean and Japanese are told by their alphabets."""
+    if not _NO_HANGUL.search(_HANGUL.sub(b"", data)):
+        yield "euc-kr"
+    if _TWO_KANA.search(data):
+        yield "euc-jp"
+    yield from ("gb2312", "shift-jis", "big5", "gbk")
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True

@@ -1,4 +1,4 @@
-"""A problem's keys as a statement."""
+"""Each key of a problem, parsed on its own."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -7,70 +7,24 @@ from typing import Any
 
 import sympy
 
-from mms.calculus.expressions.nodes import FractionalIntegral, Operator
-from mms.calculus.expressions.symbols import coordinate, f, has_unknown, t, x, y, z
+from mms.calculus.expressions.nodes import Operator
+from mms.calculus.expressions.symbols import coordinate, f, has_unknown, t
 from mms.errors import ProblemError, UnknownKeyError, did_you_mean, located
 from mms.problem.statement import arguments, functions
-from mms.problem.statement.coordinates import coordinates_in, positions_in
 from mms.problem.statement.faces import (
     Faces,
     at_the_lower_end,
     read_faces,
-    with_all_data,
-    with_faces,
 )
 from mms.problem.statement.formulas import read_sides
 from mms.problem.statement.keys import as_list, constant, table
 from mms.problem.statement.names import scope_of, with_unknowns
-from mms.problem.statement.placing import placed
-from mms.problem.statement.statement import Datum, Statement
+from mms.problem.statement.statement import Datum
 from mms.problem.text.parser import parse_inequality
 from mms.problem.text.scope import Notes, Scope, Written
 from mms.problem.text.tokens import canonical_name
 
 _INFINITE = re.compile(r"[-+−\s$]*(\\?inf(ty|inity)?|oo|∞|(np|math)\.inf)[\s$]*", re.IGNORECASE)
-_UNIT = (sympy.S.Zero, sympy.S.One)
-
-
-def read_statement(
-    keys: Mapping[str, Any], parameters: Collection[str]
-) -> tuple[Statement, list[str]]:
-    """With a warning for each place that has a second reading."""
-    formulas = read_formulas(keys, parameters)
-    scope = formulas.scope
-    statement = _statement(formulas, keys, scope)
-    renamed = [f"{name} is read as the source, f" for name in scope.sources if name != "f"]
-    doubts = [
-        *scope.notes.doubts,
-        *_doubts_about_time(formulas, scope),
-        *_needless_start(statement),
-    ]
-    return statement, list(dict.fromkeys(doubts if keys["forcing"] else renamed + doubts))
-
-
-def _needless_start(statement: Statement) -> list[str]:
-    """The schemes subtract the value at the start, so they need it even where nobody else does."""
-    nodes = statement.operators.atoms(Operator, sympy.Derivative)
-    derivatives = sympy.Tuple(*(k for k in nodes if not isinstance(k, FractionalIntegral)))
-    is_given_by_data = statement.exact is None and list(statement.domain) == [t]
-    if not is_given_by_data or statement.is_system or arguments.has_time_derivative(derivatives):
-        return []
-    return [
-        "an equation with no derivative fixes its own value at the start; the built-in schemes "
-        "take it from [initial] unchecked, and a wrong one spoils their runs"
-    ]
-
-
-def read_formulas(keys: Mapping[str, Any], parameters: Collection[str]) -> "Formulas":
-    scope = scope_of(keys, parameters)
-    formulas = _formulas(keys, scope)
-    # The I may have stood under a real part, or in a sum.
-    is_complex = scope.is_complex and formulas.everything.has(sympy.I)
-    variable = formulas.only_variable or t
-    if (is_complex, variable) != (scope.is_complex, scope.variable):
-        scope = with_unknowns(replace(scope, notes=Notes(), variable=variable), is_complex)
-        formulas = _formulas(keys, scope)
-    return formulas
 
 
 @dataclass(frozen=True)
@@ -117,15 +71,23 @@ class Formulas:
         return every.pop() if self.is_timeless and len(every) == 1 else None
 
 
+def read_formulas(keys: Mapping[str, Any], parameters: Collection[str]) -> Formulas:
+    scope = scope_of(keys, parameters)
+    formulas = _formulas(keys, scope)
+    # The I may have stood under a real part, or in a sum.
+    is_complex = scope.is_complex and formulas.everything.has(sympy.I)
+    variable = formulas.only_variable or t
+    if (is_complex, variable) != (scope.is_complex, scope.variable):
+        scope = with_unknowns(replace(scope, notes=Notes(), variable=variable), is_complex)
+        formulas = _formulas(keys, scope)
+    return formulas
+
+
 def _formulas(keys: Mapping[str, Any], scope: Scope) -> Formulas:
     with located("functions"):
         scope = functions.with_values(scope, functions.definitions(keys["functions"]))
     with located("equation"):
-        equations = [read_sides(value, scope, equation=True) for value in as_list(keys["equation"])]
-        sides, operators = zip(*map(_with_its_forcing, equations), strict=True)
-        for name, unknown in scope.unknowns.items():
-            if not sympy.Tuple(*operators).has(unknown):
-                raise ProblemError(f"it does not contain the unknown, {name}")
+        equations, sides, operators = _equations(keys["equation"], scope)
     exact = None if keys["exact"] is None else sympy.Tuple(*_one_each(keys, "exact", scope))
     written = frozenset(scope.notes.written)
     forcing = [] if keys["forcing"] is None else _one_each(keys, "forcing", scope)
@@ -135,13 +97,7 @@ def _formulas(keys: Mapping[str, Any], scope: Scope) -> Formulas:
         variable = _starting_variable(so_far, written, keys, scope) if keys["initial"] else t
         initial = _initial(table(keys["initial"]), scope, variable)
     with located("domain"):
-        given = table(keys["domain"])
-        with located("inside"):
-            inside = parse_inequality(given.pop("inside"), scope) if "inside" in given else None
-        spans = {
-            coordinate(canonical_name(name)): read_span(name, ends, scope.parameters or ())
-            for name, ends in given.items()
-        }
+        spans, inside = _domain(keys["domain"], scope)
     with located("boundary"):
         faces = read_faces(keys["boundary"], scope)
     if variable == t or any(value.has(variable, t) for value in initial.values()):
@@ -153,7 +109,7 @@ def _formulas(keys: Mapping[str, Any], scope: Scope) -> Formulas:
     return Formulas(
         equations,
         sides,
-        sympy.Tuple(*operators),
+        operators,
         exact,
         stated | faces.data,
         spans,
@@ -162,6 +118,28 @@ def _formulas(keys: Mapping[str, Any], scope: Scope) -> Formulas:
         scope,
         written,
     )
+
+
+def _equations(given: Any, scope: Scope) -> tuple[list[list[sympy.Expr]], Any, sympy.Tuple]:
+    """As they were written, as sides with an f, and as what each f equals."""
+    equations = [read_sides(value, scope, equation=True) for value in as_list(given)]
+    sides, operators = zip(*map(_with_its_forcing, equations), strict=True)
+    for name, unknown in scope.unknowns.items():
+        if not sympy.Tuple(*operators).has(unknown):
+            raise ProblemError(f"it does not contain the unknown, {name}")
+    return equations, sides, sympy.Tuple(*operators)
+
+
+def _domain(given: Any, scope: Scope) -> tuple[dict[sympy.Symbol, Any], sympy.Expr | None]:
+    """The intervals, and the shape inside them."""
+    given = table(given)
+    with located("inside"):
+        inside = parse_inequality(given.pop("inside"), scope) if "inside" in given else None
+    spans = {
+        coordinate(canonical_name(name)): read_span(name, ends, scope.parameters or ())
+        for name, ends in given.items()
+    }
+    return spans, inside
 
 
 def _one_each(keys: Mapping[str, Any], key: str, scope: Scope) -> list[sympy.Expr]:
@@ -174,76 +152,6 @@ def _one_each(keys: Mapping[str, Any], key: str, scope: Scope) -> list[sympy.Exp
         if len(as_list(given)) != len(names):
             raise ProblemError(f"expected {len(names)} formula(s), for {', '.join(names)}")
         return [read_sides(value, scope, equation=False)[0] for value in as_list(given)]
-
-
-def _statement(formulas: Formulas, keys: Mapping[str, Any], scope: Scope) -> Statement:
-    with located("equation"):
-        _check_arguments(formulas, scope)
-    everything, spans = formulas.everything, formulas.spans
-    on_faces = (coordinate(face[:-4]) for face in formulas.faces.conditions if face != "all")
-    named = {*spans, *scope.notes.named, *on_faces}
-    if any(datum.kind == "initial" for datum in formulas.stated):
-        named.add(t)
-    positions = positions_in(everything, keys, scope, spans)
-    coordinates = coordinates_in(everything.xreplace(positions), named, keys, scope)
-    domain = {v: spans.get(v, _UNIT) for v in sorted(coordinates, key=lambda v: v == t)}
-    for variable, direction, start in scope.notes.terminals:
-        if variable in domain and start != (end := domain[variable][direction < 0]):
-            raise ProblemError(
-                f"equation: an operator is typeset as starting at {start}, but [domain] has "
-                f"{variable} start at {end}"
-            )
-    statement = Statement(
-        formulas.sides,
-        formulas.operators,
-        tuple(scope.unknowns.values()),
-        domain,
-        tuple(coordinates),
-        {},
-        formulas.exact,
-        formulas.stated,
-        inside=formulas.inside,
-        functions=tuple(scope.functions.items()),
-        gaps=tuple(scope.notes.gaps),
-        lacked_f=tuple(not sympy.Tuple(*sides).has(f) for sides in formulas.equations),
-        is_complex=everything.has(sympy.I),
-    )
-    with located("boundary"):
-        statement = with_faces(statement, formulas.faces)
-    own = set(coordinates) - {t} if formulas.is_timeless else set(coordinates)
-    orders = {entry.arguments for entry in formulas.written if set(entry.arguments) == own}
-    statement = statement.mapped(lambda e: arguments.with_plain_dummies(e.xreplace(positions), own))
-    statement = placed(statement, [*orders] if len(orders) == 1 else [])
-    return statement if formulas.exact else with_all_data(statement, formulas.faces)
-
-
-def _check_arguments(formulas: Formulas, scope: Scope) -> None:
-    arguments.check_agreement(formulas.written)
-    if not formulas.is_timeless:
-        return
-    shown = min(map(str, formulas.written))
-    if arguments.has_time_derivative(formulas.operators):
-        raise ProblemError(
-            f"{shown} does not depend on t, so a derivative in t would be 0; name the variable of "
-            "each operator, as in D_x^alpha or caputo(u, alpha, x), or give the unknown a t too"
-        )
-    if scope.notes.has_bare_operator and any(d.kind == "initial" for d in formulas.stated):
-        raise ProblemError(f"{shown} does not depend on t, so its initial values must be constants")
-
-
-def _doubts_about_time(formulas: Formulas, scope: Scope) -> list[str]:
-    """Where an operator that names no variable is taken in t, against some sign that it is not."""
-    if not scope.notes.has_bare_operator or scope.variable != t:
-        return []
-    choice = "an operator that names no variable is read as acting in t"
-    other_way = "for x, write D_x^alpha or caputo(u, alpha, x)"
-    if arguments.are_timeless(formulas.written):
-        shown = min(map(str, formulas.written))
-        return [f"{choice}, though the unknown is written {shown}; {other_way}"]
-    has_time = formulas.depends_on_time or t in {*formulas.spans, *scope.notes.named}
-    if formulas.exact and arguments.named_symbols(formulas.exact) & {x, y, z} and not has_time:
-        return [f"{choice}, on which nothing depends; {other_way}"]
-    return []
 
 
 def _initial(
@@ -282,6 +190,7 @@ def _starting_variable(
 
 
 def _with_its_forcing(sides: list[sympy.Expr]) -> tuple[tuple[sympy.Expr, sympy.Expr], sympy.Expr]:
+    """The two sides, with f added if it is absent; and the equation solved for f."""
     left, right = sides if len(sides) == 2 else (sides[0], sympy.S.Zero)
     if not has_unknown(left - right):
         raise ProblemError("it does not contain the unknown, u")

@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from mms.decoding import read_bytes
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
-from mms.problem.text.decoding import read_bytes
 from mms.verification.grids import Grid
 from mms.verification.record import SolverFailure
 from mms.verification.results.layout import Layout
-from mms.verification.results.returned import Written
+from mms.verification.results.returned import Output
 from mms.verification.results.taking import Take
 from mms.verification.running.command import read_written, scratch_folder
-from mms.verification.running.interpreter import (
+from mms.verification.running.matlab.interpreter import (
     Exported,
     ask,
     find_interpreter,
@@ -70,7 +70,7 @@ class Matlab(OwnSolver):
     def argument_names(self) -> list[str]:
         return self.inputs
 
-    def ready_for(self, case: Case) -> Callable[[Grid], Written]:
+    def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         layout = Layout.of(self.layout, case.numeric)
         if len(self.inputs) != len(counts_of(case)) and "varargin" not in self.inputs:
             wanted = ", ".join(counts_of(case))
@@ -79,7 +79,7 @@ class Matlab(OwnSolver):
             )
         return partial(self._solve, Exported.of(case), layout)
 
-    def _solve(self, exported: Exported, layout: Layout, grid: Grid) -> Written:
+    def _solve(self, exported: Exported, layout: Layout, grid: Grid) -> Output:
         if self._server is None or not self._server.is_open:
             folders = [self.path.parent], self._working_folder()
             self._server = start_interpreter(self.interpreter, scratch_folder(), *folders)

@@ -1,0 +1,1 @@
+"""MATLAB and Octave: the process that serves a study, and a function as the solver."""
