@@ -10,7 +10,7 @@ import numpy as np
 
 import mms
 from mms.export.targets import export
-from tests.benchmarks.timing import assert_same, within
+from tests.benchmarks.timing import ROUNDS, assert_same, within
 from tests.support.data import ROOT
 
 KEYS = {"equation": "caputo(y, 0.6) = -y + f", "exact": "t*exp(-t)*sin(3*t)"}
@@ -70,7 +70,7 @@ def verify_in_octave():
     with TemporaryDirectory() as folder:
         shutil.copy(ROOT / "tests/support/matlab/fde12.m", folder)
         Path(folder, "adams.m").write_text(ADAMS)
-        rounds = [(timed(steps=[2, 4, 8])[0], *timed(time_order=1.6)) for _ in range(5)]
+        rounds = [(timed(steps=[2, 4, 8])[0], *timed(time_order=1.6)) for _ in range(ROUNDS)]
         start_up, whole = (min(found[k] for found in rounds) for k in (0, 1))
         if not (report := rounds[0][2]).passed:
             raise SystemExit(str(report))

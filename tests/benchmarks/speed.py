@@ -1,6 +1,6 @@
 """The table of docs/performance.md: python -O -m tests.benchmarks.speed [ROW...]
 
-Each ratio is of the least times of alternating repeats. -O is for pycaputo, whose own checks
+Each ratio is of the least times of alternating rounds. -O is for pycaputo, whose own checks
 reject an order above 1.
 """
 
@@ -73,7 +73,6 @@ def pycaputo():
         lambda: mms.solve(problem, 64, mine),
         lambda: trapezoidal(problem.cases[0].numeric, 1.5, 64, theirs),
         200,
-        repeats=3,
     )
 
 

@@ -4,11 +4,13 @@ import time
 
 import numpy as np
 
+ROUNDS = 5
 
-def least_times(*works, repeats=3):
+
+def least_times(*works):
     """In each round, a short work is repeated for half a second."""
     times = np.full(len(works), np.inf)
-    for _ in range(repeats):
+    for _ in range(ROUNDS):
         for i, work in enumerate(works):
             ended = time.perf_counter() + 0.5
             while (started := time.perf_counter()) < ended:
@@ -17,13 +19,13 @@ def least_times(*works, repeats=3):
     return times
 
 
-def faster(name, ours, theirs, goal, repeats=3):
-    mine, other = least_times(ours, theirs, repeats=repeats)
+def faster(name, ours, theirs, goal):
+    mine, other = least_times(ours, theirs)
     return name, f"{mine:.3g} s", f"{other:.3g} s", other / mine, "at least", goal
 
 
-def within(name, ours, theirs, goal, repeats=3):
-    mine, other = least_times(ours, theirs, repeats=repeats)
+def within(name, ours, theirs, goal):
+    mine, other = least_times(ours, theirs)
     return name, f"{mine:.3g} s", f"{other:.3g} s", mine / other, "at most", goal
 
 
