@@ -117,6 +117,6 @@ def test_a_starter_solver_passes_as_it_stands(cli, need, tmp_path, kind, languag
 def test_the_version_is_recorded_with_the_problem_and_the_command(cli, write):
     text = 'equation = "y_t = -y"  # decay\nexact = "cos(t)"\n'
     report = cli("verify", write(text, "a b.toml").name, "--json").json
-    assert cli("--version").out == f"mms {report['version']}\n" == "mms 0.2.0\n"
+    assert cli("--version").out == f"mms {report['version']}\n" == "mms 0.3.0\n"
     assert report["command"] == "mms verify 'a b.toml' --json"
     assert report["cases"][0]["problem_text"] == text
