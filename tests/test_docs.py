@@ -1,80 +1,83 @@
 """The manual's commands and examples, run as they are printed."""
 
+import json
 import os
 import re
-import shlex
-import subprocess
+import shutil
 import sys
 from pathlib import Path
 
+import mpmath
 import pytest
 import sympy
 
 import mms
+from mms.auditing import families, probes
 from mms.calculus.expressions import kernels
+from mms.calculus.expressions.nodes import Operator
 from mms.cli.arguments import build_parser
+from mms.problem.text.latex import operators
+from mms.verification.causes import Cause
+from tests.support import manual, methods
 from tests.support.data import L1, ROOT
+from tests.support.manual import assert_shown, code, text
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOT_PASSING = ROOT / "docs/not-passing.md"
 
 
-def text(page):
-    return (ROOT / page).read_text(encoding="utf-8")
-
-
-def blocks(page):
-    """[(the prose before it, language, code)]"""
-    return re.findall(r"(.*?)^```(\w+)\n(.*?)^```$", text(page), re.DOTALL | re.MULTILINE)
-
-
-def code(page, language):
-    return [body for _, kind, body in blocks(page) if kind == language]
-
-
-def assert_shown(excerpt, output):
-    for line in excerpt.splitlines():
-        if not line.strip().startswith(("$", "...")):
-            assert " ".join(line.split()) in " ".join(output.split())
+@pytest.fixture
+def reader(tmp_path, monkeypatch):
+    """A folder with the examples and the tutorial's solver, and mms on the PATH."""
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    shutil.copytree(ROOT / "docs/examples", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "l1.py").write_text(code("docs/tutorial.md", "python")[0])
+    return tmp_path
 
 
 @pytest.mark.slow
-def test_the_tutorial_from_an_empty_folder(tmp_path):
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    statuses, output = [], ""
-    for prose, language, body in blocks("docs/tutorial.md"):
-        if language == "sh":
-            done = subprocess.run(
-                ["bash", "-ec", body],
-                cwd=tmp_path,
-                env={**os.environ, "PATH": path},
-                capture_output=True,
-                text=True,
-            )
-            statuses.append(done.returncode)
-            output = done.stdout
-        elif language == "text":
-            assert_shown(body, output)
-        else:
-            (tmp_path / re.findall(r"as `(\S+)`", prose)[-1]).write_text(body)
-    assert statuses == [0, 0, 1, 0, 0, 0, 1]
-    assert r"\toprule" in (tmp_path / "table.tex").read_text()
-    assert (tmp_path / "errors.pdf").read_bytes().startswith(b"%PDF")
+def test_the_tutorial_from_an_empty_folder(reader):
+    (empty := reader / "empty").mkdir()
+    manual.follow_the_tutorial(empty)
+    assert (empty / "heat.toml").read_text() == text("docs/examples/heat.toml")
 
 
 def test_the_readmes_output_is_that_of_its_file(cli, write):
-    problem, excerpt = code("README.md", "toml")[1], code("README.md", "text")[1]
+    problem, excerpt = code("README.md", "toml")[0], code("README.md", "text")[0]
     assert problem == text("docs/examples/decay.toml")
     assert_shown(excerpt, cli("verify", write(problem, "decay.toml")).out)
 
 
+def test_the_readmes_audit_is_of_its_example():
+    assert code("README.md", "toml")[1] == text("docs/examples/no_source.toml")
+
+
+WITH_TRANSCRIPTS = [page for page in PAGES if "\n$ mms" in text(page) and page != NOT_PASSING]
+
+
 @pytest.mark.slow
-def test_the_readmes_audit(cli, write, need):
-    need("octave")
-    problem, excerpt = code("README.md", "toml")[0], code("README.md", "text")[0]
-    assert problem == text("docs/examples/no_source.toml")
-    write(problem, "no_source.toml")
-    write(text("docs/examples/script.m"), "script.m")
-    assert_shown(excerpt, cli(*shlex.split(excerpt.splitlines()[0])[2:]).out)
+@pytest.mark.parametrize("page", WITH_TRANSCRIPTS, ids=lambda page: page.name)
+def test_commands_print_what_is_shown(page, reader, need):
+    if "script.m --assign" in "".join(code(page, "text")):
+        need("octave")
+    assert manual.follow_transcripts(text(page), reader)
+
+
+def sections_by_cause():
+    _, *parts = re.split(r"^## (.*)\n", text(NOT_PASSING), flags=re.MULTILINE)
+    return dict(zip(parts[::2], parts[1::2], strict=True))
+
+
+def test_every_cause_is_explained_in_the_order_of_its_rank():
+    assert list(sections_by_cause()) == list(Cause)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cause", Cause)
+def test_the_example_of_a_cause_has_that_cause(cause, reader):
+    commands, *_ = manual.follow_transcripts(sections_by_cause()[cause], reader)
+    report = json.loads(manual.run("\n".join(commands) + " --json", reader).stdout)
+    assert cause in {entry["cause"] for entry in report.get("cases") or report["probes"]}
 
 
 def test_the_file_for_an_audit_needs_no_solution(write):
@@ -86,6 +89,54 @@ def test_the_kernel_of_the_development_page():
     exec(code("docs/development.md", "python")[0], names)
     equation = sympy.Eq(names["Fading"](mms.u, 2, mms.t, (0, 1)), mms.u.diff(mms.x, 2) + mms.f)
     assert mms.verify(mms.Problem(equation, "t^3*sin(x)")).passed
+
+
+def test_the_notation_of_the_development_page(monkeypatch):
+    names = dict(vars(operators))
+    exec(code("docs/development.md", "python")[1], names)
+    monkeypatch.setattr(operators, "NOTATIONS", (*operators.NOTATIONS, names["box"]))
+    problem = mms.Problem(r"\square u = u_{xx} + f", "t^3*sin(x)")
+    assert problem.forcing == mms.Problem("u_tt = u_xx + f", "t^3*sin(x)").forcing
+
+
+@pytest.mark.slow
+def test_the_probe_of_the_development_page(monkeypatch):
+    names = dict(vars(families))
+    exec(code("docs/development.md", "python")[2], names)
+    monkeypatch.setattr(probes, "FAMILIES", (names["negative_solution"],))
+    right = methods.ode(methods.l1)
+
+    def never_negative(problem, steps):
+        times, y = right(problem, steps)
+        return times, abs(y)
+
+    problem = mms.Problem("caputo(y, alpha) = -lam*y + f", parameters={"alpha": 0.6, "lam": 1})
+    audit = mms.audit(problem, solver=never_negative, method="l1", skip=["all together"])
+    assert audit.suspects[0].name == "sign"
+
+
+def test_the_judges_example():
+    names = {}
+    exec(code("docs/judge.md", "python")[0], names)
+    assert names["finding"].reason == "the order settles at 1.50, below the expected 2"
+
+
+def test_the_operators_example():
+    closed, left, evaluated = re.findall(r"^(mms.*?)  # (.*)", text("docs/rules.md"), re.MULTILINE)
+    names = {"mms": mms, "sympy": sympy, "t": mms.t}
+    assert str(eval(closed[0], names)) == closed[1]
+    assert eval(left[0], names).has(Operator)
+    by_quadrature = mpmath.quad(
+        lambda s: mpmath.sech(s) ** 2 / mpmath.sqrt(mpmath.pi * (1 - s)), [0, 1]
+    )
+    assert eval(evaluated[0], names) == pytest.approx(float(by_quadrature))
+
+
+def test_the_three_spellings_of_a_formula_agree():
+    spellings = re.findall(
+        r"^\| (?:Plain text|MATLAB|LaTeX) \| `(.*)` \|", text("docs/formulas.md"), re.M
+    )
+    assert (len(spellings), len(set(map(mms.parse, spellings)))) == (3, 1)
 
 
 WITH_FILES = ["problem-files", "formulas", "schemes"]
@@ -108,7 +159,7 @@ def test_the_python_page():
 @pytest.mark.slow
 def test_the_library_mark(pytester):
     header = f"import mms, pytest\n{L1['.py'].read_text()}\n"
-    pytester.makepyfile(header + code("docs/own-solver.md", "python")[0])
+    pytester.makepyfile(header + code("docs/pytest.md", "python")[0])
     assert pytester.runpytest_subprocess().ret == pytest.ExitCode.OK
 
 
@@ -128,4 +179,6 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
+            ]

@@ -45,7 +45,7 @@ def _in_words(alike: list[Probe]) -> str:
         return "; ".join(probe.name for probe in alike)
     lines = [f"{first.name}: {first.reason}"]
     if others:
-        lines.append(f"Likewise, with their own numbers: {'; '.join(k.name for k in others)}")
+        lines.append(f"For the same reason: {'; '.join(k.name for k in others)}")
     return "\n".join(lines)
 
 

@@ -101,8 +101,8 @@ def remark(study: Study) -> str:
     ):
         other = OTHER[study.direction]
         remarks.append(
-            f"The own error has the part of the fixed grid in {other} removed. The other errors "
-            f"include it; --{UNIT[other]} sets a finer one."
+            f"The max and L2 errors include the error in {other}, and the own error does not. "
+            f"Raise --{UNIT[other]} to make that part smaller."
         )
     return " ".join(remarks)
 

@@ -69,7 +69,8 @@ class Terminal:
                 self.table(*tables.table(study))
             if remark := tables.remark(study):
                 self.line(f"  {remark}", "dim")
-            self.verdict(study.verdict, study.reason.partition("\n")[0], "  ")
+            # What follows its first line, such as a traceback, comes once, with the case's verdict.
+            self.verdict(study.verdict, study.reason.partition("\n")[0].rstrip(":"), "  ")
         self.line()
         self._warnings(case)
         unseen = tables.blind_spots(case)

@@ -7,7 +7,7 @@ Verdict = Literal["pass", "fail", "inconclusive", "exact"]
 
 
 class Cause(StrEnum):
-    """The worst comes first. docs/verdicts.md explains each."""
+    """The worst comes first. docs/not-passing.md explains each."""
 
     WRONG_DATA = "wrong-data"
     CRASH = "crash"

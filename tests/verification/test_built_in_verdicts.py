@@ -104,7 +104,7 @@ def test_errors_that_hide_the_order_get_a_remark_whose_advice_works():
     report = mms.verify(FIELD_PROBLEMS["travelling_front"])
     assert report.passed
     assert rate(report.cases[0].studies[1]) < 1
-    assert "--steps sets a finer one" in str(report)
+    assert "Raise --steps to make that part smaller" in str(report)
     finer = mms.verify(FIELD_PROBLEMS["travelling_front"], steps=1280, cells=[4, 8, 16, 32])
     assert rate(finer.cases[0].studies[1]) == pytest.approx(4, abs=0.2)
 

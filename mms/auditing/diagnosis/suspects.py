@@ -86,7 +86,7 @@ def _named_by(trial: Trial, subject: Subject, trials: Sequence[Trial]) -> list[P
     own = Pointer(design.subject, finding)
     if design.kind not in ("order", "parameter"):
         return [own]
-    reason = f"it holds {design.subject}, and the solver fails with {design.name}"
+    reason = f"this term has {design.subject} in it, and the solver fails with {design.name}"
     terms = (k for k in subject.terms if design.subject in map(str, k.expression.free_symbols))
     holders = [Pointer(term.name, reason) for term in terms]
     return [*holders, own] if _was_hidden(trial, trials) else [own, *holders]
