@@ -19,7 +19,7 @@ from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.export.languages.python import runnable
-from mms.export.program import COSTLY, TOLERANCE, Lowering, Program, Routine, Table
+from mms.export.program import COSTLY, TOLERANCE, LookUpTable, Lowering, Program, Routine
 from mms.export.wanted import wanted_functions
 from mms.problem.derivation.right_side import solved
 from mms.problem.model.problem import Case
@@ -39,7 +39,7 @@ def add_tables(program: Program, case: Case) -> None:
             direct = Routine(f"mms_direct_{len(calls) + 1}", (variable,), part, "")
             name = f"mms_part_{len(calls) + 1}"
             program.tables.append(
-                Table(name, direct, fit_panels(runnable(program, direct), points))
+                LookUpTable(name, direct, fit_panels(runnable(program, direct), points))
             )
             calls[part] = sympy.Function(name)(variable, *program.parameters)
         program.routines[place] = replace(routine, value=with_parts_replaced(routine.value, calls))

@@ -96,7 +96,7 @@ class Bundle:
 
 
 @dataclass(frozen=True)
-class Table:
+class LookUpTable:
     """A function that looks a value up, and calls the `direct` routine for any that it lacks."""
 
     name: str
@@ -118,7 +118,7 @@ class Program:
     """The ends, by the name of a constant."""
     series: set[str] = field(default_factory=set)
     """The functions that are summed as hypergeometric series, for messages."""
-    tables: list[Table] = field(default_factory=list)
+    tables: list[LookUpTable] = field(default_factory=list)
     right_side: dict[str, Routine] = field(default_factory=dict)
     """An ODE's orders, rhs and jacobian, as lists. They take t, each unknown and then each f."""
 

@@ -16,8 +16,8 @@ from mms.verification.description import describe
 from mms.verification.grids import OTHER
 from mms.verification.measuring.errors import Errors
 from mms.verification.planning import prediction
+from mms.verification.planning.extent import extent_of, for_a_model, for_degrees, for_stability
 from mms.verification.planning.resolution import coarsest_grid
-from mms.verification.planning.scope import for_a_model, for_degrees, for_stability, scope_of
 from mms.verification.record import Trouble
 from mms.verification.report import CaseReport, Study
 from mms.verification.request import (
@@ -135,20 +135,20 @@ def _own_runs(
     # In one dimension there is room for a finer start, unless every cell costs steps.
     fewest = 8 if limits.dimensions == 1 and not limits.has_a_condition else 4
     coarsest = coarsest_grid(case, settings, fewest)
-    scope = scope_of(settings, coarsest, limits.dimensions, request.is_brief)
+    extent = extent_of(settings, coarsest, limits.dimensions, request.is_brief)
     solver: Solver = partial(record, external)
     if own.is_adaptive(case):
         solver = Adaptive(external)
         with suppress(Trouble), within(allowance.total):  # the study will meet it again
-            steps = max(solver.fewest_steps(scope.other.cells), coarsest.steps)
+            steps = max(solver.fewest_steps(extent.other.cells), coarsest.steps)
             coarsest = coarsest.with_count("time", steps)
-        scope = scope_of(settings, coarsest, limits.dimensions, request.is_brief)
-        scope = replace(scope, is_adaptive=True)
+        extent = extent_of(settings, coarsest, limits.dimensions, request.is_brief)
+        extent = replace(extent, is_adaptive=True)
     elif request.has_degrees:
-        scope = for_degrees(scope)
+        extent = for_degrees(extent)
     if limits.has_a_condition:
-        scope = for_stability(scope, limits)
-    return Runs(Errors(case, request.norm), solver, scope, limits, allowance, None, progress)
+        extent = for_stability(extent, limits)
+    return Runs(Errors(case, request.norm), solver, extent, limits, allowance, None, progress)
 
 
 def _built_in_runs(
@@ -166,9 +166,9 @@ def _built_in_runs(
         limits = replace(limits, min_cells=2 * highest + 2 if case.solvable.boundary else 8)
         fewest = 2 ** (limits.min_cells - 1).bit_length()
     coarsest = coarsest_grid(case, settings, fewest)
-    scope = scope_of(settings, coarsest, limits.dimensions, request.is_brief)
-    scope, errors = for_a_model(scope, settings, scheme.cost), Errors(case, request.norm)
-    return Runs(errors, partial(record, scheme), scope, limits, allowance, scheme.cost, progress)
+    extent = extent_of(settings, coarsest, limits.dimensions, request.is_brief)
+    extent, errors = for_a_model(extent, settings, scheme.cost), Errors(case, request.norm)
+    return Runs(errors, partial(record, scheme), extent, limits, allowance, scheme.cost, progress)
 
 
 def _choices(case: Case, request: Request, grading: float | None) -> list[Choice]:

@@ -8,8 +8,8 @@ from typing import Any
 from mms.errors import ProblemError
 from mms.verification.results.taking import Pairs, Take
 from mms.verification.running.command import Command
-from mms.verification.running.function import Function, UserSolver
-from mms.verification.running.matlab.function import Matlab
+from mms.verification.running.function import PythonFunction, UserSolver
+from mms.verification.running.matlab.function import MatlabFunction
 from mms.verification.running.own import OwnSolver
 from mms.verification.running.saved import Paths, Saved
 
@@ -58,9 +58,9 @@ class Named:
 
     def _function(self, name: str, take: Take | None) -> OwnSolver:
         if name.endswith(".m"):
-            return Matlab(name, self.timeout, self.layout, self.interpreter, take=take)
+            return MatlabFunction(name, self.timeout, self.layout, self.interpreter, take=take)
         given: Any = self.solver if callable(self.solver) else name or self.solver
-        function = Function(given, take=take)
+        function = PythonFunction(given, take=take)
         function.function  # noqa: B018 - a wrong name is reported before any work
         return function
 

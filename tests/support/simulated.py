@@ -14,9 +14,9 @@ from mms.verification.judging.evidence import Claim, Evidence, Series
 from mms.verification.judging.order import judge_order
 from mms.verification.planning.budget import Budget, Stop
 from mms.verification.planning.cost import fitted
+from mms.verification.planning.extent import extent_of, welcome_limits
 from mms.verification.planning.limits import Limits
 from mms.verification.planning.planner import Planner
-from mms.verification.planning.scope import scope_of, welcome_limits
 
 # Powers of the unknowns of a level, and of the steps.
 COSTS = {
@@ -79,7 +79,7 @@ class Simulated:
             SHARES[direction],
             limits[1],
         )
-        return Planner(scope_of(StudySettings(), self.coarsest, self.dimensions, False), budget)
+        return Planner(extent_of(StudySettings(), self.coarsest, self.dimensions, False), budget)
 
     def study(self, direction):
         """The verdict, and why the planner stopped."""

@@ -11,7 +11,7 @@ import mms
 from mms.auditing import trials
 from mms.verification import case
 from mms.verification.record import TimeLimit
-from mms.verification.running.function import Function
+from mms.verification.running.function import PythonFunction
 from mms.verification.studies import runs
 from tests.support.data import L1, ROOT
 
@@ -53,7 +53,7 @@ def test_the_budget_that_is_advised_decides_it(clock):
 @pytest.mark.parametrize("seconds", [0.001, 0.02])
 @pytest.mark.slow
 def test_an_audit_shares_its_budget_out(clock, seconds):
-    solver = costing(clock, seconds, Function(f"{L1['.py']}:solve").function)
+    solver = costing(clock, seconds, PythonFunction(f"{L1['.py']}:solve").function)
     audit = mms.audit(EXAMPLES / "heat.toml", solver=solver, budget=100, time_order="2 - alpha")
     assert (clock.now <= 120, audit.verdict != "fail") == (True, True), audit
     assert [probe.name for probe in audit.probes[:2]] == ["base", "all together"]

@@ -45,7 +45,7 @@ def planner(cost, **limits):
     made = Simulated(0).planner("time")
     limits = replace(made.budget.limits, dimensions=1, **limits)
     budget = replace(made.budget, cost=cost, done=set(LADDER.grids), limits=limits)
-    return replace(made, budget=budget, scope=replace(made.scope, coarsest=Grid(8, 10)))
+    return replace(made, budget=budget, extent=replace(made.extent, coarsest=Grid(8, 10)))
 
 
 def test_of_the_runs_that_would_serve_the_cheapest_is_taken():

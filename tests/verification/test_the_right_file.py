@@ -15,8 +15,8 @@ from mms.verification.grids import Grid
 from mms.verification.results.arranging import arrange
 from mms.verification.results.contents import read_contents
 from mms.verification.running.command import Command
-from mms.verification.running.function import Function
-from mms.verification.running.matlab.function import Matlab
+from mms.verification.running.function import PythonFunction
+from mms.verification.running.matlab.function import MatlabFunction
 from mms.verification.running.saved import Saved
 
 ODE = 'equation = "y_t = f"\nexact = "t^3"'
@@ -109,8 +109,8 @@ def test_a_worker_in_another_folder_takes_the_same_file(kind, write, need, tmp_p
         np.savez(tmp_path / folder / "run.npz", t=[0, 0.5, 1], y=[value] * 3)
     monkeypatch.chdir(tmp_path / "given")
     make = {
-        "function": lambda: Function("solver.py:solve"),
-        "matlab": lambda: Matlab("solver.m"),
+        "function": lambda: PythonFunction("solver.py:solve"),
+        "matlab": lambda: MatlabFunction("solver.m"),
         "command": lambda: Command(f"{shlex.quote(sys.executable)} -S program.py {{steps}}"),
         "results": lambda: Saved("run.npz"),
     }

@@ -8,7 +8,7 @@ from sympy.printing.octave import OctaveCodePrinter
 
 from mms.calculus.evaluation.panels import TERMS
 from mms.export.languages.target import Calls, Target, arguments_of, comments, listed, wrapped
-from mms.export.program import Bundle, Program, Routine, Table
+from mms.export.program import Bundle, LookUpTable, Program, Routine
 
 _INITIAL = re.compile(r"initial(_velocity|_derivative_\d+)?")
 
@@ -190,7 +190,7 @@ function value = {name}({arguments})
 end"""
 
 
-def _look_up(table: Table, parameters: Mapping[sympy.Symbol, float]) -> str:
+def _look_up(table: LookUpTable, parameters: Mapping[sympy.Symbol, float]) -> str:
     """A single point is looked up in place, which saves a call."""
     (v,), used = table.direct.arguments, table.direct.value.free_symbols
     same = [f"{symbol} == {value!r}" for symbol, value in parameters.items() if symbol in used]
@@ -204,7 +204,7 @@ def _look_up(table: Table, parameters: Mapping[sympy.Symbol, float]) -> str:
     )
 
 
-def _numbers(table: Table) -> str:
+def _numbers(table: LookUpTable) -> str:
     panels = table.panels
     arrays = {
         "edges": panels.edges,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from mms.verification.grids import OTHER, UNIT, Cross, Direction, Grid, Ladder
 from mms.verification.judging.evidence import Balance
 from mms.verification.planning.budget import Need, Stop
-from mms.verification.planning.planner import HALF_WAY, Counts, Planner, Scope
+from mms.verification.planning.planner import HALF_WAY, Counts, Extent, Planner
 
 _ALIKE = 4
 """Errors that differ by no more than this factor."""
@@ -28,9 +28,9 @@ def first_crosses(planner: Planner, cells: int) -> list[Cross] | Stop:
 
 def _corners(planner: Planner, cells: int) -> list[Grid]:
     """From the best to the cheapest: the steps are halved first, and then the cells."""
-    scope, limits = planner.scope, planner.budget.limits
-    fewest = Grid(min(4 * scope.coarsest.cells, limits.max_cells), 4 * scope.coarsest.steps)
-    steps = HALF_WAY["time"] * scope.coarsest.steps if scope.is_brief else scope.enough.steps
+    extent, limits = planner.extent, planner.budget.limits
+    fewest = Grid(min(4 * extent.coarsest.cells, limits.max_cells), 4 * extent.coarsest.steps)
+    steps = HALF_WAY["time"] * extent.coarsest.steps if extent.is_brief else extent.enough.steps
     corners = [Grid(min(max(cells, fewest.cells), limits.max_cells), steps)]
     while corners[-1] != fewest:
         cells, steps = corners[-1]
@@ -43,8 +43,8 @@ def _corners(planner: Planner, cells: int) -> list[Grid]:
 
 def _rungs(planner: Planner, corner: Grid) -> Counts:
     """From the coarsest stable counts up to the corner's, and at least three in time."""
-    scope, rungs = planner.scope, {}
-    first = scope.coarsest
+    extent, rungs = planner.extent, {}
+    first = extent.coarsest
     if first.steps:
         first = Grid(first.cells, planner.budget.limits.stable_steps(corner.cells, first.steps))
     for direction in (d for d in UNIT if corner.count(d)):
@@ -53,22 +53,22 @@ def _rungs(planner: Planner, corner: Grid) -> Counts:
             3 if direction == "time" else 1,
         )
         doubled = tuple(first.count(direction) << k for k in range(count))
-        rungs[direction] = scope.given[direction] if scope.is_fixed(direction) else doubled
+        rungs[direction] = extent.given[direction] if extent.is_fixed(direction) else doubled
     return rungs
 
 
 def next_cross(planner: Planner, cross: Cross, balance: Balance, need: Need) -> Cross | Stop:
     counts = {ladder.direction: ladder.counts for ladder in cross.ladders}
-    tiers = [[_cross(option)] for option in _refinements(planner.scope, counts, balance)]
+    tiers = [[_cross(option)] for option in _refinements(planner.extent, counts, balance)]
     if not tiers:
         return Stop("use finer grids")
     chosen = planner.budget.choose(tiers, Need.STANDARD if need is Need.DECISIVE else need)
     return planner.budget.choose(tiers, need) if isinstance(chosen, Stop) else chosen
 
 
-def _refinements(scope: Scope, counts: Counts, balance: Balance) -> Iterator[Counts]:
+def _refinements(extent: Extent, counts: Counts, balance: Balance) -> Iterator[Counts]:
     """Best first: the direction with the larger error; both if they are alike or explain little."""
-    free = [direction for direction in counts if not scope.is_fixed(direction)]
+    free = [direction for direction in counts if not extent.is_fixed(direction)]
     notable = max(balance.changes.values()) / _ALIKE
     larger = [direction for direction in free if balance.changes[direction] >= notable]
     wanted = larger if balance.remainder < balance.explained else free
@@ -78,7 +78,7 @@ def _refinements(scope: Scope, counts: Counts, balance: Balance) -> Iterator[Cou
     for direction in larger:
         yield _doubled(counts, direction)
     if larger == ["space"]:
-        yield from _with_fewer_steps(scope, _doubled(counts, "space"))
+        yield from _with_fewer_steps(extent, _doubled(counts, "space"))
     for direction in wanted:
         # The smaller error is worth refining alone only if it could be the remainder.
         if _ALIKE * balance.changes[direction] >= balance.remainder:
@@ -89,13 +89,13 @@ def _doubled(counts: Counts, *directions: Direction) -> Counts:
     return {**counts, **{d: (*counts[d], 2 * counts[d][-1]) for d in directions}}
 
 
-def _with_fewer_steps(scope: Scope, counts: Counts) -> Iterator[Counts]:
+def _with_fewer_steps(extent: Extent, counts: Counts) -> Iterator[Counts]:
     """Where the error in time is the smaller, they may pay for more cells."""
-    if "time" not in counts or scope.given["time"]:
+    if "time" not in counts or extent.given["time"]:
         return
     for halvings in (1, 2, 3):
         steps = tuple(count >> halvings for count in counts["time"])
-        if steps[0] >= scope.coarsest.steps:
+        if steps[0] >= extent.coarsest.steps:
             yield {**counts, "time": steps}
 
 

@@ -25,7 +25,7 @@ _FEWEST_TO_EXTRAPOLATE: dict[Direction, int] = {"time": 32, "space": 16}
 
 
 @dataclass(frozen=True)
-class Scope:
+class Extent:
     """What is known of the grids before any is chosen."""
 
     coarsest: Grid
@@ -51,7 +51,7 @@ class Scope:
 class Planner:
     """The choice of the next ladder, at one moment of a study."""
 
-    scope: Scope
+    extent: Extent
     budget: Budget
     has_own_points: bool = False
     """Whether runs with other cells cannot be compared point by point."""
@@ -60,21 +60,21 @@ class Planner:
         self, direction: Direction, is_gentle: bool = False, stands_alone: bool = False
     ) -> Ladder:
         """See `Ladder` for the two options."""
-        scope, across = self.scope, OTHER[direction]
-        other = (scope.given[across] or [scope.other.count(across)])[-1]
-        if stands_alone and not scope.given["time"]:  # as far as the study in time has come
+        extent, across = self.extent, OTHER[direction]
+        other = (extent.given[across] or [extent.other.count(across)])[-1]
+        if stands_alone and not extent.given["time"]:  # as far as the study in time has come
             other = max([other, *(grid.steps for grid in self.budget.done)])
-        count = scope.coarsest.count(direction)
+        count = extent.coarsest.count(direction)
         if is_gentle and direction == "space" and not stands_alone:
             count = max(count // 2, FEWEST_CELLS)  # a spectral error is soon gone
-        counts = scope.given[direction] if scope.is_fixed(direction) else (count,)
+        counts = extent.given[direction] if extent.is_fixed(direction) else (count,)
         ladder = Ladder(direction, counts, other, is_gentle=is_gentle, stands_alone=stands_alone)
         return self._stabilised(ladder)
 
     def without_time(self, ladder: Ladder) -> Ladder:
         """With the runs from which the error in time is extrapolated away."""
         steps = min(4 * ladder.other, self.budget.limits.max_steps)
-        steps = ladder.other if self.scope.given["time"] else steps
+        steps = ladder.other if self.extent.given["time"] else steps
         halvings = _EXTRAPOLATED if steps >= _FEWEST_TO_EXTRAPOLATE["space"] else 0
         return self._stabilised(replace(ladder, other=steps, halvings=halvings))
 
@@ -100,19 +100,19 @@ class Planner:
 
     def standard(self, ladder: Ladder) -> Ladder | None:
         """The next step towards the grids that every study gets, if the budget has room."""
-        if ladder.finest >= self.scope.enough.count(ladder.direction):
+        if ladder.finest >= self.extent.enough.count(ladder.direction):
             return None
         chosen = self.budget.choose([self._finer(ladder)], Need.STANDARD)
         return chosen if isinstance(chosen, Ladder) else None
 
     def _may_stop_early(self, ladder: Ladder, finding: Finding) -> bool:
-        half_way = HALF_WAY[ladder.direction] * self.scope.coarsest.count(ladder.direction)
+        half_way = HALF_WAY[ladder.direction] * self.extent.coarsest.count(ladder.direction)
         is_far = len(ladder.counts) >= _FEWEST_GRIDS and ladder.stands_alone
         is_far = is_far or ladder.finest >= half_way
-        return self.scope.is_brief and finding.verdict == "pass" and is_far
+        return self.extent.is_brief and finding.verdict == "pass" and is_far
 
     def _decisive(self, ladder: Ladder) -> Ladder | Stop:
-        if self.scope.is_fixed(ladder.direction):
+        if self.extent.is_fixed(ladder.direction):
             return Stop(f"add finer grids to --{UNIT[ladder.direction]}")
         tiers = [self._finer(ladder), self._stretched(ladder)]
         if ladder.halvings > 1 and not (self.has_own_points or ladder.is_gentle):
@@ -143,7 +143,7 @@ class Planner:
 
     def _finer(self, ladder: Ladder) -> list[Ladder]:
         """One more count. The other direction's error cancels, so fewer counts there serve too."""
-        if self.scope.is_fixed(ladder.direction):
+        if self.extent.is_fixed(ladder.direction):
             return []
         halvings = ladder.halvings if ladder.halvings > 1 else 0
         finer = replace(ladder, counts=(*ladder.counts, ladder.following), halvings=halvings)
@@ -151,7 +151,7 @@ class Planner:
 
     def _stretched(self, ladder: Ladder) -> list[Ladder]:
         """Every count half as large again: half a step, where a whole one costs too much."""
-        if not self.scope.takes_any_count or ladder.counts[0] % 3 == 0 or ladder.is_gentle:
+        if not self.extent.takes_any_count or ladder.counts[0] % 3 == 0 or ladder.is_gentle:
             return []
         stretched = replace(ladder, counts=tuple(3 * count // 2 for count in ladder.counts))
         return list(self._thinner(stretched))
@@ -160,12 +160,12 @@ class Planner:
         """It, and then with ever fewer counts in the other direction."""
         yield ladder
         across = OTHER[ladder.direction]
-        least = max(self.scope.coarsest.count(across), ladder.least_other, 1)
+        least = max(self.extent.coarsest.count(across), ladder.least_other, 1)
         if across == "space":  # its share is measured on half as many
             least = max(least, 2 * self.budget.limits.min_cells)
         if ladder.halvings > 1:
             least = max(least, _FEWEST_TO_EXTRAPOLATE[ladder.direction])
-        while not self.scope.given[across] and ladder.other // 2 >= least:
+        while not self.extent.given[across] and ladder.other // 2 >= least:
             ladder = replace(ladder, other=ladder.other // 2)
             yield ladder
 
@@ -184,7 +184,7 @@ class Planner:
 
     def _can_extrapolate(self, ladder: Ladder) -> bool:
         """The other direction needs an order, runs that compare, and a count that can be halved."""
-        if ladder.stands_alone or self.scope.has_degrees or self.scope.is_adaptive:
+        if ladder.stands_alone or self.extent.has_degrees or self.extent.is_adaptive:
             return False
         if ladder.direction == "time" and self.has_own_points:
             return False
@@ -193,25 +193,25 @@ class Planner:
     def _with_the_other_refined(self, ladder: Ladder) -> list[list[Ladder]]:
         """Four or two times as fine; or else four times, without the ladder's dearest grid."""
         across = OTHER[ladder.direction]
-        if self.scope.given[across]:
+        if self.extent.given[across]:
             return []
         present = ladder.grid(ladder.finest).count(across)
         fourfold, twofold = (
             replace(ladder, other=k * present, least_other=k * present) for k in (4, 2)
         )
         tiers = [[twofold] if ladder.stands_alone else [fourfold, twofold]]
-        if len(ladder.counts) >= _FEWEST_GRIDS and not self.scope.is_fixed(ladder.direction):
+        if len(ladder.counts) >= _FEWEST_GRIDS and not self.extent.is_fixed(ladder.direction):
             tiers.append([fourfold.only(range(len(ladder.counts) - 1))])
         return tiers
 
     def _stabilised(self, ladder: Ladder) -> Ladder:
         """With as many more steps as a stability condition asks for. The user's own counts stay."""
-        unit, stable_steps = self.scope.coarsest.steps, self.budget.limits.stable_steps
-        if not unit or (self.scope.given["time"] and ladder.direction == "space"):
+        unit, stable_steps = self.extent.coarsest.steps, self.budget.limits.stable_steps
+        if not unit or (self.extent.given["time"] and ladder.direction == "space"):
             return ladder
         if ladder.direction == "time":
             first = stable_steps(ladder.other, unit)
-            if first <= ladder.counts[0] or self.scope.is_fixed("time"):
+            if first <= ladder.counts[0] or self.extent.is_fixed("time"):
                 return ladder
             return replace(ladder, counts=tuple(first << k for k in range(len(ladder.counts))))
         if ladder.stands_alone:
@@ -225,7 +225,7 @@ class Planner:
         """Two grids, with ever finer ones in the other direction."""
         if direction == "space" and self.has_own_points:
             return []
-        first, count = self.first(direction), self.scope.coarsest.count(direction)
+        first, count = self.first(direction), self.extent.coarsest.count(direction)
         others = (first.other * 2**k // 2 for k in range(5 if direction == "space" else 4))
         ladders = (Ladder(direction, (count, 2 * count), n) for n in others if n >= FEWEST_CELLS)
         return [ladder for ladder in ladders if self.budget.allows(ladder.grids, Need.DECISIVE)]

@@ -18,7 +18,7 @@ UserSolver = Callable[..., Any]
 """(problem, cells, steps), or the one count that applies; `tolerance` may stand for `steps`."""
 
 
-class Function(OwnSolver):
+class PythonFunction(OwnSolver):
     """A callable, or FILE.py:FUNCTION or MODULE:FUNCTION, of which a worker gets only the name."""
 
     def __init__(
@@ -33,7 +33,7 @@ class Function(OwnSolver):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Function, (self.given, self.home, self.take)
+        return PythonFunction, (self.given, self.home, self.take)
 
     @cached_property
     def function(self) -> UserSolver:

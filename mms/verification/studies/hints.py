@@ -20,7 +20,7 @@ _ALIKE = 0.1
 
 
 def hints(stage: Stage, cause: Cause | None) -> Iterator[str]:
-    if cause in (Cause.DIVERGES, Cause.NOT_FINITE) and stage.runs.scope.coarsest.steps:
+    if cause in (Cause.DIVERGES, Cause.NOT_FINITE) and stage.runs.extent.coarsest.steps:
         yield from _instability(stage)
     yield from hints_in_the_errors(stage.runs.errors, cause)
 
@@ -51,13 +51,16 @@ def hints_in_the_errors(errors: Errors, cause: Cause | None) -> Iterator[str]:
 def _instability(stage: Stage) -> Iterator[str]:
     """Whether more steps cure a blow-up, on the fewest cells that show one."""
     runs = stage.runs
-    if runs.is_built_in or runs.scope.is_brief or runs.errors.taken:
+    if runs.is_built_in or runs.extent.is_brief or runs.errors.taken:
         return
     if runs.limits.has_a_condition:
         yield "Every run kept to the condition of --stable, so that may be too weak"
         return
     flag = 'state its condition, as in --stable "dt^alpha <= dx^2/2"'
-    most, steps = max(runs.scope.other.cells, runs.scope.coarsest.cells), runs.scope.coarsest.steps
+    most, steps = (
+        max(runs.extent.other.cells, runs.extent.coarsest.cells),
+        runs.extent.coarsest.steps,
+    )
     counts = [FEWEST_CELLS << k for k in range(most.bit_length() - 2)] if most else [0]
     grid = next((g for n in counts if _blows_up(stage, g := Grid(n, steps))), None)
     if grid is None:

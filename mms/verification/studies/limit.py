@@ -110,7 +110,7 @@ class LimitCheck:
                 "that the runs converge to the right limit"
             ) from None
         steps = max(
-            corner.steps, self.runs.scope.enough.steps if self.runs.scope.has_degrees else 0
+            corner.steps, self.runs.extent.enough.steps if self.runs.extent.has_degrees else 0
         )
         with self.stage.timed():
             coarse, fine = (

@@ -15,7 +15,7 @@ from mms.verification.measuring.ladder import measure, measure_first_change, mea
 from mms.verification.measuring.special import measure_adaptive, measure_alone, measure_degrees
 from mms.verification.planning.budget import Stop
 from mms.verification.planning.claims import UNCLAIMED_SPECTRAL
-from mms.verification.planning.scope import for_degrees
+from mms.verification.planning.extent import for_degrees
 from mms.verification.record import Breakdown, Exhausted, NoReference, Trouble
 from mms.verification.studies.outcome import Outcome
 from mms.verification.studies.runs import Stage
@@ -46,7 +46,7 @@ class OrderStudy:
             ladder = self._first()
             exact = self._exactness()
             ladder = self._first_that_runs(ladder)
-            outcome = self._judged(ladder, exact, runs.scope.is_fixed(self.direction))
+            outcome = self._judged(ladder, exact, runs.extent.is_fixed(self.direction))
         except Trouble as trouble:
             return self._after_trouble(ladder, trouble)
         tried, passed = {ladder}, None
@@ -68,7 +68,7 @@ class OrderStudy:
             except Trouble as trouble:
                 return self._after_trouble(step, trouble)
             runs.errors.forget_large(keep=step.grids)
-        runs.scope = for_degrees(runs.scope)
+        runs.extent = for_degrees(runs.extent)
         return replace(self, claim=UNCLAIMED_SPECTRAL).outcome()
 
     def _next(self, outcome: Outcome, tried: set[Ladder], is_spare: bool) -> Ladder | Stop:
@@ -85,7 +85,7 @@ class OrderStudy:
         runs, claim = self.stage.runs, self.claim
         is_too_plain = claim.may_be_exact and max(claim.powers, default=0) < _BEYOND_ANY_ORDER
         is_open = claim.order is None and not (claim.is_spectral or is_too_plain)
-        is_free = not (runs.is_built_in or runs.scope.given["time"] or runs.errors.taken)
+        is_free = not (runs.is_built_in or runs.extent.given["time"] or runs.errors.taken)
         return self.direction == "time" and is_open and is_free and looks_spectral(outcome.evidence)
 
     def _first(self) -> Ladder:
@@ -113,7 +113,7 @@ class OrderStudy:
 
     def _exactness(self) -> Finding | None:
         runs = self.stage.runs
-        if not self.claim.may_be_exact or runs.errors.taken or runs.scope.has_degrees:
+        if not self.claim.may_be_exact or runs.errors.taken or runs.extent.has_degrees:
             return None
         ladders = self.stage.planner.for_exactness(self.direction)
         for count, ladder in enumerate(ladders, 1):
@@ -176,7 +176,7 @@ class OrderStudy:
             return measure_adaptive(errors, ladder)
         if ladder.direction == "time" and self.claim.is_spectral:
             return measure_degrees(errors, ladder)
-        is_given = runs.scope.is_fixed(ladder.direction) and runs.case.exact is not None
+        is_given = runs.extent.is_fixed(ladder.direction) and runs.case.exact is not None
         by_errors = is_given and len(ladder.counts) == 3
         return measure(errors, ladder, self.other_order, by_errors, runs.limits.has_a_condition)
 

@@ -11,9 +11,9 @@ from mms.verification.grids import UNIT, Grid
 from mms.verification.measuring.errors import Errors
 from mms.verification.planning.budget import Budget, Stop, in_words, rounded_up
 from mms.verification.planning.cost import Cost, calibrated, fitted
+from mms.verification.planning.extent import welcome_limits
 from mms.verification.planning.limits import Limits
-from mms.verification.planning.planner import Planner, Scope
-from mms.verification.planning.scope import welcome_limits
+from mms.verification.planning.planner import Extent, Planner
 from mms.verification.record import Exhausted, OverBudget
 from mms.verification.running.deadline import within
 from mms.verification.running.solver import Solver
@@ -78,14 +78,14 @@ class Runs:
         self,
         errors: Errors,
         solver: Solver,
-        scope: Scope,
+        extent: Extent,
         limits: Limits,
         allowance: Allowance,
         model: Cost | None = None,
         progress: Progress | None = None,
     ) -> None:
         """`model` is the cost of a built-in scheme. The user's solver is timed."""
-        self.errors, self.solver, self.scope, self.limits = errors, solver, scope, limits
+        self.errors, self.solver, self.extent, self.limits = errors, solver, extent, limits
         self.allowance, self.model, self.progress = allowance, model, progress
         self.seconds: dict[Grid, float] = {}
 
@@ -100,15 +100,15 @@ class Runs:
     @property
     def stands_alone(self) -> bool:
         """Whether runs with other cells cannot share their steps, so that each stands alone."""
-        if self.case.exact is None or not all(self.scope.coarsest):
+        if self.case.exact is None or not all(self.extent.coarsest):
             return False
-        has_no_order_in_time = self.scope.has_degrees and self.errors.has_own_points
-        return self.limits.has_a_condition or self.scope.is_adaptive or has_no_order_in_time
+        has_no_order_in_time = self.extent.has_degrees and self.errors.has_own_points
+        return self.limits.has_a_condition or self.extent.is_adaptive or has_no_order_in_time
 
     @property
     def shows_its_limit(self) -> bool:
         """Whether the last study judges the errors themselves, which cannot be extrapolated."""
-        return self.stands_alone or (self.scope.is_adaptive and self.case.exact is not None)
+        return self.stands_alone or (self.extent.is_adaptive and self.case.exact is not None)
 
     @property
     def cost(self) -> Cost:
@@ -153,7 +153,7 @@ class Stage:
             self.share,
             welcome_limits(runs.limits, runs.is_built_in),
         )
-        return Planner(runs.scope, budget, runs.errors.has_own_points)
+        return Planner(runs.extent, budget, runs.errors.has_own_points)
 
     def run(self, grids: Iterable[Grid], are_given: bool = False) -> None:
         """A grid that runs out of time or memory is ruled out, before that is raised."""
@@ -183,7 +183,7 @@ class Stage:
     def timed(self) -> AbstractContextManager[None]:
         """For work beside the solver's runs."""
         is_spared = self.runs.allowance.spares_given_grids and any(
-            map(self.runs.scope.is_fixed, UNIT)
+            map(self.runs.extent.is_fixed, UNIT)
         )
         return within(inf if is_spared else self._seconds())
 

@@ -31,7 +31,7 @@ _NO_CODE = re.compile(r"(?ms)^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$|[%#][^\n]*|\.\.\.[^
 _COMPILED = re.compile(r"\.(p|oct|mex\w*)")
 
 
-class Matlab(OwnSolver):
+class MatlabFunction(OwnSolver):
     """A function file, such as `function u = solver(problem, cells, steps)`."""
 
     def __init__(
@@ -53,7 +53,7 @@ class Matlab(OwnSolver):
         self._server: Server | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Matlab, (
+        return MatlabFunction, (
             self.name,
             self.timeout,
             self.layout,

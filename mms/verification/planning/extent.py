@@ -7,7 +7,7 @@ from mms.problem.statement.keys import StudySettings
 from mms.verification.grids import Grid
 from mms.verification.planning.cost import Cost
 from mms.verification.planning.limits import Limits
-from mms.verification.planning.planner import Scope
+from mms.verification.planning.planner import Extent
 
 _LONG_HISTORY = 640
 """Steps. Solvers that cut or compress their history do so sooner."""
@@ -23,7 +23,7 @@ _WORTH_IT = 0.4
 """Seconds, for a run of a built-in scheme that would only confirm a pass."""
 
 
-def scope_of(settings: StudySettings, coarsest: Grid, dimensions: int, is_brief: bool) -> Scope:
+def extent_of(settings: StudySettings, coarsest: Grid, dimensions: int, is_brief: bool) -> Extent:
     """Of the user's solver. Its other grid is fine enough to be halved, and cheap."""
     enough = Grid(
         (8 if dimensions == 3 else 16) * coarsest.cells,
@@ -34,24 +34,24 @@ def scope_of(settings: StudySettings, coarsest: Grid, dimensions: int, is_brief:
         min(4 * coarsest.steps, settings.max_steps),
     )
     given = {"time": settings.steps, "space": settings.cells}
-    return Scope(coarsest, enough, other, given, is_brief)  # type: ignore[arg-type]
+    return Extent(coarsest, enough, other, given, is_brief)  # type: ignore[arg-type]
 
 
-def for_a_model(scope: Scope, settings: StudySettings, cost: Cost) -> Scope:
+def for_a_model(extent: Extent, settings: StudySettings, cost: Cost) -> Extent:
     """Where the cost is known beforehand, as a built-in scheme's is."""
     finest = Grid(
-        max([scope.enough.cells, *settings.cells]), max([scope.enough.steps, *settings.steps])
+        max([extent.enough.cells, *settings.cells]), max([extent.enough.steps, *settings.steps])
     )
     cells = _refined(
-        scope.coarsest.cells, min(256, settings.max_cells), lambda n: cost(Grid(n, finest.steps))
+        extent.coarsest.cells, min(256, settings.max_cells), lambda n: cost(Grid(n, finest.steps))
     )
     steps = _refined(
-        scope.coarsest.steps,
+        extent.coarsest.steps,
         min(_LONG_HISTORY, settings.max_steps),
         lambda n: cost(Grid(finest.cells, n)),
     )
     other = Grid(min(cells, settings.max_cells), min(steps, settings.max_steps))
-    return replace(scope, other=other, takes_any_count=True)
+    return replace(extent, other=other, takes_any_count=True)
 
 
 def _refined(coarsest: int, most: int, cost: Callable[[int], float]) -> int:
@@ -61,23 +61,23 @@ def _refined(coarsest: int, most: int, cost: Callable[[int], float]) -> int:
     return count
 
 
-def for_degrees(scope: Scope) -> Scope:
+def for_degrees(extent: Extent) -> Extent:
     """Where `steps` is the degree of a method that is spectral in time."""
     return replace(
-        scope,
-        coarsest=scope.coarsest.with_count("time", 4),
-        enough=scope.enough.with_count("time", _HIGH_DEGREE),
-        other=scope.other.with_count("time", _HIGH_DEGREE // 4),
+        extent,
+        coarsest=extent.coarsest.with_count("time", 4),
+        enough=extent.enough.with_count("time", _HIGH_DEGREE),
+        other=extent.other.with_count("time", _HIGH_DEGREE // 4),
         has_degrees=True,
     )
 
 
-def for_stability(scope: Scope, limits: Limits) -> Scope:
+def for_stability(extent: Extent, limits: Limits) -> Extent:
     """The study in time takes fewer cells, until they allow as few steps as it would start with."""
-    cells, unit = scope.other.cells, scope.coarsest.steps
+    cells, unit = extent.other.cells, extent.coarsest.steps
     while cells > 4 and limits.stable_steps(cells, unit) > 4 * unit:
         cells //= 2
-    return replace(scope, other=scope.other.with_count("space", cells))
+    return replace(extent, other=extent.other.with_count("space", cells))
 
 
 def welcome_limits(limits: Limits, has_a_model: bool) -> Limits:
