@@ -199,7 +199,7 @@ class Auditor:
             return []
         if fails_everywhere(list(trials.values())):
             return [design for design in self.probes.forgiving() if design.name not in trials]
-        if TOGETHER in (design.name for design in failed) and not any(k.subject for k in failed):
+        if TOGETHER in (design.name for design in failed) and not any(k.suspect for k in failed):
             return list(self.probes.follow_up(trials[TOGETHER].design.changes))
         return []
 

@@ -9,12 +9,8 @@ import sympy
 
 from mms.auditing.design import (
     BASE,
-    FIRST_STEPS,
     KINDS,
-    OTHER_START,
-    OWN,
-    TOGETHER,
-    TURNING,
+    SKIPPED_BY_NAME,
 )
 from mms.auditing.manufacturing.forced import manufacture
 from mms.auditing.manufacturing.recipe import Recipe
@@ -25,14 +21,13 @@ from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError, did_you_mean
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.text.tokens import canonical_name
-from mms.verification.blind_spots import ROUGH_START
 
 _ROOMY = [Recipe(offset=offset, amplitude=0.4) for offset in (1, 0.3, 3)]
 """Solutions that stay away from zero."""
 
 
 class Baseline:
-    """Of one audit."""
+    """The recipe of an audit's base, and what the user has asked to leave as it is."""
 
     def __init__(
         self, subject: Subject, time_order: float, is_spectral: bool, skip: Iterable[str]
@@ -67,8 +62,7 @@ class Baseline:
     def _known(self, word: str) -> str:
         """The name that a word of --skip stands for."""
         names = [*KINDS, *self.faces, *self.subject.base, *(k.name for k in self.subject.terms)]
-        names += [TOGETHER, OWN, FIRST_STEPS, TURNING, ROUGH_START, OTHER_START]
-        names += ["end time", "shifted domain", "initial velocity"]
+        names += SKIPPED_BY_NAME
         spelt = {name.replace(" ", ""): name for name in names}
         for spelling in (canonical_name(word), word):
             if name := spelt.get(spelling.replace(" ", "")):

@@ -5,11 +5,25 @@ from typing import Literal, get_args
 
 from mms.auditing.manufacturing.recipe import Recipe
 from mms.problem.model.problem import Problem
+from mms.verification.blind_spots import ROUGH_START
 
 Kind = Literal["initial", "boundary", "domain", "order", "parameter", "term", "rough", "forcing"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 BASE, TOGETHER, OWN = "base", "all together", "your solution"
 FIRST_STEPS, TURNING, OTHER_START = "first steps", "a forcing that turns", "start time"
+END_TIME, SHIFTED_DOMAIN = "end time", "shifted domain"
+SKIPPED_BY_NAME = (
+    TOGETHER,
+    OWN,
+    FIRST_STEPS,
+    TURNING,
+    ROUGH_START,
+    OTHER_START,
+    END_TIME,
+    SHIFTED_DOMAIN,
+    "initial velocity",
+)
+"""The probes that --skip takes by their own names. It also takes a kind, or a suspect."""
 
 
 @dataclass(frozen=True)
@@ -19,8 +33,8 @@ class Design:
     name: str
     kind: Kind
     recipe: Recipe
-    subject: str = ""
-    """The suspect, if this fails where the base passes."""
+    suspect: str = ""
+    """What is to blame, if this fails where the base passes."""
     finding: str = ""
     """What that would mean, in words."""
     is_off: bool = False
@@ -34,7 +48,7 @@ class Design:
     def changes(self) -> set[str]:
         """The names of what differs from the base."""
         recipe = self.recipe
-        changes = {*recipe.faces, *recipe.values, self.subject} - {""}
+        changes = {*recipe.faces, *recipe.values, self.suspect} - {""}
         if recipe.starts:
             changes.add("initial")
         if recipe.moved:

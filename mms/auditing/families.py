@@ -11,8 +11,10 @@ import sympy
 
 from mms.auditing.baseline import Baseline
 from mms.auditing.design import (
+    END_TIME,
     FIRST_STEPS,
     OTHER_START,
+    SHIFTED_DOMAIN,
     TURNING,
     Design,
     Kind,
@@ -48,7 +50,8 @@ def initial_data(base: Baseline) -> Iterator[Design]:
         what = initial_datum(order)
         entering = f"the {what} of {u}" if order else f"{u}({start})"
         finding = (
-            f"passes with a zero initial {what} and fails without: look at how {entering} enters"
+            f"passes with a zero initial {what} and fails with another: "
+            f"look at how {entering} enters"
         )
         yield Design(f"initial {what}", "initial", base.but(starts=(order,)), "initial", finding)
 
@@ -115,10 +118,12 @@ def other_domains(base: Baseline) -> Iterator[Design | Pointer]:
     finding = "passes on the file's domain and fails with another: look at"
     if in_space := tuple(v for v in movable if v != "t"):
         recipe, look = base.but(moved=in_space), "the nodes and their spacing"
-        yield Design("shifted domain", "domain", recipe, "domain", f"{finding} {look}")
+        yield Design(SHIFTED_DOMAIN, "domain", recipe, "domain", f"{finding} {look}")
+        kept_ends = (f"{v}_min" for v in in_space if f"{v}_min" in base.subject.typed_in)
+        yield from (Pointer(f"another {end}", _NOT_GIVEN) for end in kept_ends)
     if "t" in movable:
         recipe, look = base.but(moved=("t",)), "the step and the levels' times"
-        yield Design("end time", "domain", recipe, "domain", f"{finding} {look}")
+        yield Design(END_TIME, "domain", recipe, "domain", f"{finding} {look}")
     yield from _fixed_intervals(base.subject, movable)
 
 

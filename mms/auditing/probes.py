@@ -44,13 +44,16 @@ class Probes:
         return kept
 
     def _objection_to(self, design: Design) -> str:
-        dictates_u = design.kind in ("forcing", "term") and not (
-            design.name == BASE or design.is_off
-        )
-        if dictates_u and not self.base.recipe.has_source:
+        if not self.base.recipe.has_source and self._dictates_the_solution(design):
             return "it needs a source"
-        reasons = map(self.base.skip.get, (design.kind, design.subject, design.name))
+        reasons = map(self.base.skip.get, (design.kind, design.suspect, design.name))
         return next(filter(None, reasons), "")
+
+    def _dictates_the_solution(self, design: Design) -> bool:
+        if design.name == BASE or design.is_off:
+            return False
+        changes_its_shape = not design.recipe.differs_only_in_data(self.base.recipe)
+        return changes_its_shape or design.kind in ("forcing", "term")
 
     def _together(self, without: str = "") -> Design:
         """For the bugs that need two things at once."""

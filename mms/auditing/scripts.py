@@ -10,7 +10,7 @@ from dataclasses import replace
 import sympy
 
 from mms.auditing.baseline import Baseline
-from mms.auditing.design import BASE, TOGETHER, Design
+from mms.auditing.design import BASE, END_TIME, TOGETHER, Design
 from mms.auditing.manufacturing.forced import moved_domain
 from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.probes import Probes
@@ -103,12 +103,12 @@ class OwnSolutionProbes(Probes):
         typed = _typed_data(self.subject)
         changes_values = design.kind in ("order", "parameter") or design.is_off
         if not (
-            changes_values or design.name in (BASE, "end time") or design.name.startswith(TOGETHER)
+            changes_values or design.name in (BASE, END_TIME) or design.name.startswith(TOGETHER)
         ):
             raise ProblemError(f"the script is not given {', '.join(typed)}")
         problem = self._problem(recipe, design.name, typed)
         case, finding = problem.cases[0], design.finding
-        if set(typed) - _zero_data(case) and design.subject in self.subject.base:
+        if set(typed) - _zero_data(case) and design.suspect in self.subject.base:
             finding += ", the script's own source and data among them"
         recipe = replace(recipe, is_rough=case.regularity.singular is not None)
         return replace(design, recipe=recipe, own=problem, finding=finding)

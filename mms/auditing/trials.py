@@ -183,9 +183,9 @@ class Trials:
             if not give_the_same(self.subject, self.request, problems, design.recipe.values):
                 return None
         except (Trouble, ProblemError) as trouble:
-            reason = f"it could not be seen whether {design.subject} is used: {trouble}"
+            reason = f"it could not be seen whether {design.suspect} is used: {trouble}"
             return Trial(design, "inconclusive", Cause.NO_RESULT, reason, text)
-        reason = f"the result stays the same to the last bit when {design.subject} changes"
+        reason = f"the result stays the same to the last bit when {design.suspect} changes"
         design = replace(design, finding=f"{reason}, so the script never uses it")
         return Trial(design, "fail", Cause.UNUSED, reason, text)
 

@@ -45,7 +45,7 @@ def _in_words(alike: list[Probe]) -> str:
         return "; ".join(probe.name for probe in alike)
     lines = [f"{first.name}: {first.reason}"]
     if others:
-        lines.append(f"For the same reason: {'; '.join(k.name for k in others)}")
+        lines.append(f"With the same symptom: {'; '.join(k.name for k in others)}")
     return "\n".join(lines)
 
 
@@ -54,7 +54,7 @@ def _not_tested(audit: Audit) -> list[str]:
     names: dict[str, list[str]] = {}
     for skipped in audit.skipped:
         names.setdefault(skipped.reason.removeprefix("as ").rstrip("."), []).append(skipped.name)
-    return [f"Not tested: {'; '.join(own)}, as {reason}." for reason, own in names.items()]
+    return [f"Not tested, as {reason}: {'; '.join(own)}." for reason, own in names.items()]
 
 
 def audit_text(audit: Audit) -> str:

@@ -111,7 +111,7 @@ def _with_what_is_typed_in(report: CaseReport, case: Case, solver: OwnSolver) ->
     hint = (
         "Is it the script's computed solution that is taken, and not its exact one?"
         if report.cause is Cause.EXACT
-        else f"The script keeps its own {', '.join(typed_in)}; they must be the file's"
+        else f"The script keeps its own {', '.join(typed_in)}; check that they are the file's"
     )
     return replace(report, reason=f"{report.reason}\n{hint}")
 

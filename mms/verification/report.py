@@ -40,7 +40,7 @@ class Study:
 
 @dataclass(frozen=True)
 class Pointer:
-    """A part of the problem, and why it is worth a look."""
+    """A name with a reason: a suspect, a blind spot of a test, or a probe that was left out."""
 
     name: str
     reason: str

@@ -12,7 +12,7 @@ from schemes.newton import Correction, first_guess, newton, refined, twice
 from schemes.pointwise import Pointwise
 from schemes.problem import SIDES, Array, NumericProblem
 from schemes.space import coverage
-from schemes.space.derivatives import DENSE, CompactDerivatives, Derivatives
+from schemes.space.derivatives import DENSE, DENSE_PRODUCTS, CompactDerivatives, Derivatives
 from schemes.space.general.derivatives import GeneralDerivatives
 from schemes.space.krylov import Ends, krylov_solve
 from schemes.space.linear import Entry, Solve, System, dense_solve, sparse_solve
@@ -26,7 +26,7 @@ def solve_by_collocation(problem: NumericProblem, rule: TimeRule) -> Array:
     """v on all nodes and levels."""
     step = _Step(problem, rule)
     size = len(problem.unknowns) * step.space.size
-    repeats = size <= DENSE // 2 and step.is_steady and not problem.nonlinearities
+    repeats = size <= DENSE_PRODUCTS and step.is_steady and not problem.nonlinearities
     shortcut = step.shortcut if repeats and not step.refines else None
     # Where the systems are small, Python's overhead is what counts, so steps are taken together.
     together = min(max(2 ** int(np.log2(DENSE / size)), 1), LEAF) if size <= DENSE else 1

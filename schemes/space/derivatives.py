@@ -12,7 +12,9 @@ from schemes.space.differences import Sparse, compact, explicit
 from schemes.space.fractional import FractionalAxis
 
 DENSE = 140
-"""Up to this many unknowns, dense matrices are the fastest."""
+"""Up to this many unknowns, a dense solve is the fastest."""
+DENSE_PRODUCTS = DENSE // 2
+"""Up to this many, so is a product with a dense matrix."""
 
 
 class Derivatives:
@@ -67,8 +69,8 @@ class Derivatives:
         return self._dense[derivative]
 
     def __call__(self, derivative: Derivative, values: Array) -> Array:
-        """Of values[count, size]."""
-        if any(derivative) and self.size <= DENSE // 2:
+        """The derivative of each row of values[count, size]."""
+        if any(derivative) and self.size <= DENSE_PRODUCTS:
             return values @ self.dense(derivative).T
         return self._apply(derivative, values)
 
@@ -102,7 +104,13 @@ class CompactDerivatives(Derivatives):
     """On an interval, with h^2 u_xx and h u_x as auxiliary unknowns.
 
     As in the paper's scheme, the equation holds at the `free_ends` too, which gain u_xx as an
-    unknown. With central differences, that is the usual ghost node.
+    unknown. With central differences, that is the usual ghost node. An end is named by its node's
+    index, 0 or -1. The columns of a matrix here are
+
+        [ u at each node, u_xx at the free ends | h^2 u_xx at each node | h u_x at each node ]
+          `size` of them                          `node_count`            `node_count`
+
+    so a derivative's matrix only picks one column for each row.
     """
 
     auxiliary: tuple[Sparse, Sparse]
@@ -112,15 +120,16 @@ class CompactDerivatives(Derivatives):
     ) -> None:
         super().__init__(problem, nodes, free_ends)
         faces = [problem.conditions_on(f"{problem.axes[0]}_{side}") for side in SIDES]
-        sloped = [-k for k, face in enumerate(faces) if any(c.slope for c in face)]
+        ends = zip((0, -1), faces, strict=True)
+        sloped = [end for end, conditions in ends if any(c.slope for c in conditions)]
         self.auxiliary = compact(self.cells[0], self.periodic[0], free_ends, sloped, self.accuracy)
 
     def _matrix(self, derivative: Derivative) -> Sparse:
         (count,) = derivative
         assert isinstance(count, int)
-        columns = {0: 0, 2: self.size, 1: self.size + self.node_count}  # u, then u_xx, then u_x
-        first = columns[count]
-        entries = np.ones(self.size), (np.arange(self.size), first + self.node_of % self.node_count)
+        first_column = {0: 0, 2: self.size, 1: self.size + self.node_count}[count]
+        nodes = self.node_of % self.node_count  # -1 is the last
+        entries = np.ones(self.size), (np.arange(self.size), first_column + nodes)
         matrix = sparse.csr_array(entries, shape=(self.size, self.size + 2 * self.node_count))
         return matrix / self.spacing[0] ** count
 

@@ -137,7 +137,7 @@ def _exponential_weights(orders: Array, nodes: Array) -> Array:
 
 
 def _mean_of_decay(z: Array) -> Array:
-    """Of exp(-z s) over [0, 1]."""
+    """The mean of exp(-z s) over s in [0, 1]."""
     z = np.maximum(z, 1e-300)
     return -np.expm1(-z) / z
 

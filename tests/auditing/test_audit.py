@@ -6,10 +6,14 @@ import shlex
 import pytest
 
 import mms
-from mms.auditing.design import KINDS
+from mms.auditing import probes
+from mms.auditing.baseline import Baseline
+from mms.auditing.design import KINDS, Design
+from mms.auditing.families import other_domains
 from mms.auditing.manufacturing.forced import manufacture
 from mms.auditing.manufacturing.recipe import GENTLEST, Recipe
 from mms.auditing.subject import Subject
+from mms.verification.report import Pointer
 from tests.support import bugs, solvers
 from tests.support.data import ROOT
 
@@ -151,3 +155,20 @@ def test_the_gentlest_solution_hides_no_bug_on_a_face(bug):
         mms.verify(manufacture(Subject(given), recipe, bug), solver=solver, **claims).verdict
         == "fail"
     )
+
+
+def test_without_a_source_no_probe_of_a_new_shape_is_run(monkeypatch):
+    def turning(base):
+        yield Design("turning", "initial", base.but(turns=True))
+
+    monkeypatch.setattr(probes, "FAMILIES", (turning,))
+    problem = mms.Problem("caputo(y, 0.6) = -y + f")
+    audit = mms.audit(problem, skip=["forcing", "all together"])
+    assert [probe.name for probe in audit.probes] == ["base"]
+    assert Pointer("turning", "it needs a source") in audit.skipped
+
+
+def test_an_end_that_a_script_keeps_is_listed():
+    problem = mms.Problem("caputo(u, 0.6) = u_xx + f")
+    base = Baseline(Subject(problem, typed_in=["x_min"]), 2, is_spectral=False, skip=())
+    assert Pointer("another x_min", "the script is not given it") in other_domains(base)

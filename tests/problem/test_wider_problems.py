@@ -33,3 +33,9 @@ def test_a_load_that_is_switched_off():
     errors = [abs(mms.solve(path, 3 * n).u[n] - wanted) for n in (1000, 4000, 16000)]
     assert errors[-1] < 1e-5
     assert min(-np.diff(np.log(errors)) / np.log(4)) > 1.8
+
+
+@pytest.mark.parametrize("left", ["u_xx", "laplacian(u)", "div(u_x)", "div(grad(u))"])
+def test_an_unknown_that_cancels_is_refused(left):
+    with pytest.raises(mms.ProblemError, match="equation: it does not contain the unknown, u"):
+        mms.Problem(f"{left} = u_xx + f", "t^2*sin(x)")

@@ -89,5 +89,5 @@ def test_the_table_shows_the_part_that_fell_short():
 
 
 def test_every_cause_is_in_the_manual():
-    page = (ROOT / "docs" / "verdicts.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "not-passing.md").read_text(encoding="utf-8")
     assert [cause for cause in Cause if f"`{cause}`" not in page] == []

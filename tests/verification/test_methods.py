@@ -66,6 +66,14 @@ def test_theory_is_what_a_plain_solver_shows(method, alpha, grading, smooth, eve
         assert observed(problem, solver) == pytest.approx(orders, abs=0.1)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_theory_knows_what_a_plain_t_costs(method):
+    solver = methods.ode(getattr(methods, method.replace("-", "_")))
+    problem = relaxation("1 + t + t^4/50", alpha=0.6, lam=0.5)
+    orders = observed(problem, solver, steps=1280)  # Adams's 1.4 and 1.6 part slowly
+    assert orders == pytest.approx(predicted(problem, method), abs=0.1)
+
+
 def test_every_method_is_tested_and_offered():
     assert {row[0] for row in THEORY} == set(METHODS)
     (commands,) = (action for action in build_parser()._actions if action.choices)

@@ -63,11 +63,11 @@ def _by_cure(trials: Sequence[Trial]) -> list[Pointer]:
 
 def _by_change(subject: Subject, trials: Sequence[Trial]) -> Iterator[Pointer]:
     """The simplest failing probes explain those that share their change."""
-    failed = (trial for trial in trials if trial.verdict == "fail" and trial.design.subject)
+    failed = (trial for trial in trials if trial.verdict == "fail" and trial.design.suspect)
     explained: set[str] = set()
     for trial in sorted(failed, key=lambda trial: len(trial.design.changes - {"initial"})):
         if not explained & _shared_changes(trial.design):
-            explained.add(trial.design.subject)
+            explained.add(trial.design.suspect)
             yield from _named_by(trial, subject, trials)
 
 
@@ -82,12 +82,12 @@ def _named_by(trial: Trial, subject: Subject, trials: Sequence[Trial]) -> list[P
     """What the failing probe changed. With a parameter, also the terms that hold it."""
     design, finding = trial.design, trial.design.finding
     if design.kind == "order" and trial.cause is Cause.ORDER_SHORT:
-        finding += "; if the order of convergence depends on it, claim that as a formula"
-    own = Pointer(design.subject, finding)
+        finding += "; or else your claim is wrong for this value"
+    own = Pointer(design.suspect, finding)
     if design.kind not in ("order", "parameter"):
         return [own]
-    reason = f"this term has {design.subject} in it, and the solver fails with {design.name}"
-    terms = (k for k in subject.terms if design.subject in map(str, k.expression.free_symbols))
+    reason = f"this term has {design.suspect} in it, and the solver fails with {design.name}"
+    terms = (k for k in subject.terms if design.suspect in map(str, k.expression.free_symbols))
     holders = [Pointer(term.name, reason) for term in terms]
     return [*holders, own] if _was_hidden(trial, trials) else [own, *holders]
 
@@ -97,7 +97,7 @@ def _was_hidden(trial: Trial, trials: Sequence[Trial]) -> bool:
     if trial.design.kind != "order" or trial.stalls:
         return False
     alike = (
-        k for k in trials if (k.design.kind, k.design.subject) == ("order", trial.design.subject)
+        k for k in trials if (k.design.kind, k.design.suspect) == ("order", trial.design.suspect)
     )
     return any(other.verdict != "fail" for other in alike)
 

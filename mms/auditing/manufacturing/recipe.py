@@ -1,10 +1,12 @@
 """The few choices that fix a manufactured solution."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 GENTLEST = 3
 """The variant with the longest waves, and with no bump beside the data on a face."""
+_DATA = ("starts", "faces", "degrees", "values", "moved", "is_unit", "start")
+"""The fields that set initial and boundary data, parameters and the domain."""
 
 
 @dataclass(frozen=True)
@@ -36,3 +38,7 @@ class Recipe:
     """If not, the solution is the one that its initial and boundary data give."""
     is_polynomial: bool = True
     """In time. A spectral method would reproduce that."""
+
+    def differs_only_in_data(self, other: "Recipe") -> bool:
+        """Any other difference is in the solution's shape, which only a forcing can dictate."""
+        return replace(self, **{name: getattr(other, name) for name in _DATA}) == other

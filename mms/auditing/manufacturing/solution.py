@@ -50,13 +50,17 @@ def _scaled_time(subject: Subject, recipe: Recipe, span: tuple[Any, Any]) -> sym
 
 
 def _smooth_rise(s: sympy.Expr, recipe: Recipe, k: int) -> sympy.Expr:
-    """Of the time s, from 0 to 1."""
+    """s^power, from 0 at the start s = 0 to about 1 at the end s = 1."""
     rise = s ** exact_numbers(recipe.power)
     if not recipe.is_polynomial:
         rise *= sympy.exp(1 - s)
     if recipe.turns:
-        rise *= (21 - 20 * s) / 2
-    return rise * (1 + s * _R(k % 3 + 1, 5)) * _R(5, k % 3 + 6) if k % 4 else rise
+        rise *= (21 - 20 * s) / 2  # it peaks near s = 0.84, and falls to 1/2
+    if k % 4 == 0:
+        return rise
+    # One of three tilts, which are 1 at the end. No two neighbouring unknowns are proportional.
+    tilt = _R(k % 3 + 1, 5)
+    return rise * (1 + s * tilt) * (1 / (1 + tilt))
 
 
 def _rough_rise(s: sympy.Expr, powers: tuple[float, ...], k: int) -> sympy.Expr:

@@ -14,11 +14,15 @@ from mms.calculus.expressions.kernels import FractionalLaplacian
 from mms.errors import EvaluationError
 from schemes.problem import Array
 
+_ANGLES = {2: (16, 32, 64, 128, 256, 512), 3: (16, 32, 64, 128)}
+"""The counts to try, by the dimensions. In 3D the directions are their square."""
+
 
 def ball_integral(node: FractionalLaplacian, shape: sympy.Expr) -> Callable[[Mapping], complex]:
     """The principal value of (u(x) - u(y)) / |x - y|^(d + 2s) over all y, for u = `shape`."""
     ball, others = node.ball(), sorted(shape.free_symbols - set(node.axes), key=str)
     assert ball is not None
+    centre, squared_radius = ball
     function = sympy.lambdify([*node.axes, *others], shape, "numpy", dummify=True)
 
     def integral(point: Mapping) -> complex:
@@ -30,16 +34,14 @@ def ball_integral(node: FractionalLaplacian, shape: sympy.Expr) -> Callable[[Map
                 values = function(*(x[:, None, None] + directions[..., None] * r), *given)
             return np.nan_to_num(values + 0 * r, posinf=0, neginf=0)  # round-off may step outside
 
-        offset, before = x - [float(c) for c in ball[0]], np.array(np.inf)
-        for count in (16, 32, 64, 128, 256, 512)[: 10 - 2 * len(x)]:
+        offset, before = x - [float(c) for c in centre], np.array(np.inf)
+        room = float(squared_radius) - offset @ offset
+        for count in _ANGLES[len(x)]:
             directions, weights = _directions(len(x), count)
-            along = _along(
-                u,
-                directions,
-                offset @ directions,
-                float(ball[1]) - offset @ offset,
-                float(node.order),
-            )
+            # The roots of |offset + r direction|^2 = radius^2.
+            drift = offset @ directions
+            reaches = [(np.sqrt(drift**2 + room) - side * drift)[:, None] for side in (1, -1)]
+            along = _along(u, directions, reaches, float(node.order))
             total = along @ weights
             if abs(total - before) <= 1e-12 * (np.abs(along) @ weights):
                 return complex(total)
@@ -60,20 +62,33 @@ def _directions(dimensions: int, count: int) -> tuple[Array, Array]:
     return np.reshape(parts, (3, -1)), np.repeat(weights * np.pi / count, count)
 
 
-def _along(u: Callable[..., Any], directions: Array, drift: Array, room: Any, s: float) -> Array:
-    """Of (2 u(x) - u(x + r) - u(x - r)) / r^(1 + 2s) over r > 0, on each line through x."""
-    reaches = [(np.sqrt(drift**2 + room) - side * drift)[:, None] for side in (1, -1)]
-    near, here = np.minimum(*reaches) / 2, u(directions, np.zeros(1))
+def _along(u: Callable[..., Any], directions: Array, reaches: list[Array], s: float) -> Array:
+    """The integral of (2 u(x) - u(x + r) - u(x - r)) / r^(1 + 2s) over r > 0, on each line.
+
+    A line leaves the ball at its two `reaches`, and u is 0 beyond. With a half of the nearer one,
+    the integral has three parts:
+
+        from 0 to a, a smooth second difference times r^(1 - 2s), by the Gauss-Jacobi rule;
+        from a on, that of 2 u(x), which is u(x) a^(-2s) / s;
+        from a to each reach, that of u(x + r) or u(x - r), which is rough at the reach.
+    """
+    a, here = np.minimum(*reaches) / 2, u(directions, np.zeros(1))
     nodes, weights = roots_jacobi(14, 0, 1 - 2 * s)
-    r = near * (1 + nodes) / 2
-    bend = (2 * here - u(directions, r) - u(directions, -r)) / r**2
-    total = (bend @ weights) * (near[:, 0] / 2) ** (2 - 2 * s) + (here * near ** (-2 * s))[:, 0] / s
-    v = np.arange(-52, 53, dtype=np.longdouble) / 16  # the tanh-sinh rule, in log(r)
-    share = 1 / (1 + np.exp(-np.pi * np.sinh(v)))
+    r = a * (1 + nodes) / 2
+    second_difference = (2 * here - u(directions, r) - u(directions, -r)) / r**2
+    total = (second_difference @ weights) * (a[:, 0] / 2) ** (2 - 2 * s)
+    total = total + (here * a ** (-2 * s))[:, 0] / s
+
+    places, weights = _tanh_sinh()  # in log(r), so dr / r^(1 + 2s) is span / r^(2s)
     for side, reach in zip((1, -1), reaches, strict=True):
-        span = np.log(reach / near)
-        r = near * np.exp(span * share)
-        total -= (u(directions, side * r) * r ** (-2 * s) * span) @ (
-            np.pi / 16 * np.cosh(v) * share * (1 - share)
-        )
+        span = np.log(reach / a)
+        r = a * np.exp(span * places)
+        total -= (u(directions, side * r) * r ** (-2 * s) * span) @ weights
     return total
+
+
+def _tanh_sinh() -> tuple[Array, Array]:
+    """The nodes and weights on [0, 1], for a step of 1/16 (Takahasi and Mori, 1974)."""
+    v = np.arange(-52, 53, dtype=np.longdouble) / 16
+    nodes = 1 / (1 + np.exp(-np.pi * np.sinh(v)))
+    return nodes, np.pi / 16 * np.cosh(v) * nodes * (1 - nodes)

@@ -49,7 +49,7 @@ class _Timed(NumericFunction):
 
     @cached_property
     def _kind(self) -> type:
-        """Of a single value."""
+        """The type of a single value."""
         return np.dtype(self.kind).type
 
     def direct(self, *arguments: Any) -> Any:

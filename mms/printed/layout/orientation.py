@@ -46,7 +46,7 @@ def _layout(parts: Iterable[Section]) -> Layout:
 
 
 def _each_once(row: Row) -> Row:
-    """Of steps that each span an error and its rate."""
+    """The row with a repeated number blanked, as a step that spans an error and its rate is."""
     return [*row[:1], *(Cell() if b.number and a == b else b for a, b in pairwise(row))]
 
 
@@ -57,7 +57,14 @@ def _repeats(row: Row, steps: Row) -> bool:
 
 
 def _transposed(rows: list[Row], above: list[Row]) -> list[Row]:
-    """The corner "alpha / N" turns round too, and the steps get the name that stood over them."""
+    """A table whose steps run along the top, turned so that they run down.
+
+        alpha / N |  10  |  20            N / alpha | 0.3
+        0.3       | 4e-3 | 1e-3    to     10        | 4e-3
+                                          20        | 1e-3
+
+    If a heading such as "N" stood `above` the steps, it becomes the heading of their column.
+    """
     columns = [list(column) for column in zip(_each_once(rows[0]), *rows[1:], strict=True)]
     first_step = next(k for k, cell in enumerate(rows[0]) if cell.number)
     for k, column in enumerate(columns[:first_step]):

@@ -66,7 +66,7 @@ def _ranges(statement: Statement) -> str:
 
 
 def _conditions(statement: Statement, data: Derivation) -> Iterator[str]:
-    """Those whose data are finite."""
+    """The initial and boundary conditions whose data are finite, as LaTeX."""
     for datum in data.initial_data:
         if (value := data.derived(datum)) is not None:
             name = _head(statement.unknowns[datum.place].diff(t, datum.order))

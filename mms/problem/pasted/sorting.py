@@ -201,7 +201,7 @@ def _period(
 
 
 def _listed_definitions(left: str, right: str) -> list[NamedFormula]:
-    """Of [a, b] = [-1, 1]."""
+    """Each definition that [a, b] = [-1, 1] makes."""
     if not all(re.fullmatch(r"[(\[].*[)\]]", side) for side in (left, right)):
         return []
     names, values = [name_of(name) for name in sides(left[1:-1], ",")], sides(right[1:-1], ",")
@@ -256,7 +256,7 @@ def _arguments_of(unknowns: list[str], text: str) -> list[set[str]]:
 
 
 def _is_the_past(text: str) -> bool:
-    """Of t ≤ 0, or t ∈ [-τ, 0]."""
+    """Whether it is a range before the start, such as t ≤ 0 or t ∈ [-τ, 0]."""
     return bool(
         re.search(rf"t\)?\s*(?:{MEMBER}.*,|<=?|≤|\\leq?(?:slant)?)\s*0\s*(?:\\right)?[\])]?$", text)
     )

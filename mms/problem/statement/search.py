@@ -108,7 +108,7 @@ def _of_an_integral_equation(uses: list["_Use"], solved_for: list[str]) -> str:
 
 @dataclass(frozen=True)
 class _Use:
-    """Of a name, in one place."""
+    """How a name is used in one place."""
 
     name: str
     is_differentiated: bool

@@ -60,7 +60,7 @@ class Statement:
 
     @property
     def symbols(self) -> set[sympy.Symbol]:
-        """Those in any formula."""
+        """The symbols that occur in any of its formulas."""
         formulas = [
             self.operators,
             self.exact,

@@ -118,7 +118,7 @@ class Calls(Cursor):
         return node
 
     def _exponent(self, name: str) -> sympy.Expr:
-        """Of sin^2(x)."""
+        """The power that stands between a function and its argument, as in sin^2(x)."""
         if not (caret := self.accept("^")):
             return sympy.S.One
         exponent = sympy.S.Zero

@@ -22,13 +22,13 @@ class grad(sympy.Function):
 
 
 class div(sympy.Function):
-    """Of such a vector."""
+    """The divergence of such a vector."""
 
     nargs = 1
 
 
 class dot(sympy.Function):
-    """Of two such vectors."""
+    """The scalar product of two such vectors."""
 
     nargs = 2
 

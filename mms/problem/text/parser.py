@@ -229,7 +229,7 @@ class _Parser(Operands):
     def _doubt_where_an_exponent_ends(
         self, start: Token, base: sympy.Expr, exponent: sympy.Expr
     ) -> None:
-        """Of one that has no brackets."""
+        """An exponent with no brackets may be meant to go on, as in t^1/2."""
         if exponent == 1 and self.next.kind == "/":
             self.doubt(start, "a^1/n is read as a/n; write a^(1/n) for a root")
         is_rate = base == sympy.E and not any(symbol.is_real for symbol in exponent.free_symbols)

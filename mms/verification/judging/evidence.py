@@ -10,6 +10,8 @@ from mms.verification.grids import Direction, Grid
 from mms.verification.judging.thresholds import STALLED, STEP, TOLERANCE
 
 Lack = Literal["finer", "finer if cheap", "other's share", "other removed"]
+"""What the judge asks the planner for: a finer grid; the same, if it costs little; a run that
+measures the other direction's share of the error; or runs from which that share can be removed."""
 AT_THE_END = "at the last level"
 AFTER_THE_LAYER = "after the first fifth of the time, in which the error in space dominates,"
 
@@ -53,7 +55,7 @@ class Mesh:
 
 @dataclass(frozen=True)
 class Evidence:
-    """Of one ladder."""
+    """All that the judge sees of one ladder."""
 
     direction: Direction
     whole: Series

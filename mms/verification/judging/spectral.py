@@ -30,21 +30,25 @@ def looks_spectral(evidence: Evidence) -> bool:
 
 
 def _of_series(series: Series, evidence: Evidence, can_fail: bool) -> Finding | None:
+    """It passes if it plunges into the noise, and fails if it settles at a power above that."""
     least = thresholds.SPECTRAL_FLOOR * evidence.solution_size
     noise = tuple(max(own, least / thresholds.AUDIBLE) for own in series.noise)
     series = replace(series, noise=noise)
-    if not (heard := audible(series)):
+    above_noise = audible(series)
+    if not above_noise:
         return None
-    sizes = list(map(max, series.sizes[: heard + 1], noise))
+    # The first size that is lost counts too, as its noise: the error fell at least so far.
+    sizes = list(map(max, series.sizes[: above_noise + 1], noise))
     orders = _over_doublings(series.counts, sizes)
-    if power := _as_a_power(orders[: heard - 1], sizes[heard - 1], evidence.place, can_fail):
+    sharp_orders, last_sharp_size = orders[: above_noise - 1], sizes[above_noise - 1]
+    if power := _as_a_power(sharp_orders, last_sharp_size, evidence.place, can_fail):
         return replace(power, reason=series.about(power.reason))
     shown = ", ".join(f"{order:.1f}" for order in orders[-3:])
-    if heard == len(series.sizes):
+    if above_noise == len(series.sizes):
         reason = f"the decay has not shown itself (last orders: {shown})"
         return Finding(Cause.UNSETTLED, series.about(reason), "finer")
 
-    is_round_off = noise[heard] <= least or not evidence.is_blurred
+    is_round_off = noise[above_noise] <= least or not evidence.is_blurred
     floor = (
         "round-off" if is_round_off else f"what is left of the error in {OTHER[evidence.direction]}"
     )

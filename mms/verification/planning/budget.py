@@ -44,11 +44,13 @@ class Budget:
     cost: Cost
     done: Collection[Grid]
     total: float
+    """Seconds, for the whole case."""
     left: float
+    """Seconds, of those."""
     spare: float
-    """The part of what is left that may go to runs that are not decisive."""
+    """Seconds, of what is left, that may go to runs that are not decisive."""
     share: float
-    """The part of what is left that one decisive step may take; the rest is for later studies."""
+    """The fraction of what is left that one decisive step may take, to leave some for later."""
     welcome: Limits
     """What a run that is only welcome must keep to."""
 
@@ -56,6 +58,7 @@ class Budget:
         return sum(self.cost(grid) for grid in set(grids) if grid not in self.done)
 
     def obstacle(self, grids: Iterable[Grid], need: Need = Need.DECISIVE) -> str | None:
+        """The first limit that one of these grids breaks, as advice to the user."""
         every = [self.limits, self.welcome] if need is Need.WELCOME else [self.limits]
         new = [grid for grid in grids if grid not in self.done]
         # A decisive run is tried even if the forecast says that it will time out.
@@ -64,6 +67,7 @@ class Budget:
         return next(filter(None, found), None)
 
     def allows(self, grids: Sequence[Grid], need: Need) -> bool:
+        """Whether they keep to the limits, and cost no more than this need may spend."""
         most = self.share * self.left if need is Need.DECISIVE else _STANDARD_SHARE * self.spare
         return not self.obstacle(grids, need) and self.price(grids) <= max(most, 0.0)
 

@@ -130,7 +130,7 @@ def _time_orders(case: Case, choice: Choice, at_the_end: bool = False) -> TimeOr
 
 
 def expected(case: Case, choice: Choice, norm: str = "max") -> dict[Direction, Claim]:
-    """Of a built-in scheme."""
+    """The orders that a built-in scheme should show on this case."""
     at_the_end = norm.startswith("final")
     claims = {
         d: expect_in_time(case, choice, at_the_end)

@@ -64,7 +64,7 @@ class Mirror:
 
     @property
     def names(self) -> set[str]:
-        """Of its MATLAB files."""
+        """The names by which its MATLAB files are called."""
         return {path.stem for path in self._sources if path.suffix == ".m"}
 
     def write(self, name: str, text: str) -> None:

@@ -98,7 +98,8 @@ class Script(OwnSolver):
         has_a_source = assigned.has_a_written_source or any(e != 0 for e in case.data.forcing)
         if "forcing" in typed_in(assigned) and case.exact is not None and has_a_source:
             found["that its equation is the file's"] = (
-                "its own source could make up for another; give it the forcing"
+                "its own forcing could have been derived for a wrong one; to test that, assign "
+                'ours, as in --assign "f=forcing"'
             )
         return found
 

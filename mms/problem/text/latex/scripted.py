@@ -148,7 +148,7 @@ def _runs_upwards(
 
 
 def _without_its_side(script: Script) -> tuple[Script, str]:
-    """Of 0+, 0^+ and 1^-."""
+    """A limit such as 0+, 0^+ or 1^-, parted into its value and its sign."""
     *first, last = script
     if last.text in ("+", "-"):
         return first, last.text

@@ -272,7 +272,7 @@ def _joined(tokens: Sequence[Token]) -> str:
 
 
 def _outputs(left: Sequence[Token]) -> list[str]:
-    """Of `[a, b(1) c] = ...`."""
+    """The names that `[a, b(1) c] = ...` assigns."""
     targets: list[str] = []
     for before, token in pairwise(left[:-1]):
         if token.depth == 1 and before.text != "." and (token.is_name or token.text == "~"):
