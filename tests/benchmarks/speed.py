@@ -191,7 +191,7 @@ def general_growth():
         problem = mms.Problem(**INTERVAL[name])
         more, fewer = (partial(mms.solve, problem, *grid) for grid in (large, small))
         shown = (" × ".join(map(str, filter(None, grid))) for grid in (large, small))
-        yield within(f"{name}, {': '.join(shown)}", more, fewer, 15, 2)
+        yield within(f"{name}, {': '.join(shown)}", more, fewer, 15)
 
 
 def adams():
@@ -203,16 +203,14 @@ def adams():
     ours = partial(mms.solve, problem, steps, scheme="adams")
     theirs = partial(of_a_system, caputo.PECE, problem.cases[0].numeric, steps)
     assert_same(ours().u, theirs()[1], 1e-9)
-    yield faster(f"epidemic, adams, {steps} steps: pycaputo's PECE", ours, theirs, 20, 1)
+    yield faster(f"epidemic, adams, {steps} steps: pycaputo's PECE", ours, theirs, 20)
 
 
 def growth():
     for name, given, options, small, large, goal in GROWTH:
         problem = mms.Problem(*given)
         more, fewer = (partial(mms.solve, problem, *grid, **options) for grid in (large, small))
-        yield within(
-            f"{name}, {large[0]} × {large[1]}: {small[0]} × {small[1]}", more, fewer, goal, 2
-        )
+        yield within(f"{name}, {large[0]} × {large[1]}: {small[0]} × {small[1]}", more, fewer, goal)
 
 
 def epidemic():
@@ -241,13 +239,11 @@ def epidemic():
         if steps := fewest_steps(partial(their_error, method), 2):
             theirs = partial(of_a_system, method, case.numeric, steps)
             name = f"epidemic to 1e-8, cq4 with {mine} steps: pycaputo's {method.__name__}, {steps}"
-            tried.append(
-                faster(name, partial(mms.solve, problem, mine, scheme="cq4"), theirs, 30, 1)
-            )
+            tried.append(faster(name, partial(mms.solve, problem, mine, scheme="cq4"), theirs, 30))
     yield min(tried, key=lambda row: row[3])
     for scheme in ("cq", "cq4"):
         many, few = (partial(mms.solve, problem, n, scheme=scheme) for n in (10**5, 10**4))
-        yield within(f"epidemic, {scheme}, 100000 steps: 10000", many, few, 15, 2)
+        yield within(f"epidemic, {scheme}, 100000 steps: 10000", many, few, 15)
 
 
 def process():
