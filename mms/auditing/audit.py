@@ -28,9 +28,7 @@ from mms.verification.record import Exhausted, OverBudget
 from mms.verification.report import Pointer
 from mms.verification.request import Request, as_called, is_spectral, order_in_space
 from mms.verification.running.deadline import within
-from mms.verification.sweeps.sweep import (
-    Attempts,
-)
+from mms.verification.sweeps.sweep import Attempts
 
 _FOLLOW_UPS = 2
 """The probes' worth of time that is kept back for retries, and for finding the suspects."""

@@ -7,11 +7,7 @@ from typing import Any
 
 import sympy
 
-from mms.auditing.design import (
-    BASE,
-    KINDS,
-    SKIPPED_BY_NAME,
-)
+from mms.auditing.design import BASE, KINDS, SKIPPED_BY_NAME
 from mms.auditing.manufacturing.forced import manufacture
 from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.manufacturing.solution import is_nonlocal

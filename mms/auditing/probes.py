@@ -3,12 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from mms.auditing.baseline import Baseline
-from mms.auditing.design import (
-    BASE,
-    TOGETHER,
-    Design,
-    Kind,
-)
+from mms.auditing.design import BASE, TOGETHER, Design, Kind
 from mms.auditing.families import FAMILIES, initial_datum
 from mms.auditing.manufacturing.solution import is_nonlocal
 from mms.verification.report import Pointer

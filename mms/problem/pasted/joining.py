@@ -17,13 +17,7 @@ from mms.problem.pasted.sorting import NamedFormula
 from mms.problem.statement import functions
 from mms.problem.statement.faces import read_faces
 from mms.problem.statement.formulas import read_sides
-from mms.problem.statement.keys import (
-    Values,
-    as_list,
-    parameter_groups,
-    parameter_values,
-    table,
-)
+from mms.problem.statement.keys import Values, as_list, parameter_groups, parameter_values, table
 from mms.problem.statement.parsed import Formulas, read_span
 from mms.problem.statement.statement import Datum
 from mms.problem.text.clauses import sides

@@ -10,10 +10,7 @@ from mms.calculus.expressions.symbols import coordinate, f, t, x, y, z
 from mms.errors import ProblemError, located
 from mms.problem.statement import arguments
 from mms.problem.statement.coordinates import coordinates_in, positions_in
-from mms.problem.statement.faces import (
-    with_all_data,
-    with_faces,
-)
+from mms.problem.statement.faces import with_all_data, with_faces
 from mms.problem.statement.parsed import Formulas, read_formulas
 from mms.problem.statement.placing import placed
 from mms.problem.statement.statement import Statement

@@ -11,11 +11,7 @@ from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.symbols import coordinate, f, has_unknown, t
 from mms.errors import ProblemError, UnknownKeyError, did_you_mean, located
 from mms.problem.statement import arguments, functions
-from mms.problem.statement.faces import (
-    Faces,
-    at_the_lower_end,
-    read_faces,
-)
+from mms.problem.statement.faces import Faces, at_the_lower_end, read_faces
 from mms.problem.statement.formulas import read_sides
 from mms.problem.statement.keys import as_list, constant, table
 from mms.problem.statement.names import scope_of, with_unknowns
