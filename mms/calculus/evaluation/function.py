@@ -85,9 +85,7 @@ class NumericFunction:
                 if undefined.any():
                     others = [array[undefined] for j, array in enumerate(full) if j != i]
                     limits = self._limit(i, point, direction, others)
-                    if np.isrealobj(values):  # a real function has no value where its limit is not
-                        limits = np.where(np.imag(limits) == 0, np.real(limits), np.nan)
-                    values[undefined] = limits
+                    values[undefined] = _where_real(limits) if self.kind is float else limits
 
     def _limit(self, i: int, point: sympy.Expr, direction: int, others: list[Array]) -> Any:
         symbols = self.symbols[:i] + self.symbols[i + 1 :]
@@ -129,6 +127,12 @@ class Stacked:
 
     def __call__(self, *arguments: Any, **named: Any) -> Array:
         return np.array([function(*arguments, **named) for function in self.functions])
+
+
+def _where_real(values: Any) -> Array:
+    """NaN where they have more of an imaginary part than round-off leaves."""
+    is_real = np.abs(np.imag(values)) <= 1e-14 * np.abs(values)
+    return np.where(is_real, np.real(values), np.nan)
 
 
 def _without_repeats(array: Array) -> Array:
