@@ -1,4 +1,7 @@
-"""`mms.verify` and `mms.audit`, with results that show themselves at a prompt or in a notebook."""
+"""`mms.verify` and `mms.audit`, with results that show themselves at a prompt or in a notebook.
+
+They import `mms.output` only then, since a program that reads the verdict does not need it.
+"""
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
@@ -9,9 +12,6 @@ from typing import Any
 from mms.auditing import report as auditing
 from mms.auditing.audit import Auditor
 from mms.errors import ProblemError
-from mms.output.audits import audit_fragment, audit_text
-from mms.output.html import report_fragment
-from mms.output.terminal import report_text
 from mms.problem.model.files import load_equation
 from mms.problem.model.problem import Problem
 from mms.verification import report as verification
@@ -35,9 +35,13 @@ class Report(verification.Report):
     """What `verify` gives."""
 
     def __repr__(self) -> str:
+        from mms.output.terminal import report_text
+
         return report_text(self)
 
     def _repr_html_(self) -> str:
+        from mms.output.html import report_fragment
+
         return report_fragment(self, plots=False)
 
 
@@ -45,9 +49,13 @@ class Audit(auditing.Audit):
     """What `audit` gives."""
 
     def __repr__(self) -> str:
+        from mms.output.audits import audit_text
+
         return audit_text(self)
 
     def _repr_html_(self) -> str:
+        from mms.output.audits import audit_fragment
+
         return audit_fragment(self, plots=False)
 
 

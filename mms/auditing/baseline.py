@@ -29,7 +29,7 @@ class Baseline:
         self, subject: Subject, time_order: float, is_spectral: bool, skip: Iterable[str]
     ) -> None:
         self.subject, statement = subject, subject.statement
-        self.faces = ("all",) if statement.inside is not None else tuple(statement.conditions)
+        self.faces = tuple(statement.prescribed)
         self.skip = dict.fromkeys(map(self._known, skip), "as asked")
         """What is to be left as it is, with the reason for each."""
         recipe, data = self._first_that_exists()

@@ -102,13 +102,10 @@ class Probes:
         """An order of a half, or any other parameter of 1."""
         subject = self.subject
         for name in subject.free:
-            kind: Kind = "parameter"
+            kind: Kind = "order" if name in subject.orders else "parameter"
             value: float | None = 1
-            if name in subject.orders:
-                kind, value = (
-                    "order",
-                    next((v for v in subject.order_values(name) if v % 1 == 0.5), None),
-                )
+            if kind == "order":
+                value = next((v for v in subject.order_values(name) if v % 1 == 0.5), None)
             if value is None or value == subject.base[name] or not self.base.allowed({name: value}):
                 continue
             label, recipe = f"{name} = {value:g}", self.base.but(values={name: value})

@@ -6,6 +6,7 @@ that would change them. If not, the file's own solution is the only one that the
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 
 import sympy
 
@@ -28,14 +29,15 @@ MakeBaseline = Callable[[Iterable[str]], Baseline]
 
 def probes_of_a_script(subject: Subject, skip: Collection[str], baseline: MakeBaseline) -> Probes:
     typed = _typed_data(subject)
+    as_asked = cache(partial(baseline, skip))  # each one manufactures a problem
     if subject.statement.missing:
         _require_a_word_on(subject, typed, skip)
     elif set(typed) - _zero_data(subject.problem.cases[0]):
-        return OwnSolutionProbes(baseline(skip))
-    if _has_no_driver(subject, typed) or (typed and baseline(skip).recipe.offset):
+        return OwnSolutionProbes(as_asked())
+    if _has_no_driver(subject, typed) or (typed and as_asked().recipe.offset):
         subject.statement.require_data()
-        return OwnSolutionProbes(baseline(skip))
-    base = baseline([*skip, "forcing"] if "forcing" in typed else skip)
+        return OwnSolutionProbes(as_asked())
+    base = baseline([*skip, "forcing"]) if "forcing" in typed else as_asked()
     base.skip |= {_probe_of(k): f"the script is not given {k}" for k in typed if k != "forcing"}
     return Probes(base)
 

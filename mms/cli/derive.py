@@ -86,9 +86,7 @@ def _entry(case: Case, certificate: Certificate, value: Any) -> dict[str, Any]:
         return case.statement.one_or_list(list(map(text, expressions)))
 
     whole = case.for_call(has_cells=True, has_steps=True)  # see mms.version_1
-    boundary = whole.general.boundary
-    if case.statement.inside is not None:
-        boundary = {"all": list(case.general.everywhere or ())}
+    boundary = whole.general.prescribed
     return {
         "problem": case.problem.name,
         "parameters": case.parameters,
@@ -110,15 +108,8 @@ def _conditions(case: Case) -> Iterator[tuple[str, str, sympy.Expr | None]]:
     """Where each holds, what it prescribes, and the value."""
     for name, data in _initial(case).items():
         yield "initial", name, data
-    statement = case.statement
-    conditions, values = statement.conditions, case.general.boundary
-    if statement.inside is not None:
-        conditions, values = (
-            {"all": statement.everywhere},
-            {"all": list(case.general.everywhere or ())},
-        )
-    for face, own in values.items():
-        for condition, data in zip(conditions[face], own, strict=True):
+    for face, values in case.general.prescribed.items():
+        for condition, data in zip(case.statement.prescribed[face], values, strict=True):
             yield face, as_text(condition), data
 
 

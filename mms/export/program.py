@@ -123,6 +123,11 @@ class Program:
     """An ODE's orders, rhs and jacobian, as lists. They take t, each unknown and then each f."""
 
     @property
+    def constants(self) -> dict[str, float]:
+        """Those that a compiled language offers: the parameters' values, and the domain's ends."""
+        return {f"default_{s}": value for s, value in self.parameters.items()} | self.domain
+
+    @property
     def internal(self) -> list[Routine]:
         """Those that are not offered as they stand."""
         return [*self.integrands, *(k.direct for k in self.tables), *self.right_side.values()]

@@ -9,6 +9,7 @@ import sympy
 from mms.calculus.closed_forms.operators import realise
 from mms.calculus.expressions.symbols import t
 from mms.problem.derivation.derivation import Derivation
+from mms.problem.statement.statement import Datum
 from mms.problem.text.printing import as_text
 
 _INITIAL_NAMES = {0: "initial", 1: "initial_velocity"}
@@ -49,7 +50,8 @@ def _candidates(data: Derivation) -> Iterator[tuple[str, Any, tuple[sympy.Symbol
     yield "exact", data.exact, coordinates, f"the exact solution {names}"
     for order in range(max(data.initial_counts)):
         name = _INITIAL_NAMES.get(order, f"initial_derivative_{order}")
-        what = ", ".join(f"{n}_{'t' * order}" if order else n for n in statement.names)
+        starts = (Datum("initial", k, order) for k in range(len(statement.names)))
+        what = ", ".join(map(statement.key, starts))
         meaning = f"{what} at t = {as_text(statement.domain[t][0])}"
         yield name, data.initial(order), without(t), meaning
     yield "history", data.history, coordinates, f"{names} before the start"

@@ -40,9 +40,8 @@ def _has_plain_conditions(problem: NumericProblem, face: str) -> bool:
     conditions = problem.conditions_on(face)
     if any(callable(c.value) or callable(c.slope) or (c.value and c.slope) for c in conditions):
         return False
-    return len({bool(c.slope) for c in conditions}) == 1 and len(conditions) == len(
-        problem.unknowns
-    )
+    are_alike = len({bool(c.slope) for c in conditions}) == 1
+    return are_alike and len(conditions) == len(problem.unknowns)
 
 
 def _is_worth_iterating(problem: NumericProblem, diagonal: list[Term]) -> bool:

@@ -99,15 +99,11 @@ def _mode(data: Derivation, recipe: Recipe, axis: sympy.Symbol, number: int) -> 
 def _with_its_data(forced: Problem, data: Derivation) -> Problem:
     """The initial and boundary values of a manufactured solution, without its forcing."""
     statement = data.statement
-    conditions = dict(statement.conditions)
-    values = dict(data.boundary)
-    if statement.inside is not None:
-        conditions, values = {"all": statement.everywhere}, {"all": list(data.everywhere or ())}
     boundary: dict[str, object] = {
         a.name: "periodic" for a in statement.axes if statement.is_periodic(a)
     }
-    for face, listed in conditions.items():
-        pairs = zip(listed, values[face], strict=True)
+    for face, listed in statement.prescribed.items():
+        pairs = zip(listed, data.prescribed[face], strict=True)
         boundary[face] = [f"{as_text(condition)} = {as_text(value)}" for condition, value in pairs]
     return forced.with_keys(
         exact=None,

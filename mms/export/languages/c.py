@@ -98,6 +98,5 @@ def _head(program: Program) -> str:
     if "mms_mittag_leffler" in program.helpers or any(b.is_complex for b in program.bundles):
         lines.append("#include <complex.h>")
     lines += ["#include <math.h>", "", "#define MMS_PI 3.14159265358979323846"]
-    constants = {f"default_{s}": value for s, value in program.parameters.items()} | program.domain
-    lines += [f"const double {constant} = {value!r};" for constant, value in constants.items()]
+    lines += [f"const double {name} = {value!r};" for name, value in program.constants.items()]
     return "\n".join(lines)

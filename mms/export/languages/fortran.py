@@ -129,8 +129,7 @@ def _head(program: Program, name: str) -> list[str]:
     uses_pi = any(r.value.has(sympy.pi) for r in program.routines + program.integrands)
     if uses_pi or program.helpers & {"mms_integral", "mms_mittag_leffler"}:
         lines.append("  real(dp), parameter :: pi = 3.14159265358979323846d0")
-    values = {f"default_{s}": v for s, v in program.parameters.items()} | program.domain
-    for constant, value in values.items():
+    for constant, value in program.constants.items():
         code = _Printer()._print(sympy.Float(value, 17))
         lines.append(wrapped(f"real(dp), parameter, public :: {constant} = {code}", "  ", " &"))
     return lines

@@ -1,6 +1,6 @@
 """Forcing, initial and boundary data from the exact solution."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
@@ -162,6 +162,11 @@ class Derivation:
             if data and set(data) <= set(self.statement.stated)
             else None
         )
+
+    @property
+    def prescribed(self) -> Mapping[str, Sequence[sympy.Expr | None]]:
+        """The values of `Statement.prescribed`."""
+        return self.boundary if self.statement.inside is None else {"all": self.everywhere or []}
 
     def derived(self, datum: Datum) -> sympy.Expr | None:
         if datum.kind == "initial":

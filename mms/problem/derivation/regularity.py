@@ -185,12 +185,10 @@ def _with_starts_in_space(found: Regularity, exact: sympy.Tuple, data: Derivatio
     for e, face in product(exact, data.statement.conditions):
         axis, end, inward = data.statement.face(face)
         kinds = set(map(type, _starting_on(data, axis, inward)))
+        if not kinds:
+            continue
         with suppress(ExpansionError):
-            powers = (
-                [m.size for m in _near(e, data, axis, end, inward, _AT_A_FACE).terms]
-                if kinds
-                else []
-            )
+            powers = [m.size for m in _near(e, data, axis, end, inward, _AT_A_FACE).terms]
             if kinds - _CAPUTO:
                 cut_off += [(face, power) for power in powers if power][:1]
             if kinds & _CAPUTO and 2 in powers:

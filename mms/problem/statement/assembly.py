@@ -11,7 +11,7 @@ from mms.errors import ProblemError, located
 from mms.problem.statement import arguments
 from mms.problem.statement.coordinates import coordinates_in, positions_in
 from mms.problem.statement.faces import with_all_data, with_faces
-from mms.problem.statement.parsed import Formulas, read_formulas
+from mms.problem.statement.parsed import Formulas, read_formulas, require_unknowns
 from mms.problem.statement.placing import placed
 from mms.problem.statement.statement import Statement
 from mms.problem.text.scope import Scope
@@ -79,16 +79,10 @@ def _statement(formulas: Formulas, keys: Mapping[str, Any], scope: Scope) -> Sta
     orders = {entry.arguments for entry in formulas.written if set(entry.arguments) == own}
     statement = statement.mapped(lambda e: arguments.with_plain_dummies(e.xreplace(positions), own))
     statement = placed(statement, [*orders] if len(orders) == 1 else [])
-    with located("equation"):
-        _check_that_no_unknown_cancels(statement)
+    with located("equation"):  # laplacian(u) - u_xx cancels only now that the axes are known
+        unknowns = dict(zip(statement.names, statement.unknowns, strict=True))
+        require_unknowns(statement.operators, unknowns)
     return statement if formulas.exact else with_all_data(statement, formulas.faces)
-
-
-def _check_that_no_unknown_cancels(statement: Statement) -> None:
-    """As u does in laplacian(u) = u_xx, which shows only once the axes are known."""
-    for name, unknown in zip(statement.names, statement.unknowns, strict=True):
-        if not statement.operators.has(unknown):
-            raise ProblemError(f"it does not contain the unknown, {name}, whose terms cancel")
 
 
 def _named_apart(formulas: Formulas) -> set[sympy.Symbol]:

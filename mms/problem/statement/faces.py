@@ -147,10 +147,7 @@ def with_all_data(statement: Statement, faces: Faces) -> Statement:
         needed |= {
             Datum("initial", k): f"[initial] {name}" for k, name in enumerate(statement.names)
         }
-    listed = (
-        statement.conditions if statement.inside is None else {"all": statement.everywhere or ()}
-    )
-    for face, conditions in listed.items():
+    for face, conditions in statement.prescribed.items():
         needed |= {
             Datum(face, k): f'[boundary] {face} = "{as_text(c)} = ..."'
             for k, c in enumerate(conditions)

@@ -120,10 +120,14 @@ def _equations(given: Any, scope: Scope) -> tuple[list[list[sympy.Expr]], Any, s
     """As they were written, as sides with an f, and as what each f equals."""
     equations = [read_sides(value, scope, equation=True) for value in as_list(given)]
     sides, operators = zip(*map(_with_its_forcing, equations), strict=True)
-    for name, unknown in scope.unknowns.items():
-        if not sympy.Tuple(*operators).has(unknown):
-            raise ProblemError(f"it does not contain the unknown, {name}")
+    require_unknowns(sympy.Tuple(*operators), scope.unknowns)
     return equations, sides, sympy.Tuple(*operators)
+
+
+def require_unknowns(operators: sympy.Tuple, unknowns: Mapping[str, sympy.Expr]) -> None:
+    for name, unknown in unknowns.items():
+        if not operators.has(unknown):
+            raise ProblemError(f"it does not contain the unknown, {name}")
 
 
 def _domain(given: Any, scope: Scope) -> tuple[dict[sympy.Symbol, Any], sympy.Expr | None]:

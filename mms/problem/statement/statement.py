@@ -1,6 +1,6 @@
 """The mathematics of a problem, as SymPy expressions. A lone unknown is a system of one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -93,6 +93,11 @@ class Statement:
         axis = coordinate(name[:-4])
         low, high = self.domain[axis]
         return (axis, high, -1) if name.endswith("max") else (axis, low, 1)
+
+    @property
+    def prescribed(self) -> Mapping[str, Any]:
+        """The conditions by face. A shape has no faces, so its are under "all"."""
+        return self.conditions if self.inside is None else {"all": self.everywhere or ()}
 
     def key(self, datum: Datum) -> str:
         """As a problem file has it."""

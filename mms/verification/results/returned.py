@@ -52,10 +52,8 @@ def read_result(
     if any(_is_single_precision(named[name]) for name in names):
         precision = _SINGLE_PRECISION
     arrays = _arrays(named, [*names, *slopes], case, grid)
-    if not set(problem.axes) & set(named):
-        layout = (
-            layout and Layout()
-        )  # without coordinates, it has been turned our way round already
+    if layout and not set(problem.axes) & set(named):
+        layout = Layout()  # without coordinates, it has been turned our way round already
     found = field_of(arrays, names, slopes, problem, grid, layout)
     found = replace(
         _with_checked_times(found, problem, precision, grid, has_degrees),

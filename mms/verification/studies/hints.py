@@ -57,10 +57,8 @@ def _instability(stage: Stage) -> Iterator[str]:
         yield "Every run kept to the condition of --stable, so that may be too weak"
         return
     flag = 'state its condition, as in --stable "dt^alpha <= dx^2/2"'
-    most, steps = (
-        max(runs.extent.other.cells, runs.extent.coarsest.cells),
-        runs.extent.coarsest.steps,
-    )
+    most = max(runs.extent.other.cells, runs.extent.coarsest.cells)
+    steps = runs.extent.coarsest.steps
     counts = [FEWEST_CELLS << k for k in range(most.bit_length() - 2)] if most else [0]
     grid = next((g for n in counts if _blows_up(stage, g := Grid(n, steps))), None)
     if grid is None:

@@ -112,8 +112,8 @@ def _fox_wright(writer: Writer, head: Node, lists: list[list[Node]], argument: l
     """Of (p, a), (1, 1); (b, a), (q, a), with one step a throughout."""
     pairs = [split(node.inside, ",") for part in lists for node in part if node.is_bracket]
     match pairs:
-        case [[p, a], [one, unit], [b, second], [q, third]] if spelt(one) == spelt(
-            unit
-        ) == "1" and spelt(a) == spelt(second) == spelt(third):
-            return writer.call(head, "fox_wright", a, b, p, q, argument)
+        case [[p, a], [one, unit], [b, second], [q, third]]:
+            has_one_step = spelt(a) == spelt(second) == spelt(third)
+            if has_one_step and spelt(one) == spelt(unit) == "1":
+                return writer.call(head, "fox_wright", a, b, p, q, argument)
     raise writer.tree.mistake(head, "only the Fox-Wright function of the closed forms is known")
