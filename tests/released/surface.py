@@ -10,6 +10,7 @@ import inspect
 import io
 import json
 import re
+import shlex
 import sys
 from pathlib import Path
 
@@ -31,6 +32,7 @@ COMMANDS = {
     "verify a system": "verify system_predator_prey",
     "derive a system": "derive system_cross_diffusion --at x=0.3,t=0.7",
     "solve a complex problem": "solve complex_schroedinger --cells 8 --steps 10",
+    "table": f"table {shlex.quote(str(HERE / 'errors.txt'))} --order 2",
 }
 EXPORTED = ("wave_initial_velocity", "caputo_robin", "system_gray_scott", "complex_schroedinger")
 
@@ -103,7 +105,7 @@ def flags():
 
 def printed(line):
     with contextlib.redirect_stdout(io.StringIO()) as out:
-        main(line.split() if isinstance(line, str) else line)
+        main(shlex.split(line))
     return out.getvalue()
 
 

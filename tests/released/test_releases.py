@@ -1,6 +1,6 @@
 """Programs and files written for a release keep working. The interface only grows.
 
-Version 1 is commit d1d092f, and version 2 is 5d0b268.
+Version 1 is commit d1d092f, version 2 is 5d0b268, and version 3 is ecfbbe5.
 """
 
 import json
@@ -28,8 +28,8 @@ def each_of(section):
     return pytest.mark.parametrize(("name", "then"), entries)
 
 
-def test_both_releases_are_recorded():
-    assert list(RELEASES) == ["version_1", "version_2"]
+def test_every_release_is_recorded():
+    assert list(RELEASES) == ["version_1", "version_2", "version_3"]
 
 
 @each_of("names")
@@ -67,6 +67,7 @@ def test_an_export_has_the_same_functions(name, then):
     assert set(then) <= set(surface.exported_functions(name))
 
 
+@pytest.mark.filterwarnings("ignore::mms.errors.ReadingWarning")
 @pytest.mark.parametrize(
     ("version", "name"),
     [(version, name) for version, record in RELEASES.items() for name in record["files"]],
