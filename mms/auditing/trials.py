@@ -121,7 +121,8 @@ class Trials:
             return adjusted | {"portion": portion, "is_brief": design.name != BASE}
         is_brief = not (is_retry or self._needs_a_long_history(design))
         adjusted = claims.adjusted(self.subject, design.recipe, self.request)
-        return adjusted | {"portion": portion, "is_brief": is_brief}
+        is_plain = any(degree < inf for degree in design.recipe.degrees.values())
+        return adjusted | {"portion": portion, "is_brief": is_brief, "is_plain_in_space": is_plain}
 
     def _needs_a_long_history(self, design: Design) -> bool:
         """Whether it goes on to the lengths at which solvers cut or compress their history."""

@@ -13,7 +13,8 @@ from mms.problem.model.problem import Case
 from mms.problem.statement.keys import StudySettings
 from mms.verification.causes import Cause
 from mms.verification.description import describe
-from mms.verification.grids import OTHER
+from mms.verification.grids import OTHER, Direction
+from mms.verification.judging.evidence import Claim
 from mms.verification.measuring.errors import Errors
 from mms.verification.planning import prediction
 from mms.verification.planning.extent import extent_of, for_a_model, for_degrees, for_stability
@@ -79,7 +80,7 @@ def _reports(case: Case, request: Request, progress: Progress | None) -> list[Ca
         if solver:
             external = External.of(case, solver, request.norm, request.has_degrees)
             runs = _own_runs(external, solver, settings, request, allowance, progress)
-            report = verified(described, runs, claims, request.skips_space)
+            report = _verified(described, runs, claims, request)
             report = replace(report, warnings=(*report.warnings, *external.warnings))
             # An audit lists it once.
             return [report if request.portion else _with_what_is_typed_in(report, case, solver)]
@@ -92,10 +93,18 @@ def _reports(case: Case, request: Request, progress: Progress | None) -> list[Ca
                 described, scheme=choice.scheme, grading=choice.grading, stencil=choice.stencil
             )
             expected = prediction.expected(case, choice, request.norm) | claims
-            report = verified(named, runs, expected, request.skips_space)
+            report = _verified(named, runs, expected, request)
             reports.append(_with_both_studies(case, report))
             allowance = replace(allowance, started=time.monotonic())  # each scheme is a case
         return reports
+
+
+def _verified(
+    described: CaseReport, runs: Runs, claims: dict[Direction, Claim], request: Request
+) -> CaseReport:
+    if request.is_plain_in_space and (claim := claims.get("space")):
+        claims = claims | {"space": replace(claim, may_be_hidden=claim.may_be_exact)}
+    return verified(described, runs, claims, request.skips_space)
 
 
 def _with_what_is_typed_in(report: CaseReport, case: Case, solver: OwnSolver) -> CaseReport:

@@ -46,6 +46,8 @@ class Request:
     """A probe's part of an audit's time, in place of the study's budget."""
     skips_space: bool = False
     """Whether the study in space is left out. The limit is still checked in both directions."""
+    is_plain_in_space: bool = False
+    """Whether the solution was made a polynomial in space, on which no order there need show."""
     is_brief: bool = False
     """Whether a pass may stop on coarser grids than usual."""
     by_problem: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)

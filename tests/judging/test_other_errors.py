@@ -2,10 +2,8 @@
 
 import pytest
 
-from mms.verification.causes import Cause
 from mms.verification.grids import Grid
-from mms.verification.judging.evidence import Balance, Claim, Evidence, Series
-from mms.verification.judging.exactness import judge_exactness
+from mms.verification.judging.evidence import Balance
 from mms.verification.judging.limit import judge_limit
 
 
@@ -28,19 +26,3 @@ def test_an_unexplained_error_passes_once_it_has_halved_twice():
 def test_one_that_has_begun_to_stall_does_not(order, stall):
     errors = [1e-6 * (2 ** (order * halvings) + stall) for halvings in (2, 1, 0)]
     assert limit(*errors).verdict != "pass"
-
-
-def exactness(direction, *changes):
-    series = Series(tuple(10 << k for k in range(len(changes))), changes, (1e-15,) * len(changes))
-    found = judge_exactness(Evidence(direction, series), Claim(2.0, may_be_exact=True))
-    return found and found.cause
-
-
-def test_a_change_in_space_that_falls_with_the_steps_from_the_second_on_is_their_error():
-    assert exactness("space", 1e-4, 9e-5, 2e-5, 5e-6, 1e-6) is Cause.EXACT
-    assert exactness("space", 1e-4, 9e-5, 2e-5, 5e-6) is Cause.UNSETTLED
-    assert exactness("time", 1e-4, 9e-5, 2e-5, 5e-6, 1e-6) is None
-
-
-def test_one_that_stops_falling_is_not():
-    assert exactness("space", 1e-4, 2e-5, 5e-6, 1e-6, 9e-7) is None

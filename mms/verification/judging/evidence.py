@@ -75,6 +75,8 @@ class Evidence:
     """Whether the noise is what is left of the other direction's error."""
     holds_other_error: bool = False
     """Whether the other direction's error is in the sizes, where changes would cancel it."""
+    is_mixed: bool = False
+    """Whether the first change depends on the other direction's grid, as a term tau^r h^s does."""
 
     @property
     def last_level(self) -> Series | None:
@@ -118,6 +120,8 @@ class Claim:
     """False where the order is only a guess."""
     may_be_exact: bool = False
     """Whether u is a polynomial in this direction, which a scheme can reproduce."""
+    may_be_hidden: bool = False
+    """Whether u was made such a polynomial to test the other direction, so no order need show."""
     is_spectral: bool = False
     judges_final_order: bool = False
     """Whether the last level is held to `final_order`, and not just to `order`."""

@@ -1,7 +1,8 @@
 """Whether the order of one ladder is the one that is claimed.
 
 `RULES` are tried in turn, and the first that gives a finding decides. What is no pass may be the
-other direction's doing, so `EXCUSES` are tried on it in the same way.
+other direction's doing, so `EXCUSES` are tried on it in the same way. So may a pass, where the
+error has a term that depends on both grids.
 """
 
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from mms.verification.grids import OTHER
 from mms.verification.judging import thresholds
 from mms.verification.judging.estimate import audible, local_orders
 from mms.verification.judging.evidence import PASS, Claim, Evidence, Finding, Series
-from mms.verification.judging.exactness import exact
+from mms.verification.judging.exactness import exact, hidden, or_a_richer_solution
 from mms.verification.judging.faults import GROWS, fault, grows, is_rising, rests_at
 from mms.verification.judging.holding import holds, points_lower
 from mms.verification.judging.spectral import judge_spectral
@@ -29,7 +30,8 @@ def judge_order(evidence: Evidence, claim: Claim) -> Finding:
     if spectral := _spectral(evidence, claim):
         return spectral
     found = _by_the_rules(evidence, claim)
-    if found.verdict in ("pass", "exact") or found.is_final or len(evidence.whole.sizes) < 2:
+    holds_anyway = found.verdict == "exact" or (found.verdict == "pass" and not evidence.is_mixed)
+    if holds_anyway or found.is_final or len(evidence.whole.sizes) < 2:
         return found
     return next(filter(None, (excuse(evidence, claim, found) for excuse in EXCUSES)))
 
@@ -51,7 +53,12 @@ def _each_on_its_own(evidence: Evidence, claim: Claim) -> Finding:
         return worst
     passed = [found for found in findings if found.cause is None]
     lacks = next((found.lacks for found in passed if found.lacks), None)
-    return Finding(None, "; ".join(found.reason for found in passed), lacks)
+    untested = [
+        found.series.about("there is no error, so no order was tested")
+        for found in findings
+        if found.series and found.cause is Cause.EXACT
+    ]
+    return Finding(None, "; ".join([*(found.reason for found in passed), *untested]), lacks)
 
 
 def _by_the_rules(evidence: Evidence, claim: Claim) -> Finding:
@@ -92,8 +99,8 @@ def mixed_with_the_other(evidence: Evidence, claim: Claim) -> Finding | None:
     sizes, share = evidence.whole.sizes, evidence.whole.others_share or 0
     if not evidence.holds_other_error or share <= thresholds.TOO_MIXED or len(sizes) < 2:
         return None
-    if claim.may_be_exact and share * thresholds.ACCOUNTED >= 1:
-        return exact(evidence, claim, f"the error in {OTHER[evidence.direction]}, {sizes[-1]:.0e}")
+    if claim.may_be_hidden and share * thresholds.ACCOUNTED >= 1:
+        return hidden(replace(evidence, is_blurred=True), claim)
     return other_in_the_way(evidence, claim, PASS)
 
 
@@ -220,7 +227,7 @@ def exact_without_the_other(evidence: Evidence, claim: Claim, found: Finding) ->
         return None
     bound = max(*clean.sizes, *clean.noise)
     if bound <= thresholds.EXACT * evidence.solution_size and audible(clean) < 3:
-        return replace(exact(evidence, claim, f"{bound:.0e}"), series=clean)
+        return replace(exact(replace(evidence, whole=clean), claim), series=clean)
     return None
 
 
@@ -250,6 +257,7 @@ def other_in_the_way(evidence: Evidence, claim: Claim, found: Finding) -> Findin
     """The other direction's error must go first."""
     other = OTHER[evidence.direction]
     reason = f"{_unsettled(evidence.whole)}; the error in {other} gets in the way"
+    reason += or_a_richer_solution(evidence.direction, claim)
     return Finding(Cause.UNSETTLED, reason, "other removed")
 
 

@@ -34,11 +34,9 @@ UNRIPE = 0.15
 SPECTRAL_FLOOR = 1e-11
 """Of the solution: the round-off of dense differentiation matrices."""
 EXACT = 1e-9
-"""Of the solution: an error this small on the coarsest grid is that of a flat solution."""
+"""Of the solution: a study whose error is known to be no larger is exact."""
 FINE = 0.01
 """Of the solution: on a grid with less error, changes in the other direction are its own."""
-RESOLVED = 1e-6
-"""Of the solution: an error that is lost in more noise than this is not known to be absent."""
 AUDIBLE = 10
 """A size counts once it is this many times its noise."""
 NEAR_ROUND_OFF = 100
@@ -57,8 +55,6 @@ GROWN = 4
 """Two terms that cancel cannot make two changes in a row this much smaller than later ones."""
 BLOWN_UP = 100
 """No stable scheme is this many times the solution's size off."""
-SHRINKS = 1.6
-"""A change that shrinks so with each doubling of the other grid is that grid's error."""
 
 # The limit
 

@@ -16,7 +16,7 @@ from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import AFTER_THE_LAYER, AT_THE_END, Evidence, Mesh, Series
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, largest, own_part, restricted
-from mms.verification.measuring.norms import of_each
+from mms.verification.measuring.norms import norm_of, of_each
 from mms.verification.measuring.places import in_first_steps, whereabouts
 from mms.verification.record import Field
 
@@ -142,13 +142,34 @@ def _unknowns(errors: Errors) -> list[tuple[int, str]]:
     return [(k, f"in {name}") for k, name in enumerate(names) if len(names) > 1]
 
 
+def others_share(errors: Errors, ladder: Ladder, other_order: float) -> float:
+    """Of the last change of a ladder that has been run with the other count halved, too."""
+    return _Changes(errors, ladder, other_order, by_errors=False).series().others_share or 0.0
+
+
 def measure_first_change(errors: Errors, ladders: Sequence[Ladder]) -> Evidence:
-    """Of ladders that differ only in the other direction's grid."""
-    pairs = [ladder.grids[:2] for ladder in ladders]
-    sizes = tuple(float(errors.sizes(*pair, after=0.5).max()) for pair in pairs)
-    noise = tuple(errors.noise(pair[1]) for pair in pairs)
-    whole = Series(tuple(ladder.other for ladder in ladders), sizes, noise)
-    return Evidence(ladders[0].direction, whole, is_rounded=errors.precision > 0)
+    """Of ladders that differ only in the other direction's grid, and in the limit of that grid."""
+    direction, others = ladders[0].direction, tuple(ladder.other for ladder in ladders)
+    changes = [errors.field(*ladder.grids[:2]) for ladder in ladders]
+    changes = list(map(errors.late, changes)) if direction == "space" else changes
+    noise = tuple(errors.noise(ladder.grids[1]) for ladder in ladders)
+    sizes = [norm_of(errors.problem, change, errors.norm) for change in changes]
+    limits = list(sizes)
+    # Each round of Richardson's extrapolation removes one more power of the other grid's step.
+    while len(changes) > 2:
+        changes = [
+            difference(own_part(others[:3], changes[k : k + 3], noise[-1]), changes[k + 2])
+            for k in range(len(changes) - 2)
+        ]
+        for k, change in enumerate(changes, len(ladders) - len(changes)):
+            limits[k] = min(limits[k], norm_of(errors.problem, change, errors.norm))
+    return Evidence(
+        direction,
+        Series(others, tuple(sizes), noise),
+        solution_size=errors.size,
+        is_rounded=errors.precision > 0,
+        other_removed=Series(others, tuple(limits), noise),
+    )
 
 
 def _mesh(errors: Errors, ladder: Ladder) -> Mesh:

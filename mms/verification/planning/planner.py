@@ -20,6 +20,8 @@ HALF_WAY: dict[Direction, int] = {"time": 16, "space": 8}
 """Times the coarsest count: where a brief study may stop on a pass."""
 _EXTRAPOLATED = 3
 """Halvings of the other count, from which that direction's error is extrapolated away."""
+_MOST_FOR_EXACTNESS = 7
+"""Counts in the other direction, which allow three rounds of extrapolation."""
 _FEWEST_TO_EXTRAPOLATE: dict[Direction, int] = {"time": 32, "space": 16}
 """Of the other count, by a ladder's direction: its eighth must still mean something."""
 
@@ -225,7 +227,7 @@ class Planner:
         """Two grids, with ever finer ones in the other direction."""
         if direction == "space" and self.has_own_points:
             return []
-        first, count = self.first(direction), self.extent.coarsest.count(direction)
-        others = (first.other * 2**k // 2 for k in range(5 if direction == "space" else 4))
-        ladders = (Ladder(direction, (count, 2 * count), n) for n in others if n >= FEWEST_CELLS)
-        return [ladder for ladder in ladders if self.budget.allows(ladder.grids, Need.DECISIVE)]
+        first = self.first(direction)
+        others = [first.other * 2**k // 2 for k in range(_MOST_FOR_EXACTNESS)]
+        counts = (first.counts[0], 2 * first.counts[0])
+        return [Ladder(direction, counts, other) for other in others if other >= FEWEST_CELLS]

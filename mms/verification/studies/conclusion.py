@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from mms.problem.model.problem import Case
 from mms.verification.causes import Cause, rank, verdict_of
-from mms.verification.grids import Direction
+from mms.verification.grids import OTHER, Direction
 from mms.verification.judging.evidence import Finding
 from mms.verification.report import CaseReport, Study
 
@@ -40,9 +40,7 @@ def concluded(report: CaseReport, studies: list[Study], case: Case) -> CaseRepor
         return replace(report, verdict="inconclusive", cause=Cause.EXACT, reason=reason)
     worst, *_ = ranked = sorted(studies, key=lambda study: rank(study.cause))
     if worst.verdict in ("pass", "exact"):
-        goal = "a finer run" if case.exact is None else "the exact solution"
-        reason = f"the orders hold, and the error against {goal} goes to zero"
-        return replace(report, verdict="pass", cause=None, reason=reason)
+        return replace(report, verdict="pass", cause=None, reason=_what_passed(studies, case))
     reasons: dict[str, list[Direction]] = {}
     for study in (study for study in ranked if study.verdict == worst.verdict):
         reasons.setdefault(study.reason, []).append(study.direction)
@@ -52,3 +50,15 @@ def concluded(report: CaseReport, studies: list[Study], case: Case) -> CaseRepor
         for reason, where in reasons.items()
     )
     return replace(report, verdict=worst.verdict, cause=worst.cause, reason="\n".join(lines))
+
+
+def _what_passed(studies: list[Study], case: Case) -> str:
+    goal = "a finer run" if case.exact is None else "the exact solution"
+    converges = f"the error against {goal} goes to zero"
+    exact = next((study.direction for study in studies if study.cause is Cause.EXACT), None)
+    if exact is None:
+        return f"the orders hold, and {converges}"
+    return (
+        f"the order in {OTHER[exact]} holds, and {converges}; the order in {exact} was not "
+        "tested, as the solver is exact there on this solution"
+    )

@@ -17,6 +17,8 @@ from mms.verification.studies.runs import Stage
 
 _ALIKE = 0.1
 """Of an error: what may be left of it, once a constant or a change of nodes has explained it."""
+_VISIBLE = 1e-6
+"""Of the solution: a smaller error is worth no hint."""
 
 
 def hints(stage: Stage, cause: Cause | None) -> Iterator[str]:
@@ -136,6 +138,6 @@ def _off_by_a_constant(errors: Errors) -> list[str]:
         values = error.u[:, k].reshape(len(error.t), -1)
         size, spread = largest(values), largest(values - values.mean(axis=1, keepdims=True))
         is_free = case.data.time_derivatives[k][-1].order == 0 and name not in case.up_to_constant
-        if is_free and size > thresholds.RESOLVED * errors.size and spread <= _ALIKE * size:
+        if is_free and size > _VISIBLE * errors.size and spread <= _ALIKE * size:
             names.append(name)
     return names

@@ -5,15 +5,21 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from mms.verification.grids import Direction, Ladder
+from mms.verification.judging import thresholds
 from mms.verification.judging.estimate import ErrorLaw
 from mms.verification.judging.evidence import Claim, Evidence, Finding
-from mms.verification.judging.exactness import judge_exactness
+from mms.verification.judging.exactness import judge_exactness, rises_above_its_first
 from mms.verification.judging.order import judge_order
 from mms.verification.judging.spectral import looks_spectral
 from mms.verification.measuring.errors import Errors
-from mms.verification.measuring.ladder import measure, measure_first_change, measure_on_own_points
+from mms.verification.measuring.ladder import (
+    measure,
+    measure_first_change,
+    measure_on_own_points,
+    others_share,
+)
 from mms.verification.measuring.special import measure_adaptive, measure_alone, measure_degrees
-from mms.verification.planning.budget import Stop
+from mms.verification.planning.budget import Need, Stop
 from mms.verification.planning.claims import UNCLAIMED_SPECTRAL
 from mms.verification.planning.extent import for_degrees
 from mms.verification.record import Breakdown, Exhausted, NoReference, Trouble
@@ -115,8 +121,12 @@ class OrderStudy:
         runs = self.stage.runs
         if not self.claim.may_be_exact or runs.errors.taken or runs.extent.has_degrees:
             return None
-        ladders = self.stage.planner.for_exactness(self.direction)
-        for count, ladder in enumerate(ladders, 1):
+        ladders: list[Ladder] = []
+        for ladder in self.stage.planner.for_exactness(self.direction):
+            if not self.stage.planner.budget.allows(ladder.grids, Need.DECISIVE):
+                if ladders:
+                    break
+                continue  # it may have too few counts for the scheme
             try:
                 self.stage.run(ladder.grids)
             except Exhausted:
@@ -125,9 +135,8 @@ class OrderStudy:
                 break
             except Breakdown:
                 break
-            finding = judge_exactness(
-                measure_first_change(runs.errors, ladders[:count]), self.claim
-            )
+            ladders.append(ladder)
+            finding = judge_exactness(measure_first_change(runs.errors, ladders), self.claim)
             if finding is None or not finding.lacks:
                 return finding
         return None
@@ -136,9 +145,31 @@ class OrderStudy:
         self.stage.run(ladder.grids, is_given)
         evidence = self._measure(ladder)
         claim = self.claim.on(evidence.mesh)
-        if exact:  # a few rows show it
+        if exact and not rises_above_its_first(evidence):  # a few rows show it
             return Outcome(ladder, evidence, claim, replace(exact, is_final=len(ladder.counts) > 3))
-        return Outcome(ladder, evidence, claim, judge_order(evidence, claim))
+        finding = judge_order(evidence, claim)
+        if finding.verdict == "pass" and self._is_mixed(ladder, evidence):
+            evidence = replace(evidence, is_mixed=True)
+            finding = judge_order(evidence, claim)
+        return Outcome(ladder, evidence, claim, finding)
+
+    def _is_mixed(self, ladder: Ladder, evidence: Evidence) -> bool:
+        """A term of a higher order that could pass for the error is largest in the first change.
+
+        So the two cheapest runs, with half the other count, show whether there is one.
+        """
+        has_changes = not (ladder.stands_alone or self._is_unrelated(ladder))
+        if not has_changes or evidence.whole.others_share == 0 or self.claim.is_spectral:
+            return False
+        first = replace(ladder.only([0, 1]), halvings=1)
+        if self.stage.planner.budget.obstacle(first.grids):
+            return False
+        try:
+            self.stage.run(first.grids)
+        except Breakdown:
+            return False  # the solver takes no coarser grid, so nothing more can be learnt
+        share = others_share(self.stage.runs.errors, first, min(self.other_order, 1.0))
+        return share > thresholds.TOO_POLLUTED_TO_FAIL
 
     def _after_trouble(self, ladder: Ladder, trouble: Trouble) -> Outcome:
         """On the grids that did run. If the rest only cost too much, those may still decide."""
