@@ -125,9 +125,10 @@ def source(problem_text: str) -> str:
 
 def _study(study: Study) -> str:
     headings, rows = tables.table(study)
+    remark = escape(tables.remark(study), quote=False)
     return (
         f"<h3>{study.direction.capitalize()}: {inert(tables.expectation(study))}</h3>\n"
         + verdict(study.verdict, study.reason)
         + (f"\n{table(headings, rows)}" if rows else "")
-        + (f'\n<p class="note">{remark}</p>' if (remark := tables.remark(study)) else "")
+        + (f'\n<p class="note">{remark}</p>' if remark else "")
     )

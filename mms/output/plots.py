@@ -98,11 +98,12 @@ def convergence_figure(cases: Sequence[CaseReport], suffix: str, titles: bool = 
 
 
 def _study(axes: Any, study: Study) -> None:
-    if not any(level.errors["max"] > 0 for level in study.levels):
+    if not any(level.errors[study.norm] > 0 for level in study.levels):
         axes.set_axis_off()
         return
     counts = np.array([study.count(level) for level in study.levels])
-    for norm, label, marker in (("max", r"$E_\infty$", "o"), ("l2", "$E_2$", "s")):
+    for norm, marker in zip(tables.shown_norms(study), "os", strict=True):
+        label = tables.norm_symbol(norm)
         values = _positive([level.errors[norm] for level in study.levels])
         axes.loglog(
             counts, values, f"{marker}:", color=_GREY, ms=4, lw=0.9, mfc="white", label=label
@@ -132,7 +133,7 @@ def _own_error(axes: Any, study: Study, counts: Any) -> None:
         return
     label = "own error"
     if study.norm != "max":
-        label += f" ({study.norm})"
+        label += f" ({tables.norm_name(study.norm)})"
     elif first.cells and first.steps:
         label += f", less that in {OTHER[study.direction]}"
     axes.loglog(counts, own, "o-", color=_BLUE, ms=3.5, lw=1.3, label=label)

@@ -77,10 +77,11 @@ def as_markdown(report: Report) -> str:
         for study in tables.shown(case):
             parts.append(f"### {study.direction.capitalize()}: {text(tables.expectation(study))}")
             headings, cells = tables.table(study)
+            remark = text(tables.remark(study))
             rows = [headings, ["---:"] * len(headings), *cells]
             parts += [
                 "\n".join(f"| {' | '.join(row)} |" for row in rows),
-                f"**{study.verdict}**: {text(study.reason)}. {tables.remark(study)}".rstrip(),
+                f"**{study.verdict}**: {text(study.reason)}. {remark}".rstrip(),
             ]
         source = map(text, case.problem_text.strip().splitlines())
         parts += ["The problem file:", "\n".join(f"> {line}  " for line in source)]
@@ -112,11 +113,11 @@ def _tex_table(case: CaseReport, study: Study) -> str:
     caption = (
         f"Errors and convergence orders in {study.direction}{given}, "
         f"for {escaping.tex(case.title or case.problem)} ({escaping.tex(case.method)}). "
-        + tables.remark(study)
+        + escaping.tex(tables.remark(study))
     ).rstrip()
+    errors = " & ".join(f"{tables.norm_symbol(norm)} & Rate" for norm in tables.shown_norms(study))
     lines = [
-        rf"{'$N$' if in_time else '$M$'} & $E_\infty$ & Rate & $E_2$ & Rate "
-        r"& Own error & Rate & Change & Order \\",
+        rf"{'$N$' if in_time else '$M$'} & {errors} & Own error & Rate & Change & Order \\",
         r"\midrule",
     ]
     for count, steps, *numbers in tables.rows(study):

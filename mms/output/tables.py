@@ -10,22 +10,29 @@ from mms.verification.measuring.levels import Level
 from mms.verification.report import CaseReport, Report, Study, tally
 from mms.version import __version__
 
-HEADINGS = (
-    "cells",
-    "steps",
-    "max error",
-    "rate",
-    "L2 error",
-    "rate",
-    "own error",
-    "rate",
-    "change",
-    "order",
-)
+_NORMS = {"max": ("max", r"E_\infty"), "l2": ("L2", "E_2"), "h1": ("H1", "E_{H^1}")}
+"""In words and in LaTeX."""
 LEGEND = (
     "own error: with the other direction's part removed. change: of the error field since the "
     "grid before. order: from the changes; the verdict rests on it."
 )
+
+
+def shown_norms(study: Study) -> list[str]:
+    """The judged norm and one to compare it with, over the same levels."""
+    final = "final_" if study.norm.startswith("final_") else ""
+    return [final + norm for norm in (("l2", "h1") if study.norm.endswith("h1") else ("max", "l2"))]
+
+
+def norm_name(norm: str) -> str:
+    final, _, in_space = norm.rpartition("_")
+    return f"{final} {_NORMS[in_space][0]}".lstrip()
+
+
+def norm_symbol(norm: str) -> str:
+    """Of the error in this norm, in LaTeX."""
+    final, _, in_space = norm.rpartition("_")
+    return f"${_NORMS[in_space][1]}{'(T)' if final else ''}$"
 
 
 def scientific(value: float | None) -> str:
@@ -52,14 +59,13 @@ def _is_clean(level: Level, norm: str) -> bool:
 
 
 def rows(study: Study) -> list[list[str]]:
-    """The cells under `HEADINGS`."""
+    """The cells under the headings of `table`, with both counts."""
     levels = study.levels
     own = [level.own_error for level in levels]
     columns = [
         [str(level.cells or "") for level in levels],
         [str(level.steps or "") for level in levels],
-        *_errors_and_rates(study, "max"),
-        *_errors_and_rates(study, "l2"),
+        *(column for norm in shown_norms(study) for column in _errors_and_rates(study, norm)),
         _written(own, ".4e"),
         _written(rates(study, own), ".2f"),
         _written([level.change for level in levels], ".2e"),
@@ -80,9 +86,11 @@ def _written(values: Sequence[float | None], style: str) -> list[str]:
 
 def table(study: Study) -> tuple[list[str], list[list[str]]]:
     """Headings and rows, without the count of a direction that the problem lacks."""
+    errors = [word for norm in shown_norms(study) for word in (f"{norm_name(norm)} error", "rate")]
+    headings = ["cells", "steps", *errors, "own error", "rate", "change", "order"]
     cells = rows(study)
-    kept = [k for k in range(len(HEADINGS)) if k > 1 or not cells or cells[0][k]]
-    return [HEADINGS[k] for k in kept], [[row[k] for k in kept] for row in cells]
+    kept = [k for k in range(len(headings)) if k > 1 or not cells or cells[0][k]]
+    return [headings[k] for k in kept], [[row[k] for k in kept] for row in cells]
 
 
 def remark(study: Study) -> str:
@@ -99,9 +107,9 @@ def remark(study: Study) -> str:
     if any(
         level.cells and level.steps and not _is_clean(level, study.norm) for level in study.levels
     ):
-        other = OTHER[study.direction]
+        other, names = OTHER[study.direction], " and ".join(map(norm_name, shown_norms(study)))
         remarks.append(
-            f"The max and L2 errors include the error in {other}, and the own error does not. "
+            f"The {names} errors include the error in {other}, and the own error does not. "
             f"Raise --{UNIT[other]} to make that part smaller."
         )
     return " ".join(remarks)

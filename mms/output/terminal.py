@@ -113,21 +113,21 @@ class Terminal:
 
     def comparison(self, report: Report) -> None:
         """The schemes side by side, with each one's error on the last grid of its time study."""
-        rows = []
+        rows, norm = [], "max"
         for case in report.cases:
             for study in tables.shown(case)[:1]:
                 orders = [
                     "" if p is None else f"{p:.2f}"
                     for p in (study.expected_order, study.observed_order)
                 ]
+                norm = study.norm if study.levels else norm
                 last = [
-                    f"{v.errors['max']:.2e} at "
-                    f"{' x '.join(str(n) for n in (v.cells, v.steps) if n)}"
+                    f"{v.errors[norm]:.2e} at {' x '.join(str(n) for n in (v.cells, v.steps) if n)}"
                     for v in study.levels[-1:]
                 ]
                 rows.append([case.label, case.method, case.verdict, *orders, *last])
-        headings = ["case", "scheme", "verdict", "expected in time", "observed", "max error"]
-        self.table(headings, rows, numeric=False)
+        headings = ["case", "scheme", "verdict", "expected in time", "observed"]
+        self.table([*headings, f"{tables.norm_name(norm)} error"], rows, numeric=False)
 
     def closing(self, report: Report) -> None:
         if len(report.cases) > 1 or report.errors or report.interrupted:

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import sys
+from functools import cache
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -13,7 +14,9 @@ from scipy.io import loadmat
 
 import mms
 from mms.export.targets import export
-from mms.output.reports import write_report
+from mms.output import plots, tables
+from mms.output.reports import as_csv, as_markdown, as_tex, write_report
+from mms.output.terminal import Terminal
 from tests.support import exported
 
 TITLE = '=1+1 <script>alert(1)</script> 100% */ [red]$\\x{_#&`|"""\x1b[2J α\nerror stop; exit(1) \\'
@@ -144,3 +147,57 @@ def test_a_file_is_replaced_whole_or_not_at_all(report, tmp_path, monkeypatch, e
     with pytest.raises((mms.ProblemError, KeyboardInterrupt)):
         write_report(report, tmp_path / "a.md")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.md": "old"}
+
+
+NORMS = {
+    "max": ("max", r"$E_\infty$"),
+    "l2": ("L2", "$E_2$"),
+    "h1": ("H1", "$E_{H^1}$"),
+    "final_max": ("final max", r"$E_\infty(T)$"),
+    "final_l2": ("final L2", "$E_2(T)$"),
+    "final_h1": ("final H1", "$E_{H^1}(T)$"),
+}
+ROUGH = mms.Problem("caputo(u, 0.4) = u_xx + f", "t^0.4*sin(pi*x)")
+"""Its error is largest at the first level, so that no two norms agree."""
+
+
+@cache
+def judged_in(norm):
+    return mms.verify(ROUGH, scheme="l1", norm=norm, grading=1, cells=16, steps=[4, 8, 16])
+
+
+@pytest.mark.parametrize("norm", NORMS)
+def test_every_table_shows_the_judged_norm(norm):
+    error = mms.solve(ROUGH, 16, 16, scheme="l1", grading=1).error
+    squares = (error[:, 1:-1] ** 2).sum(axis=1) / 16
+    slopes = (np.diff(error) ** 2).sum(axis=1) * 16
+    by_level = {"max": abs(error).max(axis=1), "l2": squares**0.5, "h1": (squares + slopes) ** 0.5}
+    sizes = by_level[norm.removeprefix("final_")]
+    wanted = sizes[-1] if norm.startswith("final") else sizes.max()
+    report, (name, symbol) = judged_in(norm), NORMS[norm]
+
+    headings, rows = tables.table(report.cases[0].studies[0])
+    assert rows[-1][headings.index(f"{name} error")] == f"{wanted:.4e}"
+    for text in (str(report), as_markdown(report), report._repr_html_()):
+        assert f"{name} error" in text
+        assert f"{wanted:.4e}" in text
+    tex = [line.split(" & ") for line in as_tex(report).splitlines() if " & " in line]
+    assert tex[3][tex[0].index(symbol)].startswith(f"${wanted:.4e}"[:7])
+    row = list(csv.DictReader(io.StringIO(as_csv(report))))[2]
+    assert float(row[row["norm"]]) == pytest.approx(wanted)
+    Terminal(buffer := io.StringIO()).comparison(report)
+    assert f"{name} error" in buffer.getvalue()
+    assert f"{wanted:.2e} at 16 x 16" in buffer.getvalue()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("norm", NORMS)
+def test_the_figure_and_the_tex_report_of_each_norm(norm, need, tmp_path, monkeypatch):
+    need("pdflatex")
+    write_report(judged_in(norm), tmp_path / "report.tex")
+    assert "Overfull" not in exported.typeset(tmp_path / "report.tex")
+    assert plots.convergence_figure(judged_in(norm).cases, ".svg")
+    monkeypatch.setattr(plots, "_saved", lambda figure, suffix: figure.get_axes()[0].get_lines())
+    lines = plots.convergence_figure(judged_in(norm).cases, ".svg")
+    (drawn,) = [line.get_ydata() for line in lines if line.get_label() == NORMS[norm][1]]
+    assert list(drawn) == [v.errors[norm] for v in judged_in(norm).cases[0].studies[0].levels]
