@@ -3,7 +3,8 @@
 import subprocess
 import sys
 import time
-from pathlib import Path
+
+import psutil
 
 MMS = [sys.executable, "-m", "mms"]
 
@@ -22,7 +23,8 @@ def wait_until(condition):
 
 
 def is_running(pid):
+    """A zombie has ended, and only waits for its parent to notice."""
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
+        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
         return False

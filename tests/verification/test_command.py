@@ -87,7 +87,7 @@ def test_a_program_that_fails(program, source, message):
     assert (result.status, message in result.out, "10 steps" in result.out) == (1, True, True)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.skipif(sys.platform == "win32", reason="runs sleep")
 def test_the_time_limit_leaves_no_process(program, tmp_path):
     source = "print(os.getpid(), subprocess.Popen(['sleep', '300']).pid, file=open('pids', 'w'))"
     result = program(f"{source}\ntime.sleep(300)", "--timeout", 2)

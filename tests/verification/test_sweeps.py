@@ -89,4 +89,4 @@ def test_ctrl_c_keeps_what_has_finished(write, tmp_path, jobs, last):
     assert (process.returncode, "Traceback" in err, "1 pass, interrupted" in out) == (130, 0, 1)
     assert (report["verdict"], len(report["cases"])) == ("inconclusive", 1)
     for path in tmp_path.glob("hanging*"):
-        assert not processes.is_running(path.read_text() or "none")
+        assert not any(map(processes.is_running, path.read_text().split()))
