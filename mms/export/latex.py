@@ -1,8 +1,8 @@
 """A problem's statement as a LaTeX document."""
 
 from mms.export.escaping import tex
-from mms.problem.derivation.typeset import aligned
-from mms.problem.model.problem import Case
+from mms.problem.derivation.typeset import aligned, statements
+from mms.problem.model.problem import Problem
 
 
 def document(body: str) -> str:
@@ -13,8 +13,8 @@ def document(body: str) -> str:
     )
 
 
-def latex_statement(case: Case) -> str:
-    title = tex(case.problem.title or case.problem.name)
-    return document(
-        f"\\paragraph{{{title}}}\nConsider the problem\n{aligned(case.latex, 'align*')}"
-    )
+def latex_statement(problem: Problem) -> str:
+    title = tex(problem.title or problem.name)
+    displays = [aligned(lines, "align*") for lines in statements(problem.cases)]
+    body = "\nand the problem\n".join(displays)
+    return document(f"\\paragraph{{{title}}}\nConsider the problem\n{body}")

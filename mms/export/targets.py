@@ -47,9 +47,7 @@ def export(problem: Problem, to: str, name: str | None = None) -> str:
     for case in problem.cases:
         case.certify()
     if target is None:
-        if len({case.general.forcing for case in problem.cases}) > 1:
-            raise ProblemError("its cases need different formulas; choose one with --set")
-        return latex_statement(problem.cases[0])
+        return latex_statement(problem)
     twin = problem.on_x_and_t if to in version_1.EXPORT_TARGETS else None
     program = checked_program((twin or problem).cases, target)
     return target.source(program, name if name == FRESH else identifier(name or problem.name))

@@ -19,14 +19,19 @@ Domain = Mapping[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]]
 
 
 def lambdify(symbols: Any, expression: Any) -> "NumericFunction":
-    """A float64 function of `symbols` that broadcasts its arguments and takes limits at 0."""
+    """A float64 function of `symbols`, matched by name, that broadcasts and takes limits at 0."""
     symbols = [symbols] if isinstance(symbols, sympy.Symbol | str) else list(symbols)
     expression = exact_numbers(expression)
     if "I" not in map(str, symbols):  # as `parse` gives it, which cannot know
         expression = expression.xreplace({sympy.Symbol("I"): sympy.I})
-    by_name = {symbol.name: symbol for symbol in expression.free_symbols}
-    if len(by_name) < len(expression.free_symbols):
+    names = [symbol.name for symbol in expression.free_symbols]
+    namesakes = {
+        s: sympy.Symbol(s.name) for s in expression.free_symbols if names.count(s.name) > 1
+    }
+    if any(list(map(str, symbols)).count(s.name) > 1 for s in namesakes):
         raise ProblemError(f"{expression} has two symbols of one name, with different assumptions")
+    expression = expression.xreplace(namesakes)
+    by_name = {symbol.name: symbol for symbol in expression.free_symbols}
     own = [by_name.get(str(symbol), sympy.Dummy(str(symbol))) for symbol in symbols]
     edges = {v: (sympy.S.Zero, sympy.oo) for v in own if v.name in COORDINATES}
     function = NumericFunction(own, expression, edges)

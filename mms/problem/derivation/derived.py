@@ -28,7 +28,7 @@ from mms.problem.derivation.numeric import Functions, for_a_user, numeric_proble
 from mms.problem.derivation.recognition.classification import classify
 from mms.problem.derivation.regularity import Regularity, regularity
 from mms.problem.derivation.sanity import check_statement
-from mms.problem.derivation.typeset import statement_lines
+from mms.problem.derivation.typeset import statements
 from mms.problem.statement.keys import Values
 from mms.problem.statement.statement import Statement
 from mms.problem.text import held
@@ -187,7 +187,7 @@ class Derived(ABC):
 
     @property
     def latex(self) -> list[str]:
-        return statement_lines(self.statement, self.general, self.values)
+        return statements([self])[0]
 
     def formulas(self) -> list[str]:
         """The solution and the forcing, a line each."""

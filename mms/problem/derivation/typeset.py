@@ -1,7 +1,7 @@
 """A problem's statement in LaTeX, line by line, as a paper sets it."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, Protocol
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -17,23 +17,55 @@ from mms.problem.text.printing import as_latex
 _WIDTH = 58  # printed characters of a line, roughly
 
 
+class _Case(Protocol):
+    @property
+    def statement(self) -> Statement: ...
+    @property
+    def general(self) -> Derivation: ...
+    @property
+    def values(self) -> Values: ...
+
+
 def aligned(lines: list[str] | tuple[str, ...], environment: str = "aligned") -> str:
     return "\n".join(
         [rf"\begin{{{environment}}}", " \\\\\n".join(lines), rf"\end{{{environment}}}"]
     )
 
 
-def statement_lines(statement: Statement, data: Derivation, parameters: Values) -> list[str]:
-    """Rows of an `aligned` environment: each has one & before its relation."""
+def statements(cases: Iterable[_Case]) -> list[list[str]]:
+    """One for each set of cases that share their formulas.
+
+    Each is the rows of an `aligned` environment, with one & before the relation.
+    """
+    alike: dict[tuple[str, ...], list[Values]] = {}
+    for case in cases:
+        alike.setdefault(tuple(_formulas(case.statement, case.general)), []).append(case.values)
+    return [[*lines, *_parameters(values)] for lines, values in alike.items()]
+
+
+def _formulas(statement: Statement, data: Derivation) -> list[str]:
     lines = [*_equations(statement), _ranges(statement), *_conditions(statement, data)]
     for unknown, value in zip(statement.unknowns, statement.exact or (), strict=False):
         lines += _rows(f"{as_latex(unknown)}({_point(statement)})", value)
     for name, value in zip(_forcings(statement), data.forcing, strict=True):
         lines += _rows(f"{name}({_point(statement)})", value)
-    values = [f"{as_latex(symbol)} = {number(value):.10g}" for symbol, value in parameters.items()]
-    if values:
-        lines.append(r",\quad ".join(values).replace(" = ", " &= ", 1))
     return lines
+
+
+def _parameters(cases: list[Values]) -> Iterator[str]:
+    """Those that the cases share, and then the set of the others' values."""
+    columns = {as_latex(s): [f"{number(case[s]):.10g}" for case in cases] for s in cases[0]}
+    varying = {name: values for name, values in columns.items() if len(set(values)) > 1}
+    if shared := [f"{name} = {v[0]}" for name, v in columns.items() if name not in varying]:
+        yield r",\quad ".join(shared).replace(" = ", " &= ", 1)
+    if varying:
+        name, *values = (
+            f"({', '.join(entries)})" if len(entries) > 1 else entries[0]
+            for entries in (list(varying), *zip(*varying.values(), strict=True))
+        )
+        count = max(1, _WIDTH // (max(map(len, values)) + 2))
+        rows = [", ".join(values[k : k + count]) for k in range(0, len(values), count)]
+        yield from (rf"{name} &\in \{{" + ",\n&\\qquad ".join(rows) + r"\}").splitlines()
 
 
 def _forcings(statement: Statement) -> list[str]:

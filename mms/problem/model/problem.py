@@ -15,8 +15,9 @@ from mms.calculus.evaluation.compiler import number
 from mms.calculus.expressions.symbols import f, t, u
 from mms.errors import ProblemError, ReadingWarning, did_you_mean, located
 from mms.problem.derivation.derived import Derived
-from mms.problem.derivation.typeset import aligned
+from mms.problem.derivation.typeset import aligned, statements
 from mms.problem.model import in_time
+from mms.problem.model.own_symbols import with_own_keys, with_own_symbols
 from mms.problem.model.pointing import point_at_key, spelling, words
 from mms.problem.pasted.unpacking import unpacked
 from mms.problem.statement import keys
@@ -122,14 +123,15 @@ class Problem:
                 point_at_key(error, self.source_text)
                 raise
 
-    def with_parameters(self, values: Mapping[str, Any]) -> "Problem":
+    def with_parameters(self, values: Mapping[Any, Any]) -> "Problem":
         """The same problem with other values, or lists of values, for some parameters."""
-        changes = {canonical_name(name): value for name, value in values.items()}
+        changes = {canonical_name(str(name)): value for name, value in values.items()}
         with located(self.origin):
             for name in changes.keys() - self.parameter_names:
                 hint = did_you_mean(name, self.parameter_names)
                 raise ProblemError(f"there is no parameter {name!r}{hint}")
-        return self.with_keys(parameters=[group | changes for group in self._groups])
+        given = [self._keys["parameters"], values]
+        return self.with_keys(parameters=[with_own_keys(g | changes, given) for g in self._groups])
 
     def with_keys(self, **changes: Any) -> "Problem":
         with located(self.origin):
@@ -197,9 +199,8 @@ class Problem:
     @property
     def equation(self) -> Any:
         """A system's is a list, and so are its `exact` and its `forcing`."""
-        return self.statement.one_or_list(
-            [sympy.Eq(*pair, evaluate=False) for pair in self.statement.sides]
-        )
+        sides = (with_own_symbols(sympy.Tuple(*pair), self._keys) for pair in self.statement.sides)
+        return self.statement.one_or_list([sympy.Eq(*pair, evaluate=False) for pair in sides])
 
     @property
     def equation_text(self) -> str:
@@ -241,7 +242,8 @@ class Problem:
 
     @property
     def exact(self) -> Any:
-        return self.statement.exact and self.statement.one_or_list(self.statement.exact)
+        exact = self.statement.exact
+        return exact and self.statement.one_or_list(with_own_symbols(exact, self._keys))
 
     @property
     def forcing(self) -> Any:
@@ -249,9 +251,8 @@ class Problem:
         with self.located():
             for case in self.cases:
                 case.certify()
-        return self.statement.one_or_list(
-            list(map(self._forcing, range(len(self.statement.sides))))
-        )
+        rows = sympy.Tuple(*map(self._forcing, range(len(self.statement.sides))))
+        return self.statement.one_or_list(with_own_symbols(rows, self._keys))
 
     def _forcing(self, row: int) -> sympy.Expr:
         formulas: dict[sympy.Expr, list[sympy.Expr]] = {}
@@ -270,7 +271,8 @@ class Problem:
         return f"<Problem {self.name}: {self.equation_text}{exact}; {len(self.cases)} case(s)>"
 
     def _repr_latex_(self) -> str:
-        return f"$${aligned(self.cases[0].latex)}$$"
+        lines = [line for rows in statements(self.cases) for line in ("", *rows)]
+        return f"$${aligned(lines[1:])}$$"
 
 
 @dataclass(frozen=True, eq=False)
