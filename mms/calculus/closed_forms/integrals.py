@@ -7,6 +7,7 @@ from math import ceil, floor
 
 import sympy
 
+from mms.calculus.closed_forms.symbolic_orders import greatest
 from mms.calculus.evaluation.setting import Setting
 from mms.calculus.expressions.expansion import ExpansionError, expand
 from mms.calculus.expressions.kinks import linear_root
@@ -21,6 +22,15 @@ _FROM, _TO = sympy.Dummy("s", positive=True), sympy.Dummy("r", positive=True)
 def split_at_whole_orders(node: Integral, setting: Setting) -> list[Integral]:
     """An integral over an order, in pieces on which the operator has one definition."""
     orders = [part.order for part in node.body.atoms(Operator) if part.order.has(node.variable)]
+    if setting.unknown_symbols(node.interval) and any(
+        greatest(order.subs(node.variable, end), setting) > 1
+        for order in orders
+        for end in node.interval
+    ):
+        # The cuts have no known place, so the limits' symbols move into the order.
+        point = node.terminal + node.length * node.variable
+        body = node.length * node.body.subs(node.variable, point)
+        return [Integral.over(body, node.variable, 0, 1)]
     low, high = (setting.number(end) for end in node.interval)
     cuts = set()
     for order in orders if low is not None and high is not None else ():

@@ -10,6 +10,7 @@ from mms.calculus.closed_forms import rules
 from mms.calculus.closed_forms.integrals import integrate, split_at_whole_orders
 from mms.calculus.closed_forms.laplacians import as_hilbert_transform, eigenfunctions, on_a_ball
 from mms.calculus.closed_forms.series_forms import Action
+from mms.calculus.closed_forms.symbolic_orders import for_each_ceiling
 from mms.calculus.evaluation import reference  # noqa: F401 - gives the nodes their `evalf`
 from mms.calculus.evaluation.setting import Setting
 from mms.calculus.expressions.expansion import NOT_FINITE, ExpansionError, expand, require_existence
@@ -116,6 +117,8 @@ def apply(
     """The operator's value, with the rules in `table` (all of them by default)."""
     if isinstance(node, Integral):
         return integrate(node, setting, lambda inner: apply(inner, setting, table))
+    if not node.n and setting.unknown_symbols(node.order):
+        return for_each_ceiling(node, setting, lambda placed: apply(placed, setting, table))
     node = setting.with_n(node)
     if isinstance(node, Defined):
         return _defined(node, setting, table)
@@ -188,7 +191,8 @@ def _by_its_clock(
     if (time := _inverse(node.clock, node.variable, start + elapsed)) is None:
         return None
     body = node.body.subs(node.variable, time)
-    value = apply(Caputo(body, node.order, elapsed, (0, 1), node.clock - start), setting, table)
+    plain = Caputo(body, node.order, elapsed, (0, 1), node.clock - start, node.n)
+    value = apply(plain, setting, table)
     return None if value.has(Operator) else value
 
 

@@ -14,7 +14,10 @@ from mms.errors import ProblemError
 
 
 def caputo(expression: Any, order: Any, var: sympy.Symbol = t, n: int | None = None) -> sympy.Expr:
-    """The Caputo derivative from var = 0. A symbolic order lies in (n - 1, n), or (0, 1)."""
+    """The Caputo derivative from var = 0.
+
+    A symbolic order lies in (n - 1, n]. Without `n`, its symbols lie in (0, 1).
+    """
     return _applied(Caputo, expression, order, var, n)
 
 

@@ -177,6 +177,8 @@ class _Compiler:
             return product
         # One mask may be undefined where another is off.
         is_off = _fold(np.logical_or, [partial(_is_zero, mask) for mask in masks])
+        if e.has(Operator):
+            return partial(_unless_all_off, is_off, product)
         return lambda values: np.where(is_off(values), 0.0, product(values))
 
     def _alike(self, factors: list[sympy.Expr]) -> Step:
@@ -197,6 +199,12 @@ class _Compiler:
             joined = self._call(np.exp, [rate])
         others = [self.compile(factor) for factor in factors if factor not in growth + tails]
         return _fold(mul, [joined, *others])
+
+
+def _unless_all_off(is_off: Step, product: Step, values: Values) -> Any:
+    """A quadrature refuses an order that is not its own, even where a mask hides it."""
+    off = is_off(values)
+    return np.where(off, 0.0, 0.0 if np.all(off) else product(values))
 
 
 def _is_zero(step: Step, values: Values) -> Any:

@@ -36,6 +36,10 @@ class Setting:
         known = sympy.sympify(expression).xreplace(self.values)
         return None if known.free_symbols else number(known)
 
+    def unknown_symbols(self, expression: sympy.Basic) -> set[sympy.Symbol]:
+        """Those with neither a value nor a range."""
+        return expression.free_symbols - {*self.values, *self.domain}
+
     def range(self, expression: sympy.Expr) -> tuple[float, float] | None:
         """The least and greatest value on a sample of the domain, unless they are unknown."""
         known = expression.xreplace(self.values)
@@ -89,7 +93,7 @@ class Setting:
         raise ProblemError("domain: inside: it leaves nothing of the box")
 
     def with_n(self, node: Operator) -> Operator:
-        """The operator with its n, the order's ceiling. An unknown order lies in (0, 1)."""
+        """The operator with its n, the order's ceiling. An unknown order keeps its n, or has 1."""
         bounds = self.range(node.order)
         if bounds is None:
             return node if node.n else node.replaced(n=1)

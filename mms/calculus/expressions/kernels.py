@@ -42,7 +42,9 @@ class Defined(Operator):
         return self.order
 
     def plain(self, kind: type[Operator], body: sympy.Expr, order: sympy.Expr) -> Operator:
-        return kind(body, order, self.variable, self.interval)
+        return kind(
+            body, order, self.variable, self.interval, n=self.n if order == self.order else 0
+        )
 
     def past(self) -> sympy.Symbol:
         """A variable of integration, whose name is not in use."""
