@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
+from itertools import starmap
 from typing import NamedTuple
 
 from mms.auditing import claims
@@ -20,6 +21,7 @@ from mms.auditing.scripts import probes_of_a_script
 from mms.auditing.subject import Subject
 from mms.auditing.trials import Trial, Trials
 from mms.errors import ProblemError
+from mms.omissions import Omission
 from mms.problem.model.problem import Case, Problem
 from mms.problem.model.writing import problem_text
 from mms.problem.statement.keys import parameter_label, positive_number
@@ -162,24 +164,25 @@ class Auditor:
 
     def _own_designs(self) -> list[Design]:
         """The file's solution, in each case that the claims cover."""
-        if self.given.statement.exact is None or self.probes.base.is_skipped("term", OWN):
-            return []
-        if not self.probes.are_manufactured:
+        if self.given.statement.exact is None or not self.probes.are_manufactured:
             return []
         designs = []
         for case in self.given.cases:
             name = f"{OWN} ({parameter_label(case.parameters)})" if self.given.cases[1:] else OWN
             if objection := self._objection_to(case):
                 self.probes.untested[name] = objection
-                continue
-            problem = case.alone()
-            problem.name = name
-            designs.append(Design(name, "term", self.probes.base.recipe, own=problem))
+            elif case.mismatches:
+                self.probes.left_out[name] = "its stated data are wrong; see `mms derive`"
+            else:
+                problem = case.alone()
+                problem.name = name
+                designs.append(Design(name, "term", self.probes.base.recipe, own=problem))
         return designs
 
     def _objection_to(self, case: Case) -> str:
-        if case.mismatches:
-            return "its stated data are wrong; see `mms derive`"
+        base = self.probes.base
+        if skipped := base.objection({"term", OWN}) or base.objection(base.changes_in(case)):
+            return skipped
         changed = {
             name for name, value in self.subject.base.items() if case.parameters[name] != value
         }
@@ -187,7 +190,7 @@ class Auditor:
             return "the script is not given its parameters"
         if not claims.cover(self.request, case):
             return "it is not smooth, so the claim may not cover it; see `mms verify`"
-        if not self.probes.base.recipe.has_source and any(e != 0 for e in case.data.forcing):
+        if not base.recipe.has_source and any(e != 0 for e in case.data.forcing):
             return "it needs a source"
         return ""
 
@@ -237,10 +240,15 @@ class Auditor:
             interrupted=interrupted,
             problem_text=problem_text(self.given),
             lacks_rough_claim=bool(unclaimed),
+            left_out=(*self.given.left_out, *starmap(Omission, self._left_out.items())),
         )
 
+    @property
+    def _left_out(self) -> dict[str, str]:
+        return self.probes.left_out | self.trials.left_out
+
     def _untested(self) -> tuple[Pointer, ...]:
-        untested = self.unchecked | self.probes.untested | self.trials.untested
+        untested = self.unchecked | self.probes.untested | self.trials.untested | self._left_out
         why = (
             "the solver ignores the forcing"
             if self.ignores_the_forcing
@@ -259,10 +267,10 @@ class Auditor:
         return [k for k in passed if claims.starts_roughly(self.subject, k.design.recipe)]
 
     def _order_seen(self, trial: Trial) -> str:
-        power = min(own[0] for own in self.subject.rough_powers(trial.design.recipe.values) if own)
+        power = self.subject.rough_power(trial.design.recipe.values)
         order = trial.report and trial.report.studies[0].observed_final_order
         seen = "no order shows" if order is None else f"the order at the last level is {order:.2f}"
-        return f"on a solution like t^{power:g}, {seen}"
+        return f"on a solution like t^{power:g}, {seen}" if power else seen
 
 
 def _any_case(subject: Subject) -> Case:

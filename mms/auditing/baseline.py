@@ -1,22 +1,34 @@
 """The plain solution that every probe starts from, and what may be changed in it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from math import ceil, inf
 from typing import Any
 
 import sympy
 
-from mms.auditing.design import BASE, KINDS, SKIPPED_BY_NAME
-from mms.auditing.manufacturing.forced import manufacture
+from mms.auditing.design import (
+    BASE,
+    END_TIME,
+    FIRST_STEPS,
+    KINDS,
+    OTHER_START,
+    SHIFTED_DOMAIN,
+    SKIPPED_BY_NAME,
+    initial_datum,
+)
+from mms.auditing.manufacturing.forced import Domain, manufacture, moved_domain
 from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.manufacturing.solution import is_nonlocal
-from mms.auditing.subject import Subject, Term
-from mms.calculus.expressions.nodes import At
+from mms.auditing.subject import Changes, Subject, Term
+from mms.calculus.expressions.nodes import At, Integral
+from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError, did_you_mean
 from mms.problem.derivation.derivation import Derivation
+from mms.problem.model.problem import Case
 from mms.problem.text.tokens import canonical_name
+from mms.verification.blind_spots import ROUGH_START
 
 _ROOMY = [Recipe(offset=offset, amplitude=0.4) for offset in (1, 0.3, 3)]
 """Solutions that stay away from zero."""
@@ -43,6 +55,9 @@ class Baseline:
         )
         if "forcing" in self.skip:
             self.recipe = self._without_a_source()
+        if recipe.offset:
+            for name in self.skip.keys() & {"initial", "initial value", "boundary", *self.faces}:
+                self.skip[name] += f", though u is {recipe.offset:g} there, as the terms need"
 
     def but(self, **changes: Any) -> Recipe:
         return replace(self.recipe, **changes)
@@ -86,34 +101,93 @@ class Baseline:
         is_degenerate = term.is_nonlinear and any(term.derivatives(axis) > 1 for axis in axes)
         return (is_rough and not self.subject.statement.is_complex) or is_degenerate
 
-    def is_skipped(self, kind: str, name: str) -> bool:
-        return kind in self.skip or name in self.skip
+    def objection(self, names: Collection[str]) -> str:
+        """Why one of these is to be left as it is, if any is."""
+        return next((reason for name, reason in self.skip.items() if name in names), "")
+
+    def changes(self, recipe: Recipe) -> set[str]:
+        """How it differs from the base, by every name that --skip has for that."""
+        names = self._changes_by(recipe.values, moved_domain(self.subject, recipe))
+        for order in set(recipe.starts) - set(self.recipe.starts):
+            is_a_datum = order < self.initial_count
+            names |= {"initial", f"initial {initial_datum(order)}" if is_a_datum else FIRST_STEPS}
+        if faces := set(self.faces if recipe.degrees else recipe.faces) - set(self.recipe.faces):
+            names |= {"boundary", *faces}
+        return names
+
+    def changes_in(self, case: Case) -> set[str]:
+        """The same for a case of the file, with its own solution."""
+        subject, data = self.subject, case.data
+        values = {name: case.values[sympy.Symbol(name)] for name in subject.base}
+        names = self._changes_by(values, subject.statement.domain)
+        for datum in (datum for datum in data.initial_data if data.derived(datum) != 0):
+            names |= {"initial", f"initial {initial_datum(datum.order)}"}
+        for face in (face for face, own in data.prescribed.items() if any(e != 0 for e in own)):
+            names |= {"boundary", face}
+        return names | ({"rough", ROUGH_START} if case.regularity.singular else set())
+
+    def _changes_by(self, values: Changes, domain: Domain) -> set[str]:
+        """A parameter may define others, or an end of the domain."""
+        subject, names = self.subject, set()
+        before, after = subject.values({}), subject.values(values)
+        for name in (symbol.name for symbol in before if before[symbol] != after[symbol]):
+            names.add(name)
+            if name in subject.independent:
+                names.add("order" if name in subject.orders else "parameter")
+        for v, ends in subject.statement.domain.items():
+            probes = (OTHER_START, END_TIME) if v == t else (SHIFTED_DOMAIN, SHIFTED_DOMAIN)
+            for old, new, probe in zip(ends, domain[v], probes, strict=True):
+                if substitute(old, before) != substitute(new, after):
+                    names |= {"domain", probe}
+        return names
+
+    def may_have(self, **changes: Any) -> bool:
+        """Whether these fields of a recipe change nothing that is skipped."""
+        return not (self.skip and self.objection(self.changes(self.but(**changes))))
 
     def allowed(self, values: dict[str, float]) -> dict[str, float]:
         """Those of the values that are not skipped, and that the parameters can take together."""
         kept: dict[str, float] = {}
         for name, value in values.items():
-            kind = "order" if name in self.subject.orders else "parameter"
-            if name in self.subject.free and not self.is_skipped(kind, name):
-                kept |= {name: value} if self.subject.allows({**kept, name: value}) else {}
+            more = {**kept, name: value}
+            if (
+                name in self.subject.free
+                and self.subject.allows(more)
+                and self.may_have(values=more)
+            ):
+                kept = more
         return kept
 
     def movable(self) -> list[str]:
-        """Not those whose ends are parameters, nor those that the equation's text is tied to."""
-        statement, operators = self.subject.statement, self.subject.statement.operators
-        plain = operators.xreplace(dict.fromkeys(operators.atoms(sympy.Derivative), sympy.Dummy()))
-        plain = plain.xreplace(dict.fromkeys(statement.unknowns, sympy.Dummy()))
-        is_tied = statement.inside is not None or any(
-            node.name == "integrate" and not node.interval.has(t) and node.has(At)
-            for node in self.subject.nodes
-        )
+        """Not those whose ends are parameters, nor those that the problem's text is tied to."""
         return [
             v.name
-            for v, ends in statement.domain.items()
+            for v, ends in self.subject.statement.domain.items()
             if not sympy.Tuple(*ends).free_symbols
             and f"{v}_max" not in self.subject.typed_in
-            and (v == t or not (is_tied or (statement.is_periodic(v) and plain.has(v))))
+            and not (self._reaches_a_fixed_time if v == t else self._is_tied(v))
         ]
+
+    @property
+    def _reaches_a_fixed_time(self) -> bool:
+        """As y(1) does, and an integral of y from 0 to 1."""
+        operators, outside = self.subject.statement.operators, {}
+        for integral in operators.atoms(Integral):
+            if integral.interval.has(t):
+                outside[integral] = sympy.Dummy()
+        times = (node.moved.get(t, t) for node in operators.xreplace(outside).atoms(At))
+        return not all(time.has(t) for time in times)
+
+    def _is_tied(self, axis: sympy.Symbol) -> bool:
+        """By a curved shape, by u at other points, or by a coefficient that has its period."""
+        statement = self.subject.statement
+        written = sympy.Tuple(statement.operators, *statement.conditions.values())
+        places = [node.moved[axis] for node in written.atoms(At) if axis in node.moved]
+        if not statement.is_periodic(axis):
+            return statement.inside is not None or bool(places)
+        hidden = [*statement.operators.atoms(sympy.Derivative), *statement.unknowns]
+        plain = statement.operators.xreplace(dict.fromkeys(hidden, sympy.Dummy()))
+        return bool(places) or plain.has(axis)
 
     @property
     def waves(self) -> dict[str, float]:

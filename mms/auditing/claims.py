@@ -13,7 +13,6 @@ from mms.calculus.expressions.kernels import Defined, PsiCaputo, TemperedCaputo
 from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.symbols import t
 from mms.errors import located
-from mms.problem.derivation.time_orders import has_rough_solutions
 from mms.problem.model.problem import Case
 from mms.problem.statement import keys
 from mms.verification.request import Request, is_spectral
@@ -82,7 +81,7 @@ def judge_a_rough_order(request: Request) -> bool:
 
 def starts_roughly(subject: Subject, recipe: Recipe) -> bool:
     """Without a source, every solution does."""
-    return recipe.is_rough or (not recipe.has_source and has_rough_solutions(subject.statement))
+    return recipe.is_rough or not (recipe.has_source or subject.rough_power(recipe.values) is None)
 
 
 def cover(request: Request, case: Case) -> bool:
@@ -132,7 +131,7 @@ def _on_a_rough_start(
     subject: Subject, recipe: Recipe, request: Request, smooth_order: float | None
 ) -> dict[str, Any]:
     """The order on smooth solutions promises nothing here, except as a method's upper bound."""
-    lowest = min(powers[0] for powers in subject.rough_powers(recipe.values) if powers)
+    lowest = subject.rough_power(recipe.values) or 0
     return {
         "time_order": smooth_order if request.method else None,
         "rough_order": claimed(subject, request.rough_order, recipe.values),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from mms.auditing.manufacturing.recipe import Recipe
+from mms.errors import ProblemError
 from mms.problem.model.problem import Problem
 from mms.verification.blind_spots import ROUGH_START
 
@@ -24,6 +25,19 @@ SKIPPED_BY_NAME = (
     "initial velocity",
 )
 """The probes that --skip takes by their own names. It also takes a kind, or a suspect."""
+
+
+class NotApplicableError(ProblemError):
+    """A probe makes no sense for this solver. Any other error in building one is an omission."""
+
+
+def not_built(error: ProblemError) -> str:
+    cause = str(error).partition("\n")[0]
+    return f"no such problem could be made ({cause})"
+
+
+def initial_datum(order: int) -> str:
+    return {0: "value", 1: "velocity"}.get(order, f"derivative {order}")
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,12 @@ from mms.auditing.design import (
     TURNING,
     Design,
     Kind,
+    initial_datum,
 )
 from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.manufacturing.solution import is_nonlocal
 from mms.auditing.subject import Subject, Term
 from mms.calculus.expressions.symbols import t
-from mms.problem.derivation.time_orders import has_rough_solutions
 from mms.problem.statement.keys import START_TIME, parameter_label
 from mms.verification.blind_spots import ROUGH_START
 from mms.verification.report import Pointer
@@ -36,10 +36,6 @@ _SAME_ORDER = 0.02
 """An order that is nearer to the file's is no change."""
 _DEGREES = {0: 0, 1: 2}
 """By a term's derivatives along an axis: a degree on which the terms with more are exact."""
-
-
-def initial_datum(order: int) -> str:
-    return {0: "value", 1: "velocity"}.get(order, f"derivative {order}")
 
 
 def initial_data(base: Baseline) -> Iterator[Design]:
@@ -59,7 +55,7 @@ def initial_data(base: Baseline) -> Iterator[Design]:
 def first_steps(base: Baseline) -> Iterator[Design]:
     """The lowest whole power of t that the initial data leave free."""
     timed, power = _in_time(base.subject), base.initial_count
-    if timed and "initial" not in base.skip:
+    if timed:
         finding = (
             f"passes where the solution is flat at the start, and fails on t^{power}: "
             "look at the first step, and at the oldest part of the history"
@@ -75,7 +71,7 @@ def _in_time(subject: Subject) -> list[Term]:
 
 def rough_starts(base: Baseline) -> Iterator[Design]:
     """At the file's orders and at both ends of their range, since a bug can hide at one."""
-    if not (base.recipe.has_source and has_rough_solutions(base.subject.statement)):
+    if not (base.recipe.has_source and base.subject.rough_power({})):
         return  # without a source, every probe starts so
     finding = (
         "passes on smooth solutions, whose highest derivative is 0 at the start, and fails on "
@@ -248,7 +244,7 @@ def terms_switched_off(base: Baseline) -> Iterator[Design]:
     subject = base.subject
     for term in subject.terms:
         name = min(term.factors & set(subject.free) - set(subject.orders), default=None)
-        if name is None or not subject.base[name] or base.is_skipped("parameter", name):
+        if name is None or not subject.base[name]:
             continue
         if subject.allows({name: 0}, may_vanish=True):
             finding = f"passes with {term.name} and fails with {name} = 0"

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from mms.auditing.baseline import Baseline
 from mms.auditing.design import BASE, TOGETHER, Design, Kind
-from mms.auditing.families import FAMILIES, initial_datum
+from mms.auditing.families import FAMILIES
 from mms.auditing.manufacturing.solution import is_nonlocal
 from mms.verification.report import Pointer
 
@@ -17,7 +17,9 @@ class Probes:
     def __init__(self, base: Baseline) -> None:
         self.base, self.subject = base, base.subject
         self.untested: dict[str, str] = {}
-        """What gets no probe, with the reason."""
+        """What gets no probe, as it is skipped or cannot apply, with the reason."""
+        self.left_out: dict[str, str] = {}
+        """The probes that apply, and could not be built."""
 
     def first(self) -> list[Design]:
         """After the base comes the one with every change, which fails if nearly any other does."""
@@ -34,33 +36,36 @@ class Probes:
                 self.untested[design.name] = objection
             elif all(design.recipe != other.recipe for other in kept):
                 kept.append(design)
-        if not self.base.is_skipped("term", TOGETHER):
+        if objection := self.base.objection({"term", TOGETHER}):
+            self.untested[TOGETHER] = objection
+        else:
             kept.insert(1, self._together())
         return kept
 
     def _objection_to(self, design: Design) -> str:
+        if design.name == BASE:
+            return ""
         if not self.base.recipe.has_source and self._dictates_the_solution(design):
             return "it needs a source"
-        reasons = map(self.base.skip.get, (design.kind, design.suspect, design.name))
-        return next(filter(None, reasons), "")
+        names = {design.kind, design.suspect, design.name}
+        return self.base.objection(names | self.base.changes(design.recipe))
 
     def _dictates_the_solution(self, design: Design) -> bool:
-        if design.name == BASE or design.is_off:
+        if design.is_off:
             return False
         changes_its_shape = not design.recipe.differs_only_in_data(self.base.recipe)
         return changes_its_shape or design.kind in ("forcing", "term")
 
     def _together(self, without: str = "") -> Design:
         """For the bugs that need two things at once."""
-        base, kept = self.base, {*self.base.skip, without}
-        faces = self._varying_faces(without)
+        base, faces = self.base, self._varying_faces(without)
         is_a_wave = faces and len(faces) == len(base.faces) and base.recipe.has_source
         recipe = base.but(
-            starts=base.recipe.starts if "initial" in kept else self._starts(),
+            starts=base.recipe.starts if without == "initial" else self._starts(),
             faces=faces,
             degrees=base.waves if is_a_wave else {},
             values=self._all_values_changed(without),
-            moved=() if "domain" in kept else tuple(base.movable()),
+            moved=() if without == "domain" else self._moved(),
         )
         finding = (
             f"each change passes alone, and all together fail, unless {without} is left as it was"
@@ -69,14 +74,15 @@ class Probes:
         return Design(name, "term", recipe, finding=finding, cures=without)
 
     def _starts(self) -> tuple[int, ...]:
-        orders = range(self.base.initial_count)
-        return tuple(k for k in orders if f"initial {initial_datum(k)}" not in self.base.skip)
+        return tuple(k for k in range(self.base.initial_count) if self.base.may_have(starts=(k,)))
+
+    def _moved(self) -> tuple[str, ...]:
+        return tuple(v for v in self.base.movable() if self.base.may_have(moved=(v,)))
 
     def _varying_faces(self, without: str) -> tuple[str, ...]:
         if is_nonlocal(self.subject):
             return ()
-        base = self.base
-        return tuple(k for k in base.faces if k != without and not base.is_skipped("boundary", k))
+        return tuple(k for k in self.base.faces if k != without and self.base.may_have(faces=(k,)))
 
     def _all_values_changed(self, without: str) -> dict[str, float]:
         """The orders lie at 3/4, 1/2 and 1/4 of their ranges in turn, and so differ."""
@@ -113,7 +119,7 @@ class Probes:
             yield Design(label, kind, recipe, name, finding, cures=name)
 
     def _unit_domain(self) -> Iterator[Design]:
-        subject, movable = self.subject, self.base.movable()
+        subject, movable = self.subject, self._moved()
         moved = tuple(
             v.name
             for v, ends in subject.statement.domain.items()
@@ -121,7 +127,7 @@ class Probes:
             and tuple(ends) != (0, 1)
             and (ends[0] == 0 or f"{v}_min" not in subject.typed_in)
         )
-        if moved and "domain" not in self.base.skip:
+        if moved and self.base.may_have(moved=moved, is_unit=True):
             finding = (
                 "passes only on the unit domain: look at the nodes, their spacing and the step"
             )

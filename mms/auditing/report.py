@@ -3,8 +3,9 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from mms.omissions import Omission, in_words
 from mms.verification.causes import Cause, Verdict
-from mms.verification.report import CaseReport, Pointer, json_safe, worst
+from mms.verification.report import CaseReport, Pointer, json_safe, overall
 from mms.version import __version__
 
 
@@ -24,7 +25,7 @@ class Probe:
 
 @dataclass(frozen=True)
 class Audit:
-    """The probes and the suspects. It passes if every probe does."""
+    """The probes and the suspects. It passes if every probe that applies has run and passed."""
 
     problem: str
     solver: str
@@ -32,6 +33,7 @@ class Audit:
     suspects: tuple[Pointer, ...] = ()
     """Most likely first."""
     skipped: tuple[Pointer, ...] = ()
+    """All that had no probe, for whatever reason."""
     notes: tuple[str, ...] = ()
     """What was seen and not judged."""
     interrupted: bool = False
@@ -39,11 +41,13 @@ class Audit:
     command: str = ""
     lacks_rough_claim: bool = False
     """Whether rough solutions were judged for their limit alone."""
+    left_out: tuple[Omission, ...] = ()
+    """What should have been tested, and could not be."""
 
     @property
     def verdict(self) -> Verdict:
         verdicts = [probe.verdict for probe in self.probes]
-        return worst([*verdicts, "inconclusive"] if self.interrupted or not verdicts else verdicts)
+        return overall([*verdicts, "inconclusive"] if self.interrupted else verdicts, self.left_out)
 
     @property
     def passed(self) -> bool:
@@ -67,12 +71,15 @@ class Audit:
                 "the order on rough solutions was not judged: claim it with --method or "
                 "--rough-order"
             )
+        if self.left_out:
+            parts.append(in_words(self.left_out))
         return "; ".join(parts)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         probes = [{k: v for k, v in vars(probe).items() if k != "report"} for probe in self.probes]
-        pointers = {key: list(map(asdict, getattr(self, key))) for key in ("suspects", "skipped")}
+        listed = ("suspects", "skipped", "left_out")
+        pointers = {key: list(map(asdict, getattr(self, key))) for key in listed}
         return json_safe(
             {
                 "verdict": self.verdict,

@@ -11,7 +11,7 @@ from functools import cache, partial
 import sympy
 
 from mms.auditing.baseline import Baseline
-from mms.auditing.design import BASE, END_TIME, TOGETHER, Design
+from mms.auditing.design import BASE, END_TIME, TOGETHER, Design, NotApplicableError, not_built
 from mms.auditing.manufacturing.forced import moved_domain
 from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.probes import Probes
@@ -97,8 +97,10 @@ class OwnSolutionProbes(Probes):
                 continue
             try:
                 yield self._with_its_problem(design, recipe)
+            except NotApplicableError as error:
+                self.untested[design.name] = str(error)
             except ProblemError as error:
-                self.untested[design.name] = str(error).partition("\n")[0]
+                self.left_out[design.name] = not_built(error)
 
     def _with_its_problem(self, design: Design, recipe: Recipe) -> Design:
         """Raises if the probe needs other data than the script has."""
@@ -107,7 +109,7 @@ class OwnSolutionProbes(Probes):
         if not (
             changes_values or design.name in (BASE, END_TIME) or design.name.startswith(TOGETHER)
         ):
-            raise ProblemError(f"the script is not given {', '.join(typed)}")
+            raise NotApplicableError(f"the script is not given {', '.join(typed)}")
         problem = self._problem(recipe, design.name, typed)
         case, finding = problem.cases[0], design.finding
         if set(typed) - _zero_data(case) and design.suspect in self.subject.base:
@@ -127,11 +129,13 @@ class OwnSolutionProbes(Probes):
         if name == BASE:
             return problem
         if case.mismatches:
-            raise ProblemError("the file's stated data hold only for its own values")
+            raise NotApplicableError("the file's stated data hold only for its own values")
         if lost := set(typed) & _zero_data(given) - _zero_data(case):
-            raise ProblemError(f"the file's solution would then need {', '.join(sorted(lost))}")
+            raise NotApplicableError(
+                f"the file's solution would then need {', '.join(sorted(lost))}"
+            )
         if recipe.values and case.exact is not None and _formulas(case) == _formulas(given):
-            raise ProblemError("it changes nothing on the file's solution")
+            raise NotApplicableError("it changes nothing on the file's solution")
         return problem
 
 

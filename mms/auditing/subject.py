@@ -15,7 +15,7 @@ from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import has_unknown, t
 from mms.errors import ProblemError
-from mms.problem.derivation.time_orders import time_derivatives
+from mms.problem.derivation.time_orders import has_rough_solutions, time_derivatives
 from mms.problem.model.problem import Problem
 from mms.problem.statement import keys
 from mms.problem.statement.statement import coefficient_and_core, unknown_terms
@@ -113,8 +113,16 @@ class Subject:
             top = derivatives[-1].order
             lower = {d.order for d in derivatives if d.order < top}
             next_order = max(lower | {0.0} if top % 1 else filter(_is_fraction, lower), default=0.0)
+            if top == 0:  # in y + I^alpha y = f, the integral alone brings the powers
+                top = -max(lower, default=0.0)
             powers.append((top, round(2 * top - next_order, 12)) if top > 0 else ())
         return powers
+
+    def rough_power(self, changes: Changes) -> float | None:
+        """The lowest of those. None if the kernels are smooth, or there are only integrals."""
+        if not has_rough_solutions(self.statement):
+            return None
+        return min((own[0] for own in self.rough_powers(changes) if own), default=None)
 
     def range(self, e: sympy.Expr, changes: Changes) -> tuple[float, float]:
         values = self.values(changes)

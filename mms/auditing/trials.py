@@ -8,7 +8,7 @@ from math import inf
 from typing import Any
 
 from mms.auditing import claims
-from mms.auditing.design import BASE, OWN, Design
+from mms.auditing.design import BASE, OWN, Design, not_built
 from mms.auditing.manufacturing.forced import manufacture
 from mms.auditing.manufacturing.sourceless import manufacture_without_source
 from mms.auditing.repeating import give_the_same
@@ -18,6 +18,7 @@ from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.problem.model.problem import Problem
 from mms.problem.model.writing import as_toml
+from mms.verification.case import is_covered
 from mms.verification.causes import Cause, Verdict
 from mms.verification.planning.budget import in_words, rounded_up
 from mms.verification.record import Exhausted, Trouble
@@ -67,6 +68,9 @@ class Trials:
         self.subject, self.request, self.budget, self.attempts = subject, request, budget, attempts
         self.by_name: dict[str, Trial] = {}
         self.untested: dict[str, str] = {}
+        """The probes that turned out not to apply to this solver, with the reason."""
+        self.left_out: dict[str, str] = {}
+        """Those that apply, and could not be built."""
         self.on_trial: Callable[[Probe], None] = lambda probe: None
         self._started = time.monotonic()
 
@@ -104,7 +108,7 @@ class Trials:
             return make(self.subject, design.recipe, design.name)
         except ProblemError as error:
             if not is_retry:
-                self.untested[design.name] = str(error).partition("\n")[0]
+                self.left_out[design.name] = not_built(error)
             return None
 
     def _changes(self, design: Design, probes: int, is_retry: bool) -> dict[str, Any]:
@@ -139,7 +143,8 @@ class Trials:
 
     def give_up_on(self, designs: Sequence[Design], texts: dict[str, str]) -> None:
         """Those that the budget did not reach."""
-        unrun = [design for design in designs if design.name not in {*self.by_name, *self.untested}]
+        settled = {*self.by_name, *self.untested, *self.left_out}
+        unrun = [design for design in designs if design.name not in settled]
         if not unrun:
             return
         reached = sum(trial.report is not None for trial in self.by_name.values())
@@ -156,7 +161,7 @@ class Trials:
     def _judged(self, design: Design, problem: Problem, attempted: Attempt) -> Trial | None:
         text = as_toml(problem.keys)
         if isinstance(attempted, str):
-            if self.request.solver is None:  # a built-in scheme says what it does not cover
+            if not is_covered(problem.cases[0], self.request):
                 self.untested[design.name] = attempted.partition("\n")[0]
                 return None
             return Trial(design, "inconclusive", Cause.NO_RESULT, attempted, text)
@@ -192,6 +197,8 @@ class Trials:
 
     def _excuse(self, design: Design) -> str:
         """What a right solver may break down on, if the probe has it."""
+        if design.name == BASE:
+            return ""
         if design.is_off:
             return "a term switched off"
         if design.recipe.has_source and claims.roughness(self.subject, design.recipe) < 0:

@@ -12,12 +12,14 @@ from mms.calculus.evaluation.compiler import number
 from mms.calculus.expressions.nodes import Operator
 from mms.cli.inputs import all_problems, assignments, label, print_json
 from mms.errors import ProblemError, located
+from mms.omissions import in_words
 from mms.output.terminal import Terminal
 from mms.problem.derivation.certification import Certificate, certify
 from mms.problem.derivation.mismatch import NOT_AS_WRITTEN
 from mms.problem.model.problem import Case
 from mms.problem.statement import keys
 from mms.problem.text.printing import as_text
+from mms.verification.report import overall
 
 
 def run(arguments: Namespace) -> str:
@@ -33,9 +35,13 @@ def run(arguments: Namespace) -> str:
             entries.append(_entry(case, certificate, value))
             if not arguments.json:
                 _show(terminal, case, certificate, arguments.at, value)
+    left_out = [omission for case in cases for omission in case.problem.left_out]
+    verdict = overall(("fail" if case.mismatches else "pass" for case in cases), left_out)
     if arguments.json:
-        print_json({"cases": entries})
-    return "fail" if any(case.mismatches for case in cases) else "pass"
+        print_json({"cases": entries, "verdict": verdict})
+    elif left_out:
+        terminal.verdict(verdict, in_words(left_out))
+    return verdict
 
 
 def _at(case: Case, text: str) -> tuple[Certificate, Any]:
@@ -99,6 +105,7 @@ def _entry(case: Case, certificate: Certificate, value: Any) -> dict[str, Any]:
         "discrepancy": certificate.discrepancy,
         "warnings": [*case.problem.warnings, *case.source_warnings],
         "mismatches": [vars(mismatch) for mismatch in case.mismatches],
+        "left_out": [vars(omission) for omission in case.problem.left_out],
         "understood": case.problem.understood,
         "holds_as_written": case.holds_as_written,
     }

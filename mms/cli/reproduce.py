@@ -7,24 +7,27 @@ from itertools import groupby
 
 from mms.cli.inputs import all_problems, print_json
 from mms.errors import ProblemError
+from mms.omissions import in_words
 from mms.output.tables import scientific
 from mms.output.terminal import Terminal
 from mms.problem.statement.keys import parameter_label
-from mms.verification.report import method_name
+from mms.verification.report import method_name, overall
 from mms.verification.reproduction import TOLERANCE, Entry, ReproducedTable, reproduce
 
 
 def run(arguments: Namespace) -> str:
     """A misprint is a finding, not a failure; a table that mostly differs is one."""
-    tables = [reproduce(p, table) for p in all_problems(arguments) for table in p.published]
+    problems = [problem for problem in all_problems(arguments) if problem.published]
+    tables = [reproduce(problem, table) for problem in problems for table in problem.published]
     if not tables:
         raise ProblemError("there is no [[published]] table to reproduce")
     entries = [entry for table in tables for entry in table.entries]
     matching = sum(entry.matches for entry in entries)
+    left_out = [omission for problem in problems for omission in problem.left_out]
+    verdict = overall(("pass" if table.is_reproduced else "fail" for table in tables), left_out)
     if arguments.json:
-        print_json(
-            {"values": len(entries), "matching": matching, "tables": list(map(asdict, tables))}
-        )
+        lists = {"tables": list(map(asdict, tables)), "left_out": list(map(asdict, left_out))}
+        print_json({"values": len(entries), "matching": matching, **lists})
     else:
         terminal = Terminal(sys.stdout)
         for table in tables:
@@ -33,7 +36,9 @@ def run(arguments: Namespace) -> str:
             f"{matching} of {len(entries)} printed values are reproduced "
             f"to {TOLERANCE:.0e}, relative, or to their last digit."
         )
-    return "pass" if all(table.is_reproduced for table in tables) else "fail"
+        if left_out:
+            terminal.verdict(verdict, in_words(left_out))
+    return verdict
 
 
 def _cells(entry: Entry) -> list[str]:

@@ -52,7 +52,8 @@ def _in_words(alike: list[Probe]) -> str:
 def _not_tested(audit: Audit) -> list[str]:
     """A line for each reason."""
     names: dict[str, list[str]] = {}
-    for skipped in audit.skipped:
+    in_the_last_line = {omission.name for omission in audit.left_out}
+    for skipped in (k for k in audit.skipped if k.name not in in_the_last_line):
         names.setdefault(skipped.reason.removeprefix("as ").rstrip("."), []).append(skipped.name)
     return [f"Not tested, as {reason}: {'; '.join(own)}." for reason, own in names.items()]
 

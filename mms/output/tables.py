@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import isfinite, log
 
+from mms.omissions import in_words
 from mms.problem.derivation.mismatch import NOT_AS_WRITTEN
 from mms.verification.grids import OTHER, UNIT
 from mms.verification.measuring.levels import Level
@@ -151,7 +152,13 @@ def summary(report: Report) -> str:
     text = ", ".join(counts) or "nothing was verified"
     if altered := sum(case.holds_as_written is False for case in report.cases):
         text += f"; in {altered} of them {NOT_AS_WRITTEN}"
-    return text
+    if exact := sum(case.verdict == "pass" and has_an_exact_study(case) for case in report.cases):
+        text += f"; in {exact} of them an order was not tested, as the solver is exact there"
+    return f"{text}; {in_words(report.left_out)}" if report.left_out else text
+
+
+def has_an_exact_study(case: CaseReport) -> bool:
+    return any(study.verdict == "exact" and study.levels for study in case.studies)
 
 
 def provenance(command: str) -> str:

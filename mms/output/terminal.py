@@ -74,10 +74,12 @@ class Terminal:
         self.line()
         self._warnings(case)
         unseen = tables.blind_spots(case)
-        if unseen and case.holds_as_written is False:  # the reason must have the last word
+        # A reason that limits the pass must have the last word.
+        is_limited = case.holds_as_written is False or tables.has_an_exact_study(case)
+        if unseen and is_limited:
             self.line(unseen, "yellow")
         self.verdict(case.verdict, case.reason)
-        if unseen and case.holds_as_written is not False:
+        if unseen and not is_limited:
             self.line(unseen, "yellow")
 
     def understood(self, equations: Sequence[str], holds_as_written: bool | None) -> None:

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from mms.verification.causes import Cause, Verdict
-from mms.verification.report import json_safe, tally, worst
+from mms.verification.report import json_safe, overall, tally
 from mms.version import __version__
 
 LIMITS = (
@@ -82,7 +82,7 @@ class Tables:
 
     @property
     def verdict(self) -> Verdict:
-        return worst(column.verdict for column in self.columns)
+        return overall((column.verdict for column in self.columns), ())
 
     @property
     def summary(self) -> str:

@@ -8,6 +8,9 @@ from functools import partial
 from math import ceil
 
 from mms import version_1
+from mms.errors import ProblemError
+from mms.omissions import in_words
+from mms.problem.derivation.form import NotCoveredError
 from mms.problem.derivation.mismatch import NOT_AS_WRITTEN
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import StudySettings
@@ -20,7 +23,7 @@ from mms.verification.planning import prediction
 from mms.verification.planning.extent import extent_of, for_a_model, for_degrees, for_stability
 from mms.verification.planning.resolution import coarsest_grid
 from mms.verification.record import Trouble
-from mms.verification.report import CaseReport, Study
+from mms.verification.report import CaseReport, Study, overall
 from mms.verification.request import (
     Request,
     as_called,
@@ -50,12 +53,25 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
     return reports if request.portion else list(map(_with_what_was_checked, reports))
 
 
+def is_covered(case: Case, request: Request) -> bool:
+    """False only if the request is for a built-in scheme, and that says that it does not apply."""
+    if request.solver is None:
+        try:
+            _choices(case, request, case.problem.study.updated(request.study).grading)
+        except ProblemError as error:
+            return not isinstance(error, NotCoveredError)
+    return True
+
+
 def _with_what_was_checked(report: CaseReport) -> CaseReport:
-    """A pass must not read as one of the equation as it was written."""
-    if report.holds_as_written is not False:
-        return report
+    """A pass must not read as one of the problem as it was written, if it is of less."""
+    caveats = [NOT_AS_WRITTEN] if report.holds_as_written is False else []
+    caveats += [in_words(report.left_out)] if report.left_out else []
     link = "; but " if report.verdict == "pass" else "\nAnd "
-    return replace(report, reason=report.reason + link + NOT_AS_WRITTEN)
+    checked = replace(report, reason=link.join([report.reason, *caveats]))
+    if (verdict := overall([report.verdict], report.left_out)) != report.verdict:
+        return replace(checked, verdict=verdict, cause=Cause.INCOMPLETE)
+    return checked
 
 
 def _reports(case: Case, request: Request, progress: Progress | None) -> list[CaseReport]:

@@ -24,6 +24,7 @@ class Cause(StrEnum):
     NO_REFERENCE = "no-reference"
     ROUND_OFF = "round-off"
     UNSETTLED = "unsettled"
+    INCOMPLETE = "incomplete"
 
     EXACT = "exact"
 

@@ -30,4 +30,5 @@ def describe(case: Case) -> CaseReport:
         holds_as_written=case.holds_as_written,
         formulas=tuple(case.formulas()),
         problem_text=problem_text(problem),
+        left_out=problem.left_out,
     )

@@ -1,10 +1,11 @@
 """The results of verification, as plain data."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from math import isfinite
 from typing import Any
 
+from mms.omissions import Omission
 from mms.problem.statement.keys import parameter_label
 from mms.verification.causes import Cause, Verdict
 from mms.verification.grids import Direction
@@ -40,7 +41,7 @@ class Study:
 
 @dataclass(frozen=True)
 class Pointer:
-    """A name with a reason: a suspect, a blind spot of a test, or a probe that was left out."""
+    """A name with a reason: a suspect, a blind spot of a test, or a probe that was not run."""
 
     name: str
     reason: str
@@ -77,6 +78,8 @@ class CaseReport:
     cause: Cause | None = None
     stencil: str = ""
     """Of a built-in scheme."""
+    left_out: tuple[Omission, ...] = ()
+    """What the problem states, and could not be read or checked."""
 
     @property
     def label(self) -> str:
@@ -104,9 +107,14 @@ class Report:
 
     @property
     def verdict(self) -> Verdict:
-        unfinished = self.errors or self.interrupted or not self.cases
         verdicts = [case.verdict for case in self.cases]
-        return worst([*verdicts, "inconclusive"] if unfinished else verdicts)
+        if self.errors or self.interrupted:
+            verdicts.append("inconclusive")
+        return overall(verdicts, self.left_out)
+
+    @property
+    def left_out(self) -> tuple[Omission, ...]:
+        return tuple(dict.fromkeys(part for case in self.cases for part in case.left_out))
 
     @property
     def passed(self) -> bool:
@@ -142,11 +150,12 @@ def tally(verdicts: Sequence[Verdict]) -> list[str]:
     return [f"{verdicts.count(v)} {v}" for v in ("pass", "fail", "inconclusive") if v in verdicts]
 
 
-def worst(verdicts: Iterable[Verdict]) -> Verdict:
+def overall(verdicts: Iterable[Verdict], left_out: Collection[Omission]) -> Verdict:
+    """Every command's verdict on the whole. A pass needs all of it to have been checked."""
     present = set(verdicts)
     if "fail" in present:
         return "fail"
-    return "inconclusive" if "inconclusive" in present else "pass"
+    return "inconclusive" if left_out or not present or "inconclusive" in present else "pass"
 
 
 def json_safe(value: Any) -> Any:

@@ -190,6 +190,7 @@ def test_the_commands_show_what_was_understood(cli, write):
 
 
 @pytest.mark.parametrize("problem", mms.library(), ids=lambda problem: problem.name)
+@pytest.mark.filterwarnings("ignore:.* is read .*, not :mms.errors.ReadingWarning")
 @pytest.mark.slow
 def test_the_latex_export_reads_back(problem):
     problem = problem.cases[0].alone()

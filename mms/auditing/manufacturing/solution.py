@@ -27,6 +27,8 @@ def solution(subject: Subject, recipe: Recipe, ends: Ends, unknown: int) -> symp
         s = _scaled_time(subject, recipe, ends[t])
         rough = subject.rough_powers(recipe.values)[unknown] if recipe.is_rough else ()
         rise = _rough_rise(s, rough, k) if rough else _smooth_rise(s, recipe, k)
+        if rough and subject.statement.has_a_delay:  # the powers are not real before the start
+            rise = sympy.Piecewise((rise, t >= ends[t][0]), (0, True))
     space = _Space(subject, recipe, ends)
     faces = () if recipe.degrees else recipe.faces  # a polynomial or a wave varies on them all
     total = sympy.S.Zero if faces and recipe.variant >= GENTLEST else rise * space.whole(k)
@@ -124,6 +126,10 @@ def _along(
         return (sympy.sin(2 * angle + 1) + tilt * sympy.cos(4 * angle) + 1) / 2
     if any(isinstance(node, SpectralLaplacian) for node in subject.nodes):
         return _two_modes(subject, axis, angle, tilt)
+    if degree is not None and _is_radial(subject, axis) and place.subs(axis, 0) == 0:
+        return (
+            sympy.cos(_wave_number(recipe, tilt) * place) if degree == inf else 1 - tilt * place**2
+        )
     if degree == inf:
         return sympy.sin(_wave_number(recipe, tilt) * place + _R(1, 2))
     if degree is not None:

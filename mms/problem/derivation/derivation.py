@@ -14,7 +14,7 @@ from mms.calculus.evaluation.function import NumericFunction
 from mms.calculus.evaluation.setting import Setting
 from mms.calculus.expressions.expansion import NOT_FINITE, ExpansionError, limit
 from mms.calculus.expressions.kinks import KINKS, differentiate
-from mms.calculus.expressions.nodes import At, Operator
+from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.special import Special
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import t
@@ -131,9 +131,9 @@ class Derivation:
     @cached_property
     def history(self) -> sympy.Tuple | None:
         """The unknowns before the start, if there are delays."""
-        if not any(t in node.moved for node in self.statement.operators.atoms(At)):
+        if not self.statement.has_a_delay:
             return None
-        starts = (self.statement.stated[Datum("initial", k)] for k in self._places)
+        starts = map(self.statement.stated_history, self._places)
         return self.exact or sympy.Tuple(
             *(realise(e, self.setting, table=self.rules) for e in starts)
         )

@@ -7,11 +7,13 @@ from functools import partial
 import numpy as np
 import sympy
 
+from mms.calculus.evaluation.function import NumericFunction
 from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.symbols import has_unknown
 from mms.calculus.expressions.terms import tidy
 from mms.problem.derivation.derivation import Derivation
-from mms.problem.derivation.sanity import describe_point, sample_grid, sampled
+from mms.problem.derivation.outline import outline
+from mms.problem.derivation.sanity import describe_point, history_grid, sample_grid, sampled
 from mms.problem.derivation.slips import likely_cause, slips_in
 from mms.problem.statement.statement import Datum, Statement
 from mms.problem.text.printing import as_text
@@ -50,12 +52,51 @@ class Mismatch:
 
 def mismatches(data: Derivation, general: Derivation) -> list[Mismatch]:
     """`data` has the case's numbers; `general`, with symbols, shows the difference."""
+    if data.exact is None:
+        return []
     found = []
-    for datum in data.statement.stated if data.exact is not None else ():
-        if datum.kind != "all":
+    for datum in data.statement.stated:
+        if datum.kind == "all":
+            found.append(_on_a_curved_boundary(datum, data))
+        elif datum.kind != "history":
             shown = partial(lambda d: general.stated(d) - general.derived(d), datum)
             found.append(_compare(datum, data.stated(datum), data.derived(datum), data, shown))
+    found += [_before_the_start(place, data) for place in range(len(data.exact))]
     return [mismatch for mismatch in found if mismatch]
+
+
+def _before_the_start(place: int, data: Derivation) -> Mismatch | None:
+    written = data.statement.stated_history(place)
+    if written is None or (grid := history_grid(data, data.statement.unknowns[place])) is None:
+        return None
+    stated, true = data.applied(written), (data.exact or ())[place]
+    return _compare(Datum("history", place), stated, true, data, lambda: stated - true, grid)
+
+
+def _on_a_curved_boundary(datum: Datum, data: Derivation) -> Mismatch | None:
+    """On a box, the same value has been given to each face."""
+    statement = data.statement
+    if statement.inside is None or data.everywhere is None:
+        return None
+    stated, true = data.stated(datum), data.everywhere[datum.place]
+    symbols, (points, normals) = [*statement.domain, *statement.normal], outline(data)
+    times = [line[::4, None] for line in sample_grid(data, edges=False)[len(points) :]]
+
+    def at(e: sympy.Expr, depth: float = 0) -> Array:
+        inward = depth * np.ptp(points) * normals
+        return NumericFunction(symbols, e, {})(*(points - inward), *times, *normals)
+
+    difference = abs(at(stated - true))
+    # A point is on the boundary only to round-off, and a root of the distance magnifies that.
+    blur = abs(at(stated - true, depth=1e-8) - at(stated - true))
+    size = max(np.nanmax(abs(at(e))) for e in (stated, true))
+    if not (difference > _TOLERANCE * max(size, 1e-3) + blur).any():
+        return None
+    worst = np.unravel_index(np.nanargmax(difference), difference.shape)
+    place = zip(statement.axes, points[:, worst[-1]], strict=True)
+    where = ", ".join(f"{axis} = {value:.4g}" for axis, value in place)
+    shown = as_text(_simplified(stated - true))
+    return Mismatch("all", shown, float(difference[worst]), where, None, "boundary value")
 
 
 def rows_with_an_added_f(data: Derivation) -> list[int]:
@@ -80,6 +121,8 @@ def written_sources(data: Derivation, general: Derivation) -> list[tuple[sympy.E
 def _name(datum: Datum, statement: Statement) -> str:
     if datum.kind == "forcing":
         return f"forcing of equation {datum.place + 1}" if statement.is_system else "forcing"
+    if datum.kind == "history":
+        return f"history of {statement.names[datum.place]}"
     if datum.kind != "initial":
         conditions = statement.conditions[datum.kind]
         which = f" of {as_text(conditions[datum.place])}" if len(conditions) > 1 else ""
@@ -95,12 +138,13 @@ def _compare(
     derived: sympy.Expr | None,
     data: Derivation,
     shown: Callable[[], sympy.Expr],
+    points: list[Array] | None = None,
 ) -> Mismatch | None:
     """`shown` gives the difference as the message is to show it."""
     key, name = data.statement.key(datum), _name(datum, data.statement)
     if derived is None:
         return Mismatch(key, "infinite", np.inf, "", "the true value is not finite", name)
-    grid = sample_grid(data, edges=False)
+    grid = points or sample_grid(data, edges=False)
 
     def flat(e: sympy.Expr) -> Array:
         return sampled(data, e, grid).ravel()
@@ -128,6 +172,8 @@ def _parts(datum: Datum, derived: sympy.Expr, data: Derivation) -> list[sympy.Ex
     """Those whose round-off is in the true value."""
     if datum.kind == "forcing":
         return list(data.terms[datum.place].values())
+    if datum.kind == "history":
+        return list(sympy.Add.make_args(derived))
     return [derived, *(e / 1000 for e in data.exact or ())]
 
 
@@ -139,7 +185,7 @@ def _scale(parts: list[Array]) -> Array:
 
 def _place(datum: Datum, point: str) -> str:
     """Without the coordinate that the start or the face fixes."""
-    fixed = {"forcing": None, "initial": "t"}.get(datum.kind, datum.kind[:-4])
+    fixed = {"forcing": None, "history": None, "initial": "t"}.get(datum.kind, datum.kind[:-4])
     return ", ".join(part for part in point.split(", ") if part.split()[0] != fixed)
 
 

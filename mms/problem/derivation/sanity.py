@@ -1,6 +1,6 @@
 """Checks that the exact solution is finite, periodic if it must be, and known where it is taken."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import sympy
@@ -53,7 +53,8 @@ def check_statement(data: Derivation) -> None:
         with located("domain: inside"):
             _check_shape(data)
     with located("equation"):
-        _check_points(data.statement.operators, data)
+        for taken in _points_taken(data.statement.operators):
+            _check_point(data, *taken)
     with located("exact"):
         for component in data.exact or ():
             _check_solution(component, data)
@@ -65,8 +66,13 @@ def _check_shape(data: Derivation) -> None:
     data.setting.point(0)
 
 
-def _check_points(e: sympy.Basic, data: Derivation, limits: Sequence[Integral] = ()) -> None:
-    """The unknowns can be taken in the domain, or before the start."""
+def _points_taken(
+    e: sympy.Basic, limits: Sequence[Integral] = ()
+) -> Iterator[tuple[At, sympy.Symbol, sympy.Expr, bool]]:
+    """Each other value of a coordinate that an unknown is taken at, and if it may lie ahead.
+
+    Under an integral, those at the ends of its interval stand for all.
+    """
     if isinstance(e, At):
         for variable, value in e.moved.items():
             corners = [value]
@@ -76,17 +82,27 @@ def _check_points(e: sympy.Basic, data: Derivation, limits: Sequence[Integral] =
                     for corner in corners
                     for end in integral.interval
                 ]
-            for corner in corners:
-                _check_point(
-                    e, variable, corner, data, may_look_ahead=bool(limits) or not corner.has(t)
-                )
+            yield from ((e, variable, k, bool(limits) or not k.has(t)) for k in corners)
     for part in e.args:
-        _check_points(part, data, [*limits, e] if isinstance(e, Integral) else limits)
+        yield from _points_taken(part, [*limits, e] if isinstance(e, Integral) else limits)
+
+
+def history_grid(data: Derivation, unknown: sympy.Expr) -> list[Array] | None:
+    """Points before the start, as far back as the equations take this unknown, if they do."""
+    reached = [
+        (data.setting.range(value) or (0, 0))[0]
+        for node, variable, value, _ in _points_taken(data.statement.operators)
+        if variable == t and node.has(unknown)
+    ]
+    if not reached or min(reached) >= (start := number(data.statement.domain[t][0])):
+        return None
+    return [*sample_grid(data, edges=False)[:-1], np.linspace(min(reached), start, 41)[:-1]]
 
 
 def _check_point(
-    node: At, variable: sympy.Symbol, value: sympy.Expr, data: Derivation, may_look_ahead: bool
+    data: Derivation, node: At, variable: sympy.Symbol, value: sympy.Expr, may_look_ahead: bool
 ) -> None:
+    """The unknowns can be taken in the domain, or before the start."""
     low, high = map(number, data.statement.domain[variable])
     least, most = data.setting.range(value) or (0, 0)
     slack = 1e-12 * (high - low)

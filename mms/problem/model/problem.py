@@ -14,6 +14,7 @@ from mms import version_1
 from mms.calculus.evaluation.compiler import number
 from mms.calculus.expressions.symbols import f, t, u
 from mms.errors import ProblemError, ReadingWarning, did_you_mean, located
+from mms.omissions import Omission
 from mms.problem.derivation.derived import Derived
 from mms.problem.derivation.typeset import aligned, statements
 from mms.problem.model import in_time
@@ -31,7 +32,7 @@ from schemes import SCHEMES
 from schemes.problem import STENCILS
 
 KEYS = """title equation exact forcing scheme unknowns coordinates derivative up_to_constant stencil
-parameters functions domain boundary initial ranges study published""".split()
+parameters functions domain boundary initial history ranges study published""".split()
 
 
 class Problem:
@@ -58,9 +59,11 @@ class Problem:
         ranges: Any = None,
         up_to_constant: Any = None,
         stencil: str | None = None,
+        history: Any = None,
     ) -> None:
         given = locals()
-        self._keys, taken = unpacked({key: given[key] for key in KEYS})
+        joined = unpacked({key: given[key] for key in KEYS})
+        self._keys = joined.keys
         self.name = "problem"
         self.origin: str | None = None
         """The file it was loaded from."""
@@ -82,8 +85,10 @@ class Problem:
             self.cases = [Case(values, self) for values in keys.parameter_values(self._groups)]
         with located("ranges"):
             self.ranges = keys.ranges(ranges, self.parameter_names)
-        self.statement, doubts = read_statement(self._keys, self.parameter_names)
-        self.warnings = [*taken, *doubts]
+        self.statement, doubts, unread = read_statement(self._keys, self.parameter_names)
+        self.warnings = [*joined.warnings, *doubts]
+        self.left_out = tuple(dict.fromkeys([*joined.left_out, *unread]))
+        """What its text states, and could not be read or checked."""
         with located("up_to_constant"):
             self.up_to_constant = _unknowns_among(up_to_constant, self.statement)
         if self.start_times and t not in self.statement.domain:
@@ -135,7 +140,7 @@ class Problem:
 
     def with_keys(self, **changes: Any) -> "Problem":
         with located(self.origin):
-            return _restored(self._keys | changes, *self._provenance, False, self.warnings)
+            return _restored(self._keys | changes, *self._provenance, False, *self._remarks)
 
     @property
     def keys(self) -> Mapping[str, Any]:
@@ -193,8 +198,13 @@ class Problem:
     def _provenance(self) -> tuple[str, str | None, str]:
         return self.name, self.origin, self.source_text
 
+    @property
+    def _remarks(self) -> tuple[list[str], tuple[Omission, ...]]:
+        """The keys no longer hold the text that these are about."""
+        return self.warnings, self.left_out
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self._keys, *self._provenance, self.is_as_loaded, self.warnings)
+        return _restored, (self._keys, *self._provenance, self.is_as_loaded, *self._remarks)
 
     @property
     def equation(self) -> Any:
@@ -336,11 +346,13 @@ def _restored(
     text: str,
     is_as_loaded: bool = False,
     warnings: Sequence[str] = (),
+    left_out: Sequence[Omission] = (),
 ) -> Problem:
     with catch_warnings(action="ignore", category=ReadingWarning):
         problem = Problem(**given)
     problem.is_as_loaded = is_as_loaded
     problem.warnings = list(dict.fromkeys([*warnings, *problem.warnings]))
+    problem.left_out = tuple(dict.fromkeys([*left_out, *problem.left_out]))
     problem.name, problem.origin, problem.source_text = name, origin, text
     return problem
 

@@ -164,6 +164,7 @@ class Entries:
     """Conditions, sorted by the key that they belong under."""
 
     initial: list[tuple[str, sympy.Expr]] = field(default_factory=list)
+    history: list[tuple[str, sympy.Expr]] = field(default_factory=list)
     faces: dict[str, list[Condition] | None] = field(default_factory=dict)
     """As each face writes them; None where it is periodic."""
     unread: list[str] = field(default_factory=list)
@@ -259,3 +260,5 @@ def _add_initial(condition: Condition, start: sympy.Expr, found: Entries) -> Non
         found.unread.append(condition.text)
     elif condition.value is not None:
         found.initial.append((as_text(prescribed), condition.value / factor))
+        if condition.is_history and not variables and not condition.fixed(t):
+            found.history.append(found.initial[-1])

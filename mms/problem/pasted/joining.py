@@ -11,6 +11,7 @@ import sympy
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import coordinate, t
 from mms.errors import ProblemError, located
+from mms.omissions import Omission, quoted
 from mms.problem.pasted.agreement import agree, disagreement
 from mms.problem.pasted.conditions import Condition, Domain
 from mms.problem.pasted.sorting import NamedFormula
@@ -34,6 +35,9 @@ class Joined:
 
     keys: dict[str, Any]
     unread: list[str] = field(default_factory=list)
+    needless: list[str] = field(default_factory=list)
+    """Constants that nothing uses, such as N = 100."""
+    unchecked: list[Omission] = field(default_factory=list)
     taken: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     guessed: set[str] = field(default_factory=set)
@@ -41,11 +45,16 @@ class Joined:
 
     @property
     def warnings(self) -> list[str]:
-        lists = {"taken from the pasted text": self.taken, "not read": self.unread}
+        lists = {"taken from the pasted text": self.taken, "not read": self.unread + self.needless}
         lines = [
             f"{what}: {'; '.join(dict.fromkeys(items))}" for what, items in lists.items() if items
         ]
         return [*lines, *self.doubts]
+
+    @property
+    def left_out(self) -> list[Omission]:
+        unread = (Omission(quoted(text), "it was not read") for text in self.unread)
+        return [*unread, *self.unchecked]
 
     def doubt(self, message: str) -> None:
         if message not in self.doubts:
@@ -200,6 +209,22 @@ class Joined:
             if not agree(value, stated, self.cases):
                 raise disagreement(f"initial: {key}", as_text(value), as_text(stated))
 
+    def take_history(
+        self,
+        pasted: Sequence[tuple[str, sympy.Expr]],
+        scope: Scope,
+        coordinates: Sequence[sympy.Symbol],
+    ) -> None:
+        for name, value in pasted:
+            history = self._table("history")
+            if name not in history:
+                self.keys["history"] = history | {name: as_text(value)}
+                continue
+            with located("history"), located(name):
+                written = read_sides(history[name], scope, equation=False)[0]
+            if not agree(value, stated := Frame(coordinates).place(written), self.cases):
+                raise disagreement(f"history: {name}", as_text(value), as_text(stated))
+
     def take_faces(
         self, pasted: Mapping[str, list[Condition] | None], scope: Scope, domain: Domain
     ) -> None:
@@ -233,10 +258,9 @@ class Joined:
         return [replace(condition, value=None) for condition in conditions]
 
     def _doubt_the_values_at(self, ends: Sequence[str]) -> None:
-        self.doubt(
-            f"the pasted values at {', '.join(ends)} are not checked, as nothing says where that "
-            "is; give it under [domain]"
-        )
+        values, why = f"the pasted values at {', '.join(ends)}", "nothing says where that is"
+        self.doubt(f"{values} are not checked, as {why}; give it under [domain]")
+        self.unchecked.append(Omission(values, why))
 
     def _take_as_initial_values(
         self, pasted: Mapping[str, list[Condition] | None], domain: Domain

@@ -161,7 +161,7 @@ def _with_each_sign(text: str) -> list[str]:
 
 
 def _sort(relation: Relation, variables: set[str], scope: Scope, paste: Paste) -> None:
-    left, *_, right = sides(relation.text)
+    left, *middle, right = sides(relation.text)
     name, arguments = _head(left, scope) or ("", [])
     is_of_unknown = re.sub("_[xyzt]+$", "", name) in paste.unknowns
     if is_of_unknown and (period := _period(arguments, _head(right, scope), name)):
@@ -171,7 +171,10 @@ def _sort(relation: Relation, variables: set[str], scope: Scope, paste: Paste) -
         paste.conditions.append(relation)
         return
     paste.ranges += relation.ranges
-    if name and not arguments and is_a_set(right):
+    if middle and not _holds_an_unknown(" + ".join([*middle, right]), scope, paste):
+        for side in (left, *middle):  # alpha = beta = 1/2
+            _sort(Relation(f"{side} = {right}"), variables, scope, paste)
+    elif name and not arguments and is_a_set(right):
         paste.sets[name] = right
     elif listed := _listed_definitions(left, right):
         paste.definitions += listed

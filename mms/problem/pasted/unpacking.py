@@ -31,14 +31,14 @@ from schemes.problem import SIDES
 _HALF_OPEN = re.compile(r"\([^()\[\]]*\]|\[[^()\[\]]*\)")
 
 
-def unpacked(keys: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """With each formula alone under its key, and warnings of what was taken and what was not."""
+def unpacked(keys: Mapping[str, Any]) -> Joined:
+    """With each formula alone under its key, and with what was taken and what was not."""
     paste = sorted_clauses(keys)
     if paste is None:
-        return dict(keys), []
+        return Joined(dict(keys))
     joined = Joined({**keys, **paste.formulas}, unread=paste.unread)
     _Unpacker(paste, joined).run()
-    return joined.keys, joined.warnings
+    return joined
 
 
 def _place(ranges: Ranges, clauses: list[Clause]) -> Place:
@@ -85,7 +85,7 @@ class _Unpacker:
         for place in (general, *places):
             joined.unread += place.unread
             for chain in place.bounds:
-                self._check_bounds(chain)
+                self._check_bounds(chain, ranges)
 
     def _the_first_set(self) -> list[Clause]:
         """Where no range is given, the equation holds in it."""
@@ -139,18 +139,18 @@ class _Unpacker:
     def _define(self, defined: NamedFormula, ranges: Ranges) -> bool:
         """False if the file gives it too."""
         name, joined = defined.name, self.joined
+        is_constant = not (defined.parameters or self._names(defined.value) & {*ranges.variables})
         in_ranges = any(name in self._names(clause.text) for clause in self.paste.ranges)
         if not (self._is_used(defined, self.names_in_use) or in_ranges):
-            joined.unread.append(f"{name} = {defined.value} (nothing uses {name})")
+            is_a_datum = name.partition("_")[0] in ("f", *self.paste.unknowns)
+            unused = joined.needless if is_constant and not is_a_datum else joined.unread
+            unused.append(f"{name} = {defined.value} (nothing uses {name})")
             return True
         has_coordinates = set(defined.parameters) <= set(ranges.variables)
         if name in self.paste.unknowns:
             return joined.take_exact(defined, self.paste.unknowns)
         if has_coordinates and (name in self.sources or re.fullmatch(r"f(_?\d+)?", name)):
             return joined.take_forcing(defined)
-        is_constant = not defined.parameters and not self._names(defined.value) & {
-            *ranges.variables
-        }
         return joined.take_parameter(defined) if is_constant else joined.take_function(defined)
 
     def _take_domain(self, places: list[Place]) -> None:
@@ -218,6 +218,7 @@ class _Unpacker:
                 found.unread.append(f"the period {period} of {name}, which is not its length")
         joined.unread += found.unread
         joined.take_initial(found.initial, scope, coordinates)
+        joined.take_history(found.history, scope, coordinates)
         joined.take_faces(
             found.faces, replace(scope, coordinates=list(map(str, coordinates))), domain
         )
@@ -250,7 +251,7 @@ class _Unpacker:
                 self.joined.guessed.add(f"{variable}_{side}")
         return ends
 
-    def _check_bounds(self, chain: list[str]) -> None:
+    def _check_bounds(self, chain: list[str], ranges: Ranges) -> None:
         """Of 0 < alpha < 1. The ends count as inside, whichever sign the paste has."""
         try:
             items = [
@@ -258,7 +259,11 @@ class _Unpacker:
                 for item in chain
             ]
         except ProblemError:
-            return  # it is about names that the problem does not use
+            # Such as x^2 + y^2 < 1. Any other is about names that the problem does not use.
+            outside_calls = (re.sub(r"(?<=[\w}])\([\w\s,]*\)", "", item) for item in chain)
+            if any(self._names(item) & {*ranges.variables} for item in outside_calls):
+                self.joined.unread.append(" < ".join(chain))
+            return
         gaps = [b - a for lower, upper in pairwise(items) for a in lower for b in upper]
         if any(substitute(gap, case).is_negative for gap in gaps for case in self.joined.cases):
             self.joined.doubt(f"the parameters are outside the pasted range {' < '.join(chain)}")

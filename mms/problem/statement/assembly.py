@@ -1,13 +1,14 @@
 """A statement, put together from the parsed keys."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
 from mms.calculus.expressions.nodes import FractionalIntegral, Operator
-from mms.calculus.expressions.symbols import coordinate, f, t, x, y, z
+from mms.calculus.expressions.symbols import COORDINATES, coordinate, f, t, x, y, z
 from mms.errors import ProblemError, located
+from mms.omissions import Omission
 from mms.problem.statement import arguments
 from mms.problem.statement.coordinates import coordinates_in, positions_in
 from mms.problem.statement.faces import with_all_data, with_faces
@@ -19,20 +20,46 @@ from mms.problem.text.scope import Scope
 _UNIT = (sympy.S.Zero, sympy.S.One)
 
 
-def read_statement(
-    keys: Mapping[str, Any], parameters: Collection[str]
-) -> tuple[Statement, list[str]]:
-    """With a warning for each place that has a second reading."""
+class Reading(NamedTuple):
+    """A statement, with what its reader has to say of the text."""
+
+    statement: Statement
+    doubts: list[str]
+    """One for each place that has a second reading."""
+    left_out: list[Omission]
+
+
+def read_statement(keys: Mapping[str, Any], parameters: Collection[str]) -> Reading:
     formulas = read_formulas(keys, parameters)
     scope = formulas.scope
     statement = _statement(formulas, keys, scope)
     renamed = [f"{name} is read as the source, f" for name in scope.sources if name != "f"]
     doubts = [
+        *(() if keys["forcing"] else renamed),
         *scope.notes.doubts,
         *_doubts_about_time(formulas, scope),
+        *_time_under_another_name(formulas, statement),
         *_needless_start(statement),
     ]
-    return statement, list(dict.fromkeys(doubts if keys["forcing"] else renamed + doubts))
+    return Reading(statement, list(dict.fromkeys(doubts)), scope.notes.left_out)
+
+
+def _time_under_another_name(formulas: Formulas, statement: Statement) -> list[str]:
+    """Where nothing names t, an axis may be meant as time. With [initial], that is refused."""
+    named = {
+        *arguments.named_symbols(formulas.in_use),
+        *formulas.spans,
+        *formulas.scope.notes.named,
+    }
+    if t in named or len(statement.axes) < 2:
+        return []
+    others = [axis.name for axis in statement.axes if axis.name not in COORDINATES]
+    advice = "time must be called t"
+    if not any(datum.kind == "initial" for datum in statement.stated):
+        return [f"tau is read as a coordinate in space; {advice}"] if "tau" in others else []
+    if others:
+        raise ProblemError(f"initial: nothing depends on t; if {others[-1]} is time, call it t")
+    return [f"[initial] is read as at t = 0, though nothing depends on t; {advice}"]
 
 
 def _needless_start(statement: Statement) -> list[str]:

@@ -18,7 +18,7 @@ from mms.problem.text.tokens import canonical_name
 
 MAX_EQUATIONS = 100
 _DERIVATIVES = ("caputo", "riemann_liouville")
-_FORMULAS = ("equation", "exact", "forcing", "initial", "boundary", "functions")
+_FORMULAS = ("equation", "exact", "forcing", "initial", "history", "boundary", "functions")
 
 
 def scope_of(keys: Mapping[str, Any], parameters: Collection[str]) -> Scope:

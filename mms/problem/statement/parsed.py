@@ -92,6 +92,9 @@ def _formulas(keys: Mapping[str, Any], scope: Scope) -> Formulas:
     with located("initial"):
         variable = _starting_variable(so_far, written, keys, scope) if keys["initial"] else t
         initial = _initial(table(keys["initial"]), scope, variable)
+    with located("history"):
+        history = _history(table(keys["history"]), scope)
+    stated |= history | {Datum("initial", datum.place): e for datum, e in history.items()}
     with located("domain"):
         spans, inside = _domain(keys["domain"], scope)
     with located("boundary"):
@@ -173,6 +176,14 @@ def _initial(
             if datum in stated:
                 raise ProblemError("it is given twice")
             stated[datum] = read_sides(value, scope, equation=False)[0]
+    return stated
+
+
+def _history(given: dict[str, Any], scope: Scope) -> dict[Datum, sympy.Expr]:
+    names, stated = list(scope.unknowns), {}
+    for name, value in table({canonical_name(k): v for k, v in given.items()}, names).items():
+        with located(name):
+            stated[Datum("history", names.index(name))] = read_sides(value, scope, False)[0]
     return stated
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from mms.calculus.expressions.nodes import Caputo
+from mms.calculus.expressions.nodes import At, Caputo
 from mms.calculus.expressions.symbols import coordinate, f, has_unknown, t
 from mms.errors import ProblemError, located
 
@@ -15,7 +15,7 @@ class Datum(NamedTuple):
     """The name of something that can be stated by hand, or derived."""
 
     kind: str
-    """Either "forcing", "initial", or a face."""
+    """Either "forcing", "initial", "history", or a face."""
     place: int = 0
     """Which equation, unknown or condition."""
     order: int = 0
@@ -76,6 +76,11 @@ class Statement:
         return len(self.unknowns) > 1
 
     @property
+    def has_a_delay(self) -> bool:
+        """Whether an unknown is taken at another time."""
+        return any(t in node.moved for node in self.operators.atoms(At))
+
+    @property
     def normal(self) -> tuple[sympy.Symbol, ...]:
         return tuple(coordinate(f"n_{axis}") for axis in self.axes)
 
@@ -84,6 +89,13 @@ class Statement:
             raise ProblemError(
                 f"give an `exact` solution, or else the data: {', '.join(self.missing)}"
             )
+
+    def stated_history(self, place: int) -> sympy.Expr | None:
+        """Of one unknown. An initial value serves, unless it is constant beside a solution."""
+        start = self.stated.get(Datum("initial", place))
+        if start is not None and self.exact is not None and not start.has(t):
+            start = None
+        return self.stated.get(Datum("history", place), start)
 
     def is_periodic(self, axis: sympy.Symbol) -> bool:
         return self.inside is None and f"{axis}_min" not in self.conditions

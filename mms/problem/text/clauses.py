@@ -42,6 +42,9 @@ _LINKS = frozenset(
 """Words that only join clauses. Any other may change their meaning, as "Neumann" does."""
 _TEXT = r"\\(?:text(?:rm|normal|it|up)?|[mh]box|mathrm|(?:short)?intertext)\s*\{([^{}]*)\}"
 _DELIMITER = r"\$|\\[\[\]()]|\\(?:begin|end)\s*\{[A-Za-z]+\*?\}"
+_END = r"\$|\\[\])]|\\end\s*\{(?:equation|align|gather|eqnarray|multline|displaymath)\*?\}"
+_SEPARATORS = ("gap", "end", "comma", "words", "row")
+"""From the weakest to the strongest."""
 _PIECE = re.compile(
     rf"""(?P<row>\\\\(?:\s*\[[-\d.]+\s*[a-z]{{2}}\])?|\\cr(?![A-Za-z]))
     |(?P<opening>{CASES_OPEN})|(?P<closing>{CASES_CLOSE})
@@ -50,6 +53,7 @@ _PIECE = re.compile(
         |(?<=[\s$])(?:where|with|for\ all|for|at)(?=[\s$])|(?<=[\s$])(?:in|on)(?=\s*[$\\(\[Ω∂]))
     |(?P<gap>\\q?quad(?![A-Za-z])|\\hspace\*?\s*\{{[^{{}}]*\}}|(?:(?:~|\\[\ ;,:])\s*){{2,}}|&)
     |(?P<comma>[,;])
+    |(?P<blank>\\(?:left|right|[bB]igg?[lr]?)\s*\.)|(?P<stop>\.(?=\s+[^-+*/^\s)=]))
     |(?P<member>(?:\\in(?![A-Za-z])|∈)(?:\s*(?:\\left)?\][^\[\]]*[\[\]])?)
     |(?P<relation>{LESS}|{GREATER}|{EQUALS})
     |(?P<open>[(\[{{]|\\\{{)|(?P<close>[)\]}}]|\\\}})
@@ -62,6 +66,7 @@ _PROSE_AFTER_A_FORMULA = re.compile(
     r"((?:(?:[A-Za-z][A-Za-z/-]+|a)(?:[\s,.:]+|$)){2,30})(?=\$|$)"
 )
 _EQUATION_NUMBER = re.compile(r"\(\d+(?:\.\d+)*[a-z]?\)")
+_GOES_ON = r"\s*(?:[-+*/^_]|\\(?:cdot|times)(?![A-Za-z]))"
 _NAME = r"(?:\\[A-Za-z]+|[^\W\d])"
 
 
@@ -71,7 +76,7 @@ class Clause:
 
     text: str
     follows: str = "row"
-    """What parts it from the one before: row, comma, gap or words."""
+    """What parts it from the one before: row, words, comma, end (of a formula) or gap."""
     relations: str = ""
     """Those outside any bracket, each as one of =, <, > and ∈."""
 
@@ -107,15 +112,31 @@ def cut(source: str, is_equation: bool) -> Display:
         if is_equation and clauses:
             piece = _out_of_its_brackets(piece, unread)
         is_open = is_equation and len(clauses) == 1 and not clauses[0].relations
-        if clauses and (is_open or not piece.relations):
-            clauses[-1] = clauses[-1].joined(piece)
-        else:
+        if not clauses or (piece.relations and not is_open):
             clauses.append(piece)
+        elif not _stands_apart(piece):
+            clauses[-1] = clauses[-1].joined(piece)
+        elif is_open:
+            _set_aside(clauses.pop(), unread)
+            clauses.append(piece)
+        else:
+            _set_aside(piece, unread)
     is_in_a_brace = re.search(CASES_OPEN, source) and not any(
         re.search(CASES_OPEN, clause.text) for clause in clauses
     )
     is_wrapped = bool(is_in_a_brace) or pieces != every
     return Display([replace(c, text=_trimmed(c.text)) for c in clauses], unread, is_wrapped)
+
+
+def _stands_apart(piece: Clause) -> bool:
+    """Whether it begins a formula of its own, and does not go on with the one before."""
+    return piece.follows in ("words", "end") and not re.match(_GOES_ON, piece.text)
+
+
+def _set_aside(piece: Clause, unread: list[str]) -> None:
+    """A mere name, as in "for all x", says nothing."""
+    if not re.fullmatch(rf"{_NAME}(?:\([\w\s,]*\))?", _trimmed(piece.text)):
+        unread.append(_trimmed(piece.text))
 
 
 def sides(text: str, relation: str = EQUALS) -> list[str]:
@@ -159,7 +180,7 @@ def _pieces(source: str, is_equation: bool, unread: list[str]) -> Iterator[Claus
         if not depth and _is_round_a_system(match, piece, is_equation):
             kind = "row"
         depth += (kind in ("open", "opening")) - (kind in ("close", "closing"))
-        if depth or kind not in ("row", "gap", "comma", "words", "layout", "member", "relation"):
+        if depth or kind not in (*_SEPARATORS, "layout", "member", "relation"):
             piece = replace(piece, text=piece.text + text)
         elif kind in ("member", "relation"):
             piece = Clause(piece.text + _spelt(text), piece.follows, piece.relations + _kind(text))
@@ -172,6 +193,10 @@ def _pieces(source: str, is_equation: bool, unread: list[str]) -> Iterator[Claus
 def _kind_of_piece(match: re.Match[str], is_latex: bool) -> str:
     """In plain text, & means "and"."""
     kind, text = match.lastgroup or "", match[0]
+    if kind == "layout" and re.fullmatch(_END, text):
+        return "end"
+    if kind == "stop":  # in plain text, 2. is a number
+        return "end" if is_latex else "other"
     is_a_formula = (kind == "words" and not _is_phrase(text)) or (text == "&" and not is_latex)
     return "other" if is_a_formula else kind
 
@@ -213,10 +238,9 @@ def _spelt(relation: str) -> str:
 
 def _without_the_empty(pieces: list[Clause]) -> list[Clause]:
     """Of several separators in a row, the strongest counts."""
-    strength = ["gap", "comma", "words", "row"].index
     kept, follows = [], "gap"
     for piece in pieces:
-        follows = max(follows, piece.follows, key=strength)
+        follows = max(follows, piece.follows, key=_SEPARATORS.index)
         if _trimmed(piece.text):
             kept.append(replace(piece, follows=follows))
             follows = "gap"
@@ -228,7 +252,7 @@ def _without_equation_numbers(pieces: list[Clause]) -> list[Clause]:
     return [
         piece
         for piece, after in pairwise([*pieces, Clause("")])
-        if not (piece.follows in ("comma", "gap") and after.follows == "row")
+        if not (piece.follows in ("comma", "gap", "end") and after.follows in ("row", "end"))
         or not _EQUATION_NUMBER.fullmatch(_trimmed(piece.text))
     ]
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sympy
 
 from mms.calculus.expressions.symbols import COORDINATES, coordinate, has_unknown, t, u
+from mms.omissions import Omission
 from mms.problem.text.brackets import Role
 
 MAX_DERIVATIVE = 8
@@ -37,6 +38,7 @@ class Notes:
 
     doubts: list[str] = field(default_factory=list)
     """Where text has a second reading."""
+    left_out: list[Omission] = field(default_factory=list)
     named: set[sympy.Symbol] = field(default_factory=set)
     """Coordinates that were listed as arguments, as in u(x, t)."""
     written: set[Written] = field(default_factory=set)

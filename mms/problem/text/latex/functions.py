@@ -47,6 +47,7 @@ def function(writer: Writer, node: Node, rest: list[Node]) -> Text:
 def _called(writer: Writer, node: Node, name: str, argument: Text) -> Text:
     """The subscript holds the other arguments, or a logarithm's base."""
     if name == "E":
+        _doubt_mittag_leffler(writer, node)
         orders = writer.write(node.sub or [])
         if len(split(node.sub or [], ",")) == 1:
             orders.append((", 1", node.position))
@@ -56,6 +57,19 @@ def _called(writer: Writer, node: Node, name: str, argument: Text) -> Text:
     if name not in (*_SPECIAL, "log"):
         raise writer.tree.mistake(node, f"{name} takes no subscript")
     return writer.call(node, _SPECIAL.get(name, "Log"), node.sub, argument)
+
+
+def _doubt_mittag_leffler(writer: Writer, node: Node) -> None:
+    if node.sup is not None:
+        writer.tree.doubt(
+            "E with a raised index is read as a power of Mittag-Leffler's function, "
+            "mittag_leffler(a, b, z)^c, not as Prabhakar's function of three parameters"
+        )
+    if (index := spelt(node.sub)).isdigit():
+        writer.tree.doubt(
+            f"E_{index} is read as Mittag-Leffler's function, mittag_leffler({index}, 1, z), "
+            f"not as the exponential integral, expint({index}, z)"
+        )
 
 
 def _bare_argument(writer: Writer, node: Node, rest: list[Node]) -> Text:

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
+from mms.omissions import Omission, quoted
 from mms.problem.text.clauses import cut
 from mms.problem.text.latex import functions, spanning
 from mms.problem.text.latex.operators import applied, operator_at
@@ -73,6 +74,8 @@ def _without_ranges(source: str, scope: Scope) -> str:
     if len(clauses) < 2 or not all(clause.is_range for clause in clauses[1:]):
         return source
     scope.notes.doubts.append("the ranges after the formula are not read; [domain] sets them")
+    reason = "a range is not read under that key"
+    scope.notes.left_out += [Omission(quoted(clause.text), reason) for clause in clauses[1:]]
     return clauses[0].text
 
 
@@ -204,7 +207,7 @@ class _Formula(Writer):
         if count in _COUNTS:
             return _COUNTS[count]
         if name in scope.unknowns and len(node.sup[0].inside) == 1:
-            self.tree.doubts.append(f"{name}^{{({count})}} is read as a power, not as a derivative")
+            self.tree.doubt(f"{name}^{{({count})}} is read as a power, not as a derivative")
         return None
 
     def _with_arguments(self, node: Node) -> Text:

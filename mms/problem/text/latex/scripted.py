@@ -22,6 +22,25 @@ LABELS = {
 _INTEGRAL = "fractional_integral"
 _POWER_LAWS = ("caputo", "riemann_liouville")
 """These have a right-sided and a tempered form."""
+_OTHER_USES = {
+    "tempered_caputo": "a D with two orders is read as the tempered derivative, "
+    "tempered_caputo(u, alpha, lambda), not as Caputo-Katugampola's, "
+    "psi_caputo(u, alpha, t^rho/rho)",
+    "tempered_riemann_liouville": "a D with two orders is read as the tempered derivative, "
+    "tempered_riemann_liouville(u, alpha, lambda), not as Katugampola's or Hilfer's",
+    "hilfer": "Hilfer's D is read with the order first and the type second, "
+    "hilfer(u, order, type), not with the type first",
+    "caputo_fabrizio": "the label CF is read as caputo_fabrizio(u, alpha), with M(alpha) = 1, "
+    "not with another factor such as M(alpha) = 2/(2 - alpha)",
+    "atangana_baleanu": "the label ABC is read as atangana_baleanu(u, alpha), with B(alpha) = 1, "
+    "not with another factor such as B(alpha) = 1 - alpha + alpha/gamma(alpha)",
+}
+"""Papers typeset something else in the same way as these."""
+_RIESZ = (
+    "the label R is read as Riemann-Liouville's derivative, riemann_liouville(u, alpha, x), "
+    "not as Riesz's, riesz(u, alpha, x)"
+)
+_WITH_TWO_ORDERS = ("tempered_caputo", "tempered_riemann_liouville", "hilfer", "psi_caputo")
 
 Script = list[Node]
 
@@ -41,7 +60,8 @@ def scripted_operator(writer: Writer, nodes: list[Node]) -> Found | None:
     before, letter = nodes[:2] if has_prescripts else (Node("", 0), nodes[0])
     if not _is_operator(writer, letter, has_prescripts):
         return None
-    label, limits = _label(writer, before, letter), _limits(writer, before, letter)
+    written, limits = _label(writer, before, letter), _limits(writer, before, letter)
+    label = LABELS.get(written)
     order, *extra = split(letter.sup or ONE, ",", ";")
     length = 2 if has_prescripts else 1
     name = _INTEGRAL if letter.text in "IJ" else label or BARE
@@ -50,7 +70,21 @@ def scripted_operator(writer: Writer, nodes: list[Node]) -> Found | None:
         return Found(lambda text: _whole(writer, letter, text, variables, order), length)
     if _is_negative(order) and name != "caputo":
         name, order = _INTEGRAL, order[1:]
+    if name == _INTEGRAL and label not in (None, *_POWER_LAWS):
+        raise writer.tree.mistake(
+            letter, f"the integral that belongs to {label} is not built in; write it out"
+        )
     name = _full_name(writer, letter, name, limits, is_tempered=bool(extra))
+    if extra and name not in _WITH_TWO_ORDERS and not writer.scope.variables(spelt(extra[0])):
+        raise writer.tree.mistake(
+            letter,
+            "with two orders this may be a tempered operator, or Katugampola's, Hilfer's or "
+            "Prabhakar's; write the operator's name, or define it under [functions]",
+        )
+    if name in _OTHER_USES:
+        writer.tree.doubt(_OTHER_USES[name])
+    if name != _INTEGRAL and written == "R":
+        writer.tree.doubt(_RIESZ)
     return Found(partial(_fractional, writer, letter, name, [order, *extra], limits), length)
 
 
@@ -82,16 +116,16 @@ def _is_operator(writer: Writer, letter: Node, has_prescripts: bool) -> bool:
     return not declares(letter.text) and not declares(f"{letter.text}_{spelt(letter.sub)}")
 
 
-def _label(writer: Writer, before: Node, letter: Node) -> str | None:
-    """The operator's name, if a script gives it."""
+def _label(writer: Writer, before: Node, letter: Node) -> str:
+    """The one of LABELS that a script holds, if any."""
     if raised := spelt(before.sup):
         if raised not in LABELS:
             raise writer.tree.mistake(
                 before, f"the label {raised!r} is not known; write the operator's name"
             )
-        return LABELS[raised]
+        return raised
     lowered = (spelt(part) for part in _lower_scripts(before, letter))
-    return next((LABELS[text] for text in lowered if _is_label(writer, text)), None)
+    return next((text for text in lowered if _is_label(writer, text)), "")
 
 
 def _is_label(writer: Writer, text: str) -> bool:

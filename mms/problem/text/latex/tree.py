@@ -124,6 +124,10 @@ class Tree:
     def mistake(self, node: Node, message: str) -> ProblemError:
         return mistake(self.source, node.position, message)
 
+    def doubt(self, message: str) -> None:
+        if message not in self.doubts:
+            self.doubts.append(message)
+
     def _cut(self, is_name: Callable[[str], bool]) -> list[Node]:
         pieces: list[Node] = []
         position, is_spaced = 0, False
@@ -200,9 +204,7 @@ class Tree:
             script.append(self.pieces.pop())
         if len(script) > 1:
             letters = spelt(script)
-            self.doubts.append(
-                f"_{letters} is read as _{{{letters}}}, though LaTeX lowers one letter"
-            )
+            self.doubt(f"_{letters} is read as _{{{letters}}}, though LaTeX lowers one letter")
 
     def _argument(self, owner: Node, is_script: bool = False) -> list[Node]:
         if not self.pieces or self.pieces[-1].text in (*_CLOSERS.values(), "^", "_"):
