@@ -68,7 +68,7 @@ def _doubt_mittag_leffler(writer: Writer, node: Node) -> None:
     if (index := spelt(node.sub)).isdigit():
         writer.tree.doubt(
             f"E_{index} is read as Mittag-Leffler's function, mittag_leffler({index}, 1, z), "
-            f"not as the exponential integral, expint({index}, z)"
+            "not as the exponential integral"
         )
 
 
