@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from mms.cli.inputs import all_problems
+from mms.cli.inputs import all_problems, label
 from mms.errors import ProblemError
 from mms.export.targets import export, file_name
 from mms.output.files import check_writable, write_whole
@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> str:
             _check_destination(path, problem)
         with problem.located():
             source = export(problem, arguments.to, path.stem if path else None)
-            mismatches += problem.cases[0].mismatches
+            mismatches += [f"{label(case)}: {m}" for case in problem.cases for m in case.mismatches]
         if path:
             write_whole(path, source)
         else:

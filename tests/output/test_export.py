@@ -130,6 +130,17 @@ def test_the_latex_compiles(cli, write, need, tmp_path):
         assert "Overfull" not in exported.typeset(path), path.name
 
 
+@pytest.mark.parametrize("to", ["c", "latex"])
+def test_the_stated_forcing_is_compared_in_every_case(cli, write, to):
+    path = write(
+        'equation = "caputo(y, alpha) = f"\nexact = "t^2"\n'
+        'forcing = "2*t^1.5/gamma(2.5)"\nparameters = { alpha = [0.5, 0.8] }'
+    )
+    result = cli("export", path, "--to", to)
+    assert (result.status, result.err.count("The export has the derived one")) == (0, 1)
+    assert "(alpha=0.8)" in result.err
+
+
 def test_an_export_never_replaces_the_problem(cli, write):
     assert cli("new", "mine.py").status == 0
     result = cli("export", "mine.py", "--to", "python", "--out", "mine.py")
