@@ -20,6 +20,36 @@ TARGETS = ["python", "matlab", "c", "fortran", "ufl", "muparser"]
 FRACTIONS = np.array([0.103, 0.911, 0.372, 0.627, 0.214, 0.779])
 """On both sides of every mask, in one array."""
 
+# What may be refused: the name in the refusal, and the calls that bring it in.
+NO_TARGET_HAS = {
+    **{
+        name: rf"{name}\("
+        for name in """loggamma Ei Ci LambertW airyai airybi airyaiprime airybiprime bessely besselk
+        uppergamma fox_wright hyp1f1_re hyp1f1_im""".split()
+    },
+    "polygamma": "polygamma|digamma",
+    "expint": r"uppergamma\((0|-2),",
+    "legendre": r"legendre\(1\.5",
+    "chebyshevt": r"chebyshevt\(0\.5",
+}
+NEED_A_ROUTINE = {
+    **{name: rf"{name}\(" for name in ("erfi", "Si", "lowergamma", "besseli")},
+    "gamma": r"(gamma|factorial|beta|binomial)\(",
+    "mittag_leffler": r"(mittag_leffler|ml|MittagLefflerE|erfcx)\(",
+    "hyper": r"(hyper|hyp1f1|hyp2f1)\(",
+}
+MAY_REFUSE = {
+    **dict.fromkeys(["python", "matlab", "c", "fortran"], NO_TARGET_HAS),
+    "ufl": NO_TARGET_HAS | NEED_A_ROUTINE | {"besselj": r"besselj\((?!-?\d,)"},
+    "muparser": NO_TARGET_HAS | NEED_A_ROUTINE | {k: rf"{k}\(" for k in ("besselj", "erf", "erfc")},
+}
+
+
+def may_refuse(target, formulas, refusal):
+    named = re.match(r"(\w+) has no counterpart|(?:UFL|muParser) has no (\w+)", refusal)
+    calls = named and MAY_REFUSE[target].get(named[1] or named[2])
+    return bool(calls and re.search(rf"\b(?:{calls})", formulas))
+
 
 class Call(NamedTuple):
     name: str
@@ -115,11 +145,19 @@ def test_every_function_has_its_value_in_high_precision(template):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(random_formulas.CALLS) + len(random_formulas.MASKED)))
 def test_a_random_problem(check, seed):
-    problem = mms.Problem(**random_formulas.draw(seed))
+    keys = random_formulas.draw(seed)
+    problem, formulas = mms.Problem(**keys), " ".join(keys["functions"].values())
     problem.cases[0].certify()
     for target in TARGETS:
         refusal = check(problem, target)
-        assert refusal is None or re.search(r"\w has no \w", refusal), (target, refusal)
+        assert refusal is None or may_refuse(target, formulas, refusal), (target, refusal)
+
+
+def test_the_sweep_takes_no_other_refusal():
+    assert may_refuse("muparser", "erf(x)", "muParser has no erf, which")
+    assert not may_refuse("muparser", "sin(x)", "muParser has no erf, which")
+    assert not may_refuse("python", "erf(x)", "erf has no counterpart in this language")
+    assert not may_refuse("ufl", "besselj(0, x)", "UFL has no besselj(0, x), which")
 
 
 def heat(exact="t^2*(1 + x^3)", k="1", **keys):
