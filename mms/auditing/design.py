@@ -65,6 +65,6 @@ class Design:
         changes = {*recipe.faces, *recipe.values, self.suspect} - {""}
         if recipe.starts:
             changes.add("initial")
-        if recipe.moved:
+        if recipe.moved or recipe.end is not None:
             changes.add("domain")
         return changes

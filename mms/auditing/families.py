@@ -23,6 +23,7 @@ from mms.auditing.design import (
 from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.manufacturing.solution import is_nonlocal
 from mms.auditing.subject import Subject, Term
+from mms.calculus.expressions.nodes import At
 from mms.calculus.expressions.symbols import t
 from mms.problem.statement.keys import START_TIME, parameter_label
 from mms.verification.blind_spots import ROUGH_START
@@ -79,7 +80,24 @@ def rough_starts(base: Baseline) -> Iterator[Design]:
     )
     for values in ({}, _extreme_orders(base, highest=False), _extreme_orders(base, highest=True)):
         name = f"{ROUGH_START} at {parameter_label(values)}" if values else ROUGH_START
-        yield Design(name, "rough", base.but(is_rough=True, values=values), ROUGH_START, finding)
+        recipe = base.but(is_rough=True, values=values, end=_before_any_delay(base))
+        yield Design(name, "rough", recipe, ROUGH_START, finding)
+
+
+def _before_any_delay(base: Baseline) -> float | None:
+    """An end time that comes before a delay brings the start back, if it may be changed.
+
+    Back at t = tau, a power of t - tau magnifies round-off, and spoils an interpolation.
+    """
+    subject = base.subject
+    lags = (t - node.moved.get(t, t) for node in subject.statement.operators.atoms(At))
+    lengths = [subject.range(lag, {})[0] for lag in lags if not lag.has(t)]
+    if max(lengths, default=0) <= 0 or "t" not in base.movable():
+        return None
+    start, last = (subject.range(time, {})[0] for time in subject.statement.domain[t])
+    shortest = min(length for length in lengths if length > 0)
+    end = float(f"{start + 0.8 * shortest:.12g}")
+    return end if start + shortest <= last and base.may_have(end=end) else None
 
 
 def _extreme_orders(base: Baseline, highest: bool) -> dict[str, float]:

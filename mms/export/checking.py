@@ -174,8 +174,8 @@ def _sample(data: Derivation, routine: Routine, part: _Part) -> list[Any]:
     if part.function == "history":
         moves = (node.moved.get(t, t) for node in statement.operators.atoms(At))
         start = number(statement.domain[t][0])
-        earliest = min((data.setting.range(move) or (start,))[0] for move in moves)
-        lines[t] = np.linspace(min(earliest, start), start, 21)
+        earliest = min([start, *((data.setting.range(move) or (start,))[0] for move in moves)])
+        lines[t] = np.linspace(earliest, start, 21)
     grid = np.ix_(*(lines[v][::every] for v in routine.arguments if v in lines))
     return [*grid, *_SOME_NORMAL[: len(routine.arguments) - len(grid)]]
 

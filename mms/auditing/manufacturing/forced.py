@@ -114,6 +114,8 @@ def moved_domain(subject: Subject, recipe: Recipe) -> Domain:
             if (last - first) * (high - low) == 1:
                 last -= _R(1, 20)
             domain[v] = low + first * (high - low), low + last * (high - low)
+    if recipe.end is not None:
+        domain[t] = domain[t][0], exact_numbers(recipe.end)
     if recipe.start is not None:
         start, (low, high) = exact_numbers(recipe.start), domain[t]
         first, last = (subject.range(end, recipe.values)[0] for end in (low, high))

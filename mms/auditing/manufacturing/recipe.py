@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 GENTLEST = 3
 """The variant with the longest waves, and with no bump beside the data on a face."""
-_DATA = ("starts", "faces", "degrees", "values", "moved", "is_unit", "start")
+_DATA = ("starts", "faces", "degrees", "values", "moved", "is_unit", "start", "end")
 """The fields that set initial and boundary data, parameters and the domain."""
 
 
@@ -34,6 +34,8 @@ class Recipe:
     """Whether it rises and falls in time, so that a delay does not look like a factor."""
     start: float | None = None
     """Another start time."""
+    end: float | None = None
+    """An earlier end time."""
     has_source: bool = True
     """If not, the solution is the one that its initial and boundary data give."""
     is_polynomial: bool = True

@@ -1,11 +1,12 @@
 """A statement, put together from the parsed keys."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import sympy
 
-from mms.calculus.expressions.nodes import FractionalIntegral, Operator
+from mms.calculus.expressions.nodes import At, FractionalIntegral, Operator
 from mms.calculus.expressions.symbols import COORDINATES, coordinate, f, t, x, y, z
 from mms.errors import ProblemError, located
 from mms.omissions import Omission
@@ -106,6 +107,8 @@ def _statement(formulas: Formulas, keys: Mapping[str, Any], scope: Scope) -> Sta
     orders = {entry.arguments for entry in formulas.written if set(entry.arguments) == own}
     statement = statement.mapped(lambda e: arguments.with_plain_dummies(e.xreplace(positions), own))
     statement = placed(statement, [*orders] if len(orders) == 1 else [])
+    has_a_delay = any(t in node.moved for node in statement.operators.atoms(At))
+    statement = replace(statement, has_a_delay=has_a_delay)
     with located("equation"):  # laplacian(u) - u_xx cancels only now that the axes are known
         unknowns = dict(zip(statement.names, statement.unknowns, strict=True))
         require_unknowns(statement.operators, unknowns)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from mms.calculus.expressions.nodes import At, Caputo
+from mms.calculus.expressions.nodes import Caputo
 from mms.calculus.expressions.symbols import coordinate, f, has_unknown, t
 from mms.errors import ProblemError, located
 
@@ -47,6 +47,8 @@ class Statement:
     gaps: tuple[sympy.Expr, ...] = ()
     lacked_f: tuple[bool, ...] = ()
     is_complex: bool = False
+    has_a_delay: bool = False
+    """Whether an unknown is written at another time, even with a coefficient of 0."""
     missing: tuple[str, ...] = ()
     """The data that it lacks, with no exact solution. Only an audit can do without."""
 
@@ -74,11 +76,6 @@ class Statement:
     @property
     def is_system(self) -> bool:
         return len(self.unknowns) > 1
-
-    @property
-    def has_a_delay(self) -> bool:
-        """Whether an unknown is taken at another time."""
-        return any(t in node.moved for node in self.operators.atoms(At))
 
     @property
     def normal(self) -> tuple[sympy.Symbol, ...]:
