@@ -62,6 +62,19 @@ class Number:
     def is_exact(self) -> bool:
         return self.form in ("count", "fraction", "power")
 
+    @property
+    def digits(self) -> int:
+        """The significant ones that are printed."""
+        ratio = abs(self.value) / self.unit if self.unit else 0.0
+        return len(str(round(ratio))) if isfinite(ratio) else 0
+
+    @property
+    def looks_like_an_error(self) -> bool:
+        """Unlike a setting such as 1e-8 or 0.01."""
+        if self.form == "scientific":
+            return self.digits > 1
+        return self.form == "decimal" and 0 < self.value < 0.05 and self.digits > 2
+
 
 @dataclass(frozen=True)
 class Cell:

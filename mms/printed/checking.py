@@ -6,11 +6,12 @@ from dataclasses import replace
 from math import inf, isfinite, log
 
 from mms.errors import ProblemError
+from mms.printed import omitted
 from mms.printed.cells import Cell, Sheet
 from mms.printed.claims import Claims, NoValueError
 from mms.printed.headings import values_in
 from mms.printed.judging import judge_column, series_of
-from mms.printed.layout.orientation import layout_of
+from mms.printed.layout.orientation import Layout, layout_of
 from mms.printed.matching import Match, matches, without_rates
 from mms.printed.misprints import Correction, mended, wrong_rates
 from mms.printed.report import Column, Misprint, Row, Table, Tables
@@ -19,45 +20,49 @@ from mms.verification.judging.estimate import observed_order
 from mms.verification.judging.evidence import Claim, Finding, Series
 
 _MOST_ROWS = 1000
+_TOO_LONG = f"it has more than {_MOST_ROWS} rows"
 _NO_LADDER = "no column of steps with errors beside it was found"
 
 
 def check(sheets: list[Sheet], claims: Claims) -> Tables:
-    tables, skipped = [], []
+    tables, skipped, left_out = [], [], []
     for number, sheet in enumerate(sheets, 1):
         title = sheet.title or f"Table {number}"
-        if len(sheet.rows) > _MOST_ROWS:
-            skipped.append(f"{title}: it has more than {_MOST_ROWS} rows")
-        elif table := _table(title, sheet, claims):
-            tables.append(table)
+        is_too_long = len(sheet.rows) > _MOST_ROWS
+        layout = Layout() if is_too_long else layout_of(sheet)
+        if found := _matches_in(layout, claims):
+            tables.append(_table(title, found, layout, values_in(sheet.title), claims))
+            left_out += omitted.of_a_read_sheet(title, sheet, found)
         else:
-            skipped.append(f"{title}: {sheet.obstacle or _NO_LADDER}")
+            reason = _TOO_LONG if is_too_long else sheet.obstacle or _NO_LADDER
+            skipped.append(f"{title}: {reason}")
+            left_out += omitted.of_an_unread_sheet(title, sheet, reason)
     if not tables:
         raise ProblemError(
             "\n".join(["it holds no table of errors that can be read", *skipped[:5]])
         )
-    report = Tables(tuple(tables), tuple(skipped))
+    report = Tables(tuple(tables), tuple(skipped), left_out=tuple(left_out))
     if all(column.cause is Cause.NO_REFERENCE for column in report.columns):
         raise ProblemError(report.columns[0].reason)
     return report
 
 
-def _table(title: str, sheet: Sheet, claims: Claims) -> Table | None:
-    """None if it is no table of errors, as one is not whose rows mostly stand alone."""
-    layout = layout_of(sheet)
+def _matches_in(layout: Layout, claims: Claims) -> list[Match]:
+    """None in a table whose rows mostly stand alone."""
     lone_rows = sum(len(block.steps[0].cells) < 2 for block in layout.blocks)
     if lone_rows >= len(layout.blocks) / 2:
-        return None
-    columns, misprints = [], []
-    for block in layout.blocks:
-        for match in matches(block, claims):
-            column, own = _judged(match, values_in(sheet.title), claims)
-            columns.append(column)
-            misprints += own
-    if not columns:
-        return None
-    unread = tuple(dict.fromkeys(layout.unread))
-    return Table(title, tuple(columns), tuple(dict.fromkeys(misprints)), unread)
+        return []
+    return [match for block in layout.blocks for match in matches(block, claims)]
+
+
+def _table(
+    title: str, found: list[Match], layout: Layout, values: Mapping[str, float], claims: Claims
+) -> Table:
+    """`values` are those of its caption."""
+    judged = [_judged(match, values, claims) for match in found]
+    misprints = dict.fromkeys(misprint for _, own in judged for misprint in own)
+    columns = tuple(column for column, _ in judged)
+    return Table(title, columns, tuple(misprints), tuple(dict.fromkeys(layout.unread)))
 
 
 def _judged(
@@ -70,9 +75,11 @@ def _judged(
         printed, corrections = match.printed, wrong_rates(match.printed)
     misprints = [_misprint(match, correction) for correction in corrections]
     series = series_of(printed)
+    values = {**values, **values_in("; ".join(match.labels))}
     try:
-        claim = _claim(match, {**values, **values_in("; ".join(match.labels))}, claims)
+        claim = _claim(match, values, claims)
         found = _finding(match, series, claim)
+        found = replace(found, reason="; ".join([found.reason, *claims.overruled(values)]))
     except NoValueError as error:
         claim, found = Claim(None), Finding(Cause.NO_REFERENCE, str(error))
     if are_other_rates:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import isclose
 
 import sympy
 
@@ -27,7 +28,7 @@ class Claims:
     by_step: Mapping[str, sympy.Expr | None]
     """None for a spectral order. Under "" stands the claim for any step."""
     values: Mapping[str, float]
-    """Those of --set."""
+    """Those of --set, for where a table gives none."""
 
     @classmethod
     def read(cls, text: str | None, values: Mapping[str, float]) -> "Claims":
@@ -45,6 +46,15 @@ class Claims:
     def names(self, step: str) -> bool:
         return _key(step) in self.by_step
 
+    def overruled(self, values: Mapping[str, float]) -> list[str]:
+        """A remark on each of a table's values that --set gainsays."""
+        given = {_key(name): value for name, value in self.values.items()}
+        return [
+            f"{name} is {value:g}, as the table says, and not as --set does"
+            for name, value in values.items()
+            if not isclose(given.get(_key(name), value), value)
+        ]
+
     def of(self, step: str, values: Mapping[str, float]) -> Claim:
         key = _key(step) if self.names(step) else ""
         if key not in self.by_step:
@@ -53,7 +63,7 @@ class Claims:
             return Claim(None)
         if (formula := self.by_step[key]) is None:
             return Claim(None, is_spectral=True)
-        known = {_key(name): value for name, value in {**values, **self.values}.items()}
+        known = {_key(name): value for name, value in [*self.values.items(), *values.items()]}
         symbols = sorted(formula.free_symbols, key=str)
         if lacking := [s.name for s in symbols if _key(s.name) not in known]:
             raise NoValueError(

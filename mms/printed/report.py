@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from mms.omissions import Omission, in_words
 from mms.verification.causes import Cause, Verdict
 from mms.verification.report import json_safe, overall, tally
 from mms.version import __version__
@@ -75,6 +76,8 @@ class Tables:
     skipped: tuple[str, ...] = ()
     """The file's other tables, each with the reason."""
     command: str = ""
+    left_out: tuple[Omission, ...] = ()
+    """The tables, columns and included files that may hold errors, and were not read."""
 
     @property
     def columns(self) -> list[Column]:
@@ -82,16 +85,17 @@ class Tables:
 
     @property
     def verdict(self) -> Verdict:
-        return overall((column.verdict for column in self.columns), ())
+        return overall((column.verdict for column in self.columns), self.left_out)
 
     @property
     def summary(self) -> str:
         counts = tally([column.verdict for column in self.columns])
         misprints = sum(len(table.misprints) for table in self.tables)
         skipped = f"; {len(self.skipped)} other table(s) not read" if self.skipped else ""
+        left_out = f"; {in_words(self.left_out)}" if self.left_out else ""
         return (
             f"{len(self.columns)} column(s) in {len(self.tables)} table(s): {', '.join(counts)}; "
-            f"{misprints} misprint(s){skipped}"
+            f"{misprints} misprint(s){skipped}{left_out}"
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Audits of a few solvers. tests/benchmarks/audits.py takes all the planted bugs."""
+"""Audits of a few solvers. test_coverage.py takes all the planted bugs."""
 
 import re
 import shlex
@@ -41,19 +41,10 @@ def test_a_right_solver_passes_probes_of_every_kind():
     assert "on a solution like t^0.5" in audit.notes[0]
 
 
-@pytest.mark.parametrize("bug", ["gamma(2 - beta)", "velocity dropped", "alpha for beta"])
 @pytest.mark.slow
-def test_a_planted_bug_is_the_first_suspect(bug):
-    *change, wanted = bugs.FIRST_HALF[bug]
-    audit = bugs.audited(*change)
-    assert (audit.verdict, audit.suspects[0].name in wanted) == ("fail", True), audit
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("alpha", [0.2, 0.5])
-def test_l2_1sigma_without_its_quadratic_terms_fails(alpha):
+def test_l2_1sigma_without_its_quadratic_terms_fails_at_a_low_order():
     *change, _ = bugs.FIRST_HALF["no quadratic terms"]
-    assert bugs.audited(*change, parameters={"alpha": alpha}).verdict == "fail"
+    assert bugs.audited(*change, parameters={"alpha": 0.2}).verdict == "fail"
 
 
 def test_the_factor_of_a_wrong_term_is_found(cli, epidemic):

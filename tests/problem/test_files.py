@@ -70,11 +70,8 @@ def test_sympy_expressions_with_the_users_own_symbols():
     equation = sympy.Eq(mms.caputo(mms.u, alpha), mms.u.diff(mms.x, 2) + mms.f)
     problem = mms.Problem(equation, t**3 * sympy.sin(x), parameters={alpha: 0.5})
     typed = mms.Problem("caputo(u, alpha) = u_xx", "t^3*sin(x)", parameters={"alpha": 0.5})
-    own = {symbol.name: symbol for symbol in (x, t, alpha)}
     with pytest.warns(mms.errors.ReadingWarning, match="several symbols named [xt]"):
-        assert problem.forcing == typed.forcing.subs(
-            {symbol: own[symbol.name] for symbol in typed.forcing.free_symbols}
-        )
+        assert problem.forcing == typed.forcing
 
 
 @pytest.mark.parametrize(

@@ -61,7 +61,7 @@ def test_a_forcing_with_no_closed_form():
 def test_two_symbols_of_one_name():
     problem = mms.Problem(mms.u.diff(mms.t) - mms.u.diff(mms.x, 2), t * x**3)
     with pytest.warns(ReadingWarning, match="several symbols named [xt]"):
-        assert sympy.expand(problem.forcing) == x**3 - 6 * t * x
+        assert sympy.expand(problem.forcing) == mms.x**3 - 6 * mms.t * mms.x
     assert mms.lambdify(x, x + mms.x**2)(3) == 12
     with pytest.raises(mms.ProblemError, match="two symbols of one name"):
         mms.lambdify((x, mms.x), x + mms.x**2)

@@ -27,7 +27,13 @@ _JOINS = {
 _WORD = re.compile(r"(?:\([^()]{0,30}\)|\|\|[^|]{0,30}\|\||\S)+")
 _NEW_COLUMN = 1.0
 """The cost of one, against that of a number that is unlike its column."""
-_WIDEST = 60
+_WIDEST = 200
+_MOST_SHIFT = 6
+"""Columns by which a line may be out of step, beyond those that it lacks. It bounds the work."""
+
+
+class TooWideError(Exception):
+    """A table has more columns than can be aligned in good time."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ def words_of(line: str) -> list[Word]:
     for pattern, joined in _JOINS.items():
         text = re.sub(pattern, joined, text)
     found = (Word(m[0].rstrip(",;"), (m.start() + m.end()) / 2) for m in _WORD.finditer(text))
-    return [part for word in found if word.text for part in _parted(word)][:_WIDEST]
+    return [part for word in found if word.text for part in _parted(word)]
 
 
 def _parted(word: Word) -> list[Word]:
@@ -139,12 +145,16 @@ def _columns(data: list[list[Word]]) -> tuple[list[Column], dict[int, list[Word]
     placed = {}
     for line in sorted(data, key=lambda line: -sum(not word.cell.is_blank for word in line)):
         placed[id(line)] = [word for word in line if not word.cell.is_blank]
+        if max(len(columns), len(placed[id(line)])) > _WIDEST:
+            raise TooWideError(f"it has more than {_WIDEST} columns; save it as CSV")
         columns = _merged(columns, placed[id(line)])
     return columns, placed
 
 
 def _merged(columns: list[Column], line: list[Word]) -> list[Column]:
     """The cheapest way that keeps both in order (Needleman and Wunsch)."""
+    lacking = len(columns) - len(line)
+    least, most = min(lacking, 0) - _MOST_SHIFT, max(lacking, 0) + _MOST_SHIFT
 
     @cache
     def best(c: int, w: int) -> tuple[float, tuple[tuple[int | None, int | None], ...]]:
@@ -152,9 +162,9 @@ def _merged(columns: list[Column], line: list[Word]) -> list[Column]:
         options: list[tuple[float, int | None, int | None]] = []
         if c < len(columns) and w < len(line):
             options.append((min(_unlikeness(line[w], k) for k in columns[c][-8:]), c, w))
-        if w < len(line):
+        if w < len(line) and c - w > least:
             options.append((_NEW_COLUMN, None, w))
-        if c < len(columns):
+        if c < len(columns) and c - w < most:
             options.append((0.0, c, None))
         ways = []
         for cost, column, word in options:
@@ -165,7 +175,7 @@ def _merged(columns: list[Column], line: list[Word]) -> list[Column]:
     return [
         ([] if c is None else columns[c]) + ([] if w is None else [line[w]])
         for c, w in best(0, 0)[1]
-    ][:_WIDEST]
+    ]
 
 
 def _unlikeness(word: Word, other: Word) -> float:

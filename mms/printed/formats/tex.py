@@ -2,8 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
 
 from mms.printed.cells import Sheet, sheet, spelt
+from mms.printed.formats.included import INCLUSION, Document
+from mms.printed.formats.strays import count_of_errors, strays
 
 _GROUP = r"\{((?:[^{}]|\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\})*)\}"
 _OPTION = r"(?:\s*\[[^\]]*\])"
@@ -11,6 +15,7 @@ _TABULAR = re.compile(
     r"\\(begin|end)\s*\{(tabular[*xy]?|longtable|tabu|array|NiceTabular|tblr|supertabular)\}"
 )
 _FLOAT = re.compile(r"\\begin\s*\{((?:sideways|wrap|long)?table\*?)\}.*?\\end\s*\{\1\}", re.DOTALL)
+_PLOT = re.compile(r"\\begin\s*\{(tikzpicture|filecontents\*?)\}.*?\\end\s*\{\1\}", re.DOTALL)
 _CAPTION = re.compile(rf"\\(?:(?:top|table)?caption\*?|tbl){_OPTION}?\s*{_GROUP}")
 _MACRO = re.compile(
     rf"\\(?:(?:re)?newcommand\*?\s*\{{?\\([A-Za-z]+)\}}?\s*(?:\[(\d)\])?|def\\([A-Za-z]+)((?:#\d)*))"
@@ -42,31 +47,55 @@ _SAME = {
 _DEEPEST_MACRO, _WIDEST_CELL = 3, 100
 
 
+class _Body(NamedTuple):
+    start: int
+    end: int
+    kind: str
+    text: str
+
+
 def is_tex(text: str) -> bool:
-    return bool(_TABULAR.search(text) or re.search(r"&.*\\\\", text))
+    return any(re.search(sign, text) for sign in (_TABULAR, INCLUSION, r"&.*\\\\"))
 
 
-def tex_sheets(source: str) -> Iterator[Sheet]:
-    text = _what_is_typeset(source)
-    floats = list(_FLOAT.finditer(text))
-    captions = [match for own in floats for match in _CAPTION.finditer(text, *own.span())]
-    bodies = list(_bodies(text))
-    for start, name, body in bodies:
-        own = next((match for match in floats if match.start() <= start < match.end()), None)
-        if own is None and name == "array" and len(bodies) > 1:
-            continue  # a formula
-        caption = own and _caption_of(start, own, captions, [k for k, *_ in bodies])
-        title = f"Table {captions.index(caption) + 1}: {_plain(caption[1])}" if caption else ""
-        yield _sheet(spelt(title), name, body)
-    if not bodies:
+def tex_sheets(source: str, folder: Path | None) -> Iterator[Sheet]:
+    """The files that it includes are looked for in the `folder`."""
+    document = Document(source, folder)
+    text = _with_macros_expanded(document.text)
+    if bodies := list(_bodies(text)):
+        yield from _tabulars(text, bodies)
+        yield from strays(_outside(bodies, text))
+    else:
         yield sheet("", [_cells(row) for row in _cut(_RULES.sub("", text), "\\\\")])
+    yield from document.missing
 
 
-def _what_is_typeset(source: str) -> str:
-    """Without comments, and with the file's macros expanded."""
-    text = re.sub(r"(?<!\\)((?:\\\\)*)%.*", r"\1", source)
-    text = re.sub(r"\\iffalse.*?\\fi\b|\\begin\{comment\}.*?\\end\{comment\}", "", text, flags=re.S)
-    return _with_macros_expanded(text).partition(r"\end{document}")[0]
+def _tabulars(text: str, bodies: list[_Body]) -> Iterator[Sheet]:
+    """And then the floats that have none."""
+    floats, starts = list(_FLOAT.finditer(text)), [body.start for body in bodies]
+    captions = [match for own in floats for match in _CAPTION.finditer(text, *own.span())]
+
+    def title(caption: re.Match[str] | None) -> str:
+        return (
+            spelt(f"Table {captions.index(caption) + 1}: {_plain(caption[1])}") if caption else ""
+        )
+
+    for start, _, kind, body in bodies:
+        own = next((match for match in floats if match.start() <= start < match.end()), None)
+        is_a_formula = own is None and kind == "array" and count_of_errors(body) < 2
+        if not (is_a_formula and len(bodies) > 1):
+            yield _sheet(title(own and _caption_of(start, own, captions, starts)), kind, body)
+    for own in floats:
+        if not any(own.start() <= start < own.end() for start in starts):
+            caption = _caption_of(own.start(), own, captions, [own.start()])
+            yield Sheet(title(caption), obstacle="it holds no tabular")
+
+
+def _outside(bodies: list[_Body], text: str) -> list[str]:
+    """The lines that are in no tabular, and in no plot."""
+    edges = [0, *(edge for body in bodies for edge in (body.start, body.end)), len(text)]
+    rest = "\nend\n".join(text[a:b] for a, b in zip(edges[::2], edges[1::2], strict=True))
+    return [line for line in _PLOT.sub("", rest).splitlines() if _RULES.sub("", line).strip()]
 
 
 def _caption_of(
@@ -88,7 +117,13 @@ def _with_macros_expanded(text: str) -> str:
         count = int(match[2] or 0) + (match[4] or "").count("#")
         if count <= 2 and len(match[5]) <= _WIDEST_CELL and r"\begin" not in match[5]:
             macros[match[1] or match[3]] = count, match[5]
-    text, most = _MACRO.sub("", text), 10 * len(text)
+
+    def kept(match: re.Match[str]) -> str:
+        """A long one may be a table, or some of its rows."""
+        is_lost = (match[1] or match[3]) not in macros and count_of_errors(match[5]) > 1
+        return f"\n{match[5]}\n" if is_lost else ""
+
+    text, most = _MACRO.sub(kept, text), 10 * len(text)
     for name, (count, body) in [*macros.items()] * _DEEPEST_MACRO:
 
         def expansion(call: re.Match[str], body: str = body) -> str:
@@ -100,8 +135,8 @@ def _with_macros_expanded(text: str) -> str:
     return text
 
 
-def _bodies(text: str) -> Iterator[tuple[int, str, str]]:
-    """Where each outermost tabular starts, its kind, and its text."""
+def _bodies(text: str) -> Iterator[_Body]:
+    """Of the outermost tabulars."""
     depth, opening = 0, None
     for match in _TABULAR.finditer(text):
         if match[1] == "begin":
@@ -109,10 +144,11 @@ def _bodies(text: str) -> Iterator[tuple[int, str, str]]:
         elif opening:
             depth -= 1
             if depth == 0:
-                yield opening.start(), opening[2], text[opening.end() : match.start()]
+                body = text[opening.end() : match.start()]
+                yield _Body(opening.start(), match.end(), opening[2], body)
                 opening = None
     if opening:
-        yield opening.start(), opening[2], text[opening.end() :]
+        yield _Body(opening.start(), len(text), opening[2], text[opening.end() :])
 
 
 def _sheet(title: str, kind: str, body: str) -> Sheet:

@@ -4,16 +4,18 @@ import csv
 import re
 from collections.abc import Iterator
 from html import unescape
+from itertools import chain, groupby
 from pathlib import Path
+from typing import Literal
 
-from mms.decoding import decode, east_asian, read_bytes
-from mms.errors import ProblemError
 from mms.printed.cells import Cell, Sheet, sheet, spelt
 from mms.printed.formats import ragged
+from mms.printed.formats.included import text_of
+from mms.printed.formats.strays import strays
 from mms.printed.formats.tex import is_tex, tex_sheets, without_tex
 
-MAX_FILE_SIZE = 4 * 2**20
-_LONGEST_LINE = 5000
+_LONGEST_LINE = 20_000
+_Kind = Literal["row", "label", "prose"]
 _RULE = re.compile(r"[-=+|:_~`\s\u2500-\u257f]*|```\w*|sep=.")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _BARS = "[|│┃║]"
@@ -21,21 +23,26 @@ _CAPTION = re.compile(r"\W*(table|tab\.)\s*[\dIVX]", re.IGNORECASE)
 
 
 def sheets_in(path: Path) -> list[Sheet]:
-    if not path.exists():
-        raise ProblemError("there is no such file")
-    data = read_bytes(path, MAX_FILE_SIZE)
-    if data.startswith((b"%PDF", b"PK\x03\x04")):
-        raise ProblemError("it is no text; copy the table into a text file, or save it as CSV")
-    return sheets_of(decode(data, east_asian(data) or "cp1252"))
+    return sheets_of(text_of(path), path.parent)
 
 
-def sheets_of(text: str) -> list[Sheet]:
+def sheets_of(text: str, folder: Path | None = None) -> list[Sheet]:
+    """A page's end is a table's too, lest the running head of the next be taken for a row."""
     text = _COLOUR.sub("", text)
     if is_tex(text):
-        return list(tex_sheets(text))
-    lines = [line[:_LONGEST_LINE] for line in text.splitlines() if not _RULE.fullmatch(line)]
-    delimiter = _delimiter(lines)
-    return list(_delimited(lines, delimiter) if delimiter else _spaced(lines))
+        return list(tex_sheets(text, folder))
+    pages = [
+        [line[:_LONGEST_LINE] for line in page.splitlines() if not _RULE.fullmatch(line)]
+        for page in text.split("\f")
+    ]
+    delimiter = _delimiter([line for page in pages for line in page])
+    found = (_delimited(page, delimiter) if delimiter else _spaced(page) for page in pages)
+    cut_off = [
+        Sheet(f"the end of line {number}", obstacle=f"it is past {_LONGEST_LINE} characters")
+        for number, line in enumerate(text.split("\n"), 1)
+        if re.search(r"\d", line[_LONGEST_LINE:])
+    ]
+    return [*chain(*found), *cut_off]
 
 
 def _delimiter(lines: list[str]) -> str | None:
@@ -76,49 +83,67 @@ def _without_markup(text: str) -> str:
 
 
 def _title(lines: list[str]) -> str:
-    """A caption if there is one, and else the last line before the table."""
-    first = max((k for k, line in enumerate(lines) if _CAPTION.match(line)), default=len(lines) - 1)
+    """From a caption or a value such as alpha = 0.8, and else the last line before the table."""
+    captions = [k for k, line in enumerate(lines) if _CAPTION.match(line)]
+    labels = [k for k in range(len(lines))[-3:] if _is_a_label(_words(lines[k]))]
+    first = max(captions) if captions else min(labels, default=len(lines) - 1)
     return spelt(" ".join(_without_markup(line).strip("#*,; ") for line in lines[first:][:3]))[:300]
+
+
+def _words(line: str) -> list[ragged.Word]:
+    text = line.lstrip("#%")
+    return ragged.words_of(_without_markup(text) if "\\" in text else text)
+
+
+def _is_a_label(words: list[ragged.Word]) -> bool:
+    return bool(words) and all(word.cell.name for word in words) and not ragged.is_data(words)
+
+
+def _stretches(lines: list[str], kinds: list[_Kind]) -> Iterator[tuple[list[str], range]]:
+    """The lines before each table, and the places of its own. Last labels go with what follows."""
+    begun = 0
+    for is_prose, own in groupby(range(len(lines)), key=lambda k: kinds[k] == "prose"):
+        rows = [] if is_prose else [k for k in own if kinds[k] == "row"]
+        if rows:
+            yield lines[begun : rows[0]], range(rows[0], rows[-1] + 1)
+            begun = rows[-1] + 1
 
 
 def _delimited(lines: list[str], delimiter: str) -> Iterator[Sheet]:
     """A line of prose between rows begins a new table. One that gives a value labels a block."""
-    before: list[str] = []
-    rows: list[list[str]] = []
-    for line in lines:
-        cells = _cells(line, delimiter)
-        is_prose = len(cells) < 2 or (_CAPTION.match(line) and not any(cells[1:]))
-        if is_prose and not (rows and Cell(spelt(cells[0] if cells else "")).name):
-            if rows:
-                yield sheet(_title(before), rows)
-                before, rows = [], []
-            before.append(line)
-        else:
-            rows.append(cells)
-    if rows:
-        yield sheet(_title(before), rows)
+    rows = [_cells(line, delimiter) for line in lines]
+
+    def kind(line: str, cells: list[str]) -> _Kind:
+        if len(cells) > 1 and (any(cells[1:]) or not _CAPTION.match(line)):
+            return "row"
+        return "label" if Cell(spelt(cells[0] if cells else "")).name else "prose"
+
+    taken: set[int] = set()
+    for before, own in _stretches(lines, list(map(kind, lines, rows))):
+        yield sheet(_title(before), [rows[k] for k in own])
+        taken.update(own)
+    yield from strays(lines, taken)
 
 
 def _spaced(lines: list[str]) -> Iterator[Sheet]:
     """A table is a stretch of data, with the labels among it and the headings above."""
-    above: list[str] = []
-    table: list[list[ragged.Word]] = []
-    title = ""
-    for line in [*lines, "end"]:
-        text = line.lstrip("#%")
-        words = ragged.words_of(_without_markup(text) if "\\" in text else text)
-        is_a_label = bool(words) and all(word.cell.name for word in words)
-        if ragged.is_data(words) and not _CAPTION.match(line):
-            if not table:
-                title, table = _with_headings(above, title)
-            table.append(words)
-        elif table and is_a_label:
-            table.append(words)
-        elif words:
-            if table:
-                yield sheet(title, ragged.aligned(table))
-                above, table = [], []
-            above.append(line)
+    lines = [line for line in lines if _words(line)]
+    words = list(map(_words, lines))
+
+    def kind(line: str, own: list[ragged.Word]) -> _Kind:
+        if ragged.is_data(own) and not _CAPTION.match(line):
+            return "row"
+        return "label" if _is_a_label(own) else "prose"
+
+    title, taken = "", set[int]()
+    for above, own in _stretches(lines, list(map(kind, lines, words))):
+        title, headings = _with_headings(above, title)
+        try:
+            yield sheet(title, ragged.aligned([*headings, *(words[k] for k in own)]))
+        except ragged.TooWideError as error:
+            yield Sheet(title, obstacle=str(error))
+        taken.update(own)
+    yield from strays(lines, taken)
 
 
 def _with_headings(above: list[str], title: str) -> tuple[str, list[list[ragged.Word]]]:

@@ -25,19 +25,25 @@ def outline(data: Derivation) -> Outline:
     """By bisection between the shape's deepest point and points outside it."""
     statement, axes = data.statement, data.statement.axes
     to_faces = (k for v in axes for k in (v - statement.domain[v][0], statement.domain[v][1] - v))
-    depth = sympy.Min(statement.inside, *to_faces, evaluate=False)
+    levels = [statement.inside, *to_faces]
+    times = [0.0] * (len(statement.domain) - len(axes))
 
-    def at(e: sympy.Expr, points: Array) -> Array:
-        return data.function(e)(*points, *[0.0] * (len(statement.domain) - len(axes)))
+    def at(formulas: list[sympy.Expr], points: Array) -> Array:
+        return np.array([data.function(e)(*points, *times) for e in formulas])
+
+    def depth(points: Array) -> Array:
+        return at(levels, points).min(axis=0)
 
     lines = sample_grid(data, edges=False)[: len(axes)]
     wider = [1.2 * line[::2] - 0.2 * line.mean() for line in lines]
     within, around = (np.array([k.ravel() for k in np.meshgrid(*own)]) for own in (lines, wider))
-    inner = within[:, [np.nanargmax(at(depth, within))]]
-    outer = around[:, ~(at(depth, around) > 0)]
+    inner = within[:, [np.nanargmax(depth(within))]]
+    outer = around[:, ~(depth(around) > 0)]
     for _ in range(_HALVINGS):
         middle = (inner + outer) / 2
-        is_inside = at(depth, middle) > 0
+        is_inside = depth(middle) > 0
         inner, outer = np.where(is_inside, middle, inner), np.where(is_inside, outer, middle)
-    slopes = np.array([at(differentiate(depth, axis), inner) for axis in axes])
+    nearest = at(levels, inner).argmin(axis=0)
+    of_each = (at([differentiate(level, axis) for level in levels], inner) for axis in axes)
+    slopes = np.array([np.choose(nearest, own) for own in of_each])
     return Outline(inner, -slopes / np.linalg.norm(slopes, axis=0))

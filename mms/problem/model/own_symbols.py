@@ -12,7 +12,7 @@ from mms.problem.text.tokens import canonical_name
 
 
 def with_own_symbols(result: sympy.Basic, keys: Mapping[str, Any]) -> sympy.Basic:
-    """Of several with one name, that of `exact` comes first, and then that of `equation`."""
+    """Unless some name was given as several symbols: then there are none to prefer to ours."""
     given: dict[str, list[sympy.Expr]] = {}
     for formula in _formulas([keys["exact"], keys["equation"], *keys.values()]):
         for atom in sorted(_named(formula), key=sympy.default_sort_key):
@@ -23,10 +23,11 @@ def with_own_symbols(result: sympy.Basic, keys: Mapping[str, Any]) -> sympy.Basi
         if len(set(own)) > 1:
             warn(
                 f"the problem was given several symbols named {ours.name}, which SymPy tells "
-                f"apart; this result has {sympy.srepr(own[0])}",
+                "apart; this result has none of yours, but mms.x, mms.t and their like",
                 ReadingWarning,
                 stacklevel=3,
             )
+            return result
         if own:
             swaps[ours] = own[0]
     symbols = {ours: own for ours, own in swaps.items() if own.is_Symbol}

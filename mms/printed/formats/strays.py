@@ -1,0 +1,36 @@
+"""Lines that hold errors as the rows of a table do, though no table has taken them."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
+
+from mms.omissions import quoted
+from mms.printed.cells import Sheet, spelt
+
+_AN_ERROR = re.compile(
+    r"\d[.,]\d+ ?(?:[eEdD] ?[-+] ?\d|(?:[x*]|\\times|\\cdot) ?10|\( ?- ?\d)"
+    r"|(?<![\d.])0\.0+[1-9]\d\d"
+)
+_STARTS_OR_ENDS_IN_A_NUMBER = re.compile(r"^[\W_]*\d|\d[^\w.,;]*$")
+_IN_ONE_LINE = 3
+"""A sentence may well name two."""
+
+
+def count_of_errors(text: str) -> int:
+    """Of the numbers that are written as errors are."""
+    return len(_AN_ERROR.findall(spelt(text)))
+
+
+def strays(lines: Sequence[str], in_tables: Collection[int] = ()) -> Iterator[Sheet]:
+    """A sheet with an obstacle for each run of them. `in_tables` are the places of taken lines."""
+    counts = [
+        count_of_errors(line) if _STARTS_OR_ENDS_IN_A_NUMBER.search(line[:80] + line[-80:]) else 0
+        for line in lines
+    ]
+    for _, own in groupby(range(len(lines)), key=lambda k: counts[k] > 0):
+        run = [k for k in own if counts[k]]
+        lost = [k for k in run if k not in in_tables]
+        if lost and (len(run) > 1 or counts[lost[0]] >= _IN_ONE_LINE):
+            more = f" and {len(lost) - 1} more" if lost[1:] else ""
+            title = f"the line {quoted(lines[lost[0]])}{more}"
+            yield Sheet(title, obstacle="it holds errors, but is no row of a table that was found")
