@@ -230,6 +230,8 @@ class Auditor:
             found = suspects(self.subject, trials, *explanations)
         unclaimed = self._rough_without_a_claim(trials)
         shown = (k for k in unclaimed if (k.design.kind == "rough" or k.design.name == BASE))
+        not_run = request.solver.left_out if request.solver else []
+        not_built = starmap(Omission, self._left_out.items())
         return Audit(
             problem=self.given.name,
             solver=request.solver.name if request.solver else request.scheme or "built-in",
@@ -240,7 +242,7 @@ class Auditor:
             interrupted=interrupted,
             problem_text=problem_text(self.given),
             lacks_rough_claim=bool(unclaimed),
-            left_out=(*self.given.left_out, *starmap(Omission, self._left_out.items())),
+            left_out=(*self.given.left_out, *not_run, *not_built),
         )
 
     @property

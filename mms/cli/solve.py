@@ -9,6 +9,7 @@ from typing import Any
 from mms.cli import complain
 from mms.cli.inputs import all_problems, label, print_json
 from mms.errors import ProblemError
+from mms.omissions import in_words
 from mms.output import arrays, plots
 from mms.output.files import check_writable, write_whole
 from mms.output.tables import scientific
@@ -16,6 +17,7 @@ from mms.output.terminal import Terminal
 from mms.problem.model.problem import Case
 from mms.verification.measuring.norms import NORMS
 from mms.verification.planning.prediction import applicable
+from mms.verification.report import overall
 from mms.verification.solution import Solution, solve_case
 
 _HEADINGS = ["case", "scheme", *(f"{norm} error" for norm in NORMS)]
@@ -86,4 +88,6 @@ def _verdict_on_the_data(cases: list[Case]) -> str:
     mismatches = dict.fromkeys(f"{label(case)}: {m}" for case in cases for m in case.mismatches)
     for mismatch in mismatches:
         complain(f"{mismatch}\n  The run used the derived one.")
-    return "fail" if mismatches else "pass"
+    if left_out := [omission for case in cases for omission in case.problem.left_out]:
+        complain(in_words(left_out))
+    return overall(["fail" if mismatches else "pass"], left_out)

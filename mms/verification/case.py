@@ -97,7 +97,11 @@ def _reports(case: Case, request: Request, progress: Progress | None) -> list[Ca
             external = External.of(case, solver, request.norm, request.has_degrees)
             runs = _own_runs(external, solver, settings, request, allowance, progress)
             report = _verified(described, runs, claims, request)
-            report = replace(report, warnings=(*report.warnings, *external.warnings))
+            report = replace(
+                report,
+                warnings=(*report.warnings, *external.warnings),
+                left_out=(*report.left_out, *solver.left_out),
+            )
             # An audit lists it once.
             return [report if request.portion else _with_what_is_typed_in(report, case, solver)]
         reports = []

@@ -217,6 +217,7 @@ def test_a_timed_cell_runs_and_one_in_another_language_is_named(verify):
     (case,) = verify("my script.ipynb", SCRIPTS["my script.ipynb"], cells).cases
     assert case.cause == "wrong-limit"
     assert case.warnings[0].endswith("cell 2 is not run, as it begins with %%bash")
+    assert case.left_out[0].name.endswith("cell 2")
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import numpy as np
 
 from mms.calculus.evaluation.pointwise import seconds_in
 from mms.errors import advised, located
+from mms.omissions import Omission
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid, Tolerant
 from mms.verification.record import Run, round_off
@@ -61,6 +62,11 @@ class OwnSolver(ABC):
 
     def typed_in(self, case: Case) -> list[str]:
         """What it does not take from the problem: data, parameters and the domain's ends."""
+        return []
+
+    @property
+    def left_out(self) -> list[Omission]:
+        """The parts of its text that are not run."""
         return []
 
     def unchecked(self, case: Case) -> dict[str, str]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mms.errors import ProblemError, advised, did_you_mean, located
+from mms.omissions import Omission
 from mms.problem.model.problem import Case
 from mms.verification.grids import Grid, Tolerant
 from mms.verification.record import Exhausted, OutOfMemory, SolverFailure
@@ -78,6 +79,10 @@ class Script(OwnSolver):
     @property
     def takes_steps(self) -> bool:
         return any(re.search(r"\b(steps|dt)\b", formula) for formula in self.assign.values())
+
+    @property
+    def left_out(self) -> list[Omission]:
+        return self.source.left_out
 
     def __reduce__(self) -> tuple[Any, ...]:
         options = self.timeout, self.layout, self.interpreter, self.home
@@ -161,7 +166,8 @@ class Script(OwnSolver):
     ) -> Output:
         runner = self._running(assigned.replacements, self.take)
         ending = runner.run(handed, assigned.numbers(grid), self.timeout)
-        warnings = [*self.source.doubts, *assigned.doubts]
+        not_run = (f"{part.name} is not run, as {part.reason}" for part in self.left_out)
+        warnings = [*not_run, *assigned.doubts]
         if ending.failure:
             warnings.append(self._forgiven(ending, runner))
         self._check(ending, assigned)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mms.errors import ProblemError, did_you_mean
+from mms.omissions import Omission
 
 MOST_BYTES = 2**26
 """Of a script. A notebook holds its pictures."""
@@ -80,8 +81,8 @@ class Source(ABC):
         """All its code."""
 
     @property
-    def doubts(self) -> list[str]:
-        """About how it is read."""
+    def left_out(self) -> list[Omission]:
+        """The parts that are not run."""
         return []
 
     def definitions_beside(self, name: str) -> list[Assignment]:

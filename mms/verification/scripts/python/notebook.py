@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from mms.decoding import decode
 from mms.errors import ProblemError
+from mms.omissions import Omission
 from mms.verification.scripts.python.edits import PREFIX
 
 _RUN_ONCE = ("time", "timeit", "capture", "prun")
@@ -32,7 +33,7 @@ class Cell:
     """As a traceback shows it."""
     number: int
     text: str
-    doubt: str = ""
+    left_out: Omission | None = None
 
     def parsed(self) -> ast.Module:
         with warnings.catch_warnings(action="ignore"):
@@ -58,8 +59,9 @@ def _cell(file: str, number: int, text: str) -> Cell:
         return Cell(file, number, _plain(text))
     if magic[1] in _RUN_ONCE:
         return Cell(file, number, _plain("\n" * magic[0].count("\n") + text[magic.end() :]))
-    doubt = "" if magic[1] in _SHOWN else f"{file} is not run, as it begins with %%{magic[1]}"
-    return Cell(file, number, "", doubt)
+    if magic[1] in _SHOWN:
+        return Cell(file, number, "")
+    return Cell(file, number, "", Omission(file, f"it begins with %%{magic[1]}"))
 
 
 def _plain(text: str) -> str:

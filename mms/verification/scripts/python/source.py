@@ -11,6 +11,7 @@ from types import CodeType
 
 from mms.decoding import decode, read_bytes
 from mms.errors import ProblemError
+from mms.omissions import Omission
 from mms.verification.scripts.python.edits import Site, edited
 from mms.verification.scripts.python.notebook import Cell, cells_of
 from mms.verification.scripts.source import MOST_BYTES, Assignment, Replacements, Source
@@ -40,8 +41,8 @@ class PythonSource(Source):
         return "\n".join(cell.text for cell in self.cells)
 
     @property
-    def doubts(self) -> list[str]:
-        return [cell.doubt for cell in self.cells if cell.doubt]
+    def left_out(self) -> list[Omission]:
+        return [cell.left_out for cell in self.cells if cell.left_out]
 
     @property
     def assignments(self) -> list[Assignment]:
