@@ -76,6 +76,18 @@ def test_an_error_in_time_under_a_larger_mixed_one_is_not_exact():
     assert study(right, "time").observed_order == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.parametrize(("own", "verdict"), [(0, "exact"), (1e-4, "fail")])
+def test_the_same_on_meshes_that_share_no_points(own, verdict):
+    def solve(problem, cells, steps):
+        t, x = np.linspace(0, 1, steps + 1), (np.arange(cells) + 0.5) ** 1.1 / cells**1.1
+        size = own / steps + (0.6 + 0.3 / steps**0.3) / cells**2
+        u = SOLUTIONS["a power of t"][1](x, t[:, None]) + size * t[:, None]
+        return {"x": x, "t": t, "u": u}
+
+    report = mms.verify(problem_with("a power of t"), solver=solve, time_order=9, space_order=2)
+    assert study(report, "time").verdict == verdict
+
+
 def test_a_mixed_term_does_not_lend_its_higher_order():
     terms = [(1e-6, 1, 0), (1, 0, 2), (30, 2, 2)]
     report = verified("neither", terms, time_order=2, space_order=2)

@@ -154,7 +154,9 @@ def measure_first_change(errors: Errors, ladders: Sequence[Ladder]) -> Evidence:
     changes = list(map(errors.late, changes)) if direction == "space" else changes
     noise = tuple(errors.noise(ladder.grids[1]) for ladder in ladders)
     sizes = [norm_of(errors.problem, change, errors.norm) for change in changes]
-    limits = list(sizes)
+    limits, by_norms = list(sizes), direction == "time" and errors.has_own_points
+    if by_norms:  # meshes that share no points have only these in common
+        changes = [Field((), np.zeros(1), np.full((1, 1), size)) for size in sizes]
     # Each round of Richardson's extrapolation removes one more power of the other grid's step.
     while len(changes) > 2:
         changes = [
@@ -162,7 +164,8 @@ def measure_first_change(errors: Errors, ladders: Sequence[Ladder]) -> Evidence:
             for k in range(len(changes) - 2)
         ]
         for k, change in enumerate(changes, len(ladders) - len(changes)):
-            limits[k] = min(limits[k], norm_of(errors.problem, change, errors.norm))
+            size = largest(change.u) if by_norms else norm_of(errors.problem, change, errors.norm)
+            limits[k] = min(limits[k], size)
     return Evidence(
         direction,
         Series(others, tuple(sizes), noise),
