@@ -26,6 +26,7 @@ from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError, did_you_mean
 from mms.problem.derivation.derivation import Derivation
+from mms.problem.derivation.sanity import history_grid, sampled
 from mms.problem.model.problem import Case
 from mms.problem.text.tokens import canonical_name
 from mms.verification.blind_spots import ROUGH_START
@@ -50,6 +51,7 @@ class Baseline:
         self.recipe = replace(
             recipe,
             power=max(4, ceil(time_order + self.initial_count)),  # for a scheme without corrections
+            has_history="initial" not in self.skip,
             is_polynomial=not is_spectral,
             variant=int(subject.condition is not None),  # every cell costs steps
         )
@@ -122,6 +124,9 @@ class Baseline:
         names = self._changes_by(values, subject.statement.domain)
         for datum in (datum for datum in data.initial_data if data.derived(datum) != 0):
             names |= {"initial", f"initial {initial_datum(datum.order)}"}
+        for unknown, exact in zip(data.statement.unknowns, data.exact or (), strict=False):
+            if (before := history_grid(data, unknown)) and sampled(data, exact, before).any():
+                names.add("initial")
         for face in (face for face, own in data.prescribed.items() if any(e != 0 for e in own)):
             names |= {"boundary", face}
         return names | ({"rough", ROUGH_START} if case.regularity.singular else set())

@@ -6,6 +6,7 @@ from dataclasses import replace
 from math import inf, isfinite, log
 
 from mms.errors import ProblemError
+from mms.omissions import Omission
 from mms.printed import omitted
 from mms.printed.cells import Cell, Sheet
 from mms.printed.claims import Claims, NoValueError
@@ -25,7 +26,9 @@ _NO_LADDER = "no column of steps with errors beside it was found"
 
 
 def check(sheets: list[Sheet], claims: Claims) -> Tables:
-    tables, skipped, left_out = [], [], []
+    tables, skipped = [], []
+    left_out: list[Omission] = []
+    before: list[Match] = []
     for number, sheet in enumerate(sheets, 1):
         title = sheet.title or f"Table {number}"
         is_too_long = len(sheet.rows) > _MOST_ROWS
@@ -33,6 +36,8 @@ def check(sheets: list[Sheet], claims: Claims) -> Tables:
         if found := _matches_in(layout, claims):
             tables.append(_table(title, found, layout, values_in(sheet.title), claims))
             left_out += omitted.of_a_read_sheet(title, sheet, found)
+            left_out += omitted.across_a_break(title, before, found)
+            before = found
         else:
             reason = _TOO_LONG if is_too_long else sheet.obstacle or _NO_LADDER
             skipped.append(f"{title}: {reason}")

@@ -24,8 +24,9 @@ _SIZES = r"h\w{0,4}|tau|k|d[txy]|delta ?[txy]?|(time|space|mesh|grid|step) ?(ste
 _LEVELS = r"l|ell|lev\w*|ref\w*|cycle"
 _UNKNOWNS = r".*dofs?\b.*|.*unknowns|.*elements|.*triangles|.*vertices"
 _COUNTS = r"[nmjk] ?[txy\d]?|1/(h|tau|d[tx]|delta ?[tx])|n? ?(steps?|cells|nodes|points|intervals)"
+_COSTS = r"\b(cpu|secs?|seconds|speed ?up|elapsed|runtime|[kmg]b|condition numbers?)\b|\(m?s\)"
 _WORDS = {
-    Role.OTHER: r"\b(cpu|secs?|seconds|iter\w*|its|memory|cond|speed ?up|elapsed|runtime)\b"
+    Role.OTHER: rf"{_COSTS}|\b(iter\w*|its|memory|cond)\b"
     r"|err\w* ?/|^log\w* ?\(?[en]|^(wall|run|comp\w*|total)? ?time( ?\(?m?s\)?)?$",
     Role.RATE: r"\b(rates?|orders?|ord|eoc|ooc|roc|noc|ecr|c\.?[or]\.?|ratios?|slope)\d?\b"
     r"(?!.*\b(scheme|method|err))",
@@ -55,6 +56,16 @@ def role_of(heading: str) -> Role | None:
     if found is Role.STEP and re.fullmatch(r"H\W*_?\d", heading):  # a norm
         return Role.ERROR
     return Role.OTHER if found in (None, Role.RATE) and _VALUES.search(text) else found
+
+
+def is_a_cost(heading: str) -> bool:
+    return bool(re.search(_COSTS, _simple(heading)))
+
+
+def is_plainly_other(heading: str) -> bool:
+    """Unlike "Iterative scheme" or "Short memory", which may well name a column of errors."""
+    words = re.findall("[a-z]+", heading.lower())
+    return bool(re.search("/|^log", heading)) or all(role_of(word) is Role.OTHER for word in words)
 
 
 def is_a_size(heading: str) -> bool:

@@ -3,43 +3,103 @@
 This looks at the cells alone, so that it holds however the layout was misunderstood.
 """
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from math import isclose, log
+from typing import NamedTuple
 
 from mms.omissions import Omission
-from mms.printed.cells import Cell, Sheet
-from mms.printed.headings import Role, role_of, values_in
+from mms.printed.cells import Cell, Number, Sheet
+from mms.printed.headings import Role, is_a_cost, is_plainly_other, role_of, values_in
 from mms.printed.matching import Match
 
 _role = cache(role_of)
+_SAME_RATE = 0.1
+
+
+class _Entry(NamedTuple):
+    """A number that is not exact."""
+
+    cell: Cell
+    number: Number
+    headings: list[str]
+    """Those over it, from the nearest up, and then the words before it in its row."""
+    has_rates: bool
+    """Whether the next column is headed as one of rates."""
+
+    @property
+    def role(self) -> Role | None:
+        """What its headings say. A value, as in "t = 1", says nothing of the cells below."""
+        for heading in self.headings:
+            role = _role(heading)
+            if role is Role.OTHER and not is_a_cost(heading):
+                return role if is_plainly_other(heading) and not self.has_rates else None
+            if role is Role.ERROR or (role and not values_in(heading)):
+                return role
+        return None
+
+    @property
+    def is_an_error(self) -> bool:
+        """By its heading, or where that does not tell, by its looks."""
+        if self.role in (Role.ERROR, Role.OTHER, Role.STEP):
+            return self.role is Role.ERROR
+        return self.number.looks_like_an_error and not self.cell.name
 
 
 def of_an_unread_sheet(title: str, sheet: Sheet, reason: str) -> list[Omission]:
     """One that has no rows could not be seen at all, and so may hold anything."""
-    is_of_errors = _role(title) is Role.ERROR
-    errors = [
-        cell
-        for cell, headings in _measured(sheet)
-        if _is_an_error(cell, headings) or (is_of_errors and not _said(headings))
-    ]
-    is_hidden = sheet.obstacle and not sheet.rows
-    return [Omission(title, reason)] if is_hidden or len(errors) > 1 else []
+    entries = list(_entries(sheet))
+    if re.search(r"\berr", title, re.IGNORECASE):
+        holds_errors = any(entry.is_an_error or entry.role is None for entry in entries)
+    elif is_a_cost(title):
+        holds_errors = any(entry.role is Role.ERROR for entry in entries)
+    else:
+        holds_errors = any(entry.is_an_error for entry in entries)
+    return [Omission(title, reason)] if holds_errors or (sheet.obstacle and not sheet.rows) else []
 
 
-def of_a_read_sheet(title: str, sheet: Sheet, matches: Iterable[Match]) -> list[Omission]:
+def of_a_read_sheet(title: str, sheet: Sheet, matches: Iterable[Match]) -> Iterator[Omission]:
     taken = {id(cell) for match in matches for cell in _cells_in(match)}
-    lost: dict[str, list[Cell]] = {}
-    for cell, headings in _measured(sheet):
-        is_unexplained = headings and not _said(headings) and cell.number.digits > 2  # type: ignore[union-attr]
-        if id(cell) not in taken and (is_unexplained or _is_an_error(cell, headings)):
-            lost.setdefault(" ".join(headings[:1]), []).append(cell)
-    reason = "no sequence of grids was found to take it as errors"
-    return [Omission(_name(title, *column), reason) for column in lost.items()]
+    by_heading: dict[str, list[_Entry]] = {}
+    for entry in _entries(sheet):
+        if id(entry.cell) not in taken and (entry.is_an_error or _is_unexplained(entry)):
+            by_heading.setdefault(" ".join(entry.headings[:1]), []).append(entry)
+    for heading, (first, *others) in by_heading.items():
+        is_constant = others and all(other.cell == first.cell for other in others)
+        if first.is_an_error or not is_constant:
+            values = first.cell.text + (f" and {len(others)} more" if others else "")
+            name = f"{values}{f' under {heading}' if heading else ''} in {title}"
+            yield Omission(name, "no sequence of grids was found to take it as errors")
 
 
-def _name(title: str, heading: str, cells: list[Cell]) -> str:
-    values = cells[0].text + (f" and {len(cells) - 1} more" if cells[1:] else "")
-    return f"{values}{f' under {heading}' if heading else ''} in {title}"
+def across_a_break(title: str, before: Sequence[Match], after: Sequence[Match]) -> list[Omission]:
+    """Where a table goes on from the one before, its first rates must follow from that one."""
+    reason = "it does not follow from the last row of the table before"
+    return [
+        Omission(f"the rate at {match.row(0)} in {title}", reason)
+        for match in after
+        if not _follows(match, before)
+    ]
+
+
+def _follows(match: Match, before: Sequence[Match]) -> bool:
+    """Or else it has no first rate, or its steps do not go on from those before."""
+    rate = match.rates and match.rates.cells[match.rows[0]]
+    if not (rate and rate.number and rate.number.value) or any(rate is k for k in match.rate_cells):
+        return True
+    count, error = match.printed.refinement.counts[0], abs(match.printed.errors[0].value)
+    ends = ((k.printed.refinement.counts, abs(k.printed.errors[-1].value)) for k in before)
+    orders = [
+        log(last / error) / log(count / counts[-1])
+        for counts, last in ends
+        if counts[1:] and isclose(count / counts[-1], counts[-1] / counts[-2]) and last * error > 0
+    ]
+    return not orders or any(abs(order - rate.number.value) < _SAME_RATE for order in orders)
+
+
+def _is_unexplained(entry: _Entry) -> bool:
+    return bool(entry.headings) and entry.role is None and entry.number.digits > 2
 
 
 def _cells_in(match: Match) -> Iterator[Cell]:
@@ -49,31 +109,19 @@ def _cells_in(match: Match) -> Iterator[Cell]:
         yield from rates.cells
 
 
-def _measured(sheet: Sheet) -> Iterator[tuple[Cell, list[str]]]:
-    """Each number that is not exact, with the words that head its column, or else its row."""
+def _entries(sheet: Sheet) -> Iterator[_Entry]:
+    """A row that is printed twice counts once."""
     above: dict[int, list[str]] = {}
-    previous: list[Cell] = []
-    for row in sheet.rows:
+    for row, previous in zip(sheet.rows, [[], *sheet.rows], strict=False):
         is_a_heading = not any(cell.number and not cell.name for cell in row)
-        beside = []
+        beside: list[str] = []
         for k, cell in enumerate(row if row != previous else []):
-            if cell.is_words and not (values_in(cell.text) and _role(cell.text) is None):
-                beside = [cell.text]
-                if is_a_heading:
-                    above[k] = [cell.text, *above.get(k, [])[:2]]
+            if is_a_heading and (cell.is_words or (cell.name and not above.get(k))):
+                above[k] = [cell.text, *above.get(k, [])[:2]]
+            elif cell.is_words:
+                beside = [] if values_in(cell.text) else [cell.text]
             elif cell.number and not cell.number.is_exact:
-                yield cell, [cell.name] if cell.name else [*above.get(k, []), *beside]
-        previous = row
-
-
-def _said(headings: list[str]) -> Role | None:
-    return next(filter(None, map(_role, headings)), None)
-
-
-def _is_an_error(cell: Cell, headings: list[str]) -> bool:
-    """By its heading, or where that does not tell, by its looks."""
-    assert cell.number is not None
-    role = _said(headings)
-    if role in (Role.ERROR, Role.OTHER, Role.STEP):
-        return role is Role.ERROR
-    return cell.number.looks_like_an_error and not cell.name
+                headings = [cell.name] if cell.name else [*above.get(k, []), *beside]
+                has_rates = Role.RATE in map(_role, above.get(k + 1, [])[:1])
+                if not cell.name or _role(cell.name) is Role.ERROR:
+                    yield _Entry(cell, cell.number, headings, has_rates)

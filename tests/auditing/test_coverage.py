@@ -90,6 +90,13 @@ def test_a_script_gets_a_history_where_the_delay_is_switched_off():
     assert "def history" in export(problem, "python")
 
 
+def test_a_history_is_among_the_initial_data():
+    problem = mms.Problem("caputo(y, 0.6) = y(t - 0.25) + f", "t^2")
+    for skip, has_one in (([], True), (["initial"], False)):
+        cases, _ = built(problem, skip)
+        assert any(case.numeric.history(-0.1) for case in cases.values()) == has_one
+
+
 MISSED = {"sigma = (1 + alpha)/2", "history reversed"}
 """Those whose first suspect is not the right one. The manual gives their number."""
 

@@ -95,6 +95,8 @@ def with_a_column(heading, *cells):
 
 SPLIT = r"\begin{tabular}{rr@{.}l} 8 & 6 & 4e-3 \\ 16 & 1 & 6e-3 \end{tabular}"
 LONG = "the new compact scheme of this paper with graded steps"
+RISING = "4.10e-3", "6.30e-3", "9.90e-3", "2.20e-2"
+CONTINUED = "\fN error rate\n128 2.50e-5 2.00\n256 6.25e-6 2.00\n512 1.56e-6 2.00"
 UNREAD = {
     "one grid": TEXT + "Table 2\nmethod error\nA 1.23e-3 4.56e-3\nB 2.34e-3 5.67e-3",
     "a picture": TEX + r"\begin{table}\caption{Errors}\includegraphics{t}\end{table}",
@@ -106,6 +108,13 @@ UNREAD = {
     "a damaged last row": TEXT.replace("\nSome", "\n128 2.50e-2 see the note on this run\nSome"),
     "a row with no step": MARKDOWN.replace("| 64 |", "| fine |"),
     "a column that rises": with_a_column("Ours", "0.312", "0.455", "0.901", "1.730"),
+    "a method with a word of cost": with_a_column("Short memory", *RISING),
+    "a time for a heading": with_a_column("t=1", "0.312", "0.455", "0.901", "1.730"),
+    "errors in time": TEX + printed.as_tex(ROWS).replace("error", "Time"),
+    "HTML": MARKDOWN + "<tr><td>8</td><td>1.23e-3</td></tr>\n<tr><td>16</td><td>4.56e-4</td></tr>",
+    "a picture in Markdown": MARKDOWN + "![Table 2: errors](t2.png)",
+    "a last row on the next page": TEXT + "\fA running head\n128 2.50e-4 2.00",
+    "a jump between two pages": TEXT + CONTINUED.replace("e-5", "e-4").replace("e-6", "e-5"),
     "too many columns": TEXT + wide(201, " "),
     "too long a line": TEXT + "word " * 4000 + "1.23e-3",
     "too many rows": TEXT + "\n".join(f"{n} {1 / n:.3e}" for n in range(1, 1002)),
@@ -140,6 +149,11 @@ HARMLESS = {
     ),
     "times": TEXT + "Table 2 Cost\nmethod CPU\nA 1.23e-2 4.56e-2\n".replace("CPU", "CPU CPU"),
     "a column of times": with_a_column("CPU (s)", "0.0123", "0.0456", "0.189", "0.730"),
+    "a table of times": TEX
+    + printed.as_tex([["N", "Fast"], ["8", "0.0123"], ["16", "0.0456"]]).replace("Errors", "CPU"),
+    "a constant column": with_a_column("Mass", *["2.0000"] * 4),
+    "a part of TeX": r"\input{glyphtounicode}" + TEX,
+    "a table that goes on": TEXT + CONTINUED,
     "a column of counts": with_a_column("Ours", "3", "7", "4", "9"),
     "a sentence": TEXT + "The error falls from 6.40e-3 to 1.00e-4\nin about 3 seconds.",
     "a plot": TEX + "\\begin{tikzpicture}\n(8, 6.40e-3)\n(16, 1.60e-3)\n\\end{tikzpicture}",

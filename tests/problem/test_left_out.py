@@ -40,7 +40,6 @@ def test_the_end_of_a_formula_ends_a_part(rest):
         "with $\\kappa = 2$\n$u(x,0) = 0$",
         r"with $\kappa = 2$ for all $x$",
         r"with $\kappa = 1$ $+ 1$",
-        r"with $\lambda = \kappa = 2$",
     ],
 )
 def test_a_value_is_its_own(rest):
@@ -55,6 +54,9 @@ def test_a_value_is_its_own(rest):
         ("for $t > 0$ with homogeneous Neumann conditions", "neumann"),
         (r"with $q(x,t) = 99 t$", "q = 99 t"),
         (r"with $u_0 = 5$", "u_0 = 5"),
+        (r"with the source $F = 1$", "F = 1"),
+        (r"with $T = 2$", "T = 2"),
+        (r"with Neumann conditions $u_x(0,t) = \pi t^3$", "neumann"),
         (r"for $x^2 + t^2 < 1$", "x^2 + t^2 < 1"),
         (r"with $u(x,0) = 0$ and $u(x,1) = 7$", "u(x,1) = 7"),
         (r"with $u(x,0) = 0$ and $5 t$", "5 t"),
@@ -68,9 +70,29 @@ def test_what_was_not_read_is_left_out(rest, name):
         assert any(name in omission.name for omission in same.left_out), same.left_out
 
 
-@pytest.mark.parametrize("rest", [r"with $N = 100$", r"for $0 < \beta < 1$", r"for all $x$, $t>0$"])
+@pytest.mark.parametrize(
+    "rest",
+    [
+        r"with $N = 100$ and $T = 1$",
+        r"for $0 < \beta < 1$",
+        r"for all $x$, $t > 0$",
+        r"with the homogeneous Dirichlet boundary conditions $u(0,t) = u(1,t) = 0$",
+        r"for $t > 0$, where ${}^C_0D_t^\alpha$ denotes the Caputo fractional derivative",
+    ],
+)
 def test_what_says_nothing_of_the_problem_is_not(rest):
     assert pasted(HEAT + rest).left_out == ()
+
+
+def test_an_end_may_be_named_in_the_range_of_a_condition():
+    problem = pasted(HEAT + r"with $u(0,t) = \min(t,1)$, $0 < t \le T$, where $T = 2$", "t(1 - x)")
+    assert problem.cases[0].numeric.domain["t"] == (0, 2)
+    assert wrong(problem) == ["boundary value on x_min"]
+
+
+def test_a_chain_gives_each_name_its_value():
+    problem = pasted(HEAT.replace("u_{xx}", r"a u_{xx} + b u") + "with $a = b = 2$")
+    assert problem.cases[0].parameters == {"alpha": 0.4, "a": 2, "b": 2}
 
 
 def test_a_range_under_another_key_is_left_out():
@@ -132,6 +154,11 @@ def test_time_under_another_name_is_refused_as_such(time):
     keys = {"domain": {"x": [0, 1], time: [0, 1]}, "initial": {"V": "0"}}
     with pytest.raises(mms.ProblemError, match=f"if {time} is time, call it t"):
         mms.Problem(f"caputo(V, 0.5, {time}) = V_xx + f", f"{time}^3*sin(x)", **keys)
+
+
+def test_so_is_that_of_a_paste():
+    with pytest.raises(mms.ProblemError, match="If tau is time, call it t"):
+        pasted(r"{}^C_0 D_\tau^\alpha u = u_{xx}, \quad 0 < \tau \le 1", r"\tau \sin x")
 
 
 def test_without_initial_data_it_is_warned_of():

@@ -36,6 +36,8 @@ class Recipe:
     """Another start time."""
     end: float | None = None
     """An earlier end time."""
+    has_history: bool = True
+    """If not, the solution is 0 before the start. A rough one always is."""
     has_source: bool = True
     """If not, the solution is the one that its initial and boundary data give."""
     is_polynomial: bool = True

@@ -27,7 +27,7 @@ def solution(subject: Subject, recipe: Recipe, ends: Ends, unknown: int) -> symp
         s = _scaled_time(subject, recipe, ends[t])
         rough = subject.rough_powers(recipe.values)[unknown] if recipe.is_rough else ()
         rise = _rough_rise(s, rough, k) if rough else _smooth_rise(s, recipe, k)
-        if rough and subject.statement.has_a_delay:  # the powers are not real before the start
+        if subject.statement.has_a_delay and (rough or not recipe.has_history):
             rise = sympy.Piecewise((rise, t >= ends[t][0]), (0, True))
     space = _Space(subject, recipe, ends)
     faces = () if recipe.degrees else recipe.faces  # a polynomial or a wave varies on them all

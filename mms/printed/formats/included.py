@@ -9,7 +9,8 @@ from mms.printed.cells import Sheet
 
 MAX_FILE_SIZE = 4 * 2**20
 INCLUSION = re.compile(
-    r"\\(?:input|include|subfile|includestandalone|InputIfFileExists)\s*\{(?P<name>[^{}]*)\}"
+    r"\\(?:input|include|subfile|includestandalone|InputIfFileExists|[vV]erbatim[iI]nput"
+    r"|lstinputlisting)\s*(?:\[[^\]]*\]\s*)?\{(?P<name>[^{}]*)\}"
     r"|\\(?:sub)?(?:import|inputfrom|includefrom)\*?\s*\{(?P<folder>[^{}]*)\}\s*\{(?P<own>[^{}]*)\}"
     r"|\\(?:@@|expandable)?input[ \t]+(?P<bare>[^\s{}\\]+)"
 )
@@ -17,6 +18,7 @@ _OF_DATA = re.compile(r"\\(pgfplotstabletypeset\w*|csvauto\w+|csvreader|DTLdispl
 _NOT_TYPESET = re.compile(
     r"\\iffalse.*?\\(?:else|fi)\b|\\begin\{comment\}.*?\\end\{comment\}", re.DOTALL
 )
+_PARTS_OF_TEX = ("glyphtounicode", "epsf", "xy", "xypic", "pdfcolor", "amssym")
 _DEEPEST = 20
 
 
@@ -44,6 +46,8 @@ class Document:
     def _typeset(self, source: str, folders: list[Path], opened: tuple[Path, ...]) -> str:
         def included(match: re.Match[str]) -> str:
             name = (match["name"] or match["own"] or match["bare"] or "").strip().strip('"')
+            if name.partition(".")[0] in _PARTS_OF_TEX:
+                return ""
             own = [folder / (match["folder"] or "") for folder in folders]
             try:
                 path = _found(name, own)

@@ -12,6 +12,7 @@ _AN_ERROR = re.compile(
     r"|(?<![\d.])0\.0+[1-9]\d\d"
 )
 _STARTS_OR_ENDS_IN_A_NUMBER = re.compile(r"^[\W_]*\d|\d[^\w.,;]*$")
+_PICTURE_OF_A_TABLE = re.compile(r"!\[(tab[^\]]{0,200})\]\(", re.IGNORECASE)
 _IN_ONE_LINE = 3
 """A sentence may well name two."""
 
@@ -23,9 +24,12 @@ def count_of_errors(text: str) -> int:
 
 def strays(lines: Sequence[str], in_tables: Collection[int] = ()) -> Iterator[Sheet]:
     """A sheet with an obstacle for each run of them. `in_tables` are the places of taken lines."""
+    for picture in filter(None, map(_PICTURE_OF_A_TABLE.search, lines)):
+        yield Sheet(quoted(picture[1]), obstacle="it is a picture")
+    plain = (re.sub("</?[a-z][^<>]{0,80}>", " ", line) for line in lines)
     counts = [
         count_of_errors(line) if _STARTS_OR_ENDS_IN_A_NUMBER.search(line[:80] + line[-80:]) else 0
-        for line in lines
+        for line in plain
     ]
     for _, own in groupby(range(len(lines)), key=lambda k: counts[k] > 0):
         run = [k for k in own if counts[k]]

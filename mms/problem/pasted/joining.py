@@ -1,7 +1,7 @@
 """Adding what a paste gives to the keys of its file. Where both give a thing, they must agree."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
@@ -36,7 +36,7 @@ class Joined:
     keys: dict[str, Any]
     unread: list[str] = field(default_factory=list)
     needless: list[str] = field(default_factory=list)
-    """Constants that nothing uses, such as N = 100."""
+    """What was not read, and cannot matter."""
     unchecked: list[Omission] = field(default_factory=list)
     taken: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
@@ -55,6 +55,13 @@ class Joined:
     def left_out(self) -> list[Omission]:
         unread = (Omission(quoted(text), "it was not read") for text in self.unread)
         return [*unread, *self.unchecked]
+
+    def dismiss(self, is_needless: Callable[[str], bool]) -> None:
+        self.needless += filter(is_needless, self.unread)
+        self.unread = [text for text in self.unread if not is_needless(text)]
+
+    def ends_in_time_at(self, value: str) -> bool:
+        return str(as_list(self._table("domain").get("t", 1))[-1]) == value
 
     def doubt(self, message: str) -> None:
         if message not in self.doubts:
@@ -219,6 +226,7 @@ class Joined:
             history = self._table("history")
             if name not in history:
                 self.keys["history"] = history | {name: as_text(value)}
+                self.taken.append(f"the history of {name}")
                 continue
             with located("history"), located(name):
                 written = read_sides(history[name], scope, equation=False)[0]

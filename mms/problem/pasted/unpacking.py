@@ -12,7 +12,7 @@ from mms.calculus.evaluation.compiler import number
 from mms.calculus.expressions.nodes import Integral
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import COORDINATES, coordinate, t, x
-from mms.errors import ProblemError, located
+from mms.errors import ProblemError, advised, located
 from mms.problem.pasted.agreement import agree
 from mms.problem.pasted.conditions import Condition, Reader, entries
 from mms.problem.pasted.joining import Joined
@@ -25,9 +25,11 @@ from mms.problem.statement.search import sources, tokens_of
 from mms.problem.text import held
 from mms.problem.text.clauses import MEMBER, Clause, sides
 from mms.problem.text.printing import as_text
+from mms.problem.text.prose import only_names_the_boundary_conditions
 from mms.problem.text.scope import Scope
 from schemes.problem import SIDES
 
+_OF_A_GRID = ("N", "M", "J", "K", "N_t", "N_x", "h", "tau", "dt", "dx")
 _HALF_OPEN = re.compile(r"\([^()\[\]]*\]|\[[^()\[\]]*\)")
 
 
@@ -76,7 +78,8 @@ class _Unpacker:
         places = [_place(ranges, relation.ranges) for relation in paste.conditions]
         doubles = [d for d in paste.definitions if not self._define(d, ranges)]
         self._take_domain([general, *places])
-        formulas = read_formulas(joined.keys, joined.parameters)
+        with advised(self._advice_on_time(general)):
+            formulas = read_formulas(joined.keys, joined.parameters)
         for defined in doubles:
             joined.compare(defined, formulas)
         if paste.conditions or paste.periods:
@@ -86,6 +89,11 @@ class _Unpacker:
             joined.unread += place.unread
             for chain in place.bounds:
                 self._check_bounds(chain, ranges)
+
+    def _advice_on_time(self, place: Place) -> str:
+        bounded = {name_of(item) for chain in place.bounds for item in chain}
+        others = sorted(bounded & {"tau", "s"} - {*self.joined.parameters})
+        return f"If {others[0]} is time, call it t." if others else ""
 
     def _the_first_set(self) -> list[Clause]:
         """Where no range is given, the equation holds in it."""
@@ -140,10 +148,11 @@ class _Unpacker:
         """False if the file gives it too."""
         name, joined = defined.name, self.joined
         is_constant = not (defined.parameters or self._names(defined.value) & {*ranges.variables})
-        in_ranges = any(name in self._names(clause.text) for clause in self.paste.ranges)
+        of_conditions = (clause for relation in self.paste.conditions for clause in relation.ranges)
+        in_ranges = any(name in self._names(k.text) for k in (*self.paste.ranges, *of_conditions))
         if not (self._is_used(defined, self.names_in_use) or in_ranges):
-            is_a_datum = name.partition("_")[0] in ("f", *self.paste.unknowns)
-            unused = joined.needless if is_constant and not is_a_datum else joined.unread
+            is_idle = name in _OF_A_GRID or (name == "T" and joined.ends_in_time_at(defined.value))
+            unused = joined.needless if is_constant and is_idle else joined.unread
             unused.append(f"{name} = {defined.value} (nothing uses {name})")
             return True
         has_coordinates = set(defined.parameters) <= set(ranges.variables)
@@ -217,6 +226,8 @@ class _Unpacker:
             else:
                 found.unread.append(f"the period {period} of {name}, which is not its length")
         joined.unread += found.unread
+        if "all" in found.faces or len(found.faces) == 2 * len(set(domain) - {t}) > 0:
+            joined.dismiss(only_names_the_boundary_conditions)
         joined.take_initial(found.initial, scope, coordinates)
         joined.take_history(found.history, scope, coordinates)
         joined.take_faces(

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from mms.problem.text.prose import LINKS, says_nothing, words_in
+
 _ENVIRONMENT = (
     r"\\begin\s*\{(?:array|alignat\*?|alignedat)\}(?:\s*\[[tcb]\])?\s*\{(?:[^{}]|\{[^{}]*\})*\}"
     r"|\\begin\s*\{(?!d?cases)[A-Za-z]+\*?\}"
@@ -34,12 +36,6 @@ GREATER = r">=?|≥|⩾|\\(?:ge|geq|geqq|geqslant|gt)(?![A-Za-z])"
 MEMBER = "∈"
 """How a clause spells \\in, and the words "in" and "on"."""
 
-_LINKS = frozenset(
-    "a all along an and any are as at boundary by condition conditions data defined domain each "
-    "every exact following for function given here in initial is of on solution solutions source "
-    "subject term the to together under value values where with".split()
-)
-"""Words that only join clauses. Any other may change their meaning, as "Neumann" does."""
 _TEXT = r"\\(?:text(?:rm|normal|it|up)?|[mh]box|mathrm|(?:short)?intertext)\s*\{([^{}]*)\}"
 _DELIMITER = r"\$|\\[\[\]()]|\\(?:begin|end)\s*\{[A-Za-z]+\*?\}"
 _END = r"\$|\\[\])]|\\end\s*\{(?:equation|align|gather|eqnarray|multline|displaymath)\*?\}"
@@ -62,7 +58,7 @@ _PIECE = re.compile(
 )
 _PROSE = re.compile(rf"(^|{_DELIMITER})([\sA-Za-z,.:;/-]+)(?=$|{_DELIMITER})")
 _PROSE_AFTER_A_FORMULA = re.compile(
-    rf"((?<=[^\\])\s)(?=(?i:{'|'.join(sorted(_LINKS - {'a'}))})\s)"
+    rf"((?<=[^\\])\s)(?=(?i:{'|'.join(sorted(LINKS - {'a'}))})\s)"
     r"((?:(?:[A-Za-z][A-Za-z/-]+|a)(?:[\s,.:]+|$)){2,30})(?=\$|$)"
 )
 _EQUATION_NUMBER = re.compile(r"\(\d+(?:\.\d+)*[a-z]?\)")
@@ -97,7 +93,7 @@ class Display:
 
     clauses: list[Clause]
     unread: list[str]
-    """Phrases that hold more than linking words."""
+    """Phrases that may say something of the problem, and formulas that state nothing."""
     is_wrapped: bool
     """Whether it stands in a brace, as a system does, or has a number beside it."""
 
@@ -134,9 +130,11 @@ def _stands_apart(piece: Clause) -> bool:
 
 
 def _set_aside(piece: Clause, unread: list[str]) -> None:
-    """A mere name, as in "for all x", says nothing."""
-    if not re.fullmatch(rf"{_NAME}(?:\([\w\s,]*\))?", _trimmed(piece.text)):
-        unread.append(_trimmed(piece.text))
+    """A mere name, as in "for all x" or "where D_t^a denotes", says nothing."""
+    text = _trimmed(piece.text)
+    bare = re.sub(rf"\{{\}}|[_^](?:\{{[^{{}}]*\}}|{_NAME}|\d)|\s", "", text)
+    if not (re.fullmatch(rf"{_NAME}(?:\([\w,]*\))?", bare) or says_nothing(text)):
+        unread.append(text)
 
 
 def sides(text: str, relation: str = EQUALS) -> list[str]:
@@ -160,16 +158,12 @@ def _with_prose_marked(source: str) -> str:
     """Words between two formulas, or after the last, become \\text."""
 
     def marked(match: re.Match[str]) -> str:
-        is_prose = _LINKS & {word for word in _words(match[2]) if len(word) > 1}
+        is_prose = LINKS & {word for word in words_in(match[2]) if len(word) > 1}
         return f"{match[1]}\\text{{ {match[2]} }}" if is_prose else match[0]
 
     if re.search(_DELIMITER, source):
         source = _PROSE.sub(marked, source)
     return _PROSE_AFTER_A_FORMULA.sub(marked, source) if "\\" in source else source
-
-
-def _words(text: str) -> list[str]:
-    return re.findall("[a-z]+", re.sub(r"\\[A-Za-z]+", " ", text).lower())
 
 
 def _pieces(source: str, is_equation: bool, unread: list[str]) -> Iterator[Clause]:
@@ -211,14 +205,14 @@ def _is_round_a_system(match: re.Match[str], before: Clause, is_equation: bool) 
 
 def _is_phrase(text: str) -> bool:
     """Unlike \\text{e} and \\mathrm{erfc}."""
-    words = _words(text)
-    return not words or len(words) > 1 or (words[0] in _LINKS and words != ["a"])
+    words = words_in(text)
+    return not words or len(words) > 1 or (words[0] in LINKS and words != ["a"])
 
 
 def _after_words(text: str, unread: list[str]) -> Clause:
-    words = _words(text)
-    if not _LINKS.issuperset(words):
-        unread.append(" ".join(words))
+    words = words_in(text)
+    if words and not says_nothing(text):
+        unread.append(text.partition("{")[2][:-1].strip() if "=" in text else " ".join(words))
     is_member = words[-1:] in (["in"], ["on"])
     return Clause(MEMBER, "words", MEMBER) if is_member else Clause("", "words")
 

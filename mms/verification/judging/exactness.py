@@ -52,6 +52,8 @@ def exact(evidence: Evidence, claim: Claim) -> Finding:
     is_round_off = not (is_blurred or evidence.is_rounded or audible(whole))
     if is_round_off or bound <= thresholds.EXACT * evidence.solution_size:
         within = "round-off" if is_round_off else f"{bound:.0e}"
+        if evidence.other_removed:
+            within += f", but for its error in {OTHER[direction]}"
         return Finding(
             Cause.EXACT,
             f"in {direction} the solver reproduces this solution to {within}, so no order was "
