@@ -34,6 +34,7 @@ def epidemic(write):
     return files
 
 
+@pytest.mark.slow
 def test_a_right_solver_passes_probes_of_every_kind():
     audit = bugs.audited("advection")
     assert audit.passed, audit
@@ -41,12 +42,21 @@ def test_a_right_solver_passes_probes_of_every_kind():
     assert "on a solution like t^0.5" in audit.notes[0]
 
 
+@pytest.mark.parametrize("bug", ["gamma(2 - beta)", "velocity dropped", "alpha for beta"])
+@pytest.mark.slow
+def test_a_planted_bug_is_the_first_suspect(bug):
+    *change, wanted = bugs.FIRST_HALF[bug]
+    audit = bugs.audited(*change)
+    assert (audit.verdict, audit.suspects[0].name in wanted) == ("fail", True), audit
+
+
 @pytest.mark.slow
 def test_l2_1sigma_without_its_quadratic_terms_fails_at_a_low_order():
     *change, _ = bugs.FIRST_HALF["no quadratic terms"]
-    assert bugs.audited(*change, parameters={"alpha": 0.2}).verdict == "fail"
+    assert bugs.audited_until_it_fails(*change, parameters={"alpha": 0.2}).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_the_factor_of_a_wrong_term_is_found(cli, epidemic):
     result = cli("audit", *epidemic("- g * y[1]", "- 1.5 * g * y[1]"), "--json")
     first = result.json["suspects"][0]

@@ -101,6 +101,7 @@ def test_other_kinds_of_problem(name, method, change):
     assert failing_kinds(bugs.audited(name, *change, method=method, **ROUGH_ALONE)) == {"rough"}
 
 
+@pytest.mark.slow
 def test_a_graded_pde():
     problem = mms.Problem(rough.HEAT, parameters={"alpha": 0.4}, ranges={"alpha": [0.4, 0.4]})
     right = partial(solvers.l1, grading=2)

@@ -81,6 +81,7 @@ def test_against_the_definition(operator, exact):
     assert value(operator, exact, int("hadamard" in operator)) == pytest.approx(wanted, rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("exact", "rate"), [("t^2.5", 0), ("exp(-t)", 1)])
 def test_distributed_order(exact, rate):
     def of_order(a):

@@ -40,6 +40,7 @@ def test_a_failure_shows_the_table_and_the_reason(project):
     )
 
 
+@pytest.mark.slow
 def test_one_line_parametrizes_over_the_library(project):
     project.makepyfile("""
         import mms, pytest

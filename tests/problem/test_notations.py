@@ -242,5 +242,6 @@ def test_a_printed_formula_reads_back(notation, formula):
     np.testing.assert_allclose(found, wanted, rtol=1e-9, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_short_fuzz_run():
     assert list(fuzz.faults(range(1500))) == []

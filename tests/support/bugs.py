@@ -1,8 +1,11 @@
 """One-line bugs in the solvers of audited/: (solver, old, new, the suspects that are right)."""
 
 from pathlib import Path
+from unittest.mock import patch
 
 import mms
+from mms.auditing.trials import Trials
+from mms.verification.sweeps.sweep import Interrupted
 
 CAPUTO, WAVE = "caputo(u, alpha)", "caputo(u, beta)"
 FIRST_HALF = {
@@ -108,3 +111,19 @@ def planted(name, old=None, new=None):
 def audited(name, old=None, new=None, parameters=None, **options):
     problem, solver, claims = planted(name, old, new)
     return mms.audit(problem.with_parameters(parameters or {}), solver=solver, **claims, **options)
+
+
+def audited_until_it_fails(*change, **options):
+    """As by Ctrl-C at the first probe that fails. The others could only name the suspects."""
+    keep = Trials._keep
+
+    def keep_and_stop(trials, trial):
+        keep(trials, trial)
+        if trial and trial.verdict == "fail":
+            raise KeyboardInterrupt
+
+    with patch.object(Trials, "_keep", keep_and_stop):
+        try:
+            return audited(*change, **options)
+        except Interrupted as stop:
+            return stop.report

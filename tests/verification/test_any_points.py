@@ -55,6 +55,7 @@ def in_elements(problem, cells, steps, degree, bug):
     }
 
 
+@pytest.mark.slow
 @twins
 def test_p1_on_a_perturbed_mesh(bug, verdict):
     def solver(problem, cells, steps):
@@ -76,6 +77,7 @@ def test_p2(norm, order, bug, verdict):
     assert bug or case.studies[1].observed_order == pytest.approx(order, abs=0.15)
 
 
+@pytest.mark.slow
 @twins
 def test_a_disc(bug, verdict):
     def solver(problem, cells, steps):

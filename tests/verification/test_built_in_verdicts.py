@@ -109,6 +109,7 @@ def test_errors_that_hide_the_order_get_a_remark_whose_advice_works():
     assert rate(finer.cases[0].studies[1]) == pytest.approx(4, abs=0.2)
 
 
+@pytest.mark.slow
 def test_two_mittag_leffler_modes():
     modes = "+".join(
         f"{c}*sin({k}*pi*x)*mlf(0.5, 1, -({k}*pi)^2*t^0.5)" for k, c in ((1, 1.5), (3, -0.5))

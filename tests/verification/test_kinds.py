@@ -67,6 +67,7 @@ def test_no_run_breaks_the_condition():
     assert 0.29 < max(ratios) <= 0.3
 
 
+@pytest.mark.slow
 def test_a_solver_without_a_source_that_forgets_a_parameter():
     given = {"method": "l1", "skip": ["boundary", "domain", "order"]}
     problem = FREE.with_keys(parameters={"alpha": 0.75, "K": 1})

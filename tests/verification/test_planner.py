@@ -15,6 +15,7 @@ LACKS_FINER = Finding(Cause.UNSETTLED, "", "finer")
 LADDER = Ladder("time", (160, 320, 640), 32)
 
 
+@pytest.mark.slow
 def test_1000_solvers_of_varied_cost():
     decided, overruns = 0, []
     for seed in range(1000):

@@ -44,6 +44,7 @@ def test_jobs(cli, serial):
     assert cli("verify", *NAMES, "--jobs", 2, "--json").json | {"command": ""} == serial
 
 
+@pytest.mark.slow
 def test_executors(serial):
     spawn = multiprocessing.get_context("spawn")
     for executor in (ThreadPoolExecutor(2), ProcessPoolExecutor(2, spawn)):
@@ -69,6 +70,7 @@ def test_a_bad_file_loses_nothing(cli, write):
     assert "a.toml" in result.err
 
 
+@pytest.mark.slow
 def test_a_crashed_worker_loses_only_its_case(cli, write):
     write(SOLVER, "mine.py")
     result = cli("verify", write(CASES), "--solver", "mine.py:crashes", "--jobs", 2, "--json")
