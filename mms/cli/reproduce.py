@@ -7,7 +7,7 @@ from itertools import groupby
 
 from mms.cli.inputs import all_problems, print_json
 from mms.errors import ProblemError
-from mms.omissions import in_words
+from mms.omissions import Omission, in_words
 from mms.output.tables import scientific
 from mms.output.terminal import Terminal
 from mms.problem.statement.keys import parameter_label
@@ -21,24 +21,31 @@ def run(arguments: Namespace) -> str:
     tables = [reproduce(problem, table) for problem in problems for table in problem.published]
     if not tables:
         raise ProblemError("there is no [[published]] table to reproduce")
-    entries = [entry for table in tables for entry in table.entries]
-    matching = sum(entry.matches for entry in entries)
     left_out = [omission for problem in problems for omission in problem.left_out]
     verdict = overall(("pass" if table.is_reproduced else "fail" for table in tables), left_out)
-    if arguments.json:
-        lists = {"tables": list(map(asdict, tables)), "left_out": list(map(asdict, left_out))}
-        print_json({"values": len(entries), "matching": matching, **lists})
-    else:
-        terminal = Terminal(sys.stdout)
-        for table in tables:
-            _show(terminal, table)
-        terminal.line(
-            f"{matching} of {len(entries)} printed values are reproduced "
-            f"to {TOLERANCE:.0e}, relative, or to their last digit."
-        )
-        if left_out:
-            terminal.verdict(verdict, in_words(left_out))
+    (_print_json if arguments.json else _print)(tables, left_out)
     return verdict
+
+
+def _counts(tables: list[ReproducedTable]) -> dict[str, int]:
+    matches = [entry.matches for table in tables for entry in table.entries]
+    return {"values": len(matches), "matching": sum(matches)}
+
+
+def _print_json(tables: list[ReproducedTable], left_out: list[Omission]) -> None:
+    lists = {"tables": list(map(asdict, tables)), "left_out": list(map(asdict, left_out))}
+    print_json({**_counts(tables), **lists})
+
+
+def _print(tables: list[ReproducedTable], left_out: list[Omission]) -> None:
+    terminal, counts = Terminal(sys.stdout), _counts(tables)
+    for table in tables:
+        _show(terminal, table)
+    but = f"; but {in_words(left_out)}" if left_out else ""
+    terminal.line(
+        f"{counts['matching']} of {counts['values']} printed values are reproduced "
+        f"to {TOLERANCE:.0e}, relative, or to their last digit{but}."
+    )
 
 
 def _cells(entry: Entry) -> list[str]:

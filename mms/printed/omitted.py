@@ -4,8 +4,10 @@ This looks at the cells alone, so that it holds however the layout was misunders
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import groupby
 from math import isclose, log
 from typing import NamedTuple
 
@@ -44,7 +46,7 @@ class _Entry(NamedTuple):
         """By its heading, or where that does not tell, by its looks."""
         if self.role in (Role.ERROR, Role.OTHER, Role.STEP):
             return self.role is Role.ERROR
-        return self.number.looks_like_an_error and not self.cell.name
+        return self.number.looks_like_an_error
 
 
 def of_an_unread_sheet(title: str, sheet: Sheet, reason: str) -> list[Omission]:
@@ -111,17 +113,25 @@ def _cells_in(match: Match) -> Iterator[Cell]:
 
 def _entries(sheet: Sheet) -> Iterator[_Entry]:
     """A row that is printed twice counts once."""
-    above: dict[int, list[str]] = {}
-    for row, previous in zip(sheet.rows, [[], *sheet.rows], strict=False):
-        is_a_heading = not any(cell.number and not cell.name for cell in row)
-        beside: list[str] = []
-        for k, cell in enumerate(row if row != previous else []):
-            if is_a_heading and (cell.is_words or (cell.name and not above.get(k))):
-                above[k] = [cell.text, *above.get(k, [])[:2]]
-            elif cell.is_words:
-                beside = [] if values_in(cell.text) else [cell.text]
-            elif cell.number and not cell.number.is_exact:
-                headings = [cell.name] if cell.name else [*above.get(k, []), *beside]
-                has_rates = Role.RATE in map(_role, above.get(k + 1, [])[:1])
-                if not cell.name or _role(cell.name) is Role.ERROR:
-                    yield _Entry(cell, cell.number, headings, has_rates)
+    above: defaultdict[int, list[str]] = defaultdict(list)
+    for row, _ in groupby(sheet.rows):
+        if any(cell.number and not cell.name for cell in row):
+            yield from _entries_in(row, above)
+            continue
+        for k, cell in enumerate(row):
+            if cell.number and _role(cell.name) is Role.ERROR:  # as in "error = 1.2e-3"
+                yield _Entry(cell, cell.number, [cell.name], has_rates=False)
+            elif cell.is_words or (cell.name and not above[k]):
+                above[k] = [cell.text, *above[k][:2]]
+
+
+def _entries_in(row: list[Cell], above: Mapping[int, list[str]]) -> Iterator[_Entry]:
+    beside: list[str] = []
+    for k, cell in enumerate(row):
+        if cell.is_words:
+            beside = [] if values_in(cell.text) else [cell.text]
+        elif cell.number and not cell.number.is_exact:
+            headings = [cell.name] if cell.name else [*above[k], *beside]
+            has_rates = Role.RATE in map(_role, above[k + 1][:1])
+            if not cell.name or _role(cell.name) is Role.ERROR:
+                yield _Entry(cell, cell.number, headings, has_rates)

@@ -74,21 +74,22 @@ def _tabulars(text: str, bodies: list[_Body]) -> Iterator[Sheet]:
     """And then the floats that have none."""
     floats, starts = list(_FLOAT.finditer(text)), [body.start for body in bodies]
     captions = [match for own in floats for match in _CAPTION.finditer(text, *own.span())]
-
-    def title(caption: re.Match[str] | None) -> str:
-        return (
-            spelt(f"Table {captions.index(caption) + 1}: {_plain(caption[1])}") if caption else ""
-        )
-
     for start, _, kind, body in bodies:
-        own = next((match for match in floats if match.start() <= start < match.end()), None)
-        is_a_formula = own is None and kind == "array" and count_of_errors(body) < 2
-        if not (is_a_formula and len(bodies) > 1):
-            yield _sheet(title(own and _caption_of(start, own, captions, starts)), kind, body)
-    for own in floats:
-        if not any(own.start() <= start < own.end() for start in starts):
-            caption = _caption_of(own.start(), own, captions, [own.start()])
-            yield Sheet(title(caption), obstacle="it holds no tabular")
+        if own := next((match for match in floats if start in range(*match.span())), None):
+            yield _sheet(_title(_caption_of(start, own, captions, starts), captions), kind, body)
+        elif not _is_a_formula(kind, body) or len(bodies) == 1:
+            yield _sheet("", kind, body)
+    for own in (match for match in floats if not _TABULAR.search(match[0])):
+        caption = _caption_of(own.start(), own, captions, [own.start()])
+        yield Sheet(_title(caption, captions), obstacle="it holds no tabular")
+
+
+def _title(caption: re.Match[str] | None, captions: list[re.Match[str]]) -> str:
+    return spelt(f"Table {captions.index(caption) + 1}: {_plain(caption[1])}") if caption else ""
+
+
+def _is_a_formula(kind: str, body: str) -> bool:
+    return kind == "array" and count_of_errors(body) < 2
 
 
 def _outside(bodies: list[_Body], text: str) -> list[str]:

@@ -209,12 +209,8 @@ class Joined:
             elif key not in spelt:
                 self.keys["initial"] = initial = initial | {key: as_text(value)}
                 self.taken.append(f"initial {key} = {as_text(value)}")
-            if key not in spelt:
-                continue
-            with located("initial"), located(key):
-                stated = frame.place(read_sides(initial[spelt[key]], scope, equation=False)[0])
-            if not agree(value, stated, self.cases):
-                raise disagreement(f"initial: {key}", as_text(value), as_text(stated))
+            if key in spelt:
+                self._compare_with(f"initial: {key}", value, initial[spelt[key]], scope, frame)
 
     def take_history(
         self,
@@ -227,11 +223,17 @@ class Joined:
             if name not in history:
                 self.keys["history"] = history | {name: as_text(value)}
                 self.taken.append(f"the history of {name}")
-                continue
-            with located("history"), located(name):
-                written = read_sides(history[name], scope, equation=False)[0]
-            if not agree(value, stated := Frame(coordinates).place(written), self.cases):
-                raise disagreement(f"history: {name}", as_text(value), as_text(stated))
+            else:
+                frame = Frame(coordinates)
+                self._compare_with(f"history: {name}", value, history[name], scope, frame)
+
+    def _compare_with(
+        self, key: str, pasted: sympy.Expr, given: Any, scope: Scope, frame: Frame
+    ) -> None:
+        with located(key):
+            stated = frame.place(read_sides(given, scope, equation=False)[0])
+        if not agree(pasted, stated, self.cases):
+            raise disagreement(key, as_text(pasted), as_text(stated))
 
     def take_faces(
         self, pasted: Mapping[str, list[Condition] | None], scope: Scope, domain: Domain

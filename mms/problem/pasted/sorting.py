@@ -174,7 +174,16 @@ def _sort(relation: Relation, variables: set[str], scope: Scope, paste: Paste) -
     if middle and not _holds_an_unknown(" + ".join([*middle, right]), scope, paste):
         for side in (left, *middle):  # alpha = beta = 1/2
             _sort(Relation(f"{side} = {right}"), variables, scope, paste)
-    elif name and not arguments and is_a_set(right):
+    else:
+        _sort_by_its_left_side(relation, scope, paste)
+
+
+def _sort_by_its_left_side(relation: Relation, scope: Scope, paste: Paste) -> None:
+    """As a set, a definition or a further equation."""
+    left, *_, right = sides(relation.text)
+    name, arguments = _head(left, scope) or ("", [])
+    is_of_unknown = re.sub("_[xyzt]+$", "", name) in paste.unknowns
+    if name and not arguments and is_a_set(right):
         paste.sets[name] = right
     elif listed := _listed_definitions(left, right):
         paste.definitions += listed

@@ -148,12 +148,8 @@ class _Unpacker:
         """False if the file gives it too."""
         name, joined = defined.name, self.joined
         is_constant = not (defined.parameters or self._names(defined.value) & {*ranges.variables})
-        of_conditions = (clause for relation in self.paste.conditions for clause in relation.ranges)
-        in_ranges = any(name in self._names(k.text) for k in (*self.paste.ranges, *of_conditions))
-        if not (self._is_used(defined, self.names_in_use) or in_ranges):
-            is_idle = name in _OF_A_GRID or (name == "T" and joined.ends_in_time_at(defined.value))
-            unused = joined.needless if is_constant and is_idle else joined.unread
-            unused.append(f"{name} = {defined.value} (nothing uses {name})")
+        if not (self._is_used(defined, self.names_in_use) or self._is_in_a_range(name)):
+            self._set_aside(defined, is_constant)
             return True
         has_coordinates = set(defined.parameters) <= set(ranges.variables)
         if name in self.paste.unknowns:
@@ -161,6 +157,17 @@ class _Unpacker:
         if has_coordinates and (name in self.sources or re.fullmatch(r"f(_?\d+)?", name)):
             return joined.take_forcing(defined)
         return joined.take_parameter(defined) if is_constant else joined.take_function(defined)
+
+    def _is_in_a_range(self, name: str) -> bool:
+        of_conditions = (clause for relation in self.paste.conditions for clause in relation.ranges)
+        return any(name in self._names(k.text) for k in (*self.paste.ranges, *of_conditions))
+
+    def _set_aside(self, defined: NamedFormula, is_constant: bool) -> None:
+        """Any but a grid, or the end time as it is, may be a datum under a name of its own."""
+        name, joined = defined.name, self.joined
+        is_idle = name in _OF_A_GRID or (name == "T" and joined.ends_in_time_at(defined.value))
+        unused = joined.needless if is_constant and is_idle else joined.unread
+        unused.append(f"{name} = {defined.value} (nothing uses {name})")
 
     def _take_domain(self, places: list[Place]) -> None:
         spans = self._spans(places)

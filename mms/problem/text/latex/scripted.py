@@ -75,17 +75,26 @@ def scripted_operator(writer: Writer, nodes: list[Node]) -> Found | None:
             letter, f"the integral that belongs to {label} is not built in; write it out"
         )
     name = _full_name(writer, letter, name, limits, is_tempered=bool(extra))
-    if extra and name not in _WITH_TWO_ORDERS and not writer.scope.variables(spelt(extra[0])):
+    if extra and not writer.scope.variables(spelt(extra[0])):
+        _check_the_second_order(writer, letter, name)
+    _doubt_other_uses(writer, name, written)
+    return Found(partial(_fractional, writer, letter, name, [order, *extra], limits), length)
+
+
+def _check_the_second_order(writer: Writer, letter: Node, name: str) -> None:
+    if name not in _WITH_TWO_ORDERS:
         raise writer.tree.mistake(
             letter,
             "with two orders this may be a tempered operator, or Katugampola's, Hilfer's or "
             "Prabhakar's; write the operator's name, or define it under [functions]",
         )
+
+
+def _doubt_other_uses(writer: Writer, name: str, label: str) -> None:
     if name in _OTHER_USES:
         writer.tree.doubt(_OTHER_USES[name])
-    if name != _INTEGRAL and written == "R":
+    if name != _INTEGRAL and label == "R":
         writer.tree.doubt(_RIESZ)
-    return Found(partial(_fractional, writer, letter, name, [order, *extra], limits), length)
 
 
 def _fractional(
