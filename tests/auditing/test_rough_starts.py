@@ -110,6 +110,7 @@ def test_a_graded_pde():
     assert failing_kinds(mms.audit(problem, solver=wrong, method="l1", **ROUGH_ALONE)) == {"rough"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "alpha", "grading", "shift", "words"),
     [

@@ -74,6 +74,7 @@ def test_integrals_compose(e, a, b, time):
     assert value(twice, time) == close(definitions.integral(e, a + b, time))
 
 
+@pytest.mark.slow
 @given(sums("1", "t^1.5"), orders, times, st.sampled_from([mms.riemann_liouville, mms.caputo]))
 @settings(max_examples=12)
 def test_derivative_undoes_the_integral(e, order, time, derivative):
@@ -81,6 +82,7 @@ def test_derivative_undoes_the_integral(e, order, time, derivative):
     assert value(undone, time) == close(float(e.subs(t, time)))
 
 
+@pytest.mark.slow
 @given(smooth, orders, st.sampled_from([0, 1]), times)
 @settings(max_examples=20)
 def test_riemann_liouville_is_caputo_and_the_taylor_terms(e, fraction, whole, time):

@@ -75,6 +75,7 @@ def test_a_solver_without_a_source_that_forgets_a_parameter():
     assert (audit.verdict, audit.suspects[0].name) == ("fail", "K")
 
 
+@pytest.mark.slow
 def test_a_forcing_that_is_ignored_is_the_suspect_unless_that_is_said():
     audit = mms.audit(HEAT, solver=kinds.sourceless)
     assert (audit.verdict, [suspect.name for suspect in audit.suspects]) == ("fail", ["f"])

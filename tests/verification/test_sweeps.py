@@ -79,6 +79,7 @@ def test_a_crashed_worker_loses_only_its_case(cli, write):
     assert "(alpha=0.5): its worker crashed" in result.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("jobs", "last"), [(1, 0.5), (2, 0.7)])
 def test_ctrl_c_keeps_what_has_finished(write, tmp_path, jobs, last):
     write(SOLVER, "mine.py")

@@ -143,6 +143,7 @@ def damaged(draw):
     return bytes(data)
 
 
+@pytest.mark.slow
 @given(
     st.binary(max_size=60) | st.text('0123456789.,;-+eD*"\n \tnaif#').map(str.encode) | damaged()
 )

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from mms.problem.text.prose import LINKS, says_nothing, words_in
+from mms.problem.text.vocabulary import FUNCTIONS
 
 _ENVIRONMENT = (
     r"\\begin\s*\{(?:array|alignat\*?|alignedat)\}(?:\s*\[[tcb]\])?\s*\{(?:[^{}]|\{[^{}]*\})*\}"
@@ -64,6 +65,8 @@ _PROSE_AFTER_A_FORMULA = re.compile(
 _EQUATION_NUMBER = re.compile(r"\(\d+(?:\.\d+)*[a-z]?\)")
 _GOES_ON = r"\s*(?:[-+*/^_]|\\(?:cdot|times)(?![A-Za-z]))"
 _NAME = r"(?:\\[A-Za-z]+|[^\W\d])"
+_SCRIPTS = rf"(?:\s|\{{\}}|[_^](?:\{{[^{{}}]*\}}|{_NAME}|\d))*"
+_BARE_OPERATOR = rf"{_SCRIPTS}(?:[DI]|\\partial){_SCRIPTS}"
 
 
 @dataclass(frozen=True)
@@ -132,8 +135,9 @@ def _stands_apart(piece: Clause) -> bool:
 def _set_aside(piece: Clause, unread: list[str]) -> None:
     """A mere name, as in "for all x" or "where D_t^a denotes", says nothing."""
     text = _trimmed(piece.text)
-    bare = re.sub(rf"\{{\}}|[_^](?:\{{[^{{}}]*\}}|{_NAME}|\d)|\s", "", text)
-    if not (re.fullmatch(rf"{_NAME}(?:\([\w,]*\))?", bare) or says_nothing(text)):
+    name = re.fullmatch(rf"({_NAME})(?:_\w)?(?:\([\w,\s]*\))?", text)
+    is_a_name = name and piece.follows == "words" and name[1].lstrip("\\") not in FUNCTIONS
+    if not (is_a_name or re.fullmatch(_BARE_OPERATOR, text) or says_nothing(text)):
         unread.append(text)
 
 
