@@ -54,8 +54,7 @@ class ConvolutionQuadrature(Scheme):
         columns = range(len(problem.unknowns))
         if power.logs or not any(power.exponent in self._exponents(problem, c) for c in columns):
             return super().orders_on(problem, power)
-        interpolates = any(k.reach or isinstance(k.kernel, Delay) for k in problem.all_terms)
-        if power.exponent % 1 and interpolates:
+        if power.exponent % 1 and any(term.reach for term in problem.all_terms):
             # Interpolation has no starting weights, and errs as a term of order 0 does.
             return power.exponent + min(max(problem.top_order, 0), 1), power.exponent + 1
         return inf, inf
