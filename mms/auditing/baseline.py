@@ -176,11 +176,10 @@ class Baseline:
     @property
     def _reaches_a_fixed_time(self) -> bool:
         """As y(1) does, and an integral of y from 0 to 1."""
-        operators, outside = self.subject.statement.operators, {}
-        for integral in operators.atoms(Integral):
-            if integral.interval.has(t):
-                outside[integral] = sympy.Dummy()
-        times = (node.moved.get(t, t) for node in operators.xreplace(outside).atoms(At))
+        operators = self.subject.statement.operators
+        up_to_now = (node for node in operators.atoms(Integral) if node.interval.has(t))
+        rest = operators.xreplace({node: sympy.Dummy() for node in up_to_now})
+        times = (node.moved.get(t, t) for node in rest.atoms(At))
         return not all(time.has(t) for time in times)
 
     def _is_tied(self, axis: sympy.Symbol) -> bool:

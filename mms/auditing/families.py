@@ -78,9 +78,10 @@ def rough_starts(base: Baseline) -> Iterator[Design]:
         "passes on smooth solutions, whose highest derivative is 0 at the start, and fails on "
         "one like t^alpha: look at the weight of the first value, and at the first interval"
     )
+    end = _before_any_delay(base)
     for values in ({}, _extreme_orders(base, highest=False), _extreme_orders(base, highest=True)):
         name = f"{ROUGH_START} at {parameter_label(values)}" if values else ROUGH_START
-        recipe = base.but(is_rough=True, values=values, end=_before_any_delay(base))
+        recipe = base.but(is_rough=True, values=values, end=end)
         yield Design(name, "rough", recipe, ROUGH_START, finding)
 
 

@@ -86,9 +86,10 @@ def _on_a_curved_boundary(datum: Datum, data: Derivation) -> Mismatch | None:
         inward = depth * np.ptp(points) * normals
         return NumericFunction(symbols, e, {})(*(points - inward), *times, *normals)
 
-    difference = abs(at(stated - true))
+    residual = at(stated - true)
+    difference = abs(residual)
     # A point is on the boundary only to round-off, and a root of the distance magnifies that.
-    blur = abs(at(stated - true, depth=1e-8) - at(stated - true))
+    blur = abs(at(stated - true, depth=1e-8) - residual)
     size = max(np.nanmax(abs(at(e))) for e in (stated, true))
     if not (difference > _TOLERANCE * max(size, 1e-3) + blur).any():
         return None

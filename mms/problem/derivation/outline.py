@@ -1,5 +1,6 @@
 """Points on the boundary of a curved shape."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +29,10 @@ def outline(data: Derivation) -> Outline:
     levels = [statement.inside, *to_faces]
     times = [0.0] * (len(statement.domain) - len(axes))
 
+    function_of = cache(data.function)
+
     def at(formulas: list[sympy.Expr], points: Array) -> Array:
-        return np.array([data.function(e)(*points, *times) for e in formulas])
+        return np.array([function_of(e)(*points, *times) for e in formulas])
 
     def depth(points: Array) -> Array:
         return at(levels, points).min(axis=0)
