@@ -141,6 +141,7 @@ def test_a_history_serves_without_a_solution():
     [
         ("t*(1 - x^2 - y^2)", "u = 0", True),
         ("t*(1 - x^2 - y^2)", "u = t*x/1000", False),
+        ("t*(1 - x^2 - y^2)", "u = sqrt(x - 5)", False),
         ("t*(1 - x^2 - y^2)^0.25", "u = 0", True),
         ("t*(1 - x^2 - y^2)", "u_n = -2*t", True),
         ("t*(1 - x^2 - y^2)", "u_n = 2*t", False),

@@ -86,6 +86,9 @@ def _on_a_curved_boundary(datum: Datum, data: Derivation) -> Mismatch | None:
         inward = depth * np.ptp(points) * normals
         return NumericFunction(symbols, e, {})(*(points - inward), *times, *normals)
 
+    if (~np.isfinite([at(stated, depth) for depth in (-1e-8, 0, 1e-8)])).all(axis=0).any():
+        cause = "the stated formula is not finite and real on the whole boundary"
+        return Mismatch("all", as_text(stated - true), np.inf, "", cause, "boundary value")
     residual = at(stated - true)
     difference = abs(residual)
     # A point is on the boundary only to round-off, and a root of the distance magnifies that.
