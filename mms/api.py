@@ -14,11 +14,11 @@ from mms.auditing.audit import Auditor
 from mms.errors import ProblemError
 from mms.problem.model.files import load_equation
 from mms.problem.model.problem import Problem
+from mms.solvers.named import Named
+from mms.solvers.python.function import UserSolver
+from mms.solvers.results.taking import Pairs
+from mms.solvers.saved import Paths
 from mms.verification import report as verification
-from mms.verification.results.taking import Pairs
-from mms.verification.running.function import UserSolver
-from mms.verification.running.saved import Paths
-from mms.verification.solvers import Named
 from mms.verification.sweeps.sweep import (
     Attempts,
     Interrupted,

@@ -25,11 +25,11 @@ from mms.omissions import Omission
 from mms.problem.model.problem import Case, Problem
 from mms.problem.model.writing import problem_text
 from mms.problem.statement.keys import parameter_label, positive_number
+from mms.solvers.processes.deadline import within
+from mms.solvers.troubles import Exhausted, OverBudget
 from mms.verification.causes import Cause
-from mms.verification.record import Exhausted, OverBudget
 from mms.verification.report import Pointer
 from mms.verification.request import Request, as_called, is_spectral, order_in_space
-from mms.verification.running.deadline import within
 from mms.verification.sweeps.sweep import Attempts
 
 _FOLLOW_UPS = 2

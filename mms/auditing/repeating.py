@@ -7,9 +7,9 @@ import numpy as np
 from mms.auditing.subject import Changes, Subject
 from mms.calculus.expressions.symbols import t
 from mms.problem.model.problem import Problem
-from mms.verification.grids import Grid, Tolerant
+from mms.solvers.grid import Grid, Tolerant
+from mms.solvers.own import External
 from mms.verification.request import Request
-from mms.verification.running.own import External
 
 
 def coarse_grid(subject: Subject, cells: int, values: Sequence[Changes], is_adaptive: bool) -> Grid:

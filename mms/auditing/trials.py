@@ -18,13 +18,13 @@ from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.problem.model.problem import Problem
 from mms.problem.model.writing import as_toml
+from mms.solvers.processes.deadline import within
+from mms.solvers.troubles import Exhausted, Trouble
 from mms.verification.case import is_covered
 from mms.verification.causes import Cause, Verdict
 from mms.verification.planning.budget import in_words, rounded_up
-from mms.verification.record import Exhausted, Trouble
 from mms.verification.report import CaseReport
 from mms.verification.request import Request
-from mms.verification.running.deadline import within
 from mms.verification.studies.live import is_tame
 from mms.verification.studies.runs import LAST_MOMENT, Portion
 from mms.verification.sweeps.sweep import Attempt, Attempts

@@ -15,9 +15,9 @@ from mms.cli.progress import Progress
 from mms.errors import ProblemError
 from mms.output.reports import as_json, check_report_path, write_report
 from mms.output.terminal import Terminal
+from mms.solvers.named import Named
 from mms.verification.report import Report
 from mms.verification.request import Request
-from mms.verification.solvers import Named
 from mms.verification.sweeps.sweep import (
     Attempt,
     Attempts,

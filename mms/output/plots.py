@@ -18,10 +18,10 @@ from mms.output import tables
 from mms.printed.report import Column, Table
 from mms.problem.statement.keys import parameter_label
 from mms.problem.text.printing import as_latex
+from mms.solvers.built_in import as_field
 from mms.verification.grids import OTHER
 from mms.verification.measuring.places import ErrorMap
 from mms.verification.report import CaseReport, Study
-from mms.verification.running.built_in import as_field
 from mms.verification.solution import Solution
 
 FORMATS = (".png", ".svg", ".pdf")

@@ -6,7 +6,8 @@ from math import isfinite, log
 
 from mms.omissions import in_words
 from mms.problem.derivation.mismatch import NOT_AS_WRITTEN
-from mms.verification.grids import OTHER, UNIT
+from mms.solvers.grid import UNIT
+from mms.verification.grids import OTHER
 from mms.verification.measuring.levels import Level
 from mms.verification.report import CaseReport, Report, Study, tally
 from mms.version import __version__

@@ -14,15 +14,22 @@ from mms.problem.derivation.form import NotCoveredError
 from mms.problem.derivation.mismatch import NOT_AS_WRITTEN
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import StudySettings
+from mms.solvers.adaptive import Adaptive
+from mms.solvers.built_in import BuiltIn, Choice, built_in
+from mms.solvers.grid import Direction
+from mms.solvers.own import External, OwnSolver
+from mms.solvers.processes.deadline import within
+from mms.solvers.record import Solver, record
+from mms.solvers.saved import Saved
+from mms.solvers.troubles import Trouble
 from mms.verification.causes import Cause
 from mms.verification.description import describe
-from mms.verification.grids import OTHER, Direction
+from mms.verification.grids import OTHER
 from mms.verification.judging.evidence import Claim
 from mms.verification.measuring.errors import Errors
 from mms.verification.planning import prediction
 from mms.verification.planning.extent import extent_of, for_a_model, for_degrees, for_stability
 from mms.verification.planning.resolution import coarsest_grid
-from mms.verification.record import Trouble
 from mms.verification.report import CaseReport, Study, overall
 from mms.verification.request import (
     Request,
@@ -32,12 +39,6 @@ from mms.verification.request import (
     is_spectral,
     limits_of,
 )
-from mms.verification.running.adaptive import Adaptive
-from mms.verification.running.built_in import BuiltIn, Choice, built_in
-from mms.verification.running.deadline import within
-from mms.verification.running.own import External, OwnSolver
-from mms.verification.running.saved import Saved
-from mms.verification.running.solver import Solver, record
 from mms.verification.studies.live import verified
 from mms.verification.studies.review import reviewed
 from mms.verification.studies.runs import Allowance, Progress, Runs

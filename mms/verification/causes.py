@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import Literal
 
+from mms.solvers import troubles
+
 Verdict = Literal["pass", "fail", "inconclusive", "exact"]
 
 
@@ -30,6 +32,21 @@ class Cause(StrEnum):
 
     def __repr__(self) -> str:
         return repr(self.value)
+
+
+_OF_TROUBLES = {
+    troubles.SolverFailure: Cause.CRASH,
+    troubles.NotFinite: Cause.NOT_FINITE,
+    troubles.Breakdown: Cause.NO_RESULT,
+    troubles.TimeLimit: Cause.TIME_LIMIT,
+    troubles.OverBudget: Cause.TIME_LIMIT,
+    troubles.OutOfMemory: Cause.OUT_OF_MEMORY,
+    troubles.NoReference: Cause.NO_REFERENCE,
+}
+
+
+def cause_of(trouble: troubles.Trouble) -> Cause:
+    return next(_OF_TROUBLES[kind] for kind in type(trouble).__mro__ if kind in _OF_TROUBLES)
 
 
 def rank(cause: Cause | None) -> int:

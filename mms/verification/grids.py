@@ -1,43 +1,11 @@
-"""Grids, and the sets of them that a study compares."""
+"""The sets of grids that a study compares."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
 
-Direction = Literal["time", "space"]
+from mms.solvers.grid import Direction, Grid
+
 OTHER: dict[Direction, Direction] = {"time": "space", "space": "time"}
-UNIT: dict[Direction, str] = {"time": "steps", "space": "cells"}
-
-
-class Grid(NamedTuple):
-    """A count is 0 where the problem lacks that direction."""
-
-    cells: int
-    steps: int
-
-    def count(self, direction: Direction) -> int:  # type: ignore[override]
-        return self.steps if direction == "time" else self.cells
-
-    def with_count(self, direction: Direction, count: int) -> "Grid":
-        return self._replace(**{UNIT[direction]: count})
-
-    def __str__(self) -> str:
-        return " and ".join(f"{n} {unit}" for unit, n in self._asdict().items() if n)
-
-
-class Tolerant(Grid):
-    """For an adaptive solver, which gets the tolerance. `steps` are those that are hoped for."""
-
-    tolerance: float
-
-    def __new__(cls, cells: int, steps: int, tolerance: float) -> "Tolerant":
-        grid = super().__new__(cls, cells, steps)
-        grid.tolerance = tolerance
-        return grid
-
-    def __str__(self) -> str:
-        cells = f"{self.cells} cells and " if self.cells else ""
-        return f"{cells}the tolerance {self.tolerance:g}"
 
 
 @dataclass(frozen=True)

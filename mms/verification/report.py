@@ -7,8 +7,8 @@ from typing import Any
 
 from mms.omissions import Omission
 from mms.problem.statement.keys import parameter_label
+from mms.solvers.grid import Direction
 from mms.verification.causes import Cause, Verdict
-from mms.verification.grids import Direction
 from mms.verification.measuring.levels import Level
 from mms.verification.measuring.places import ErrorMap
 from mms.version import __version__

@@ -6,9 +6,9 @@ from math import log
 from mms.errors import ProblemError, located
 from mms.problem.model.problem import Case, Problem
 from mms.problem.statement.keys import PublishedTable
+from mms.solvers.built_in import as_field
 from mms.verification.measuring.fields import difference
 from mms.verification.measuring.norms import norms
-from mms.verification.running.built_in import as_field
 from mms.verification.solution import Solution, solve_case
 
 TOLERANCE = 1e-4

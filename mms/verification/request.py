@@ -13,12 +13,12 @@ from mms.problem.model.problem import Case, Problem
 from mms.problem.statement import keys
 from mms.problem.statement.keys import StudySettings, Values
 from mms.problem.text.tokens import canonical_name
-from mms.verification.grids import Direction, Grid
+from mms.solvers.grid import Direction, Grid
+from mms.solvers.own import OwnSolver, counts_of, kind_of
 from mms.verification.judging.evidence import Claim
 from mms.verification.planning.claims import Claimed, claim_in_space, claim_in_time
 from mms.verification.planning.limits import Limits
 from mms.verification.planning.prediction import directions
-from mms.verification.running.own import OwnSolver, counts_of, kind_of
 from mms.verification.stability import stability
 from mms.verification.studies.runs import Portion
 from schemes import SchemeError

@@ -10,15 +10,16 @@ from mms.errors import ProblemError, located
 from mms.problem.model.files import load
 from mms.problem.model.problem import Case, Problem, check_scheme_name, check_stencil_name
 from mms.problem.statement.keys import whole_numbers
-from mms.verification.grids import Grid
+from mms.solvers.built_in import Choice, as_field, built_in
+from mms.solvers.grid import Grid
+from mms.solvers.own import counts_of, kind_of
+from mms.solvers.record import Field
+from mms.solvers.troubles import Breakdown
 from mms.verification.measuring.errors import exact_on
 from mms.verification.measuring.fields import difference
 from mms.verification.measuring.norms import norms
 from mms.verification.planning.limits import MAX_VALUES
 from mms.verification.planning.prediction import choose
-from mms.verification.record import Breakdown, Field
-from mms.verification.running.built_in import Choice, as_field, built_in
-from mms.verification.running.own import counts_of, kind_of
 from schemes import GridSolution
 from schemes.problem import STENCILS, Array
 

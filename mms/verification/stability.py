@@ -12,7 +12,7 @@ from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError, located
 from mms.problem.statement import keys
 from mms.problem.statement.statement import Statement
-from mms.verification.grids import Grid
+from mms.solvers.grid import Grid
 
 _INSIDE = 1e-9
 """A grid that meets the condition only to round-off may break it in the solver's arithmetic."""

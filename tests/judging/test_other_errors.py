@@ -2,7 +2,7 @@
 
 import pytest
 
-from mms.verification.grids import Grid
+from mms.solvers.grid import Grid
 from mms.verification.judging.evidence import Balance
 from mms.verification.judging.limit import judge_limit
 

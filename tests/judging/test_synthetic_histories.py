@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 
-from mms.verification.grids import Grid
+from mms.solvers.grid import Grid
 from mms.verification.judging.estimate import order_from
 from mms.verification.judging.evidence import Balance, Claim, Evidence, Series
 from mms.verification.judging.limit import judge_limit

@@ -5,12 +5,12 @@ import json
 import pytest
 
 from mms import Problem, ProblemError
-from mms.verification.grids import Grid
-from mms.verification.results.taking import pairs
-from mms.verification.scripts.assigning import Assigned
-from mms.verification.scripts.matlab.source import MatlabSource
-from mms.verification.scripts.python.source import PythonSource
-from mms.verification.scripts.source import Assignment
+from mms.solvers.grid import Grid
+from mms.solvers.results.taking import pairs
+from mms.solvers.scripts.assigning import Assigned
+from mms.solvers.scripts.matlab.source import MatlabSource
+from mms.solvers.scripts.python.source import PythonSource
+from mms.solvers.scripts.source import Assignment
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import mms
-from mms.verification.scripts import mirror
+from mms.solvers.scripts import mirror
 from tests.scripts.test_reading import notebook
 from tests.support.data import ROOT
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from mms.problem.statement.keys import StudySettings
-from mms.verification.grids import Grid
+from mms.solvers.grid import Grid
 from mms.verification.judging.evidence import Claim, Evidence, Series
 from mms.verification.judging.order import judge_order
 from mms.verification.planning.budget import Budget, Stop

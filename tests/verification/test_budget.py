@@ -9,9 +9,9 @@ import pytest
 
 import mms
 from mms.auditing import trials
+from mms.solvers.python.function import PythonFunction
+from mms.solvers.troubles import TimeLimit
 from mms.verification import case
-from mms.verification.record import TimeLimit
-from mms.verification.running.function import PythonFunction
 from mms.verification.studies import runs
 from tests.support.data import L1, ROOT
 

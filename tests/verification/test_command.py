@@ -7,8 +7,8 @@ import tempfile
 
 import pytest
 
-from mms.verification.record import TimeLimit
-from mms.verification.running import processes as running
+from mms.solvers.processes import process as running
+from mms.solvers.troubles import TimeLimit
 from tests.support import exported, processes
 from tests.support.data import L1, ROOT
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import mms
-from mms.verification.grids import Grid
-from mms.verification.results.arranging import arrange
-from mms.verification.results.contents import read_contents
-from mms.verification.results.layout import Layout
-from mms.verification.results.returned import Output, read_result
-from mms.verification.running.command import read_written
+from mms.solvers.command import read_written
+from mms.solvers.grid import Grid
+from mms.solvers.results.arranging import arrange
+from mms.solvers.results.contents import read_contents
+from mms.solvers.results.layout import Layout
+from mms.solvers.results.returned import Output, read_result
 
 CASE = mms.Problem("I*u_t = u_xx", "exp(I*t)*x").cases[0]
 X, T = np.linspace(0, 1, 5), np.linspace(0, 1, 7)

@@ -10,9 +10,9 @@ from scipy.integrate import solve_ivp
 
 import mms
 from mms.export.targets import export
-from mms.verification.grids import Grid
-from mms.verification.running.own import External
-from mms.verification.solvers import Named
+from mms.solvers.grid import Grid
+from mms.solvers.named import Named
+from mms.solvers.own import External
 from tests.support.data import ROOT
 
 EXAMPLES = ROOT / "docs" / "examples"

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from mms.solvers.grid import Grid
 from mms.verification.causes import Cause
-from mms.verification.grids import Grid, Ladder
+from mms.verification.grids import Ladder
 from mms.verification.judging.evidence import Finding
 from mms.verification.planning.budget import Stop, in_words
 from mms.verification.planning.cost import fitted

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import mms
-from mms.verification.grids import Grid
-from mms.verification.record import SolverFailure
-from mms.verification.results.arranging import arrange
-from mms.verification.results.contents import read_contents
-from mms.verification.results.returned import Output, read_result
+from mms.solvers.grid import Grid
+from mms.solvers.results.arranging import arrange
+from mms.solvers.results.contents import read_contents
+from mms.solvers.results.returned import Output, read_result
+from mms.solvers.troubles import SolverFailure
 
 CELLS, STEPS = 4, 6
 X, T = np.linspace(0, 1, CELLS + 1), np.linspace(0, 1, STEPS + 1)

@@ -11,13 +11,13 @@ from scipy.io import savemat
 from scipy.sparse import csc_matrix
 
 import mms
-from mms.verification.grids import Grid
-from mms.verification.results.arranging import arrange
-from mms.verification.results.contents import read_contents
-from mms.verification.running.command import Command
-from mms.verification.running.function import PythonFunction
-from mms.verification.running.matlab.function import MatlabFunction
-from mms.verification.running.saved import Saved
+from mms.solvers.command import Command
+from mms.solvers.grid import Grid
+from mms.solvers.matlab.function import MatlabFunction
+from mms.solvers.python.function import PythonFunction
+from mms.solvers.results.arranging import arrange
+from mms.solvers.results.contents import read_contents
+from mms.solvers.saved import Saved
 
 ODE = 'equation = "y_t = f"\nexact = "t^3"'
 CASE = mms.Problem("y_t = f", "t^3").cases[0]

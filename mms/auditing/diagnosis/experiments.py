@@ -15,10 +15,10 @@ from mms.auditing.repeating import coarse_grid
 from mms.auditing.subject import Subject
 from mms.auditing.trials import Trial
 from mms.errors import ProblemError
+from mms.solvers.grid import Grid
+from mms.solvers.troubles import Trouble
 from mms.verification.causes import Cause
-from mms.verification.grids import Grid
 from mms.verification.judging import thresholds
-from mms.verification.record import Trouble
 from mms.verification.request import Request
 from mms.verification.studies.live import control_grid
 

@@ -22,8 +22,8 @@ from mms.auditing.diagnosis.response import (
     parts,
 )
 from mms.errors import ProblemError
-from mms.verification.grids import Grid
-from mms.verification.record import Trouble
+from mms.solvers.grid import Grid
+from mms.solvers.troubles import Trouble
 from schemes.problem import Array
 
 

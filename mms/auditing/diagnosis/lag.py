@@ -24,9 +24,10 @@ from mms.auditing.diagnosis.response import (
 )
 from mms.calculus.expressions.symbols import exact_numbers, t
 from mms.errors import ProblemError
-from mms.verification.grids import Grid
+from mms.solvers.grid import Grid
+from mms.solvers.record import Field
+from mms.solvers.troubles import Trouble
 from mms.verification.measuring.fields import difference, restricted
-from mms.verification.record import Field, Trouble
 from schemes.problem import Array
 
 _NUDGE = 1e-3

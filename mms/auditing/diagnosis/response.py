@@ -14,12 +14,11 @@ from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.subject import Subject, Term
 from mms.calculus.expressions.symbols import exact_numbers, f, t
 from mms.problem.model.problem import Case
-from mms.verification.grids import Grid
+from mms.solvers.grid import Grid
+from mms.solvers.own import External
+from mms.solvers.record import Field, record
 from mms.verification.measuring.errors import Errors
-from mms.verification.record import Field
 from mms.verification.request import Request, as_called
-from mms.verification.running.own import External
-from mms.verification.running.solver import record
 from schemes.problem import Array
 
 FORCING = "f"

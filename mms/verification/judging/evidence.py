@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Literal
 
+from mms.solvers.grid import Direction, Grid
 from mms.verification.causes import Cause, Verdict, verdict_of
-from mms.verification.grids import Direction, Grid
 from mms.verification.judging.thresholds import STALLED, STEP, TOLERANCE
 
 Lack = Literal["finer", "finer if cheap", "other's share", "other removed"]

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from mms.solvers.grid import Direction
 from mms.verification.causes import Cause
-from mms.verification.grids import OTHER, Direction
+from mms.verification.grids import OTHER
 from mms.verification.judging import thresholds
 from mms.verification.judging.estimate import audible
 from mms.verification.judging.evidence import Claim, Evidence, Finding, Series

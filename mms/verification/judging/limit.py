@@ -7,8 +7,8 @@ under refinement; a remainder that stays is a wrong limit.
 from collections.abc import Sequence
 from itertools import pairwise
 
+from mms.solvers.grid import Direction
 from mms.verification.causes import Cause
-from mms.verification.grids import Direction
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import PASS, Balance, Finding
 

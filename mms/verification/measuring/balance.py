@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mms.solvers.record import Field
 from mms.verification.grids import Cross, Ladder
 from mms.verification.judging.estimate import order_from
 from mms.verification.judging.evidence import Balance
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, largest, restricted, still_to_come
 from mms.verification.measuring.places import whereabouts
-from mms.verification.record import Field
 from schemes.problem import Array
 
 _ACCURACY_OF_THE_DATA = 1e-10

@@ -6,10 +6,11 @@ import numpy as np
 
 from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
-from mms.verification.grids import Grid, Tolerant
+from mms.solvers.grid import Grid, Tolerant
+from mms.solvers.record import Field, Run
+from mms.solvers.troubles import Breakdown
 from mms.verification.measuring.fields import difference, largest
 from mms.verification.measuring.norms import by_level
-from mms.verification.record import Breakdown, Field, Run
 from schemes.problem import Array
 
 _KEPT_VALUES = 2**21

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mms.solvers.record import Field
 from mms.verification.judging.estimate import order_from
-from mms.verification.record import Field
 from schemes.problem import Array
 
 

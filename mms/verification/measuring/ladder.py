@@ -11,14 +11,15 @@ from math import log
 
 import numpy as np
 
-from mms.verification.grids import Grid, Ladder
+from mms.solvers.grid import Grid
+from mms.solvers.record import Field
+from mms.verification.grids import Ladder
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import AFTER_THE_LAYER, AT_THE_END, Evidence, Mesh, Series
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, largest, own_part, restricted
 from mms.verification.measuring.norms import norm_of, of_each
 from mms.verification.measuring.places import in_first_steps, whereabouts
-from mms.verification.record import Field
 
 _ALL = slice(None)
 _FIRST_STEPS = 1 / 16

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from itertools import islice, takewhile, zip_longest
 from typing import Any
 
+from mms.solvers.record import Field
 from mms.verification.grids import Ladder
 from mms.verification.judging.estimate import local_orders
 from mms.verification.judging.evidence import AFTER_THE_LAYER, Evidence, Series
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.fields import difference, restricted, still_to_come
 from mms.verification.measuring.norms import norm_of, norms
-from mms.verification.record import Field
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mms.solvers.record import Field
 from mms.verification.measuring.fields import largest
-from mms.verification.record import Field
 from schemes import NumericProblem
 from schemes.problem import Array
 

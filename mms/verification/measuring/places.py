@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mms.verification.grids import Grid
-from mms.verification.record import Field
+from mms.solvers.grid import Grid
+from mms.solvers.record import Field
 from schemes import NumericProblem
 from schemes.problem import Array
 

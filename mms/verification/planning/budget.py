@@ -6,7 +6,8 @@ from enum import Enum
 from math import ceil, floor, log10
 from typing import TypeVar
 
-from mms.verification.grids import Cross, Grid, Ladder
+from mms.solvers.grid import Grid
+from mms.verification.grids import Cross, Ladder
 from mms.verification.planning.cost import Cost
 from mms.verification.planning.limits import Limits
 

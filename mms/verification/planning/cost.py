@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mms.verification.grids import Grid
+from mms.solvers.grid import Grid
 
 Cost = Callable[[Grid], float]
 """In seconds."""

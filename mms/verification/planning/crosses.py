@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from mms.verification.grids import OTHER, UNIT, Cross, Direction, Grid, Ladder
+from mms.solvers.grid import UNIT, Direction, Grid
+from mms.verification.grids import OTHER, Cross, Ladder
 from mms.verification.judging.evidence import Balance
 from mms.verification.planning.budget import Need, Stop
 from mms.verification.planning.planner import HALF_WAY, Counts, Extent, Planner

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mms.problem.statement.keys import StudySettings
-from mms.verification.grids import Grid
+from mms.solvers.grid import Grid
 from mms.verification.planning.cost import Cost
 from mms.verification.planning.limits import Limits
 from mms.verification.planning.planner import Extent

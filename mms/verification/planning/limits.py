@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import inf
 
-from mms.verification.grids import Grid
+from mms.solvers.grid import Grid
 
 MAX_VALUES = 2**25
 _MOST_STEPS = 2**40

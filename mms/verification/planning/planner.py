@@ -7,7 +7,8 @@ here runs a solver, reads a clock or keeps any state.
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from mms.verification.grids import OTHER, UNIT, Direction, Grid, Ladder
+from mms.solvers.grid import UNIT, Direction, Grid
+from mms.verification.grids import OTHER, Ladder
 from mms.verification.judging.evidence import Finding
 from mms.verification.planning.budget import Budget, Need, Stop
 

@@ -10,9 +10,9 @@ import sympy
 from mms.calculus.expressions.symbols import t
 from mms.problem.derivation.form import NotCoveredError
 from mms.problem.model.problem import Case
-from mms.verification.grids import Direction
+from mms.solvers.built_in import Choice
+from mms.solvers.grid import Direction
 from mms.verification.judging.evidence import Claim
-from mms.verification.running.built_in import Choice
 from schemes import SCHEMES, NumericProblem, Power
 from schemes.problem import STENCILS
 from schemes.solver import obstacle

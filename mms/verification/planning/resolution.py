@@ -5,7 +5,7 @@ import numpy as np
 from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import StudySettings
-from mms.verification.grids import Grid
+from mms.solvers.grid import Grid
 from mms.verification.measuring.fields import largest
 from schemes.problem import Array, Delay
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mms.problem.model.problem import Case
+from mms.solvers.grid import Direction
 from mms.verification.causes import Cause, rank, verdict_of
-from mms.verification.grids import OTHER, Direction
+from mms.verification.grids import OTHER
 from mms.verification.judging.evidence import Finding
 from mms.verification.report import CaseReport, Study
 

@@ -5,14 +5,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from mms.solvers.grid import Grid
+from mms.solvers.troubles import Breakdown, SolverFailure
 from mms.verification.causes import Cause
-from mms.verification.grids import Grid
 from mms.verification.judging import thresholds
 from mms.verification.measuring.errors import Errors, exact_on
 from mms.verification.measuring.fields import largest
 from mms.verification.planning.budget import Need
 from mms.verification.planning.planner import FEWEST_CELLS
-from mms.verification.record import Breakdown, SolverFailure
 from mms.verification.studies.runs import Stage
 
 _ALIKE = 0.1

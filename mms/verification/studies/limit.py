@@ -5,8 +5,11 @@ from functools import cached_property
 from math import inf
 
 from mms.errors import ProblemError
-from mms.verification.causes import Cause, rank
-from mms.verification.grids import Cross, Grid
+from mms.solvers.built_in import built_in
+from mms.solvers.grid import Grid
+from mms.solvers.troubles import Exhausted, NoReference, Trouble
+from mms.verification.causes import Cause, cause_of, rank
+from mms.verification.grids import Cross
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import PASS, Balance, Finding
 from mms.verification.judging.limit import judge_limit
@@ -15,8 +18,6 @@ from mms.verification.measuring.fields import difference, largest
 from mms.verification.planning.budget import Need, Stop
 from mms.verification.planning.crosses import first_crosses, next_cross
 from mms.verification.planning.prediction import choose
-from mms.verification.record import Exhausted, NoReference, Trouble
-from mms.verification.running.built_in import built_in
 from mms.verification.studies.order import NEEDS_A_SOLUTION
 from mms.verification.studies.runs import Stage
 from schemes.problem import STENCILS
@@ -58,7 +59,7 @@ class LimitCheck:
             history = [balances(self.runs.errors, cross, self.truth) for cross in crosses]
             return self._refined(crosses[-1], history) if refine else self._judged(history)[0]
         except Trouble as trouble:
-            return Finding(trouble.cause, str(trouble))
+            return Finding(cause_of(trouble), str(trouble))
 
     def _first(self, cells: int) -> list[Cross] | Stop:
         """They have been run."""

@@ -5,8 +5,11 @@ from dataclasses import replace
 
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
+from mms.solvers.built_in import UNSTABLE, built_in
+from mms.solvers.grid import Direction, Grid
+from mms.solvers.troubles import Breakdown, Exhausted
 from mms.verification.causes import Cause, rank, verdict_of
-from mms.verification.grids import OTHER, Direction, Grid
+from mms.verification.grids import OTHER
 from mms.verification.judging import thresholds
 from mms.verification.judging.estimate import ErrorLaw, error_law
 from mms.verification.judging.evidence import Claim, Finding
@@ -14,9 +17,7 @@ from mms.verification.measuring.errors import exact_on
 from mms.verification.measuring.fields import largest
 from mms.verification.planning.budget import Need
 from mms.verification.planning.prediction import choose
-from mms.verification.record import Breakdown, Exhausted
 from mms.verification.report import CaseReport, Study
-from mms.verification.running.built_in import UNSTABLE, built_in
 from mms.verification.studies.conclusion import concluded, overruled, with_the_limit, worst_cause
 from mms.verification.studies.hints import hints
 from mms.verification.studies.limit import LimitCheck

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from mms.verification.grids import Direction, Ladder
+from mms.solvers.grid import Direction
+from mms.solvers.troubles import Breakdown, Exhausted, NoReference, Trouble
+from mms.verification.causes import cause_of
+from mms.verification.grids import Ladder
 from mms.verification.judging import thresholds
 from mms.verification.judging.estimate import ErrorLaw
 from mms.verification.judging.evidence import Claim, Evidence, Finding
@@ -22,7 +25,6 @@ from mms.verification.measuring.special import measure_adaptive, measure_alone, 
 from mms.verification.planning.budget import Need, Stop
 from mms.verification.planning.claims import UNCLAIMED_SPECTRAL
 from mms.verification.planning.extent import for_degrees
-from mms.verification.record import Breakdown, Exhausted, NoReference, Trouble
 from mms.verification.studies.outcome import Outcome
 from mms.verification.studies.runs import Stage
 
@@ -182,7 +184,7 @@ class OrderStudy:
         ]
         ladder = ladder.only(done[:1] if is_incomparable(errors, ladder) else done)
         evidence = self._measure(ladder)
-        claim, finding = self.claim.on(evidence.mesh), Finding(trouble.cause, str(trouble))
+        claim, finding = self.claim.on(evidence.mesh), Finding(cause_of(trouble), str(trouble))
         if isinstance(trouble, Exhausted) and len(ladder.counts) > 3:
             judged = judge_order(evidence, claim)
             finding = finding if judged.verdict == "inconclusive" else judged

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from math import inf
 
+from mms.solvers.record import Field
 from mms.verification.causes import Cause
 from mms.verification.grids import Ladder
 from mms.verification.judging.estimate import observed_order
@@ -10,7 +11,6 @@ from mms.verification.judging.evidence import Claim, Evidence, Finding, Series
 from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.levels import levels
 from mms.verification.measuring.places import ErrorMap, error_map
-from mms.verification.record import Field
 from mms.verification.report import Study
 
 

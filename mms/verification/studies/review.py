@@ -6,8 +6,13 @@ from fractions import Fraction
 from itertools import combinations
 
 from mms.problem.model.problem import Case
-from mms.verification.causes import Cause, rank
-from mms.verification.grids import OTHER, Direction, Grid, Ladder
+from mms.solvers.grid import Direction, Grid
+from mms.solvers.own import External
+from mms.solvers.record import record
+from mms.solvers.saved import Saved
+from mms.solvers.troubles import NoReference, Trouble
+from mms.verification.causes import Cause, cause_of, rank
+from mms.verification.grids import OTHER, Ladder
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import PASS, Claim, Evidence, Finding
 from mms.verification.judging.limit import judge_totals
@@ -16,11 +21,7 @@ from mms.verification.measuring.errors import Errors
 from mms.verification.measuring.ladder import measure, measure_on_own_points
 from mms.verification.measuring.levels import Level
 from mms.verification.measuring.special import measure_degrees
-from mms.verification.record import NoReference, Trouble
 from mms.verification.report import CaseReport, Study
-from mms.verification.running.own import External
-from mms.verification.running.saved import Saved
-from mms.verification.running.solver import record
 from mms.verification.studies.conclusion import concluded, with_the_limit, worst_cause
 from mms.verification.studies.hints import hints_in_the_errors
 from mms.verification.studies.order import NEEDS_A_SOLUTION, is_incomparable
@@ -66,7 +67,7 @@ class _Review:
         except Trouble as trouble:
             ladder = replace(ladder, counts=())
             evidence = measure(self.errors, ladder, 1.0, by_errors=False)
-            return Outcome(ladder, evidence, claim, Finding(trouble.cause, str(trouble)))
+            return Outcome(ladder, evidence, claim, Finding(cause_of(trouble), str(trouble)))
         claim = claim.on(evidence.mesh)
         finding = judge_order(evidence, claim)
         return Outcome(ladder, evidence, claim, finding).with_advice(self._advice(ladder, finding))

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from mms.problem.model.problem import Case
-from mms.verification.grids import UNIT, Grid
+from mms.solvers.grid import UNIT, Grid
+from mms.solvers.processes.deadline import within
+from mms.solvers.record import Solver
+from mms.solvers.troubles import Exhausted, OverBudget
 from mms.verification.measuring.errors import Errors
 from mms.verification.planning.budget import Budget, Stop, in_words, rounded_up
 from mms.verification.planning.cost import Cost, calibrated, fitted
 from mms.verification.planning.extent import welcome_limits
 from mms.verification.planning.limits import Limits
 from mms.verification.planning.planner import Extent, Planner
-from mms.verification.record import Exhausted, OverBudget
-from mms.verification.running.deadline import within
-from mms.verification.running.solver import Solver
 
 Progress = Callable[[Grid], None]
 

@@ -15,12 +15,12 @@ from mms.problem.model.discovery import problem_files
 from mms.problem.model.files import load
 from mms.problem.model.problem import Case, Problem, check_scheme_name, check_stencil_name
 from mms.problem.statement.keys import StudySettings, parameter_label
+from mms.solvers.grid import Grid
+from mms.solvers.own import OwnSolver
 from mms.verification.case import verify_case
-from mms.verification.grids import Grid
 from mms.verification.measuring.norms import JUDGED_NORMS
 from mms.verification.report import CaseReport, Report
 from mms.verification.request import Request
-from mms.verification.running.own import OwnSolver
 from schemes.time.theory import METHODS
 
 Source = Problem | str | PathLike[str]

@@ -1,0 +1,1 @@
+"""Turning whatever a user has into runs on a grid. Nothing here knows of orders or verdicts."""

@@ -1,0 +1,143 @@
+"""The user's own solver, however it is reached."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from mms.calculus.evaluation.pointwise import seconds_in
+from mms.errors import advised, located
+from mms.omissions import Omission
+from mms.problem.model.problem import Case
+from mms.solvers.grid import Grid, Tolerant
+from mms.solvers.record import Run, round_off
+from mms.solvers.results.returned import Output, read_result
+
+TOLERANCE = ("tolerance", "tol")
+"""What an adaptive solver calls the argument that stands in the place of `steps`."""
+_WORTH_SAYING = 1.0
+"""Seconds that a study has spent in our forcing."""
+
+
+class OwnSolver(ABC):
+    """A function, a script, a program or saved results."""
+
+    name: str
+    timeout = inf
+    is_a_script = False
+    """Whether it may keep data and parameters of its own. See `typed_in`."""
+
+    @property
+    @abstractmethod
+    def takes_both(self) -> bool:
+        """Whether it asks for cells and steps, which gives a lone u both x and t."""
+
+    @abstractmethod
+    def ready_for(self, case: Case) -> Callable[[Grid], Any]:
+        """What gives its result on a grid."""
+
+    @property
+    def argument_names(self) -> Sequence[str]:
+        """Those after the problem, where they are known."""
+        return ()
+
+    @property
+    def takes_steps(self) -> bool:
+        """Whether it is known to ask for steps or a tolerance, where it could ask for cells."""
+        return any(name.lower() in ("steps", *TOLERANCE) for name in self.argument_names[:1])
+
+    def is_adaptive(self, case: Case) -> bool:
+        counts = counts_of(case)
+        given = self.argument_names[len(counts) - 1 : len(counts)]
+        return "steps" in counts and any(name.lower() in TOLERANCE for name in given)
+
+    def sizes(self, case: Case) -> list[str]:
+        """What it takes of a grid."""
+        counts = counts_of(case)
+        return [*counts[:-1], "tolerance"] if self.is_adaptive(case) else counts
+
+    def typed_in(self, case: Case) -> list[str]:
+        """What it does not take from the problem: data, parameters and the domain's ends."""
+        return []
+
+    @property
+    def left_out(self) -> list[Omission]:
+        """The parts of its text that are not run."""
+        return []
+
+    def unchecked(self, case: Case) -> dict[str, str]:
+        """What even a pass says nothing about, and why."""
+        return {}
+
+    def close(self) -> None:  # noqa: B027 - most have nothing to clean up
+        """End its processes and remove its files. It may be used again."""
+
+
+@dataclass(frozen=True)
+class External:
+    """The user's solver on one case: each call runs it, and turns its result into a record."""
+
+    case: Case
+    call: Callable[[Grid], Any]
+    norm: str
+    has_degrees: bool = False
+    doubts: set[str] = field(default_factory=set)
+    """Where a result had a second reading."""
+    seconds: list[tuple[float, float]] = field(default_factory=list)
+    """Of each run, and of our forcing in it."""
+
+    @property
+    def warnings(self) -> list[str]:
+        total, forcing = np.sum([(0, 0), *self.seconds[1:]], axis=0)  # the first also starts up
+        if forcing < max(total / 2, _WORTH_SAYING):
+            return sorted(self.doubts)
+        slow = (
+            "most of the solver's time went to our forcing; ask for many points in one call, or "
+            "choose a solution that is a sum of powers of t"
+        )
+        return [*sorted(self.doubts), slow]
+
+    @classmethod
+    def of(cls, case: Case, solver: OwnSolver, norm: str, has_degrees: bool = False) -> "External":
+        return cls(case, solver.ready_for(case), norm, has_degrees)
+
+    def __call__(self, grid: Grid) -> Run:
+        forcing = self.case.numeric.forcing
+        started, before = time.perf_counter(), seconds_in(forcing)
+        result = self.call(grid)
+        spent, advice = seconds_in(forcing) - before, ""
+        if isinstance(result, Output):
+            self.doubts.update(result.warnings)
+            spent, advice = result.forcing_seconds, result.advice
+        self.seconds.append((time.perf_counter() - started, spent))
+        with located(f"the result with {grid}"), advised(advice):
+            wants_slopes = self.norm.endswith("h1")
+            solution, precision = read_result(
+                result, self.case, grid, wants_slopes, self.has_degrees
+            )
+        run = Run(grid, solution, round_off(self.case.solvable, grid), precision)
+        return _up_to_the_end(run, self.case) if isinstance(grid, Tolerant) else run
+
+
+def _up_to_the_end(run: Run, case: Case) -> Run:
+    """An adaptive solver's last step may pass the end, beyond which u need not exist."""
+    times, end = run.solution.t, case.numeric.domain["t"][1]
+    kept = max(int(np.searchsorted(times, end, "right")), 2)
+    return replace(run, solution=run.solution.levels(slice(kept)), taken=len(times) - 1)
+
+
+def counts_of(case: Case) -> list[str]:
+    """Those that a solver of this problem takes."""
+    counts = ["cells"] if case.numeric.axes else []
+    return [*counts, "steps"] if "t" in case.numeric.domain else counts
+
+
+def kind_of(case: Case) -> str:
+    """To follow the words "the problem"."""
+    if "t" not in case.numeric.domain:
+        return "is steady"
+    return "has space and time" if case.numeric.axes else "is an ODE"

@@ -1,0 +1,1 @@
+"""Other processes, which are watched, and ended together with their children."""

@@ -1,0 +1,1 @@
+"""A Python function as the solver, and the process in which a user's Python runs."""

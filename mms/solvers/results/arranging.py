@@ -1,0 +1,250 @@
+"""Finding time, space and the unknowns in what another program wrote."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from mms.errors import ProblemError
+from mms.solvers.grid import Grid, Tolerant
+from mms.solvers.results.contents import Contents
+from mms.solvers.results.layout import UNKNOWN, Layout, Sizes, in_our_order
+from mms.solvers.results.naming import identified
+from mms.solvers.results.returned import NEEDS_ITS_TIMES, Output
+from mms.solvers.results.taking import Take
+from mms.solvers.troubles import NotFinite
+from schemes import NumericProblem
+from schemes.problem import Array
+
+
+def as_written(
+    contents: Contents,
+    problem: NumericProblem,
+    grid: Grid | None,
+    layout: Layout,
+    take: Take | None = None,
+    outputs: Sequence[str] = (),
+) -> Output:
+    """Without a `grid`, the contents must have the coordinates. `outputs` are a function's."""
+    if take:
+        contents = take.applied_to(contents, problem)
+    warning = ""
+    if contents.text is None:
+        contents, warning = identified(contents, problem, outputs, keeps_nodes=grid is None)
+    arrays = _arranged(contents, problem, grid, layout)
+    return Output(arrays, contents.precision, (warning,) if warning else (), layout)
+
+
+def arrange(
+    contents: Contents, problem: NumericProblem, grid: Grid | None, layout: Layout | str | None
+) -> Any:
+    """What a Python solver would return."""
+    layout = layout if isinstance(layout, Layout) else Layout(layout)
+    return as_written(contents, problem, grid, layout).named
+
+
+def _arranged(
+    contents: Contents, problem: NumericProblem, grid: Grid | None, layout: Layout
+) -> dict[str, Array]:
+    try:
+        arrays = (
+            _by_names(contents, problem, grid, layout)
+            or _by_margins(contents, problem, grid)
+            or _by_size(contents, problem, grid, layout)
+        )
+    except ProblemError as error:
+        if contents.not_finite:
+            raise ProblemError(f"{error}; {contents.not_finite}") from None
+        raise
+    if contents.not_finite and grid and any(not np.isfinite(a).all() for a in arrays.values()):
+        raise NotFinite(f"the solution is not finite: in the output, {contents.not_finite}")
+    return arrays
+
+
+def _by_names(
+    contents: Contents, problem: NumericProblem, grid: Grid | None, layout: Layout
+) -> dict[str, Array] | None:
+    """Where the names of the arrays, or of the columns, say what each is."""
+    named = _with_our_names(contents, problem)
+    has_unknowns = set(problem.unknowns) <= set(named)
+    if has_unknowns and len(problem.unknowns) > 1:
+        return named
+    if not set(problem.axes) <= set(named):
+        return None
+    has_u = bool({"u", "U"} & set(named)) and (bool(problem.axes) or grid is None)
+    if not has_unknowns and not has_u:
+        return None
+    # Only `_by_size` follows a stated layout, or closes a periodic axis.
+    needs_its_size = layout.stated or _is_open_ended(named, problem)
+    return None if needs_its_size and _is_on_the_grid(named, problem, grid) else named
+
+
+def _with_our_names(contents: Contents, problem: NumericProblem) -> dict[str, Array]:
+    """A spreadsheet's X is x, and u_re with u_im is u."""
+    named, wanted = dict(contents.named), {*problem.domain, *problem.unknowns}
+    if contents.text is not None:
+        for name in wanted - set(named):
+            if name.upper() in named and name.upper() not in wanted:
+                named[name] = named[name.upper()]
+    for heading in contents.named:
+        name = heading.removesuffix("_re")
+        if name != heading and f"{name}_im" in named:
+            named[name] = named[heading] + 1j * named[f"{name}_im"]
+    return named
+
+
+def _is_on_the_grid(named: dict[str, Array], problem: NumericProblem, grid: Grid | None) -> bool:
+    if grid is None:
+        return False
+    return all(_is_x(named[axis].ravel(), problem, axis, grid.cells) for axis in problem.axes)
+
+
+def _by_margins(
+    contents: Contents, problem: NumericProblem, grid: Grid | None
+) -> dict[str, Array] | None:
+    """Where a text has x in its first row, and t in its first column."""
+    text = contents.text
+    if text is None or text.ndim < 2 or len(problem.axes) != 1 or "t" not in problem.domain:
+        return None
+    if contents.headings.size:
+        nodes, rows = contents.headings, text
+    else:
+        nodes, rows = text[0, 1:].real, text[1:]
+    (axis,) = problem.axes
+    if (
+        _may_be_nodes(nodes, *problem.domain[axis])
+        and len(rows) > 1
+        and _is_t(rows[:, 0], problem, grid)
+    ):
+        return {axis: nodes, "t": rows[:, 0], "u": rows[:, 1:]}
+    return None
+
+
+def _may_be_nodes(line: Array, low: float, high: float) -> bool:
+    """They run one way, over half of the interval or more."""
+    if len(line) < 3 or not 0.4999 <= np.ptp(line) / (high - low) <= 1.0001:
+        return False
+    return bool((np.diff(line) * (line[1] - line[0]) > 0).all())
+
+
+def _is_open_ended(named: dict[str, Array], problem: NumericProblem) -> bool:
+    return any(
+        problem.is_periodic(axis) and named[axis].size - 1 in np.shape(named.get("u", np.empty(0)))
+        for axis in problem.axes
+    )
+
+
+def _by_size(
+    contents: Contents, problem: NumericProblem, grid: Grid | None, layout: Layout
+) -> dict[str, Array]:
+    """Where the values have no coordinates, and so must be as many as the grid has."""
+    if grid is None:
+        wanted = ", ".join([*problem.domain, *problem.unknowns])
+        raise ProblemError(f"it names {', '.join(contents.named) or 'nothing'}, and needs {wanted}")
+    written, times = _values(contents, problem)
+    values = written.squeeze()
+    if _may_hold_coordinates(values, times, problem, grid):
+        values, times = _without_coordinates(values, problem, grid, times)
+    if isinstance(grid, Tolerant) and times is None:
+        raise ProblemError(NEEDS_ITS_TIMES)
+    levels = _level_count(grid, times)
+    for sizes in _possible_sizes(problem, grid, levels):
+        if values.size == prod(sizes.values()):
+            arrays = {"u": in_our_order(values, sizes, contents.text is not None, layout)}
+            return arrays if times is None or "t" not in sizes else arrays | {"t": times}
+    raise ProblemError(
+        f"the program wrote {_by(written.shape)} values, not {_wanted(problem, grid, levels)}"
+        + (contents.doubt or _advice(values, problem, grid, levels))
+    )
+
+
+def _level_count(grid: Grid, times: Array | None) -> int:
+    return grid.steps + 1 if times is None else len(times)
+
+
+def _level_sizes(problem: NumericProblem, grid: Grid) -> Sizes:
+    sizes = {UNKNOWN: len(problem.unknowns)} if len(problem.unknowns) > 1 else {}
+    return sizes | dict.fromkeys(problem.axes, grid.cells + 1)
+
+
+def _possible_sizes(problem: NumericProblem, grid: Grid, levels: int) -> Iterator[Sizes]:
+    """Every level or just the last; with the joined end of a periodic axis, or without."""
+    closed = _level_sizes(problem, grid)
+    open_ended = closed | {axis: grid.cells for axis in problem.axes if problem.is_periodic(axis)}
+    for level in (closed, open_ended):
+        if grid.steps:
+            yield {"t": levels, **level}
+        yield level
+
+
+def _may_hold_coordinates(
+    values: Array, times: Array | None, problem: NumericProblem, grid: Grid
+) -> bool:
+    if len(problem.axes) > 1 or values.ndim != 2:
+        return False
+    if isinstance(grid, Tolerant) and times is None:
+        return True
+    return values.size != _level_count(grid, times) * prod(_level_sizes(problem, grid).values())
+
+
+def _by(counts: Iterable[int]) -> str:
+    return " x ".join(map(str, counts))
+
+
+def _wanted(problem: NumericProblem, grid: Grid, levels: int) -> str:
+    level = _by(_level_sizes(problem, grid).values()) or "1"
+    return f"{levels} x {level} for all levels or {level} for the last one" if grid.steps else level
+
+
+def _advice(values: Array, problem: NumericProblem, grid: Grid, levels: int) -> str:
+    advice = "; points of its own go under their names, as x and u" if problem.axes else ""
+    per_level = prod(_level_sizes(problem, grid).values())
+    if values.size in (2 * levels * per_level, 2 * per_level) and not np.iscomplexobj(values):
+        advice += "; write a complex value as (re,im), or in two columns headed u_re and u_im"
+    return advice
+
+
+def _values(contents: Contents, problem: NumericProblem) -> tuple[Array, Array | None]:
+    if contents.text is not None:
+        return contents.text, None
+    named = contents.named
+    candidates = [name for name in named if name in ("u", "U", *problem.unknowns)]
+    if len(candidates) != 1:
+        raise ProblemError(f"it holds {', '.join(named)}; name the solution u")
+    times = named.get("t", np.empty(0)).real.astype(float).ravel()
+    return named[candidates[0]], times if times.size > 1 else None
+
+
+def _is_x(line: Array, problem: NumericProblem, axis: str, cells: int) -> bool:
+    nodes = np.linspace(*problem.domain[axis], cells + 1)
+    slack = 1e-3 * (nodes[1] - nodes[0]) + 1e-4
+    return len(line) == len(nodes) and bool(np.abs(line - nodes).max() <= slack)
+
+
+def _is_t(line: Array, problem: NumericProblem, grid: Grid | None) -> bool:
+    if line.imag.any():
+        return False
+    ends, line = problem.domain.get("t", (np.nan, np.nan)), line.real
+    last = min(line[-1], ends[1]) if isinstance(grid, Tolerant) else line[-1]
+    spans = np.abs(np.subtract([line[0], last], ends)).max() <= 1e-5 * max(map(abs, ends))
+    return bool(spans and (np.diff(line) > 0).all())
+
+
+def _without_coordinates(
+    values: Array, problem: NumericProblem, grid: Grid, times: Array | None
+) -> tuple[Array, Array | None]:
+    """Take off a first row or column that holds x or t."""
+    width = len(problem.unknowns) * (grid.cells + 1)
+
+    def is_x(line: Array) -> bool:
+        return bool(problem.axes) and _is_x(line, problem, problem.axes[0], grid.cells)
+
+    for rows in (values, values.T):
+        if is_x(rows[0]):
+            return rows[1:].squeeze(), times
+        if rows.shape[1] == width + 1:
+            rows = rows[1:] if is_x(rows[0, 1:]) else rows
+            if _is_t(rows[:, 0], problem, grid):
+                return rows[:, 1:].squeeze(), rows[:, 0]
+    return values, times

@@ -1,0 +1,238 @@
+"""What a solver may return, as a field. What cannot be read is bad input, and no verdict."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from mms.errors import ProblemError
+from mms.problem.model.problem import Case
+from mms.solvers.grid import Grid, Tolerant
+from mms.solvers.record import Field
+from mms.solvers.results.layout import Layout
+from mms.solvers.results.points import placed
+from mms.solvers.results.shapes import equal_times, field_of
+from mms.solvers.troubles import SolverFailure
+from schemes import GridSolution, NumericProblem
+from schemes.grid import space_nodes
+from schemes.problem import Array
+
+NEEDS_ITS_TIMES = "an adaptive solver must give its times too, as (t, u) or under the name t"
+_SINGLE_PRECISION = 2e-7
+
+
+@dataclass(frozen=True)
+class Output:
+    """A program's output. Its levels may come last, and a text has a relative `precision`."""
+
+    named: Mapping[str, Array]
+    precision: float
+    warnings: tuple[str, ...] = ()
+    layout: Layout = field(default_factory=Layout)
+    forcing_seconds: float = 0.0
+    """The part of the run that went to our forcing, where that is known."""
+    advice: str = ""
+    """For the case that it cannot be read."""
+
+
+def read_result(
+    result: Any, case: Case, grid: Grid, wants_slopes: bool, has_degrees: bool = False
+) -> tuple[Field, float]:
+    """The field, and the relative precision of its values.
+
+    A method that `has_degrees` in time may give any times within the interval.
+    """
+    problem = case.numeric
+    if isinstance(result, Output):
+        named, precision, layout = result.named, result.precision, result.layout
+    else:
+        named, precision, layout = _returned(result, problem), 0.0, None
+    names = _value_names(named, problem)
+    slopes = _slope_names(named, names, problem) if wants_slopes else []
+    if any(_is_single_precision(named[name]) for name in names):
+        precision = _SINGLE_PRECISION
+    arrays = _arrays(named, [*names, *slopes], case, grid)
+    if layout and not set(problem.axes) & set(named):
+        layout = Layout()  # without coordinates, it has been turned our way round already
+    found = field_of(arrays, names, slopes, problem, grid, layout)
+    found = replace(
+        _with_checked_times(found, problem, precision, grid, has_degrees),
+        is_assumed=not set(problem.axes) <= set(named),
+        has_assumed_times="t" not in named,
+    )
+    found = placed(found, case, precision)
+    if wants_slopes and found.is_scattered and not slopes:
+        wanted = ", ".join(f"{name}_{axis}" for name in names for axis in problem.axes)
+        raise ProblemError(f"an H1 norm on scattered points needs {wanted} in the result")
+    return found, precision
+
+
+def _is_single_precision(values: Any) -> bool:
+    return getattr(values, "dtype", None) in (np.float32, np.complex64)
+
+
+def _arrays(
+    named: Mapping[str, Any], components: list[str], case: Case, grid: Grid
+) -> dict[str, Array]:
+    """The `components` as numbers, with every coordinate in space."""
+    problem = case.numeric
+    arrays = {name: _numbers(named[name], name, case.statement.is_complex) for name in components}
+    for name in {*problem.domain, "weights"} & set(named):
+        arrays[name] = _numbers(named[name], name, may_be_complex=False)
+    arrays = _by_level(arrays, components, problem)
+    missing = [axis for axis in problem.axes if axis not in arrays]
+    if len(missing) == len(problem.axes):
+        arrays = _on_equal_nodes(arrays, components, problem, grid.cells)
+    elif missing:
+        raise ProblemError(
+            f"the result has no {', '.join(missing)}; give every coordinate, or none"
+        )
+    if isinstance(grid, Tolerant) and "t" not in arrays:
+        raise ProblemError(NEEDS_ITS_TIMES)
+    return arrays
+
+
+def _returned(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
+    """What a Python function returned, by name."""
+    named = _named(result, problem)
+    names = _value_names(named, problem)
+    if not problem.axes and len(names) < len(problem.unknowns):
+        return {**named, names[0]: _levels_first(named[names[0]], problem)}
+    return named
+
+
+def _named(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
+    if isinstance(result, Mapping):
+        if result.get("success") is False and "message" in result:  # as solve_ivp reports it
+            raise SolverFailure(f"the solver gave up: {result['message']}")
+        return result
+    if isinstance(result, GridSolution):
+        return {"u": result.u} | ({"t": result.t} if result.t.size else {})
+    if _is_times_and_values(result, problem):
+        return {"t": _numbers(result[0], "u", may_be_complex=True), "u": result[1]}
+    return {"u": result}
+
+
+def _is_times_and_values(result: Any, problem: NumericProblem) -> bool:
+    """As (t, u) is, unlike the two levels of one step."""
+    if not isinstance(result, tuple | list) or len(result) != 2 or "t" not in problem.domain:
+        return False
+    first, second = (_numbers(part, "u", may_be_complex=True) for part in result)
+    if problem.axes:
+        return second.ndim > 1
+    return first.size > 1 and isinstance(result, tuple)
+
+
+def _value_names(named: Mapping[str, Any], problem: NumericProblem) -> list[str]:
+    as_solve_ivp_has_it = [] if problem.axes or "y" in problem.domain else [["y"]]
+    for names in (problem.unknowns, ["u"], ["U"], *as_solve_ivp_has_it):
+        if set(names) <= set(named):
+            return list(names)
+    wanted = " or ".join(dict.fromkeys(["u", ", ".join(problem.unknowns)]))
+    raise ProblemError(
+        f"the result holds {', '.join(map(str, named)) or 'nothing'}, but not {wanted}"
+    )
+
+
+def _levels_first(values: Any, problem: NumericProblem) -> Any:
+    """A system of ODEs may come as `solve_ivp` gives it, y[unknown, level].
+
+    A square array is turned only if its first column is the initial value and its first row not.
+    """
+    count = len(problem.unknowns)
+    if not isinstance(values, np.ndarray | list | tuple):
+        return values
+    array = _numbers(values, "u", True)
+    if array.ndim != 2 or len(array) != count or array.shape[1] == 1:
+        return values
+    if array.shape[1] == count:
+        as_row, as_column = (np.allclose(k, problem.initial()) for k in (array[0], array[:, 0]))
+        if as_row or not as_column:
+            return values
+    return np.asarray(values).T
+
+
+def _slope_names(named: Mapping[str, Any], names: list[str], problem: NumericProblem) -> list[str]:
+    wanted = [f"{name}_{axis}" for axis in problem.axes for name in names]
+    missing = [name for name in wanted if name not in named]
+    if 0 < len(missing) < len(wanted):
+        raise ProblemError(
+            f"the result has no {', '.join(missing)}; give every derivative, or none"
+        )
+    return [] if missing else wanted
+
+
+def _numbers(result: Any, name: str, may_be_complex: bool) -> Array:
+    try:
+        values = np.array(result)
+    except (TypeError, ValueError):
+        values = np.array(None)
+    if values.dtype.kind == "c" and values.size and not may_be_complex:
+        if np.abs(values.imag).max() > 1e-12 * np.abs(values.real).max():
+            raise ProblemError(f"the solver returned complex values as {name}, in a real problem")
+        values = values.real
+    if values.dtype.kind not in "fiuc" or not values.size:
+        message = f"the solver returned {type(result).__name__} as {name}, not an array of numbers"
+        if isinstance(result, tuple):
+            message += "; a mesh of its own goes first, as (t, u), and points go in a mapping"
+        raise ProblemError(message)
+    return values.astype(complex if values.dtype.kind == "c" else float, copy=False)
+
+
+def _by_level(
+    arrays: dict[str, Array], names: list[str], problem: NumericProblem
+) -> dict[str, Array]:
+    """A list of (point, time, value) as levels, each with the same points."""
+    times = arrays.get("t", np.empty(0)).ravel()
+    if not problem.axes or not set(problem.axes) <= set(arrays) or times.size < 2:
+        return arrays
+    if any(array.size != times.size for array in arrays.values()):
+        return arrays
+    levels = np.unique(times)
+    order = np.lexsort([*(arrays[axis].ravel() for axis in reversed(problem.axes)), times])
+    if times.size % len(levels) == 0:
+        rows = {name: a.ravel()[order].reshape(len(levels), -1) for name, a in arrays.items()}
+        if not any(np.ptp(rows[axis], axis=0).any() for axis in problem.axes):
+            return {n: a if n in names else a[0] for n, a in rows.items()} | {"t": levels}
+    raise ProblemError("the levels do not all have the same points; is a row missing?")
+
+
+def _on_equal_nodes(
+    arrays: dict[str, Array], names: list[str], problem: NumericProblem, cells: int
+) -> dict[str, Array]:
+    """A periodic axis may leave out its joined end."""
+    padding = [(0, int(problem.is_periodic(axis))) for axis in problem.axes]
+    open_ended = tuple(cells + 1 - after for _, after in padding)
+    for name in names if any(after for _, after in padding) else ():
+        if (values := arrays[name]).shape[-len(padding) :] == open_ended:
+            arrays[name] = np.pad(values, [(0, 0)] * (values.ndim - len(padding)) + padding, "wrap")
+    return arrays | dict(zip(problem.axes, space_nodes(problem, cells), strict=True))
+
+
+def _with_checked_times(
+    found: Field, problem: NumericProblem, precision: float, grid: Grid, has_degrees: bool
+) -> Field:
+    if has_degrees and found.t[0] > found.t[-1]:  # as Chebyshev's points often come
+        found = found.levels(slice(None, None, -1))
+    may_pass = isinstance(grid, Tolerant)
+    return replace(found, t=_times(found.t, problem, precision, may_pass, has_degrees))
+
+
+def _times(
+    given: Array, problem: NumericProblem, precision: float, may_pass: bool, may_stop_short: bool
+) -> Array:
+    """They end at the end time, unless they `may_pass` it or `may_stop_short` of it."""
+    (start, end), equal = problem.domain.get("t", (0.0, 0.0)), equal_times(len(given), problem)
+    slack = max(1e-9, 20 * precision) * max(end - start, abs(end))
+    # Printed times are rounded; equal steps are restored, lest that count as error.
+    if np.abs(given - equal).max() <= (slack if precision else 0):
+        return equal
+    is_late, is_early = given[-1] > end + slack, given[-1] < end - slack
+    ends_well = (may_pass or not is_late) and (may_stop_short or not is_early)
+    if not ((np.diff(given) > 0).all() and given[0] >= start - slack and ends_well):
+        raise ProblemError(
+            f"the solver's times must increase from {start:g} to {end:g}, but they run from "
+            f"{given[0]:.10g} to {given[-1]:.10g}"
+        )
+    return np.clip(given, start, None if is_late else end)

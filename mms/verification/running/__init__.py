@@ -1,1 +1,0 @@
-"""Solvers behind one interface. Each call gives a record, and nothing is judged."""
