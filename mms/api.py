@@ -5,6 +5,7 @@ They import `mms.output` only then, since a program that reads the verdict does 
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from contextlib import AbstractContextManager, closing, nullcontext
 from functools import partial
 from os import PathLike
 from typing import Any
@@ -15,10 +16,12 @@ from mms.errors import ProblemError
 from mms.problem.model.files import load_equation
 from mms.problem.model.problem import Problem
 from mms.solvers.named import Named
-from mms.solvers.python.function import UserSolver
+from mms.solvers.own import OwnSolver
+from mms.solvers.python.calling import UserSolver
 from mms.solvers.results.taking import Pairs
 from mms.solvers.saved import Paths
 from mms.verification import report as verification
+from mms.verification.request import Request
 from mms.verification.sweeps.sweep import (
     Attempts,
     Interrupted,
@@ -90,7 +93,8 @@ def verify(
     problems, errors = gather([problem] if single else problem)  # type: ignore[list-item, arg-type]
     cases = [case for found in problems for case in found.cases]
     try:
-        report = Report(**vars(sweep(cases, request, _attempts(executor), errors)))
+        with _closing(request, solver):
+            report = Report(**vars(sweep(cases, request, _attempts(executor), errors)))
     except Interrupted as interruption:
         interruption.report = Report(**vars(interruption.report))
         raise
@@ -128,7 +132,8 @@ def audit(
     )
     problem = problem if isinstance(problem, Problem) else load_equation(problem)
     skip = [skip] if isinstance(skip, str) else skip
-    result = Audit(**vars(Auditor(problem, request, skip, budget, _attempts(executor)).run()))
+    with _closing(request, solver):
+        result = Audit(**vars(Auditor(problem, request, skip, budget, _attempts(executor)).run()))
     if result.interrupted:
         raise Interrupted(result, f"{len(result.probes)} finished probe(s)")
     return result
@@ -136,3 +141,8 @@ def audit(
 
 def _attempts(executor: Executor | None) -> Attempts:
     return partial(on_executor, executor) if executor else in_turn
+
+
+def _closing(request: Request, solver: object) -> AbstractContextManager[object]:
+    """Ends the solver's processes, unless the caller made it, as the pytest plugin does."""
+    return nullcontext() if isinstance(solver, OwnSolver) else closing(request)

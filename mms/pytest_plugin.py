@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from mms.problem.model.problem import Case
 
 
-_ARGUMENTS = "solver assign take time_order method rough_order space_order stable norm".split()
+_SOLVER = pytest.StashKey[Any]()
+_ARGUMENTS = "time_order method rough_order space_order stable norm".split()
 """Of `mms.verify`. Each is a setting, with mms_ in front."""
 
 
@@ -64,6 +65,22 @@ def _audits(config: pytest.Config) -> bool:
     return bool(config.getini("mms_audit") or config.getoption("--mms-audit"))
 
 
+def _solver(config: pytest.Config) -> Any:
+    """One for the whole session, so that its process starts only once."""
+    from mms.solvers.named import Named
+
+    if _SOLVER not in config.stash:
+        name, assign, take = (
+            config.getini(f"mms_{k}") or None for k in ("solver", "assign", "take")
+        )
+        if name and re.search(r"\.py:|\.(m|py|ipynb)$", name):
+            name = str(config.rootpath / name)
+        solver = config.stash[_SOLVER] = Named(name, assign, take).made()
+        if solver:
+            config.add_cleanup(solver.close)
+    return config.stash[_SOLVER]
+
+
 def _values(case: "Case") -> list[str]:
     return [f"{key}={value:.10g}" for key, value in case.parameters.items()]
 
@@ -104,9 +121,8 @@ class CaseItem(pytest.Item):
         claim: dict[str, Any] = {
             key: self.config.getini(f"mms_{key}") or None for key in _ARGUMENTS
         }
-        if claim["solver"] and re.search(r"\.py:|\.(m|py|ipynb)$", claim["solver"]):
-            claim["solver"] = str(self.config.rootpath / claim["solver"])
         try:
+            claim["solver"] = _solver(self.config)
             report = (
                 mms.audit(self.case.problem, skip=self.config.getini("mms_skip"), **claim)
                 if _audits(self.config)

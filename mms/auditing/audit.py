@@ -1,7 +1,7 @@
 """An audit: the probes, then those that their failures call for, then the suspects."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import starmap
@@ -64,6 +64,8 @@ class Auditor:
         if request.scheme == "all":
             raise ProblemError("an audit takes one scheme")
         self.given, self.skip, self.ignores_the_forcing = problem, list(skip), False
+        seconds = None if budget is None else positive_number(budget)
+        request.load(seconds or problem.study.budget)
         request = replace(request, has_degrees=is_spectral(problem, request.time_order))
         with problem.located():
             self.subject = Subject(as_called(problem.cases[0], request).problem, request.stable)
@@ -75,7 +77,6 @@ class Auditor:
             # Bad claims are refused before any work.
             order_in_space(problem, problem.cases[0].values, request.space_order)
             claims.claimed(self.subject, request.rough_order, {})
-            seconds = None if budget is None else positive_number(budget)
             self.request, self.trials = request, Trials(self.subject, request, seconds, attempts)
             self._design()
 
@@ -93,14 +94,13 @@ class Auditor:
 
     def run(self) -> Audit:
         explanations, interrupted = _Explanations(), False
-        with closing(self.request):
-            try:
-                with within(self.trials.left + _OVERTIME * (self.trials.budget or 0)):
-                    explanations = self._try_all()
-            except OverBudget:
-                self.trials.give_up_on(self.designs, {})
-            except KeyboardInterrupt:
-                interrupted = True
+        try:
+            with within(self.trials.left + _OVERTIME * (self.trials.budget or 0)):
+                explanations = self._try_all()
+        except OverBudget:
+            self.trials.give_up_on(self.designs, {})
+        except KeyboardInterrupt:
+            interrupted = True
         return self._report(explanations, interrupted)
 
     def _try_all(self) -> _Explanations:

@@ -7,24 +7,57 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from types import ModuleType
 
 from mms.cli.arguments import build_parser
+from mms.cli.streams import safe_streams
 from mms.errors import ProblemError, ReadingWarning, internal
 from mms.export.escaping import printable
+from mms.solvers.processes.deadline import ENDING_SIGNALS
 
 EXIT_STATUS = {"pass": 0, "fail": 1, "bad input": 2, "inconclusive": 3, "interrupted": 130}
+_CLOSED_PIPE = 128 + 13
+"""As a shell reports a program that SIGPIPE has ended."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    with safe_streams() as (out, err), _unwound_by_signals():
+        status = _status_of(argv)
+    if out.has_no_reader or err.has_no_reader:
+        return _CLOSED_PIPE
+    if out.error and status != EXIT_STATUS["interrupted"]:
+        with suppress(OSError):
+            complain(f"cannot write to standard output: {out.error.strerror}")
+        return EXIT_STATUS["bad input"]
+    return status
+
+
+@contextmanager
+def _unwound_by_signals() -> Iterator[None]:
+    """A request to end, or a closed terminal, acts as Ctrl-C does, and so cleans up."""
+    numbers = [k for k in ENDING_SIGNALS if signal.getsignal(k) == signal.SIG_DFL]  # not nohup's
+    numbers = numbers if threading.current_thread() is threading.main_thread() else []
+
+    def interrupt(*_: object) -> None:
+        for number in numbers:  # a terminal's end sends several
+            signal.signal(number, lambda *_: None)
+        raise KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def _status_of(argv: Sequence[str] | None) -> int:
     arguments = build_parser().parse_args(argv)
     arguments.line = shlex.join(["mms", *(sys.argv[1:] if argv is None else argv)])
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinds, and so cleans up
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
     if arguments.module in ("verify", "audit") and not (arguments.solver or arguments.command):
         _start_no_blas_threads()
     try:
@@ -39,9 +72,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return EXIT_STATUS["interrupted"]
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + 13
     except OSError as error:
         complain(str(error))
     except Exception as error:  # uncaught, it would exit with the status of a failed verdict

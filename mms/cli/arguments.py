@@ -212,9 +212,8 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
     own.add_argument(
         "--timeout",
         type=_positive,
-        default=60.0,
         metavar="SECONDS",
-        help="for each run of a program (60)",
+        help="for each run, import or build (60 for a run of a program or a script)",
     )
     own.add_argument("--layout", metavar="t,x", help="the axes of --command's table, slowest first")
 

@@ -3,6 +3,8 @@
 import json
 import re
 from argparse import Namespace
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -10,50 +12,69 @@ from pathlib import Path
 
 from mms.auditing.audit import Auditor
 from mms.auditing.report import Audit, Probe
+from mms.cli.destinations import check_destinations, problem_paths, write_each
 from mms.cli.inputs import all_problems
 from mms.cli.progress import Progress
-from mms.cli.verify import attempts_of, own_stdout, request_of
+from mms.cli.streams import own_stdout
+from mms.cli.verify import attempts_of, request_of
 from mms.errors import ProblemError
 from mms.output import html
 from mms.output.audits import audit_fragment, show
 from mms.output.files import write_whole
-from mms.output.reports import check_report_path
+from mms.output.reports import check_report_name
 from mms.output.terminal import Terminal
+from mms.verification.request import Request
 
 
 def run(arguments: Namespace) -> str:
-    _check_destinations(arguments)
+    _check_names(arguments)
     with own_stdout() as stdout:
-        audit, terminal = _audit(arguments), Terminal(stdout)
-        as_json = json.dumps(audit.to_dict(), indent=2, allow_nan=False) + "\n"
+        with closing(request_of(arguments)) as request:
+            check_destinations(arguments.report, problem_paths(arguments), request.solver)
+            audit = _audit(arguments, request)
+        saved: list[Path] = []
+        writers: dict[Path, Callable[[Path], None]]
+        writers = dict.fromkeys(arguments.report, partial(_write_report, audit))
+        if arguments.save:
+            writers[arguments.save] = lambda folder: saved.extend(_save(audit, folder))
+        is_written = write_each(writers)
         if arguments.json:
-            stdout.write(as_json)
+            stdout.write(_as_json(audit))
         else:
-            show(terminal, audit)
-        for path in arguments.report:
-            is_json = path.suffix.lower() == ".json"
-            write_whole(
-                path, as_json if is_json else html.page("Audit", audit_fragment(audit, True))
-            )
-        saved = _save(audit, arguments.save) if arguments.save else []
-        if saved and not arguments.json:
-            terminal.line(
-                f"Wrote {len(saved)} failing probe(s), such as {saved[0]}, for `mms verify`."
-            )
-    return "interrupted" if audit.interrupted else audit.verdict
+            _show(Terminal(stdout), audit, saved)
+    if audit.interrupted:
+        return "interrupted"
+    return audit.verdict if is_written else "bad input"
 
 
-def _check_destinations(arguments: Namespace) -> None:
+def _check_names(arguments: Namespace) -> None:
     for path in arguments.report:
         if path.suffix.lower() not in (".html", ".json"):
             raise ProblemError(f"{path}: an audit's report must end in .html or .json")
-        check_report_path(path)
+        check_report_name(path)
     if arguments.save and arguments.save.exists() and not arguments.save.is_dir():
         raise ProblemError(f"--save: {arguments.save} is not a folder")
 
 
-def _audit(arguments: Namespace) -> Audit:
-    request, (problem, *others) = request_of(arguments), all_problems(arguments)
+def _as_json(audit: Audit) -> str:
+    return json.dumps(audit.to_dict(), indent=2, allow_nan=False) + "\n"
+
+
+def _write_report(audit: Audit, path: Path) -> None:
+    is_json = path.suffix.lower() == ".json"
+    write_whole(
+        path, _as_json(audit) if is_json else html.page("Audit", audit_fragment(audit, True))
+    )
+
+
+def _show(terminal: Terminal, audit: Audit, saved: list[Path]) -> None:
+    show(terminal, audit)
+    if saved:
+        terminal.line(f"Wrote {len(saved)} failing probe(s), such as {saved[0]}, for `mms verify`.")
+
+
+def _audit(arguments: Namespace, request: Request) -> Audit:
+    problem, *others = all_problems(arguments)
     if others:
         raise ProblemError("an audit takes one problem, not a folder of them")
     progress = Progress(0)

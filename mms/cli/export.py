@@ -2,12 +2,14 @@
 
 import sys
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
+from mms.cli.destinations import check_destinations, problem_paths, write_each
 from mms.cli.inputs import all_problems, label
 from mms.errors import ProblemError
 from mms.export.targets import export, file_name
-from mms.output.files import check_writable, write_whole
+from mms.output.files import write_whole
 from mms.problem.model.problem import Problem
 
 
@@ -15,24 +17,26 @@ def run(arguments: Namespace) -> str:
     problems, out = all_problems(arguments), arguments.out
     if len(problems) > 1 and not (out and out.is_dir()):
         raise ProblemError("to export several problems, give an existing folder as --out")
-    mismatches = []
-    for problem in problems:
-        path = out / file_name(problem, arguments.to) if out and out.is_dir() else out
-        if path:
-            _check_destination(path, problem)
-        with problem.located():
-            source = export(problem, arguments.to, path.stem if path else None)
-            mismatches += [f"{label(case)}: {m}" for case in problem.cases for m in case.mismatches]
-        if path:
-            write_whole(path, source)
-        else:
-            sys.stdout.write(source)
+    paths = [out / file_name(k, arguments.to) if out and out.is_dir() else out for k in problems]
+    if out:
+        check_destinations(paths, problem_paths(arguments))
+    for twice in (path for path in paths if paths.count(path) > 1):
+        raise ProblemError(f"two problems would be exported to {twice}; rename one")
+    export_one = partial(_export, arguments.to)
+    if not out:
+        export_one(problems[0], None)
+        return "pass"
+    writers = {path: partial(export_one, k) for path, k in zip(paths, problems, strict=True)}
+    return "pass" if write_each(writers) else "bad input"
+
+
+def _export(target: str, problem: Problem, path: Path | None) -> None:
+    with problem.located():
+        source = export(problem, target, path.stem if path else None)
+        mismatches = [f"{label(case)}: {m}" for case in problem.cases for m in case.mismatches]
+    if path:
+        write_whole(path, source)
+    else:
+        sys.stdout.write(source)
     for mismatch in mismatches:
         print(f"warning: {mismatch}\n  The export has the derived one.", file=sys.stderr)
-    return "pass"
-
-
-def _check_destination(path: Path, problem: Problem) -> None:
-    check_writable(path)
-    if problem.origin and path.exists() and path.resolve() == Path(problem.origin).resolve():
-        raise ProblemError(f"{path} is the problem file itself; choose another --out")

@@ -16,14 +16,19 @@ class Progress:
         self.next_time = time.monotonic() + (0.3 if self.live else 5.0)
 
     def update(self, doing: str) -> None:
-        self._say(f"[{self.done + 1}/{self.total}] {doing}")
+        self._show(f"[{self.done + 1}/{self.total}] {doing}")
 
     def finish_one(self, result: str = "done") -> None:
         self.done += 1
         if self.done < self.total:
-            self._say(f"[{self.done}/{self.total}] {result}")
+            self._show(f"[{self.done}/{self.total}] {result}")
 
-    def _say(self, text: str) -> None:
+    def say(self, text: str) -> None:
+        """A line that stays."""
+        self.clear()
+        print(one_line(text), file=sys.stderr, flush=True)
+
+    def _show(self, text: str) -> None:
         if time.monotonic() < self.next_time:
             return
         if self.live:

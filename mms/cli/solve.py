@@ -3,15 +3,17 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from mms.cli import complain
+from mms.cli.destinations import check_destinations, problem_paths, write_each
 from mms.cli.inputs import all_problems, label, print_json
 from mms.errors import ProblemError
 from mms.omissions import in_words
 from mms.output import arrays, plots
-from mms.output.files import check_writable, write_whole
+from mms.output.files import write_whole
 from mms.output.tables import scientific
 from mms.output.terminal import Terminal
 from mms.problem.model.problem import Case
@@ -24,9 +26,11 @@ _HEADINGS = ["case", "scheme", *(f"{norm} error" for norm in NORMS)]
 
 
 def run(arguments: Namespace) -> str:
+    files = [path for path in (arguments.out, arguments.plot) if path]
+    check_destinations(files, problem_paths(arguments))
     runs = list(_runs(arguments))
-    _check_destination(arguments.out, arrays.FORMATS, len(runs))
-    _check_destination(arguments.plot, plots.FORMATS, len(runs))
+    _check_format(arguments.out, arrays.FORMATS, len(runs))
+    _check_format(arguments.plot, plots.FORMATS, len(runs))
     if arguments.plot:
         plots.require_matplotlib()
 
@@ -39,15 +43,19 @@ def run(arguments: Namespace) -> str:
             errors = solution.errors
         entries.append(_entry(case, solution))
         rows.append([label(case), solution.scheme, *(scientific(errors[norm]) for norm in NORMS)])
+    is_written = write_each(dict.fromkeys(files, partial(_write, solution)))
     if arguments.json:
         print_json({"cases": entries})
     else:
         Terminal(sys.stdout).table(_HEADINGS, rows, numeric=False)
-    if arguments.out:
-        write_whole(arguments.out, arrays.saved(solution, arguments.out.suffix.lower()))
-    if arguments.plot:
-        write_whole(arguments.plot, plots.solution_figure(solution, arguments.plot.suffix.lower()))
-    return _verdict_on_the_data([case for case, _ in runs])
+    verdict = _verdict_on_the_data([case for case, _ in runs])
+    return verdict if is_written else "bad input"
+
+
+def _write(solution: Solution, path: Path) -> None:
+    suffix = path.suffix.lower()
+    make = plots.solution_figure if suffix in plots.FORMATS else arrays.saved
+    write_whole(path, make(solution, suffix))
 
 
 def _runs(arguments: Namespace) -> Iterator[tuple[Case, str | None]]:
@@ -63,14 +71,13 @@ def _runs(arguments: Namespace) -> Iterator[tuple[Case, str | None]]:
             yield from ((case, name) for name in names)
 
 
-def _check_destination(path: Path | None, formats: Sequence[str], runs: int) -> None:
+def _check_format(path: Path | None, formats: Sequence[str], runs: int) -> None:
     if path is None:
         return
     if path.suffix.lower() not in formats:
         raise ProblemError(f"{path}: the name must end in one of {', '.join(formats)}")
     if runs > 1:
         raise ProblemError(f"{path} can hold one run, not {runs}; choose a case with --set")
-    check_writable(path)
 
 
 def _entry(case: Case, solution: Solution) -> dict[str, Any]:

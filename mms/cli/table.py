@@ -3,34 +3,37 @@
 import sys
 from argparse import Namespace
 from dataclasses import replace
+from functools import partial
 
 from mms.calculus.evaluation.compiler import number
+from mms.cli.destinations import check_destinations, write_each
 from mms.cli.inputs import assignments
 from mms.errors import ProblemError, located
 from mms.output import printed
-from mms.output.reports import check_report_path
+from mms.output.reports import check_report_name
 from mms.output.terminal import Terminal
 from mms.printed.checking import check
 from mms.printed.claims import Claims
-from mms.printed.formats.text import sheets_in
+from mms.printed.formats.included import Document, text_of
+from mms.printed.formats.text import sheets_of
 from mms.problem.statement import keys
 
 
 def run(arguments: Namespace) -> str:
     for path in arguments.report:
-        check_report_path(path)
-        if path.resolve() == arguments.file.resolve():
-            raise ProblemError(f"{path}: the report would replace the file that is read")
-    claims = Claims.read(arguments.order, _values(arguments.set))
-    with located(str(arguments.file)):
-        report = replace(check(sheets_in(arguments.file), claims), command=arguments.line)
+        check_report_name(path)
+    file, claims = arguments.file, Claims.read(arguments.order, _values(arguments.set))
+    with located(str(file)):
+        text = text_of(file)
+    check_destinations(arguments.report, [file, *Document(text, file.parent).files])
+    with located(str(file)):
+        report = replace(check(sheets_of(text, file.parent), claims), command=arguments.line)
+    is_written = write_each(dict.fromkeys(arguments.report, partial(printed.write_report, report)))
     if arguments.json:
         sys.stdout.write(printed.as_json(report))
     else:
         printed.show(Terminal(sys.stdout), report)
-    for path in arguments.report:
-        printed.write_report(report, path)
-    return report.verdict
+    return report.verdict if is_written else "bad input"
 
 
 def _values(texts: list[str]) -> dict[str, float]:

@@ -1,23 +1,24 @@
 """mms verify"""
 
 import os
-import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing
 from dataclasses import fields, replace
 from functools import partial
-from typing import TextIO
+from typing import Any, TextIO
 
 from mms.cli import complain
+from mms.cli.destinations import check_destinations, problem_paths, write_each
 from mms.cli.inputs import label, problems_and_errors
 from mms.cli.progress import Progress
+from mms.cli.streams import own_stdout
 from mms.errors import ProblemError
-from mms.output.reports import as_json, check_report_path, write_report
+from mms.output.reports import as_json, check_report_name, check_room, write_report
 from mms.output.terminal import Terminal
 from mms.solvers.named import Named
 from mms.verification.report import Report
 from mms.verification.request import Request
+from mms.verification.sweeps.cluster import on_dask
 from mms.verification.sweeps.sweep import (
     Attempt,
     Attempts,
@@ -26,29 +27,30 @@ from mms.verification.sweeps.sweep import (
     make_request,
     sweep,
 )
-from mms.verification.sweeps.workers import can_fork, in_processes, on_dask
+from mms.verification.sweeps.workers import can_fork, in_processes
 
 _MANY_CASES = 8
 
 
 def run(arguments: Namespace) -> str:
     for path in arguments.report:
-        check_report_path(path)
+        check_report_name(path)
     with own_stdout() as stdout:
-        terminal = Terminal(stdout)
-        report = replace(_sweep(arguments, terminal), command=arguments.line)
-        if report.cases:
-            _conclude(report, arguments, terminal, stdout)
+        with closing(request_of(arguments)) as request:
+            check_destinations(arguments.report, problem_paths(arguments), request.solver)
+            report = replace(_sweep(arguments, request, stdout), command=arguments.line)
+        is_written = _conclude(report, arguments, stdout)
     if report.interrupted:
         return "interrupted"
-    return "bad input" if report.errors else report.verdict
+    return report.verdict if is_written and not report.errors else "bad input"
 
 
-def _sweep(arguments: Namespace, terminal: Terminal) -> Report:
+def _sweep(arguments: Namespace, request: Request, stdout: Any) -> Report:
     """Each case is shown as it ends, and each error once."""
-    request = request_of(arguments)
     problems, errors = problems_and_errors(arguments)
-    cases = [case for problem in problems for case in problem.cases]
+    cases, terminal = [case for problem in problems for case in problem.cases], Terminal(stdout)
+    for path in arguments.report:
+        check_room(path, len(cases))
     for error in errors:
         complain(error)
     progress, told = Progress(len(cases)), set(errors)
@@ -64,6 +66,8 @@ def _sweep(arguments: Namespace, terminal: Terminal) -> Report:
             for case in attempted:
                 terminal.show(case, in_full)
         progress.finish_one()
+        if stdout.has_no_reader and progress.done < len(cases):
+            raise KeyboardInterrupt
 
     jobs = min(arguments.jobs or _default_jobs(request, len(cases)), len(cases))
     try:
@@ -80,22 +84,26 @@ def _default_jobs(request: Request, cases: int) -> int:
     return min(os.cpu_count() or 1, 8) if pays else 1
 
 
-def _conclude(report: Report, arguments: Namespace, terminal: Terminal, stdout: TextIO) -> None:
+def _conclude(report: Report, arguments: Namespace, stdout: TextIO) -> bool:
+    """Whether every report was written. They come first, as the terminal may block or be gone."""
+    if not (report.cases or report.interrupted):
+        return True
+    is_written = write_each(dict.fromkeys(arguments.report, partial(write_report, report)))
+    terminal = Terminal(stdout)
     if arguments.json:
         stdout.write(as_json(report))
-    else:
+    elif report.cases:
         if arguments.scheme == "all":
             terminal.comparison(report)
         terminal.closing(report)
-    for path in arguments.report:
-        write_report(report, path)
+    return is_written
 
 
 def attempts_of(arguments: Namespace, jobs: int, progress: Progress) -> Attempts:
     if arguments.jobs is not None and arguments.jobs < 1:
         raise ProblemError("--jobs must be at least 1")
     if arguments.scheduler:
-        return partial(on_dask, arguments.scheduler)
+        return partial(on_dask, arguments.scheduler, arguments.budget, progress.say)
     if jobs > 1:
         return partial(in_processes, jobs)
     return partial(in_turn, progress=lambda case, grid: progress.update(f"{label(case)}: {grid}"))
@@ -104,33 +112,9 @@ def attempts_of(arguments: Namespace, jobs: int, progress: Progress) -> Attempts
 def request_of(arguments: Namespace) -> Request:
     flags = {field.name: getattr(arguments, field.name, None) for field in fields(Named)}
     flags |= {name: ", ".join(getattr(arguments, name)) for name in ("assign", "take")}
-    solver = Named(**flags).made()  # type: ignore[arg-type]
+    solver = Named(**flags).made(may_fork=True)  # type: ignore[arg-type]
     keys = ("grading", "steps", "cells", "budget", "max_steps", "max_cells")
     study = {key: getattr(arguments, key, None) for key in keys}
     claims = arguments.time_order, arguments.space_order
     more = arguments.method, arguments.rough_order, arguments.stable, arguments.stencil
     return make_request(arguments.scheme, solver, *claims, study, arguments.norm, *more)
-
-
-@contextmanager
-def own_stdout() -> Iterator[TextIO]:
-    """Keep standard output for the results: what a user's code prints goes to standard error."""
-    original = sys.stdout
-    original.flush()
-    saved = os.dup(1) if original is sys.__stdout__ else None
-    results = (
-        original
-        if saved is None
-        else os.fdopen(saved, "w", encoding=original.encoding, errors="replace")
-    )
-    if saved is not None:
-        os.dup2(2, 1)  # compiled code and worker processes write to the descriptor
-    sys.stdout = sys.stderr
-    try:
-        yield results
-    finally:
-        sys.stdout = original
-        if saved is not None:
-            original.flush()
-            os.dup2(saved, 1)
-            results.close()

@@ -14,7 +14,7 @@ from mms.export import escaping
 from mms.export.escaping import one_line
 from mms.export.latex import document
 from mms.output import plots, tables
-from mms.output.files import check_writable, write_whole
+from mms.output.files import write_whole
 from mms.output.html import report_page
 from mms.problem.statement.keys import parameter_label
 from mms.problem.text.printing import as_latex
@@ -160,12 +160,18 @@ _FORMATS: dict[str, Callable[[Report], str | bytes]] = {
 }
 
 
-def check_report_path(path: Path) -> None:
+def check_report_name(path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise ProblemError(f"{path}: a report's name must end in one of {', '.join(_FORMATS)}")
     if path.suffix.lower() in (".html", *plots.FORMATS):
         plots.require_matplotlib()
-    check_writable(path)
+
+
+def check_room(path: Path, cases: int) -> None:
+    if path.suffix.lower() in plots.FORMATS and cases > plots.MOST_CASES:
+        raise ProblemError(
+            f"{path}: a figure takes 1 to {plots.MOST_CASES} cases, not {cases}; use .html"
+        )
 
 
 def write_report(report: Report, path: Path) -> None:

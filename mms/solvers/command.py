@@ -1,14 +1,12 @@
 """Any program as the solver, built first if need be."""
 
+import os
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+import shlex
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
-
-import numpy as np
 
 from mms.decoding import read_bytes
 from mms.errors import ProblemError, did_you_mean, located
@@ -16,40 +14,47 @@ from mms.export.targets import FRESH, TARGETS, fresh_export
 from mms.problem.model.problem import Case
 from mms.problem.text.tokens import canonical_name
 from mms.solvers.grid import Grid
-from mms.solvers.own import OwnSolver, counts_of, kind_of
-from mms.solvers.processes import process as processes
+from mms.solvers.own import PROGRAM_SECONDS, OwnSolver, counts_of, is_named_in, kind_of
+from mms.solvers.processes.process import Process
+from mms.solvers.processes.scratch import Scratch
 from mms.solvers.results.arranging import as_written
 from mms.solvers.results.contents import MAX_FILE_SIZE, read_contents
 from mms.solvers.results.layout import Layout
 from mms.solvers.results.returned import Output
 from mms.solvers.results.taking import Take
-from mms.solvers.troubles import Exhausted, SolverFailure
+from mms.solvers.troubles import TimeLimit
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d]\w*(?:\.\w+)?)\}")
 _EXPORTS = {FRESH + TARGETS[name].suffix: name for name in ("python", "matlab", "c", "fortran")}
 """Those that a program can be built from, by their placeholders."""
 _BUILD_SECONDS = 600.0
+IS_WINDOWS = os.name == "nt"
 
 
-def scratch_folder() -> TemporaryDirectory[str]:
-    return TemporaryDirectory(prefix="mms-", ignore_cleanup_errors=True)
-
-
-@dataclass
 class Command(OwnSolver):
     """A command line with {cells}, {steps}, {out} and the parameters' names in braces."""
 
-    name: str
-    timeout: float = 60.0
-    layout: str | None = None
-    build: str | None = None
-    home: Path = field(default_factory=Path.cwd)
-    """Where it was given. A worker may be elsewhere."""
-    take: Take | None = None
-    _built: tuple[Any, TemporaryDirectory[str]] | None = field(default=None, repr=False)
+    def __init__(
+        self,
+        name: str,
+        timeout: float | None = None,
+        layout: str | None = None,
+        build: str | None = None,
+        take: Take | None = None,
+    ) -> None:
+        self.name, self.layout, self.build, self.take = name, layout, build, take
+        self.timeout, self.build_timeout = timeout or PROGRAM_SECONDS, timeout or _BUILD_SECONDS
+        self.home = Path.cwd()  # a worker may be elsewhere
+        self._built: tuple[Any, Scratch] | None = None
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Command, (self.name, self.timeout, self.layout, self.build, self.home, self.take)
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_built": None}
+
+    def reads(self, path: Path) -> bool:
+        words = split_line(self.name, "--command") + split_line(self.build or "none", "--build")
+        # A word may be an option with its value, as --mesh=disc.csv is.
+        files = (self.home / part for word in words for part in {word, word.partition("=")[2]})
+        return any(os.path.isfile(k) and is_named_in(path, k) for k in files)  # noqa: PTH113
 
     @property
     def takes_both(self) -> bool:
@@ -69,7 +74,7 @@ class Command(OwnSolver):
     def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         sizes, used = self.sizes(case), _placeholders(self.name)
         layout = Layout.of(self.layout, case.numeric)
-        processes.split_line(self.name, "--command")
+        split_line(self.name, "--command")
         if used & {"cells", "steps", *sizes} != set(sizes):
             wanted = " and ".join(f"{{{name}}}" for name in sizes)
             alone = f" alone, as the problem {kind_of(case)}" if len(sizes) == 1 else ""
@@ -96,10 +101,10 @@ class Command(OwnSolver):
         sources = {name: fresh_export(case, _EXPORTS[name], is_shared) for name in wanted}
         key = case.problem.name, sources, [values.get(name) for name in sorted(in_build)]
         if self._built and self._built[0] == key:
-            return _paths(Path(self._built[1].name), wanted)
+            return _paths(self._built[1].path, wanted)
         self.close()
-        scratch = scratch_folder()
-        self._built, folder = (None, scratch), Path(scratch.name)  # no key, until it is built
+        scratch = Scratch()
+        self._built, folder = (None, scratch), scratch.path  # no key, until it is built
         paths = _paths(folder, wanted)
         for name, source in sources.items():
             (folder / name).write_text(source, encoding="utf-8")
@@ -110,37 +115,43 @@ class Command(OwnSolver):
 
     def _build(self, arguments: list[str], folder: Path) -> None:
         try:
-            seconds = max(self.timeout, _BUILD_SECONDS)
-            failure = processes.run(arguments, folder, seconds, "--build", self.home)
-        except Exhausted as limit:
-            raise ProblemError(f"--build: {limit}") from None
-        if failure:
-            raise ProblemError(f"--build: {arguments[0]} {failure}")
+            with Process(arguments, folder, self.home, "--build") as compiler:
+                compiler.wait(self.build_timeout)
+        except TimeLimit as limit:
+            raise TimeLimit(f"--build: {limit}") from None
+        if compiler.status:
+            raise ProblemError(f"--build: {arguments[0]} {compiler.ending}")
 
     def close(self) -> None:
         if self._built:
-            self._built[1].cleanup()
+            self._built[1].remove()
         self._built = None
 
     def _solve(self, case: Case, values: dict[str, object], layout: Layout, grid: Grid) -> Output:
-        with scratch_folder() as name:
-            folder = Path(name)
-            values = {
-                **values,
-                **{n: getattr(grid, n) for n in self.sizes(case)},
-                "out": folder / "solution",
-            }
-            arguments = _arguments(self.name, values, "--command")
-            if failure := processes.run(arguments, folder, self.timeout, "--command", self.home):
-                raise SolverFailure(f"the program {failure}")
-            # Programs add an extension of their own; with no {out} the table is what they print.
-            has_out = "out" in _placeholders(self.name)
-            written = sorted(folder.glob("solution*")) if has_out else [folder / "stdout"]
-            if len(written) != 1:
-                found = ", ".join(path.name for path in written) or "nothing"
-                printed = processes.last_output(folder)
-                raise SolverFailure(f"the program wrote {found} at {{out}}, not one file{printed}")
-            return read_written(written[0], case, grid, layout, self.take)
+        with Scratch() as folder:
+            sizes = {name: getattr(grid, name) for name in self.sizes(case)}
+            values = {**values, **sizes, "out": folder / "solution"}
+            data = self._written(_arguments(self.name, values, "--command"), folder, grid)
+        with located(f"the program's output with {grid}"):
+            return as_written(read_contents(data), case.numeric, grid, layout, self.take)
+
+    def _written(self, arguments: list[str], folder: Path, grid: Grid) -> bytes:
+        """What one run writes to {out}; or what it prints, if the command has no {out}."""
+        kept = 0 if "out" in _placeholders(self.name) else MAX_FILE_SIZE
+        with Process(arguments, folder, self.home, "--command", kept) as program:
+            program.wait(self.timeout, until=lambda: 0 < kept < program.stdout.size)
+        if 0 < kept < program.stdout.size:
+            raise ProblemError(f"with {grid}, the program printed over {kept // 2**20} MiB")
+        if program.status:
+            raise program.failure("the program")
+        if kept:
+            return bytes(program.stdout.head)
+        written = sorted(folder.glob("solution*"))  # programs add an extension of their own
+        if len(written) != 1:
+            found = ", ".join(path.name for path in written) or "nothing"
+            raise program.failure(f"the program wrote {found} at {{out}}, not one file, and")
+        with located(f"the program's output with {grid}"):
+            return read_bytes(written[0], MAX_FILE_SIZE)
 
 
 def _varying(case: Case) -> set[str]:
@@ -150,27 +161,8 @@ def _varying(case: Case) -> set[str]:
 
 
 def _paths(folder: Path, exports: list[str]) -> dict[str, object]:
-    program = folder / ("program.exe" if processes.IS_WINDOWS else "program")
+    program = folder / ("program.exe" if IS_WINDOWS else "program")
     return {**{name: folder / name for name in exports}, "folder": folder, "program": program}
-
-
-def read_written(
-    path: Path,
-    case: Case,
-    grid: Grid,
-    layout: Layout,
-    take: Take | None,
-    outputs: Sequence[str] = (),
-) -> Output:
-    """`outputs` are those of a function, if the file holds them."""
-    with located(f"the program's output with {grid}"):
-        contents = read_contents(read_bytes(path, MAX_FILE_SIZE))
-        named = dict(contents.named)
-        seconds = float(np.sum(named.pop("mms_forcing_seconds", 0.0)))
-        written = as_written(
-            replace(contents, named=named), case.numeric, grid, layout, take, outputs
-        )
-        return replace(written, forcing_seconds=seconds)
 
 
 def _placeholders(line: str) -> set[str]:
@@ -190,4 +182,18 @@ def _arguments(line: str, values: dict[str, object], flag: str) -> list[str]:
             raise ProblemError(f"{flag}: {match[0]} is not known{hint}")
         return str(values[name])
 
-    return [_PLACEHOLDER.sub(filled, word) for word in processes.split_line(line, flag)]
+    return [_PLACEHOLDER.sub(filled, word) for word in split_line(line, flag)]
+
+
+def split_line(line: str, flag: str) -> list[str]:
+    try:
+        words = shlex.split(line.replace("\\", "\\\\") if IS_WINDOWS else line)
+    except ValueError as error:
+        raise ProblemError(f"{flag}: {error}") from None
+    if shell := [word for word in words if word in ("|", ">", ">>", "<", "&&", "||", ";")]:
+        raise ProblemError(
+            f"{flag} runs without a shell, so {shell[0]} has no meaning; use a script"
+        )
+    if not words:
+        raise ProblemError(f"{flag} is empty")
+    return words

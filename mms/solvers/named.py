@@ -1,15 +1,18 @@
 """The user's solver, from the way in which it is named."""
 
+import sys
 from dataclasses import dataclass
+from math import inf
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from mms.errors import ProblemError
 from mms.solvers.command import Command
 from mms.solvers.matlab.function import MatlabFunction
-from mms.solvers.own import OwnSolver
-from mms.solvers.python.function import PythonFunction, UserSolver
+from mms.solvers.matlab.outline import is_a_script
+from mms.solvers.own import PROGRAM_SECONDS, OwnSolver
+from mms.solvers.python.calling import UserSolver
+from mms.solvers.python.function import GivenFunction, NamedFunction
 from mms.solvers.results.taking import Pairs, Take
 from mms.solvers.saved import Paths, Saved
 
@@ -24,12 +27,12 @@ class Named:
     results: Paths | None = None
     command: str | None = None
     build: str | None = None
-    timeout: float = 60.0
+    timeout: float | None = None
     layout: str | None = None
     interpreter: str | None = None
 
-    def made(self) -> OwnSolver | None:
-        """None for the built-in schemes."""
+    def made(self, may_fork: bool = False) -> OwnSolver | None:
+        """None for the built-in schemes. See `NamedFunction` for `may_fork`."""
         solver, take = self.solver, Take.of(self.take)
         if isinstance(solver, OwnSolver):
             return solver
@@ -41,34 +44,47 @@ class Named:
         if _is_a_script(name):
             from mms.solvers.scripts.script import Script  # which few runs need
 
-            return Script(name, self.assign, take, self.timeout, self.layout, self.interpreter)
+            return Script(name, self.assign, take, self._seconds, self.layout, self.interpreter)
         if self.assign:
             raise ProblemError(
                 "assign: it is for a script; call a function that takes arguments from one"
             )
         if self.command is not None:
-            return Command(self.command, self.timeout, self.layout, self.build, take=take)
+            return Command(self.command, self.timeout, self.layout, self.build, take)
         if self.results is not None:
-            return Saved(self.results, take)
+            return Saved(self.results, take, self.layout)
         if solver is not None:
-            return self._function(name, take)
+            return self._function(name, take, may_fork)
         if take:
             raise ProblemError("take: it is for a solver of your own")
         return None
 
-    def _function(self, name: str, take: Take | None) -> OwnSolver:
+    @property
+    def _seconds(self) -> float:
+        return self.timeout or PROGRAM_SECONDS
+
+    def _function(self, name: str, take: Take | None, may_fork: bool) -> OwnSolver:
         if name.endswith(".m"):
-            return MatlabFunction(name, self.timeout, self.layout, self.interpreter, take=take)
-        given: Any = self.solver if callable(self.solver) else name or self.solver
-        function = PythonFunction(given, take=take)
-        function.function  # noqa: B018 - a wrong name is reported before any work
-        return function
+            return MatlabFunction(name, self._seconds, self.layout, self.interpreter, take)
+        given = _only_in_this_process(name) or self.solver
+        if callable(given):
+            return GivenFunction(given, take)
+        if not isinstance(given, str | PathLike):
+            raise ProblemError(f"the solver must be a function, not {given!r}")
+        return NamedFunction(name, take, self.timeout or inf, may_fork)
+
+
+def _only_in_this_process(name: str) -> UserSolver | None:
+    """As "__main__:solve" is, which no other process could import."""
+    target, _, attribute = name.rpartition(":")
+    module = sys.modules.get(target)
+    if module and (target == "__main__" or module.__spec__ is None):
+        return getattr(module, attribute, None)
+    return None
 
 
 def _is_a_script(name: str) -> bool:
     path = Path(name)
     if path.suffix.lower() == ".m":
-        from mms.solvers.scripts.matlab.source import is_a_script
-
         return path.is_file() and is_a_script(path)
     return path.suffix.lower() in (".py", ".ipynb")

@@ -1,15 +1,15 @@
 """The user's own solver, however it is reached."""
 
+import re
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
-from mms.calculus.evaluation.pointwise import seconds_in
 from mms.errors import advised, located
 from mms.omissions import Omission
 from mms.problem.model.problem import Case
@@ -19,6 +19,10 @@ from mms.solvers.results.returned import Output, read_result
 
 TOLERANCE = ("tolerance", "tol")
 """What an adaptive solver calls the argument that stands in the place of `steps`."""
+MOST_SOURCE_BYTES = 2**26
+"""Of a file of code. A notebook holds its pictures."""
+PROGRAM_SECONDS = 60.0
+"""For one run of a program or a script, unless --timeout is given."""
 _WORTH_SAYING = 1.0
 """Seconds that a study has spent in our forcing."""
 
@@ -37,7 +41,7 @@ class OwnSolver(ABC):
         """Whether it asks for cells and steps, which gives a lone u both x and t."""
 
     @abstractmethod
-    def ready_for(self, case: Case) -> Callable[[Grid], Any]:
+    def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         """What gives its result on a grid."""
 
     @property
@@ -73,6 +77,13 @@ class OwnSolver(ABC):
         """What even a pass says nothing about, and why."""
         return {}
 
+    def reads(self, path: Path) -> bool:
+        """Whether that file is, as far as can be told, one of its sources or inputs."""
+        return False
+
+    def load(self) -> None:  # noqa: B027 - most have nothing to load
+        """Raises if it cannot serve any problem, so that this is said once and before any work."""
+
     def close(self) -> None:  # noqa: B027 - most have nothing to clean up
         """End its processes and remove its files. It may be used again."""
 
@@ -82,7 +93,7 @@ class External:
     """The user's solver on one case: each call runs it, and turns its result into a record."""
 
     case: Case
-    call: Callable[[Grid], Any]
+    call: Callable[[Grid], Output]
     norm: str
     has_degrees: bool = False
     doubts: set[str] = field(default_factory=set)
@@ -106,15 +117,11 @@ class External:
         return cls(case, solver.ready_for(case), norm, has_degrees)
 
     def __call__(self, grid: Grid) -> Run:
-        forcing = self.case.numeric.forcing
-        started, before = time.perf_counter(), seconds_in(forcing)
+        started = time.perf_counter()
         result = self.call(grid)
-        spent, advice = seconds_in(forcing) - before, ""
-        if isinstance(result, Output):
-            self.doubts.update(result.warnings)
-            spent, advice = result.forcing_seconds, result.advice
-        self.seconds.append((time.perf_counter() - started, spent))
-        with located(f"the result with {grid}"), advised(advice):
+        self.doubts.update(result.warnings)
+        self.seconds.append((time.perf_counter() - started, result.forcing_seconds))
+        with located(f"the result with {grid}"), advised(result.advice):
             wants_slopes = self.norm.endswith("h1")
             solution, precision = read_result(
                 result, self.case, grid, wants_slopes, self.has_degrees
@@ -141,3 +148,12 @@ def kind_of(case: Case) -> str:
     if "t" not in case.numeric.domain:
         return "is steady"
     return "has space and time" if case.numeric.axes else "is an ODE"
+
+
+def is_named_in(path: Path, source: Path) -> bool:
+    """Whether it is that file of code, or one whose name the code spells out."""
+    if not (path.is_file() and source.is_file()):
+        return False
+    name = path.stem if path.suffix in (".m", ".py", ".mat") else path.name
+    spelt = rf"(?<![\w.]){re.escape(name)}(?!\w)".encode(errors="surrogateescape")
+    return path.samefile(source) or bool(re.search(spelt, source.read_bytes()))

@@ -28,8 +28,8 @@ class Saved(OwnSolver):
     name = "results"
     takes_both = False
 
-    def __init__(self, paths: Paths, take: Take | None = None) -> None:
-        self.take = take
+    def __init__(self, paths: Paths, take: Take | None = None, layout: str | None = None) -> None:
+        self.take, self.layout = take, layout
         self.files: list[Path] = []
         self.home = Path.cwd()  # a worker may be elsewhere
         for path in map(Path, [paths] if isinstance(paths, str | PathLike) else paths):
@@ -45,7 +45,10 @@ class Saved(OwnSolver):
         if not self.files:
             raise ProblemError("results: no file was given")
 
-    def ready_for(self, case: Case) -> Callable[[Grid], Any]:
+    def reads(self, path: Path) -> bool:
+        return path.exists() and any(path.samefile(self.home / file) for file in self.files)
+
+    def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         return self.runs(case).__getitem__
 
     def runs(self, case: Case) -> dict[Grid, Output]:
@@ -55,7 +58,7 @@ class Saved(OwnSolver):
             )
         runs: dict[Grid, Output] = {}
         homes: dict[Grid, Path] = {}
-        layout = Layout()
+        layout = Layout.of(self.layout, case.numeric)
         for path in dict.fromkeys(self.files):
             with located(str(path)):
                 contents = read_contents(read_bytes(self.home / path, MAX_FILE_SIZE))

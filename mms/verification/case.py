@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from math import ceil
+from math import ceil, inf
 
 from mms import version_1
 from mms.errors import ProblemError
@@ -21,8 +21,8 @@ from mms.solvers.own import External, OwnSolver
 from mms.solvers.processes.deadline import within
 from mms.solvers.record import Solver, record
 from mms.solvers.saved import Saved
-from mms.solvers.troubles import Trouble
-from mms.verification.causes import Cause
+from mms.solvers.troubles import Exhausted, OverBudget, Trouble
+from mms.verification.causes import Cause, cause_of
 from mms.verification.description import describe
 from mms.verification.grids import OTHER
 from mms.verification.judging.evidence import Claim
@@ -41,9 +41,11 @@ from mms.verification.request import (
 )
 from mms.verification.studies.live import verified
 from mms.verification.studies.review import reviewed
-from mms.verification.studies.runs import Allowance, Progress, Runs
+from mms.verification.studies.runs import LAST_MOMENT, Allowance, Progress, Runs
 from schemes.space.coverage import highest_derivative
 
+_LEAST_TO_DERIVE = 3.0
+"""Seconds. A smaller budget is meant for the runs, and should not cost the report on them."""
 # mpmath's working precision is global, and SymPy sets it too: threads would corrupt it.
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -85,7 +87,9 @@ def _reports(case: Case, request: Request, progress: Progress | None) -> list[Ca
         settings = case.problem.study.updated(request.study)
         allowance = _allowance(case, settings, request, started)
         described = replace(
-            describe(case), scheme=solver.name if solver else "none", is_own_solver=bool(solver)
+            _derived(case, settings, allowance),
+            scheme=solver.name if solver else "none",
+            is_own_solver=bool(solver),
         )
         if case.mismatches:
             reason = "\n".join(map(str, case.mismatches))
@@ -95,16 +99,7 @@ def _reports(case: Case, request: Request, progress: Progress | None) -> list[Ca
         if isinstance(solver, Saved):
             return [reviewed(described, case, solver, claims, request.norm)]
         if solver:
-            external = External.of(case, solver, request.norm, request.has_degrees)
-            runs = _own_runs(external, solver, settings, request, allowance, progress)
-            report = _verified(described, runs, claims, request)
-            report = replace(
-                report,
-                warnings=(*report.warnings, *external.warnings),
-                left_out=(*report.left_out, *solver.left_out),
-            )
-            # An audit lists it once.
-            return [report if request.portion else _with_what_is_typed_in(report, case, solver)]
+            return [_of_own_solver(described, case, request, claims, allowance, progress)]
         reports = []
         for choice in _choices(case, request, settings.grading):
             runs = _built_in_runs(
@@ -118,6 +113,52 @@ def _reports(case: Case, request: Request, progress: Progress | None) -> list[Ca
             reports.append(_with_both_studies(case, report))
             allowance = replace(allowance, started=time.monotonic())  # each scheme is a case
         return reports
+
+
+def _seconds_to_prepare(settings: StudySettings, allowance: Allowance) -> float:
+    """For the work before the first run."""
+    is_spared = allowance.spares_given_grids and (settings.steps or settings.cells)
+    return inf if is_spared else LAST_MOMENT * allowance.total - allowance.spent
+
+
+def _derived(case: Case, settings: StudySettings, allowance: Allowance) -> CaseReport:
+    try:
+        with within(max(_seconds_to_prepare(settings, allowance), _LEAST_TO_DERIVE)):
+            return describe(case)
+    except OverBudget:
+        raise ProblemError(
+            "deriving and certifying the forcing outlasted the budget; choose a simpler solution, "
+            "or raise --budget"
+        ) from None
+
+
+def _of_own_solver(
+    described: CaseReport,
+    case: Case,
+    request: Request,
+    claims: dict[Direction, Claim],
+    allowance: Allowance,
+    progress: Progress | None,
+) -> CaseReport:
+    solver, settings = request.solver, case.problem.study.updated(request.study)
+    assert solver
+    try:
+        with within(_seconds_to_prepare(settings, allowance)):
+            external = External.of(case, solver, request.norm, request.has_degrees)
+    except OverBudget:
+        reason = "the budget ran out before the solver was built and ready; raise --budget"
+        return replace(described, reason=reason, cause=Cause.TIME_LIMIT)
+    except Exhausted as limit:
+        return replace(described, reason=str(limit), cause=cause_of(limit))
+    runs = _own_runs(external, solver, settings, request, allowance, progress)
+    report = _verified(described, runs, claims, request)
+    report = replace(
+        report,
+        warnings=(*report.warnings, *external.warnings),
+        left_out=(*report.left_out, *solver.left_out),
+    )
+    # An audit lists it once.
+    return report if request.portion else _with_what_is_typed_in(report, case, solver)
 
 
 def _verified(

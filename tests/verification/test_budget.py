@@ -1,6 +1,7 @@
 """What becomes of runs that cost too much. The clock is simulated, except to stop a run."""
 
 import re
+import runpy
 import time
 from types import SimpleNamespace
 
@@ -9,7 +10,6 @@ import pytest
 
 import mms
 from mms.auditing import trials
-from mms.solvers.python.function import PythonFunction
 from mms.solvers.troubles import TimeLimit
 from mms.verification import case
 from mms.verification.studies import runs
@@ -53,7 +53,7 @@ def test_the_budget_that_is_advised_decides_it(clock):
 @pytest.mark.parametrize("seconds", [0.001, 0.02])
 @pytest.mark.slow
 def test_an_audit_shares_its_budget_out(clock, seconds):
-    solver = costing(clock, seconds, PythonFunction(f"{L1['.py']}:solve").function)
+    solver = costing(clock, seconds, runpy.run_path(L1[".py"])["solve"])
     audit = mms.audit(EXAMPLES / "heat.toml", solver=solver, budget=100, time_order="2 - alpha")
     assert (clock.now <= 120, audit.verdict != "fail") == (True, True), audit
     assert [probe.name for probe in audit.probes[:2]] == ["base", "all together"]

@@ -22,7 +22,8 @@ l1 = runpy.run_path({str(L1[".py"])!r})["solve"]
 
 def crashes(problem, cells, steps):
     if problem.parameters["alpha"] == 0.5:
-        os._exit(9)
+        os.kill(os.getppid(), 9)
+        time.sleep(300)
     return l1(problem, cells, steps)
 
 def hangs(problem, cells, steps):

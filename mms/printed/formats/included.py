@@ -36,6 +36,8 @@ class Document:
 
     def __init__(self, source: str, folder: Path | None) -> None:
         self.missing: list[Sheet] = []
+        self.files: list[Path] = []
+        """Those that it includes."""
         self._size = len(source)
         self.text = self._typeset(source, [folder] if folder else [], ())
         for command in dict.fromkeys(_OF_DATA.findall(self.text)):
@@ -65,6 +67,7 @@ class Document:
             raise ProblemError("it includes itself")
         if self._size > MAX_FILE_SIZE:
             raise ProblemError("the files before it hold more than 4 MiB")
+        self.files.append(path)
         text = text_of(path)
         self._size += max(len(text), 1000)  # which also limits their number
         return text

@@ -1,6 +1,5 @@
 """The tables of a file: LaTeX, Markdown, CSV, or plain lines."""
 
-import csv
 import re
 from collections.abc import Iterator
 from html import unescape
@@ -8,9 +7,9 @@ from itertools import chain, groupby
 from pathlib import Path
 from typing import Literal
 
+from mms.delimiters import best_delimiter, split
 from mms.printed.cells import Cell, Sheet, sheet, spelt
 from mms.printed.formats import ragged
-from mms.printed.formats.included import text_of
 from mms.printed.formats.strays import strays
 from mms.printed.formats.tex import is_tex, tex_sheets, without_tex
 
@@ -20,10 +19,6 @@ _RULE = re.compile(r"[-=+|:_~`\s\u2500-\u257f]*|```\w*|sep=.")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _BARS = "[|│┃║]"
 _CAPTION = re.compile(r"\W*(table|tab\.)\s*[\dIVX]", re.IGNORECASE)
-
-
-def sheets_in(path: Path) -> list[Sheet]:
-    return sheets_of(text_of(path), path.parent)
 
 
 def sheets_of(text: str, folder: Path | None = None) -> list[Sheet]:
@@ -46,34 +41,32 @@ def sheets_of(text: str, folder: Path | None = None) -> list[Sheet]:
 
 
 def _delimiter(lines: list[str]) -> str | None:
-    """That which parts the most lines into numbers. Spaces win if they do better."""
+    """None for spaces, between which the words are aligned by their places."""
 
-    def rows_of_numbers(delimiter: str) -> int:
-        parted = [cells for line in lines if len(cells := _cells(line, delimiter)) > 1]
-        return sum(sum(bool(cell.number) for cell in row) > 1 for row in sheet("", parted).rows)
+    def parted(line: str, delimiter: str) -> list[str]:
+        return cells if len(cells := _cells(line, delimiter)) > 1 else []
 
-    counts = {delimiter: rows_of_numbers(delimiter) for delimiter in "|\t;&,"}
-    best = max(counts, key=counts.__getitem__)
-    if not counts[best]:
+    best = best_delimiter(lines, "|│┃║\t;&,", parted, lambda text: Cell(spelt(text)).number)
+    rows = sheet("", [cells for line in lines if (cells := parted(line, best))]).rows
+    rows_of_numbers = sum(sum(bool(cell.number) for cell in row) > 1 for row in rows)
+    if best == " " or not rows_of_numbers:
         return None
     if best not in "\t,":
         return best
     # Tabs and commas also turn up between cells that are aligned by eye.
     data = [line for line in lines if ragged.is_data(ragged.words_of(line))]
     is_uneven = len({len(_cells(line, best)) for line in data}) > 1
-    spaces_win = len(data) > counts[best] or (len(data) == counts[best] and is_uneven)
+    spaces_win = len(data) > rows_of_numbers or (len(data) == rows_of_numbers and is_uneven)
     return None if spaces_win else best
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter == "|":
+    if re.fullmatch(_BARS, delimiter):
         guarded = re.sub(r"\$[^$]*\$|\\\||\|\|[^|]+\|\|", lambda m: m[0].replace("|", "\0"), line)
         texts = re.split(_BARS, re.sub(rf"^\s*{_BARS}|{_BARS}\s*$", "", guarded))
         texts = [text.replace("\0", "|") for text in texts]
     else:
-        texts = next(
-            csv.reader([line.lstrip("#% ")], delimiter=delimiter, skipinitialspace=True), []
-        )
+        texts = split(line.lstrip("#% "), delimiter)
     return [_without_markup(text) for text in texts]
 
 

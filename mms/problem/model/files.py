@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from contextlib import chdir
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -59,7 +60,8 @@ def load_equation(source: str | PathLike[str]) -> Problem:
 
 
 def _from_python(path: Path) -> Problem:
-    problem = getattr(import_user_module(path), "problem", None)
+    with chdir(Path.cwd()):  # back from wherever the file goes
+        problem = getattr(import_user_module(path), "problem", None)
     if not isinstance(problem, Problem):
         raise ProblemError("it must set `problem = mms.Problem(...)`")
     return problem

@@ -24,8 +24,13 @@ def users_traceback(error: BaseException) -> str:
     return "".join(summary.format()).rstrip()
 
 
-def import_user_module(target: str | Path, home: Path | None = None) -> ModuleType:
-    """A file, which may import its neighbours, or a module's name. Both are sought in `home`."""
+def import_user_module(
+    target: str | Path, home: Path | None = None, under_its_name: bool = False
+) -> ModuleType:
+    """A file, which may import its neighbours, or a module's name. Both are sought in `home`.
+
+    A file that is loaded `under_its_name` can be imported by the workers that it spawns.
+    """
     home = home or Path.cwd()
     path = home / target
     is_file = path.suffix == ".py"
@@ -36,7 +41,8 @@ def import_user_module(target: str | Path, home: Path | None = None) -> ModuleTy
         if not is_file:
             return importlib.import_module(str(target))
         _check_neighbours(path.resolve(), set())
-        name = f"_mms_user_{path.stem}"
+        is_free = path.stem not in sys.modules and "." not in path.stem
+        name = path.stem if under_its_name and is_free else f"_mms_user_{path.stem}"
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path.resolve())
         # Compiled afresh: cached bytecode can be stale for a file edited within the same second.

@@ -3,19 +3,26 @@
 import os
 import re
 import shutil
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-from mms.errors import ProblemError
+import numpy as np
+
+from mms.decoding import read_bytes
+from mms.errors import ProblemError, located
 from mms.export.program import COSTLY
 from mms.export.targets import fresh_export
 from mms.problem.model.problem import Case
+from mms.solvers import lacking
+from mms.solvers.processes.scratch import Scratch
 from mms.solvers.processes.server import Server
+from mms.solvers.results.contents import MAX_FILE_SIZE, Contents, read_contents
+from schemes.problem import Array
 
 _NUMBERS = count()
 _SLOW_FORCING = re.compile(
@@ -36,17 +43,17 @@ def find_interpreter(wanted: str | None) -> str:
     raise ProblemError(f"{what}; name one with --interpreter")
 
 
-def start_interpreter(
-    program: str, scratch: TemporaryDirectory[str], path: Sequence[Path], home: Path
-) -> Server:
-    folder = Path(scratch.name)
-    for name in ("mms_serve.m", "mms_message.m"):
+def start_interpreter(program: str, scratch: Scratch, path: Sequence[Path], home: Path) -> Server:
+    folder = scratch.path
+    for name in ("mms_serve.m", "mms_exchange.m", "mms_with_failure.m"):
         (folder / name).write_bytes(files(__package__).joinpath(name).read_bytes())
     # Paths go on the command line: in a .mat file, Octave cuts text that is not ASCII.
     code = f"addpath({', '.join(map(quoted, [folder, *path]))}); mms_serve({quoted(folder)})"
-    is_octave = "octave" in Path(program).stem.lower()
-    flags = ["--quiet", "--no-window-system", "--no-history", "--eval"] if is_octave else ["-batch"]
-    return Server(scratch, [program, *flags, code], home)
+    name = Path(program).stem
+    flags = ["--quiet", "--no-window-system", "--no-history", "--eval"]
+    return Server(
+        name, [program, *(flags if "octave" in name.lower() else ["-batch"]), code], scratch, home
+    )
 
 
 def quoted(folder: Path) -> str:
@@ -89,9 +96,52 @@ class Exported:
             raise ProblemError(f"this problem's {field} cannot be written in MATLAB")
 
 
-def ask(server: Server, request: dict[str, Any], timeout: float) -> str:
-    """The interpreter's message, if the run failed. If not, it has written "result.mat"."""
+@dataclass(frozen=True)
+class Answer:
+    """What the interpreter saved of one run."""
+
+    contents: Contents
+    """The user's arrays."""
+    ours: dict[str, Array]
+    """Those that had mms_ in front."""
+
+    @property
+    def failure(self) -> str:
+        return as_text(self.ours.get("failure", ()))
+
+    @property
+    def is_unrunnable(self) -> bool:
+        """Whether the failure is for lack of something here."""
+        identifier = as_text(self.ours.get("identifier", ())).strip()
+        is_in_octave = bool(np.any(self.ours.get("is_in_octave", False)))
+        return lacking.stopped_matlab(identifier, self.failure, is_in_octave)
+
+    @property
+    def forcing_seconds(self) -> float:
+        return float(np.sum(self.ours.get("forcing_seconds", 0.0)))
+
+
+def ask(
+    server: Server,
+    request: dict[str, Any],
+    timeout: float,
+    meanwhile: Callable[[], None] = lambda: None,
+) -> Answer:
     from scipy.io import savemat
 
     savemat(server.folder / "request.mat", request, long_field_names=True)
-    return server.answer(timeout)
+    server.answer(timeout, meanwhile)
+    with located("the solver's result"):
+        contents = read_contents(read_bytes(server.folder / "result.mat", MAX_FILE_SIZE))
+    named = contents.named
+    ours = {k.removeprefix("mms_"): v.ravel() for k, v in named.items() if k.startswith("mms_")}
+    theirs = {k: v for k, v in named.items() if not k.startswith("mms_")}
+    return Answer(replace(contents, named=theirs), ours)
+
+
+def as_text(codes: Iterable[float]) -> str:
+    """From `double(text)`: bytes of UTF-8 in Octave, and units of UTF-16 in MATLAB."""
+    units = list(map(int, codes))
+    with suppress(ValueError):  # if one is above 255, or they are no UTF-8
+        return bytes(units).decode()
+    return np.array(units, "<u2").tobytes().decode("utf-16-le", "replace")

@@ -1,32 +1,24 @@
 function mms_serve(folder)
-  % Runs the solver whenever the file "go" appears, and writes any error into "done".
-  % It ends by itself if nobody has asked for an hour.
+  % Makes a run whenever it is asked to. See processes/server.py for the signals.
   mlock;
-  fclose(fopen(fullfile(folder, 'ready'), 'w'));
-  go = fullfile(folder, 'go');
-  idle = tic;
-  while toc(idle) < 3600 && isfolder(folder)
-    if ~isfile(go), builtin('pause', 0.002); continue; end
-    delete(go);
-    message = '';
+  number = 0;
+  while mms_exchange(folder, sprintf('done-%d', number), sprintf('go-%d', number + 1))
+    number = number + 1;
+    home = pwd;
     try
-      mms_answer(folder, load(fullfile(folder, 'request.mat')));
+      mms_save(folder, mms_answer(folder, builtin('load', [folder '/request.mat'])));
     catch failure
-      message = mms_message(failure);
+      mms_save(folder, mms_with_failure(struct(), failure));
     end
-    file = fopen(fullfile(folder, 'writing'), 'w');
-    fprintf(file, '%s', message);
-    fclose(file);
-    if exist('OCTAVE_VERSION', 'builtin')  % whose movefile goes through a shell
-      rename(fullfile(folder, 'writing'), fullfile(folder, 'done'));
-    else
-      movefile(fullfile(folder, 'writing'), fullfile(folder, 'done'));
-    end
-    idle = tic;
+    builtin('cd', home);
   end
 end
 
-function mms_answer(folder, request)
+function mms_save(folder, result)
+  save([folder '/result.mat'], '-struct', 'result', '-v6');
+end
+
+function result = mms_answer(folder, request)
   problem = struct();
   if isfield(request, 'problem'), problem = mms_problem(folder, request); end
   mms_clock();
@@ -37,7 +29,6 @@ function mms_answer(folder, request)
   end
   result = structfun(@mms_savable, result, 'UniformOutput', false);
   result.mms_forcing_seconds = mms_clock();
-  save(fullfile(folder, 'result.mat'), '-struct', 'result', '-v6');
 end
 
 function problem = mms_problem(folder, request)

@@ -21,9 +21,10 @@ _STRING = re.compile(r"""'(?:[^'\n]|'')*'|"(?:[^"\\\n]|""|\\.)*"|"[^"\n]*\"""")
 _WORD = re.compile(r"[^\W\d]\w*|(?:\d+(?:\.(?![.*/\\^'])\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?\w*")
 _OPERATOR = re.compile(r"[=~!<>]=|\.?[-+*/^]=|\.'|.", re.DOTALL)
 _COMMAND = re.compile(
-    r"""[A-Za-z]\w*[ \t]+(?=[\w'"]|[-./][A-Za-z/])(?:[^\n;,%'"]|'[^'\n]*'|"[^"\n]*")*"""
+    r"""[A-Za-z]\w*[ \t]+(?=[\w'"]|\.\.(?!\.)|[-./\\~*]+[A-Za-z/\\_])"""
+    r"""(?:[^\n;,%'"]|'[^'\n]*'|"[^"\n]*")*"""
 )
-"""As `hold on` and `save out.txt -ascii`: all after the first word is text."""
+"""As `hold on` and `load ../start.mat -ascii`: all after the first word is text."""
 
 
 class Token(NamedTuple):

@@ -1,120 +1,132 @@
-"""Other programs: started without a shell, and stopped with all their children."""
+"""The one way in which a user's code is run: in a process that is watched, and can be ended."""
 
-import os
-import re
-import shlex
 import signal
-import subprocess
-from contextlib import suppress
+import sys
+import weakref
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from mms.errors import ProblemError
-from mms.solvers.troubles import OutOfMemory, TimeLimit
+from mms.solvers import lacking
+from mms.solvers.processes.deadline import undisturbed
+from mms.solvers.processes.printed import MOST_ECHOED, Printed
+from mms.solvers.processes.waiting import polling
+from mms.solvers.troubles import OutOfMemory, SolverFailure, TimeLimit
 
-_SHOWN_BYTES = 4000
-_NO_MEMORY = re.compile(
-    "out of memory|bad_alloc|MemoryError|cannot allocate memory|exceed memory limit|"
-    "exceeds maximum array size",
-    re.IGNORECASE,
-)
-"""As Octave, MATLAB, C++, Python, C and gfortran say it."""
-IS_WINDOWS = os.name == "nt"
+if sys.platform == "win32":
+    from mms.solvers.processes import windows as platform
+else:
+    from mms.solvers.processes import posix as platform
 
+can_fork = platform.can_fork
 
-def split_line(line: str, flag: str) -> list[str]:
-    try:
-        words = shlex.split(line.replace("\\", "\\\\") if IS_WINDOWS else line)
-    except ValueError as error:
-        raise ProblemError(f"{flag}: {error}") from None
-    if shell := [word for word in words if word in ("|", ">", ">>", "<", "&&", "||", ";")]:
-        raise ProblemError(
-            f"{flag} runs without a shell, so {shell[0]} has no meaning; use a script"
-        )
-    if not words:
-        raise ProblemError(f"{flag} is empty")
-    return words
+Program = Sequence[str] | Callable[[], object]
+"""A command's words; or, if `can_fork`, a function that never returns."""
+_WINDOWS_ERRORS = 0xC0000000
+"""The statuses from here on are those of a crash."""
 
 
-def start(
-    arguments: list[str], folder: Path, flag: str, home: Path | None = None
-) -> subprocess.Popen[bytes]:
-    """It runs in `home`. Its output and its temporary files go into `folder`."""
-    if home and not home.is_dir():
-        raise ProblemError(f"{flag}: this worker has no folder {home}, where it was given")
-    temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
-    # Files and not pipes: a child that the program leaves running would hold a pipe open.
-    with (folder / "stdout").open("wb") as out, (folder / "stderr").open("wb") as err:
-        try:
-            return subprocess.Popen(
-                arguments,
-                cwd=home,
-                stdin=subprocess.DEVNULL,
-                stdout=out,
-                stderr=err,
-                env=os.environ | temporary,
-                start_new_session=not IS_WINDOWS,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
-        except OSError as error:
-            raise ProblemError(f"{flag}: cannot run {arguments[0]!r}: {error.strerror}") from None
+class Process:
+    """It runs in `home`, without a shell or input. Its temporary files go into `folder`."""
+
+    def __init__(
+        self,
+        program: Program,
+        folder: Path,
+        home: Path | None,
+        flag: str,
+        kept: int = 0,
+        echoes: bool = False,
+    ) -> None:
+        """`flag` named the program. The first `kept` bytes of its standard output are kept.
+
+        If it `echoes`, what it prints is passed on to our standard error.
+        """
+        if home and not home.is_dir():
+            raise ProblemError(f"{flag}: this worker has no folder {home}, where it was given")
+        temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
+        echoed = MOST_ECHOED if echoes else 0
+        with undisturbed():
+            self.stdout, self.stderr = streams = Printed(kept or echoed), Printed(echoed)
+            self._echoed = streams if echoes else ()
+            try:
+                family = platform.Family(
+                    program, home, temporary, (self.stdout.pipe, self.stderr.pipe)
+                )
+            except OSError as error:
+                name = sys.executable if callable(program) else program[0]
+                raise ProblemError(f"{flag}: cannot run {name!r}: {error.strerror}") from None
+            finally:
+                for stream in streams:
+                    stream.listen()
+            self._process = family.process
+            self._finalizer = weakref.finalize(self, _end, family, streams)
+
+    def __enter__(self) -> "Process":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.end()
+
+    @property
+    def status(self) -> int | None:
+        """None while it runs."""
+        return self._process.poll()
+
+    def wait(self, timeout: float, until: Callable[[], bool] = lambda: False) -> None:
+        """Until that holds, or the process has ended."""
+        for waited in polling():
+            is_over = until() or self.status is not None
+            self._echo()
+            if is_over:
+                return
+            if waited > timeout:
+                raise TimeLimit(
+                    f"the program was stopped at the time limit of {timeout:g} s; raise --timeout"
+                )
+
+    def end(self) -> None:
+        """With all its children. After that, all that it printed has been read."""
+        with undisturbed():
+            self._finalizer()
+        self._echo()
+
+    def _echo(self) -> None:
+        for stream in self._echoed:
+            stream.echo()
+
+    def forget_output(self) -> None:
+        """What an earlier run printed does not explain the next one's end."""
+        self.stdout.tail = self.stderr.tail = b""
+
+    @property
+    def last_output(self) -> str:
+        """To follow a sentence."""
+        text = self.stderr.last_text or self.stdout.last_text
+        return f":\n{text}" if text else ""
+
+    @property
+    def ending(self) -> str:
+        """How it ended, and what it printed last. To follow its name."""
+        status = self.status or 0
+        if status < 0:
+            return f"was killed ({signal.strsignal(-status)}){self.last_output}"
+        if status >= _WINDOWS_ERRORS:
+            return f"crashed with the status 0x{status:X}{self.last_output}"
+        return f"exited with status {status}{self.last_output}"
+
+    def failure(self, name: str) -> Exception:
+        """What to raise, as it has ended with no result. `name` begins the message."""
+        # The system ends a process that takes too much memory with SIGKILL.
+        if self.status == -9 or lacking.lacked_memory(self.last_output):
+            return OutOfMemory(f"the program ran out of memory, or was killed{self.last_output}")
+        if lacking.stopped_a_program(self.status, self.last_output):
+            return ProblemError(f"the solver does not run here: {name} {self.ending}")
+        return SolverFailure(f"{name} {self.ending}")
 
 
-def stop(process: subprocess.Popen[bytes]) -> None:
-    with suppress(OSError):
-        if not IS_WINDOWS:
-            os.killpg(process.pid, signal.SIGKILL)
-        elif process.poll() is None:  # once it has ended, its number may be another's
-            subprocess.run(
-                ["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, check=False
-            )
-    process.kill()
-    process.wait()
-
-
-def run(
-    arguments: list[str], folder: Path, timeout: float, flag: str, home: Path | None = None
-) -> str:
-    """How it failed, with what it printed; nothing if it succeeded."""
-    process = start(arguments, folder, flag, home)
-    try:
-        status = process.wait(timeout)
-    except subprocess.TimeoutExpired:
-        raise too_slow(timeout) from None
-    finally:
-        stop(process)
-    if not status:
-        return ""
-    check_memory(status, folder)
-    return ending(status, folder)
-
-
-def check_memory(status: int, folder: Path) -> None:
-    """Raises if a program ended for lack of it. The system ends such a one with SIGKILL."""
-    if status == -getattr(signal, "SIGKILL", 9) or lacked_memory(last_output(folder)):
-        raise OutOfMemory(f"the program ran out of memory, or was killed{last_output(folder)}")
-
-
-def lacked_memory(message: str) -> bool:
-    return bool(_NO_MEMORY.search(message))
-
-
-def too_slow(timeout: float) -> TimeLimit:
-    return TimeLimit(f"the program was stopped at the time limit of {timeout:g} s; raise --timeout")
-
-
-def ending(status: int, folder: Path) -> str:
-    how = (
-        f"was killed ({signal.strsignal(-status)})"
-        if status < 0
-        else f"exited with status {status}"
-    )
-    return how + last_output(folder)
-
-
-def last_output(folder: Path) -> str:
-    for stream in ("stderr", "stdout"):
-        with (folder / stream).open("rb") as file:
-            file.seek(max(0, (folder / stream).stat().st_size - _SHOWN_BYTES))
-            if text := file.read().decode(errors="replace").strip():
-                return f":\n{text}"
-    return ""
+def _end(family: Any, streams: Sequence[Printed]) -> None:
+    family.end()
+    if not all(stream.has_ended() for stream in streams):
+        family.end_strays()

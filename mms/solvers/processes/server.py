@@ -1,73 +1,83 @@
 """Another process that serves every run of a study.
 
-Requests and answers are files in its folder, since `matlab -batch` reads no input.
+Requests and answers are files in its folder, since `matlab -batch` reads no input. A signal is an
+empty file with a number of its own, made after the files that it announces have been closed. So
+none is read half written, and none must be renamed or removed while Windows still holds it open.
 """
 
-import subprocess
-import time
-import weakref
-from collections.abc import Sequence
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from mms.errors import ProblemError
-from mms.solvers.processes import process as processes
-from mms.solvers.troubles import OutOfMemory, SolverFailure
+from mms.solvers.processes.process import Process, Program
+from mms.solvers.processes.scratch import Scratch
+from mms.solvers.troubles import TimeLimit
 
+SIGNALS = "signals"
 _START_SECONDS = 300.0
 
 
 class Server:
-    """It writes "ready" once. Whenever "go" appears it makes a run, and writes "done"."""
+    """It makes "done-0" when it is ready. For k = 1, 2, ... it waits for "go-k", and so on."""
 
     def __init__(
-        self, scratch: TemporaryDirectory[str], command: Sequence[str], home: Path
+        self, name: str, program: Program, scratch: Scratch, home: Path, echoes: bool = False
     ) -> None:
-        self.folder, self.name = Path(scratch.name), Path(command[0]).stem
-        self.process = processes.start(list(command), self.folder, "--interpreter", home)
-        self.close = weakref.finalize(self, _close, self.process, scratch)
+        """`name` is what messages call it."""
+        self.name, self.folder, self._scratch = name, scratch.path, scratch
+        self.is_open, self._requests = True, 0
+        (self.folder / SIGNALS).mkdir()
+        self.process = Process(program, self.folder, home, "--solver", echoes=echoes)
 
-    @property
-    def is_open(self) -> bool:
-        return self.close.alive
+    def answer(self, timeout: float, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """Have it serve the request that is in its folder. If it does not, it is closed.
 
-    def answer(self, timeout: float) -> str:
-        """The message in "done", if the solver failed. Whatever else goes wrong closes it."""
+        `meanwhile` is called again and again, until it has.
+        """
         try:
-            message = self._awaited(timeout)
+            if not self._requests:
+                self._await_start()
+            self.process.forget_output()
+            self._requests += 1
+            self._signal("go", self._requests).touch()
+            if not self._is_done(timeout, meanwhile):
+                raise self.process.failure(self.name)
         except BaseException:
             self.close()
             raise
-        if processes.lacked_memory(message):
-            raise OutOfMemory("the solver ran out of memory")
-        return message
+        for name in ("go", "done"):
+            with suppress(OSError):
+                self._signal(name, self._requests - 1).unlink()
 
-    def _awaited(self, timeout: float) -> str:
-        if not self._appears("ready", _START_SECONDS):
-            raise ProblemError(f"{self.name} did not start: it {self._ending}")
-        (self.folder / "go").touch()
-        if not self._appears("done", timeout):
-            processes.check_memory(self.process.returncode, self.folder)
-            raise SolverFailure(f"{self.name} {self._ending}")
-        message = (self.folder / "done").read_text(encoding="utf-8", errors="replace").strip()
-        (self.folder / "done").unlink()
-        return message
+    def _await_start(self) -> None:
+        try:
+            if not self._is_done(_START_SECONDS):
+                raise ProblemError(f"{self.name} did not start: it {self.process.ending}")
+        except TimeLimit:
+            waited = f"{_START_SECONDS:g} s{self.process.last_output}"
+            raise ProblemError(f"{self.name} did not start within {waited}") from None
 
-    @property
-    def _ending(self) -> str:
-        return processes.ending(self.process.returncode, self.folder)
+    def _is_done(self, timeout: float, meanwhile: Callable[[], None] = lambda: None) -> bool:
+        """False if it has ended instead."""
+        done = self._signal("done", self._requests)
 
-    def _appears(self, name: str, timeout: float) -> bool:
-        deadline = time.monotonic() + timeout
-        while not (self.folder / name).exists():
-            if self.process.poll() is not None:
-                return False
-            if time.monotonic() > deadline:
-                raise processes.too_slow(timeout)
-            time.sleep(0.002)
-        return True
+        def is_done() -> bool:
+            meanwhile()
+            return done.exists()
 
+        self.process.wait(timeout, is_done)
+        if done.exists():
+            return True
+        self.process.end()
+        return False
 
-def _close(process: subprocess.Popen[bytes], scratch: TemporaryDirectory[str]) -> None:
-    processes.stop(process)
-    scratch.cleanup()
+    def _signal(self, name: str, number: int) -> Path:
+        return self.folder / SIGNALS / f"{name}-{number}"
+
+    def close(self) -> None:
+        self.is_open = False
+        try:
+            self.process.end()
+        finally:
+            self._scratch.remove()

@@ -1,120 +1,157 @@
 """The user's Python function as a solver."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from functools import cached_property
+import pickle
+from abc import abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from math import inf
 from pathlib import Path
 from typing import Any
 
-from mms.errors import ProblemError, did_you_mean
+from mms.errors import ProblemError
 from mms.problem.model.problem import Case
-from mms.problem.model.usercode import import_user_module, users_traceback
 from mms.solvers.grid import Grid
-from mms.solvers.own import OwnSolver, kind_of
+from mms.solvers.own import OwnSolver, is_named_in, kind_of
+from mms.solvers.processes.process import can_fork
+from mms.solvers.processes.scratch import Scratch
+from mms.solvers.python import calling, serving
+from mms.solvers.python.calling import Call, UserSolver, signature_of
+from mms.solvers.python.process import PythonProcess, import_path
+from mms.solvers.results.returned import Output
 from mms.solvers.results.taking import Take
-from mms.solvers.troubles import SolverFailure, Trouble
+from mms.solvers.troubles import SolverFailure, TimeLimit, Trouble
 
-UserSolver = Callable[..., Any]
-"""(problem, cells, steps), or the one count that applies; `tolerance` may stand for `steps`."""
+_SECONDS_TO_LEAVE = 2.0
+TOP_LEVEL = "what it does at its top level belongs under `if __name__ == '__main__':`"
 
 
 class PythonFunction(OwnSolver):
-    """A callable, or FILE.py:FUNCTION or MODULE:FUNCTION, of which a worker gets only the name."""
+    """How a function is called follows from its signature, wherever it runs."""
 
-    def __init__(
-        self, given: UserSolver | str, home: Path | None = None, take: Take | None = None
-    ) -> None:
-        """`home` is where the name was given. A worker may be elsewhere."""
-        self.given, self.home, self.take = given, home or Path.cwd(), take
-        self.name = (
-            given
-            if isinstance(given, str)
-            else str(getattr(given, "name", None) or getattr(given, "__name__", "solver"))
-        )
+    take: Take | None
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return PythonFunction, (self.given, self.home, self.take)
+    @property
+    @abstractmethod
+    def signature(self) -> inspect.Signature | None: ...
 
-    @cached_property
-    def function(self) -> UserSolver:
-        if callable(self.given):
-            return self.given
-        target, _, attribute = self.name.rpartition(":")
-        if not isinstance(self.given, str):
-            raise ProblemError(f"the solver must be a function, not {self.given!r}")
-        if not target or not attribute.isidentifier():
-            raise ProblemError(
-                f"expected FILE.py:FUNCTION, MODULE:FUNCTION, FILE.m or a script, not {self.name!r}"
-            )
-        module = import_user_module(target, self.home)
-        function = getattr(module, attribute, None)
-        if not callable(function):
-            raise ProblemError(
-                f"{target} has no function {attribute!r}{did_you_mean(attribute, dir(module))}"
-            )
-        return function
+    @abstractmethod
+    def _caller(self, case: Case) -> Callable[[Call], Output]: ...
 
     def _accepts(self, *arguments: int, **named: int) -> bool:
+        if self.signature is None:
+            return not named
         try:
-            inspect.signature(self.function).bind(None, *arguments, **named)
+            self.signature.bind(None, *arguments, **named)
         except TypeError:
             return False
-        except ValueError:  # compiled code may have no signature
-            return not named
         return True
 
     @property
     def takes_both(self) -> bool:
-        if not self._accepts(0):
+        if self.signature is None or not self._accepts(0):
             return self._accepts(0, 0)
-        try:
-            given = inspect.signature(self.function).parameters.values()
-        except ValueError:
-            return True
+        given = self.signature.parameters.values()
         names = {p.name for p in given}
         is_open = any(p.kind == p.VAR_POSITIONAL for p in given) and not names & {"cells", "steps"}
         return is_open or {"cells", "steps"} <= names
 
     @property
     def argument_names(self) -> list[str]:
-        try:
-            return list(inspect.signature(self.function).parameters)[1:]
-        except ValueError:  # compiled code may have no signature
-            return []
+        return list(self.signature.parameters)[1:] if self.signature else []
 
-    def ready_for(self, case: Case) -> Callable[[Grid], Any]:
+    def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         names = self.sizes(case)
         by_name = len(names) == 1 and self.takes_both and self._accepts(**{names[0]: 0})
-        by_name = by_name and names[0] in inspect.signature(self.function).parameters
+        by_name = by_name and names[0] in self.argument_names
         if not by_name and not self._accepts(*[0] * len(names)):
             raise ProblemError(
                 f"the problem {kind_of(case)}, so {self.name} must take (problem, "
                 f"{', '.join(names)})"
             )
+        caller = self._caller(case)
 
-        def call(grid: Grid) -> Any:
+        def solve(grid: Grid) -> Output:
             counts = {name: getattr(grid, name) for name in names}
-            try:
-                if by_name:
-                    result = self.function(case.numeric, **counts)
-                else:
-                    result = self.function(case.numeric, *counts.values())
-            except (Trouble, ProblemError, MemoryError):
-                raise
-            except (Exception, SystemExit) as error:
-                trace = users_traceback(error)
-                raise SolverFailure(f"the solver raised an error:\n{trace}") from None
-            return self.take.picked(_by_name(result), case.numeric) if self.take else result
+            return caller(Call(self.name, str(grid), counts, by_name, self.take))
 
-        return call
+        return solve
 
 
-def _by_name(result: Any) -> Mapping[str, Any]:
-    """A mapping's entries or an object's attributes; the parts of a tuple as 1, 2 and so on."""
-    if isinstance(result, Mapping):
-        return result
-    numbered = (
-        {str(k): part for k, part in enumerate(result, 1)} if isinstance(result, tuple) else {}
-    )
-    named = result._asdict() if hasattr(result, "_asdict") else getattr(result, "__dict__", {})
-    return numbered | named
+class GivenFunction(PythonFunction):
+    """A callable. It runs in the caller's process, where a debugger works."""
+
+    def __init__(self, function: UserSolver, take: Take | None = None) -> None:
+        self.function, self.take = function, take
+        self.name = str(getattr(function, "name", None) or getattr(function, "__name__", "solver"))
+
+    @cached_property
+    def signature(self) -> inspect.Signature | None:
+        return signature_of(self.function)
+
+    def _caller(self, case: Case) -> Callable[[Call], Output]:
+        return lambda call: call.of(self.function, case.numeric)
+
+
+class NamedFunction(PythonFunction):
+    """FILE.py:FUNCTION or MODULE:FUNCTION. It is imported and run in a process of its own."""
+
+    def __init__(
+        self, name: str, take: Take | None = None, timeout: float = inf, may_fork: bool = False
+    ) -> None:
+        """It `may_fork` if this process has loaded only our own libraries, which allow that."""
+        target, _, attribute = name.rpartition(":")
+        if not target or not attribute.isidentifier():
+            raise ProblemError(
+                f"expected FILE.py:FUNCTION, MODULE:FUNCTION, FILE.m or a script, not {name!r}"
+            )
+        self.name, self.target, self.take, self.timeout = name, target, take, timeout
+        self.home = Path.cwd()  # a worker may be elsewhere
+        self._may_fork = may_fork
+        self._process: PythonProcess | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_process": None, "_may_fork": False}
+
+    def reads(self, path: Path) -> bool:
+        is_a_file = self.target.endswith(".py")
+        file = self.target if is_a_file else f"{self.target.replace('.', '/')}.py"
+        return is_named_in(path, self.home / file)
+
+    @cached_property
+    def signature(self) -> inspect.Signature | None:
+        return self._loaded().call(calling.load, self.name, self.home)
+
+    def load(self) -> None:
+        self.signature  # noqa: B018 - which imports it
+
+    def _caller(self, case: Case) -> Callable[[Call], Output]:
+        return partial(self._run, pickle.dumps(case))
+
+    def _run(self, case: bytes, call: Call) -> Output:
+        process = self._loaded()
+        process.call(calling.prepare, case)
+        return process.call(calling.run, call, self.home, case, timeout=self.timeout)
+
+    def _loaded(self) -> PythonProcess:
+        """The process, with the function imported. After a crash or a stop it is a new one."""
+        if self._process and self._process.is_open:
+            return self._process
+        path = None if self._may_fork and can_fork() else import_path()
+        self._may_fork = False  # later, this process may have started a library's threads
+        process = self._process = PythonProcess(Scratch(), self.home, path, echoes=True)
+        try:
+            process.call(calling.prepare, None)
+            process.call(calling.load, self.name, self.home, timeout=self.timeout)
+        except TimeLimit as limit:
+            raise TimeLimit(f"in importing {self.target}, {limit}; {TOP_LEVEL}") from None
+        except SolverFailure as failure:
+            raise ProblemError(f"in importing {self.target}, {failure}") from None
+        return process
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process and process.is_open:
+            with suppress(Trouble, ProblemError):  # it leaves, and so gives no answer
+                process.call(serving.leave, timeout=_SECONDS_TO_LEAVE)

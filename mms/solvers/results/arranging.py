@@ -1,17 +1,16 @@
 """Finding time, space and the unknowns in what another program wrote."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from math import prod
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from mms.errors import ProblemError
 from mms.solvers.grid import Grid, Tolerant
 from mms.solvers.results.contents import Contents
-from mms.solvers.results.layout import UNKNOWN, Layout, Sizes, in_our_order
+from mms.solvers.results.layout import Layout, Storage
 from mms.solvers.results.naming import identified
-from mms.solvers.results.returned import NEEDS_ITS_TIMES, Output
+from mms.solvers.results.returned import NEEDS_ITS_TIMES, Output, equal_nodes
+from mms.solvers.results.shapes import Extent, possible_extents
 from mms.solvers.results.taking import Take
 from mms.solvers.troubles import NotFinite
 from schemes import NumericProblem
@@ -32,52 +31,35 @@ def as_written(
     warning = ""
     if contents.text is None:
         contents, warning = identified(contents, problem, outputs, keeps_nodes=grid is None)
-    arrays = _arranged(contents, problem, grid, layout)
-    return Output(arrays, contents.precision, (warning,) if warning else (), layout)
-
-
-def arrange(
-    contents: Contents, problem: NumericProblem, grid: Grid | None, layout: Layout | str | None
-) -> Any:
-    """What a Python solver would return."""
-    layout = layout if isinstance(layout, Layout) else Layout(layout)
-    return as_written(contents, problem, grid, layout).named
+    arrays, storage = _arranged(contents, problem, grid)
+    return Output(arrays, contents.precision, (warning,) if warning else (), layout, storage)
 
 
 def _arranged(
-    contents: Contents, problem: NumericProblem, grid: Grid | None, layout: Layout
-) -> dict[str, Array]:
-    try:
-        arrays = (
-            _by_names(contents, problem, grid, layout)
-            or _by_margins(contents, problem, grid)
-            or _by_size(contents, problem, grid, layout)
-        )
-    except ProblemError as error:
-        if contents.not_finite:
-            raise ProblemError(f"{error}; {contents.not_finite}") from None
-        raise
+    contents: Contents, problem: NumericProblem, grid: Grid | None
+) -> tuple[dict[str, Array], Storage]:
+    if arrays := _by_names(contents, problem, grid):
+        storage = Storage.ARRAY
+    elif arrays := _by_margins(contents, problem, grid):
+        storage = Storage.ORDERED
+    else:
+        arrays = _by_size(contents, problem, grid)
+        storage = Storage.ARRAY if contents.text is None else Storage.TEXT
     if contents.not_finite and grid and any(not np.isfinite(a).all() for a in arrays.values()):
         raise NotFinite(f"the solution is not finite: in the output, {contents.not_finite}")
-    return arrays
+    return arrays, storage
 
 
 def _by_names(
-    contents: Contents, problem: NumericProblem, grid: Grid | None, layout: Layout
+    contents: Contents, problem: NumericProblem, grid: Grid | None
 ) -> dict[str, Array] | None:
     """Where the names of the arrays, or of the columns, say what each is."""
     named = _with_our_names(contents, problem)
     has_unknowns = set(problem.unknowns) <= set(named)
     if has_unknowns and len(problem.unknowns) > 1:
         return named
-    if not set(problem.axes) <= set(named):
-        return None
     has_u = bool({"u", "U"} & set(named)) and (bool(problem.axes) or grid is None)
-    if not has_unknowns and not has_u:
-        return None
-    # Only `_by_size` follows a stated layout, or closes a periodic axis.
-    needs_its_size = layout.stated or _is_open_ended(named, problem)
-    return None if needs_its_size and _is_on_the_grid(named, problem, grid) else named
+    return named if set(problem.axes) <= set(named) and (has_unknowns or has_u) else None
 
 
 def _with_our_names(contents: Contents, problem: NumericProblem) -> dict[str, Array]:
@@ -92,12 +74,6 @@ def _with_our_names(contents: Contents, problem: NumericProblem) -> dict[str, Ar
         if name != heading and f"{name}_im" in named:
             named[name] = named[heading] + 1j * named[f"{name}_im"]
     return named
-
-
-def _is_on_the_grid(named: dict[str, Array], problem: NumericProblem, grid: Grid | None) -> bool:
-    if grid is None:
-        return False
-    return all(_is_x(named[axis].ravel(), problem, axis, grid.cells) for axis in problem.axes)
 
 
 def _by_margins(
@@ -128,54 +104,32 @@ def _may_be_nodes(line: Array, low: float, high: float) -> bool:
     return bool((np.diff(line) * (line[1] - line[0]) > 0).all())
 
 
-def _is_open_ended(named: dict[str, Array], problem: NumericProblem) -> bool:
-    return any(
-        problem.is_periodic(axis) and named[axis].size - 1 in np.shape(named.get("u", np.empty(0)))
-        for axis in problem.axes
-    )
-
-
-def _by_size(
-    contents: Contents, problem: NumericProblem, grid: Grid | None, layout: Layout
-) -> dict[str, Array]:
+def _by_size(contents: Contents, problem: NumericProblem, grid: Grid | None) -> dict[str, Array]:
     """Where the values have no coordinates, and so must be as many as the grid has."""
+    spoilt = f"; {contents.not_finite}" if contents.not_finite else ""
     if grid is None:
-        wanted = ", ".join([*problem.domain, *problem.unknowns])
-        raise ProblemError(f"it names {', '.join(contents.named) or 'nothing'}, and needs {wanted}")
+        named, wanted = ", ".join(contents.named), ", ".join([*problem.domain, *problem.unknowns])
+        raise ProblemError(f"it names {named or 'nothing'}, and needs {wanted}{spoilt}")
     written, times = _values(contents, problem)
     values = written.squeeze()
     if _may_hold_coordinates(values, times, problem, grid):
         values, times = _without_coordinates(values, problem, grid, times)
     if isinstance(grid, Tolerant) and times is None:
-        raise ProblemError(NEEDS_ITS_TIMES)
-    levels = _level_count(grid, times)
-    for sizes in _possible_sizes(problem, grid, levels):
-        if values.size == prod(sizes.values()):
-            arrays = {"u": in_our_order(values, sizes, contents.text is not None, layout)}
-            return arrays if times is None or "t" not in sizes else arrays | {"t": times}
+        raise ProblemError(NEEDS_ITS_TIMES + spoilt)
+    extents = _extents(problem, grid, times)
+    for extent in extents:
+        if values.size == extent.total:
+            has_times = times is not None and extent.levels > 1
+            return {"u": values, "t": np.asarray(times)} if has_times else {"u": values}
+    advice = contents.doubt or _advice(values, problem, extents)
     raise ProblemError(
-        f"the program wrote {_by(written.shape)} values, not {_wanted(problem, grid, levels)}"
-        + (contents.doubt or _advice(values, problem, grid, levels))
+        f"the program wrote {_by(written.shape)} values, not {_wanted(extents[0])}{advice}{spoilt}"
     )
 
 
-def _level_count(grid: Grid, times: Array | None) -> int:
-    return grid.steps + 1 if times is None else len(times)
-
-
-def _level_sizes(problem: NumericProblem, grid: Grid) -> Sizes:
-    sizes = {UNKNOWN: len(problem.unknowns)} if len(problem.unknowns) > 1 else {}
-    return sizes | dict.fromkeys(problem.axes, grid.cells + 1)
-
-
-def _possible_sizes(problem: NumericProblem, grid: Grid, levels: int) -> Iterator[Sizes]:
-    """Every level or just the last; with the joined end of a periodic axis, or without."""
-    closed = _level_sizes(problem, grid)
-    open_ended = closed | {axis: grid.cells for axis in problem.axes if problem.is_periodic(axis)}
-    for level in (closed, open_ended):
-        if grid.steps:
-            yield {"t": levels, **level}
-        yield level
+def _extents(problem: NumericProblem, grid: Grid, times: Array | None) -> list[Extent]:
+    steps = grid.steps if times is None else len(times) - 1
+    return possible_extents(equal_nodes(problem, grid), len(problem.unknowns), problem, steps)
 
 
 def _may_hold_coordinates(
@@ -185,22 +139,23 @@ def _may_hold_coordinates(
         return False
     if isinstance(grid, Tolerant) and times is None:
         return True
-    return values.size != _level_count(grid, times) * prod(_level_sizes(problem, grid).values())
+    return values.size != _extents(problem, grid, times)[0].total
 
 
 def _by(counts: Iterable[int]) -> str:
     return " x ".join(map(str, counts))
 
 
-def _wanted(problem: NumericProblem, grid: Grid, levels: int) -> str:
-    level = _by(_level_sizes(problem, grid).values()) or "1"
-    return f"{levels} x {level} for all levels or {level} for the last one" if grid.steps else level
+def _wanted(usual: Extent) -> str:
+    level = _by(usual.level.values()) or "1"
+    if usual.levels == 1:
+        return level
+    return f"{usual.levels} x {level} for all levels or {level} for the last one"
 
 
-def _advice(values: Array, problem: NumericProblem, grid: Grid, levels: int) -> str:
+def _advice(values: Array, problem: NumericProblem, extents: list[Extent]) -> str:
     advice = "; points of its own go under their names, as x and u" if problem.axes else ""
-    per_level = prod(_level_sizes(problem, grid).values())
-    if values.size in (2 * levels * per_level, 2 * per_level) and not np.iscomplexobj(values):
+    if any(values.size == 2 * extent.total for extent in extents) and not np.iscomplexobj(values):
         advice += "; write a complex value as (re,im), or in two columns headed u_re and u_im"
     return advice
 

@@ -1,10 +1,9 @@
 """A line of text as cells, and a cell as numbers."""
 
-import csv
 import re
 from dataclasses import dataclass
 
-from mms.errors import ProblemError
+from mms.delimiters import best_delimiter, split
 from mms.solvers.results.complex_text import JOINT
 
 Printed = re.Match[str]
@@ -16,6 +15,7 @@ _NUMBER = re.compile(
     r"|(?P<word>nan(?:\(\w*\))?|inf(?:inity)?))",
     re.IGNORECASE,
 )
+_SAMPLED_LINES, _SAMPLED_CHARACTERS = 30, 400
 
 
 @dataclass(frozen=True)
@@ -29,40 +29,19 @@ class Dialect:
     @classmethod
     def of(cls, sample: list[str]) -> "Dialect":
         ends_open = all(line.rstrip().endswith((";", ",")) for line in sample[:-1] or sample)
-        return cls(_delimiter("\n".join(line.rstrip(";,") for line in sample)), ends_open)
+
+        def cells_of(line: str, delimiter: str) -> list[str]:
+            return cls(delimiter, ends_open).cells(line[:_SAMPLED_CHARACTERS])
+
+        # Solutions are not whole numbers, so a lone comma is rather a decimal mark.
+        lines = sample[:: len(sample) // _SAMPLED_LINES + 1]
+        return cls(best_delimiter(lines, ";\t ,", cells_of, numbers_in), ends_open)
 
     def cells(self, line: str) -> list[str]:
         """With a point as the decimal mark."""
         if self.ends_open or self.delimiter == " ":
             line = line.rstrip().rstrip(";,")
-        return [cell.strip().replace(",", ".") for cell in self._cut(line)]
-
-    def _cut(self, line: str) -> list[str]:
-        if self.delimiter == " ":
-            return line.split()
-        try:
-            return next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True), [])
-        except csv.Error as error:
-            raise ProblemError(f"it is not a table ({error})") from None
-
-
-def _delimiter(text: str) -> str:
-    unquoted = re.sub(r'"[^"\n]*"', "", text)
-    if re.search(r'[0-9"] *;', text) and ";" in unquoted:
-        return ";"
-    if "\t" in text and not re.search(r",\t|\t,", text):
-        has_spaces_too = re.search(r"[0-9] +[-+0-9]", text)
-        return " " if has_spaces_too else "\t"
-    if '"' in text or "\t" in text:
-        return ","
-    return "," if re.search(r"[0-9.] *,", text) and not _has_decimal_commas(text) else " "
-
-
-def _has_decimal_commas(text: str) -> bool:
-    """Solutions are not whole numbers: with no point anywhere, a lone comma is a decimal mark."""
-    if "." in text or JOINT in text:
-        return False
-    return all(re.fullmatch(r"[^,]+(,[0-9][^,]*)?", word) for word in text.split())
+        return [cell.strip().replace(",", ".") for cell in split(line, self.delimiter)]
 
 
 def numbers_in(cell: str) -> list[Printed] | None:

@@ -8,10 +8,12 @@ import numpy as np
 from mms.decoding import decode
 from mms.errors import ProblemError, advised
 from mms.solvers.results.binary import MAGIC, foreign_format, read_binary
+from mms.solvers.results.large_table import read_large
 from mms.solvers.results.text_table import read_text
 from schemes.problem import Array
 
 MAX_FILE_SIZE = 2**29
+_MOST_VALUES = MAX_FILE_SIZE // 8
 _RAW = "If it holds raw numbers, as a Fortran stream or fwrite leaves them, write text instead."
 
 
@@ -44,6 +46,6 @@ def read_contents(data: bytes) -> Contents:
         return Contents(arrays, unread=unread)
     is_raw = b"\0" in data and not data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     with advised(_RAW if is_raw else ""):
-        text = read_text(decode(data), MAX_FILE_SIZE // 8)
+        text = read_large(data, _MOST_VALUES) or read_text(decode(data), _MOST_VALUES)
     named = {name: text.values[:, column] for name, column in text.names.items()}
     return Contents(named, text.values, text.precision, text.headings, text.doubt, text.not_finite)

@@ -1,6 +1,10 @@
-"""In which order a program wrote time, space and the unknowns."""
+"""In which order the axes of a result lie. Nothing else decides that."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum
+from itertools import accumulate
+from operator import mul
 
 import numpy as np
 
@@ -14,6 +18,28 @@ _GARBLED = 2
 
 Sizes = dict[str, int]
 """By axis, in our own order."""
+Order = list[str]
+"""The axes, from the slowest to the fastest."""
+
+
+class Storage(Enum):
+    """How much the shape of the values says about their order."""
+
+    ORDERED = "they are in our order, or else cannot be read"
+    ARRAY = "the shape counts, and the levels may come first or last"
+    TEXT = "the lines need not be rows, since Fortran fills each as its format says"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What is known of one result, beside its values."""
+
+    sizes: Sizes
+    storage: Storage
+    initial: Callable[[], Array]
+    """The first level, as the problem has it."""
+    may_assume_levels_first: bool
+    """If nothing shows which way round a square array is."""
 
 
 @dataclass
@@ -24,6 +50,8 @@ class Layout:
     """The axes from slowest to fastest."""
     is_time_last: bool | None = None
     """As a result whose shape left no doubt has shown. It serves for a square one."""
+    is_column_major: bool | None = None
+    """The same, for an array in which several axes are flattened into one."""
 
     @classmethod
     def of(cls, stated: str | None, problem: NumericProblem) -> "Layout":
@@ -36,60 +64,90 @@ class Layout:
                 raise _wrong_names(stated, [*wanted, *unknown, *problem.axes])
         return cls(stated)
 
-    def settled(self, options: list[bool]) -> bool | None:
-        """Whether time comes last, among the `options` that a result's shape allows."""
-        if len(set(options)) == 1:
-            self.is_time_last = options[0]
-        return self.is_time_last if self.is_time_last in options else None
+    def in_our_order(self, arrays: Sequence[Array], reading: Reading) -> list[Array]:
+        """The first array shows the order, and the others have its shape."""
+        values, sizes = arrays[0].squeeze(), reading.sizes
+        order = self._stated_order(reading) or self._order_by_shape(values, reading)
+        is_turned = False
+        if reading.storage is Storage.TEXT or values.ndim <= 1:
+            _check_not_garbled(values, sizes, order)
+        elif values.shape != _shape(sizes, order):
+            is_turned = self._is_flattened_by_columns(values, _shape(sizes, order))
+        return [_read(array.T if is_turned else array, sizes, order) for array in arrays]
 
+    def _stated_order(self, reading: Reading) -> Order | None:
+        """Scattered points have no axes that it could name."""
+        if self.stated is None or reading.storage is Storage.ORDERED:
+            return None
+        order = [name for name in _names_in(self.stated) if name in reading.sizes]
+        missing = set(reading.sizes) - set(order)
+        if missing == {"t"}:
+            raise _wrong_names(self.stated, list(reading.sizes))
+        return None if missing else order
 
-def in_our_order(values: Array, sizes: Sizes, is_text: bool, layout: Layout) -> Array:
-    """A text's lines need not be its rows: Fortran fills each as its format says."""
-    fitting = [order for order in _usual_orders(sizes) if values.shape == _shape(sizes, order)]
-    order = _order(values, sizes, fitting, is_text, layout)
-    if is_text:
-        if len(order) == values.ndim == len(set(values.shape)) == 2:
-            _check_not_garbled(values, sizes, order, order[::-1] in fitting)
-    elif values.ndim == len(order) and values.shape != _shape(sizes, order):
-        raise ProblemError(
-            f"the program wrote shape {values.shape}, which does not fit --layout {layout.stated}"
+    def _order_by_shape(self, values: Array, reading: Reading) -> Order:
+        sizes = reading.sizes
+        fitting = fitting_orders(values.shape, sizes, reading.storage)
+        is_a_box_in_text = reading.storage is Storage.TEXT and len(set(sizes) - {"t", UNKNOWN}) > 1
+        if not fitting or is_a_box_in_text:
+            raise _ambiguous(values, list(sizes))
+        if len(fitting) == 2:
+            return fitting[self._has_time_last(values, reading)]
+        if len(_usual_orders(sizes)) == 2:
+            self.is_time_last = fitting[0][-1] == "t"
+        return fitting[0]
+
+    def _has_time_last(self, square: Array, reading: Reading) -> bool:
+        """As other results have shown; or else on which side the initial values stand."""
+        if self.is_time_last is not None:
+            return self.is_time_last
+        initial = np.squeeze(reading.initial())
+        first, last = (
+            side.shape == initial.shape and np.allclose(side, initial, 1e-4, 1e-8)
+            for side in (square[0], square[..., 0])
         )
-    return _read(values, sizes, order)
+        if first == last and not reading.may_assume_levels_first:
+            raise _ambiguous(square, list(reading.sizes))
+        return last and not first
+
+    def _is_flattened_by_columns(self, values: Array, wanted: tuple[int, ...]) -> bool:
+        """Whether its first index runs fastest, as in MATLAB's U(space, time) for t,y,x."""
+        by_rows, by_columns = (_is_flattened(k.shape, wanted) for k in (values, values.T))
+        if by_rows != by_columns:
+            self.is_column_major = by_columns
+        elif not by_rows or self.is_column_major is None:
+            how = "fits either way round" if by_rows else "does not fit"
+            raise ProblemError(
+                f"the program wrote shape {values.shape}, which {how} --layout {self.stated}"
+            )
+        return bool(self.is_column_major)
 
 
-def _order(
-    values: Array, sizes: Sizes, fitting: list[list[str]], is_text: bool, layout: Layout
-) -> list[str]:
-    """The stated one, or else the only one that is `fitting` the shape."""
-    if layout.stated is not None:
-        return _as_stated(layout.stated, sizes)
-    usual = _usual_orders(sizes)
-    if is_text and len(set(sizes) - {"t", UNKNOWN}) > 1:
-        raise _ambiguous(values, usual[0])
-    if len(usual) == len(fitting) == 1:
-        return usual[0]
-    is_time_last = layout.settled([order[-1] == "t" for order in fitting])
-    if is_time_last is None:
-        raise _ambiguous(values, usual[0])
-    return usual[-1] if is_time_last else usual[0]
+def fitting_orders(shape: tuple[int, ...], sizes: Sizes, storage: Storage) -> list[Order]:
+    """Of the usual ones. An axis of length 1 may be there or not."""
+    orders = [list(sizes)] if storage is Storage.ORDERED else _usual_orders(sizes)
+    squeezed = tuple(n for n in shape if n != 1)
+    return [order for order in orders if squeezed == _shape(sizes, order)]
 
 
-def _shape(sizes: Sizes, order: list[str]) -> tuple[int, ...]:
-    return tuple(sizes[name] for name in order)
-
-
-def _usual_orders(sizes: Sizes) -> list[list[str]]:
+def _usual_orders(sizes: Sizes) -> list[Order]:
     """Time first, and time last."""
     others = [name for name in sizes if name != "t"]
     return [["t", *others], [*others, "t"]] if "t" in sizes and others else [list(sizes)]
 
 
-def _ambiguous(values: Array, order: list[str]) -> ProblemError:
-    flags = dict.fromkeys(f"--layout {','.join(names)}" for names in (order, order[::-1]))
-    return ProblemError(
-        f"the layout of the program's {' x '.join(map(str, values.shape))} values is ambiguous; "
-        f"list the axes from slowest to fastest, as in {' or '.join(flags)}"
-    )
+def _shape(sizes: Sizes, order: Order) -> tuple[int, ...]:
+    return tuple(sizes[name] for name in order if sizes[name] != 1)
+
+
+def _is_flattened(shape: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
+    """Whether it is the wanted shape, with some neighbouring axes made one."""
+    return set(accumulate(shape, mul)) < set(accumulate(wanted, mul))
+
+
+def _read(values: Array, sizes: Sizes, order: Order) -> Array:
+    shape = [sizes[name] for name in order]
+    return values.reshape(shape).transpose(list(map(order.index, sizes)))
 
 
 def _names_in(layout: str) -> list[str]:
@@ -97,30 +155,31 @@ def _names_in(layout: str) -> list[str]:
     return text.split(",") if "," in text or text == UNKNOWN else list(text)
 
 
-def _as_stated(layout: str, sizes: Sizes) -> list[str]:
-    order = [name for name in _names_in(layout) if name in sizes or name != "t"]
-    if sorted(order) != sorted(sizes):
-        raise _wrong_names(layout, list(sizes))
-    return order
+def _ambiguous(values: Array, order: Order) -> ProblemError:
+    flags = dict.fromkeys(f"--layout {','.join(names)}" for names in (order, order[::-1]))
+    return ProblemError(
+        f"the layout of the program's {' x '.join(map(str, values.shape))} values is ambiguous; "
+        f"list the axes from slowest to fastest, as in {' or '.join(flags)}"
+    )
 
 
 def _wrong_names(layout: str, wanted: list[str]) -> ProblemError:
     return ProblemError(f"--layout must name each of {', '.join(wanted)} once, not {layout!r}")
 
 
-def _read(values: Array, sizes: Sizes, order: list[str]) -> Array:
-    return values.reshape(_shape(sizes, order)).transpose(list(map(order.index, sizes)))
-
-
-def _check_not_garbled(values: Array, sizes: Sizes, order: list[str], is_unlikely: bool) -> None:
-    """Refuses an order if the other is much smoother; or at all, if the lines speak for that."""
-    chosen, other = (_jaggedness(_read(values, sizes, k), sizes) for k in (order, order[::-1]))
-    if chosen > (1 if is_unlikely else _GARBLED) * other + 1e-9 * np.abs(values).sum():
-        raise ProblemError(
-            f"the program's {' x '.join(map(str, values.shape))} values look garbled in the layout "
-            f"{','.join(order)}, and smooth in the other; if {order[0]} runs fastest, as the first "
-            f"index of a Fortran array does, pass --layout {','.join(reversed(order))}"
-        )
+def _check_not_garbled(values: Array, sizes: Sizes, order: Order) -> None:
+    """Refuses an order if another is much smoother; or at all, if the lines speak for that."""
+    for other in (order[::-1], [*order[1:], *order[:1]], [*order[-1:], *order[:-1]]):
+        if _shape(sizes, other) == _shape(sizes, order):
+            continue
+        margin = 1 if values.shape == _shape(sizes, other) else _GARBLED
+        chosen, smoother = (_jaggedness(_read(values, sizes, k), sizes) for k in (order, other))
+        if chosen > margin * smoother + 1e-9 * np.abs(values).sum():
+            raise ProblemError(
+                f"the program's {' x '.join(map(str, values.shape))} values look garbled in the "
+                f"layout {','.join(order)}, and smooth in another; if {other[-1]} runs fastest, as "
+                f"the first index of a Fortran array does, pass --layout {','.join(other)}"
+            )
 
 
 def _jaggedness(values: Array, sizes: Sizes) -> float:

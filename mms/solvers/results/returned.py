@@ -1,7 +1,8 @@
 """What a solver may return, as a field. What cannot be read is bad input, and no verdict."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ from mms.errors import ProblemError
 from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid, Tolerant
 from mms.solvers.record import Field
-from mms.solvers.results.layout import Layout
+from mms.solvers.results.layout import Layout, Storage
 from mms.solvers.results.points import placed
-from mms.solvers.results.shapes import equal_times, field_of
+from mms.solvers.results.shapes import equal_times, field_of, possible_extents
 from mms.solvers.troubles import SolverFailure
 from schemes import GridSolution, NumericProblem
 from schemes.grid import space_nodes
@@ -24,38 +25,47 @@ _SINGLE_PRECISION = 2e-7
 
 @dataclass(frozen=True)
 class Output:
-    """A program's output. Its levels may come last, and a text has a relative `precision`."""
+    """What any solver gave, as arrays under our names."""
 
     named: Mapping[str, Array]
-    precision: float
+    precision: float = 0.0
+    """That of a text, relative to its largest value."""
     warnings: tuple[str, ...] = ()
-    layout: Layout = field(default_factory=Layout)
+    layout: Layout | None = None
+    """A program's. A Python function has none, and its levels come first."""
+    storage: Storage = Storage.ARRAY
     forcing_seconds: float = 0.0
     """The part of the run that went to our forcing, where that is known."""
     advice: str = ""
     """For the case that it cannot be read."""
 
 
+def as_output(result: Any, problem: NumericProblem) -> Output:
+    """What a Python function returned, without any object of the user's own classes."""
+    named = _named(result, problem)
+    names = _value_names(named, problem)
+    wanted = [*names, *(name for name in (*problem.domain, "weights") if name in named)]
+    arrays = {name: _numbers(named[name], name) for name in wanted}
+    for slope in (f"{name}_{axis}" for name in names for axis in problem.axes):
+        if slope in named:  # it is refused only by a norm that needs it
+            arrays[slope] = _numbers_or_none(named[slope])
+    # A system of ODEs may also come as `solve_ivp` gives it, y[unknown, level].
+    return Output(arrays, storage=Storage.ORDERED if problem.axes else Storage.ARRAY)
+
+
 def read_result(
-    result: Any, case: Case, grid: Grid, wants_slopes: bool, has_degrees: bool = False
+    output: Output, case: Case, grid: Grid, wants_slopes: bool, has_degrees: bool = False
 ) -> tuple[Field, float]:
     """The field, and the relative precision of its values.
 
     A method that `has_degrees` in time may give any times within the interval.
     """
-    problem = case.numeric
-    if isinstance(result, Output):
-        named, precision, layout = result.named, result.precision, result.layout
-    else:
-        named, precision, layout = _returned(result, problem), 0.0, None
+    problem, named, precision = case.numeric, output.named, output.precision
     names = _value_names(named, problem)
     slopes = _slope_names(named, names, problem) if wants_slopes else []
-    if any(_is_single_precision(named[name]) for name in names):
+    if any(named[name].dtype in (np.float32, np.complex64) for name in names):
         precision = _SINGLE_PRECISION
-    arrays = _arrays(named, [*names, *slopes], case, grid)
-    if layout and not set(problem.axes) & set(named):
-        layout = Layout()  # without coordinates, it has been turned our way round already
-    found = field_of(arrays, names, slopes, problem, grid, layout)
+    found = _field(output, names, slopes, case, grid)
     found = replace(
         _with_checked_times(found, problem, precision, grid, has_degrees),
         is_assumed=not set(problem.axes) <= set(named),
@@ -68,38 +78,45 @@ def read_result(
     return found, precision
 
 
-def _is_single_precision(values: Any) -> bool:
-    return getattr(values, "dtype", None) in (np.float32, np.complex64)
-
-
-def _arrays(
-    named: Mapping[str, Any], components: list[str], case: Case, grid: Grid
-) -> dict[str, Array]:
-    """The `components` as numbers, with every coordinate in space."""
-    problem = case.numeric
-    arrays = {name: _numbers(named[name], name, case.statement.is_complex) for name in components}
-    for name in {*problem.domain, "weights"} & set(named):
-        arrays[name] = _numbers(named[name], name, may_be_complex=False)
-    arrays = _by_level(arrays, components, problem)
+def _field(output: Output, names: list[str], slopes: list[str], case: Case, grid: Grid) -> Field:
+    problem, components, storage = case.numeric, [*names, *slopes], output.storage
+    arrays = _in_full_precision(output.named, components, case)
+    if isinstance(grid, Tolerant) and "t" not in arrays:
+        raise ProblemError(NEEDS_ITS_TIMES)
+    if by_level := _by_level(arrays, components, problem):
+        arrays, storage = by_level, Storage.ORDERED
     missing = [axis for axis in problem.axes if axis not in arrays]
     if len(missing) == len(problem.axes):
-        arrays = _on_equal_nodes(arrays, components, problem, grid.cells)
+        arrays |= equal_nodes(problem, grid)
     elif missing:
         raise ProblemError(
             f"the result has no {', '.join(missing)}; give every coordinate, or none"
         )
-    if isinstance(grid, Tolerant) and "t" not in arrays:
-        raise ProblemError(NEEDS_ITS_TIMES)
+    extents = possible_extents(arrays, len(problem.unknowns) // len(names), problem, grid.steps)
+    is_bare = bool(output.layout) and len(names) == 1 and len(missing) == len(problem.axes)
+    layout = output.layout or Layout()
+    return field_of(arrays, components, extents, problem, layout, storage, not is_bare)
+
+
+def equal_nodes(problem: NumericProblem, grid: Grid) -> dict[str, Array]:
+    return dict(zip(problem.axes, space_nodes(problem, grid.cells), strict=True))
+
+
+def _in_full_precision(
+    named: Mapping[str, Array], components: list[str], case: Case
+) -> dict[str, Array]:
+    """The `components` and the coordinates, as float64 or complex128."""
+    arrays = {}
+    for name in (*components, *{*case.numeric.domain, "weights"} & set(named)):
+        values = _numbers(named[name], name, copy=None)
+        if values.dtype.kind == "c" and not (case.statement.is_complex and name in components):
+            if np.abs(values.imag).max() > 1e-12 * np.abs(values.real).max():
+                raise ProblemError(
+                    f"the solver returned complex values as {name}, in a real problem"
+                )
+            values = values.real
+        arrays[name] = values.astype(complex if values.dtype.kind == "c" else float, copy=False)
     return arrays
-
-
-def _returned(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
-    """What a Python function returned, by name."""
-    named = _named(result, problem)
-    names = _value_names(named, problem)
-    if not problem.axes and len(names) < len(problem.unknowns):
-        return {**named, names[0]: _levels_first(named[names[0]], problem)}
-    return named
 
 
 def _named(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
@@ -110,7 +127,7 @@ def _named(result: Any, problem: NumericProblem) -> Mapping[str, Any]:
     if isinstance(result, GridSolution):
         return {"u": result.u} | ({"t": result.t} if result.t.size else {})
     if _is_times_and_values(result, problem):
-        return {"t": _numbers(result[0], "u", may_be_complex=True), "u": result[1]}
+        return {"t": result[0], "u": result[1]}
     return {"u": result}
 
 
@@ -118,7 +135,7 @@ def _is_times_and_values(result: Any, problem: NumericProblem) -> bool:
     """As (t, u) is, unlike the two levels of one step."""
     if not isinstance(result, tuple | list) or len(result) != 2 or "t" not in problem.domain:
         return False
-    first, second = (_numbers(part, "u", may_be_complex=True) for part in result)
+    first, second = (_numbers(part, "u", copy=None) for part in result)
     if problem.axes:
         return second.ndim > 1
     return first.size > 1 and isinstance(result, tuple)
@@ -135,24 +152,6 @@ def _value_names(named: Mapping[str, Any], problem: NumericProblem) -> list[str]
     )
 
 
-def _levels_first(values: Any, problem: NumericProblem) -> Any:
-    """A system of ODEs may come as `solve_ivp` gives it, y[unknown, level].
-
-    A square array is turned only if its first column is the initial value and its first row not.
-    """
-    count = len(problem.unknowns)
-    if not isinstance(values, np.ndarray | list | tuple):
-        return values
-    array = _numbers(values, "u", True)
-    if array.ndim != 2 or len(array) != count or array.shape[1] == 1:
-        return values
-    if array.shape[1] == count:
-        as_row, as_column = (np.allclose(k, problem.initial()) for k in (array[0], array[:, 0]))
-        if as_row or not as_column:
-            return values
-    return np.asarray(values).T
-
-
 def _slope_names(named: Mapping[str, Any], names: list[str], problem: NumericProblem) -> list[str]:
     wanted = [f"{name}_{axis}" for axis in problem.axes for name in names]
     missing = [name for name in wanted if name not in named]
@@ -163,51 +162,41 @@ def _slope_names(named: Mapping[str, Any], names: list[str], problem: NumericPro
     return [] if missing else wanted
 
 
-def _numbers(result: Any, name: str, may_be_complex: bool) -> Array:
-    try:
-        values = np.array(result)
-    except (TypeError, ValueError):
-        values = np.array(None)
-    if values.dtype.kind == "c" and values.size and not may_be_complex:
-        if np.abs(values.imag).max() > 1e-12 * np.abs(values.real).max():
-            raise ProblemError(f"the solver returned complex values as {name}, in a real problem")
-        values = values.real
-    if values.dtype.kind not in "fiuc" or not values.size:
+def _numbers(result: Any, name: str, copy: bool | None = True) -> Array:
+    """A copy, since a solver may fill the same array in its next run."""
+    values = _numbers_or_none(result, copy)
+    if values.dtype.kind == "O":
         message = f"the solver returned {type(result).__name__} as {name}, not an array of numbers"
         if isinstance(result, tuple):
             message += "; a mesh of its own goes first, as (t, u), and points go in a mapping"
         raise ProblemError(message)
-    return values.astype(complex if values.dtype.kind == "c" else float, copy=False)
+    return values
+
+
+def _numbers_or_none(result: Any, copy: bool | None = True) -> Array:
+    with suppress(TypeError, ValueError):
+        values = np.array(result, copy=copy)
+        if values.dtype.kind in "fiuc" and values.size:
+            return values
+    return np.array(None)
 
 
 def _by_level(
     arrays: dict[str, Array], names: list[str], problem: NumericProblem
-) -> dict[str, Array]:
-    """A list of (point, time, value) as levels, each with the same points."""
+) -> dict[str, Array] | None:
+    """If they are a list of (point, time, value): as levels, each with the same points."""
     times = arrays.get("t", np.empty(0)).ravel()
     if not problem.axes or not set(problem.axes) <= set(arrays) or times.size < 2:
-        return arrays
+        return None
     if any(array.size != times.size for array in arrays.values()):
-        return arrays
+        return None
     levels = np.unique(times)
     order = np.lexsort([*(arrays[axis].ravel() for axis in reversed(problem.axes)), times])
     if times.size % len(levels) == 0:
         rows = {name: a.ravel()[order].reshape(len(levels), -1) for name, a in arrays.items()}
         if not any(np.ptp(rows[axis], axis=0).any() for axis in problem.axes):
-            return {n: a if n in names else a[0] for n, a in rows.items()} | {"t": levels}
+            return {n: a if n in names else a[0].copy() for n, a in rows.items()} | {"t": levels}
     raise ProblemError("the levels do not all have the same points; is a row missing?")
-
-
-def _on_equal_nodes(
-    arrays: dict[str, Array], names: list[str], problem: NumericProblem, cells: int
-) -> dict[str, Array]:
-    """A periodic axis may leave out its joined end."""
-    padding = [(0, int(problem.is_periodic(axis))) for axis in problem.axes]
-    open_ended = tuple(cells + 1 - after for _, after in padding)
-    for name in names if any(after for _, after in padding) else ():
-        if (values := arrays[name]).shape[-len(padding) :] == open_ended:
-            arrays[name] = np.pad(values, [(0, 0)] * (values.ndim - len(padding)) + padding, "wrap")
-    return arrays | dict(zip(problem.axes, space_nodes(problem, cells), strict=True))
 
 
 def _with_checked_times(

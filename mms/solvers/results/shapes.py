@@ -1,132 +1,142 @@
-"""Which axes of an array run over the levels, over the unknowns and over the points."""
+"""Which levels and points a result's values belong to, going by how many there are."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping
+from functools import partial
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from mms.errors import ProblemError
-from mms.solvers.grid import Grid
 from mms.solvers.record import Field
-from mms.solvers.results.layout import Layout
+from mms.solvers.results.layout import UNKNOWN, Layout, Reading, Sizes, Storage, fitting_orders
 from schemes.problem import Array, NumericProblem
 
-Shape = tuple[int, ...]
 
-
-class _Points(NamedTuple):
-    """How the values of one unknown at one level may lie."""
-
-    shape: Shape
-    is_scattered: bool
-
-
-class _Arrangement(NamedTuple):
-    """How a whole array may lie."""
+class Extent(NamedTuple):
+    """What the values of one array may cover."""
 
     levels: int
     unknowns: int
-    points: _Points
-    is_time_last: bool
+    points: Sizes
+    is_scattered: bool
 
     @property
-    def shape(self) -> Shape:
-        level = (self.unknowns, *self.points.shape)
-        return (*level, self.levels) if self.is_time_last else (self.levels, *level)
+    def level(self) -> Sizes:
+        return ({UNKNOWN: self.unknowns} if self.unknowns > 1 else {}) | self.points
 
-    def in_our_order(self, values: Array) -> Array:
-        if self.is_time_last:
-            values = np.moveaxis(values.reshape(self.shape), -1, 0)
-        points = (-1,) if self.points.is_scattered else self.points.shape
-        return values.reshape(self.levels, self.unknowns, *points)
+    @property
+    def sizes(self) -> Sizes:
+        return ({"t": self.levels} if self.levels > 1 else {}) | self.level
+
+    @property
+    def total(self) -> int:
+        return prod(self.sizes.values())
+
+
+def possible_extents(
+    coordinates: Mapping[str, Array], unknowns: int, problem: NumericProblem, steps: int
+) -> list[Extent]:
+    """Every level or just the last, on each set of points. The likelier comes first."""
+    level_counts = [coordinates["t"].size] if "t" in coordinates else [steps + 1, 1]
+    return [
+        Extent(levels, unknowns, points, is_scattered)
+        for points, is_scattered in _possible_points(coordinates, problem)
+        for levels in level_counts
+    ]
 
 
 def field_of(
     arrays: dict[str, Array],
-    names: list[str],
-    slopes: list[str],
+    components: list[str],
+    extents: list[Extent],
     problem: NumericProblem,
-    grid: Grid,
-    layout: Layout | None,
+    layout: Layout,
+    storage: Storage,
+    may_assume_levels_first: bool,
 ) -> Field:
-    """With a `layout` the arrays are a program's, and the levels may come last."""
-    shape = arrays[names[0]].shape
-    arrangement = _arrangement(arrays, names, problem, grid, layout)
-    parts = []
-    for name in (*names, *slopes):
-        if arrays[name].shape != shape:
-            raise ProblemError(f"{name} has shape {arrays[name].shape}, but {names[0]} has {shape}")
-        parts.append(arrangement.in_our_order(arrays[name]))
-    u = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
-    return Field(
-        tuple(arrays[axis].ravel() for axis in problem.axes),
-        arrays["t"].ravel() if "t" in arrays else equal_times(arrangement.levels, problem),
-        u,
-        _weights(arrays.get("weights"), u[0, 0]),
-        arrangement.points.is_scattered,
-    )
-
-
-def _arrangement(
-    arrays: dict[str, Array],
-    names: list[str],
-    problem: NumericProblem,
-    grid: Grid,
-    layout: Layout | None,
-) -> _Arrangement:
-    """The likeliest that fits."""
-    shape, unknowns = arrays[names[0]].shape, len(problem.unknowns) // len(names)
-    level_counts = [arrays["t"].size] if "t" in arrays else [grid.steps + 1, 1]
-    options = _possible_points(arrays, problem.axes)
-    possible = [
-        _Arrangement(levels, unknowns, points, is_time_last)
-        for is_time_last in ((False, True) if layout else (False,))
-        for points in options
-        for levels in level_counts
+    """`arrays` has the `components` and the coordinates."""
+    first, shape = components[0], arrays[components[0]].shape
+    extent = _fitting(shape, extents, storage, problem)
+    for name in (name for name in components if arrays[name].shape != shape):
+        raise ProblemError(f"{name} has shape {arrays[name].shape}, but {first} has {shape}")
+    nodes = tuple(arrays[axis].ravel() for axis in problem.axes)
+    initial = partial(_initial, problem, nodes, extent)
+    reading = Reading(extent.sizes, storage, initial, may_assume_levels_first)
+    points = (-1,) if extent.is_scattered else extent.points.values()
+    parts = [
+        part.reshape(extent.levels, extent.unknowns, *points)
+        for part in layout.in_our_order([arrays[name] for name in components], reading)
     ]
-    fitting = [k for k in possible if _fits(shape, k.shape)]
+    u = _with_joined_ends(np.concatenate(parts, axis=1) if parts[1:] else parts[0], nodes, extent)
+    times = arrays["t"].ravel() if "t" in arrays else equal_times(extent.levels, problem)
+    return Field(nodes, times, u, _weights(arrays.get("weights"), u[0, 0]), extent.is_scattered)
+
+
+def _fitting(
+    shape: tuple[int, ...], extents: list[Extent], storage: Storage, problem: NumericProblem
+) -> Extent:
+    """By its shape; or else by its count, which leaves the order to --layout."""
+    fitting = [k for k in extents if fitting_orders(shape, k.sizes, storage)]
+    if storage is not Storage.ORDERED:
+        fitting += [k for k in extents if k.total == prod(shape)]
     if not fitting:
-        raise _misshapen(shape, possible[0], problem)
-    if layout and "t" in arrays and problem.axes:
-        is_time_last = bool(layout.settled([k.is_time_last for k in fitting]))
-        fitting.sort(key=lambda k: k.is_time_last != is_time_last)
+        raise _misshapen(shape, extents[0], problem)
     return fitting[0]
 
 
-def _possible_points(arrays: dict[str, Array], axes: Sequence[str]) -> list[_Points]:
-    """The coordinates are the lines of a box, or lists of points. The likelier comes first."""
-    coordinates = [arrays[axis].squeeze() for axis in axes]
-    are_lines = all(line.ndim == 1 for line in coordinates)
-    options = []
-    if are_lines:
-        options.append(_Points(tuple(map(len, coordinates)), is_scattered=False))
-    if len({line.shape for line in coordinates}) == 1:
-        options.append(_Points(coordinates[0].shape, is_scattered=True))
-    if not options:
-        sizes = ", ".join(f"{axis} has shape {arrays[axis].shape}" for axis in axes)
+def _possible_points(
+    coordinates: Mapping[str, Array], problem: NumericProblem
+) -> Iterator[tuple[Sizes, bool]]:
+    """The coordinates are the lines of a box, or lists of scattered points."""
+    lines = {axis: coordinates[axis].squeeze() for axis in problem.axes}
+    shapes = {line.shape for line in lines.values()}
+    are_lines = all(line.ndim == 1 for line in lines.values())
+    if not are_lines and len(shapes) > 1:
+        sizes = ", ".join(f"{axis} has shape {coordinates[axis].shape}" for axis in lines)
         raise ProblemError(f"the coordinates are neither axes nor lists of points: {sizes}")
-    is_a_box = len(axes) == 1 or (are_lines and all(map(_runs_one_way, coordinates)))
-    return options if is_a_box else options[::-1]
+    boxes = [(box, False) for box in _boxes(lines, problem)] if are_lines else []
+    lists = [({f"index {k}": n for k, n in enumerate(shape)}, True) for shape in shapes]
+    lists = lists if len(shapes) == 1 else []
+    is_a_box = len(lines) == 1 or (are_lines and all(map(_runs_one_way, lines.values())))
+    yield from (*boxes, *lists) if is_a_box else (*lists, *boxes)
+
+
+def _boxes(lines: dict[str, Array], problem: NumericProblem) -> Iterator[Sizes]:
+    """With the joined end of a periodic axis, or without."""
+    closed = {axis: len(line) for axis, line in lines.items()}
+    yield closed
+    yield closed | {
+        axis: len(line) - 1
+        for axis, line in lines.items()
+        if problem.is_periodic(axis)
+        and np.allclose(line[[0, -1]], problem.domain[axis], 1e-4, 1e-4)
+    }
 
 
 def _runs_one_way(line: Array) -> bool:
     return len(set(np.sign(np.diff(line)))) == 1
 
 
-def _fits(shape: Shape, wanted: Shape) -> bool:
-    """An axis of length 1 may be there or not."""
-    return [n for n in shape if n != 1] == [n for n in wanted if n != 1]
+def _with_joined_ends(u: Array, nodes: tuple[Array, ...], extent: Extent) -> Array:
+    if extent.is_scattered:
+        return u
+    lacking = [(0, len(line) - n) for line, n in zip(nodes, u.shape[2:], strict=True)]
+    return np.pad(u, [(0, 0), (0, 0), *lacking], "wrap") if np.any(lacking) else u
 
 
-def _misshapen(shape: Shape, usual: _Arrangement, problem: NumericProblem) -> ProblemError:
-    level = usual.points.shape
-    if usual.unknowns > 1:
-        level = (usual.unknowns, *level)
+def _initial(problem: NumericProblem, nodes: tuple[Array, ...], extent: Extent) -> Array:
+    points = nodes if extent.is_scattered else np.meshgrid(*nodes, indexing="ij")
+    return np.asarray(problem.initial(*points))
+
+
+def _misshapen(shape: tuple[int, ...], usual: Extent, problem: NumericProblem) -> ProblemError:
+    level = tuple(usual.level.values())
     whole = (usual.levels, *level)
     has_time = "t" in problem.domain
     wanted = f"{whole} for all levels or {level} for the last one" if has_time else level
     message = f"the solver returned shape {shape}, not {wanted}"
-    if _fits(shape, whole[::-1]) or _fits(shape, (*level, usual.levels)):
+    if any(fitting_orders(k, usual.sizes, Storage.ARRAY) for k in (shape, shape[::-1])):
         message += "; it looks transposed"
     elif problem.axes:
         message += "; points of its own go in a mapping, as {'x': x, 'u': u}"

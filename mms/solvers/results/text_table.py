@@ -48,6 +48,11 @@ class Text:
     precision: float
     doubt: str
     not_finite: str
+    first_line: int
+    """The number of that on which the values begin."""
+    columns: list[int]
+    """The places of the cells that hold them."""
+    dialect: Dialect
 
 
 def read_text(text: str, most_values: int) -> Text:
@@ -55,7 +60,7 @@ def read_text(text: str, most_values: int) -> Text:
         raise ProblemError("it holds several Octave variables; save u alone, or with '-v7'")
     if _BRACKETED.fullmatch(text):
         text = re.sub(r"[\[\]]", " ", text).replace(";", "\n")
-    header, lines = _lines(with_complex_words(text))
+    header, lines, dialect = _lines(with_complex_words(text))
     if not lines:
         raise ProblemError("it holds no numbers")
     columns = _numeric_columns(lines, any(len(h.cells) == len(lines[0].cells) for h in header))
@@ -68,9 +73,12 @@ def read_text(text: str, most_values: int) -> Text:
         values,
         _column_names(fitting, columns),
         _numeric_headings(fitting, columns),
-        _precision(matches, values),
+        precision_of(matches, values),
         uneven + (_odd_corners([*header, lines[0]]) if 0 in columns else ""),
         _first_not_finite(lines, columns, has_a_corner=not header),
+        lines[0].number,
+        columns,
+        dialect,
     )
 
 
@@ -138,8 +146,8 @@ def _numeric_headings(header: list[_Line], columns: list[int]) -> Array:
     return np.empty(0)
 
 
-def _lines(text: str) -> tuple[list[_Line], list[_Line]]:
-    """Those before the data, and the data."""
+def _lines(text: str) -> tuple[list[_Line], list[_Line], Dialect]:
+    """Those before the data, the data, and how they were cut into cells."""
     filled = _filled_lines(text)
     bodies = [line for line in filled.values() if not _is_comment(line)]
     dialect = Dialect.of(bodies[len(bodies) // 2 :])
@@ -157,7 +165,7 @@ def _lines(text: str) -> tuple[list[_Line], list[_Line]]:
             header.append(line)
         else:
             data.append(line)
-    return header + last_comment, data
+    return header + last_comment, data, dialect
 
 
 def _filled_lines(text: str) -> dict[int, str]:
@@ -226,7 +234,7 @@ def _name(heading: str) -> str:
     return re.sub(r"\s+[(\[].*|\[.*", "", heading)
 
 
-def _precision(matches: list[Printed], values: Array) -> float:
+def precision_of(matches: list[Printed], values: Array) -> float:
     """Half a unit of the last digit, over the largest value. Formats fix figures or decimals."""
     printed = {(m["digits"] or "", bool(m["scale"] or m["bare"])) for m in matches}
     figures = max(len(digits.replace(".", "").lstrip("0")) for digits, _ in printed)

@@ -4,11 +4,11 @@ import os
 import re
 import shutil
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-_MOST_FILES, _MOST_BYTES = 4000, 2**28
+MOST_FILES, _MOST_BYTES = 4000, 2**28
 _PASSED_OVER = ("__pycache__", "node_modules", "site-packages")
 _UPWARDS = re.compile(r"(?<![.\w])\.\.(?!\.)|\.parent\b|\bdirname\b|\bfileparts\b")
 
@@ -30,30 +30,23 @@ class Mirror:
         for file in self._files(script.parent, target):
             with suppress(OSError):  # what we cannot read, nor could the script
                 size = file.stat().st_size
-                if (size <= room and len(self._sources) < _MOST_FILES) or _is_named(file, text):
+                if (size <= room and len(self._sources) < MOST_FILES) or _is_named(file, text):
                     room -= size
-                    self._put(self.root / file.relative_to(self.original), self._source(file))
+                    self._put(self.root / file.relative_to(self.original), file)
                 else:
                     self.is_whole = False
-
-    def _source(self, file: Path) -> Path | str:
-        """The file, or its text if it is code that spells out the user's folder."""
-        data = file.read_bytes() if file.suffix in (".m", ".py") else b""
-        if os.fsencode(self.original) not in data:
-            return file
-        return self.redirected(data.decode(errors="surrogateescape"))
 
     def _files(self, start: Path, target: Path) -> Iterator[Path]:
         """Outwards from the script's folder. Each folder is made on the way, even an empty one."""
         waiting, seen = deque([start]), {start.resolve(), target.parent.resolve()}
-        while waiting and len(self._folders) < _MOST_FILES:
+        while waiting and len(self._folders) < MOST_FILES:
             folder = waiting.popleft()
             copy = self.root / folder.relative_to(self.original)
             copy.mkdir(parents=True, exist_ok=True)
             self._folders.add(copy)
             entries = [] if folder == self.original else [folder.parent]
             with suppress(OSError):
-                entries = [*(k for k in sorted(folder.iterdir()) if _is_wanted(k)), *entries]
+                entries = [*(k for k in sorted(folder.iterdir()) if is_wanted(k)), *entries]
             for entry in entries:
                 if os.path.isfile(entry):  # noqa: PTH113 - which says no where it may not look
                     yield entry
@@ -71,10 +64,10 @@ class Mirror:
         """A file beside the script."""
         self._put(self.folder / name, text)
 
-    def leave_out(self, name: str) -> None:
-        """A file beside the script."""
-        self._sources.pop(self.folder / name, None)
-        (self.folder / name).unlink(missing_ok=True)
+    def leave_out(self, is_unwanted: Callable[[Path], bool]) -> None:
+        for path in list(filter(is_unwanted, self._sources)):
+            del self._sources[path]
+            path.unlink()
 
     def _put(self, path: Path, source: Path | str) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -84,7 +77,7 @@ class Mirror:
         else:
             shutil.copyfile(source, path)
             path.chmod(source.stat().st_mode | 0o200)
-        self._sources[path], self._stamps[path] = source, _stamp(path)
+        self._sources[path], self._stamps[path] = source, stamp(path)
 
     def restore(self) -> None:
         """What one run has saved must not be loaded by the next."""
@@ -95,16 +88,11 @@ class Mirror:
             for path in (Path(folder, name) for name in folders):
                 if path not in self._folders:
                     shutil.rmtree(path, ignore_errors=True)
+        for path in self._folders:
+            path.mkdir(parents=True, exist_ok=True)
         for path, source in self._sources.items():
-            if not path.exists() or _stamp(path) != self._stamps[path]:
+            if not path.exists() or stamp(path) != self._stamps[path]:
                 self._put(path, source)
-
-    def redirected(self, text: str) -> str:
-        """With the copy in place of the user's folder, where that is written out in full."""
-        if self.original == self.original.parent:
-            return text
-        whole = rf"(?<![\w./-]){re.escape(str(self.original))}(?![\w.-])"
-        return re.sub(whole, lambda _: str(self.root), text)
 
     def as_the_user_knows_it(self, message: str) -> str:
         return message.replace(str(self.root), str(self.original))
@@ -125,11 +113,11 @@ def _is_named(file: Path, text: str) -> bool:
     return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text))
 
 
-def _is_wanted(entry: Path) -> bool:
+def is_wanted(entry: Path) -> bool:
     is_an_environment = os.path.exists(entry / "pyvenv.cfg")  # noqa: PTH110 - as above
     return not (entry.name.startswith(".") or entry.name in _PASSED_OVER or is_an_environment)
 
 
-def _stamp(path: Path) -> tuple[int, int]:
+def stamp(path: Path) -> tuple[int, int]:
     status = path.stat()
     return status.st_mtime_ns, status.st_size

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from hashlib import blake2b
 from pathlib import Path
@@ -13,10 +15,10 @@ from mms.errors import ProblemError, advised, did_you_mean, located
 from mms.omissions import Omission
 from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid, Tolerant
+from mms.solvers.lacking import lacked_memory
 from mms.solvers.matlab.interpreter import find_interpreter
-from mms.solvers.own import OwnSolver
-from mms.solvers.processes.process import lacked_memory
-from mms.solvers.results.arranging import arrange
+from mms.solvers.own import PROGRAM_SECONDS, OwnSolver, is_named_in
+from mms.solvers.results.arranging import as_written
 from mms.solvers.results.contents import Contents
 from mms.solvers.results.layout import Layout
 from mms.solvers.results.returned import Output
@@ -53,7 +55,7 @@ class Script(OwnSolver):
         name: str,
         assign: Pairs | None,
         take: Take | None,
-        timeout: float = 60.0,
+        timeout: float = PROGRAM_SECONDS,
         layout: str | None = None,
         interpreter: str | None = None,
         home: Path | None = None,
@@ -83,6 +85,9 @@ class Script(OwnSolver):
     @property
     def left_out(self) -> list[Omission]:
         return self.source.left_out
+
+    def reads(self, path: Path) -> bool:
+        return is_named_in(path, self.source.path)
 
     def __reduce__(self) -> tuple[Any, ...]:
         options = self.timeout, self.layout, self.interpreter, self.home
@@ -130,13 +135,11 @@ class Script(OwnSolver):
     def _running(self, replacements: Replacements, take: Take | None) -> Runner:
         """The same process serves as long as the copy would be the same."""
         runner, sources = self._runner, take and take.sources
-        if (
-            runner
-            and runner.server.is_open
-            and (runner.replacements, runner.take) == (replacements, sources)
-        ):
-            runner.mirror.restore()
-            return runner
+        is_the_same = runner and (runner.replacements, runner.take) == (replacements, sources)
+        if runner and is_the_same and runner.server.is_open:
+            with suppress(OSError):  # as on Windows, if the last run has left a file open
+                runner.mirror.restore()
+                return runner
         self.close()
         if isinstance(self.source, MatlabSource):
             self._runner = MatlabRunner(self.source, replacements, take, str(self.interpreter))
@@ -165,16 +168,23 @@ class Script(OwnSolver):
         self, assigned: Assigned, handed: Any, layout: Layout, seen: dict[bytes, Grid], grid: Grid
     ) -> Output:
         runner = self._running(assigned.replacements, self.take)
-        ending = runner.run(handed, assigned.numbers(grid), self.timeout)
+        numbers = assigned.numbers(grid)
+        ending = runner.run(handed, numbers, self.timeout)
         not_run = (f"{part.name} is not run, as {part.reason}" for part in self.left_out)
         warnings = [*not_run, *assigned.doubts]
         if ending.failure:
             warnings.append(self._forgiven(ending, runner))
-        self._check(ending, assigned)
+        self._check_what_it_was_given(ending, assigned, numbers)
+        self._check_what_is_taken(ending)
         self._check_that_it_changes(ending, grid, seen)
         with located(f"the result with {grid}"), advised(_OTHER_COUNTS):
-            named = arrange(Contents(ending.arrays), assigned.problem, grid, layout)
-        return Output(named, 0.0, tuple(warnings), layout, ending.forcing_seconds, _OTHER_COUNTS)
+            output = as_written(Contents(ending.arrays), assigned.problem, grid, layout)
+        return replace(
+            output,
+            warnings=tuple(warnings),
+            forcing_seconds=ending.forcing_seconds,
+            advice=_OTHER_COUNTS,
+        )
 
     def _forgiven(self, ending: Ending, runner: Runner) -> str:
         """A warning, if the error came after the result was final. Any other is raised."""
@@ -194,10 +204,13 @@ class Script(OwnSolver):
             )
         if ending.is_unrunnable:
             advice = f"\n{_ASSIGN_AWAY}" if "defined" in failure else ""
-            raise ProblemError(f"{self.name} does not run here:\n{failure}{advice}")
+            where = f", in {Path(self.interpreter).stem}" if self.interpreter else ""
+            raise ProblemError(f"{self.name} does not run here{where}:\n{failure}{advice}")
         raise SolverFailure(f"the script raised an error:\n{failure}")
 
-    def _check(self, ending: Ending, assigned: Assigned) -> None:
+    def _check_what_it_was_given(
+        self, ending: Ending, assigned: Assigned, numbers: list[Any]
+    ) -> None:
         for number, given in enumerate(assigned.given, 1):
             assignment = given.assignment
             if number not in ending.reached and not assignment.is_a_definition:
@@ -205,6 +218,14 @@ class Script(OwnSolver):
                     f"assign: {self.name} never reached its assignment to {assignment.target}, at "
                     + assignment.place
                 )
+            if number in ending.final and ending.final[number] != numbers[number - 1]:
+                raise ProblemError(
+                    f"assign: {self.name} was given {assignment.target} = {numbers[number - 1]:g} "
+                    f"at {assignment.place}, but ended with {ending.final[number].real:g}; a file "
+                    "that it loads, imports or runs sets it again"
+                )
+
+    def _check_what_is_taken(self, ending: Ending) -> None:
         for name, why in ending.unread.items():
             assert self.take
             code = self.take.sources.get(name, name)

@@ -9,8 +9,6 @@ from pathlib import Path
 from mms.errors import ProblemError, did_you_mean
 from mms.omissions import Omission
 
-MOST_BYTES = 2**26
-"""Of a script. A notebook holds its pictures."""
 _LISTED = 30
 _FIELD = re.compile(r"(\w+)(?:\.\w+)*?(?:\.(\w+)|\['(\w+)'\])")
 """As `p.alpha` or `p['alpha']`: the variable, and the last name."""

@@ -1,11 +1,12 @@
 """Many cases, in this process or on an executor. No failure of one loses the others."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
-from contextlib import closing
+from contextlib import closing, suppress
 from copy import copy
 from dataclasses import replace
 from functools import partial
+from math import inf
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,9 @@ from schemes.time.theory import METHODS
 Source = Problem | str | PathLike[str]
 Attempt = list[CaseReport] | str
 """A case's reports, or why it has none."""
-Attempts = Callable[[Sequence[Case], Request], Iterator[tuple[int, Attempt]]]
+Results = Generator[tuple[int, Attempt], None, None]
+"""Each with the place of its case, as they arrive."""
+Attempts = Callable[[Sequence[Case], Request], Results]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -104,19 +107,23 @@ def sweep(
         return Report(tuple(reports), tuple(messages), interrupted)
 
     told = 0  # results are passed on in order, however they arrive
+    results = attempts(cases, request)
     try:
-        for index, attempted in attempts(cases, request):
+        budgets = (case.problem.study.updated(request.study).budget for case in cases)
+        request.load(max(budgets, default=inf))
+        for index, attempted in results:
             finished[index] = attempted
             while told in finished:
                 told += 1
                 on_result(finished[told - 1])
     except KeyboardInterrupt:
         for index in sorted(finished)[told:]:
-            on_result(finished[index])
+            with suppress(KeyboardInterrupt):
+                on_result(finished[index])
         done = report(interrupted=True)
         raise Interrupted(done, f"{len(done.cases)} finished case(s)") from None
     finally:
-        request.close()
+        results.close()
     return report(interrupted=False)
 
 
@@ -132,7 +139,7 @@ def attempt(
         return lost(case, internal(error))
 
 
-def _attempt_alone(case: Case, request: Request) -> Attempt:
+def attempt_alone(case: Case, request: Request) -> Attempt:
     """With a solver of its own, since an executor's threads would share one."""
     with closing(replace(request, solver=copy(request.solver))) as own:
         return attempt(case, own)
@@ -148,19 +155,17 @@ def in_turn(
     cases: Sequence[Case],
     request: Request,
     progress: Callable[[Case, Grid], None] | None = None,
-) -> Iterator[tuple[int, Attempt]]:
+) -> Results:
     for index, case in enumerate(cases):
         yield index, attempt(case, request, partial(progress, case) if progress else None)
 
 
-def on_executor(
-    executor: Executor, cases: Sequence[Case], request: Request
-) -> Iterator[tuple[int, Attempt]]:
+def on_executor(executor: Executor, cases: Sequence[Case], request: Request) -> Results:
     futures = {}
     try:
         for index, case in enumerate(cases):
             try:
-                futures[executor.submit(_attempt_alone, case, request)] = index
+                futures[executor.submit(attempt_alone, case, request)] = index
             except BrokenExecutor:
                 yield index, lost(case, "its worker failed before it began")
         for future in as_completed(futures):

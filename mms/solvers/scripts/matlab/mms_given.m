@@ -4,7 +4,9 @@ function value = mms_given(key, given)
   persistent problem numbers reached questions
   mlock;
   value = [];
-  if isnumeric(key)
+  if isempty(questions) && ~strcmp(key, 'begin')
+    error('mms:worker', 'a parallel worker cannot be given the values that were assigned');
+  elseif isnumeric(key)
     reached(key) = true;
     value = numbers{key};
   elseif strcmp(key, 'begin')

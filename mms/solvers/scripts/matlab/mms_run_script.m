@@ -2,21 +2,18 @@ function result = mms_run_script(problem, request)
   % Runs the copy of a script, and gives what it leaves. An error is passed on with the rest.
   mlock;
   mms_given('begin', {problem, request.numbers});
+  mms_unguarded();
   home = pwd;
   clear global;
   clear functions;  % and so their persistent variables
   mms_enter;
   [result, failure] = mms_workspace();
-  cd(home);
-  if ~isempty(failure) && strcmp(failure.identifier, 'mms:exit'), failure = []; end
+  builtin('cd', home);
   seen = mms_given('end');
   result.mms_reached = [seen.reached(:); 0];
   result.mms_questions = seen.questions;
-  if ~isempty(failure)
-    result.mms_failure = double(mms_message(failure));
-    result.mms_is_unrunnable = double(any(strcmp(failure.identifier, ...
-        {'Octave:undefined-function', 'MATLAB:UndefinedFunction'})) || ...
-        strncmp(failure.message, 'parse error', 11));
+  if ~isempty(failure) && ~strcmp(failure.identifier, 'mms:exit')
+    result = mms_with_failure(result, failure);
   end
   fclose('all');
 end

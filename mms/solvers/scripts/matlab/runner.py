@@ -1,20 +1,22 @@
 """Our side of the interpreter that runs a MATLAB script."""
 
 import re
+from collections.abc import Collection
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mms.decoding import read_bytes
 from mms.errors import ProblemError
-from mms.solvers.matlab.interpreter import Exported, ask, quoted, start_interpreter
+from mms.solvers.matlab.interpreter import Exported, as_text, ask, quoted, start_interpreter
+from mms.solvers.matlab.outline import PREFERRED
 from mms.solvers.processes.server import Server
-from mms.solvers.results.contents import MAX_FILE_SIZE, read_contents
 from mms.solvers.results.taking import Take
 from mms.solvers.scripts.assigning import Assigned
 from mms.solvers.scripts.ending import Ending
 from mms.solvers.scripts.matlab.display import stand_ins
+from mms.solvers.scripts.matlab.guarding import Questions, guarded_calls
 from mms.solvers.scripts.matlab.source import MAIN, MatlabSource
 from mms.solvers.scripts.runner import Runner
 from mms.solvers.scripts.source import Replacements
@@ -33,6 +35,12 @@ for mms_name = who'
   end
 end
 """
+_FINAL = """\
+if exist('{name}', 'var') && isnumeric({name}) && isscalar({name})
+  mms_result.mms_final_{number} = {name};
+end
+"""
+_FILES = "mms_given mms_run_script mms_with_arrays mms_place mms_placed mms_unguarded".split()
 _FIELD = "__"
 """For the dot in a struct's field, which the name of a saved array cannot hold."""
 
@@ -40,33 +48,45 @@ _FIELD = "__"
 class MatlabRunner(Runner):
     """It runs the copy in MATLAB or Octave."""
 
+    source: MatlabSource
+
     def __init__(
         self, source: MatlabSource, replacements: Replacements, take: Take | None, program: str
     ) -> None:
-        self.source, self.program = source, program
+        self.program = program
         super().__init__(source, replacements, take)
 
     def _started(self) -> Server:
         """The copy's folder is entered only for a run, lest a file in it hide one that we need."""
-        mirror = self.mirror
+        mirror, self.questions = self.mirror, Questions(self.guard)
         copied = self.source.copy(self.replacements, mirror.names)
-        copied = {name: mirror.redirected(text) for name, text in copied.items()}
+        mirror.leave_out(lambda file: self._would_be_run(file, copied))
         for name, text in copied.items():
             mirror.write(f"{name}.m", text)
-        if self.source.path.stem not in copied:
-            mirror.leave_out(self.source.path.name)
-        taken = (_TAKEN.format(name=name, code=code) for name, code in (self.take or {}).items())
         # Its functions are here too, since they stay in reach if it changes folder.
         ours = stand_ins(mirror.names) | {k: text for k, text in copied.items() if k != MAIN}
-        ours["mms_taken"] = "mms_result = struct();\n" + ("".join(taken) or _EVERY_ARRAY)
-        ours["mms_enter"] = f"cd({quoted(mirror.folder)});\n"
-        for name in ("mms_given", "mms_run_script", "mms_with_arrays"):
-            ours[name] = files(__package__).joinpath(f"{name}.m").read_text(encoding="utf-8")
+        ours |= {k: files(__package__).joinpath(f"{k}.m").read_text("utf-8") for k in _FILES}
+        ours["mms_taken"] = self._taking()
+        ours["mms_enter"] = f"builtin('cd', {quoted(mirror.folder)});\n"
+        ours |= {f"mms_guards/{k}": text for k, text in guarded_calls(mirror.names).items()}
         # In a folder of their own, since Octave looks through the server's at every change.
-        (folder := self.folder / "ours").mkdir()
+        folder = self.folder / "ours"
+        (folder / "mms_guards").mkdir(parents=True)
         for name, text in ours.items():
             (folder / f"{name}.m").write_text(text, encoding="utf-8")
         return start_interpreter(self.program, self.scratch, [folder], folder)
+
+    def _would_be_run(self, file: Path, copied: Collection[str]) -> bool:
+        """In place of one of the `copied` files; or it is the script, with its own values."""
+        is_code = file.suffix == ".m" or bool(PREFERRED.fullmatch(file.suffix))
+        is_in_reach = file.parent in (self.mirror.folder, self.mirror.folder / "private")
+        return is_code and is_in_reach and file.stem in (*copied, self.source.path.stem)
+
+    def _taking(self) -> str:
+        """The code that runs after the script, among its variables."""
+        taken = [_TAKEN.format(name=name, code=code) for name, code in (self.take or {}).items()]
+        finals = (_FINAL.format(name=name, number=number) for number, name in self.watched.items())
+        return "".join(["mms_result = struct();\n", *(taken or [_EVERY_ARRAY]), *finals])
 
     @staticmethod
     def hand_over(assigned: Assigned) -> Exported | None:
@@ -77,27 +97,27 @@ class MatlabRunner(Runner):
             exported.require(name)
         return exported
 
-    def run(self, handed: Any, numbers: list[Any], timeout: float) -> Ending:
+    def _ending(self, handed: Any, numbers: list[Any], timeout: float) -> Ending:
         cells = np.empty(len(numbers), object)
         for place, number in enumerate(numbers):
             cells[place] = np.array(number, float)
         request = {"numbers": cells} | (handed.request(self.server) if handed else {})
-        if failure := ask(self.server, request, timeout):
+        self.guard.reset()
+        answer = ask(self.server, request, timeout, self.questions.answer)
+        ours, theirs, failure = answer.ours, answer.contents, answer.failure
+        if "reached" not in ours:  # so the failure was not the script's
             raise ProblemError(self._in_the_users_files(failure))
-        contents = read_contents(read_bytes(self.folder / "result.mat", MAX_FILE_SIZE))
-        ours, theirs = _parted(contents.named, "mms_")
-        ours = {name: values.ravel() for name, values in ours.items()}
-        failure = _text(ours.get("failure", []))
-        unread = {name: _text(codes) for name, codes in _parted(ours, "why_")[0].items()}
+        unread = {name: as_text(codes) for name, codes in _after("why_", ours).items()}
         return Ending(
-            arrays=theirs if self.take else {k.replace(_FIELD, "."): v for k, v in theirs.items()},
-            unread=unread | {name: f"it {why}" for name, why in contents.unread.items()},
+            arrays={k if self.take else k.replace(_FIELD, "."): v for k, v in theirs.named.items()},
+            unread=unread | {name: f"it {why}" for name, why in theirs.unread.items()},
             reached=frozenset((np.flatnonzero(ours["reached"]) + 1).tolist()),
+            final={int(number): value.item() for number, value in _after("final_", ours).items()},
             questions=int(ours["questions"][0]),
-            forcing_seconds=float(ours["forcing_seconds"][0]),
+            forcing_seconds=answer.forcing_seconds,
             failure=self._in_the_users_files(failure),
             is_late=self._is_late(failure),
-            is_unrunnable=bool(np.any(ours.get("is_unrunnable", False))),
+            is_unrunnable=answer.is_unrunnable,
         )
 
     def _is_late(self, failure: str) -> bool:
@@ -110,11 +130,6 @@ class MatlabRunner(Runner):
         return message.replace(MAIN, self.source.path.stem)
 
 
-def _parted(named: dict[str, Any], prefix: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Those that have the prefix, without it; and the others."""
-    marked = {k.removeprefix(prefix): v for k, v in named.items() if k.startswith(prefix)}
-    return marked, {k: v for k, v in named.items() if not k.startswith(prefix)}
-
-
-def _text(codes: Any) -> str:
-    return bytes(min(int(code), 255) for code in codes).decode(errors="replace")
+def _after(prefix: str, named: dict[str, Any]) -> dict[str, Any]:
+    """Those that have the prefix, without it."""
+    return {k.removeprefix(prefix): v for k, v in named.items() if k.startswith(prefix)}

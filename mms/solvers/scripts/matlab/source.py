@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import chain, pairwise
 from pathlib import Path
 
-from mms.decoding import decode, read_bytes
 from mms.errors import ProblemError
+from mms.solvers.matlab.outline import Function, names_within, parts, read_code
 from mms.solvers.matlab.syntax import (
     CLOSERS,
     KEYWORDS,
@@ -19,7 +19,6 @@ from mms.solvers.matlab.syntax import (
 )
 from mms.solvers.scripts.matlab.display import DRAWING, PRINTING
 from mms.solvers.scripts.source import (
-    MOST_BYTES,
     Assignment,
     Replacement,
     Replacements,
@@ -38,18 +37,6 @@ Edit = tuple[int, int, str]
 
 
 @dataclass(frozen=True)
-class _Function:
-    """One that the script defines. It stops at the character `end`."""
-
-    name: str
-    outputs: tuple[str, ...]
-    arguments: tuple[str, ...]
-    header: Statement
-    body: tuple[Statement, ...]
-    end: int
-
-
-@dataclass(frozen=True)
 class _Site:
     """Where an assignment stands."""
 
@@ -58,27 +45,16 @@ class _Site:
     """None of it, if that cannot simply be replaced, as in `[a, b] = size(x)`."""
 
 
-def read_text(path: Path) -> str:
-    """Comments come in every legacy encoding, and the code between them is ASCII."""
-    return decode(read_bytes(path, MOST_BYTES), "latin-1")
-
-
-def is_a_script(path: Path) -> bool:
-    """A function that takes nothing is one too."""
-    first = statements(read_text(path))[:1]
-    return not (first and first[0].head == "function" and _signature(first[0])[2])
-
-
 class MatlabSource(Source):
     """A script, or a function file that takes no arguments."""
 
     def __init__(self, name: str, path: Path) -> None:
         super().__init__(name, path)
-        self._text = read_text(path)
+        self._text = read_code(path)
         found = statements(self._text)
         if found and found[0].head == "classdef":
             raise ProblemError(f"{name} is a class, and no script")
-        self.body, self.functions = _parts(found)
+        self.body, self.functions = parts(found)
         if self.functions and not self.body:
             self.body = self.functions.pop(0).body
         if any(statement.head == "function" for statement in self.body):
@@ -96,8 +72,8 @@ class MatlabSource(Source):
         return self._text.count("\n", 0, position) + 1
 
     @cached_property
-    def _sites(self) -> list[tuple[Assignment, _Site | _Function]]:
-        sites: list[tuple[Assignment, _Site | _Function]] = []
+    def _sites(self) -> list[tuple[Assignment, _Site | Function]]:
+        sites: list[tuple[Assignment, _Site | Function]] = []
         sites += (pair for statement in self.body for pair in self._assigned_by(statement))
         for function in self.functions:
             line = str(self.line_of(function.header.start))
@@ -114,15 +90,15 @@ class MatlabSource(Source):
         left = tokens[sign - 1 : sign] if is_loop else tokens[:sign]
         value = tuple(token for token in tokens[sign + 1 :] if token.depth >= tokens[sign].depth)
         text, line = self._text[value[0].start : value[-1].end], str(self.line_of(statement.start))
-        if left[0].text == "[" or tokens[sign].text != "=":
-            for target in _outputs(left) if left[0].text == "[" else [_joined(left)]:
+        if targets := _without_a_value_of_their_own(left, tokens[sign].text, value):
+            for target in targets:
                 yield Assignment(target, line, text), _Site(statement, ())
             return
         assignment = Assignment(
             _joined(left),
             line,
             text,
-            arguments=_names_within(value[1:]) if _joined(value[:2]) == "@(" else None,
+            arguments=names_within(value[1:]) if _joined(value[:2]) == "@(" else None,
             is_constant=_is_constant(value, text, is_loop),
             is_alias=bool(re.fullmatch(r"@?\s*[A-Za-z][\w.]*", text)),
         )
@@ -132,11 +108,11 @@ class MatlabSource(Source):
         function = self._function_beside(name)
         return [_definition(replace(function, name=name), f"{name}.m")] if function else []
 
-    def _function_beside(self, name: str) -> _Function | None:
+    def _function_beside(self, name: str) -> Function | None:
         path = self.path.parent / f"{name}.m"
         if not name.isidentifier() or not path.is_file() or path == self.path:
             return None
-        body, functions = _parts(statements(read_text(path)))
+        body, functions = parts(statements(read_code(path)))
         return functions[0] if functions and not body else None
 
     def last_line_to_set(self, names: Collection[str]) -> int:
@@ -230,45 +206,19 @@ def _is_constant(value: Sequence[Token], text: str, is_loop: bool) -> bool:
     return names <= _CONSTANTS and text[0] not in "'\"{" and not (is_loop and ":" in text)
 
 
-def _parts(found: Sequence[Statement]) -> tuple[tuple[Statement, ...], list[_Function]]:
-    """What stands outside any function, and the functions. These need no `end` if none has one."""
-    heads = [statement.head for statement in found]
-    have_ends = sum(k in CLOSERS for k in heads) >= sum(k in OPENERS for k in heads)
-    body, functions, place = [], [], 0
-    while place < len(found):
-        if heads[place] != "function":
-            body.append(found[place])
-            place += 1
-            continue
-        last, depth = place, 1
-        while last + 1 < len(found) and (depth if have_ends else heads[last + 1] != "function"):
-            last += 1
-            is_opener = heads[last] in OPENERS or found[last].tokens[0].text == "arguments"
-            depth += is_opener - (heads[last] in CLOSERS)
-        inside = tuple(found[place + 1 : last + (not have_ends)])
-        functions.append(
-            _Function(*_signature(found[place]), found[place], inside, found[last].end)
-        )
-        place = last + 1
-    return tuple(body), functions
-
-
-def _signature(header: Statement) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
-    """The name, the outputs and the arguments."""
-    sign = header.equals or 0
-    name, *rest = header.tokens[sign + 1 :] or header.tokens
-    outputs = tuple(token.text for token in header.tokens[1:sign] if token.is_name)
-    return name.text, outputs, _names_within(rest) if rest and rest[0].text == "(" else ()
-
-
-def _names_within(tokens: Sequence[Token]) -> tuple[str, ...]:
-    """The brackets that these begin with."""
-    end = next((k for k, token in enumerate(tokens) if token.text == ")"), len(tokens))
-    return tuple(token.text for token in tokens[1:end] if token.is_name or token.text == "~")
-
-
 def _joined(tokens: Sequence[Token]) -> str:
     return "".join(token.text for token in tokens)
+
+
+def _without_a_value_of_their_own(
+    left: Sequence[Token], sign: str, value: Sequence[Token]
+) -> list[str]:
+    """The targets of `[a, b] = size(x)`, of `a += 1`, or of Octave's `a = b = 1`."""
+    if left[0].text == "[":
+        return _outputs(left)
+    signs = [k for k, token in enumerate(value) if token.text == "=" and not token.depth]
+    chained = [_joined(value[start + 1 : end]) for start, end in pairwise([-1, *signs])]
+    return [_joined(left), *chained] if chained or sign != "=" else []
 
 
 def _outputs(left: Sequence[Token]) -> list[str]:
@@ -282,7 +232,7 @@ def _outputs(left: Sequence[Token]) -> list[str]:
     return [target for target in targets if target != "~"]
 
 
-def _definition(function: _Function, line: str) -> Assignment:
+def _definition(function: Function, line: str) -> Assignment:
     value = f"a function of ({', '.join(function.arguments)})"
     return Assignment(function.name, line, value, function.arguments, is_a_definition=True)
 

@@ -104,6 +104,15 @@ class _Finder:
             names |= {"np": np, "plt": Idle()}
 
 
+class _Shell(Idle):
+    """What `get_ipython()` gives. Code that is handed to it must not be dropped in silence."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("run_cell_magic", "run_cell", "ex", "ev"):
+            raise ImportError(f"IPython is not loaded, so its {name} cannot run code")
+        return super().__getattr__(name)
+
+
 class Questions:
     """In place of `input`, which gets an empty answer."""
 
@@ -129,7 +138,7 @@ def is_idle(called: Any, error: Exception) -> bool:
     called = called.flat[0] if isinstance(called, np.ndarray) and called.size else called
     _, *within = traceback.extract_tb(error.__traceback__)
     is_a_display = called is _print_to_files or isinstance(called, Idle | _IdleModule)
-    return is_a_display and are_installed(within)
+    return is_a_display and not isinstance(error, ImportError) and are_installed(within)
 
 
 def are_installed(frames: Sequence[traceback.FrameSummary]) -> bool:
@@ -140,6 +149,6 @@ def are_installed(frames: Sequence[traceback.FrameSummary]) -> bool:
 def install() -> None:
     sys.meta_path.insert(0, _Finder())
     vars(builtins).update(
-        print=_print_to_files, display=Idle(), get_ipython=Idle(), breakpoint=Idle()
+        print=_print_to_files, display=Idle(), get_ipython=_Shell(), breakpoint=Idle()
     )
     time.sleep = lambda seconds: None

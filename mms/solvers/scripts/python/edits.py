@@ -2,7 +2,7 @@
 
 import ast
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ _GUARD = f"""\
 try: ...
 except Exception as {PREFIX}error:
     if not {PREFIX}is_idle({{root}}, {PREFIX}error): raise"""
-_KEEPING = f"try: ...\nfinally: {PREFIX}keep(locals())"
+_KEEPING = f"try: ...\nfinally: {PREFIX}kept.update(locals())"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +36,8 @@ class Site:
 def edited(
     trees: Sequence[ast.Module],
     edits: Sequence[tuple[Site, Replacement]],
-    redirected: Callable[[str], str],
 ) -> list[ast.Module]:
-    editor = _Editor(redirected, _own_functions(trees))
+    editor = _Editor(_own_functions(trees))
     for number, (site, replacement) in enumerate(edits, 1):
         editor.replace(site, _value(site, replacement, number), number)
     for tree in trees:
@@ -77,7 +76,7 @@ def _as_written(replacement: Replacement) -> ast.expr:
     return value
 
 
-def _placed(node: Any, where: ast.AST) -> Any:
+def placed(node: Any, where: ast.AST) -> Any:
     for part in ast.walk(node):
         ast.copy_location(part, where)
     return node
@@ -85,7 +84,7 @@ def _placed(node: Any, where: ast.AST) -> Any:
 
 def _filled(code: str, where: ast.stmt, body: list[ast.stmt]) -> ast.stmt:
     """The code's `try` statement, round that body."""
-    statement = _placed(ast.parse(code).body[0], where)
+    statement = placed(ast.parse(code).body[0], where)
     statement.body = body
     return statement
 
@@ -106,8 +105,8 @@ def _own_functions(trees: Sequence[ast.Module]) -> set[str]:
 class _Editor(ast.NodeTransformer):
     """It replaces right sides, marks them as reached, and guards the calls that only draw."""
 
-    def __init__(self, redirected: Callable[[str], str], own: set[str]) -> None:
-        self.redirected, self.own = redirected, own
+    def __init__(self, own: set[str]) -> None:
+        self.own = own
         self.values: dict[ast.AST, ast.expr] = {}
         self.before: dict[ast.AST, list[ast.stmt]] = defaultdict(list)
         self.after: dict[ast.AST, list[ast.stmt]] = defaultdict(list)
@@ -116,30 +115,41 @@ class _Editor(ast.NodeTransformer):
 
     def replace(self, site: Site, value: ast.expr, number: int) -> None:
         statement, old = site.statement, site.value
-        value = _placed(value, statement)
+        value = placed(value, statement)
         mark = ast.parse(f"{PREFIX}reached.add({number})").body[0]
-        self.before[statement].append(_placed(mark, statement))
-        if isinstance(old, ast.FunctionDef) and not isinstance(value, ast.Lambda):
-            old.body, old.decorator_list = [_placed(ast.Return(value), statement)], []
-        elif isinstance(old, ast.Lambda) and not isinstance(value, ast.Lambda):
-            old.body = value
+        self.before[statement].append(placed(mark, statement))
+        is_a_body = not isinstance(value, ast.Lambda)
+        if isinstance(old, ast.Lambda) and is_a_body:
+            value = ast.copy_location(ast.Lambda(old.args, value), statement)
+        if isinstance(old, ast.FunctionDef) and is_a_body:
+            old.body, old.decorator_list = [placed(ast.Return(value), statement)], []
         elif isinstance(statement, ast.For) and site.target is statement.target:
             statement.iter = value
-        elif isinstance(old, ast.expr) and old not in self.values:
+        elif isinstance(statement, ast.Assign) and statement.targets[1:]:
+            self._unchain(site, statement, value)
+        elif isinstance(old, ast.expr):
             self.values[old] = value
-        else:  # it is assigned once more, as the second name of `M = N = 10` is
-            again = _placed(ast.parse(f"{ast.unparse(site.target)} = 0").body[0], statement)
-            again.value = value
-            if isinstance(statement, ast.For):
-                statement.body.insert(0, again)
-            else:
-                self.after[statement].append(again)
+        else:
+            self._assign_again(site, value)
+
+    def _unchain(self, site: Site, statement: ast.Assign, value: ast.expr) -> None:
+        """The other names of `T = K = 1.0` keep their value, unless they are all replaced."""
+        self._assign_again(site, value)
+        is_plain = not any(isinstance(k, ast.Tuple | ast.List) for k in statement.targets)
+        if is_plain and len(self.after[statement]) == len(statement.targets):
+            self.values[statement.value] = placed(ast.Constant(0), statement)
+
+    def _assign_again(self, site: Site, value: ast.expr) -> None:
+        again = placed(ast.parse(f"{ast.unparse(site.target)} = 0").body[0], site.statement)
+        again.value = value
+        if isinstance(site.statement, ast.For):
+            site.statement.body.insert(0, again)
+        else:
+            self.after[site.statement].append(again)
 
     def visit(self, node: ast.AST) -> Any:
         if node in self.values:
             return self.values[node]
-        if isinstance(node, ast.Constant) and isinstance(node.value, str):
-            node.value = self.redirected(node.value)
         was_compiled = self.is_compiled
         self.is_compiled |= bool(getattr(node, "decorator_list", None))
         self.generic_visit(node)

@@ -5,16 +5,17 @@ import io
 import re
 import tokenize
 import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from types import CodeType
 
 from mms.decoding import decode, read_bytes
 from mms.errors import ProblemError
 from mms.omissions import Omission
-from mms.solvers.scripts.python.edits import Site, edited
+from mms.solvers.own import MOST_SOURCE_BYTES
+from mms.solvers.scripts.python.edits import PREFIX, Site, edited
 from mms.solvers.scripts.python.notebook import Cell, cells_of
-from mms.solvers.scripts.source import MOST_BYTES, Assignment, Replacements, Source
+from mms.solvers.scripts.source import Assignment, Replacements, Source
 
 _CONSTANTS = {"np", "numpy", "math", "pi", "e", "sqrt", "int", "float", "input"}
 _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
@@ -25,7 +26,7 @@ class PythonSource(Source):
 
     def __init__(self, name: str, path: Path) -> None:
         super().__init__(name, path)
-        data = read_bytes(path, MOST_BYTES)
+        data = read_bytes(path, MOST_SOURCE_BYTES)
         is_notebook = path.suffix.lower() == ".ipynb"
         self.cells = cells_of(name, data) if is_notebook else [Cell(name, 0, _decoded(data))]
         try:
@@ -42,16 +43,14 @@ class PythonSource(Source):
 
     @property
     def left_out(self) -> list[Omission]:
-        return [cell.left_out for cell in self.cells if cell.left_out]
+        return [omission for cell in self.cells for omission in cell.left_out]
 
     @property
     def assignments(self) -> list[Assignment]:
         return self._assignments
 
-    def compiled(
-        self, replacements: Replacements, redirected: Callable[[str], str]
-    ) -> list[CodeType]:
-        """Each cell, with the user's own lines. `redirected` is applied to its strings."""
+    def compiled(self, replacements: Replacements) -> list[CodeType]:
+        """Each cell, with the user's own lines."""
         trees = [cell.parsed() for cell in self.cells]
         sites = [
             k for cell, tree in zip(self.cells, trees, strict=True) for _, k in _sites(cell, tree)
@@ -61,7 +60,7 @@ class PythonSource(Source):
         with warnings.catch_warnings(action="ignore"):
             return [
                 compile(tree, cell.file, "exec", dont_inherit=True)
-                for cell, tree in zip(self.cells, edited(trees, edits, redirected), strict=True)
+                for cell, tree in zip(self.cells, edited(trees, edits), strict=True)
             ]
 
     def last_line_to_set(self, names: Collection[str]) -> tuple[int, int]:
@@ -106,7 +105,7 @@ def _may_set(statement: ast.stmt, names: Collection[str], functions: Collection[
         if isinstance(node, ast.AugAssign) or (isinstance(node, ast.keyword) and node.arg == "out"):
             return True
         is_a_call = isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)
-        if is_a_call and _root(node) in (*names, *functions):
+        if is_a_call and _root(node) in (*names, *functions, f"{PREFIX}run"):
             return True
     return False
 

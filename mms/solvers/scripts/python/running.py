@@ -1,120 +1,95 @@
-"""The process that runs the copy of a Python script, once for each request."""
+"""Running the copy of a Python script, in its own process, once for each request."""
 
 import builtins
+import importlib
 import linecache
 import marshal
 import os
 import pickle
 import runpy
 import sys
-import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import cache, lru_cache
+from numbers import Number
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from mms.calculus.evaluation.pointwise import seconds_in
 from mms.problem.model.usercode import users_traceback
+from mms.solvers import lacking
 from mms.solvers.scripts.ending import Ending
-from mms.solvers.scripts.offered import offered_functions
-from mms.solvers.scripts.python import display
+from mms.solvers.scripts.python import display, guarding
 from mms.solvers.scripts.python.edits import PREFIX
+from mms.solvers.scripts.python.job import Job
 
-_IDLE_SECONDS = 3600
 _NUMBERS = "fiuc"
-_WRITES = {"open": 1, "os.mkdir": 1, "os.remove": 1, "os.rmdir": 1, "os.rename": 2}
-"""Python's audit events, with how many of their arguments are paths."""
 
 
-@dataclass(frozen=True)
-class Job:
-    """One request: the edited script, and what this run gives it."""
-
-    script: Path
-    """In the copy."""
-    root: Path
-    cells: list[tuple[str, str, bytes]]
-    """Each one's name, text and marshalled code."""
-    last_to_set: tuple[int, int]
-    take: dict[str, str] | None
-    """None for every array."""
-    case: bytes = b""
-    functions: tuple[str, ...] = ()
-    numbers: list[Any] = field(default_factory=list)
-
-
-def serve(name: str, original: str) -> None:
-    """See `Server`. It ends by itself if nobody has asked for an hour.
-
-    `original` is the folder that the script's is a copy of.
-    """
-    folder, sleep, asked = Path(name), time.sleep, time.monotonic()
+@cache
+def prepare() -> None:
+    sys.dont_write_bytecode = True  # which could be stale, as the script may rewrite a neighbour
     display.install()
-    if Path(original).parent != Path(original):
-        sys.addaudithook(partial(_refuse_writes, Path(original), folder.resolve()))
-    (folder / "ready").touch()
-    while time.monotonic() - asked < _IDLE_SECONDS and folder.is_dir():
-        if not (folder / "go").exists():
-            sleep(0.002)
-            continue
-        (folder / "go").unlink()
-        ending = _run(pickle.loads((folder / "request").read_bytes()))
-        (folder / "result").write_bytes(pickle.dumps(ending))
-        (folder / "done").touch()
-        asked = time.monotonic()
 
 
-@lru_cache(maxsize=1)
-def _functions(case: bytes) -> dict[str, Any]:
-    """Each is made when it is called for."""
-    return offered_functions(pickle.loads(case)) if case else {}
-
-
-def _refuse_writes(theirs: Path, ours: Path, event: str, arguments: tuple[Any, ...]) -> None:
-    """A path that is put together as the script runs can still lead into the user's folder."""
-    if event not in _WRITES or (event == "open" and not arguments[2] & (os.O_WRONLY | os.O_RDWR)):
-        return
-    for given in arguments[: _WRITES[event]]:
-        path = ours if isinstance(given, int) else Path(os.path.realpath(os.fsdecode(given)))
-        if not path.is_relative_to(theirs) or path.is_relative_to(ours):
-            continue
-        # Compilers keep their caches in hidden folders, or where they are installed.
-        is_hidden = any(part.startswith(".") for part in path.relative_to(theirs).parts)
-        is_there = event == "os.mkdir" and path.is_dir()
-        if not (is_hidden or is_there or "site-packages" in path.parts):
-            raise PermissionError(f"a study does not write to your own folder: {path}")
-
-
-def _run(job: Job) -> Ending:
-    offered, questions = _functions(job.case), display.Questions()
-    forcing = offered["forcing"].made() if offered else None
-    reached: set[int] = set()
-    kept: dict[str, Any] = {}
-    given = {name: offered[name].made() for name in job.functions}
-    given |= {"numbers": job.numbers, "reached": reached, "keep": kept.update, "array": np.array}
-    given |= {"is_idle": display.is_idle, "run": _run_file}
-    vars(builtins).update({PREFIX + name: value for name, value in given.items()}, input=questions)
-    before = seconds_in(forcing)
+def run(job: Job) -> Ending:
+    guarding.reset()
+    job.save()
+    given, questions = give(job), display.Questions()
+    vars(builtins)["input"] = questions
+    forcing_seconds = _problem(job.case)[1]
+    before = forcing_seconds()
     with _as_main(job) as names:
+        names |= given  # where a library that sends functions to its workers finds them
         error, is_late = _executed(job, names)
-        variables = kept | names
+        variables = given[f"{PREFIX}kept"] | names
         arrays, unread = _taken(variables, job.take) if job.take else (_arrays(variables), {})
+        final = {number: variables.get(name) for number, name in job.watched.items()}
     return Ending(
         arrays,
         unread,
-        frozenset(reached),
+        frozenset(given[f"{PREFIX}reached"]),
+        {number: complex(k) for number, k in final.items() if isinstance(k, Number)},  # type: ignore[call-overload]
         questions.count,
-        seconds_in(forcing) - before,
+        forcing_seconds() - before,
         users_traceback(error) if error else "",
         is_late,
-        isinstance(error, ImportError | NameError | PermissionError),
+        isinstance(error, NameError) or lacking.stopped_python(error),
+        is_spent="multiprocessing.popen_forkserver" in sys.modules,  # it has imported the script
     )
+
+
+def give(job: Job) -> dict[str, Any]:
+    """Make the names that the edited code uses built-in ones."""
+    offered = _problem(job.case)[0]
+    given = {name: offered[name].made() for name in job.functions}
+    given |= {"numbers": job.numbers, "reached": set(), "kept": {}, "array": np.array}
+    given |= {"is_idle": display.is_idle, "run": _run_file, "write": _write_file}
+    prefixed = {PREFIX + name: value for name, value in given.items()}
+    vars(builtins).update(prefixed)
+    return prefixed
+
+
+@lru_cache(maxsize=1)
+def _problem(case: bytes) -> tuple[dict[str, Any], Callable[[], float]]:
+    """Its functions, each made when it is called for; and the seconds spent in the forcing."""
+    if not case:  # so SymPy need not load
+        return {}, lambda: 0.0
+    from mms.calculus.evaluation.pointwise import seconds_in
+    from mms.solvers.scripts.offered import offered_functions
+
+    offered = offered_functions(pickle.loads(case))
+    return offered, lambda: seconds_in(offered["forcing"].made())
+
+
+def _write_file(name: str, mode: str, text: str) -> None:
+    """A notebook's %%writefile."""
+    with Path(name).expanduser().open(mode, encoding="utf-8") as file:
+        file.write(text)
+    importlib.invalidate_caches()
 
 
 def _run_file(line: str, names: dict[str, Any]) -> None:
@@ -134,13 +109,17 @@ def _as_main(job: Job) -> Iterator[dict[str, Any]]:
     sys.path.insert(0, str(folder))
     sys.argv = [str(job.script)]
     os.chdir(folder)
+    importlib.invalidate_caches()
     try:
         with np.errstate(all="warn"):
             yield vars(module)
     finally:
         sys.path[:], sys.stdout, sys.stderr = path, sys.__stdout__, sys.__stderr__
+        # Windows cannot remove an open file, or the working folder.
+        vars(module).clear()
+        os.chdir(job.guard.scratch)
         for name, loaded in list(sys.modules.items()):
-            if str(getattr(loaded, "__dict__", {}).get("__file__")).startswith(str(job.root)):
+            if str(getattr(loaded, "__dict__", {}).get("__file__")).startswith(str(job.guard.copy)):
                 del sys.modules[name]
         sys.modules.update(hidden)
 

@@ -14,10 +14,9 @@ import mms
 from mms.solvers.command import Command
 from mms.solvers.grid import Grid
 from mms.solvers.matlab.function import MatlabFunction
-from mms.solvers.python.function import PythonFunction
-from mms.solvers.results.arranging import arrange
-from mms.solvers.results.contents import read_contents
+from mms.solvers.python.function import NamedFunction
 from mms.solvers.saved import Saved
+from tests.support.results import field_in
 
 ODE = 'equation = "y_t = f"\nexact = "t^3"'
 CASE = mms.Problem("y_t = f", "t^3").cases[0]
@@ -109,7 +108,7 @@ def test_a_worker_in_another_folder_takes_the_same_file(kind, write, need, tmp_p
         np.savez(tmp_path / folder / "run.npz", t=[0, 0.5, 1], y=[value] * 3)
     monkeypatch.chdir(tmp_path / "given")
     make = {
-        "function": lambda: PythonFunction("solver.py:solve"),
+        "function": lambda: NamedFunction("solver.py:solve"),
         "matlab": lambda: MatlabFunction("solver.m"),
         "command": lambda: Command(f"{shlex.quote(sys.executable)} -S program.py {{steps}}"),
         "results": lambda: Saved("run.npz"),
@@ -156,7 +155,7 @@ PDE = mms.Problem("u_t = u_xx", "t*x").cases[0]
 
 
 def read(data, layout=None, case=PDE, cells=8, steps=4):
-    return arrange(read_contents(data), case.numeric, Grid(cells, steps), layout)["u"]
+    return field_in(data, case, Grid(cells, steps), layout).u.squeeze()
 
 
 def mat(**named):

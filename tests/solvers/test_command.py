@@ -7,8 +7,7 @@ import tempfile
 
 import pytest
 
-from mms.solvers.processes import process as running
-from mms.solvers.troubles import TimeLimit
+from mms.solvers import command
 from tests.support import exported, processes
 from tests.support.data import L1, ROOT
 
@@ -154,7 +153,7 @@ end
     ("statement", "status", "message"),
     [
         ("1", 0, "settles at 2.00"),
-        ("missing(3)", 1, "in mine.m at line 4"),
+        ("x(3, 3)", 1, "in mine.m at line 4"),
         ("pause(300)", 3, "raise --timeout"),
         ("exit(7)", 1, "status 7"),
     ],
@@ -169,7 +168,7 @@ def test_one_interpreter_serves_a_study_and_ends_with_it(
     result = cli("verify", path, *solver, "--space-order", 2)
     assert (result.status, message in result.out) == (status, True), result
     pids = set((tmp_path / "pids").read_text().split())
-    assert len(pids) == (1 if "(3)" in statement or not status else 2)
+    assert len(pids) == (1 if "(3, 3)" in statement or not status else 2)
     assert not any(map(processes.is_running, pids))
 
 
@@ -180,14 +179,9 @@ def test_a_program_gets_every_name_for_the_temporary_folder(program):
     assert "1 folder" in program(source).out
 
 
-def test_on_windows_a_programs_children_are_stopped_by_taskkill(monkeypatch, tmp_path):
-    calls = []
-    monkeypatch.setattr(running, "IS_WINDOWS", True)
-    monkeypatch.setattr(running.subprocess, "run", lambda words, **_: calls.append(words[:4]))
-    with pytest.raises(TimeLimit):
-        running.run([sys.executable, "-c", "import time; time.sleep(99)"], tmp_path, 0.1, "")
-    assert calls == [["taskkill", "/F", "/T", "/PID"]]
-    assert running.split_line(r'"C:\my tools\l1.exe" {out}', "") == [r"C:\my tools\l1.exe", "{out}"]
+def test_on_windows_a_backslash_is_part_of_a_path(monkeypatch):
+    monkeypatch.setattr(command, "IS_WINDOWS", True)
+    assert command.split_line(r'"C:\my tools\l1.exe" {out}', "") == [r"C:\my tools\l1.exe", "{out}"]
 
 
 def test_a_matlab_function_may_return_a_struct(cli, write, need):

@@ -9,7 +9,7 @@ import pytest
 
 import mms
 from mms.solvers.scripts import mirror
-from tests.scripts.test_reading import notebook
+from tests.solvers.scripts.test_reading import notebook
 from tests.support.data import ROOT
 
 DECAY = """equation = "caputo(y, alpha) = -lam*y + f"
@@ -163,10 +163,9 @@ def test_files_a_folder_up_are_found_and_left_alone(verify, write):
 def test_of_a_large_folder_the_files_that_it_names_are_copied(verify, monkeypatch):
     monkeypatch.setattr(mirror, "_MOST_BYTES", 0)
     assert verify("my script.py").passed
-    (case,) = verify(
-        "my script.py", 'loadtxt("start', 'loadtxt("st" + "art', 'savetxt("start', 'savetxt("end'
-    ).cases
-    assert "too large to be copied whole" in case.reason
+    edits = 'loadtxt("start', 'loadtxt("st" + "art', 'savetxt("start', 'savetxt("end'
+    with pytest.raises(mms.ProblemError, match="too large to be copied whole"):
+        verify("my script.py", *edits)
 
 
 def test_all_of_it_may_stand_in_main(verify):
@@ -200,7 +199,7 @@ def test_a_helper_does_not_write_to_the_folder_either(verify, tmp_path, write):
     write(f"open('{tmp_path}/code/spelt_out', 'w').close()", "code/saves.py")
     joined = f"import saves; open('/' + {str(tmp_path)[1:]!r} + '/code/joined', 'w')"
     (case,) = verify("my script.py", "plt.show()", joined).cases
-    assert (case.verdict, "after its result was final" in case.warnings[0]) == ("pass", True)
+    assert (case.verdict, case.warnings) == ("pass", ())
     assert not {"spelt_out", "joined"} & set(contents(tmp_path / "code"))
 
 

@@ -7,12 +7,8 @@ import numpy as np
 import pytest
 
 import mms
-from mms.solvers.command import read_written
 from mms.solvers.grid import Grid
-from mms.solvers.results.arranging import arrange
-from mms.solvers.results.contents import read_contents
-from mms.solvers.results.layout import Layout
-from mms.solvers.results.returned import Output, read_result
+from tests.support.results import field_in
 
 CASE = mms.Problem("I*u_t = u_xx", "exp(I*t)*x").cases[0]
 X, T = np.linspace(0, 1, 5), np.linspace(0, 1, 7)
@@ -20,9 +16,7 @@ U = np.outer(T, np.exp(5j * X)) / 3
 
 
 def read(data):
-    table, grid = read_contents(data), Grid(4, 6)
-    written = Output(arrange(table, CASE.numeric, grid, "t,x"), table.precision)
-    return read_result(written, CASE, grid, False)[0].u[:, 0]
+    return field_in(data, CASE, Grid(4, 6), "t,x").u[:, 0]
 
 
 def saved(save, *values, **options):
@@ -120,8 +114,6 @@ def test_take_chooses_among_a_functions_outputs(write, need):
     assert report.cases[0].studies[0].observed_order == pytest.approx(1)
 
 
-def test_a_lone_array_that_is_named_like_the_time_is_the_solution_and_not_the_time_too(tmp_path):
+def test_a_lone_array_that_is_named_like_the_time_is_the_solution_and_not_the_time_too():
     (case,), t = mms.Problem("y' = f", "t^2/2").cases, np.linspace(0, 1, 11)
-    np.savez(tmp_path / "run.npz", T=t**2 / 2)
-    written = read_written(tmp_path / "run.npz", case, Grid(0, 10), Layout(), None)
-    assert np.array_equal(read_result(written, case, Grid(0, 10), False)[0].t, t)
+    assert np.array_equal(field_in(saved(np.savez, T=t**2 / 2), case, Grid(0, 10)).t, t)

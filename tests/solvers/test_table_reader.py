@@ -11,10 +11,9 @@ from scipy.io import savemat
 
 import mms
 from mms.solvers.grid import Grid
-from mms.solvers.results.arranging import arrange
 from mms.solvers.results.contents import read_contents
-from mms.solvers.results.returned import Output, read_result
 from mms.solvers.troubles import SolverFailure
+from tests.support.results import field_in
 
 CELLS, STEPS = 4, 6
 X, T = np.linspace(0, 1, CELLS + 1), np.linspace(0, 1, STEPS + 1)
@@ -69,9 +68,7 @@ FILES = {name: data if isinstance(data, bytes) else data.encode() for name, data
 
 def read(data, layout=None, case=CASE, steps=STEPS):
     data = data if isinstance(data, bytes) else data.encode()
-    table, grid = read_contents(data), Grid(CELLS, steps)
-    written = Output(arrange(table, case.numeric, grid, layout), table.precision)
-    return read_result(written, case, grid, False)[0].u.squeeze()
+    return field_in(data, case, Grid(CELLS, steps), layout).u.squeeze()
 
 
 @pytest.mark.parametrize("name", FILES)
