@@ -1,9 +1,10 @@
 """The fast path: many lower-triangular Toeplitz systems, by inverting their power series."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -12,6 +13,7 @@ from schemes.memory import Convolution
 from schemes.problem import Array
 
 _VALUES_AT_A_TIME = 2**18  # keeps a batch of modes in the cache
+_MOST_KEPT_ENTRIES = 2**21
 _DIRECT_TERMS = 8
 _WORTH_A_THREAD = 2**16
 _BACKWARD_ERROR = 1e-14
@@ -66,23 +68,74 @@ def solve_coupled(operators: Sequence[Convolution], symbols: Array, data: Array)
     batch = max(_VALUES_AT_A_TIME // (steps * data.shape[1] ** 2), 1)
     for first in range(0, len(data), batch):
         rows = slice(first, first + batch)
-        inverse = np.linalg.inv(np.moveaxis(symbols[rows] @ spectra, -1, 1))
-        residual, before = data[rows], np.inf
+        divide = _by_frequency(symbols[rows], spectra)
+        own, before = solution[rows], np.inf
+        spectrum = np.empty((*own.shape[:2], spectra.shape[1]), complex)
         while True:
-            spectrum = np.einsum("mfij,mjf->mif", inverse, fft.rfft(residual * damping, size))
-            change = fft.irfft(spectrum, size)[..., :steps] / damping
-            solution[rows] += change
-            moved, scale = np.abs(change).max(), np.abs(solution[: rows.stop]).max()
+            _transform_residual(spectrum, data[rows], own, symbols[rows], plain, damping, size)
+            spectrum, moved = divide(spectrum), 0.0
+            for some in _few_rows(own):
+                change = fft.irfft(spectrum[:, some], size)[..., :steps] / damping
+                own[:, some] += change
+                moved = np.maximum(moved, np.abs(change).max())
+            scale = max(solution[: rows.stop].max(), -solution[: rows.stop].min())
             if moved <= 1e-7 * scale * min(before / max(moved, 1e-300) * 1e-8, 1) or (
                 before / 10 < moved <= 1e-9 * scale
             ):
                 break
             if not moved < before / 10:
                 return None
-            residual, before = data[rows].copy(), moved
-            for k, operator in enumerate(plain):
-                residual -= symbols[rows, :, :, k] @ operator.apply(solution[rows])
+            before = moved
     return solution
+
+
+def _transform_residual(
+    spectrum: Array,
+    data: Array,
+    solution: Array,
+    symbols: Array,
+    operators: Sequence[Convolution],
+    damping: Array,
+    size: int,
+) -> None:
+    """Into `spectrum`, after damping."""
+    for some in _few_rows(data):
+        residual = data[:, some]
+        for k, operator in enumerate(operators if solution.any() else ()):
+            residual = residual - operator.apply(symbols[:, some, :, k] @ solution)
+        spectrum[:, some] = fft.rfft(residual * damping, size)
+
+
+def _few_rows(values: Array) -> list[slice]:
+    """Of values[m, row], so that the temporary arrays of a large system stay small."""
+    count = max(_VALUES_AT_A_TIME // values[:, 0].size, 1)
+    return [slice(first, first + count) for first in range(0, values.shape[1], count)]
+
+
+def _by_frequency(symbols: Array, spectra: Array) -> Callable[[Array], Array]:
+    """What solves each frequency's system, given right sides [m, row, frequency].
+
+    The matrices of n equations are n times as large as the solution. If that is much, they are
+    not kept, but made a few at a time for each solve.
+    """
+    entries, frequencies = symbols[..., 0].size, spectra.shape[1]
+
+    def matrices(some: slice) -> Array:
+        flat = np.moveaxis(symbols, -1, 0).reshape(len(spectra), -1)
+        return (spectra[:, some].T @ flat).reshape(-1, *symbols.shape[:3])
+
+    if entries * frequencies <= _MOST_KEPT_ENTRIES:
+        return partial(np.einsum, "fmij,mjf->mif", np.linalg.inv(matrices(slice(None))))
+
+    def solve(known: Array) -> Array:
+        count = max(_VALUES_AT_A_TIME // entries, 1)
+        for first in range(0, frequencies, count):
+            some = slice(first, first + count)
+            sides = np.moveaxis(known[..., some], -1, 0)[..., None]
+            known[..., some] = np.moveaxis(np.linalg.solve(matrices(some), sides)[..., 0], 0, -1)
+        return known
+
+    return solve
 
 
 def _move_start_to_the_right(operators: Sequence[Convolution], symbols: Array, data: Array) -> None:

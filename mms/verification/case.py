@@ -37,6 +37,7 @@ from mms.verification.request import (
     check_grids,
     claims_of,
     is_spectral,
+    is_stated,
     limits_of,
 )
 from mms.verification.studies.live import verified
@@ -190,8 +191,8 @@ def _with_what_is_typed_in(report: CaseReport, case: Case, solver: OwnSolver) ->
 def _allowance(case: Case, settings: StudySettings, request: Request, started: float) -> Allowance:
     if request.portion:
         return request.portion.allowance(started)
-    is_stated = request.study.get("budget") or "budget" in (case.problem.keys["study"] or {})
-    return Allowance(settings.budget, started, spares_given_grids=not is_stated)
+    has_a_budget = is_stated("budget", case, request)
+    return Allowance(settings.budget, started, spares_given_grids=not has_a_budget)
 
 
 def _own_runs(

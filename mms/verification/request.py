@@ -20,7 +20,7 @@ from mms.solvers.python.function import TOP_LEVEL
 from mms.solvers.troubles import OverBudget, Trouble
 from mms.verification.judging.evidence import Claim
 from mms.verification.planning.claims import Claimed, claim_in_space, claim_in_time
-from mms.verification.planning.limits import Limits
+from mms.verification.planning.limits import MAX_VALUES_OF_ODES, Limits
 from mms.verification.planning.prediction import directions
 from mms.verification.stability import stability
 from mms.verification.studies.runs import Portion
@@ -144,9 +144,17 @@ def _claim(case: Case, request: Request, direction: Direction) -> Claim:
     return claim_in_time(case, claimed, request.norm.startswith("final"))
 
 
+def is_stated(key: str, case: Case, request: Request) -> bool:
+    """Whether the call or the file gives this key of [study], and not its default."""
+    return bool(request.study.get(key)) or key in (case.problem.keys["study"] or {})
+
+
 def limits_of(case: Case, settings: StudySettings, request: Request) -> Limits:
     timeout = request.solver.timeout if request.solver else inf
-    limits = Limits(len(case.numeric.axes), settings.max_steps, settings.max_cells, timeout=timeout)
+    steps, unknowns = settings.max_steps, len(case.numeric.unknowns)
+    if not (case.numeric.axes or is_stated("max_steps", case, request)):
+        steps = min(steps, MAX_VALUES_OF_ODES // unknowns)
+    limits = Limits(len(case.numeric.axes), steps, settings.max_cells, timeout=timeout)
     if request.stable is None:
         return limits
     return replace(limits, is_stable=stability(case.statement, case.values, request.stable))

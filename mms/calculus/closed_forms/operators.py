@@ -38,7 +38,7 @@ from mms.calculus.expressions.powers import power_rule
 from mms.calculus.expressions.special import fox_wright, hyp1f1_im, hyp1f1_re, mittag_leffler
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import combine_powers, t
-from mms.calculus.expressions.terms import separate
+from mms.calculus.expressions.terms import MAX_TERMS, expanded_terms, separate
 from mms.errors import ProblemError, UndefinedOperatorError
 
 _S = sympy.Dummy("s", positive=True)
@@ -131,8 +131,12 @@ def apply(
         node.factored_from_terminal(_S), action, rules.RULES if table is None else table
     )
     if isinstance(node, RiemannLiouville):
-        terms = len(sympy.Add.make_args(sympy.expand_mul(closed))) + len(left)
-        if terms > 1 and (by_caputo := _without_cancellation(node, setting, table)) is not None:
+        is_long = expanded_terms(closed) > MAX_TERMS
+        terms = len(sympy.Add.make_args(closed if is_long else sympy.expand_mul(closed))) + len(
+            left
+        )
+        by_caputo = _without_cancellation(node, setting, table) if is_long or terms > 1 else None
+        if by_caputo is not None:
             return by_caputo
     result = closed.subs(_S, node.length)
     if left:

@@ -14,6 +14,7 @@ from mms.calculus.closed_forms.waves import as_waves
 from mms.calculus.expressions.powers import power_rule
 from mms.calculus.expressions.special import as_hypergeometric, hyp1f1_im, hyp1f1_re, mittag_leffler
 from mms.calculus.expressions.symbols import combine_powers
+from mms.calculus.expressions.terms import MAX_TERMS, expanded_terms
 
 Rule = Callable[[sympy.Expr, sympy.Expr, Action], sympy.Expr | None]
 _HALF = sympy.S.Half
@@ -128,6 +129,8 @@ def binomials(p: sympy.Expr, factor: sympy.Expr, action: Action) -> sympy.Expr |
     """s^p (a + b s^k)^q and s^p log(a + b s^k), where a keeps one sign."""
     s, is_log = action.s, isinstance(factor, sympy.log)
     base, q = (factor.args[0], None) if is_log else factor.as_base_exp()
+    if expanded_terms(base) > MAX_TERMS:
+        return None
     a, growth = sympy.expand_mul(base).as_independent(s, as_Add=True)
     if a == 0 or (q is not None and q.has(s)):
         return None

@@ -1,8 +1,8 @@
 """Products of exponentials, sines, cosines and hyperbolic functions, as sums of damped waves."""
 
-from functools import reduce
-
 import sympy
+
+from mms.calculus.expressions.terms import MAX_TERMS
 
 Waves = dict[tuple[sympy.Expr, sympy.Expr], tuple[sympy.Expr, sympy.Expr]]
 """(rate, frequency): (c, d) stands for exp(rate s) (c cos(frequency s) + d sin(frequency s))."""
@@ -21,7 +21,12 @@ def as_waves(product: sympy.Expr, s: sympy.Symbol) -> Waves | None:
         if waves is None:
             return None
         factors += [waves] * repeats
-    return reduce(_multiply, factors)
+    total = factors[0]
+    for waves in factors[1:]:
+        total = _multiply(total, waves)
+        if len(total) > MAX_TERMS:  # each factor may double them, and quadrature does as well
+            return None
+    return total
 
 
 def _single(factor: sympy.Expr, s: sympy.Symbol) -> Waves | None:

@@ -1,6 +1,6 @@
 """The fractional Laplacian's integral on a disc or ball, by its definition in polar coordinates.
 
-It takes a million values, so they are NumPy's extended floats and not mpmath's.
+It takes a million values, so they are NumPy's floats and not mpmath's.
 """
 
 from collections.abc import Callable, Mapping
@@ -26,7 +26,7 @@ def ball_integral(node: FractionalLaplacian, shape: sympy.Expr) -> Callable[[Map
     function = sympy.lambdify([*node.axes, *others], shape, "numpy", dummify=True)
 
     def integral(point: Mapping) -> complex:
-        x = np.array([float(point[axis]) for axis in node.axes], np.longdouble)
+        x = np.array([float(point[axis]) for axis in node.axes])
         given = [float(point[symbol]) for symbol in others]
 
         def u(directions: Array, r: Array) -> Any:
@@ -53,11 +53,11 @@ def ball_integral(node: FractionalLaplacian, shape: sympy.Expr) -> Callable[[Map
 
 def _directions(dimensions: int, count: int) -> tuple[Array, Array]:
     """On half of the unit sphere, with their weights."""
-    angles = np.pi * np.arange(count, dtype=np.longdouble) / count
+    angles = np.pi * np.arange(count) / count
     if dimensions == 2:
         return np.array([np.cos(angles), np.sin(angles)]), np.full(count, np.pi / count)
     heights, weights = roots_legendre(count)
-    rings = np.sqrt(1 - heights.astype(np.longdouble) ** 2)[:, None]
+    rings = np.sqrt(1 - heights**2)[:, None]
     parts = np.broadcast_arrays(rings * np.cos(angles), rings * np.sin(angles), heights[:, None])
     return np.reshape(parts, (3, -1)), np.repeat(weights * np.pi / count, count)
 
@@ -68,15 +68,16 @@ def _along(u: Callable[..., Any], directions: Array, reaches: list[Array], s: fl
     A line leaves the ball at its two `reaches`, and u is 0 beyond. With a half of the nearer one,
     the integral has three parts:
 
-        from 0 to a, a smooth second difference times r^(1 - 2s), by the Gauss-Jacobi rule;
+        from 0 to a, a smooth second difference times r^(1 - 2s), by the Gauss-Jacobi rule in r^2,
+            whose nodes keep far enough from 0 for the difference not to cancel;
         from a on, that of 2 u(x), which is u(x) a^(-2s) / s;
         from a to each reach, that of u(x + r) or u(x - r), which is rough at the reach.
     """
     a, here = np.minimum(*reaches) / 2, u(directions, np.zeros(1))
-    nodes, weights = roots_jacobi(14, 0, 1 - 2 * s)
-    r = a * (1 + nodes) / 2
+    nodes, weights = roots_jacobi(8, 0, -s)
+    r = a * np.sqrt((1 + nodes) / 2)
     second_difference = (2 * here - u(directions, r) - u(directions, -r)) / r**2
-    total = (second_difference @ weights) * (a[:, 0] / 2) ** (2 - 2 * s)
+    total = (second_difference @ weights) * (a[:, 0] ** 2 / 2) ** (1 - s) / 2
     total = total + (here * a ** (-2 * s))[:, 0] / s
 
     places, weights = _tanh_sinh()  # in log(r), so dr / r^(1 + 2s) is span / r^(2s)
@@ -89,6 +90,6 @@ def _along(u: Callable[..., Any], directions: Array, reaches: list[Array], s: fl
 
 def _tanh_sinh() -> tuple[Array, Array]:
     """The nodes and weights on [0, 1], for a step of 1/16 (Takahasi and Mori, 1974)."""
-    v = np.arange(-52, 53, dtype=np.longdouble) / 16
+    v = np.arange(-52, 53) / 16
     nodes = 1 / (1 + np.exp(-np.pi * np.sinh(v)))
     return nodes, np.pi / 16 * np.cosh(v) * nodes * (1 - nodes)

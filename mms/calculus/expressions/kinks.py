@@ -1,10 +1,14 @@
 """Differentiation across abs, sign and Heaviside."""
 
+from functools import lru_cache
+
 import sympy
 
-from mms.errors import UndefinedOperatorError
+from mms.errors import ProblemError, UndefinedOperatorError
 
 KINKS = (sympy.Abs, sympy.sign, sympy.Heaviside)
+MAX_ADDED_PARTS, _MAX_GROWTH = 20_000, 10
+"""A derivative may have that many symbols more than this multiple of the formula's own."""
 
 
 def kink_arguments(expression: sympy.Expr, variable: sympy.Symbol) -> list[sympy.Expr]:
@@ -32,7 +36,11 @@ def linear_root(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr | 
 
 def differentiate(expression: sympy.Expr, variable: sympy.Symbol, times: int = 1) -> sympy.Expr:
     """The ordinary derivative. A jump on the way is refused: its derivative is no function."""
-    for _ in range(times):
+    sizes = [_parts(expression)] if times > 1 else []
+    for done in range(times):
+        if done:
+            sizes.append(_parts(expression))
+            _check_the_growth(sizes, times, variable)
         kinks = [kink for kink in expression.atoms(*KINKS) if variable in kink.free_symbols]
         derivative = _piecewise_derivative(expression, variable, kinks)
         for argument in kink_arguments(expression, variable):
@@ -50,6 +58,21 @@ def differentiate(expression: sympy.Expr, variable: sympy.Symbol, times: int = 1
             "parameter, which is not supported"
         )
     return expression
+
+
+@lru_cache(maxsize=2**14)
+def _parts(expression: sympy.Expr) -> int:
+    return 1 + sum(map(_parts, expression.args))
+
+
+def _check_the_growth(sizes: list[int], times: int, variable: sympy.Symbol) -> None:
+    """Of the derivatives so far. Each to come is taken to add as much as the last one did."""
+    forecast = sizes[-1] + (times + 1 - len(sizes)) * (sizes[-1] - sizes[-2])
+    if forecast > MAX_ADDED_PARTS + _MAX_GROWTH * sizes[0]:
+        raise ProblemError(
+            f"the derivative of order {times} in {variable} would have over {MAX_ADDED_PARTS:,} "
+            "symbols; choose a simpler formula"
+        )
 
 
 def _piecewise_derivative(

@@ -73,7 +73,7 @@ def substitute(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]
     """Like `subs`, within the limits of `build`."""
     if expression.is_Symbol:
         return values.get(expression, expression)
-    if expression.free_symbols.isdisjoint(values):
+    if values.keys().isdisjoint(expression.free_symbols):
         return expression
     if isinstance(expression, Operator):
         return _in_an_operator(expression, values)

@@ -8,8 +8,16 @@ import sympy
 
 from mms.calculus.expressions.symbols import combine_powers, t
 
-_MAX_TERMS = 200
+MAX_TERMS = 200
 _MAX_EXPANDED_POWER = 8  # higher powers of a sum cancel badly once they are multiplied out
+_MAX_COMMON_DENOMINATOR = 10**15  # that of a long series would overflow a float
+
+
+def expanded_terms(expression: sympy.Expr) -> int:
+    """The most terms that multiplying out its products of sums would give."""
+    if expression.is_Add or expression.is_Mul:
+        return (sum if expression.is_Add else prod)(map(expanded_terms, expression.args))
+    return 1
 
 
 def distribute(expression: sympy.Expr, variable: sympy.Symbol, powers: bool) -> list[sympy.Expr]:
@@ -25,7 +33,7 @@ def distribute(expression: sympy.Expr, variable: sympy.Symbol, powers: bool) -> 
     if len(factors) == 1:
         return factors
     sums = [distribute(factor, variable, powers) for factor in factors]
-    if prod(map(len, sums)) > _MAX_TERMS:
+    if prod(map(len, sums)) > MAX_TERMS:
         return [expression]
     return [sympy.Mul(*choice) for choice in product(*sums)]
 
@@ -43,7 +51,7 @@ def _multiplied_out(power: sympy.Pow, variable: sympy.Symbol) -> list[sympy.Expr
     terms, base = [sympy.S.One], distribute(power.base, variable, powers=True)
     for _ in range(power.exp):
         terms = list(sympy.Add.make_args(sympy.Add(*starmap(mul, product(terms, base)))))
-        if len(terms) > _MAX_TERMS:
+        if len(terms) > MAX_TERMS:
             return [power]
     return terms
 
@@ -88,7 +96,11 @@ def tidy(expression: sympy.Expr) -> sympy.Expr:
 
 def _content_out(factor: sympy.Expr) -> tuple[sympy.Expr, ...]:
     """SymPy multiplies numbers into sums, which hides that 3 x + 6 is a multiple of x + 2."""
-    return factor.primitive() if factor.is_Add and _is_spatial(factor) else (factor,)
+    if factor.is_Add and _is_spatial(factor):
+        content, rest = factor.primitive()
+        if content.q <= _MAX_COMMON_DENOMINATOR:
+            return content, rest
+    return (factor,)
 
 
 def _is_spatial(factor: sympy.Expr) -> bool:

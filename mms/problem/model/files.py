@@ -16,7 +16,8 @@ from mms.problem.model.usercode import import_user_module
 from mms.problem.statement.keys import table
 from mms.problem.text.tokens import mistake
 
-MAX_FILE_SIZE = 2**20
+MAX_FILE_SIZE, MAX_KEY_PARTS = 2**20, 30
+_TOO_DEEP = re.compile(rf"(?:\.[ \t]*[\w-]+[ \t]*){{{MAX_KEY_PARTS}}}")
 _STRING_OR_COMMENT = re.compile(
     r'''("""(?:.|\n)*?"""|'{3}(?:.|\n)*?'{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)'''
 )
@@ -110,6 +111,8 @@ def _parse_toml(text: str) -> dict[str, Any]:
     for i in range(1, len(pieces), 2):
         if pieces[i].startswith('"'):  # LaTeX in double quotes, where TOML knows no \alpha
             pieces[i] = _ESCAPE.sub(lambda match: match[1] or "\\\\", pieces[i])
+    if _TOO_DEEP.search("k".join(pieces[::2])):  # on which the parser would take minutes
+        raise ProblemError(f"a key is limited to {MAX_KEY_PARTS} parts between its dots")
     try:
         return tomllib.loads("".join(pieces))
     except RecursionError:

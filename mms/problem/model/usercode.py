@@ -13,13 +13,15 @@ from types import ModuleType
 
 from mms.errors import ProblemError
 
-_OURS = tuple(f"{Path(__file__).parents[3] / package}{os.sep}" for package in ("mms", "schemes"))
+OUR_FOLDERS = tuple(
+    f"{Path(__file__).parents[3] / package}{os.sep}" for package in ("mms", "schemes")
+)
 
 
 def users_traceback(error: BaseException) -> str:
     """The traceback without the frames that led to the user's code."""
     summary = traceback.TracebackException.from_exception(error)
-    theirs = [f for f in summary.stack if not f.filename.startswith(("<frozen", *_OURS))]
+    theirs = [f for f in summary.stack if not f.filename.startswith(("<frozen", *OUR_FOLDERS))]
     summary.stack = traceback.StackSummary.from_list(theirs)
     return "".join(summary.format()).rstrip()
 
@@ -87,7 +89,7 @@ def _prefer(folder: Path) -> None:
     Another version of a solver may have been loaded before, with neighbours of the same names.
     """
     sys.path[:] = [str(folder), *(entry for entry in sys.path if entry != str(folder))]
-    installed = (*sysconfig.get_paths().values(), *_OURS)
+    installed = (*sysconfig.get_paths().values(), *OUR_FOLDERS)
     for name, module in list(sys.modules.items()):
         file, package = getattr(module, "__dict__", {}).get("__file__"), name.partition(".")[0]
         if not isinstance(file, str) or file.startswith(installed) or name == "__main__":

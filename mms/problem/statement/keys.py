@@ -20,6 +20,8 @@ from mms.problem.text.scope import Scope
 from mms.problem.text.tokens import canonical_name
 
 MAX_CASES = 1000
+MAX_ENTRIES = 2000
+"""Of one table, such as [parameters] or [functions]."""
 START_TIME = "t_min"
 Values = dict[sympy.Symbol, sympy.Expr]
 
@@ -29,6 +31,8 @@ def table(value: Any, allowed: Collection[str] | None = None) -> dict[str, Any]:
         return {}
     if not isinstance(value, Mapping):
         raise ProblemError(f"expected a table of keys and values, not {value!r}")
+    if len(value) > MAX_ENTRIES:
+        raise ProblemError(f"a table is limited to {MAX_ENTRIES:,} keys, and has {len(value):,}")
     for key in map(str, value):
         if allowed is not None and key not in allowed:
             hint = did_you_mean(key, allowed) or f"; the keys are {', '.join(allowed)}"

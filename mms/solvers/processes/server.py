@@ -42,13 +42,17 @@ class Server:
             self._requests += 1
             self._signal("go", self._requests).touch()
             if not self._is_done(timeout, meanwhile):
-                raise self.process.failure(self.name)
+                raise self._failure()
         except BaseException:
             self.close()
             raise
         for name in ("go", "done"):
             with suppress(OSError):
                 self._signal(name, self._requests - 1).unlink()
+
+    def _failure(self) -> Exception:
+        """As it has ended in the middle of a request."""
+        return self.process.failure(self.name)
 
     def _await_start(self) -> None:
         try:

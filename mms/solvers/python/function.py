@@ -110,6 +110,8 @@ class NamedFunction(PythonFunction):
         self.home = Path.cwd()  # a worker may be elsewhere
         self._may_fork = may_fork
         self._process: PythonProcess | None = None
+        self._prepared: bytes | None = None
+        """The case that the process has ready."""
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_process": None, "_may_fork": False}
@@ -131,7 +133,9 @@ class NamedFunction(PythonFunction):
 
     def _run(self, case: bytes, call: Call) -> Output:
         process = self._loaded()
-        process.call(calling.prepare, case)
+        if self._prepared != case:
+            process.call(calling.prepare, case)
+            self._prepared = case
         return process.call(calling.run, call, self.home, case, timeout=self.timeout)
 
     def _loaded(self) -> PythonProcess:
@@ -141,6 +145,7 @@ class NamedFunction(PythonFunction):
         path = None if self._may_fork and can_fork() else import_path()
         self._may_fork = False  # later, this process may have started a library's threads
         process = self._process = PythonProcess(Scratch(), self.home, path, echoes=True)
+        self._prepared = None
         try:
             process.call(calling.prepare, None)
             process.call(calling.load, self.name, self.home, timeout=self.timeout)

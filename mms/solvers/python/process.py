@@ -1,19 +1,24 @@
 """Our side of a Python process that runs the user's code."""
 
 import pickle
+import re
 import sys
 from collections.abc import Callable, Collection
 from functools import partial
+from itertools import islice, takewhile
 from math import inf
 from pathlib import Path
 from typing import TypeVar
 
+from mms.problem.model.usercode import OUR_FOLDERS
 from mms.solvers.processes.process import Program
 from mms.solvers.processes.scratch import Scratch
 from mms.solvers.processes.server import Server
 from mms.solvers.python import serving
 
 Value = TypeVar("Value")
+_FRAME = re.compile(r'File "(.*)", line (\d+)')
+"""As `faulthandler` writes one. The innermost comes first."""
 _PACKAGE_HOME = Path(__file__).parents[3]
 
 
@@ -46,3 +51,10 @@ class PythonProcess(Server):
         if isinstance(answer, Exception):
             raise answer
         return answer
+
+    def _failure(self) -> Exception:
+        failure, crash = super()._failure(), self.folder / serving.CRASH
+        frames = _FRAME.findall(crash.read_text("utf-8", "replace")) if crash.exists() else []
+        theirs = takewhile(lambda frame: not frame[0].startswith(OUR_FOLDERS), frames)
+        places = "".join(f"\n  in {file} at line {line}" for file, line in islice(theirs, 8))
+        return type(failure)(f"{failure}{places}")

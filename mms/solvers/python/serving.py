@@ -21,13 +21,13 @@ from mms.solvers.processes.server import SIGNALS
 from mms.solvers.processes.waiting import polling
 from mms.solvers.troubles import Trouble
 
-REQUEST, ANSWER = "request", "answer"
+REQUEST, ANSWER, CRASH = "request", "answer", "crash"
 
 
 def serve(name: str) -> None:
     """See `Server`. `name` is its folder."""
     folder = Path(name)
-    _start_afresh()
+    _start_afresh(folder)
     for number in count(1):
         (folder / SIGNALS / f"done-{number - 1}").touch()
         go = folder / SIGNALS / f"go-{number}"
@@ -37,16 +37,15 @@ def serve(name: str) -> None:
             pickle.dump(answer, file, pickle.HIGHEST_PROTOCOL)
 
 
-def _start_afresh() -> None:
-    """So that a fork is the same as a new process."""
+def _start_afresh(folder: Path) -> None:
+    """So that a fork is the same as a new process. A crash will leave the user's line in a file."""
     atexit._clear()
     sys.modules["__main__"] = ModuleType("__main__")
     sys.stdin = io.StringIO()
     for number, name in enumerate(("stdout", "stderr"), 1):
         stream = open(number, "w", 1, "utf-8", "replace", closefd=False)  # noqa: SIM115
         vars(sys).update({name: stream, f"__{name}__": stream})
-    if sys.platform != "win32":  # where it also reports the faults that are handled
-        faulthandler.enable(all_threads=False)  # a crash then shows the user's line
+    faulthandler.enable(os.open(folder / CRASH, os.O_WRONLY | os.O_CREAT), all_threads=False)
 
 
 def _answer(request: bytes) -> Any:

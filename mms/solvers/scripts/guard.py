@@ -11,11 +11,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from mms.problem.model.usercode import OUR_FOLDERS
+
 Use = Literal["read", "add", "write", "move", "remove"]
 """To "add" is to make a folder or to append, which loses nothing."""
 
 _CACHES = {".cache", "__pycache__", "site-packages", "AppData", "Caches"}
-_INSTALLED = [Path(__file__).parents[3] / package for package in ("mms", "schemes")]
 
 
 @dataclass
@@ -61,7 +62,7 @@ class Guard:
 
     def _is_a_programs_own(self, path: Path) -> bool:
         """Compilers keep caches, which the programs that they start must see too."""
-        homes = [*_INSTALLED, Path(sys.prefix), Path(sys.base_prefix)]
+        homes = map(Path, (*OUR_FOLDERS, sys.prefix, sys.base_prefix))
         if any(path.is_relative_to(k) and not self.original.is_relative_to(k) for k in homes):
             return True
         folders = set(path.parents) - {self.original, *self.original.parents}

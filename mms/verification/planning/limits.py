@@ -7,6 +7,8 @@ from math import inf
 from mms.solvers.grid import Grid
 
 MAX_VALUES = 2**25
+MAX_VALUES_OF_ODES = 4_000_000
+"""In one run of a system, unless --max-steps is given."""
 _MOST_STEPS = 2**40
 
 
