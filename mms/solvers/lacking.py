@@ -2,7 +2,6 @@
 
 import errno
 import re
-from types import ModuleType
 
 _NO_MEMORY = re.compile(
     "out of memory|bad_alloc|MemoryError|cannot allocate memory|exceed memory limit|"
@@ -13,7 +12,7 @@ _NO_MEMORY = re.compile(
 _NOT_INSTALLED = re.compile(
     "|".join(
         [
-            r"ModuleNotFoundError|ImportError",
+            r"ModuleNotFoundError|ImportError|module \S+ has no attribute",
             r"cannot open shared object|symbol lookup error|Library not loaded|dlopen\(",
             r"\blicen[cs]e (checkout|manager|server|error|has expired)|\b(no|valid) licen[cs]e",
             r"requires .* Toolbox|(Undefined|Unrecognized) function|' undefined",
@@ -60,8 +59,6 @@ def stopped_python(error: BaseException | None) -> bool:
 
 
 def _is_missing(error: BaseException) -> bool:
-    if isinstance(error, AttributeError):  # as np.float, which another version had
-        return isinstance(error.obj, ModuleType)
     if isinstance(error, ImportError | FileNotFoundError | PermissionError):
         return True
     if getattr(error, "errno", None) in _OF_THE_MACHINE:

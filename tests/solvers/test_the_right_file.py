@@ -80,10 +80,11 @@ def test_any_folder(octave, write, folder):
     assert octave(f"{folder}/solver.m").status == 0
 
 
-def test_a_compiled_namesake_is_refused(octave, write):
+@pytest.mark.parametrize("other", ["solver.mex", "solver.p", "solver.mlx"])
+def test_a_namesake_that_would_be_preferred_is_refused(octave, write, other):
     write(HEAD + RIGHT, "solver.m")
-    write("", "solver.mex")
-    assert "solver.mex would be run in place of solver.m" in octave("solver.m").err
+    write("", other)
+    assert f"{other} would be run in place of solver.m" in octave("solver.m").err
 
 
 def test_two_versions_of_a_python_solver_keep_their_own_neighbours(write, monkeypatch):

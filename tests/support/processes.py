@@ -1,10 +1,9 @@
 """`mms` as a process of its own."""
 
+import ctypes
 import subprocess
 import sys
 import time
-
-import psutil
 
 MMS = [sys.executable, "-m", "mms"]
 
@@ -24,7 +23,20 @@ def wait_until(condition):
 
 def is_running(pid):
     """A zombie has ended, and only waits for its parent to notice."""
+    if sys.platform == "win32":
+        kernel, synchronize, timed_out = ctypes.windll.kernel32, 0x100000, 0x102
+        handle = kernel.OpenProcess(synchronize, False, int(pid))
+        state = handle and kernel.WaitForSingleObject(handle, 0)
+        kernel.CloseHandle(handle)
+        return state == timed_out
+    import psutil
+
     try:
         return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def wait_for_the_end_of(pids):
+    assert pids
+    wait_until(lambda: not any(map(is_running, pids)))

@@ -23,7 +23,7 @@ from mms.problem.text.vocabulary import FUNCTIONS, negation
 _DERIVATIVE = re.compile(rf"u_[xyzt]{{1,{MAX_DERIVATIVE}}}")
 # "u(x, t) =", "f = @(x, t)" or "lambda x, t:" ahead of a pasted formula
 _HEADING = re.compile(
-    r"\s*(?:(?P<name>\w{1,20})\s*(?:\((?P<arguments>[\w, ]{1,30})\))?\s*(?::?=(?!=)|[≔≡]))?"
+    r"\s*(?:(?P<name>\w{1,20})\s*+(?:\((?P<arguments>[\w, ]{1,30})\))?\s*(?::?=(?!=)|[≔≡]))?"
     r"\s*(?:@\([\w, ]{0,80}\)|lambda [\w, ]{1,80}:)?"
 )
 
@@ -171,9 +171,9 @@ class _Parser(Operands):
         return kind in ("number", "name", *PREFIXES, *CLOSERS) and not self._is_keyword()
 
     def signed(self) -> sympy.Expr:
-        self.depth += 1
         if self.depth > MAX_NESTING:
             raise self.mistake(self.next, f"nesting is limited to {MAX_NESTING} levels")
+        self.depth += 1
         sign = self.accept("+", "-")
         result = self.power() if sign is None else self.signed()
         self.depth -= 1

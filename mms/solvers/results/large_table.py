@@ -46,8 +46,8 @@ def read_large(data: bytes, most_values: int) -> Text | None:
 
 def _loaded(data: bytes, head: Text) -> Array:
     delimiter = head.dialect.delimiter
-    # Fortran's exponents, and decimal commas.
-    theirs, ours = (b"Dd", b"Ee") if delimiter == "," else (b"Dd,", b"Ee.")
+    # Fortran's exponents, decimal commas, and the semicolon that may end a line.
+    theirs, ours = {",": (b"Dd;", b"Ee "), ";": (b"Dd,", b"Ee.")}.get(delimiter, (b"Dd,;", b"Ee. "))
     stream = io.BytesIO(data)
     for _ in range(head.first_line - 1):
         stream.readline()
