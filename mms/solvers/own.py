@@ -81,8 +81,8 @@ class OwnSolver(ABC):
         """Whether that file is, as far as can be told, one of its sources or inputs."""
         return False
 
-    def load(self) -> None:  # noqa: B027 - most have nothing to load
-        """Raises if it cannot serve any problem, so that this is said once and before any work."""
+    def load(self, budget: float) -> None:  # noqa: B027 - most have nothing to load
+        """Raises if it can serve no problem, so that this is said once and before any work."""
 
     def close(self) -> None:  # noqa: B027 - most have nothing to clean up
         """End its processes and remove its files. It may be used again."""

@@ -15,9 +15,6 @@ from mms.problem.statement.keys import StudySettings, Values
 from mms.problem.text.tokens import canonical_name
 from mms.solvers.grid import Direction, Grid
 from mms.solvers.own import OwnSolver, counts_of, kind_of
-from mms.solvers.processes.deadline import within
-from mms.solvers.python.function import TOP_LEVEL
-from mms.solvers.troubles import OverBudget, Trouble
 from mms.verification.judging.evidence import Claim
 from mms.verification.planning.claims import Claimed, claim_in_space, claim_in_time
 from mms.verification.planning.limits import MAX_VALUES_OF_ODES, Limits
@@ -61,18 +58,8 @@ class Request:
         return any(claim is not None for claim in (self.time_order, self.method, self.rough_order))
 
     def load(self, budget: float) -> None:
-        """Import the solver, so that one which can serve no case is refused once, and at once."""
-        if self.solver is None:
-            return
-        try:
-            with within(budget):
-                self.solver.load()
-        except OverBudget:
-            raise ProblemError(
-                f"importing {self.solver.name} outlasted the budget of {budget:g} s; {TOP_LEVEL}"
-            ) from None
-        except Trouble as trouble:
-            raise ProblemError(str(trouble)) from None
+        if self.solver:
+            self.solver.load(budget)
 
     def close(self) -> None:
         if self.solver:

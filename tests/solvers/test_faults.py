@@ -114,10 +114,10 @@ def test_a_hang_is_ended_with_its_children(verify, tmp_path, fault, flags):
     processes.wait_for_the_end_of(pids(tmp_path))
 
 
-@pytest.mark.parametrize("flag", ["--timeout", "--budget"])
+@pytest.mark.parametrize("flag", ["--timeout", pytest.param("--budget", marks=pytest.mark.slow)])
 def test_so_is_one_on_import(verify, flag):
     result = verify("pass", flag, 0.5, top="hang()")
-    assert (result.status, "importing mine.py" in result.err) == (2, True)
+    assert (result.status, f"or raise {flag}" in result.err) == (2, True)
 
 
 @pytest.mark.parametrize("flag", ["--timeout", "--budget"])

@@ -2,6 +2,7 @@
 
 import json
 import multiprocessing
+import os
 import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -17,12 +18,14 @@ exact = "t^3*sin(x)"
 [parameters]
 alpha = [0.3, 0.5, 0.7]
 """
-SOLVER = f"""import os, pathlib, runpy, time
+SOLVER = f"""import os, pathlib, psutil, runpy, time
 l1 = runpy.run_path({str(L1[".py"])!r})["solve"]
 
 def crashes(problem, cells, steps):
     if problem.parameters["alpha"] == 0.5:
-        os.kill(os.getppid(), 9)
+        worker = psutil.Process().parent()
+        assert {os.getpid()} in [parent.pid for parent in worker.parents()]  # one of this test's
+        worker.kill()
         time.sleep(300)
     return l1(problem, cells, steps)
 

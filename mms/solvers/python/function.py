@@ -5,7 +5,7 @@ import pickle
 from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cached_property
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,8 @@ from mms.solvers.results.taking import Take
 from mms.solvers.troubles import SolverFailure, TimeLimit, Trouble
 
 _SECONDS_TO_LEAVE = 2.0
-TOP_LEVEL = "what it does at its top level belongs under `if __name__ == '__main__':`"
+_LEAST_TO_IMPORT = 2.0
+"""Seconds. A smaller budget is meant for the runs."""
 
 
 class PythonFunction(OwnSolver):
@@ -125,35 +126,52 @@ class NamedFunction(PythonFunction):
     def signature(self) -> inspect.Signature | None:
         return self._loaded().call(calling.load, self.name, self.home)
 
-    def load(self) -> None:
-        self.signature  # noqa: B018 - which imports it
+    def load(self, budget: float) -> None:
+        if "signature" in vars(self):
+            return
+        try:
+            self._loaded(max(budget, _LEAST_TO_IMPORT))
+        except Trouble as trouble:
+            raise ProblemError(str(trouble)) from None
+        self.signature  # noqa: B018 - so that a worker gets it too
 
     def _caller(self, case: Case) -> Callable[[Call], Output]:
-        return partial(self._run, pickle.dumps(case))
+        sent = pickle.dumps(case)
+        self._ready(sent)  # or the first run would seem slow
 
-    def _run(self, case: bytes, call: Call) -> Output:
+        def run(call: Call) -> Output:
+            return self._ready(sent).call(calling.run, call, self.home, sent, timeout=self.timeout)
+
+        return run
+
+    def _ready(self, case: bytes) -> PythonProcess:
         process = self._loaded()
         if self._prepared != case:
             process.call(calling.prepare, case)
             self._prepared = case
-        return process.call(calling.run, call, self.home, case, timeout=self.timeout)
+        return process
 
-    def _loaded(self) -> PythonProcess:
+    def _loaded(self, budget: float = inf) -> PythonProcess:
         """The process, with the function imported. After a crash or a stop it is a new one."""
         if self._process and self._process.is_open:
             return self._process
         path = None if self._may_fork and can_fork() else import_path()
         self._may_fork = False  # later, this process may have started a library's threads
-        process = self._process = PythonProcess(Scratch(), self.home, path, echoes=True)
+        self._process = PythonProcess(Scratch(), self.home, path, echoes=True)
         self._prepared = None
+        self._process.call(calling.prepare, None)
+        seconds = min(self.timeout, budget)
         try:
-            process.call(calling.prepare, None)
-            process.call(calling.load, self.name, self.home, timeout=self.timeout)
-        except TimeLimit as limit:
-            raise TimeLimit(f"in importing {self.target}, {limit}; {TOP_LEVEL}") from None
+            self._process.call(calling.load, self.name, self.home, timeout=seconds)
+        except TimeLimit:
+            flag = "--timeout" if self.timeout <= budget else "--budget"
+            raise TimeLimit(
+                f"importing {self.target} was stopped after {seconds:g} s; put what it does at its "
+                f"top level under `if __name__ == '__main__':`, or raise {flag}"
+            ) from None
         except SolverFailure as failure:
             raise ProblemError(f"in importing {self.target}, {failure}") from None
-        return process
+        return self._process
 
     def close(self) -> None:
         process, self._process = self._process, None
