@@ -144,7 +144,7 @@ def test_the_stated_forcing_is_compared_in_every_case(cli, write, to):
 def test_an_export_never_replaces_the_problem(cli, write):
     assert cli("new", "mine.py").status == 0
     result = cli("export", "mine.py", "--to", "python", "--out", "mine.py")
-    assert (result.status, "the problem file itself" in result.err) == (2, True)
+    assert (result.status, "would replace the file that is read" in result.err) == (2, True)
 
 
 def test_a_matlab_file_that_could_not_be_called_is_refused(cli):

@@ -46,7 +46,10 @@ def _delimiter(lines: list[str]) -> str | None:
     def parted(line: str, delimiter: str) -> list[str]:
         return cells if len(cells := _cells(line, delimiter)) > 1 else []
 
-    best = best_delimiter(lines, "|│┃║\t;&,", parted, lambda text: Cell(spelt(text)).number)
+    def is_a_number(text: str) -> bool:
+        return any(cell.number for row in sheet("", [[text]]).rows for cell in row)
+
+    best = best_delimiter(lines, "|│┃║\t;&,", parted, is_a_number)
     rows = sheet("", [cells for line in lines if (cells := parted(line, best))]).rows
     rows_of_numbers = sum(sum(bool(cell.number) for cell in row) > 1 for row in rows)
     if best == " " or not rows_of_numbers:

@@ -48,7 +48,7 @@ class PythonProcess(Server):
         self.answer(timeout)
         with (self.folder / serving.ANSWER).open("rb") as file:
             answer = pickle.load(file)
-        if isinstance(answer, Exception):
+        if isinstance(answer, BaseException):
             raise answer
         return answer
 

@@ -55,6 +55,8 @@ def _answer(request: bytes) -> Any:
         return function(*arguments)
     except Trouble as trouble:
         return trouble
+    except KeyboardInterrupt:
+        return KeyboardInterrupt()
     except MemoryError:
         return MemoryError()
     except ProblemError as error:
