@@ -17,6 +17,7 @@ from tests.support.printed import (
     STEPS,
     interleaved,
     printed,
+    under_labels,
 )
 
 
@@ -54,8 +55,9 @@ def test_each_spelling_of_steps_and_errors(form):
         "\n".join(",".join(line.split(",")[::-1]) for line in printed(interleaved).splitlines()),
         "\x1b[32m" + printed(form="markdown").replace("\n", "\x1b[0m\n"),
         printed(form="pdf").replace("Rate", "Rate (see the text)"),
+        printed(under_labels, "decimal commas", "decimals"),
     ],
-    ids=["no exponents", "capitals", "columns reversed", "colours", "more words"],
+    ids=["no exponents", "capitals", "columns reversed", "colours", "more words", "many commas"],
 )
 def test_as_programs_and_people_vary_it(text):
     assert_is_the_table(text)

@@ -1,6 +1,7 @@
 """Whatever a solver does to its process, the verdict is honest and nothing is lost or left."""
 
 import json
+import multiprocessing
 import os
 import shlex
 import shutil
@@ -238,6 +239,7 @@ def test_a_result_may_be_of_the_solvers_own_class(verify):
 
 @pytest.mark.slow
 def test_the_workers_that_it_spawns_can_import_it(verify):
+    multiprocessing.get_context("spawn").Lock()  # starts a tracker, whose pipe a fork inherits
     top = "import multiprocessing\ndef double(k): return 2 * k\nasked = []"
     fault = "asked or asked.append(multiprocessing.get_context('spawn').Pool(1).map(double, [1]))"
     assert verify(fault, "--timeout", 30, top=top).status == 0

@@ -121,10 +121,13 @@ def _as_if_new(
     """Run it in the child, with none of the parent's files, handlers or group."""
     try:
         os.setsid()
-        gc.freeze()  # or collecting a file of the parent's would close another of the same number
-        for number, source in enumerate((os.open(os.devnull, os.O_RDONLY), *pipes)):
+        gc.freeze()  # the parent's objects are not ours to finalise
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        for number, source in enumerate((nowhere, *pipes)):
             os.dup2(source, number)
-        os.closerange(3, max(map(int, os.listdir("/proc/self/fd"))) + 1)  # noqa: PTH208
+        # Not closed, since objects such as multiprocessing's tracker still hold these numbers.
+        for number in set(map(int, os.listdir("/proc/self/fd"))) - {0, 1, 2, nowhere}:  # noqa: PTH208
+            os.dup2(nowhere, number, inheritable=False)
         for number in signal.valid_signals():
             if callable(signal.getsignal(number)):
                 signal.signal(number, signal.SIG_DFL)
