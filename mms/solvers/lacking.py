@@ -32,8 +32,12 @@ _MATLAB_IDENTIFIERS = re.compile(
     re.IGNORECASE,
 )
 """Of what is missing or unlicensed, or cannot be parsed by this interpreter."""
-_OCTAVE_MESSAGES = re.compile(r"parse error|unable to find file|no such file", re.IGNORECASE)
-"""The same, where Octave gives no identifier."""
+_OCTAVE_MESSAGES = re.compile(
+    r"parse error|unable to find file|no such file|"
+    r"^\w+: (unrecognized|unknown|DIM must|MODE must)|wrong type argument '(sq_)?string",
+    re.IGNORECASE,
+)
+"""The same, where Octave gives no identifier; and of an option that it lacks, such as 'all'."""
 
 
 def lacked_memory(message: str) -> bool:

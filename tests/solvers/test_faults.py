@@ -253,18 +253,33 @@ def test_pytest_survives_a_solver_that_exits(pytester):
     pytester.runpytest_subprocess("cases").assert_outcomes(passed=1, failed=1)
 
 
-@pytest.mark.slow
-def test_on_a_cluster_the_wait_is_said_and_the_budget_holds(verify, tmp_path, tmp_path_factory):
-    distributed = pytest.importorskip("distributed")
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """It has no workers yet."""
+    distributed, dask = pytest.importorskip("distributed"), pytest.importorskip("dask")
     local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False, "protocol": "tcp"}
-    config = pytest.importorskip("dask").config
     with (
-        config.set(temporary_directory=str(tmp_path_factory.mktemp("dask"))),
+        dask.config.set(temporary_directory=str(tmp_path_factory.mktemp("dask"))),
         distributed.LocalCluster(n_workers=0, threads_per_worker=1, **local) as cluster,
     ):
-        flags = "--scheduler", cluster.scheduler_address, "--set", "k=2", "--budget"
-        result = verify("hang()", *flags, 1)
-        assert (result.status, "waiting for workers" in result.err) == (2, True)
-        cluster.scale(1)
-        assert verify("hang()", *flags, 5).status == 3
-        processes.wait_for_the_end_of(pids(tmp_path))
+        yield cluster
+
+
+@pytest.mark.slow
+def test_on_a_cluster_the_wait_is_said_and_the_budget_holds(verify, cluster, tmp_path):
+    flags = "--scheduler", cluster.scheduler_address, "--set", "k=2", "--budget"
+    result = verify("hang()", *flags, 1)
+    assert (result.status, "waiting for workers" in result.err) == (2, True)
+    cluster.scale(1)
+    assert verify("hang()", *flags, 5).status == 3
+    processes.wait_for_the_end_of(pids(tmp_path))
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_is_named_without_a_traceback(solver, cluster, tmp_path):
+    solver()
+    command = processes.start(tmp_path, "verify", *FLAGS, "--scheduler", cluster.scheduler_address)
+    assert "waiting for workers" in command.stderr.readline()
+    cluster.close()
+    _, err = command.communicate(timeout=60)
+    assert (command.returncode, "was lost" in err, "Traceback" in err) == (2, True, False), err

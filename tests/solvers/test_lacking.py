@@ -66,6 +66,9 @@ IN_MATLAB = [
     ("fzero(@(z, k) z - k, 1, optimset(), 2)", 2),
     ("Progress()", 2),
     ("pkg load not_installed", 2),
+    ("max(eye(2), [], 'no such option')", 2),
+    ("sum(eye(2), 'no such option')", 2),
+    ("reshape(1:3, 2, 2)", 1),
     ("assert(false)", 1),
     ("error('singular matrix')", 1),
 ]

@@ -46,6 +46,8 @@ def _attempt(future: Any, case: Case, obstacle: str) -> Attempt:
     try:
         return future.result()
     except (Exception, CancelledError) as error:
+        if future.cancelled():
+            return lost(case, "the Dask scheduler was lost, or cancelled it")
         first_line = str(error).partition("\n")[0]
         return lost(case, f"its worker failed ({type(error).__name__}: {first_line})")
 
@@ -58,23 +60,19 @@ def _client(address: str) -> Iterator[Any]:
         raise ProblemError(
             '--scheduler needs the dask extra: pip install ".[dask]" in the checkout'
         ) from None
-    logs = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
-    levels = [log.level for log in logs]
-    for log in logs:  # we name a lost scheduler ourselves, and they would with many tracebacks
-        log.setLevel(logging.CRITICAL + 1)
+    # We name a lost scheduler ourselves. These would, with tracebacks, even after the client's end.
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).disabled = True
     try:
-        try:
-            client = Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise ProblemError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-        try:
-            yield client
-        finally:
-            with suppress(Exception):
-                client.close(timeout=2)
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ProblemError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    try:
+        yield client
     finally:
-        for log, level in zip(logs, levels, strict=True):
-            log.setLevel(level)
+        with suppress(Exception):
+            client.close(timeout=2)
 
 
 class _Workers:
