@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import ufl
+from ufl.finiteelement import AbstractFiniteElement
 
 import mms
 from mms.export.targets import export
@@ -90,6 +91,22 @@ MORE["awkward"] = (
     "caputo(u, 0.3) = div((2 + tanh(x))*grad(u)) - u^3",
     "t^2.5*asinh(-x)/sqrt(1 + y) - abs(x - 0.2)^3*t^2 + log(2 + y)^-2",
 )
+
+
+class Coordinates(AbstractFiniteElement):
+    """The least that UFL needs of a mesh, which FEniCS or Firedrake would give it."""
+
+    def __init__(self, dimensions):
+        self.size = dimensions
+
+    cell = property(lambda self: ufl.Cell(("interval", "triangle", "tetrahedron")[self.size - 1]))
+    reference_value_shape = property(lambda self: (self.size,))
+    sobolev_space, pullback, sub_elements = ufl.H1, ufl.identity_pullback, ()
+    embedded_superdegree = embedded_subdegree = 1
+    __repr__ = __str__ = lambda self: f"Coordinates({self.size})"
+    __hash__, __eq__ = object.__hash__, object.__eq__
+
+
 PLAIN = ["awkward", "brusselator", "axisymmetric", "piecewise_ode", "schroedinger", "three_orders"]
 
 
@@ -98,7 +115,7 @@ def test_ufl(name):
     problem, point, wanted = with_point(name)
     names, size = {}, len(point)
     exec(export(problem, "ufl"), names)
-    mesh = ufl.Mesh(exported.Coordinates(size))
+    mesh = ufl.Mesh(Coordinates(size))
     value = names["forcing"](*ufl.SpatialCoordinate(mesh))
     found = [part(tuple(point)) for part in (value if value.ufl_shape else [value])]
     assert found == pytest.approx(wanted, rel=1e-10, abs=1e-10)

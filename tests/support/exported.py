@@ -4,8 +4,6 @@ import runpy
 import subprocess
 
 import numpy as np
-import ufl
-from ufl.finiteelement import AbstractFiniteElement
 
 SUFFIXES = {"python": ".py", "matlab": ".m", "c": ".c", "fortran": ".f90"}
 TOOLS = {"python": (), "matlab": ("octave",), "c": ("gcc",), "fortran": ("gfortran",)}
@@ -49,17 +47,3 @@ def evaluate(path, calls, parameters):
 def typeset(path):
     """Compiles a LaTeX document, and returns the log."""
     return run(path.parent, "pdflatex", "-halt-on-error", "-interaction=nonstopmode", path.name)
-
-
-class Coordinates(AbstractFiniteElement):
-    """The least that UFL needs of a mesh, which FEniCS or Firedrake would give it."""
-
-    def __init__(self, dimensions):
-        self.size = dimensions
-
-    cell = property(lambda self: ufl.Cell(("interval", "triangle", "tetrahedron")[self.size - 1]))
-    reference_value_shape = property(lambda self: (self.size,))
-    sobolev_space, pullback, sub_elements = ufl.H1, ufl.identity_pullback, ()
-    embedded_superdegree = embedded_subdegree = 1
-    __repr__ = __str__ = lambda self: f"Coordinates({self.size})"
-    __hash__, __eq__ = object.__hash__, object.__eq__
