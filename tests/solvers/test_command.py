@@ -77,7 +77,7 @@ def program(cli, write, examples, tmp_path, monkeypatch):
     ("source", "message"),
     [
         ("tempfile.mkstemp(); sys.exit('matrix is singular')", "status 1:\n    matrix is singular"),
-        ("os.abort()", "was killed"),
+        ("os.abort()", "status" if sys.platform == "win32" else "was killed"),
         ("print('done')", "wrote nothing at {out}"),
     ],
 )
@@ -86,9 +86,9 @@ def test_a_program_that_fails(program, source, message):
     assert (result.status, message in result.out, "10 steps" in result.out) == (1, True, True)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="runs sleep")
 def test_the_time_limit_leaves_no_process(program, tmp_path):
-    source = "print(os.getpid(), subprocess.Popen(['sleep', '300']).pid, file=open('pids', 'w'))"
+    child = "subprocess.Popen([sys.executable, '-S', '-c', 'import time; time.sleep(300)'])"
+    source = f"print(os.getpid(), {child}.pid, file=open('pids', 'w'), flush=True)"
     result = program(f"{source}\ntime.sleep(300)", "--timeout", 2)
     assert (result.status, "raise --timeout" in result.out) == (3, True)
     pids = (tmp_path / "pids").read_text().split()

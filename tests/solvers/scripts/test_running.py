@@ -86,7 +86,8 @@ def verify(write, need):
 
 
 def contents(folder):
-    return {str(k.relative_to(folder)): k.read_text() for k in folder.rglob("*") if k.is_file()}
+    files = (k for k in folder.rglob("*") if k.is_file())
+    return {k.relative_to(folder).as_posix(): k.read_text() for k in files}
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
@@ -148,7 +149,7 @@ def test_one_that_keeps_the_script_from_changing_it_is_a_crash(verify, name, old
 @pytest.mark.parametrize("name", ["my script.py", "my script.m"])
 @pytest.mark.slow
 def test_a_folder_that_is_written_out_in_full_is_not_written_to(verify, tmp_path, name):
-    assert verify(name, "results/y", f"{tmp_path}/code/results/y").passed
+    assert verify(name, "results/y", f"{tmp_path.as_posix()}/code/results/y").passed
     assert contents(tmp_path / "code/results") == {"kept.txt": "mine"}
 
 
@@ -196,8 +197,9 @@ def test_a_field_is_set_after_its_whole(verify, name, old, new, target):
 
 @pytest.mark.slow
 def test_a_helper_does_not_write_to_the_folder_either(verify, tmp_path, write):
-    write(f"open('{tmp_path}/code/spelt_out', 'w').close()", "code/saves.py")
-    joined = f"import saves; open('/' + {str(tmp_path)[1:]!r} + '/code/joined', 'w')"
+    folder = tmp_path.as_posix()
+    write(f"open('{folder}/code/spelt_out', 'w').close()", "code/saves.py")
+    joined = f"import saves; open({folder[0]!r} + {folder[1:]!r} + '/code/joined', 'w')"
     (case,) = verify("my script.py", "plt.show()", joined).cases
     assert (case.verdict, case.warnings) == ("pass", ())
     assert not {"spelt_out", "joined"} & set(contents(tmp_path / "code"))
