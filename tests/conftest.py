@@ -2,6 +2,8 @@ import os
 
 # Before NumPy loads: the suite's workers would fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Containers often set it, and then each process that a test starts compiles all of `mms` again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import json
 import shutil
