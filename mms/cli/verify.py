@@ -18,7 +18,6 @@ from mms.output.terminal import Terminal
 from mms.solvers.named import Named
 from mms.verification.report import Report
 from mms.verification.request import Request
-from mms.verification.sweeps.cluster import on_dask
 from mms.verification.sweeps.sweep import (
     Attempt,
     Attempts,
@@ -103,6 +102,8 @@ def attempts_of(arguments: Namespace, jobs: int, progress: Progress) -> Attempts
     if arguments.jobs is not None and arguments.jobs < 1:
         raise ProblemError("--jobs must be at least 1")
     if arguments.scheduler:
+        from mms.verification.sweeps.cluster import on_dask  # which loads asyncio
+
         return partial(on_dask, arguments.scheduler, arguments.budget, progress.say)
     if jobs > 1:
         return partial(in_processes, jobs)

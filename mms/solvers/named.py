@@ -1,4 +1,7 @@
-"""The user's solver, from the way in which it is named."""
+"""The user's solver, from the way in which it is named.
+
+The kinds that need an exporter are imported only when they are named, for a quick start.
+"""
 
 import sys
 from dataclasses import dataclass
@@ -7,8 +10,6 @@ from os import PathLike
 from pathlib import Path
 
 from mms.errors import ProblemError
-from mms.solvers.command import Command
-from mms.solvers.matlab.function import MatlabFunction
 from mms.solvers.matlab.outline import is_a_script
 from mms.solvers.own import PROGRAM_SECONDS, OwnSolver
 from mms.solvers.python.calling import UserSolver
@@ -42,7 +43,7 @@ class Named:
             raise ProblemError("--build needs a --command that runs the {program}")
         name = str(solver) if isinstance(solver, str | PathLike) else ""
         if _is_a_script(name):
-            from mms.solvers.scripts.script import Script  # which few runs need
+            from mms.solvers.scripts.script import Script
 
             return Script(name, self.assign, take, self._seconds, self.layout, self.interpreter)
         if self.assign:
@@ -50,6 +51,8 @@ class Named:
                 "assign: it is for a script; call a function that takes arguments from one"
             )
         if self.command is not None:
+            from mms.solvers.command import Command
+
             return Command(self.command, self.timeout, self.layout, self.build, take)
         if self.results is not None:
             return Saved(self.results, take, self.layout)
@@ -65,6 +68,8 @@ class Named:
 
     def _function(self, name: str, take: Take | None, may_fork: bool) -> OwnSolver:
         if name.endswith(".m"):
+            from mms.solvers.matlab.function import MatlabFunction
+
             return MatlabFunction(name, self._seconds, self.layout, self.interpreter, take)
         given = _only_in_this_process(name) or self.solver
         if callable(given):

@@ -53,7 +53,7 @@ def a_process_of_its_own(folder):
     claims = "--time-order", "2 - alpha", "--space-order", 2
     verify = partial(mms, "verify", HEAT, "--solver", f"{L1['.py']}:solve", *claims)
     name = f"`mms verify` on the tutorial's Python solver: on {IN_PROCESS}"
-    return within(name, verify, partial(verify, checkout=folder), 1.2)
+    return within(name, verify, partial(verify, checkout=folder), 1.2, rounds=20)
 
 
 def large_table(folder):

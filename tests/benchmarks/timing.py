@@ -7,10 +7,10 @@ import numpy as np
 ROUNDS = 5
 
 
-def least_times(*works):
+def least_times(*works, rounds=ROUNDS):
     """In each round, a short work is repeated for half a second."""
     times = np.full(len(works), np.inf)
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for i, work in enumerate(works):
             ended = time.perf_counter() + 0.5
             while (started := time.perf_counter()) < ended:
@@ -24,8 +24,8 @@ def faster(name, ours, theirs, goal):
     return name, f"{mine:.3g} s", f"{other:.3g} s", other / mine, "at least", goal
 
 
-def within(name, ours, theirs, goal):
-    mine, other = least_times(ours, theirs)
+def within(name, ours, theirs, goal, rounds=ROUNDS):
+    mine, other = least_times(ours, theirs, rounds=rounds)
     return name, f"{mine:.3g} s", f"{other:.3g} s", mine / other, "at most", goal
 
 

@@ -11,4 +11,4 @@ def polling() -> Iterator[float]:
     while True:
         waited = time.monotonic() - started
         yield waited
-        sleep(min(max(waited / 30, 1e-4), 0.02))
+        sleep(min(max(waited / 100, 1e-4), 0.02))
