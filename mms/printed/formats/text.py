@@ -54,13 +54,15 @@ def _delimiter(lines: list[str]) -> str | None:
     rows_of_numbers = sum(sum(bool(cell.number) for cell in row) > 1 for row in rows)
     if best == " " or not rows_of_numbers:
         return None
-    if best not in "\t,":
-        return best
     # Tabs and commas also turn up between cells that are aligned by eye.
+    return None if best in "\t," and _spaces_part_better(lines, best, rows_of_numbers) else best
+
+
+def _spaces_part_better(lines: list[str], delimiter: str, rows_of_numbers: int) -> bool:
+    """Than the `delimiter`, which gives so many `rows_of_numbers`."""
     data = [line for line in lines if ragged.is_data(ragged.words_of(line))]
-    is_uneven = len({len(_cells(line, best)) for line in data}) > 1
-    spaces_win = len(data) > rows_of_numbers or (len(data) == rows_of_numbers and is_uneven)
-    return None if spaces_win else best
+    is_uneven = len({len(_cells(line, delimiter)) for line in data}) > 1
+    return len(data) > rows_of_numbers or (len(data) == rows_of_numbers and is_uneven)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -81,21 +81,24 @@ class Guard:
         if not (os.path.lexists(path) or "*" in path.name):
             self._made.add(path)
             return None
-        is_a_file = path.is_file() or path.is_symlink()
-        if use == "add" or (is_a_file and path.parent == self.temporary):
-            return None
-        if path.exists() and not (is_a_file or path.is_dir()):  # a device or a pipe
+        if use == "add" or self._may_be_overwritten(path):
             return None
         place = self.scratch / "elsewhere" / str(len(self._stand_ins)) / path.name
-        (place if path.is_dir() and not is_a_file else place.parent).mkdir(
-            parents=True, exist_ok=True
-        )
+        place.parent.mkdir(parents=True, exist_ok=True)
         if path.is_file() and use != "remove":
             shutil.copyfile(path, place)
-        elif is_a_file:
+        elif path.is_file() or path.is_symlink():
             place.touch()
+        elif path.is_dir():
+            place.mkdir(exist_ok=True)
         self._stand_ins[path] = place
         return place
+
+    def _may_be_overwritten(self, path: Path) -> bool:
+        """A temporary file, a device or a pipe."""
+        if path.is_file() or path.is_symlink():
+            return path.parent == self.temporary
+        return path.exists() and not path.is_dir()
 
 
 def _resolved(given: str, follows_a_link: bool) -> Path:
