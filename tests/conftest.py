@@ -2,6 +2,8 @@ import os
 
 # Before NumPy loads: the suite's workers would fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Before SymPy loads: long sums overflow its cache of 1000 results, and then take twice as long.
+os.environ.setdefault("SYMPY_CACHE_SIZE", "20000")
 # Containers often set it, and then each process that a test starts compiles all of `mms` again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 

@@ -35,13 +35,6 @@ def reader(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.slow
-def test_the_tutorial_from_an_empty_folder(reader):
-    (empty := reader / "empty").mkdir()
-    manual.follow_the_tutorial(empty)
-    assert (empty / "heat.toml").read_text() == text("docs/examples/heat.toml")
-
-
 def test_the_readmes_output_is_that_of_its_file(cli, write):
     problem, excerpt = code("README.md", "toml")[0], code("README.md", "text")[0]
     assert problem == text("docs/examples/decay.toml")
@@ -75,11 +68,14 @@ def test_every_cause_is_explained_in_the_order_of_its_rank():
 @pytest.mark.slow
 @pytest.mark.parametrize("cause", Cause)
 def test_the_example_of_a_cause_has_that_cause(cause, reader):
-    commands, *_ = manual.follow_transcripts(sections_by_cause()[cause], reader)
-    report = json.loads(manual.run("\n".join(commands) + " --json", reader).stdout)
+    section = sections_by_cause()[cause]
+    first = re.search(r"^(\$ .*\n)+", section, re.MULTILINE)[0]
+    manual.follow_transcripts(section.replace(first, f"{first[:-1]} --report r.json\n", 1), reader)
+    report = json.loads((reader / "r.json").read_text())
     assert cause in {entry["cause"] for entry in report.get("cases") or report["probes"]}
 
 
+@pytest.mark.slow
 def test_the_file_for_an_audit_needs_no_solution(write):
     assert mms.audit(write(code("docs/audits.md", "toml")[0]), skip=["term", "order"]).passed
 
@@ -144,6 +140,7 @@ FILES = [problem for page in WITH_FILES for problem in code(f"docs/{page}.md", "
 NAMES = ["exact", "system", "data", "published", "functions", "LaTeX", "interval"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", FILES, ids=NAMES)
 def test_the_problem_files_pass(problem, write):
     report = mms.verify(write(problem))

@@ -77,6 +77,7 @@ def test_failing_probes_are_saved_and_fail_again(cli, epidemic, tmp_path):
     assert "Suspects, most likely first" in (tmp_path / "audit.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_what_is_skipped_is_listed_and_ranges_hold(cli, epidemic, write):
     given = epidemic("guess = y[0] + ", "guess = ", "ranges = { alpha = [0.4, 0.7], g = [1, 1] }")
     audit = cli("audit", *given, "--skip", "initial", "--skip", "b", "--json").json

@@ -93,6 +93,7 @@ def test_distributed_order(exact, rate):
     assert value("integrate(a*caputo(y, a), (a, 0, 1))", exact) == pytest.approx(wanted, rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("s", [0.3, 0.5, 0.8])
 def test_the_fractional_laplacian_on_getoors_solution(s):
     found = value(f"fractional_laplacian(y, {s})", f"(4 - x^2)^{s}", -2, 0.7, "x")

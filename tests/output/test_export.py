@@ -99,6 +99,7 @@ def test_a_parameter_may_make_a_power_more_singular_than_it_was_at_export():
     assert names["forcing"](0.5, 0.5, alpha=0.1) == pytest.approx(wanted, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_an_operator_that_starts_on_one_edge_and_ends_on_the_other(tmp_path):
     problem = mms.Problem("u_t = riesz(u, 1.5, x)", "t*(1 - x^2)^2.5", domain={"x": [-1, 1]})
     points = [(-1.0, 0.5), (0.3, 0.5), (1.0, 0.5)]

@@ -188,9 +188,8 @@ LACKS = {
 }
 
 
-@pytest.mark.parametrize(
-    "target", ["python", *(pytest.param(k, marks=pytest.mark.slow) for k in TARGETS[1:])]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize("name", REPORTED)
 def test_a_formula_that_was_once_wrong(check, name, target):
     refusal, lacking = check(REPORTED[name](), target), LACKS.get((name, target))

@@ -33,6 +33,7 @@ def with_point(name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [n for n in [*WIDER, *MORE] if not n.startswith("typed")])
 def test_python(name):
     problem, point, wanted = with_point(name)

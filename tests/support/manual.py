@@ -69,6 +69,7 @@ def follow_the_tutorial(folder):
         else:
             save(prose, body, folder)
     assert statuses == [0, 0, 1, 0, 0, 0, 1], statuses
+    assert (folder / "heat.toml").read_text() == text("docs/examples/heat.toml")
     assert r"\toprule" in (folder / "table.tex").read_text()
     assert (folder / "errors.pdf").read_bytes().startswith(b"%PDF")
 

@@ -153,12 +153,14 @@ def test_chebyshev_collocation(bug, verdict):
     checked(LINE, partial(chebyshev, bug=bug), verdict, space_order="spectral")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("compact", [False, True])
 def test_a_fixed_order_is_not_spectral(compact):
     case = checked(LINE, partial(solvers.l1, compact=compact), "fail", space_order="spectral")
     assert "a power and not spectral" in case.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("norm", "order", "bug", "verdict"),
     [
@@ -181,7 +183,7 @@ def test_a_wrong_limit_is_caught_on_any_points():
         result = stretched(*given)
         return result | {"u": result["u"] + 2e-4 * np.sin(np.pi * result["x"])}
 
-    assert "stalls" in checked(LINE, shifted, "fail", space_order=2).reason
+    assert "stalls" in checked(LINE, shifted, "fail", space_order=2, max_steps=640).reason
 
 
 @pytest.mark.parametrize(

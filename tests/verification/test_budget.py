@@ -78,6 +78,7 @@ def test_an_optional_run_that_cannot_be_had_loses_no_evidence(trouble):
     assert "320 steps ran out of time or memory" in report.cases[0].warnings[0]
 
 
+@pytest.mark.slow
 def test_a_run_that_hangs_is_stopped_even_if_it_swallows_errors():
     def solve(problem, cells, steps):
         while steps > 200:

@@ -68,7 +68,13 @@ def test_right_solver_passes(name):
     assert report.passed
 
 
-@pytest.mark.parametrize(("name", "bug", "clue"), BUGS)
+QUICK = ("gamma factor", "boundary late", "H left off", "plain Grünwald")
+
+
+@pytest.mark.parametrize(
+    ("name", "bug", "clue"),
+    [pytest.param(*k, marks=() if k[1] in QUICK else pytest.mark.slow) for k in BUGS],
+)
 def test_buggy_solver_fails(name, bug, clue):
     report = verify(name, bug=bug)
     assert report.verdict == "fail", str(report)

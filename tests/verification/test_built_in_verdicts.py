@@ -125,6 +125,7 @@ def test_a_cube_whose_error_in_space_is_far_below_that_in_time():
     assert case.studies[1].observed_order == pytest.approx(4, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exact", ["t^2*sin(2*pi*x)", "(1 + t^2)*exp(-t)*sin(3*x + 1)"])
 def test_every_scheme_passes_on_a_smooth_solution_with_a_stiff_first_step(exact):
     report = mms.verify(mms.Problem("caputo(u, 0.5) = u_xx", exact), scheme="all")

@@ -13,6 +13,8 @@ from tests.support.kinds import DECAY, FREE, HEAT, KINDS, STABLE, STOKES
 
 QUICK = ("without a source", "adaptive", "adaptive, past the end", "spectral", "two Neumann ends")
 TWINS = pytest.mark.parametrize(("off", "verdict"), [(1, "pass"), (1.02, "fail")])
+MOST_CELLS = {"Stokes": 64, "spectral, of a PDE": 1024}
+"""Their matrices are dense, and a finer run would take half a minute."""
 SOME_PROBES = ["order", "domain", "parameter", "x_min", "your solution"]
 
 
@@ -22,7 +24,8 @@ SOME_PROBES = ["order", "domain", "parameter", "x_min", "your solution"]
 )
 def test_verify(kind, off, verdict):
     problem, solver, claims = KINDS[kind]
-    report = mms.verify(problem, solver=partial(solver, off=off), **claims)
+    limits = {"max_cells": MOST_CELLS[kind]} if kind in MOST_CELLS else {}
+    report = mms.verify(problem, solver=partial(solver, off=off), **claims | limits)
     assert report.verdict == verdict, report
 
 

@@ -66,6 +66,7 @@ def test_theory_is_what_a_plain_solver_shows(method, alpha, grading, smooth, eve
         assert observed(problem, solver) == pytest.approx(orders, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_theory_knows_what_a_plain_t_costs(method):
     solver = methods.ode(getattr(methods, method.replace("-", "_")))

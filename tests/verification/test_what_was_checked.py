@@ -76,6 +76,7 @@ def test_an_initial_value_problem_in_x_is_solved_as_one_in_t(cli, write):
     assert cli("derive", path, "--at", "x=1", "--json").json["cases"][0]["value"] > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "suspects"), [("solve", []), ("forgets_the_start", ["initial"])])
 def test_it_is_audited_as_one_in_t(cli, write, name, suspects):
     write(SOLVER, "grunwald.py")

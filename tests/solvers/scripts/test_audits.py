@@ -59,6 +59,7 @@ def test_a_parameter_that_the_scheme_lacks_is_the_suspect(audit, rate_in_source,
     assert {probe.name: probe.cause for probe in done.probes}["lam = 0.8"] == cause
 
 
+@pytest.mark.slow
 def test_with_the_forcing_and_a_zero_start_the_solutions_are_manufactured(audit):
     done = audit("alpha=alpha, f=forcing", start=0)
     assert (done.passed, "rough start" in names(done.probes)) == (True, True)

@@ -309,6 +309,7 @@ def test_a_functions_arguments_are_matched_by_name_and_never_by_chance(write):
         verify("a, b")
 
 
+@pytest.mark.slow
 def test_without_flags_it_lists_what_it_finds_and_a_command_that_works(cli, need, tmp_path):
     need("octave")
     for name in ("script.m", "no_source.toml"):
