@@ -215,7 +215,7 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
         metavar="SECONDS",
         help="for each run, import or build (60 for a run of a program or a script)",
     )
-    own.add_argument("--layout", metavar="t,x", help="the axes of --command's table, slowest first")
+    own.add_argument("--layout", metavar="t,x", help="the axes of a result, slowest first")
 
     grids = verify.add_argument_group("grids")
     grids.add_argument(

@@ -73,7 +73,7 @@ class Command(OwnSolver):
 
     def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         sizes, used = self.sizes(case), _placeholders(self.name)
-        layout = Layout.of(self.layout, case.numeric)
+        layout = Layout.of(self.layout, case)
         split_line(self.name, "--command")
         if used & {"cells", "steps", *sizes} != set(sizes):
             wanted = " and ".join(f"{{{name}}}" for name in sizes)

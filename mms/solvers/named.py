@@ -73,10 +73,10 @@ class Named:
             return MatlabFunction(name, self._seconds, self.layout, self.interpreter, take)
         given = _only_in_this_process(name) or self.solver
         if callable(given):
-            return GivenFunction(given, take)
+            return GivenFunction(given, take, self.layout)
         if not isinstance(given, str | PathLike):
             raise ProblemError(f"the solver must be a function, not {given!r}")
-        return NamedFunction(name, take, self.timeout or inf, may_fork)
+        return NamedFunction(name, take, self.layout, self.timeout or inf, may_fork)
 
 
 def _only_in_this_process(name: str) -> UserSolver | None:

@@ -58,7 +58,7 @@ class Saved(OwnSolver):
             )
         runs: dict[Grid, Output] = {}
         homes: dict[Grid, Path] = {}
-        layout = Layout.of(self.layout, case.numeric)
+        layout = Layout.of(self.layout, case)
         for path in dict.fromkeys(self.files):
             with located(str(path)):
                 contents = read_contents(read_bytes(self.home / path, MAX_FILE_SIZE))

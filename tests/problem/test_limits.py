@@ -39,6 +39,8 @@ LIMITS = {
     "characters": (20_000, lambda n: problem("t" + " " * (n - 3) + "+1"), "20,000 characters"),
     "nesting": (30, lambda n: problem("(" * n + "t" + ")" * n), "nesting is limited"),
     "exponent": (1000, lambda n: problem(f"t^{n}"), "exponents are limited"),
+    "typed digits": (100, lambda n: problem(f"{'1' * n}*t"), "at most 100 digits"),
+    "typed power": (300, lambda n: problem(f"t + 1e-{n}"), "within 1e"),
     "digits": (2000, lambda n: problem(f"9^999*9^999*10^{n - 1907}*t"), "2000 digits"),
     "special": (500, lambda n: problem(f"gamma({n})*t"), "constants up to"),
     "diff": (8, lambda n: problem(f"diff(sin(t), t, {n})"), "from 1 to 8"),

@@ -1,6 +1,7 @@
 """Values are put in order, or refused, but never scrambled."""
 
 import io
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -8,7 +9,10 @@ import pytest
 
 import mms
 from mms.solvers.grid import Grid
+from mms.solvers.named import Named
+from mms.solvers.own import External
 from mms.solvers.results import contents
+from mms.solvers.results.arranging import as_written
 from mms.solvers.results.layout import Layout
 from mms.solvers.results.text_table import read_text
 from tests.support.results import field_in
@@ -107,3 +111,81 @@ def test_a_large_table_is_read_as_a_small_one_is(name, monkeypatch):
     np.testing.assert_array_equal(found.text, slow.values)
     assert (list(found.named), found.not_finite) == (list(slow.names), slow.not_finite)
     assert found.precision == slow.precision
+
+
+def on_a_line(exact, **keys):
+    return mms.Problem("u_t = u_xx", exact, **keys).cases[0]
+
+
+def matrix(case, cells, steps, is_time_last, margins="top and side"):
+    """The text, and the values in our order."""
+    x, t = (np.linspace(*case.numeric.domain[k], n + 1) for k, n in (("x", cells), ("t", steps)))
+    u = (case.exact(x, t[:, None]) if case.exact else np.outer(1 + t, x**2)) + 1e-3 * t[:, None]
+    top, side, body = (t, x, u.T) if is_time_last else (x, t, u)
+    whole = np.block([[0, top], [side[:, None], body]])
+    return saved(whole[int("top" not in margins) :, int("side" not in margins) :], np.savetxt), u
+
+
+WITHOUT_A_SOLUTION = mms.Problem(
+    "u_t = u_xx", forcing="0", initial={"u": "x^2"}, boundary={"x_min": "u = 0", "x_max": "u = 1"}
+).cases[0]
+
+
+@pytest.mark.parametrize("is_time_last", [False, True])
+@pytest.mark.parametrize(("cells", "steps"), [(8, 5), (8, 8)])
+@pytest.mark.parametrize(
+    "case",
+    [on_a_line("t^2*sin(pi*x)"), on_a_line("exp(x + t)", domain={"t": [0, 2]}), WITHOUT_A_SOLUTION],
+    ids=["zero on both margins", "other intervals", "initial values alone"],
+)
+def test_a_saved_matrix_with_x_and_t_in_its_margins(case, cells, steps, is_time_last):
+    data, u = matrix(case, cells, steps, is_time_last)
+    written = as_written(contents.read_contents(data), case.numeric, None, Layout.of(None, case))
+    np.testing.assert_array_equal(written.named["u"], u)
+
+
+@pytest.mark.parametrize("is_time_last", [False, True])
+def test_a_solution_that_is_symmetric_in_x_and_t_needs_its_layout(is_time_last):
+    case = on_a_line("exp(x + t)")
+    data, u = matrix(case, 8, 5, is_time_last)
+    read = partial(as_written, contents.read_contents(data), case.numeric, None)
+    with pytest.raises(mms.ProblemError, match="could be x or t"):
+        read(Layout.of(None, case))
+    np.testing.assert_array_equal(
+        read(Layout.of("xt" if is_time_last else "tx", case)).named["u"], u
+    )
+
+
+@pytest.mark.parametrize("is_time_last", [False, True])
+@pytest.mark.parametrize("margins", ["top", "side", "top and side"])
+def test_a_programs_square_matrix_lies_as_its_others_do(margins, is_time_last):
+    case = on_a_line("exp(x + t)")
+    layout = Layout.of(None, case)
+    for steps in (5, 8):
+        data, u = matrix(case, 8, steps, is_time_last, margins)
+        np.testing.assert_array_equal(field_in(data, case, Grid(8, steps), layout).u[:, 0], u)
+
+
+@pytest.mark.parametrize(("true", "stated"), list(permutations(permutations(range(3)), 2)))
+def test_the_layout_that_a_refusal_suggests_is_the_right_one(true, stated):
+    case = mms.Problem(["u_t = u_xx", "v_t = v_xx"], {"u": "t*x", "v": "t"}).cases[0]
+    t, x = np.ix_(np.linspace(0, 1, 11), np.linspace(0, 1, 17))
+    u = np.stack([t**2 * np.sin(2 * x + 1), t**3 * np.exp(x)], axis=1)
+    right, wrong = (",".join(np.take(["t", "unknown", "x"], order)) for order in (true, stated))
+    with pytest.raises(mms.ProblemError, match=f"pass --layout {right}, where"):
+        field_in(saved(u.transpose(true).ravel(), np.savetxt), case, Grid(16, 10), wrong)
+
+
+@pytest.mark.parametrize(("layout", "order"), [("t,y,x", (0, 2, 1)), ("x,y,t", (1, 2, 0))])
+def test_a_python_function_may_state_its_layout(layout, order):
+    solver = Named(
+        lambda problem, cells, steps: plane(cells, steps).transpose(order), layout=layout
+    )
+    run = External.of(PLANE, solver.made(), "max")(Grid(4, 6))
+    np.testing.assert_array_equal(run.solution.u[:, 0], plane(4, 6))
+
+
+def test_a_saved_table_that_was_cut_off_names_the_line(cli, write):
+    write("t,x,u\n0,0,0\n0,1,0\n1,0,1\n1,1", "runs/a.csv")
+    result = cli("verify", write('equation = "u_t = u_xx"\nexact = "t"'), "--results", "runs")
+    assert (result.status, "line 5 holds 2 values" in result.err) == (2, True)

@@ -67,7 +67,7 @@ class MatlabFunction(OwnSolver):
         return self.inputs
 
     def ready_for(self, case: Case) -> Callable[[Grid], Output]:
-        layout = Layout.of(self.layout, case.numeric)
+        layout = Layout.of(self.layout, case)
         if len(self.inputs) != len(counts_of(case)) and "varargin" not in self.inputs:
             wanted = ", ".join(counts_of(case))
             raise ProblemError(

@@ -5,6 +5,7 @@ import pickle
 from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 from pathlib import Path
@@ -19,6 +20,7 @@ from mms.solvers.processes.scratch import Scratch
 from mms.solvers.python import calling, serving
 from mms.solvers.python.calling import Call, UserSolver, signature_of
 from mms.solvers.python.process import PythonProcess, import_path
+from mms.solvers.results.layout import Layout, Storage
 from mms.solvers.results.returned import Output
 from mms.solvers.results.taking import Take
 from mms.solvers.troubles import SolverFailure, TimeLimit, Trouble
@@ -32,6 +34,7 @@ class PythonFunction(OwnSolver):
     """How a function is called follows from its signature, wherever it runs."""
 
     take: Take | None
+    layout: str | None
 
     @property
     @abstractmethod
@@ -71,11 +74,12 @@ class PythonFunction(OwnSolver):
                 f"the problem {kind_of(case)}, so {self.name} must take (problem, "
                 f"{', '.join(names)})"
             )
-        caller = self._caller(case)
+        layout, caller = Layout.of(self.layout, case), self._caller(case)
 
         def solve(grid: Grid) -> Output:
             counts = {name: getattr(grid, name) for name in names}
-            return caller(Call(self.name, str(grid), counts, by_name, self.take))
+            output = caller(Call(self.name, str(grid), counts, by_name, self.take))
+            return replace(output, layout=layout, storage=Storage.ARRAY) if self.layout else output
 
         return solve
 
@@ -83,8 +87,10 @@ class PythonFunction(OwnSolver):
 class GivenFunction(PythonFunction):
     """A callable. It runs in the caller's process, where a debugger works."""
 
-    def __init__(self, function: UserSolver, take: Take | None = None) -> None:
-        self.function, self.take = function, take
+    def __init__(
+        self, function: UserSolver, take: Take | None = None, layout: str | None = None
+    ) -> None:
+        self.function, self.take, self.layout = function, take, layout
         self.name = str(getattr(function, "name", None) or getattr(function, "__name__", "solver"))
 
     @cached_property
@@ -99,7 +105,12 @@ class NamedFunction(PythonFunction):
     """FILE.py:FUNCTION or MODULE:FUNCTION. It is imported and run in a process of its own."""
 
     def __init__(
-        self, name: str, take: Take | None = None, timeout: float = inf, may_fork: bool = False
+        self,
+        name: str,
+        take: Take | None = None,
+        layout: str | None = None,
+        timeout: float = inf,
+        may_fork: bool = False,
     ) -> None:
         """It `may_fork` if this process has loaded only our own libraries, which allow that."""
         target, _, attribute = name.rpartition(":")
@@ -108,6 +119,7 @@ class NamedFunction(PythonFunction):
                 f"expected FILE.py:FUNCTION, MODULE:FUNCTION, FILE.m or a script, not {name!r}"
             )
         self.name, self.target, self.take, self.timeout = name, target, take, timeout
+        self.layout = layout
         self.home = Path.cwd()  # a worker may be elsewhere
         self._may_fork = may_fork
         self._process: PythonProcess | None = None

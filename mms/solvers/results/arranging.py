@@ -7,7 +7,7 @@ import numpy as np
 from mms.errors import ProblemError
 from mms.solvers.grid import Grid, Tolerant
 from mms.solvers.results.contents import Contents
-from mms.solvers.results.layout import Layout, Storage
+from mms.solvers.results.layout import Bordered, Layout, Storage
 from mms.solvers.results.naming import identified
 from mms.solvers.results.returned import NEEDS_ITS_TIMES, Output, equal_nodes
 from mms.solvers.results.shapes import Extent, possible_extents
@@ -31,17 +31,18 @@ def as_written(
     warning = ""
     if contents.text is None:
         contents, warning = identified(contents, problem, outputs, keeps_nodes=grid is None)
-    arrays, storage = _arranged(contents, problem, grid)
+    arrays, storage = _arranged(contents, problem, grid, layout)
     return Output(arrays, contents.precision, (warning,) if warning else (), layout, storage)
 
 
 def _arranged(
-    contents: Contents, problem: NumericProblem, grid: Grid | None
+    contents: Contents, problem: NumericProblem, grid: Grid | None, layout: Layout
 ) -> tuple[dict[str, Array], Storage]:
     if arrays := _by_names(contents, problem, grid):
         storage = Storage.ARRAY
-    elif arrays := _by_margins(contents, problem, grid):
-        storage = Storage.ORDERED
+    elif readings := _by_margins(contents, problem, grid):
+        x, t, u = layout.one_of(readings, problem)
+        arrays, storage = {problem.axes[0]: x, "t": t, "u": u}, Storage.ORDERED
     else:
         arrays = _by_size(contents, problem, grid)
         storage = Storage.ARRAY if contents.text is None else Storage.TEXT
@@ -78,23 +79,22 @@ def _with_our_names(contents: Contents, problem: NumericProblem) -> dict[str, Ar
 
 def _by_margins(
     contents: Contents, problem: NumericProblem, grid: Grid | None
-) -> dict[str, Array] | None:
-    """Where a text has x in its first row, and t in its first column."""
+) -> dict[bool, Bordered]:
+    """Where a text has x and t in its first row and column. By whether the row is t."""
     text = contents.text
     if text is None or text.ndim < 2 or len(problem.axes) != 1 or "t" not in problem.domain:
-        return None
-    if contents.headings.size:
-        nodes, rows = contents.headings, text
-    else:
-        nodes, rows = text[0, 1:].real, text[1:]
-    (axis,) = problem.axes
-    if (
-        _may_be_nodes(nodes, *problem.domain[axis])
-        and len(rows) > 1
-        and _is_t(rows[:, 0], problem, grid)
-    ):
-        return {axis: nodes, "t": rows[:, 0], "u": rows[:, 1:]}
-    return None
+        return {}
+    top, rows = (contents.headings, text) if contents.headings.size else (text[0, 1:], text[1:])
+    side, body = rows[:, 0], rows[:, 1:]
+    readings = {
+        is_time_last: Bordered(x.real, t.real, u)
+        for is_time_last, x, t, u in ((False, top, side, body), (True, side, top, body.T))
+        if _may_be_nodes(x.real, *problem.domain[problem.axes[0]])
+        and len(t) > 1
+        and _is_t(t, problem, grid)
+    }
+    with_its_steps = {k: r for k, r in readings.items() if grid and len(r.t) == grid.steps + 1}
+    return readings if isinstance(grid, Tolerant) else with_its_steps or readings
 
 
 def _may_be_nodes(line: Array, low: float, high: float) -> bool:
@@ -109,7 +109,9 @@ def _by_size(contents: Contents, problem: NumericProblem, grid: Grid | None) -> 
     spoilt = f"; {contents.not_finite}" if contents.not_finite else ""
     if grid is None:
         named, wanted = ", ".join(contents.named), ", ".join([*problem.domain, *problem.unknowns])
-        raise ProblemError(f"it names {named or 'nothing'}, and needs {wanted}{spoilt}")
+        fault = f"it names {named or 'nothing'}, and needs {wanted}"
+        is_uneven = contents.text is not None and contents.text.ndim == 1
+        raise ProblemError((f"it is no table{contents.doubt}" if is_uneven else fault) + spoilt)
     written, times = _values(contents, problem)
     values = written.squeeze()
     if _may_hold_coordinates(values, times, problem, grid):
@@ -195,11 +197,14 @@ def _without_coordinates(
     def is_x(line: Array) -> bool:
         return bool(problem.axes) and _is_x(line, problem, problem.axes[0], grid.cells)
 
-    for rows in (values, values.T):
+    for turn in (np.asarray, np.transpose):
+        rows = turn(values)
+        # A square one's x may be its t, so `Layout` must still tell which way round it is.
+        back = turn if problem.axes and len(problem.unknowns) == 1 else np.asarray
         if is_x(rows[0]):
-            return rows[1:].squeeze(), times
+            return back(rows[1:]).squeeze(), times
         if rows.shape[1] == width + 1:
             rows = rows[1:] if is_x(rows[0, 1:]) else rows
             if _is_t(rows[:, 0], problem, grid):
-                return rows[:, 1:].squeeze(), rows[:, 0]
+                return back(rows[:, 1:]).squeeze(), rows[:, 0]
     return values, times

@@ -1,20 +1,24 @@
 """In which order the axes of a result lie. Nothing else decides that."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from itertools import accumulate
+from itertools import accumulate, permutations
 from operator import mul
+from typing import NamedTuple
 
 import numpy as np
 
 from mms.errors import ProblemError
+from mms.problem.model.problem import Case
 from schemes import NumericProblem
 from schemes.problem import Array
 
 UNKNOWN = "unknown"
 _GARBLED = 2
-"""Values that are read in the wrong order are at least this many times as jagged."""
+"""Values that are read in the wrong order are at least this many times as jagged, or as far off."""
+_ROUNDED = 1e-4
+"""A relative difference that printing could explain."""
 
 Sizes = dict[str, int]
 """By axis, in our own order."""
@@ -42,6 +46,15 @@ class Reading:
     """If nothing shows which way round a square array is."""
 
 
+class Bordered(NamedTuple):
+    """One reading of a matrix that has a coordinate along its top, and the other down its side."""
+
+    x: Array
+    t: Array
+    u: Array
+    """With its levels first."""
+
+
 @dataclass
 class Layout:
     """The order of the axes in one solver's results."""
@@ -52,17 +65,45 @@ class Layout:
     """As a result whose shape left no doubt has shown. It serves for a square one."""
     is_column_major: bool | None = None
     """The same, for an array in which several axes are flattened into one."""
+    exact: Callable[..., Array] | None = None
 
     @classmethod
-    def of(cls, stated: str | None, problem: NumericProblem) -> "Layout":
+    def of(cls, stated: str | None, case: Case) -> "Layout":
         """Raises if what is stated cannot fit the problem."""
+        problem = case.numeric
         if stated is not None:
             unknown = [UNKNOWN] if problem.unknowns[1:] else []
             names = [name for name in _names_in(stated) if name != "t"]
             if sorted(names) != sorted([*unknown, *problem.axes]):
                 wanted = ["t"] if "t" in problem.domain else []
                 raise _wrong_names(stated, [*wanted, *unknown, *problem.axes])
-        return cls(stated)
+        return cls(stated, exact=case.exact)
+
+    def one_of(self, readings: dict[bool, Bordered], problem: NumericProblem) -> Bordered:
+        """They are listed by whether time comes last. Both fit if x and t span the same values."""
+        if len(readings) == 1:
+            (self.is_time_last,) = readings
+        elif self.stated is not None:
+            self.is_time_last = _names_in(self.stated)[-1] == "t"
+        else:
+            first, last = (self._misfit(readings[k], problem) for k in (False, True))
+            if max(first, last) > _GARBLED * min(first, last) + _ROUNDED:
+                self.is_time_last = last < first
+        if self.is_time_last is None:
+            raise ProblemError(
+                f"its first row could be {problem.axes[0]} or t, and so could its first column; "
+                f"pass --layout t,{problem.axes[0]} if each row is one time, and else --layout "
+                f"{problem.axes[0]},t"
+            )
+        return readings[self.is_time_last]
+
+    def _misfit(self, reading: Bordered, problem: NumericProblem) -> float:
+        """Its distance from the exact solution, or else from the initial values, over its size."""
+        x, t, u = reading
+        with np.errstate(all="ignore"):
+            gaps = u - self.exact(x, t[:, None]) if self.exact else u[0] - problem.initial(x)
+            gap, size = (np.nan_to_num(np.abs(k), posinf=0).mean() for k in (gaps, u))
+        return float(gap / (size or 1))
 
     def in_our_order(self, arrays: Sequence[Array], reading: Reading) -> list[Array]:
         """The first array shows the order, and the others have its shape."""
@@ -90,10 +131,10 @@ class Layout:
         fitting = fitting_orders(values.shape, sizes, reading.storage)
         is_a_box_in_text = reading.storage is Storage.TEXT and len(set(sizes) - {"t", UNKNOWN}) > 1
         if not fitting or is_a_box_in_text:
-            raise _ambiguous(values, list(sizes))
+            raise _ambiguous(values, sizes)
         if len(fitting) == 2:
             return fitting[self._has_time_last(values, reading)]
-        if len(_usual_orders(sizes)) == 2:
+        if len(_usual_orders(sizes)) == 2 and reading.storage is not Storage.ORDERED:
             self.is_time_last = fitting[0][-1] == "t"
         return fitting[0]
 
@@ -103,11 +144,11 @@ class Layout:
             return self.is_time_last
         initial = np.squeeze(reading.initial())
         first, last = (
-            side.shape == initial.shape and np.allclose(side, initial, 1e-4, 1e-8)
+            side.shape == initial.shape and np.allclose(side, initial, _ROUNDED, 1e-8)
             for side in (square[0], square[..., 0])
         )
         if first == last and not reading.may_assume_levels_first:
-            raise _ambiguous(square, list(reading.sizes))
+            raise _ambiguous(square, reading.sizes)
         return last and not first
 
     def _is_flattened_by_columns(self, values: Array, wanted: tuple[int, ...]) -> bool:
@@ -155,11 +196,16 @@ def _names_in(layout: str) -> list[str]:
     return text.split(",") if "," in text or text == UNKNOWN else list(text)
 
 
-def _ambiguous(values: Array, order: Order) -> ProblemError:
-    flags = dict.fromkeys(f"--layout {','.join(names)}" for names in (order, order[::-1]))
+def _flags(orders: Iterable[Order]) -> str:
+    return " or ".join(dict.fromkeys(f"--layout {','.join(order)}" for order in orders))
+
+
+def _ambiguous(values: Array, sizes: Sizes) -> ProblemError:
+    ours = list(sizes)
+    fitting = [list(k) for k in permutations(ours) if _shape(sizes, list(k)) == values.shape]
     return ProblemError(
         f"the layout of the program's {' x '.join(map(str, values.shape))} values is ambiguous; "
-        f"list the axes from slowest to fastest, as in {' or '.join(flags)}"
+        f"list the axes from slowest to fastest, as in {_flags(fitting[:2] or [ours, ours[::-1]])}"
     )
 
 
@@ -169,17 +215,19 @@ def _wrong_names(layout: str, wanted: list[str]) -> ProblemError:
 
 def _check_not_garbled(values: Array, sizes: Sizes, order: Order) -> None:
     """Refuses an order if another is much smoother; or at all, if the lines speak for that."""
-    for other in (order[::-1], [*order[1:], *order[:1]], [*order[-1:], *order[:-1]]):
-        if _shape(sizes, other) == _shape(sizes, order):
-            continue
-        margin = 1 if values.shape == _shape(sizes, other) else _GARBLED
-        chosen, smoother = (_jaggedness(_read(values, sizes, k), sizes) for k in (order, other))
-        if chosen > margin * smoother + 1e-9 * np.abs(values).sum():
-            raise ProblemError(
-                f"the program's {' x '.join(map(str, values.shape))} values look garbled in the "
-                f"layout {','.join(order)}, and smooth in another; if {other[-1]} runs fastest, as "
-                f"the first index of a Fortran array does, pass --layout {','.join(other)}"
-            )
+    by_shape: dict[tuple[int, ...], list[Order]] = {}
+    for other in map(list, permutations(order)):
+        by_shape.setdefault(_shape(sizes, other), []).append(other)
+    jagged = {k: _jaggedness(_read(values, sizes, by_shape[k][0]), sizes) for k in by_shape}
+    chosen = jagged[_shape(sizes, order)] - 1e-9 * np.abs(values).sum()
+    smoother = [k for k in jagged if chosen > (1 if k == values.shape else _GARBLED) * jagged[k]]
+    if smoother:
+        raise ProblemError(
+            f"the program's {' x '.join(map(str, values.shape))} values look garbled in the layout "
+            f"{','.join(order)}, and smooth in another; pass "
+            f"{_flags(by_shape[min(smoother, key=jagged.__getitem__)])}, where the last axis runs "
+            "fastest, as the first index of a Fortran array does"
+        )
 
 
 def _jaggedness(values: Array, sizes: Sizes) -> float:

@@ -32,7 +32,7 @@ class Output:
     """That of a text, relative to its largest value."""
     warnings: tuple[str, ...] = ()
     layout: Layout | None = None
-    """A program's. A Python function has none, and its levels come first."""
+    """A program's. Unless a Python function's is stated, it has none, and its levels come first."""
     storage: Storage = Storage.ARRAY
     forcing_seconds: float = 0.0
     """The part of the run that went to our forcing, where that is known."""

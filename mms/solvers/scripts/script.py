@@ -122,7 +122,7 @@ class Script(OwnSolver):
         return assigned
 
     def ready_for(self, case: Case) -> Callable[[Grid], Output]:
-        assigned, layout = self._assigned(case), Layout.of(self.layout, case.numeric)
+        assigned, layout = self._assigned(case), Layout.of(self.layout, case)
         for name in set(typed_in(assigned)) & set(case.parameters):
             if len({other.parameters[name] for other in case.problem.cases}) > 1:
                 raise ProblemError(
