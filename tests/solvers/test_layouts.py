@@ -156,6 +156,25 @@ def test_a_solution_that_is_symmetric_in_x_and_t_needs_its_layout(is_time_last):
     )
 
 
+def without_its_last(name, is_time_last):
+    """A matrix of t^2*sin(pi*x) that lacks the last value of one coordinate, and its values."""
+    x, t = (np.linspace(0, 1, 11)[: -1 if k == name else None] for k in "xt")
+    u = np.outer(t**2, np.sin(np.pi * x))
+    top, side, body = (t, x, u.T) if is_time_last else (x, t, u)
+    return contents.read_contents(saved(np.block([[0, top], [side[:, None], body]]), np.savetxt)), u
+
+
+@pytest.mark.parametrize("is_stated", [False, True])
+@pytest.mark.parametrize(("is_time_last", "margin"), [(False, "column"), (True, "row")])
+def test_times_that_stop_early_are_not_taken_for_nodes(is_time_last, margin, is_stated):
+    case = on_a_line("t^2*sin(pi*x)")
+    layout = Layout.of(("xt" if is_time_last else "tx") if is_stated else None, case)
+    with pytest.raises(mms.ProblemError, match=f"first {margin} seems to be t, but ends at 0.9 "):
+        as_written(without_its_last("t", is_time_last)[0], case.numeric, None, layout)
+    table, u = without_its_last("x", is_time_last)
+    np.testing.assert_array_equal(as_written(table, case.numeric, None, layout).named["u"], u)
+
+
 @pytest.mark.parametrize("is_time_last", [False, True])
 @pytest.mark.parametrize("margins", ["top", "side", "top and side"])
 def test_a_programs_square_matrix_lies_as_its_others_do(margins, is_time_last):

@@ -82,13 +82,11 @@ class Layout:
     def one_of(self, readings: dict[bool, Bordered], problem: NumericProblem) -> Bordered:
         """They are listed by whether time comes last. Both fit if x and t span the same values."""
         if len(readings) == 1:
-            (self.is_time_last,) = readings
-        elif self.stated is not None:
-            self.is_time_last = _names_in(self.stated)[-1] == "t"
-        else:
-            first, last = (self._misfit(readings[k], problem) for k in (False, True))
-            if max(first, last) > _GARBLED * min(first, last) + _ROUNDED:
-                self.is_time_last = last < first
+            ((is_time_last, reading),) = readings.items()
+            self._check_not_stopped_early(reading, is_time_last, problem)
+            self.is_time_last = is_time_last
+        elif (shown := self._shows_time_last(readings, problem)) is not None:
+            self.is_time_last = shown
         if self.is_time_last is None:
             raise ProblemError(
                 f"its first row could be {problem.axes[0]} or t, and so could its first column; "
@@ -96,6 +94,34 @@ class Layout:
                 f"{problem.axes[0]},t"
             )
         return readings[self.is_time_last]
+
+    def _shows_time_last(
+        self, readings: dict[bool, Bordered], problem: NumericProblem
+    ) -> bool | None:
+        """As stated, or as the reading has it that fits much better. None if neither does."""
+        if self.stated is not None:
+            return _names_in(self.stated)[-1] == "t"
+        first, last = (self._misfit(readings[k], problem) for k in (False, True))
+        return last < first if max(first, last) > _GARBLED * min(first, last) + _ROUNDED else None
+
+    def _check_not_stopped_early(
+        self, reading: Bordered, is_time_last: bool, problem: NumericProblem
+    ) -> None:
+        """Times that stop short of the end look like nodes, and the nodes then look like times."""
+        turned, axis = Bordered(reading.t, reading.x, reading.u.T), problem.axes[0]
+        (low, high), (start, end) = problem.domain[axis], problem.domain["t"]
+        is_possible = (
+            turned.t[0] == start
+            and turned.t[-1] < end - _ROUNDED * (end - start)
+            and low <= turned.x[0] < turned.x[-1] <= high
+        )
+        both = {is_time_last: reading, not is_time_last: turned}
+        if is_possible and self._shows_time_last(both, problem) == (not is_time_last):
+            margin, order = ("column", f"{axis},t") if is_time_last else ("row", f"t,{axis}")
+            raise ProblemError(
+                f"its first {margin} seems to be t, but ends at {turned.t[-1]:g} and not at "
+                f"{end:g}; if it is {axis}, pass --layout {order}"
+            )
 
     def _misfit(self, reading: Bordered, problem: NumericProblem) -> float:
         """Its distance from the exact solution, or else from the initial values, over its size."""
