@@ -174,6 +174,18 @@ def test_a_signal_leaves_a_report_and_nothing_else(solver, tmp_path, name, jobs)
     processes.wait_for_the_end_of(pids(tmp_path))
 
 
+@on_posix
+@pytest.mark.slow
+def test_under_nohup_the_work_outlasts_the_terminal(solver, tmp_path):
+    solver('while not os.path.exists("sent"): open("waiting", "w").close(); time.sleep(0.02)')
+    process = processes.start(tmp_path, "verify", *FLAGS, launcher=["nohup"])
+    processes.wait_until((tmp_path / "waiting").exists)
+    process.send_signal(signal.SIGHUP)
+    (tmp_path / "sent").touch()
+    process.communicate(timeout=60)
+    assert (process.returncode, [case["verdict"] for case in cases(tmp_path)]) == (0, ["pass"] * 2)
+
+
 @pytest.mark.slow
 def test_a_solver_does_not_outlive_mms_even_if_that_is_killed(solver, tmp_path, scratch):
     solver("hang()")

@@ -1,6 +1,7 @@
 """`mms` as a process of its own."""
 
 import ctypes
+import signal
 import subprocess
 import sys
 import time
@@ -8,10 +9,19 @@ import time
 MMS = [sys.executable, "-m", "mms"]
 
 
-def start(folder, *arguments):
+def start(folder, *arguments, launcher=()):
     pipe = subprocess.PIPE
-    command = [*MMS, *map(str, arguments)]
-    return subprocess.Popen(command, cwd=folder, stdout=pipe, stderr=pipe, text=True)
+    command = [*launcher, *MMS, *map(str, arguments)]
+    reset = None if sys.platform == "win32" else _heed_signals
+    return subprocess.Popen(
+        command, cwd=folder, stdout=pipe, stderr=pipe, text=True, preexec_fn=reset
+    )
+
+
+def _heed_signals():
+    """Tests that run in the background or under `nohup` would pass on that these are ignored."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
 
 
 def wait_until(condition):
