@@ -25,17 +25,14 @@ from mms.omissions import Omission
 from mms.problem.model.problem import Case, Problem
 from mms.problem.model.writing import problem_text
 from mms.problem.statement.keys import parameter_label, positive_number
-from mms.solvers.processes.deadline import within
 from mms.solvers.troubles import Exhausted, OverBudget
 from mms.verification.causes import Cause
 from mms.verification.report import Pointer
 from mms.verification.request import Request, as_called, is_spectral, order_in_space
 from mms.verification.sweeps.sweep import Attempts
 
-_FOLLOW_UPS = 2
-"""The probes' worth of time that is kept back for retries, and for finding the suspects."""
-_OVERTIME = 0.07
-"""Of the budget. The probes keep to it themselves, but deriving one can take long too."""
+_OVERTIME = 1.1
+"""Of the budget: when an audit is stopped. A probe stops sooner, and so has time to report."""
 _IGNORED = Pointer(
     FORCING,
     "the result does not change when the forcing does; if the solver is meant to take no source, "
@@ -91,11 +88,13 @@ class Auditor:
             self.probes = Probes(baseline(self.skip))
         made = self.probes.first()
         self.designs = [*made[:2], *self._own_designs(), *made[2:]]
+        self.trials.planned = len(self.designs)
 
     def run(self) -> Audit:
         explanations, interrupted = _Explanations(), False
         try:
-            with within(self.trials.left + _OVERTIME * (self.trials.budget or 0)):
+            budget = self.trials.budget
+            with budget.enforced(at_least=_OVERTIME * budget.seconds - budget.spent):
                 explanations = self._try_all()
         except OverBudget:
             self.trials.give_up_on(self.designs, {})
@@ -108,12 +107,15 @@ class Auditor:
         if self._has_f and self._failed and self._solver_ignores_the_forcing():
             self.ignores_the_forcing = True
             return _Explanations()
-        variant = self._try_again(to_come=len(self.designs) // 2)
-        self.trials.run([_varied(design, variant) for design in self.designs[1:]], _FOLLOW_UPS)
-        self.trials.run(self._follow_ups(), to_come=1)
+        variant = self._try_again()
+        if (base := self.trials.by_name.get(BASE)) and base.is_cut_short:
+            self._stop_after_the_base()
+            return _Explanations()
+        self.trials.run([_varied(design, variant) for design in self.designs[1:]])
+        self.trials.run(self._follow_ups())
         if self._failed:
             return self._explanations()
-        self._try_again(to_come=0)
+        self._try_again()
         self._try_a_last_time()
         return _Explanations()
 
@@ -122,16 +124,21 @@ class Auditor:
         if not self._has_f and self._solver_ignores_the_forcing():
             self.skip.append("forcing")
             self._design()
-        self.trials.run(self.designs[:1], to_come=len(self.designs) // 2)
+        self.trials.run(self.designs[:1])
         if self._seems_to_have_degrees():
             self.request = self.trials.request = replace(self.request, has_degrees=True)
             self._design()
             self.trials.by_name.clear()
-            self.trials.run(self.designs[:1], to_come=len(self.designs) // 2)
+            self.trials.run(self.designs[:1])
+
+    def _stop_after_the_base(self) -> None:
+        """The other probes' solutions depend on how it would have ended."""
+        for design in self.designs[1:]:
+            self.trials.untested[design.name] = "the base probe could not be finished"
 
     def _explanations(self) -> _Explanations:
         subject, request, failed = self.subject, self.request, self._failed
-        with suppress(Exhausted), within(self.trials.left):
+        with suppress(Exhausted), self.trials.budget.enforced():
             return _Explanations(
                 experiments.factors(subject, request, failed),
                 experiments.lags(subject, request, self.probes.base.recipe, failed),
@@ -156,7 +163,7 @@ class Auditor:
 
     def _solver_ignores_the_forcing(self) -> bool:
         if self.probes.base.recipe.has_source and self.probes.are_manufactured:
-            with suppress(Exhausted), within(self.trials.left):
+            with suppress(Exhausted), self.trials.budget.enforced():
                 return experiments.ignores_the_forcing(
                     self.subject, self.probes.base.recipe, self.request
                 )
@@ -196,24 +203,24 @@ class Auditor:
 
     def _follow_ups(self) -> list[Design]:
         trials, failed = self.trials.by_name, [trial.design for trial in self._failed]
-        if self.trials.left < 0 or not failed:
+        if self.trials.budget.left < 0 or not failed:
             return []
         if fails_everywhere(list(trials.values())):
             return [design for design in self.probes.forgiving() if design.name not in trials]
-        if TOGETHER in (design.name for design in failed) and not any(k.suspect for k in failed):
+        if _fail_only_together(failed):
             return list(self.probes.follow_up(trials[TOGETHER].design.changes))
         return []
 
     @property
     def _undecided(self) -> list[Design]:
-        """Those whose solution can be changed."""
+        """Those that their numbers left undecided, and whose solution can be changed."""
         tried = (k for k in self.trials.by_name.values() if k.report and not k.design.own)
-        return [trial.design for trial in tried if trial.verdict == "inconclusive"]
+        return [k.design for k in tried if k.verdict == "inconclusive" and not k.is_cut_short]
 
-    def _try_again(self, to_come: int) -> int:
-        """What is undecided gets a gentler solution, and more time. How many that decided."""
+    def _try_again(self) -> int:
+        """What is undecided gets a gentler solution, and finer grids. How many that decided."""
         before = self._undecided
-        self.trials.run([_varied(design, 1) for design in before], to_come, is_retry=True)
+        self.trials.run([_varied(design, 1) for design in before], is_retry=True)
         return len(before) - len(self._undecided)
 
     def _try_a_last_time(self) -> None:
@@ -229,7 +236,6 @@ class Auditor:
         else:
             found = suspects(self.subject, trials, *explanations)
         unclaimed = self._rough_without_a_claim(trials)
-        shown = (k for k in unclaimed if (k.design.kind == "rough" or k.design.name == BASE))
         not_run = request.solver.left_out if request.solver else []
         not_built = starmap(Omission, self._left_out.items())
         return Audit(
@@ -238,7 +244,7 @@ class Auditor:
             probes=tuple(trial.probe for trial in trials),
             suspects=tuple(found),
             skipped=self._untested(),
-            notes=tuple(self._order_seen(trial) for trial in shown if not trial.design.own),
+            notes=tuple(self._order_seen(k) for k in unclaimed if _shows_a_rough_order(k.design)),
             interrupted=interrupted,
             problem_text=problem_text(self.given),
             lacks_rough_claim=bool(unclaimed),
@@ -271,7 +277,7 @@ class Auditor:
     def _order_seen(self, trial: Trial) -> str:
         power = self.subject.rough_power(trial.design.recipe.values)
         order = trial.report and trial.report.studies[0].observed_final_order
-        seen = "no order shows" if order is None else f"the order at the last level is {order:.2f}"
+        seen = "no order shows" if order is None else f"the order at the final time is {order:.2f}"
         return f"on a solution like t^{power:g}, {seen}" if power else seen
 
 
@@ -281,6 +287,15 @@ def _any_case(subject: Subject) -> Case:
         return subject.problem.cases[0]
     recipe = Baseline(subject, time_order=2, is_spectral=False, skip=()).recipe
     return manufacture(subject, recipe, subject.problem.origin or subject.problem.name).cases[0]
+
+
+def _fail_only_together(failed: list[Design]) -> bool:
+    """Whether the probe with every change is among these, and none that names a suspect."""
+    return any(k.name == TOGETHER for k in failed) and not any(k.suspect for k in failed)
+
+
+def _shows_a_rough_order(design: Design) -> bool:
+    return not design.own and (design.kind == "rough" or design.name == BASE)
 
 
 def _varied(design: Design, further: int) -> Design:

@@ -102,20 +102,22 @@ def adjusted(subject: Subject, recipe: Recipe, request: Request) -> dict[str, An
     order = claimed(subject, request.time_order, recipe.values)
     if starts_roughly(subject, recipe):
         return _on_a_rough_start(subject, recipe, request, order)
-    rough = roughness(subject, recipe)
+    if (rough := roughness(subject, recipe)) < inf:
+        return _on_a_rough_forcing(request, order, rough)
+    return {} if request.has_degrees else {"time_order": order}
+
+
+def _on_a_rough_forcing(request: Request, order: float | None, rough: float) -> dict[str, Any]:
+    """The same, for a smooth solution whose forcing starts like t^rough."""
     if request.has_degrees:
-        return (
-            {} if rough == inf else {"time_order": None, "norm": _at_the_last_level(request.norm)}
-        )
-    if rough == inf or (order is None and request.method is None):
-        return {"time_order": order}
-    if request.solver is None:
+        return {"time_order": None, "norm": _at_the_final_time(request.norm)}
+    if request.solver is None or (order is None and request.method is None):
         return {"time_order": None}
     if order is None and rough > 0:
         return {}  # the method's theory says what the first steps allow, so they are judged too
-    # A forcing like t^p leaves a scheme without corrections the order p + 1, at the last level.
+    # A forcing like t^p leaves a scheme without corrections the order p + 1, at the final time.
     lowered = min(order, 1 + rough) if order is not None and rough > -1 else None
-    return {"time_order": lowered, "norm": _at_the_last_level(request.norm)}
+    return {"time_order": lowered, "norm": _at_the_final_time(request.norm)}
 
 
 def on_a_scripts_own(subject: Subject, recipe: Recipe, request: Request) -> dict[str, Any]:
@@ -135,10 +137,10 @@ def _on_a_rough_start(
     return {
         "time_order": smooth_order if request.method else None,
         "rough_order": claimed(subject, request.rough_order, recipe.values),
-        "norm": request.norm if lowest >= _SETS_IN_SOON else _at_the_last_level(request.norm),
+        "norm": request.norm if lowest >= _SETS_IN_SOON else _at_the_final_time(request.norm),
         "skips_space": recipe.is_rough,
     }
 
 
-def _at_the_last_level(norm: str) -> str:
+def _at_the_final_time(norm: str) -> str:
     return f"final_{norm.removeprefix('final_')}"

@@ -1,8 +1,6 @@
 """Running probes, within an audit's time, and keeping what came of each."""
 
-import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
@@ -18,20 +16,18 @@ from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.problem.model.problem import Problem
 from mms.problem.model.writing import as_toml
-from mms.solvers.processes.deadline import within
-from mms.solvers.troubles import Exhausted, Trouble
+from mms.solvers.troubles import Trouble
 from mms.verification.case import is_covered
 from mms.verification.causes import Cause, Verdict
-from mms.verification.planning.budget import in_words, rounded_up
+from mms.verification.planning.work import LARGE_WORK, STANDARD_WORK
 from mms.verification.report import CaseReport
 from mms.verification.request import Request
-from mms.verification.studies.live import is_tame
-from mms.verification.studies.runs import LAST_MOMENT, Portion
-from mms.verification.sweeps.sweep import Attempt, Attempts
+from mms.verification.studies.control import default_scheme_is_far_off
+from mms.verification.sweeps.sweep import Attempt, Attempts, Results
+from mms.verification.timing.budget import Budget, in_words, rounded_up
 
-_SECONDS_A_PROBE, _SECONDS_A_RETRY = 20.0, 60.0
-"""Where the audit has no budget. A retry gets that for each axis, since a finer grid costs
-so much more with each. So does the file's own solution."""
+_SECONDS_AN_AXIS = 60.0
+"""For each probe, where the audit has no budget. A finer grid costs more with each space axis."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +46,11 @@ class Trial:
         return self.cause is Cause.WRONG_LIMIT
 
     @property
+    def is_cut_short(self) -> bool:
+        """Whether the machine ended it. It gets no retry, which a faster one might not make."""
+        return self.cause in (Cause.TIME_LIMIT, Cause.OUT_OF_MEMORY)
+
+    @property
     def probe(self) -> Probe:
         name, kind = self.design.name, self.design.kind
         return Probe(name, kind, self.verdict, self.text, self.reason, self.report, self.cause)
@@ -60,46 +61,48 @@ class Trial:
 
 
 class Trials:
-    """Those of one audit, and its clock."""
+    """Those of one audit."""
 
     def __init__(
         self, subject: Subject, request: Request, budget: float | None, attempts: Attempts
     ) -> None:
-        self.subject, self.request, self.budget, self.attempts = subject, request, budget, attempts
+        self.subject, self.request, self.attempts = subject, request, attempts
+        self.budget = Budget(budget or inf)
+        self.planned = 1
+        """How many probes the audit has, to advise a budget for them all."""
         self.by_name: dict[str, Trial] = {}
         self.untested: dict[str, str] = {}
         """The probes that turned out not to apply to this solver, with the reason."""
         self.left_out: dict[str, str] = {}
         """Those that apply, and could not be built."""
         self.on_trial: Callable[[Probe], None] = lambda probe: None
-        self._started = time.monotonic()
 
-    @property
-    def left(self) -> float:
-        return inf if self.budget is None else self.budget - (time.monotonic() - self._started)
-
-    def run(self, designs: Sequence[Design], to_come: int = 0, is_retry: bool = False) -> None:
-        """`to_come` is the number of probes that will want their share of the time after these."""
-        made = []
-        for design in designs:
-            if problem := self._made(design, is_retry):
-                made.append((design, problem))
-        changes = {
-            design.name: self._changes(design, len(made) - k + to_come, is_retry)
-            for k, (design, _) in enumerate(made)
-        }
-        starts_with_the_base = not self.by_name and [design.name for design, _ in made] == [BASE]
-        cases = [problem.cases[0] for _, problem in made]
-        for index, attempted in self.attempts(cases, replace(self.request, by_problem=changes)):
-            if isinstance(attempted, str) and starts_with_the_base:
+    def run(self, designs: Sequence[Design], is_retry: bool = False) -> None:
+        problems = {design.name: self._made(design, is_retry) for design in designs}
+        made = [(design, problem) for design in designs if (problem := problems[design.name])]
+        for index, attempted in self._attempts(made, is_retry):
+            design, problem = made[index]
+            if isinstance(attempted, str) and design.name == BASE and not self.by_name:
                 raise ProblemError(attempted)  # bad input, which every probe would repeat
-            self._keep(self._judged(*made[index], attempted))
-            if self.left < 0:
+            self._keep(self._judged(design, problem, attempted))
+            if self.budget.left < 0:
                 break
         self.give_up_on(designs, {design.name: as_toml(problem.keys) for design, problem in made})
 
+    def _attempts(self, made: list[tuple[Design, Problem]], is_retry: bool) -> Results:
+        changes = {design.name: self._changes(design, is_retry) for design, _ in made}
+        request = replace(
+            self.request,
+            deadline=self.budget.deadline if self.budget.seconds < inf else None,
+            default_budget=_SECONDS_AN_AXIS * max(len(self.subject.statement.axes), 1),
+            cases_in_the_budget=self.planned,
+            adds_caveats=False,
+            by_problem=changes,
+        )
+        return self.attempts([problem.cases[0] for _, problem in made], request)
+
     def _made(self, design: Design, is_retry: bool) -> Problem | None:
-        if self.left < 0 and self.by_name:
+        if self.budget.left < 0 and self.by_name:
             return None
         if design.own:
             return design.own
@@ -111,22 +114,19 @@ class Trials:
                 self.left_out[design.name] = not_built(error)
             return None
 
-    def _changes(self, design: Design, probes: int, is_retry: bool) -> dict[str, Any]:
+    def _changes(self, design: Design, is_retry: bool) -> dict[str, Any]:
         """The request's fields that differ for this probe."""
-        if self.budget is None:
-            generous = _SECONDS_A_RETRY * max(len(self.subject.statement.axes), 1)
-            portion = Portion(generous if is_retry or design.own else _SECONDS_A_PROBE)
-        else:
-            portion = Portion(self.budget, time.time() + self.left, probes)
+        # A first try stops sooner, since a gentler solution is then the cheaper way to a verdict.
+        work = {"most_work": LARGE_WORK if is_retry or design.own else STANDARD_WORK}
         if design.own and design.name.startswith(OWN):
-            return {"portion": portion}
+            return work
         if design.own:
             adjusted = claims.on_a_scripts_own(self.subject, design.recipe, self.request)
-            return adjusted | {"portion": portion, "is_brief": design.name != BASE}
+            return adjusted | work | {"is_brief": design.name != BASE}
         is_brief = not (is_retry or self._needs_a_long_history(design))
         adjusted = claims.adjusted(self.subject, design.recipe, self.request)
         is_plain = any(degree < inf for degree in design.recipe.degrees.values())
-        return adjusted | {"portion": portion, "is_brief": is_brief, "is_plain_in_space": is_plain}
+        return adjusted | work | {"is_brief": is_brief, "is_plain_in_space": is_plain}
 
     def _needs_a_long_history(self, design: Design) -> bool:
         """Whether it goes on to the lengths at which solvers cut or compress their history."""
@@ -137,7 +137,10 @@ class Trials:
 
     def _keep(self, trial: Trial | None) -> None:
         """A retry that decides nothing does not replace the first try."""
-        if trial and (trial.design.name not in self.by_name or trial.verdict != "inconclusive"):
+        if trial is None:
+            return
+        is_undecided = trial.verdict == "inconclusive" and not trial.is_cut_short
+        if not (is_undecided and trial.design.name in self.by_name):
             self.by_name[trial.design.name] = trial
             self.on_trial(trial.probe)
 
@@ -148,10 +151,10 @@ class Trials:
         if not unrun:
             return
         reached = sum(trial.report is not None for trial in self.by_name.values())
-        seconds = (time.monotonic() - self._started) * (1 + len(unrun) / max(reached, 1))
+        seconds = self.budget.spent * (1 + len(unrun) / max(reached, 1))
         reason = (
             f"the budget ran out before it; all the probes would take {in_words(seconds)}, so pass "
-            f"--budget {rounded_up(2 * seconds)}"
+            f"--budget {rounded_up(4 * seconds)}"
         )
         for design in unrun:
             self._keep(
@@ -159,23 +162,26 @@ class Trials:
             )
 
     def _judged(self, design: Design, problem: Problem, attempted: Attempt) -> Trial | None:
+        """None if the probe turns out not to apply to this solver."""
+        if not isinstance(attempted, str):
+            return self._of_a_report(design, problem, *attempted)
+        if is_covered(problem.cases[0], self.request):
+            return Trial(design, "inconclusive", Cause.NO_RESULT, attempted, as_toml(problem.keys))
+        self.untested[design.name] = attempted.partition("\n")[0]
+        return None
+
+    def _of_a_report(self, design: Design, problem: Problem, report: CaseReport) -> Trial | None:
         text = as_toml(problem.keys)
-        if isinstance(attempted, str):
-            if not is_covered(problem.cases[0], self.request):
-                self.untested[design.name] = attempted.partition("\n")[0]
-                return None
-            return Trial(design, "inconclusive", Cause.NO_RESULT, attempted, text)
-        (report,) = attempted
         if report.verdict == "pass" and (unused := self._unused(design, text)):
             return unused
         if report.cause is Cause.EXACT and design.name != BASE:
             return Trial(design, "pass", None, report.reason, text, report)
-        if report.cause in (Cause.CRASH, Cause.NOT_FINITE) and (excuse := self._excuse(design)):
+        if report.cause in (Cause.CRASH, Cause.NOT_FINITE) and (hazard := self._hazard(design)):
             self.untested[design.name] = (
-                f"the solver breaks down on {excuse}, which it need not allow"
+                f"the solver breaks down on {hazard}, which it need not allow"
             )
             return None
-        if report.verdict == "fail" and self._is_wild(problem):
+        if report.verdict == "fail" and self._is_ill_conditioned(problem):
             reason = f"the built-in schemes do no better on it ({report.reason})"
             return Trial(design, "inconclusive", Cause.ILL_CONDITIONED, reason, text, report)
         return Trial(design, report.verdict, report.cause, report.reason, text, report)
@@ -195,7 +201,7 @@ class Trials:
         design = replace(design, finding=f"{reason}, so the script never uses it")
         return Trial(design, "fail", Cause.UNUSED, reason, text)
 
-    def _excuse(self, design: Design) -> str:
+    def _hazard(self, design: Design) -> str:
         """What a right solver may break down on, if the probe has it."""
         if design.name == BASE:
             return ""
@@ -205,9 +211,7 @@ class Trials:
             return "a forcing that is infinite at the start"
         return ""
 
-    def _is_wild(self, problem: Problem) -> bool:
+    def _is_ill_conditioned(self, problem: Problem) -> bool:
         """A manufactured solution of a nonlinear equation may be an unstable one."""
-        if any(term.is_nonlinear for term in self.subject.terms):
-            with suppress(Exhausted), within(self.left + (LAST_MOMENT - 1) * (self.budget or 0)):
-                return not is_tame(problem.cases[0])
-        return False
+        is_nonlinear = any(term.is_nonlinear for term in self.subject.terms)
+        return is_nonlinear and default_scheme_is_far_off(problem.cases[0])

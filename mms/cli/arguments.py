@@ -144,6 +144,11 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
         verify.add_argument(
             "--verbose", "-v", action="store_true", help="show tables even for many cases"
         )
+        verify.add_argument(
+            "--all-columns",
+            action="store_true",
+            help="show the whole error in two norms, and the changes from run to run",
+        )
 
     own = verify.add_argument_group("your own solver")
     which = own.add_mutually_exclusive_group()
@@ -193,7 +198,7 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
     own.add_argument(
         "--rough-order",
         metavar="EXPR",
-        help="the claimed order at the last level, on a solution like t^alpha",
+        help="the claimed order at the final time, on a solution like t^alpha",
     )
     own.add_argument(
         "--space-order", metavar="EXPR", help='the same, or one for each unknown, as in "u=3, p=2"'
@@ -231,8 +236,8 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
         metavar="SECONDS",
         help="for the whole audit" if is_audit else "for each case (60)",
     )
-    grids.add_argument("--max-steps", type=int, metavar="N")
-    grids.add_argument("--max-cells", type=int, metavar="M")
+    grids.add_argument("--max-steps", type=int, metavar="N", help="accept no more steps than these")
+    grids.add_argument("--max-cells", type=int, metavar="M", help="the same for cells")
 
     where = verify.add_argument_group("sweeps").add_mutually_exclusive_group()
     where.add_argument("--jobs", "-j", type=int, metavar="N", help="worker processes")

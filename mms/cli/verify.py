@@ -47,27 +47,13 @@ def run(arguments: Namespace) -> str:
 def _sweep(arguments: Namespace, request: Request, stdout: Any) -> Report:
     """Each case is shown as it ends, and each error once."""
     problems, errors = problems_and_errors(arguments)
-    cases, terminal = [case for problem in problems for case in problem.cases], Terminal(stdout)
+    cases = [case for problem in problems for case in problem.cases]
     for path in arguments.report:
         check_room(path, len(cases))
     for error in errors:
         complain(error)
-    progress, told = Progress(len(cases)), set(errors)
-    in_full = arguments.verbose or len(cases) <= _MANY_CASES
-
-    def show(attempted: Attempt) -> None:
-        progress.clear()
-        if isinstance(attempted, str):
-            if attempted not in told:
-                complain(attempted)
-            told.add(attempted)
-        elif not arguments.json:
-            for case in attempted:
-                terminal.show(case, in_full)
-        progress.finish_one()
-        if stdout.has_no_reader and progress.done < len(cases):
-            raise KeyboardInterrupt
-
+    progress = Progress(len(cases))
+    show = partial(_show, arguments, stdout, progress, set(errors))
     jobs = min(arguments.jobs or _default_jobs(request, len(cases)), len(cases))
     try:
         return sweep(cases, request, attempts_of(arguments, jobs, progress), errors, show)
@@ -75,6 +61,24 @@ def _sweep(arguments: Namespace, request: Request, stdout: Any) -> Report:
         return interruption.report
     finally:
         progress.clear()
+
+
+def _show(
+    arguments: Namespace, stdout: Any, progress: Progress, told: set[str], attempted: Attempt
+) -> None:
+    """One case's reports, or its error unless that has been `told` already."""
+    progress.clear()
+    if isinstance(attempted, str):
+        if attempted not in told:
+            complain(attempted)
+        told.add(attempted)
+    elif not arguments.json:
+        in_full = arguments.verbose or progress.total <= _MANY_CASES
+        for case in attempted:
+            Terminal(stdout, arguments.all_columns).show(case, in_full)
+    progress.finish_one()
+    if stdout.has_no_reader and progress.done < progress.total:
+        raise KeyboardInterrupt
 
 
 def _default_jobs(request: Request, cases: int) -> int:

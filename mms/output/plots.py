@@ -19,7 +19,6 @@ from mms.printed.report import Column, Table
 from mms.problem.statement.keys import parameter_label
 from mms.problem.text.printing import as_latex
 from mms.solvers.built_in import as_field
-from mms.verification.grids import OTHER
 from mms.verification.measuring.places import ErrorMap
 from mms.verification.report import CaseReport, Study
 from mms.verification.solution import Solution
@@ -84,17 +83,21 @@ def convergence_figure(cases: Sequence[CaseReport], suffix: str, titles: bool = 
         for row, case in zip(
             figure.subfigures(len(shown), squeeze=False)[:, 0], shown, strict=True
         ):
-            if titles:
-                name = shorten(one_line(case.title or case.problem), 80)
-                details = ", ".join(filter(None, [parameter_label(case.parameters), case.method]))
-                row.suptitle(f"{name} ({one_line(details)})", parse_math=False, size=11)
-            studies = tables.shown(case)
-            panels = row.subplots(1, len(studies) + (case.error_map is not None), squeeze=False)[0]
-            for axes, study in zip(panels, studies, strict=False):
-                _study(axes, study)
-            if case.error_map is not None:
-                _error_map(row, panels[-1], case.error_map)
+            _case(row, case, titles)
         return _saved(figure, suffix)
+
+
+def _case(row: Any, case: CaseReport, has_a_title: bool) -> None:
+    if has_a_title:
+        name = shorten(one_line(case.title or case.problem), 80)
+        details = ", ".join(filter(None, [parameter_label(case.parameters), case.method]))
+        row.suptitle(f"{name} ({one_line(details)})", parse_math=False, size=11)
+    studies = tables.shown(case)
+    panels = row.subplots(1, len(studies) + (case.error_map is not None), squeeze=False)[0]
+    for axes, study in zip(panels, studies, strict=False):
+        _study(axes, study)
+    if case.error_map is not None:
+        _error_map(row, panels[-1], case.error_map)
 
 
 def _study(axes: Any, study: Study) -> None:
@@ -128,14 +131,12 @@ def _positive(values: Sequence[float | None]) -> Any:
 
 def _own_error(axes: Any, study: Study, counts: Any) -> None:
     """With a line of the expected slope below it."""
-    own, first = _positive([level.own_error for level in study.levels]), study.levels[0]
+    own = _positive([level.own_error for level in study.levels])
     if not np.isfinite(own).any():
         return
-    label = "own error"
+    label = tables.own_error_name(study)
     if study.norm != "max":
         label += f" ({tables.norm_name(study.norm)})"
-    elif first.cells and first.steps:
-        label += f", less that in {OTHER[study.direction]}"
     axes.loglog(counts, own, "o-", color=_BLUE, ms=3.5, lw=1.3, label=label)
     order = study.expected_order or study.observed_order
     if order and 0 < order < 12:
@@ -244,7 +245,7 @@ def solution_figure(solution: Solution, suffix: str) -> bytes:
 def _section(solution: Solution) -> tuple[Any, dict[str, Any], str]:
     """[reference, solution or error; unknown; ...] on at most two coordinates, those, and where.
 
-    With more coordinates it is the last level, and the middle of a third axis.
+    With more coordinates it is the final time, and the middle of a third axis.
     """
     values, lines, place = as_field(solution.grid).u, dict(solution.nodes), ""
     error = solution.error.reshape(values.shape)

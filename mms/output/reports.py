@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -36,26 +36,28 @@ def as_csv(report: Report) -> str:
     buffer = io.StringIO()
     writer = csv.DictWriter(buffer, _CSV_COLUMNS, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
-    rows: list[dict[str, object]] = []
-    for case in report.cases:
-        base = {
-            **vars(case),
-            "parameters": parameter_label(case.parameters),
-            "case_verdict": case.verdict,
-            "version": __version__,
-            "command": report.command,
-        }
-        if not case.studies:
-            rows.append(base)
-        for study in case.studies:
-            levels = [vars(level) | level.errors for level in study.levels]
-            rows += [base | vars(study) | level for level in levels or [{}]]
+    rows = [row for case in report.cases for row in _csv_rows(case, report.command)]
     rows += [{"reason": error} for error in report.errors]
     for row in rows:
         writer.writerow(
             {k: escaping.spreadsheet(v) if isinstance(v, str) else v for k, v in row.items()}
         )
     return buffer.getvalue()
+
+
+def _csv_rows(case: CaseReport, command: str) -> Iterator[dict[str, object]]:
+    base = {
+        **vars(case),
+        "parameters": parameter_label(case.parameters),
+        "case_verdict": case.verdict,
+        "version": __version__,
+        "command": command,
+    }
+    if not case.studies:
+        yield base
+    for study in case.studies:
+        for level in [vars(level) | level.errors for level in study.levels] or [{}]:
+            yield base | vars(study) | level
 
 
 def as_markdown(report: Report) -> str:
@@ -102,7 +104,7 @@ def as_tex(report: Report) -> str:
     return "".join(f"% {one_line(line)}\n" for line in record) + document("\n\n".join(parts))
 
 
-def _tex_table(case: CaseReport, study: Study) -> str:
+def _tex_caption(case: CaseReport, study: Study) -> str:
     in_time, last = study.direction == "time", study.levels[-1]
     values = [
         f"${as_latex(Symbol(name))} = {value:.10g}$" for name, value in case.parameters.items()
@@ -110,14 +112,18 @@ def _tex_table(case: CaseReport, study: Study) -> str:
     if last.cells and last.steps:
         values.insert(0, f"$M = {last.cells}$" if in_time else f"$N = {last.steps}$")
     given = f" with {', '.join(values)}" if values else ""
-    caption = (
+    return (
         f"Errors and convergence orders in {study.direction}{given}, "
         f"for {escaping.tex(case.title or case.problem)} ({escaping.tex(case.method)}). "
         + escaping.tex(tables.remark(study))
     ).rstrip()
+
+
+def _tex_table(case: CaseReport, study: Study) -> str:
+    in_time, own = study.direction == "time", tables.own_error_name(study).capitalize()
     errors = " & ".join(f"{tables.norm_symbol(norm)} & Rate" for norm in tables.shown_norms(study))
     lines = [
-        rf"{'$N$' if in_time else '$M$'} & {errors} & Own error & Rate & Change & Order \\",
+        rf"{'$N$' if in_time else '$M$'} & {errors} & {own} & Rate & Change & Order \\",
         r"\midrule",
     ]
     for count, steps, *numbers in tables.rows(study):
@@ -127,7 +133,7 @@ def _tex_table(case: CaseReport, study: Study) -> str:
         [
             r"\begin{table}[htbp]",
             r"\centering",
-            rf"\caption{{{caption}}}",
+            rf"\caption{{{_tex_caption(case, study)}}}",
             r"\medskip\footnotesize\setlength{\tabcolsep}{4pt}",
             r"\begin{tabular}{rcccccccc}",
             r"\toprule",

@@ -1,23 +1,29 @@
 """The cells of a convergence table, the same in every format."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from math import isfinite, log
 
 from mms.omissions import in_words
 from mms.problem.derivation.mismatch import NOT_AS_WRITTEN
 from mms.solvers.grid import UNIT
-from mms.verification.grids import OTHER
+from mms.verification.causes import Cause
+from mms.verification.grids import ERROR_IN, OTHER
+from mms.verification.judging.thresholds import SAME_ORDER
 from mms.verification.measuring.levels import Level
 from mms.verification.report import CaseReport, Report, Study, tally
 from mms.version import __version__
 
+Table = tuple[list[str], list[list[str]]]
+"""Headings, and rows."""
+
 _NORMS = {"max": ("max", r"E_\infty"), "l2": ("L2", "E_2"), "h1": ("H1", "E_{H^1}")}
 """In words and in LaTeX."""
 LEGEND = (
-    "own error: with the other direction's part removed. change: of the error field since the "
-    "grid before. order: from the changes; the verdict rests on it."
+    "temporal error, spatial error: with the other direction's part removed. change: of the error "
+    "field since the grid before. order: from the changes; the verdict rests on it."
 )
+_ADJECTIVES = {"time": "temporal", "space": "spatial"}
 
 
 def shown_norms(study: Study) -> list[str]:
@@ -37,11 +43,17 @@ def norm_symbol(norm: str) -> str:
     return f"${_NORMS[in_space][1]}{'(T)' if final else ''}$"
 
 
+def own_error_name(study: Study) -> str:
+    """Such as "temporal error"."""
+    return f"{_ADJECTIVES[study.direction]} error"
+
+
 def scientific(value: float | None) -> str:
     return "" if value is None else f"{value:.4e}"
 
 
 def rates(study: Study, errors: Sequence[float | None]) -> list[float | None]:
+    """log(e_k / e_{k+1}) / log(n_{k+1} / n_k) for each row but the first, where it has a value."""
     found: list[float | None] = [None]
     for (coarse, fine), (before, after) in zip(
         pairwise(study.levels), pairwise(errors), strict=True
@@ -86,33 +98,88 @@ def _written(values: Sequence[float | None], style: str) -> list[str]:
     return ["" if value is None else format(value, style) for value in values]
 
 
-def table(study: Study) -> tuple[list[str], list[list[str]]]:
-    """Headings and rows, without the count of a direction that the problem lacks."""
+def table(study: Study) -> Table:
+    """With every column."""
     errors = [word for norm in shown_norms(study) for word in (f"{norm_name(norm)} error", "rate")]
-    headings = ["cells", "steps", *errors, "own error", "rate", "change", "order"]
-    cells = rows(study)
+    headings = ["cells", "steps", *errors, own_error_name(study), "rate", "change", "order"]
+    return _without_a_missing_count(headings, rows(study))
+
+
+def short_table(study: Study) -> Table:
+    """The grid, the judged error and its order; and the changes, if they tell another story."""
+    levels, errors = study.levels, _judged_errors(study)
+    name = f"{norm_name(study.norm)} error"
+    columns = {
+        "cells": [str(level.cells or "") for level in levels],
+        "steps": [str(level.steps or "") for level in levels],
+        f"{_ADJECTIVES[study.direction]} {name}" if _is_separated(study) else name: _written(
+            errors, ".4e"
+        ),
+        "order": _written(rates(study, errors), ".2f"),
+    }
+    if _needs_the_changes(study):
+        columns["change"] = _written([level.change for level in levels], ".2e")
+        columns["its order"] = _written([level.order for level in levels], ".2f")
+    return _without_a_missing_count(
+        list(columns), list(map(list, zip(*columns.values(), strict=True)))
+    )
+
+
+def _without_a_missing_count(headings: list[str], cells: list[list[str]]) -> Table:
+    """Without the column of a direction that the problem lacks."""
     kept = [k for k in range(len(headings)) if k > 1 or not cells or cells[0][k]]
     return [headings[k] for k in kept], [[row[k] for k in kept] for row in cells]
 
 
-def remark(study: Study) -> str:
-    """What the table's columns are, where that is not the usual."""
-    remarks = []
+def _is_separated(study: Study) -> bool:
+    """Whether the judged error differs from the whole, since the other direction's is taken out."""
+    has_both = any(level.cells and level.steps for level in study.levels)
+    return has_both and any(v.own_error not in (None, v.errors[study.norm]) for v in study.levels)
+
+
+def _judged_errors(study: Study) -> list[float | None]:
+    if _is_separated(study):
+        return [level.own_error for level in study.levels]
+    return [level.errors[study.norm] for level in study.levels]
+
+
+def _needs_the_changes(study: Study) -> bool:
+    """Whether the verdict rests on an order that the judged error does not show."""
+    if study.cause is Cause.WRONG_LIMIT or not any(level.change for level in study.levels):
+        return False
+    pairs = zip(rates(study, _judged_errors(study)), study.levels, strict=True)
+    gaps = [abs((rate or 0.0) - level.order) for rate, level in pairs if level.order is not None]
+    return bool(study.judged_part) or any(gap > SAME_ORDER for gap in gaps[-1:])
+
+
+def _how_it_was_measured(study: Study) -> Iterator[str]:
     if study.reference and study.levels:
-        remarks.append(f"The errors are against {study.reference}.")
+        yield f"The errors are against {study.reference}."
     if tolerances := dict.fromkeys(f"{v.tolerance:g}" for v in study.levels if v.tolerance):
-        remarks.append(f"The steps are those taken at the tolerances {', '.join(tolerances)}.")
+        yield f"The steps are those taken at the tolerances {', '.join(tolerances)}."
+
+
+def short_remark(study: Study) -> str:
+    """What the short table's columns are, where that is not the usual."""
+    remarks = list(_how_it_was_measured(study))
+    if _needs_the_changes(study):
+        part = f" {study.judged_part}" if study.judged_part else ""
+        remarks.append(f"The verdict rests on the change from run to run{part}.")
+    return " ".join(remarks)
+
+
+def remark(study: Study) -> str:
+    """The same for the table with every column."""
+    remarks, own = list(_how_it_was_measured(study)), own_error_name(study)
     if study.judged_part:
         remarks.append(f"The changes and orders are those {study.judged_part}.")
     if study.norm != "max":
-        remarks.append(f"The own error and the changes are in the norm {study.norm}.")
-    if any(
-        level.cells and level.steps and not _is_clean(level, study.norm) for level in study.levels
-    ):
+        remarks.append(f"The {own} and the changes are in the norm {study.norm}.")
+    if _is_separated(study) and not all(_is_clean(level, study.norm) for level in study.levels):
         other, names = OTHER[study.direction], " and ".join(map(norm_name, shown_norms(study)))
         remarks.append(
-            f"The {names} errors include the error in {other}, and the own error does not. "
-            f"Raise --{UNIT[other]} to make that part smaller."
+            f"The {names} errors include {ERROR_IN[other]}. Raise --{UNIT[other]} to make that "
+            "part smaller."
         )
     return " ".join(remarks)
 
@@ -140,7 +207,7 @@ def expectation(study: Study) -> str:
             if study.observed_final_order is None
             else f", observed {study.observed_final_order:.2f}"
         )
-        text += f" (at the last level: expected {study.expected_final_order:.4g}{seen})"
+        text += f" (at the final time: expected {study.expected_final_order:.4g}{seen})"
     return text
 
 
@@ -151,11 +218,16 @@ def summary(report: Report) -> str:
     if report.interrupted:
         counts.append("interrupted")
     text = ", ".join(counts) or "nothing was verified"
+    return "; ".join([text, *_caveats(report)])
+
+
+def _caveats(report: Report) -> Iterator[str]:
     if altered := sum(case.holds_as_written is False for case in report.cases):
-        text += f"; in {altered} of them {NOT_AS_WRITTEN}"
+        yield f"in {altered} of them {NOT_AS_WRITTEN}"
     if exact := sum(case.verdict == "pass" and has_an_exact_study(case) for case in report.cases):
-        text += f"; in {exact} of them an order was not tested, as the solver is exact there"
-    return f"{text}; {in_words(report.left_out)}" if report.left_out else text
+        yield f"in {exact} of them an order was not tested, as the solver is exact there"
+    if report.left_out:
+        yield in_words(report.left_out)
 
 
 def has_an_exact_study(case: CaseReport) -> bool:

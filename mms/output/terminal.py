@@ -13,7 +13,7 @@ from rich.text import Text
 
 from mms.export.escaping import one_line, printable
 from mms.output import tables
-from mms.verification.report import CaseReport, Report
+from mms.verification.report import CaseReport, Report, Study
 
 _COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow", "exact": "cyan"}
 
@@ -21,7 +21,8 @@ _COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow", "exact": "
 class Terminal:
     """Lines, tables and verdicts, in colour where the file is a terminal."""
 
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, file: TextIO, all_columns: bool = False) -> None:
+        self.all_columns = all_columns
         self.console = Console(
             file=file, markup=False, highlight=False, emoji=False, force_jupyter=False
         )
@@ -59,18 +60,7 @@ class Terminal:
         also = ", and with the stated one" if case.stated_forcing == "matches" else ""
         self.line(f"  f {case.certification}{also}", "dim")
         for study in tables.shown(case):
-            self.line()
-            self.line(
-                one_line(
-                    f"{study.direction.capitalize()}, {case.method}: {tables.expectation(study)}"
-                )
-            )
-            if study.levels:
-                self.table(*tables.table(study))
-            if remark := tables.remark(study):
-                self.line(f"  {remark}", "dim")
-            # What follows its first line, such as a traceback, comes once, with the case's verdict.
-            self.verdict(study.verdict, study.reason.partition("\n")[0].rstrip(":"), "  ")
+            self._study(study, case.method)
         self.line()
         self._warnings(case)
         unseen = tables.blind_spots(case)
@@ -81,6 +71,18 @@ class Terminal:
         self.verdict(case.verdict, case.reason)
         if unseen and not is_limited:
             self.line(unseen, "yellow")
+
+    def _study(self, study: Study, method: str) -> None:
+        self.line()
+        self.line(
+            one_line(f"{study.direction.capitalize()}, {method}: {tables.expectation(study)}")
+        )
+        if study.levels:
+            self.table(*(tables.table(study) if self.all_columns else tables.short_table(study)))
+        if remark := tables.remark(study) if self.all_columns else tables.short_remark(study):
+            self.line(f"  {remark}", "dim")
+        # What follows its first line, such as a traceback, comes once, with the case's verdict.
+        self.verdict(study.verdict, study.reason.partition("\n")[0].rstrip(":"), "  ")
 
     def understood(self, equations: Sequence[str], holds_as_written: bool | None) -> None:
         for equation in equations:

@@ -17,8 +17,8 @@ from mms.printed.matching import Match, matches, without_rates
 from mms.printed.misprints import Correction, mended, wrong_rates
 from mms.printed.report import Column, Misprint, Row, Table, Tables
 from mms.verification.causes import Cause, rank
-from mms.verification.judging.estimate import observed_order
 from mms.verification.judging.evidence import Claim, Finding, Series
+from mms.verification.judging.observed import observed_order
 
 _MOST_ROWS = 1000
 _TOO_LONG = f"it has more than {_MOST_ROWS} rows"

@@ -6,10 +6,11 @@ from math import isfinite
 
 from mms.printed.misprints import Printed
 from mms.verification.causes import Cause
-from mms.verification.judging.estimate import local_orders
 from mms.verification.judging.evidence import Claim, Evidence, Finding, Series
+from mms.verification.judging.interval import OrderInterval, least_order
+from mms.verification.judging.observed import observed_orders
 from mms.verification.judging.order import judge_order
-from mms.verification.judging.thresholds import CLOSE, STEP
+from mms.verification.judging.thresholds import SAME_ORDER, SETTLED_CHANGE
 
 _ROUND_OFF = 1e-14
 """Of an error, for a solution of about unit size."""
@@ -38,15 +39,25 @@ def judge_column(errors: Series, claim: Claim) -> Finding:
     found = _judged(errors, claim)
     if found.cause is Cause.UNSETTLED and not claim.is_spectral:
         found = _passed_without_the_fixed_part(errors, claim) or found
-    has_stopped = found.cause in (Cause.WRONG_LIMIT, Cause.DIVERGES)
-    is_lost = found.cause in (Cause.EXACT, Cause.ROUND_OFF)
-    if is_lost or (has_stopped and errors.sizes[-1] < _MAY_BE_ROUND_OFF):
+    if _may_be_round_off(found, errors):
         return Finding(Cause.ROUND_OFF, "round-off, or too few printed digits, hides the order")
-    orders = [order for order, _ in local_orders(errors)]
-    if found.cause and len(orders) > 1 and -STEP < orders[-1] < max(orders[-3:]) - CLOSE:
+    if found.cause and _has_sunk(errors):
         doubt = "the error of the grid that stays fixed may be what lowers it"
         return replace(found, reason=f"{found.reason}; {doubt}")
     return found
+
+
+def _may_be_round_off(found: Finding, errors: Series) -> bool:
+    """Whether the errors are lost in noise, or stop falling at a size that round-off can have."""
+    if found.cause in (Cause.WRONG_LIMIT, Cause.DIVERGES):
+        return errors.sizes[-1] < _MAY_BE_ROUND_OFF
+    return found.cause in (Cause.EXACT, Cause.ROUND_OFF)
+
+
+def _has_sunk(errors: Series) -> bool:
+    """Whether the last order is below those before it, without the errors growing."""
+    orders = [order for order, _ in observed_orders(errors)]
+    return len(orders) > 1 and -SETTLED_CHANGE < orders[-1] < max(orders[-3:]) - SAME_ORDER
 
 
 def _judged(series: Series, claim: Claim) -> Finding:
@@ -59,17 +70,19 @@ def _passed_without_the_fixed_part(errors: Series, claim: Claim) -> Finding | No
     It is either tiny, or cancels in the changes from row to row. The errors' own last order must
     pass too, which bounds it by about a tenth of the last error.
     """
-    local = local_orders(errors)
-    if len(local) < len(errors.sizes) - 1 or local[-1][0] < claim.least(local[-2][0]):
+    orders = [order for order, _ in observed_orders(errors)]
+    if len(orders) < len(errors.sizes) - 1:
+        return None
+    if orders[-1] < least_order(claim, OrderInterval(observed=orders[-2])):
         return None
     tiny = _FIXED_PART * errors.sizes[-1]
-    blurred = replace(errors, noise=tuple(noise + tiny for noise in errors.noise))
+    with_it_as_noise = replace(errors, noise=tuple(noise + tiny for noise in errors.noise))
     changes = replace(
         errors,
         sizes=tuple(abs(coarse - fine) for coarse, fine in pairwise(errors.sizes)),
         noise=tuple(coarse + fine for coarse, fine in pairwise(errors.noise)),
     )
-    if (found := _judged(blurred, claim)).cause is None:
+    if (found := _judged(with_it_as_noise, claim)).cause is None:
         return found
     if (found := _judged(changes, claim)).cause is None:
         return replace(found, reason=f"{found.reason}, in the changes from row to row")

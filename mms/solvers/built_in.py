@@ -99,8 +99,8 @@ class BuiltIn:
             )
         return solution
 
-    def cost(self, grid: Grid) -> float:
-        """Rough seconds. A model and not a clock, so that the chosen grids are reproducible."""
+    def work(self, grid: Grid) -> float:
+        """Rough seconds, by a model and not a clock, so that every machine chooses alike."""
         scheme = SCHEMES[self.choice.scheme]
         is_convolution = scheme.is_convolution(self.problem, self.choice.grading)
         run = Workload(self.problem, grid, is_convolution, self.seconds_a_value)

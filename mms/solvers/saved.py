@@ -83,7 +83,7 @@ def _grid(written: Output, case: Case) -> Grid:
     named, problem = written.named, case.numeric
     steps = _stated(named, "steps") or len(np.unique(named.get("t", 0))) - 1
     if "t" in problem.domain and not steps:
-        raise ProblemError("it needs t with every level's time, or steps beside the last level")
+        raise ProblemError("it needs t with every level's time, or steps beside the final values")
     field, _ = read_result(written, case, Grid(_stated(named, "cells"), steps), False)
     if not field.nodes:
         return Grid(0, steps)

@@ -36,7 +36,8 @@ def blind_spots(case: Case) -> list[Pointer]:
     """With the names that an audit gives its suspects."""
     idle = (Pointer(case.problem.as_written(k.term), k.observation) for k in idle_terms(case))
     spots = (
-        *_in_the_data(case),
+        *_in_the_initial_data(case),
+        *_on_the_faces(case),
         *_in_the_parameters(case),
         *_in_the_orders(case),
         *_in_the_domain(case),
@@ -63,39 +64,49 @@ def _at_the_start(case: Case) -> Iterator[Pointer]:
         )
 
 
-def _in_the_data(case: Case) -> Iterator[Pointer]:
+def _in_the_initial_data(case: Case) -> Iterator[Pointer]:
     data, statement = case.data, case.statement
     zero = [statement.key(d) for d in data.initial_data if data.derived(d) == 0]
     if zero:
         verb = "starts" if len(zero) == 1 else "start"
         yield Pointer("initial", f"{' and '.join(zero)} {verb} at zero")
-    for face, values in data.boundary.items():
+
+
+def _on_the_faces(case: Case) -> Iterator[Pointer]:
+    for face, values in case.data.boundary.items():
         if 0 in values:
             yield Pointer(face, f"the data on {face} are zero")
-        elif t in statement.domain and not any(e is None or e.has(t) for e in values):
+        elif t in case.statement.domain and not any(e is None or e.has(t) for e in values):
             yield Pointer(face, f"the data on {face} are constant in time")
 
 
 def _in_the_parameters(case: Case) -> Iterator[Pointer]:
-    statement = case.statement
-    orders = sympy.Tuple(*(node.order for node in statement.operators.atoms(Operator)))
-    used = sympy.Tuple(statement.operators, *statement.conditions.values()).free_symbols
-    values = {symbol: value for symbol, value in case.values.items() if symbol in used}
+    orders = sympy.Tuple(*(node.order for node in case.statement.operators.atoms(Operator)))
+    values = _seen_by_the_solver(case)
     for symbol, value in values.items():
         twins = [other.name for other in values if other != symbol and values[other] == value]
         if symbol in orders and value % 1 == sympy.S.Half:
             mirror = f"{2 * value} - {symbol}"
-            yield Pointer(symbol.name, f"{symbol} = {number(value):g}, which equals {mirror}")
+            reason = f"{symbol} = {number(value):g} cannot tell {symbol} from {mirror}"
+            yield Pointer(symbol.name, reason)
         elif value in (0, 1):
             yield Pointer(symbol.name, f"{symbol} = {value}")
         elif twins:
             yield Pointer(symbol.name, " = ".join(sorted([symbol.name, *twins])))
 
 
+def _seen_by_the_solver(case: Case) -> dict[sympy.Symbol, sympy.Expr]:
+    """The values of the parameters in the equation's operators and its conditions."""
+    statement = case.statement
+    used = sympy.Tuple(statement.operators, *statement.conditions.values()).free_symbols
+    return {symbol: value for symbol, value in case.values.items() if symbol in used}
+
+
 def _in_the_orders(case: Case) -> Iterator[Pointer]:
     for term in (term for e in case.statement.operators for term in unknown_terms(e)):
         if any(node.order == sympy.S.Half for node in term.atoms(Operator)):
-            yield Pointer(case.problem.as_written(term), "the order is 1/2, which equals 1 less it")
+            reason = "the order 1/2 cannot tell alpha from 1 - alpha"
+            yield Pointer(case.problem.as_written(term), reason)
 
 
 def _in_the_domain(case: Case) -> Iterator[Pointer]:

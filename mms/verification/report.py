@@ -31,7 +31,7 @@ class Study:
     norm: str = "max"
     cause: Cause | None = None
     judged_part: str = ""
-    """Such as "at the last level", if the levels' changes and orders are not those of the whole."""
+    """Such as "at the final time", if the levels' changes and orders are not those of the whole."""
     reference: str = ""
     """What the errors are measured against, if there is no exact solution."""
 

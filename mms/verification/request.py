@@ -20,7 +20,7 @@ from mms.verification.planning.claims import Claimed, claim_in_space, claim_in_t
 from mms.verification.planning.limits import MAX_VALUES_OF_ODES, Limits
 from mms.verification.planning.prediction import directions
 from mms.verification.stability import stability
-from mms.verification.studies.runs import Portion
+from mms.verification.timing.budget import Deadline
 from schemes import SchemeError
 from schemes.grid import check_grid
 from schemes.time.theory import METHODS
@@ -42,8 +42,16 @@ class Request:
     stencil: str | None = None
     has_degrees: bool = False
     """Whether `steps` is a degree, as it is if the order in time is claimed to be spectral."""
-    portion: Portion | None = None
-    """A probe's part of an audit's time, in place of the study's budget."""
+    deadline: Deadline | None = None
+    """The end of an audit's budget, in place of the case's own."""
+    default_budget: float | None = None
+    """Seconds, in place of the file's, where an audit has no budget."""
+    cases_in_the_budget: int = 1
+    """How many cases a --budget is for, when one is advised."""
+    most_work: float = inf
+    """For one step of an undecided study. A probe that needs more gets a gentler solution."""
+    adds_caveats: bool = True
+    """Whether the reason says what was not checked. An audit says that once, for all its probes."""
     skips_space: bool = False
     """Whether the study in space is left out. The limit is still checked in both directions."""
     is_plain_in_space: bool = False
@@ -56,6 +64,10 @@ class Request:
     @property
     def has_claim_in_time(self) -> bool:
         return any(claim is not None for claim in (self.time_order, self.method, self.rough_order))
+
+    def settings(self, case: Case) -> StudySettings:
+        """The file's [study] table, with what the call gives in its place."""
+        return case.problem.study.updated(self.study)
 
     def load(self, budget: float) -> None:
         if self.solver:
@@ -92,16 +104,20 @@ def _said(problem: Problem, request: Request) -> set[str]:
 
 
 def _is_stepped_in_x(problem: Problem, request: Request, given: set[str]) -> bool:
-    """A call that speaks of cells or of space takes such a problem as a steady one."""
+    """Whether an equation in x alone is taken as an initial value problem, and not as steady."""
     solver, scheme = request.solver, request.scheme or problem.scheme
-    is_steady = "cells" in given or request.space_order is not None or scheme == "steady"
-    if is_steady or (solver and solver.takes_both) or not problem.in_t:
+    if not problem.in_t or _speaks_of_space(request, scheme, given):
         return False
     if request.has_claim_in_time or given & {"steps", "grading"} or scheme not in (None, "all"):
         return True
     if solver:
         return solver.takes_steps or problem.states_its_ends
     return problem.is_an_initial_value_problem
+
+
+def _speaks_of_space(request: Request, scheme: str | None, given: set[str]) -> bool:
+    takes_cells = request.solver is not None and request.solver.takes_both
+    return takes_cells or "cells" in given or request.space_order is not None or scheme == "steady"
 
 
 def claims_of(case: Case, request: Request) -> dict[Direction, Claim]:
@@ -137,11 +153,10 @@ def is_stated(key: str, case: Case, request: Request) -> bool:
 
 
 def limits_of(case: Case, settings: StudySettings, request: Request) -> Limits:
-    timeout = request.solver.timeout if request.solver else inf
     steps, unknowns = settings.max_steps, len(case.numeric.unknowns)
     if not (case.numeric.axes or is_stated("max_steps", case, request)):
         steps = min(steps, MAX_VALUES_OF_ODES // unknowns)
-    limits = Limits(len(case.numeric.axes), steps, settings.max_cells, timeout=timeout)
+    limits = Limits(len(case.numeric.axes), steps, settings.max_cells)
     if request.stable is None:
         return limits
     return replace(limits, is_stable=stability(case.statement, case.values, request.stable))
@@ -175,12 +190,7 @@ def _check_stability(case: Case, settings: StudySettings, request: Request) -> N
 
 def order_in_space(problem: Problem, values: Values, given: Any) -> float | dict[str, float] | None:
     """One for all the unknowns, or one for each, as in "u=3, p=2"."""
-    if isinstance(given, str) and "=" in given:
-        parts = (part.partition("=") for part in re.split(r",(?![^()]*\))", given))
-        pairs = [(name.strip(), order) for name, _, order in parts]
-    elif isinstance(given, Mapping):
-        pairs = list(given.items())
-    else:
+    if (pairs := _by_unknown(given)) is None:
         return _order(problem, values, "space", given)
     names, named = problem.statement.names, [canonical_name(str(name)) for name, _ in pairs]
     if sorted(named) != sorted(names):
@@ -193,6 +203,14 @@ def order_in_space(problem: Problem, values: Values, given: Any) -> float | dict
     if inf in orders:
         raise ProblemError("space order: spectral holds for all the unknowns, or for none")
     return dict(zip(named, orders, strict=True))
+
+
+def _by_unknown(given: Any) -> list[tuple[Any, Any]] | None:
+    """Each name with its order; None if one order is given for all."""
+    if isinstance(given, str) and "=" in given:
+        parts = (part.partition("=") for part in re.split(r",(?![^()]*\))", given))
+        return [(name.strip(), order) for name, _, order in parts]
+    return list(given.items()) if isinstance(given, Mapping) else None
 
 
 def _order(problem: Problem, values: Values, kind: str, given: Any) -> float | None:

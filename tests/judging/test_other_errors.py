@@ -3,17 +3,17 @@
 import pytest
 
 from mms.solvers.grid import Grid
-from mms.verification.judging.evidence import Balance
+from mms.verification.judging.evidence import ErrorSplit
 from mms.verification.judging.limit import judge_limit
 
 
 def limit(*errors):
     """Of runs that share no times, so that extrapolation explains nothing."""
-    balances = [
-        Balance(Grid(0, 4 << k), 0.0, error, 1e-14, {"time": 0.0}, {"time": 1.0})
+    splits = [
+        ErrorSplit(Grid(0, 4 << k), 0.0, error, 1e-14, {"time": 0.0}, {"time": 1.0})
         for k, error in enumerate(errors)
     ]
-    return judge_limit(balances, allowance=0.0)
+    return judge_limit(splits, allowance=0.0)
 
 
 def test_an_unexplained_error_passes_once_it_has_halved_twice():

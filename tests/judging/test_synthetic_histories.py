@@ -8,9 +8,9 @@ from itertools import pairwise
 import pytest
 
 from mms.solvers.grid import Grid
-from mms.verification.judging.estimate import order_from
-from mms.verification.judging.evidence import Balance, Claim, Evidence, Series
+from mms.verification.judging.evidence import Claim, ErrorSplit, Evidence, Series
 from mms.verification.judging.limit import judge_limit
+from mms.verification.judging.observed import order_from
 from mms.verification.judging.order import judge_order
 from mms.verification.measuring.fields import still_to_come
 
@@ -42,7 +42,7 @@ class History:
         return judge_order(Evidence("time", series), Claim(self.claim))
 
     def limit_finding(self):
-        balances = []
+        splits = []
         for last in (-2, -1):
             counts, errors = (
                 values[: last + 1 or None][-3:] for values in (self.counts, self.errors)
@@ -52,8 +52,8 @@ class History:
             part = changes[1] * still_to_come(counts, sizes, floor)
             last, order = {"time": sizes[1]}, {"time": order_from(counts, sizes)}
             grid, remainder = Grid(0, counts[-1]), abs(errors[2] - part)
-            balances.append(Balance(grid, abs(part), remainder, floor, last, order))
-        return judge_limit(balances, allowance=0.0)
+            splits.append(ErrorSplit(grid, abs(part), remainder, floor, last, order))
+        return judge_limit(splits, allowance=0.0)
 
     @property
     def verdict(self):

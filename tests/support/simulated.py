@@ -1,92 +1,112 @@
-"""Solvers that exist only as a law for their error and one for their cost, and a study of them.
+"""Solvers that are only a law for their error and one for their cost, on a simulated clock.
 
-The planner and the judge are the real ones. No run is ever stopped, so the budget is kept by the
-planner's forecast alone.
+They go through `mms.verify`, so the study, the planner and the judge are the real ones.
 """
 
 import random
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import cache
+from unittest.mock import patch
 
-from mms.problem.statement.keys import StudySettings
-from mms.solvers.grid import Grid
-from mms.verification.judging.evidence import Claim, Evidence, Series
-from mms.verification.judging.order import judge_order
-from mms.verification.planning.budget import Budget, Stop
-from mms.verification.planning.cost import fitted
-from mms.verification.planning.extent import extent_of, welcome_limits
-from mms.verification.planning.limits import Limits
-from mms.verification.planning.planner import Planner
+import numpy as np
 
-# Powers of the unknowns of a level, and of the steps.
+import mms
+from mms.solvers.troubles import OverBudget
+from mms.verification.timing import budget as timing
+
+# Powers of the unknowns of a time level, and of the steps.
 COSTS = {
     "fast history": (1, 1.1),
     "direct history": (1, 2),
     "sparse factors": (1.5, 1),
     "dense in space": (2, 1),
-    "dense in both": (3, 3),
 }
-SHARES = {"time": 0.5, "space": 0.7}
+AXES = "xyz"
+
+
+@dataclass
+class Clock:
+    """Stands in for the module `time`. Only a solver's cost moves it."""
+
+    now: float = 0.0
+
+    def monotonic(self):
+        return self.now
+
+    time = monotonic
+
+    def running(self):
+        return patch.object(timing, "time", self)
+
+
+@cache
+def problem_in(dimensions):
+    if not dimensions:
+        return mms.Problem("y_t = f", "exp(t)")
+    return mms.Problem("u_t = laplacian(u) + f", f"exp(t + {' + '.join(AXES[:dimensions])})")
 
 
 @dataclass
 class Simulated:
+    """Its error is A N^-p (1 + b N^-g) in each direction, and perhaps a constant."""
+
     seed: int
+    slowness: float = 1.0
     budget: float = 60.0
-    seconds: dict = field(default_factory=dict)
+    clock: Clock = field(default_factory=Clock)
+    runs: list = field(default_factory=list)
 
     def __post_init__(self):
         rng = self.rng = random.Random(self.seed)
-        self.kind = rng.choice(sorted(COSTS))
-        self.dimensions = 1 if self.kind == "dense in both" else rng.choice([1, 1, 2, 3])
-        self.coarsest = Grid(8 if self.dimensions == 1 else 4, 10)
+        self.dimensions = rng.choice([0, 1, 1, 1, 2, 2, 3])
+        self.powers = COSTS[rng.choice(sorted(COSTS))]
         self.overhead = rng.choice([0, 10 ** rng.uniform(-3, 0)])
-        self.first_run = 10 ** rng.uniform(-7, -4.5 if self.kind == "dense in both" else -2)
-        self.claims = {"time": rng.uniform(1, 2), "space": rng.choice([2, 4])}
-        self.shortfall = {direction: rng.choice([0, 0, 0, 0.5]) for direction in self.claims}
+        self.first_run = 10 ** rng.uniform(-7, -2)
+        self.claims = {"time_order": rng.uniform(1, 2), "space_order": rng.choice([2, 4])}
+        if not self.dimensions:
+            del self.claims["space_order"]
+        self.shortfalls = [rng.choice([0, 0, 0, 0.5]) for _ in self.claims]
         self.next_term = rng.uniform(-0.4, 1), rng.uniform(0.5, 1)
-        self.limits = Limits(self.dimensions, 1_310_720, 4096)
+        self.offset = rng.choice([0] * 7 + [0.01])
+        self.coarsest = 10, 8 if self.dimensions == 1 else 4
 
     @property
-    def spent(self):
-        return sum(self.seconds.values())
+    def is_right(self):
+        return not (self.offset or any(self.shortfalls))
 
-    def cost(self, grid):
-        a, b = COSTS[self.kind]
-        cells, steps = (n / first for n, first in zip(grid, self.coarsest, strict=True))
-        return self.overhead + self.first_run * cells ** (a * self.dimensions) * steps**b
+    def seconds(self, cells, steps):
+        a, b = self.powers
+        work = (cells / self.coarsest[1]) ** (a * self.dimensions) * (steps / 10) ** b
+        jitter = self.rng.lognormvariate(0, 0.1)
+        return self.slowness * (self.overhead + self.first_run * work) * jitter
 
-    def evidence(self, ladder):
-        order = self.claims[ladder.direction] - self.shortfall[ladder.direction]
+    def error(self, cells, steps):
         size, gap = self.next_term
-        refinements = (n / self.coarsest.count(ladder.direction) for n in ladder.counts)
-        errors = [n**-order * (1 + size * n**-gap) for n in refinements]
-        changes = tuple(abs(a - b) for a, b in pairwise(errors))
-        share = 0.0 if ladder.halvings else None
-        whole = Series(ladder.counts, changes, (1e-15,) * len(changes), others_share=share)
-        return Evidence(ladder.direction, whole)
-
-    def planner(self, direction):
-        left, cost = self.budget - self.spent, fitted(self.seconds, self.dimensions)
-        limits = self.limits, welcome_limits(self.limits, has_a_model=False)
-        budget = Budget(
-            limits[0],
-            cost,
-            set(self.seconds),
-            self.budget,
-            left,
-            left,
-            SHARES[direction],
-            limits[1],
+        laws = zip(
+            (steps, cells), self.coarsest, self.claims.values(), self.shortfalls, strict=False
         )
-        return Planner(extent_of(StudySettings(), self.coarsest, self.dimensions, False), budget)
+        return self.offset + sum(
+            0.01 * (n / first) ** (short - claim) * (1 + size * (n / first) ** -gap)
+            for n, first, claim, short in laws
+        )
 
-    def study(self, direction):
-        """The verdict, and why the planner stopped."""
-        step = self.planner(direction).first(direction)
-        while not isinstance(step, Stop):
-            for grid in step.grids:
-                self.seconds.setdefault(grid, self.cost(grid) * self.rng.lognormvariate(0, 0.1))
-            finding = judge_order(self.evidence(step), Claim(self.claims[direction]))
-            step = self.planner(direction).after(step, finding)
-        return finding.verdict, step
+    def solve(self, problem, cells, steps):
+        """The values at the final time. A run that outlasts the budget is stopped there."""
+        self.runs.append((cells, steps))
+        self.clock.now += self.seconds(cells, steps)
+        if self.clock.now > self.budget:
+            self.clock.now = self.budget
+            raise OverBudget("the run was stopped")
+        nodes = np.ix_(*[np.linspace(0, 1, cells + 1)] * self.dimensions)
+        return np.exp(1 + sum(nodes)) + self.error(cells, steps)
+
+    def verified(self, **flags):
+        """The report of its one case."""
+
+        def in_time(problem, steps):
+            return self.solve(problem, 0, steps)
+
+        solver = self.solve if self.dimensions else in_time
+        with self.clock.running():
+            given = self.claims | flags | {"budget": self.budget}
+            return mms.verify(problem_in(self.dimensions), solver=solver, **given).cases[0]

@@ -3,7 +3,6 @@
 import re
 import runpy
 import time
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,9 +10,8 @@ import pytest
 import mms
 from mms.auditing import trials
 from mms.solvers.troubles import TimeLimit
-from mms.verification import case
-from mms.verification.studies import runs
 from tests.support.data import L1, ROOT
+from tests.support.simulated import Clock
 
 EXAMPLES = ROOT / "docs" / "examples"
 PROBLEM = mms.Problem("caputo(u, 0.5) = u_xx + f", "t^3*sin(x)")
@@ -26,12 +24,10 @@ def plain(problem, cells, steps):
 
 
 @pytest.fixture
-def clock(monkeypatch):
-    clock = SimpleNamespace(now=0.0)
-    clock.monotonic = clock.time = lambda: clock.now
-    for module in (runs, case, trials):
-        monkeypatch.setattr(module, "time", clock)
-    return clock
+def clock():
+    clock = Clock()
+    with clock.running():
+        yield clock
 
 
 def costing(clock, seconds, solver=plain):
@@ -45,19 +41,31 @@ def costing(clock, seconds, solver=plain):
 def test_the_budget_that_is_advised_decides_it(clock):
     report = mms.verify(PROBLEM, solver=costing(clock, 0.5), budget=60, **CLAIMS)
     assert (report.verdict, clock.now <= 72) == ("inconclusive", True), report
-    advised = re.findall(r"would take about \d+ minutes; pass --budget (\d+)", str(report))
+    advised = re.findall(r"would take about \d+ \w+; pass --budget (\d+)", str(report))
     again = mms.verify(PROBLEM, solver=costing(clock, 0.5), budget=max(map(int, advised)), **CLAIMS)
     assert again.passed, again
 
 
-@pytest.mark.parametrize("seconds", [0.001, 0.02])
 @pytest.mark.slow
-def test_an_audit_shares_its_budget_out(clock, seconds):
-    solver = costing(clock, seconds, runpy.run_path(L1[".py"])["solve"])
-    audit = mms.audit(EXAMPLES / "heat.toml", solver=solver, budget=100, time_order="2 - alpha")
-    assert (clock.now <= 120, audit.verdict != "fail") == (True, True), audit
-    assert [probe.name for probe in audit.probes[:2]] == ["base", "all together"]
-    assert sum(probe.verdict == "pass" for probe in audit.probes) >= 3, audit
+def test_a_slower_audit_makes_the_first_of_the_same_runs(clock):
+    l1 = runpy.run_path(L1[".py"])["solve"]
+
+    def audited(seconds, budget=100):
+        runs, clock.now = [], 0.0
+
+        def recorded(problem, cells, steps):
+            runs.append((cells, steps))
+            return l1(problem, cells, steps)
+
+        given = {"time_order": "2 - alpha", "skip": ["order", "boundary", "rough", "domain"]}
+        solver = costing(clock, seconds, recorded)
+        return mms.audit(EXAMPLES / "heat.toml", solver=solver, budget=budget, **given), runs
+
+    fast, all_runs = audited(1e-6)
+    slow, runs = audited(2e-2)
+    assert (fast.verdict, slow.verdict, clock.now <= 120) == ("pass", "inconclusive", True)
+    assert runs == all_runs[: len(runs)]
+    assert audited(2e-2, max(map(int, re.findall(r"--budget (\d+)", str(slow)))))[0].passed
 
 
 def test_an_audit_stops_a_derivation_that_outlasts_its_budget(monkeypatch):
@@ -66,16 +74,44 @@ def test_an_audit_stops_a_derivation_that_outlasts_its_budget(monkeypatch):
     assert {probe.cause for probe in audit.probes} == {"time-limit"}
 
 
-@pytest.mark.parametrize("trouble", [MemoryError, TimeLimit("raise --timeout")])
-def test_an_optional_run_that_cannot_be_had_loses_no_evidence(trouble):
+@pytest.mark.parametrize(
+    ("trouble", "cause"), [(MemoryError, "out-of-memory"), (TimeLimit("too slow"), "time-limit")]
+)
+def test_a_run_that_the_machine_cannot_make_ends_the_case_and_names_a_flag(trouble, cause):
     def solve(problem, cells, steps):
         if steps > 200:
             raise trouble
         return plain(problem, cells, steps)
 
-    report = mms.verify(PROBLEM, solver=solve, **CLAIMS)
-    assert (report.verdict, report.cases[0].studies[0].levels[-1].steps) == ("pass", 160), report
-    assert "320 steps ran out of time or memory" in report.cases[0].warnings[0]
+    (case,) = mms.verify(PROBLEM, solver=solve, **CLAIMS).cases
+    assert (case.cause, case.studies[0].levels[-1].steps) == (cause, 160)
+    assert case.reason.endswith("To accept fewer grids, pass --max-steps 160")
+    assert mms.verify(PROBLEM, solver=solve, max_steps=160, **CLAIMS).passed
+
+
+def test_a_failure_that_is_complete_stands_when_the_budget_ends(clock):
+    def solve(problem, cells, steps):
+        clock.now += 100 * (cells > 32)
+        return plain(problem, cells, steps)
+
+    (case,) = mms.verify(PROBLEM, solver=solve, time_order=2, space_order=2).cases
+    assert [study.cause for study in case.studies] == ["order-short", "time-limit"]
+    assert case.verdict == "fail"
+
+
+def test_grids_that_the_user_fixes_do_not_use_up_the_default_budget(clock):
+    grids = {"steps": [40, 80, 160, 320], "cells": [8, 16, 32, 64]}
+    assert mms.verify(PROBLEM, solver=costing(clock, 0.01), **grids, **CLAIMS).verdict == "pass"
+    assert clock.now > 100
+
+
+def test_only_the_budget_reads_the_clock():
+    folders = (ROOT / "mms" / name for name in ("verification", "auditing"))
+    files = (path for folder in folders for path in folder.rglob("*.py"))
+    readers = {
+        k.name for k in files if re.search(r"^(import|from) time\b", k.read_text("utf-8"), re.M)
+    }
+    assert readers == {"budget.py", "cluster.py"}  # the second waits for Dask's workers
 
 
 @pytest.mark.slow
@@ -88,7 +124,7 @@ def test_a_run_that_hangs_is_stopped_even_if_it_swallows_errors():
                 continue
         return plain(problem, cells, steps)
 
-    assert mms.verify(PROBLEM, solver=solve, budget=6, max_steps=320, **CLAIMS).passed
+    assert mms.verify(PROBLEM, solver=solve, budget=2, **CLAIMS).cases[0].cause == "time-limit"
 
 
 @pytest.mark.parametrize(

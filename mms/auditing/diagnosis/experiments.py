@@ -20,7 +20,7 @@ from mms.solvers.troubles import Trouble
 from mms.verification.causes import Cause
 from mms.verification.judging import thresholds
 from mms.verification.request import Request
-from mms.verification.studies.live import control_grid
+from mms.verification.studies.control import control_grid
 
 _STEPS_FOR_A_FACTOR, _STEPS_FOR_A_LAG = 160, 640
 _CELLS_FOR_A_LAG = 16
@@ -59,12 +59,11 @@ def lags(
     subject: Subject, request: Request, base: Recipe, trials: Sequence[Trial]
 ) -> list[Explanation]:
     """For an order that falls short in time: the terms that may be taken at the wrong time."""
-    short = (k for k in trials if k.cause is Cause.ORDER_SHORT and k.fails_in("time"))
-    trial = _simplest(trial for trial in short if not trial.design.recipe.starts)
+    trial = _simplest(filter(_is_short_in_time_from_rest, trials))
     if trial is None or trial.report is None or not _grids(trial):
         return []
     study = trial.report.studies[0]
-    if len(study.levels) < 4 or (study.expected_order or 0) <= 1 + thresholds.TOLERANCE:
+    if len(study.levels) < 4 or (study.expected_order or 0) <= 1 + thresholds.ORDER_TOLERANCE:
         return []
     steps = max(min(study.levels[-1].steps, _STEPS_FOR_A_LAG), 8 * study.levels[0].steps)
     experiment = Experiment(
@@ -72,6 +71,11 @@ def lags(
     )
     grid = Grid(min(study.levels[0].cells, _CELLS_FOR_A_LAG), steps)
     return wrong_times(experiment, grid, study.expected_order or 0)
+
+
+def _is_short_in_time_from_rest(trial: Trial) -> bool:
+    is_short = trial.cause is Cause.ORDER_SHORT and trial.fails_in("time")
+    return is_short and not trial.design.recipe.starts
 
 
 def _simplest(trials: Iterable[Trial]) -> Trial | None:

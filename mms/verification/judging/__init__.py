@@ -1,1 +1,1 @@
-"""From evidence and a claim to a finding, by pure functions of plain numbers."""
+"""From measured errors and a claim to a finding, by pure functions of plain numbers."""

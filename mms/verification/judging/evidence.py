@@ -2,51 +2,55 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from math import inf
-from typing import Literal
 
 from mms.solvers.grid import Direction, Grid
 from mms.verification.causes import Cause, Verdict, verdict_of
-from mms.verification.judging.thresholds import STALLED, STEP, TOLERANCE
 
-Lack = Literal["finer", "finer if cheap", "other's share", "other removed"]
-"""What the judge asks the planner for: a finer grid; the same, if it costs little; a run that
-measures the other direction's share of the error; or runs from which that share can be removed."""
-AT_THE_END = "at the last level"
-AFTER_THE_LAYER = "after the first fifth of the time, in which the error in space dominates,"
+AT_THE_FINAL_TIME = "at the final time"
+AFTER_THE_LAYER = "after the first fifth of the time, in which the spatial error dominates,"
 
 
 @dataclass(frozen=True)
 class Series:
-    """The changes of the error from each count to the next, or else the errors on each."""
+    """Error norms on ever finer grids, or the norms of the changes from each grid to the next.
+
+    There is one size for each count in the first case, and one fewer in the second.
+    """
 
     counts: tuple[int, ...]
     sizes: tuple[float, ...]
     noise: tuple[float, ...]
     """How far each size may be off."""
     name: str = ""
-    others_share: float | None = 0.0
+    """Such as "at the final time" or "in v", if the norm is over a part of the error."""
+    other_share: float | None = 0.0
     """Of the last size, what is due to the other direction's grid; None until it is measured."""
-    is_jittery: bool = False
-    """Whether the sizes come from unrelated meshes, and so scatter about their trend."""
+    has_unrelated_meshes: bool = False
+    """Whether the meshes are not refinements of each other, so that the orders zigzag."""
     is_extrapolated: bool = False
     """Whether the noise bounds an extrapolation, which errs smoothly and on the safe side."""
     is_printed: bool = False
-    """Whether they are a table's. Its few digits blur every order alike, not just the last."""
+    """Whether the sizes are a table's, whose few digits make every order uncertain alike."""
     is_erratic: bool = False
     """Whether only their trend has an order: they are an adaptive solver's, or barely refined."""
+
+    @property
+    def is_at_the_final_time(self) -> bool:
+        return self.name == AT_THE_FINAL_TIME
 
     def without_the_finest(self) -> "Series":
         return replace(self, counts=self.counts[:-1], sizes=self.sizes[:-1], noise=self.noise[:-1])
 
     def about(self, reason: str) -> str:
-        """With the name of the part in front, if this is one."""
+        """The reason, with the name of the part in front if this is one."""
         return f"{self.name} {reason}" if self.name else reason
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """What the times of a ladder's runs show."""
+    """What the times of a study's runs show."""
 
     grading: float = 1.0
     """The r with which the first steps shrink like N^-r."""
@@ -55,41 +59,49 @@ class Mesh:
 
 @dataclass(frozen=True)
 class Evidence:
-    """All that the judge sees of one ladder."""
+    """All that the judge sees of the runs in one direction."""
 
     direction: Direction
     whole: Series
+    """In the judged norm, over all times and unknowns."""
     parts: tuple[Series, ...] = ()
-    """Where a slow error could hide behind a larger one: the last level, then each unknown."""
+    """Where a slow error could hide behind a larger one: the final time, then each unknown."""
     place: str = "spread everywhere"
     """Where the error is largest; empty if that is not known."""
     in_first_steps: bool = False
+    """Whether the error is largest there."""
     mesh: Mesh = Mesh()
     solution_size: float = 1.0
     is_rounded: bool = False
     """Whether the noise is that of printed digits."""
     other_removed: Series | None = None
-    witness: Series | None = None
+    """The whole, with the other direction's error extrapolated away."""
+    at_worst_point: Series | None = None
     """The changes at the one point where the last is largest. A norm's own point may wander."""
-    is_blurred: bool = False
+    noise_is_other_error: bool = False
     """Whether the noise is what is left of the other direction's error."""
     holds_other_error: bool = False
-    """Whether the other direction's error is in the sizes, where changes would cancel it."""
-    is_mixed: bool = False
+    """Whether the sizes are errors that include the other direction's in full."""
+    has_mixed_term: bool = False
     """Whether the first change depends on the other direction's grid, as a term tau^r h^s does."""
+    error_has_grown: bool = False
+    """Whether the error itself rose on the last grid, with no other direction to blame."""
 
     @property
-    def last_level(self) -> Series | None:
-        return next((part for part in self.parts if part.name == AT_THE_END), None)
+    def final_time(self) -> Series | None:
+        return next((part for part in self.parts if part.is_at_the_final_time), None)
+
+    def is_whole(self, series: Series) -> bool:
+        return series.name == self.whole.name
 
     @property
     def unknowns(self) -> list[Series]:
-        return [part for part in self.parts if part.name != AT_THE_END]
+        return [part for part in self.parts if not part.is_at_the_final_time]
 
 
 @dataclass(frozen=True)
-class Balance:
-    """Of one cross: the part of an unknown's error that the orders explain, and what is left."""
+class ErrorSplit:
+    """An unknown's error on one grid: the part that extrapolation explains, and the remainder."""
 
     grid: Grid
     explained: float
@@ -97,6 +109,7 @@ class Balance:
     floor: float
     """What round-off and the data's accuracy could leave."""
     changes: dict[Direction, float]
+    """The last in each direction."""
     orders: dict[Direction, float]
     """Those that the extrapolation used."""
     place: str = "spread everywhere"
@@ -109,7 +122,7 @@ class Claim:
     order: float | None
     why: str = ""
     final_order: float | None = None
-    """At the last level alone, where it may be higher."""
+    """At the final time alone, where it may be higher."""
     powers: tuple[float, ...] = ()
     """The exponents of u at the start that could limit the order."""
     stiffness: float = 0.0
@@ -124,48 +137,50 @@ class Claim:
     """Whether u was made such a polynomial to test the other direction, so no order need show."""
     is_spectral: bool = False
     judges_final_order: bool = False
-    """Whether the last level is held to `final_order`, and not just to `order`."""
+    """Whether the final time is held to `final_order`, and not just to `order`."""
     of_each_unknown: tuple[float, ...] = ()
     """The orders of a system's unknowns, if each has its own. `order` is then the least."""
     if_short: str = ""
     """What to add to the reason, if the order falls short."""
+    if_it_grows: str = ""
+    """The reason to give, if a growing error is no fault: an explicit scheme on too long steps."""
     on_mesh: "Callable[[Mesh], Claim] | None" = field(default=None, compare=False)
     """The claim on the solver's own times, where it depends on them."""
 
     def on(self, mesh: Mesh) -> "Claim":
         return self.on_mesh(mesh) if self.on_mesh else self
 
-    def for_the_last_level(self) -> "Claim":
-        """In a norm that takes no other."""
+    def in_a_final_norm(self) -> "Claim":
+        """The claim for a norm that takes the final time alone."""
         return replace(self, order=self.final_order, judges_final_order=False)
+
+    def of(self, series: Series) -> "Claim":
+        """What one series is held to."""
+        is_final = series.is_at_the_final_time and self.judges_final_order
+        return self.in_a_final_norm() if is_final else self
 
     @property
     def is_singular(self) -> bool:
         return self.singular_power < inf
 
-    @property
-    def at_the_end(self) -> "Claim":
-        """What the last level is held to, in a norm that takes every level."""
-        return self.for_the_last_level() if self.judges_final_order else self
 
-    def least(self, observed: float) -> float:
-        """The lowest order that passes. With no claim, any will do that has settled.
+class Wanted(Enum):
+    """The runs that the judge would like next."""
 
-        After a rough start orders drift for very long, so there the error need only go on falling.
-        """
-        if self.order is None:
-            return STALLED if self.is_singular else max(observed - STEP, STALLED)
-        return self.order - min(TOLERANCE, self.order / 2)
+    FINER = "a finer grid, without which there is no verdict"
+    CONFIRMATION = "a finer grid, to confirm a verdict that stands if the grid is not allowed"
+    OTHER_SHARE = "runs that measure the other direction's share of the error"
+    OTHER_REMOVED = "runs from which that share can be removed"
 
 
 @dataclass(frozen=True)
 class Finding:
-    """The verdict that stands if what it `lacks` cannot be had."""
+    """A verdict with its cause and reason, on the runs so far."""
 
     cause: Cause | None
     """None for a pass."""
     reason: str
-    lacks: Lack | None = None
+    wants: Wanted | None = None
     is_final: bool = False
     """Whether even the grids that every study gets would be a waste."""
     series: Series | None = None

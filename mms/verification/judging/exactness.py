@@ -4,79 +4,89 @@ from dataclasses import replace
 
 from mms.solvers.grid import Direction
 from mms.verification.causes import Cause
-from mms.verification.grids import OTHER
+from mms.verification.grids import ERROR_IN, OTHER
 from mms.verification.judging import thresholds
-from mms.verification.judging.estimate import audible
-from mms.verification.judging.evidence import Claim, Evidence, Finding, Series
+from mms.verification.judging.evidence import Claim, Evidence, Finding, Series, Wanted
+from mms.verification.judging.observed import above_noise, ends_in_noise
 
 _RICHER = {"time": "exp(t) or t^3.5", "space": "sin(x) or exp(x)"}
 
 
 def judge_exactness(evidence: Evidence, claim: Claim) -> Finding | None:
-    """On one change, as the other direction's grid is refined: is any of it left in the limit?
+    """Whether one change vanishes as the other direction's grid is refined; None if it does not.
 
-    None if some is. A change that merely shrinks may still hold an error of its own.
+    A change that merely shrinks may still hold an error of this direction.
     """
     changes, limits = evidence.whole, evidence.other_removed
     assert limits is not None
     # On the fewest steps, the error of a wave has not begun to fall.
     fewest = 3 if evidence.direction == "space" else 2
-    if not audible(changes) or (len(limits.sizes) >= fewest and _has_settled(limits)):
+    if not above_noise(changes) or (len(limits.sizes) >= fewest and _has_settled(limits)):
         return None
     if len(limits.sizes) > 1:
         left = Series(limits.counts[-1:], limits.sizes[-1:], limits.noise[-1:])
-        if not audible(left) or left.sizes[0] <= thresholds.EXACT * evidence.solution_size:
-            return exact(replace(evidence, whole=left), claim)
-        if claim.may_be_hidden and left.sizes[0] <= thresholds.NEGLIGIBLE * changes.sizes[0]:
-            return hidden(evidence, claim)
-    return Finding(Cause.UNSETTLED, "", "other removed")
+        if (
+            not above_noise(left)
+            or left.sizes[0] <= thresholds.EXACT_ERROR * evidence.solution_size
+        ):
+            return no_error_shows(replace(evidence, whole=left), claim)
+        is_negligible = left.sizes[0] <= thresholds.NEGLIGIBLE_REMAINDER * changes.sizes[0]
+        if claim.may_be_hidden and is_negligible:
+            return hidden_by_the_other(evidence.direction, claim)
+    return Finding(Cause.UNSETTLED, "", Wanted.OTHER_REMOVED)
 
 
 def _has_settled(limits: Series) -> bool:
     before, last = limits.sizes[-2:]
-    is_audible = audible(limits) == len(limits.sizes)
-    return is_audible and abs(last - before) <= thresholds.STAYS * last
+    return not ends_in_noise(limits) and abs(last - before) <= thresholds.STEADY_REMAINDER * last
 
 
 def rises_above_its_first(evidence: Evidence) -> bool:
-    """If a later change does, what is known of the first one says nothing of it."""
-    sizes = evidence.whole.sizes[: audible(evidence.whole)]
-    least = thresholds.EXACT * evidence.solution_size
-    return any(size > max(thresholds.GROWN * sizes[0], least) for size in sizes)
+    """Whether a later change does. What is known of the first then says nothing of it."""
+    sizes = evidence.whole.sizes[: above_noise(evidence.whole)]
+    least = thresholds.EXACT_ERROR * evidence.solution_size
+    return any(size > max(thresholds.MIN_GROWTH * sizes[0], least) for size in sizes)
 
 
-def exact(evidence: Evidence, claim: Claim) -> Finding:
-    """Of an error that cannot be seen. It is absent only if nothing could hide more than 1e-9."""
+def no_error_shows(evidence: Evidence, claim: Claim) -> Finding:
+    """`exact` if the noise is round-off or could hide no more than 1e-9; else what hides it."""
     whole, direction = evidence.whole, evidence.direction
     bound = max(*whole.sizes, *whole.noise)
-    is_blurred = evidence.is_blurred or whole.is_extrapolated
-    is_round_off = not (is_blurred or evidence.is_rounded or audible(whole))
-    if is_round_off or bound <= thresholds.EXACT * evidence.solution_size:
-        within = "round-off" if is_round_off else f"{bound:.0e}"
-        if evidence.other_removed:
-            within += f", but for its error in {OTHER[direction]}"
-        return Finding(
-            Cause.EXACT,
-            f"in {direction} the solver reproduces this solution to {within}, so no order was "
-            f"tested; {_use_a_richer_solution(direction)}",
-        )
-    return hidden(replace(evidence, is_blurred=is_blurred or not evidence.is_rounded), claim)
+    is_other_error = evidence.noise_is_other_error or whole.is_extrapolated
+    is_round_off = not (is_other_error or evidence.is_rounded or above_noise(whole))
+    if is_round_off or bound <= thresholds.EXACT_ERROR * evidence.solution_size:
+        return _exact(evidence, "round-off" if is_round_off else f"{bound:.0e}")
+    if evidence.is_rounded and not is_other_error:
+        return _hidden_by_the_digits(direction, claim)
+    return hidden_by_the_other(direction, claim)
 
 
-def hidden(evidence: Evidence, claim: Claim) -> Finding:
-    """Of an error that printed digits hide, or else the other direction's error."""
-    direction, other = evidence.direction, OTHER[evidence.direction]
-    is_below_the_digits = evidence.is_rounded and not evidence.is_blurred
-    if claim.may_be_hidden:
-        cover = "in the digits given" if is_below_the_digits else f"beside that in {other}"
-        return Finding(None, f"no error in {direction} shows {cover}, so no order was tested")
-    if is_below_the_digits:
-        reason = "the error is below the digits that the solver gives; write more digits"
-        return Finding(Cause.ROUND_OFF, reason + or_a_richer_solution(direction, claim))
-    reason = f"the error in {other} hides that in {direction}"
+def _exact(evidence: Evidence, within: str) -> Finding:
+    direction = evidence.direction
+    if evidence.other_removed:
+        within += f", but for {ERROR_IN[OTHER[direction]]}"
     return Finding(
-        Cause.UNSETTLED, reason + or_a_richer_solution(direction, claim), "other removed"
+        Cause.EXACT,
+        f"in {direction} the solver reproduces this solution to {within}, so no order was "
+        f"tested; {_use_a_richer_solution(direction)}",
     )
+
+
+def _hidden_by_the_digits(direction: Direction, claim: Claim) -> Finding:
+    if claim.may_be_hidden:
+        reason = f"no error in {direction} shows in the digits given, so no order was tested"
+        return Finding(None, reason)
+    reason = "the error is below the digits that the solver gives; write more digits"
+    return Finding(Cause.ROUND_OFF, reason + or_a_richer_solution(direction, claim))
+
+
+def hidden_by_the_other(direction: Direction, claim: Claim) -> Finding:
+    """No verdict; or a pass, if the solution was made so as to test the other direction alone."""
+    reason = f"{ERROR_IN[OTHER[direction]]} hides {ERROR_IN[direction]}"
+    if claim.may_be_hidden:
+        return Finding(None, f"{reason}, so no order was tested")
+    reason += or_a_richer_solution(direction, claim)
+    return Finding(Cause.UNSETTLED, reason, Wanted.OTHER_REMOVED)
 
 
 def or_a_richer_solution(direction: Direction, claim: Claim) -> str:

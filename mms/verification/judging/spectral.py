@@ -1,66 +1,62 @@
-"""Whether errors fall faster than any power."""
+"""The interval for the order of sizes that may fall faster than any power."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import log
+from math import inf, log
 
-from mms.verification.causes import Cause, rank
-from mms.verification.grids import OTHER
+from mms.verification.grids import ERROR_IN, OTHER
 from mms.verification.judging import thresholds
-from mms.verification.judging.estimate import audible
-from mms.verification.judging.evidence import Evidence, Finding, Series
+from mms.verification.judging.evidence import Evidence, Series
+from mms.verification.judging.interval import OrderInterval
+from mms.verification.judging.observed import above_noise, ends_in_noise
 
 
-def judge_spectral(evidence: Evidence, can_fail: bool) -> Finding | None:
-    """None if there is no error to judge."""
-    every = (*evidence.parts, evidence.whole)
-    findings = [found for series in every if (found := _of_series(series, evidence, can_fail))]
-    if failed := [found for found in findings if found.verdict == "fail"]:
-        return min(failed, key=lambda found: rank(found.cause))  # an unknown's says more
-    undecided = [found for found in findings if found.verdict == "inconclusive"]
-    return (undecided or findings)[-1] if findings else None
+def with_spectral_round_off(evidence: Evidence) -> Evidence:
+    """With no less noise than dense differentiation matrices leave."""
+    least = thresholds.SPECTRAL_ROUND_OFF * evidence.solution_size / thresholds.MIN_SIGNAL_TO_NOISE
+
+    def raised(series: Series) -> Series:
+        return replace(series, noise=tuple(max(noise, least) for noise in series.noise))
+
+    whole = raised(evidence.whole)
+    first_lost = whole.noise[above_noise(whole) :][:1]
+    is_round_off = bool(first_lost) and first_lost[0] <= thresholds.MIN_SIGNAL_TO_NOISE * least
+    return replace(
+        evidence,
+        whole=whole,
+        parts=tuple(map(raised, evidence.parts)),
+        noise_is_other_error=evidence.noise_is_other_error and not is_round_off,
+    )
+
+
+def spectral_interval(series: Series, evidence: Evidence) -> OrderInterval:
+    """An infinite order if the sizes plunge into the noise; a finite one if it settles above it."""
+    usable = above_noise(series)
+    # The first size that is lost counts too, as its noise: the error fell at least so far.
+    sizes = list(map(max, series.sizes[: usable + 1], series.noise))
+    orders = _over_doublings(series.counts, sizes)
+    if _are_alike(last := orders[: max(usable - 1, 0)][-4:]):
+        summary = f"the order settles at {last[-1]:.2f}"
+        has_stalled = last[-1] < thresholds.SETTLED_CHANGE
+        return OrderInterval(-inf, max(last), last[-1], summary, summary, is_final=has_stalled)
+    shown = ", ".join(f"{order:.1f}" for order in orders[-3:])
+    if ends_in_noise(series) and max(orders[-2:], default=0) >= thresholds.SPECTRAL_ORDER:
+        rest = f"what is left of {ERROR_IN[OTHER[evidence.direction]]}"
+        floor = rest if evidence.noise_is_other_error else "round-off"
+        summary = (
+            f"the error falls faster than a power (orders {shown}) to {floor}, {sizes[-1]:.0e}"
+        )
+        return OrderInterval(inf, inf, inf, summary, is_final=True)
+    doubt = "no spectral decay has shown itself" + (f" (last orders: {shown})" if shown else "")
+    return OrderInterval(doubt=doubt)
 
 
 def looks_spectral(evidence: Evidence) -> bool:
-    """Whether the first changes of an ordinary study already fall faster than any power."""
-    sizes, least = evidence.whole.sizes, thresholds.EXACT * evidence.solution_size
+    """Whether the first two changes of an ordinary study already fall faster than any power."""
+    sizes, least = evidence.whole.sizes, thresholds.EXACT_ERROR * evidence.solution_size
     if len(sizes) != 2 or evidence.is_rounded:
         return False
-    return sizes[1] <= max(least, sizes[0] / 2**thresholds.SPECTRAL)
-
-
-def _of_series(series: Series, evidence: Evidence, can_fail: bool) -> Finding | None:
-    """It passes if it plunges into the noise, and fails if it settles at a power above that."""
-    least = thresholds.SPECTRAL_FLOOR * evidence.solution_size
-    noise = tuple(max(own, least / thresholds.AUDIBLE) for own in series.noise)
-    series = replace(series, noise=noise)
-    above_noise = audible(series)
-    if not above_noise:
-        return None
-    # The first size that is lost counts too, as its noise: the error fell at least so far.
-    sizes = list(map(max, series.sizes[: above_noise + 1], noise))
-    orders = _over_doublings(series.counts, sizes)
-    sharp_orders, last_sharp_size = orders[: above_noise - 1], sizes[above_noise - 1]
-    if power := _as_a_power(sharp_orders, last_sharp_size, evidence.place, can_fail):
-        return replace(power, reason=series.about(power.reason))
-    shown = ", ".join(f"{order:.1f}" for order in orders[-3:])
-    if above_noise == len(series.sizes):
-        reason = f"the decay has not shown itself (last orders: {shown})"
-        return Finding(Cause.UNSETTLED, series.about(reason), "finer")
-
-    is_round_off = noise[above_noise] <= least or not evidence.is_blurred
-    floor = (
-        "round-off" if is_round_off else f"what is left of the error in {OTHER[evidence.direction]}"
-    )
-    if max(orders[-2:]) >= thresholds.SPECTRAL:
-        reason = f"the error falls faster than a power (orders {shown}) to {floor}, {sizes[-1]:.0e}"
-        return Finding(None, reason, is_final=True)
-    reason = series.about(
-        f"the error reaches {floor} before its decay shows (last orders: {shown})"
-    )
-    if is_round_off:
-        return Finding(Cause.ROUND_OFF, f"{reason}; use a solution that varies more", is_final=True)
-    return Finding(Cause.UNSETTLED, reason, "other removed")
+    return sizes[1] <= max(least, sizes[0] / 2**thresholds.SPECTRAL_ORDER)
 
 
 def _over_doublings(counts: Sequence[int], sizes: Sequence[float]) -> list[float]:
@@ -72,15 +68,8 @@ def _over_doublings(counts: Sequence[int], sizes: Sequence[float]) -> list[float
     return orders
 
 
-def _as_a_power(orders: list[float], size: float, place: str, can_fail: bool) -> Finding | None:
-    """Four orders in a row are alike, where spectral ones would keep rising."""
-    last = orders[-4:]
-    if len(last) < 4 or not max(last) - min(last) <= thresholds.STEP * (1 + abs(last[-1])):
-        return None
-    if last[-1] < thresholds.STALLED + thresholds.STEP:
-        where = f"; it is {place}" if place else ""
-        return Finding(Cause.WRONG_LIMIT, f"the error stalls at {size:.1e}{where}", is_final=True)
-    reason = f"the order settles at {last[-1]:.2f}, so the decay is a power and not spectral"
-    if can_fail:
-        return Finding(Cause.ORDER_SHORT, reason)
-    return Finding(Cause.UNSETTLED, f"{reason}, which this solution's roughness may explain")
+def _are_alike(orders: Sequence[float]) -> bool:
+    """Whether these are four that hardly differ, where spectral ones would keep rising."""
+    if len(orders) < 4:
+        return False
+    return max(orders) - min(orders) <= thresholds.SETTLED_CHANGE * (1 + abs(orders[-1]))

@@ -1,72 +1,78 @@
-"""Every number that a verdict depends on, with its reason."""
+"""The numbers that the judge compares with, each with its reason. docs/judge.md uses them."""
 
 # Orders
 
-TOLERANCE = 0.1
-"""How far short an order may end and pass. Papers print a rate of 1.9 as second order."""
-CLOSE = 0.04
-"""Within this of the claim, finer grids have nothing to add."""
-STEP = 0.1
-"""The most that a settled order moves from one grid to the next; above 2, a twentieth of it."""
-STALLED = 0.03
+ORDER_TOLERANCE = 0.1
+"""How far below the claim an order may end and pass. Papers print a rate of 1.9 as second order."""
+SAME_ORDER = 0.04
+"""Orders that differ by no more than this count as equal."""
+SETTLED_CHANGE = 0.1
+"""The most that a settled order, or a fit to it, moves from one grid to the next."""
+STALLED_ORDER = 0.03
 """Below this order, the error is not falling."""
-RUNAWAY = -0.5
-"""Below this one, it grows too fast for any fit to promise a recovery."""
-FLAT = 5e-4
-"""A smaller move of the order is jitter, as from a maximum that shifts by a node."""
-UNSEEN_SHARE = 0.002
-"""A term with a smaller share of the last change cannot be told from jitter."""
-AGREEMENT = 0.1
-"""Fits to successive grids that differ by more are describing some further term."""
-WAKE = 0.2
-"""How far a stiff, singular start can hold the order back at later times too."""
-LOOK_AHEAD = 4
+RUNAWAY_ORDER = -0.5
+"""Below this order, the error grows too fast for any fit to promise a recovery."""
+ORDER_JITTER = 5e-4
+"""A smaller move of the order means nothing: a maximum that shifts by a node causes as much."""
+MIN_FITTED_SHARE = 0.002
+"""A fitted term with a smaller share of the last change cannot be told from jitter."""
+GRIDS_AHEAD = 4
 """With no fit to go by, the order's last move is taken to go on for this many grids."""
-SPECTRAL = 10
+SPECTRAL_ORDER = 10
 """An order above this, on the way to round-off, is taken for faster than any power."""
-SINKING = 0.6
-"""Of an erratic order's trend: if its end has no less, the error is not about to stall."""
-UNRIPE = 0.15
-"""For each size that a trend has fewer than six: how far its order may yet rise."""
+MIN_SHARE_OF_TREND = 0.6
+"""With no claim, an erratic order that ends below this share of its trend may be about to stall."""
+FEW_GRIDS_MARGIN = 0.15
+"""How far an erratic order may yet rise, for each grid that its trend has fewer than six."""
+STIFF_ORDER_ALLOWANCE = 0.2
+"""How far a stiff, singular start can hold the order back at the final time."""
 
-# Noise
+# Sizes, relative to their noise
 
-SPECTRAL_FLOOR = 1e-11
-"""Of the solution: the round-off of dense differentiation matrices."""
-EXACT = 1e-9
-"""Of the solution: a study whose error is known to be no larger is exact."""
-FINE = 0.01
-"""Of the solution: on a grid with less error, changes in the other direction are its own."""
-AUDIBLE = 10
+MIN_SIGNAL_TO_NOISE = 10
 """A size counts once it is this many times its noise."""
 NEAR_ROUND_OFF = 100
-"""Within this factor of it, a size that moves with the other grid is round-off too."""
-ROOM = 2000
+"""Within this factor of its noise, a size that moves with the other grid is round-off too."""
+WORTH_REFINING = 2000
 """With less than this between a size and its noise, a finer grid would show only round-off."""
-BLUR = 0.004
-"""An order that noise can move by more shows no trend."""
-POLLUTED, TOO_POLLUTED_TO_FAIL = 0.03, 0.25
-"""The other direction's share that can keep an order from settling, and that can fake a low one."""
-TOO_MIXED = 0.1
-"""The share in time of an error that is judged as it is. More could hide a low order in space."""
-LEFT_OF_SPACE = 0.003
-"""Of the error in space: what does not cancel between two degrees of a spectral method in time."""
-GROWN = 4
+MAX_ORDER_UNCERTAINTY = 0.004
+"""An order that round-off can move by more shows no trend."""
+MIN_GROWTH = 4
 """Two terms that cancel cannot make two changes in a row this much smaller than later ones."""
-BLOWN_UP = 100
-"""No stable scheme is this many times the solution's size off."""
+
+# Sizes, relative to the solution
+
+SPECTRAL_ROUND_OFF = 1e-11
+"""The round-off of dense differentiation matrices."""
+EXACT_ERROR = 1e-9
+"""A study whose error is known to be no larger is exact."""
+SOLVER_TOLERANCE = 1e-7
+"""What an iteration or a compressed history may rightly leave."""
+RESOLVED_ERROR = 0.01
+"""A grid with a smaller error resolves the solution."""
+ILL_CONDITIONED_ERROR = 0.05
+"""If the default scheme is this far off too, the problem amplifies errors."""
+BLOWN_UP_ERROR = 100
+"""No stable scheme is this far off."""
+
+# The share of a size that is due to the other direction's grid
+
+NEGLIGIBLE_OTHER_SHARE = 0.03
+"""More can keep an order from settling."""
+MAX_OTHER_SHARE_TO_FAIL = 0.25
+"""More can fake a low order."""
+MAX_TEMPORAL_SHARE = 0.1
+"""Of a spatial error that is judged as it is, with nothing cancelled. More can hide a low order."""
+UNCANCELLED_SPATIAL_SHARE = 0.003
+"""Of the spatial error: what does not cancel between two degrees of a spectral method in time."""
 
 # The limit
 
-NEGLIGIBLE = 0.02
-"""Of the explained error: what extrapolation leaves on a right solver."""
-STAYS = 0.1
-"""A remainder that refinement moves by less is not going away."""
-SWING = 0.2
-"""An order that moves by more from one grid to the next is no basis for extrapolating."""
-ACCOUNTED, UNACCOUNTED = 1.3, 5
-"""An error over the sum of its two parts: what extrapolation can be off by, and what it cannot."""
-SOLVER_TOLERANCE = 1e-7
-"""Of the solution: what an iteration or a compressed history may rightly leave."""
-FAR = 0.05
-"""Of the solution: if the default scheme is this far off too, the problem amplifies errors."""
+NEGLIGIBLE_REMAINDER = 0.02
+"""Of the error that the orders explain: what extrapolation leaves on a right solver."""
+STEADY_REMAINDER = 0.1
+"""A remainder that refinement moves by a smaller share is not going away."""
+EXPLAINED_RATIO = 1.3
+"""An error over the sum of its temporal and spatial parts: what extrapolation can be off by."""
+UNEXPLAINED_RATIO = 5
+"""The same ratio: what extrapolation cannot be off by."""

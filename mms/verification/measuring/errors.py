@@ -9,15 +9,19 @@ from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid, Tolerant
 from mms.solvers.record import Field, Run
 from mms.solvers.troubles import Breakdown
+from mms.verification.judging.thresholds import MIN_SIGNAL_TO_NOISE
 from mms.verification.measuring.fields import difference, largest
 from mms.verification.measuring.norms import by_level
 from schemes.problem import Array
 
 _KEPT_VALUES = 2**21
+"""A run with more is forgotten once no study needs it."""
+_ACCURACY_OF_THE_DATA = 1e-10
+"""Relative to the solution."""
 
 
 def exact_on(case: Case, field: Field) -> Array:
-    """With the field's own components."""
+    """The exact solution on the field's points and times, with the field's components."""
     assert case.exact is not None
     functions = [case.exact]
     if field.u.shape[1] > len(case.statement.unknowns):
@@ -52,6 +56,12 @@ class Errors:
         """Whether runs with other cells cannot be compared point by point."""
         count = len(self.problem.unknowns)
         return any(f.weights is not None or f.u.shape[1] > count for f in self.fields.values())
+
+    @property
+    def parts(self) -> list[tuple[int, str]]:
+        """The place of each unknown of a system, with its name as in "in v"."""
+        names = self.problem.unknowns
+        return [(k, f"in {name}") for k, name in enumerate(names) if len(names) > 1]
 
     def add(self, run: Run) -> None:
         field, self.precision = run.solution, max(self.precision, run.precision)
@@ -111,15 +121,19 @@ class Errors:
         return sizes[np.searchsorted(times[:-1], self._time(after)) :]
 
     def late(self, field: Field) -> Field:
-        """Point by point, extrapolation holds only away from an initial layer."""
+        """Without the first quarter of the time: extrapolation fails in an initial layer."""
         return field.levels(slice(np.searchsorted(field.t[:-1], self._time(1 / 4)), None))
 
     def _time(self, fraction: float) -> float:
         start, end = self.problem.domain.get("t", (0.0, 0.0))
         return start + fraction * (end - start)
 
+    def floor(self, grid: Grid) -> float:
+        """The error that round-off and the accuracy of our data could leave in a right run."""
+        return max(MIN_SIGNAL_TO_NOISE * self.noise(grid), _ACCURACY_OF_THE_DATA * self.size)
+
     def noise(self, grid: Grid, fraction: float = 1.0) -> float:
-        """After this fraction of the steps."""
+        """The round-off to expect after this fraction of the steps."""
         first, last = self._round_off[grid]
         size = self.size * (max(grid.cells, 1) if self.norm.endswith("h1") else 1)
         return max(size * max(first + fraction * (last - first), self.precision), 1e-300)

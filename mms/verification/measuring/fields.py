@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mms.solvers.record import Field
-from mms.verification.judging.estimate import order_from
+from mms.verification.judging.observed import order_from
 from schemes.problem import Array
 
 
@@ -56,18 +56,16 @@ def still_to_come(counts: Sequence[int], changes: Sequence[float], noise: float)
     return 1 / ((counts[2] / counts[1]) ** max(order_from(counts, changes), 0.05) - 1)
 
 
-def own_part(counts: Sequence[int], fields: Sequence[Field], noise: float) -> Field:
-    """What refining on would take from the last of three fields, on the grid of the second."""
-    changes = [difference(fields[0], fields[1]), difference(fields[1], fields[2])]
-    return changes[1].with_values(
-        to_come(counts, changes[0].u, restricted(changes[1], changes[0]), noise) * changes[1].u
-    )
+def extrapolated(counts: Sequence[int], fields: Sequence[Field], noise: float) -> Field:
+    """The limit of three fields on ever finer grids, on the grid of the second.
 
-
-def to_come(counts: Sequence[int], first: Array, second: Array, noise: float) -> Array:
-    """`still_to_come` for each component of two changes, since each may have its own order."""
+    Each component is extrapolated with its own observed order.
+    """
+    first, second = difference(fields[0], fields[1]), difference(fields[1], fields[2])
+    on_the_first = restricted(second, first)
     factors = [
-        still_to_come(counts, [largest(first[:, k]), largest(second[:, k])], noise)
-        for k in range(first.shape[1])
+        still_to_come(counts, [largest(first.u[:, k]), largest(on_the_first[:, k])], noise)
+        for k in range(first.u.shape[1])
     ]
-    return np.reshape(factors, (-1, *[1] * (first.ndim - 2)))
+    to_come = np.reshape(factors, (-1, *[1] * (first.u.ndim - 2))) * second.u
+    return second.with_values(restricted(fields[2], second) - to_come)

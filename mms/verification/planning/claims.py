@@ -10,6 +10,7 @@ from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
 from mms.verification.judging.evidence import Claim, Mesh
+from mms.verification.judging.thresholds import SAME_ORDER
 from mms.verification.planning.prediction import TimeOrders, explained, is_low_polynomial, stiffness
 from schemes import Power
 from schemes.time.theory import Method, TimeDerivative
@@ -22,7 +23,7 @@ class Claimed:
     smooth: float | None = None
     """The order on smooth solutions. An infinite one is spectral."""
     rough: float | None = None
-    """The order at the last level on a solution like t^alpha."""
+    """The order at the final time on a solution like t^alpha."""
     method: Method | None = None
 
 
@@ -45,7 +46,7 @@ def claim_in_space(case: Case, order: float | dict[str, float] | None) -> Claim:
 
 
 def claim_in_time(case: Case, claimed: Claimed, at_the_end: bool) -> Claim:
-    """`at_the_end` says that the norm takes the last level alone."""
+    """`at_the_end` says that the norm takes the final time alone."""
     singular = case.regularity.singular
     if claimed.smooth == inf and not (singular and claimed.rough):
         return _spectral(can_fail=_is_smooth_in_time(case))
@@ -55,8 +56,13 @@ def claim_in_time(case: Case, claimed: Claimed, at_the_end: bool) -> Claim:
         check_method(case, claimed.method)
         on_mesh = partial(_by_theory, case, claimed.method, claimed.smooth, at_the_end)
         return replace(on_mesh(Mesh()), on_mesh=on_mesh)
-    claim = _plain(case, claimed.smooth, _as_claimed(claimed.smooth))
-    if singular and claimed.smooth is not None and claimed.smooth > singular.exponent + 0.05:
+    return _whatever_the_solution(case, claimed.smooth)
+
+
+def _whatever_the_solution(case: Case, order: float | None) -> Claim:
+    """One order, with a warning if the solution is too rough for most schemes to have it."""
+    claim, singular = _plain(case, order, _as_claimed(order)), case.regularity.singular
+    if singular and order is not None and order > singular.exponent + SAME_ORDER:
         rough = f"u behaves like {singular} at the start, which limits most schemes' order"
         advice = f"{rough}; --method NAME knows by how much"
         return replace(claim, why=f"{claim.why}, though {rough}", if_short=advice)
@@ -122,7 +128,7 @@ def _on_a_rough_solution(case: Case, order: float, singular: Power, at_the_end: 
     why = f"as claimed for a solution like {singular}"
     if at_the_end:
         return replace(_plain(case, order, why), final_order=order, powers=(order,))
-    claim = _plain(case, None, f"expected {order:.4g} at the last level, {why}")
+    claim = _plain(case, None, f"expected {order:.4g} at the final time, {why}")
     return replace(claim, final_order=order, judges_final_order=True, powers=(order,))
 
 
@@ -131,25 +137,29 @@ def _by_theory(
 ) -> Claim:
     """The order that the method's theory gives on this solution, and on the solver's own times."""
     grading = mesh.grading if method.takes_grading else 1.0
-    derivatives = case.data.time_derivatives
-    full = min(map(method.full_order, derivatives)) if smooth is None else smooth
+    full = smooth or min(map(method.full_order, case.data.time_derivatives))
     at_the_end = at_the_end or not mesh.has_every_level
-    allowed = [
-        (power, method.orders_on(power, _with_itself(own)))
-        for powers, own in zip(_powers(case), derivatives, strict=True)
-        for power in powers
-    ]
+    allowed = _orders_on_each_power(case, method)
     orders = TimeOrders.of(full, allowed, grading, at_the_end)
     if orders.everywhere <= 0:
         reason = f"{method.name} need not converge in this norm on so rough a solution"
         return _plain(case, None, f"no order can be predicted: {reason}")
     claim = explained(case, method.name, orders, grading)
     claim = replace(claim, can_fail=_has_known_powers(case))
-    if not (claim.is_singular or orders.culprit):  # only such a power excuses a slow first step
+    if not (claim.is_singular or orders.culprit):  # only such a power explains a slow first step
         claim = replace(claim, powers=tuple(early for _, (early, _) in allowed))
     if grading > 1:
         claim = replace(claim, why=f"{claim.why}, on steps with the grading {grading:.3g}")
-    return claim.for_the_last_level() if at_the_end else replace(claim, judges_final_order=True)
+    return claim.in_a_final_norm() if at_the_end else replace(claim, judges_final_order=True)
+
+
+def _orders_on_each_power(case: Case, method: Method) -> list[tuple[Power, tuple[float, float]]]:
+    """For each power of t in each unknown: the order over all times, and at the final one."""
+    return [
+        (power, method.orders_on(power, _with_itself(own)))
+        for powers, own in zip(_powers(case), case.data.time_derivatives, strict=True)
+        for power in powers
+    ]
 
 
 def _has_known_powers(case: Case) -> bool:

@@ -1,15 +1,14 @@
-"""The grids that are not allowed, whatever they cost."""
+"""The grids that are not allowed, whatever their work."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from math import inf
 
 from mms.solvers.grid import Grid
 
 MAX_VALUES = 2**25
+"""In one run."""
 MAX_VALUES_OF_ODES = 4_000_000
 """In one run of a system, unless --max-steps is given."""
-_MOST_STEPS = 2**40
 
 
 def _always(grid: Grid) -> bool:
@@ -18,25 +17,32 @@ def _always(grid: Grid) -> bool:
 
 @dataclass(frozen=True)
 class Limits:
-    """What rules a grid out: the flags, memory, stability and runs that have failed."""
+    """What rules a grid out: the flags, its size, stability, and what the solver can give."""
 
     dimensions: int
     max_steps: int
     max_cells: int
     is_stable: Callable[[Grid], bool] = _always
-    timeout: float = inf
-    """For one run."""
-    exhausted: Mapping[Grid, str] = field(default_factory=dict)
-    """Those that ran out of time or of memory, each with what the user could do."""
     min_cells: int = 0
     """That a built-in scheme's differences need."""
+    unreachable: Mapping[Grid, str] = field(default_factory=dict)
+    """Those whose steps an adaptive solver takes at no tolerance, each with that in words."""
+    saved: frozenset[Grid] = frozenset()
+    """If the runs were made elsewhere, their grids. There are no others then."""
 
     @property
     def has_a_condition(self) -> bool:
         return self.is_stable is not _always
 
-    def obstacle(self, grid: Grid, seconds: float = 0.0) -> str | None:
-        """As advice, if the grid is not allowed. `seconds` is what it would take."""
+    def obstacle(self, grids: Iterable[Grid]) -> str | None:
+        """What the user would have to do for these grids to be run; None if they are allowed."""
+        if not self.saved:
+            return next(filter(None, map(self._obstacle_to, grids)), None)
+        missing = [str(grid) for grid in dict.fromkeys(grids) if grid not in self.saved]
+        runs = "a run" if len(missing) == 1 else "runs"
+        return f"add {runs} with {'; '.join(missing)}" if missing else None
+
+    def _obstacle_to(self, grid: Grid) -> str | None:
         if grid.steps > self.max_steps:
             return "raise --max-steps"
         if grid.cells > self.max_cells:
@@ -47,15 +53,15 @@ class Limits:
             return "finer grids need too much memory; try another scheme or solution"
         if not self.is_stable(grid):
             return "the grids that could decide it break the condition of --stable"
-        for failed, advice in self.exhausted.items():
+        for failed, reason in self.unreachable.items():
             if grid.cells >= failed.cells and grid.steps >= failed.steps:
-                return advice
-        return "raise --timeout" if seconds > self.timeout else None
+                return reason
+        return None
 
     def stable_steps(self, cells: int, unit: int) -> int:
         """The least stable multiple of `unit`, by bisection: more steps never do harm."""
         too_few, enough = 0, 1
-        while enough < _MOST_STEPS and not self.is_stable(Grid(cells, enough * unit)):
+        while enough < 2**40 and not self.is_stable(Grid(cells, enough * unit)):
             too_few, enough = enough, 2 * enough
         while enough - too_few > 1:
             middle = (too_few + enough) // 2

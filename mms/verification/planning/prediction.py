@@ -26,6 +26,8 @@ from schemes.space.coverage import (
     space_order,
 )
 
+_ROUNDING = 2e-3
+"""An order that is lower by less only reflects the three decimals to which a grading is read."""
 _NOT_COVERED = "equation: no built-in scheme covers this problem"
 _ELSEWHERE = (
     "`mms derive` still gives its forcing, `mms export` writes it for your own code, and "
@@ -35,7 +37,7 @@ _ELSEWHERE = (
 
 @dataclass(frozen=True)
 class TimeOrders:
-    """The orders of a scheme on one solution: over all levels, and at the last.
+    """The orders of a scheme on one solution: over all times, and at the final one.
 
     A power of t that allows the order p on equal steps allows r p on the mesh T (n/N)^r.
     """
@@ -45,7 +47,7 @@ class TimeOrders:
     everywhere: float
     at_the_end: float
     culprit: Power | None = None
-    """The term of the solution that limits the order over all levels."""
+    """The term of the solution that limits the order over all times."""
 
     @classmethod
     def of(
@@ -55,12 +57,13 @@ class TimeOrders:
         grading: float,
         at_the_end: bool = False,
     ) -> "TimeOrders":
-        """From what each power allows on equal steps. `at_the_end`, no other level counts."""
+        """From what each power allows on equal steps. `at_the_end`, no other time counts."""
         everywhere, final, culprit = full, full, None
         for power, (early, late) in allowed:
-            if (order := grading * (late if at_the_end else early)) < everywhere - 1e-9:
+            if (order := grading * (late if at_the_end else early)) < everywhere - _ROUNDING:
                 everywhere, culprit = order, power
-            final = min(final, grading * late)
+            if grading * late < final - _ROUNDING:
+                final = grading * late
         return cls(full, everywhere, final, culprit)
 
 
@@ -70,12 +73,8 @@ def applicable(
     """The schemes that apply, best first."""
     if reason := _obstacle_in_space(case):
         raise NotCoveredError(f"{_NOT_COVERED}: {reason}.\n{_ELSEWHERE}")
-    obstacles = {
-        name: obstacle(case.solvable, name, grading)
-        for name in SCHEMES
-        if (name == "steady") != ("t" in case.solvable.domain)
-        and (SCHEMES[name].is_default or not only_defaults)
-    }
+    names = _candidates(case, only_defaults)
+    obstacles = {name: obstacle(case.solvable, name, grading) for name in names}
     choices = [
         _choice(case, name, grading, stencil) for name, reason in obstacles.items() if not reason
     ]
@@ -92,6 +91,13 @@ def applicable(
             late_start and c.grading > 1,
         ),
     )
+
+
+def _candidates(case: Case, only_defaults: bool) -> list[str]:
+    """The steady scheme for a steady problem, and the others for one in time."""
+    is_steady = "t" not in case.solvable.domain
+    names = [name for name in SCHEMES if (name == "steady") == is_steady]
+    return [name for name in names if SCHEMES[name].is_default] if only_defaults else names
 
 
 def _obstacle_in_space(case: Case) -> str | None:
@@ -138,7 +144,7 @@ def expected(case: Case, choice: Choice, norm: str = "max") -> dict[Direction, C
         else expect_in_space(case, choice.stencil)
         for d in directions(case)
     }
-    return {d: claim.for_the_last_level() for d, claim in claims.items()} if at_the_end else claims
+    return {d: claim.in_a_final_norm() for d, claim in claims.items()} if at_the_end else claims
 
 
 def expect_in_time(case: Case, choice: Choice, at_the_end: bool = False) -> Claim:

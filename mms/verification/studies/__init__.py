@@ -1,1 +1,1 @@
-"""The loops that join the four jobs: plan, run, measure, judge."""
+"""The loop that joins the four jobs: plan, run, measure, judge."""

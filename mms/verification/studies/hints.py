@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -11,85 +12,70 @@ from mms.verification.causes import Cause
 from mms.verification.judging import thresholds
 from mms.verification.measuring.errors import Errors, exact_on
 from mms.verification.measuring.fields import largest
-from mms.verification.planning.budget import Need
-from mms.verification.planning.planner import FEWEST_CELLS
-from mms.verification.studies.runs import Stage
+from mms.verification.planning.extent import FEWEST_CELLS
+from mms.verification.studies.runs import CutShort, Runs
 
-_ALIKE = 0.1
+_EXPLAINED = 0.1
 """Of an error: what may be left of it, once a constant or a change of nodes has explained it."""
 _VISIBLE = 1e-6
 """Of the solution: a smaller error is worth no hint."""
+_MOST_STEPS = 2**14
+"""That are tried as a cure for a blow-up."""
 
 
-def hints(stage: Stage, cause: Cause | None) -> Iterator[str]:
-    if cause in (Cause.DIVERGES, Cause.NOT_FINITE) and stage.runs.extent.coarsest.steps:
-        yield from _instability(stage)
-    yield from hints_in_the_errors(stage.runs.errors, cause)
-
-
-def hints_in_the_errors(errors: Errors, cause: Cause | None) -> Iterator[str]:
-    if errors.case.exact is None or not errors.fields:
+def hints(runs: Runs, cause: Cause | None, may_run: bool) -> Iterator[str]:
+    """Lines to add to the case's reason. If it `may_run`, a blow-up is tried on more steps."""
+    errors = runs.errors
+    if cause in (Cause.DIVERGES, Cause.NOT_FINITE) and may_run and _may_be_explicit(runs):
+        with suppress(CutShort):  # the verdict stands without the hint
+            yield _about_stability(runs)
+    if cause is None or errors.case.exact is None or not errors.fields:
         return
-    if cause is Cause.WRONG_LIMIT and _may_have_other_nodes(errors):
-        yield (
-            "The solver gave no points, so its nodes were taken as equally spaced; if they are "
-            "not, return them too, as {'x': x, 'u': u}"
-        )
-    if cause is Cause.WRONG_LIMIT and _may_have_other_times(errors):
-        yield "The solver gave no times, so its steps were taken as equal; if not, give t too"
-    if cause is Cause.WRONG_LIMIT and _has_swapped_axes(errors):
-        yield (
-            "It fits with its first two axes swapped, as meshgrid has them; swap them back, or "
-            "give the coordinates as full arrays"
-        )
-    if cause and (names := _off_by_a_constant(errors)):
-        listed = ", ".join(f'"{name}"' for name in names)
-        yield (
-            f"The error in {' and '.join(names)} is a constant; if the problem leaves one free, "
-            f"add up_to_constant = [{listed}] to it"
-        )
+    if cause is Cause.WRONG_LIMIT:
+        yield from (hint for fits, hint in _MISREADINGS.items() if fits(errors))
+    yield from _about_a_constant(errors)
 
 
-def _instability(stage: Stage) -> Iterator[str]:
+def _may_be_explicit(runs: Runs) -> bool:
+    """Whether it is the user's, takes steps, and is tested in full."""
+    extent = runs.extent
+    is_out_of_reach = extent.is_built_in or extent.is_adaptive or extent.saved
+    return extent.coarsest.steps > 0 and not (is_out_of_reach or extent.is_brief)
+
+
+def _about_stability(runs: Runs) -> str:
     """Whether more steps cure a blow-up, on the fewest cells that show one."""
-    runs = stage.runs
-    if runs.is_built_in or runs.extent.is_brief or runs.errors.taken:
-        return
     if runs.limits.has_a_condition:
-        yield "Every run kept to the condition of --stable, so that may be too weak"
-        return
+        return "Every run kept to the condition of --stable, so that may be too weak"
     flag = 'state its condition, as in --stable "dt^alpha <= dx^2/2"'
     most = max(runs.extent.other.cells, runs.extent.coarsest.cells)
-    steps = runs.extent.coarsest.steps
     counts = [FEWEST_CELLS << k for k in range(most.bit_length() - 2)] if most else [0]
-    grid = next((g for n in counts if _blows_up(stage, g := Grid(n, steps))), None)
-    if grid is None:
-        yield f"If the scheme is explicit, {flag}"
-        return
-    while blows_up := _blows_up(stage, finer := grid.with_count("time", 4 * grid.steps)):
+    grids = (Grid(cells, runs.extent.coarsest.steps) for cells in counts)
+    if (grid := next(filter(partial(_blows_up, runs), grids), None)) is None:
+        return f"If the scheme is explicit, {flag}"
+    while blows_up := _blows_up(runs, finer := grid.with_count("time", 4 * grid.steps)):
         grid = finer
     if blows_up is None:
-        yield f"More steps do not cure it, up to {grid}; if the scheme is explicit, {flag}"
-    else:
-        yield (
-            f"More steps cure it: it blows up with {grid}, and not with {finer.steps} steps. If "
-            f"the scheme is explicit, {flag}"
-        )
+        return f"More steps do not cure it, up to {grid}; if the scheme is explicit, {flag}"
+    return (
+        f"More steps cure it: it blows up with {grid}, and not with {finer.steps} steps. If "
+        f"the scheme is explicit, {flag}"
+    )
 
 
-def _blows_up(stage: Stage, grid: Grid) -> bool | None:
+def _blows_up(runs: Runs, grid: Grid) -> bool | None:
     """None if the run cannot be had."""
-    errors = stage.runs.errors
-    if not stage.planner.budget.allows([grid], Need.STANDARD) or grid.steps > 2**14:
+    errors = runs.errors
+    if runs.limits.obstacle([grid]) or grid.steps > _MOST_STEPS:
         return None
     with suppress(Breakdown):
         try:
-            stage.run([grid])
+            runs.make([grid])
         except SolverFailure:
             return True
         values = errors.fields[grid].u
         size = errors.size if errors.case.exact is not None else max(largest(values[:1]), 1.0)
-        return largest(values) > thresholds.BLOWN_UP * size
+        return largest(values) > thresholds.BLOWN_UP_ERROR * size
     return None
 
 
@@ -103,23 +89,23 @@ def _may_have_other_nodes(errors: Errors) -> bool:
     """Moving the nodes moves a level's values about: it keeps their range, and spoils the start."""
     error = errors.fields[_finest(errors)]
     size = largest(error.u)
-    if not error.is_assumed or size <= thresholds.FINE * errors.size:
+    if not error.is_assumed or size <= thresholds.RESOLVED_ERROR * errors.size:
         return False
     exact = exact_on(errors.case, error)
     true, found = (np.real(v).reshape(*v.shape[:2], -1) for v in (exact, exact + error.u))
     ends = (largest(end(true, axis=2) - end(found, axis=2)) for end in (np.min, np.max))
-    if max(ends) > _ALIKE * size:
+    if max(ends) > _EXPLAINED * size:
         return False
-    shows_the_nodes = len(error.t) > 1 and np.ptp(true[0], axis=1).max() > _ALIKE * errors.size
-    return not (shows_the_nodes and largest(error.u[0]) <= thresholds.EXACT * errors.size)
+    shows_the_nodes = len(error.t) > 1 and np.ptp(true[0], axis=1).max() > _EXPLAINED * errors.size
+    return not (shows_the_nodes and largest(error.u[0]) <= thresholds.EXACT_ERROR * errors.size)
 
 
 def _may_have_other_times(errors: Errors) -> bool:
     """Other times leave the first level and the last one right."""
     error = errors.fields[_finest(errors)]
     size = largest(error.u)
-    is_large = size > thresholds.FINE * errors.size
-    return error.has_assumed_times and is_large and largest(error.u[[0, -1]]) <= _ALIKE * size
+    is_large = size > thresholds.RESOLVED_ERROR * errors.size
+    return error.has_assumed_times and is_large and largest(error.u[[0, -1]]) <= _EXPLAINED * size
 
 
 def _has_swapped_axes(errors: Errors) -> bool:
@@ -127,7 +113,32 @@ def _has_swapped_axes(errors: Errors) -> bool:
     if error.is_scattered or len(error.nodes) < 2 or error.u.shape[2] != error.u.shape[3]:
         return False
     exact = exact_on(errors.case, error)
-    return largest(np.swapaxes(exact + error.u, 2, 3) - exact) <= _ALIKE * largest(error.u)
+    return largest(np.swapaxes(exact + error.u, 2, 3) - exact) <= _EXPLAINED * largest(error.u)
+
+
+_MISREADINGS = {
+    _may_have_other_nodes: (
+        "The solver gave no points, so its nodes were taken as equally spaced; if they are not, "
+        "return them too, as {'x': x, 'u': u}"
+    ),
+    _may_have_other_times: (
+        "The solver gave no times, so its steps were taken as equal; if not, give t too"
+    ),
+    _has_swapped_axes: (
+        "It fits with its first two axes swapped, as meshgrid has them; swap them back, or give "
+        "the coordinates as full arrays"
+    ),
+}
+"""Ways in which a right result may have been read wrongly, each with its test."""
+
+
+def _about_a_constant(errors: Errors) -> Iterator[str]:
+    if names := _off_by_a_constant(errors):
+        listed = ", ".join(f'"{name}"' for name in names)
+        yield (
+            f"The error in {' and '.join(names)} is a constant; if the problem leaves one free, "
+            f"add up_to_constant = [{listed}] to it"
+        )
 
 
 def _off_by_a_constant(errors: Errors) -> list[str]:
@@ -138,6 +149,6 @@ def _off_by_a_constant(errors: Errors) -> list[str]:
         values = error.u[:, k].reshape(len(error.t), -1)
         size, spread = largest(values), largest(values - values.mean(axis=1, keepdims=True))
         is_free = case.data.time_derivatives[k][-1].order == 0 and name not in case.up_to_constant
-        if is_free and size > _VISIBLE * errors.size and spread <= _ALIKE * size:
+        if is_free and size > _VISIBLE * errors.size and spread <= _EXPLAINED * size:
             names.append(name)
     return names

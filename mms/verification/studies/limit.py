@@ -1,7 +1,6 @@
-"""The check of the limit: crosses of runs, until what the orders leave unexplained is judged."""
+"""The check of the limit: finer grids, until what the orders leave unexplained is judged."""
 
 from dataclasses import replace
-from functools import cached_property
 from math import inf
 
 from mms.errors import ProblemError
@@ -9,96 +8,124 @@ from mms.solvers.built_in import built_in
 from mms.solvers.grid import Grid
 from mms.solvers.troubles import Exhausted, NoReference, Trouble
 from mms.verification.causes import Cause, cause_of, rank
-from mms.verification.grids import Cross
-from mms.verification.judging import thresholds
-from mms.verification.judging.evidence import PASS, Balance, Finding
+from mms.verification.grids import LimitGrids
+from mms.verification.judging.evidence import PASS, ErrorSplit, Finding
 from mms.verification.judging.limit import judge_limit
-from mms.verification.measuring.balance import Truth, balances
+from mms.verification.judging.thresholds import SOLVER_TOLERANCE
 from mms.verification.measuring.fields import difference, largest
-from mms.verification.planning.budget import Need, Stop
-from mms.verification.planning.crosses import first_crosses, next_cross
+from mms.verification.measuring.split import Reference, error_splits
+from mms.verification.planning.choice import Stop
+from mms.verification.planning.limit_grids import first_limit_grids, next_limit_grids
 from mms.verification.planning.prediction import choose
-from mms.verification.studies.order import NEEDS_A_SOLUTION
-from mms.verification.studies.runs import Stage
+from mms.verification.planning.work import SMALL_WORK
+from mms.verification.studies.control import ILL_CONDITIONED, is_ill_conditioned
+from mms.verification.studies.measurement import NEEDS_A_SOLUTION
+from mms.verification.studies.outcome import Outcome
+from mms.verification.studies.runs import Runs
+from mms.verification.studies.totals import limit_by_totals
 from schemes.problem import STENCILS
-
-_CONFIRMATIONS = 1
-"""Further crosses after a pass, if they are cheap."""
 
 
 class LimitCheck:
-    """Whether one solver's runs converge to the solution, and not to some other function."""
+    """Whether the runs converge to the solution. It is driven like an `OrderStudy`."""
 
-    def __init__(self, stage: Stage) -> None:
-        self.stage, self.runs = stage, stage.runs
-        self.truth: Truth | None = None
+    def __init__(self, runs: Runs) -> None:
+        self.runs = runs
+        self.finding = PASS
+        """On the runs so far. It is the verdict once the check `is_over`."""
+        self.is_over = False
+        self.reference: Reference | None = None
         """What the runs are held against, if there is no exact solution."""
-        self.is_known_wrong = False
+        self._grids: list[LimitGrids] = []
+        self._splits: list[list[ErrorSplit]] = []
+        """For each of those, that of each unknown."""
+        self._is_confirmed = False
 
-    @cached_property
-    def _on_cheap_grids(self) -> Finding:
-        return self.finding(0, refine=False)
+    def start(self, outcomes: list[Outcome]) -> None:
+        """On the grids of the first of these studies, whose runs then serve again."""
+        runs, first = self.runs, outcomes[0].sequence
+        laws = {k.sequence.direction: k.error_law() for k in outcomes if not k.claim.is_spectral}
+        if not (first.counts and self._has_runs_of_its_own) or any(map(_is_worse, outcomes)):
+            self.is_over = True
+        elif runs.extent.saved:
+            self.finding, self.is_over = limit_by_totals(runs, outcomes), True
+        elif isinstance(grids := first_limit_grids(runs.planner, first.grids[0].cells, laws), Stop):
+            reason = f"too few grids to check the runs' limit; {grids.advice}"
+            self.finding, self.is_over = Finding(Cause.UNSETTLED, reason), True
+        else:
+            self._judge(*grids)
+            if not (self._grids or self.is_over):  # one of them has been ruled out
+                self.start(outcomes)
 
-    def is_wrong(self) -> bool:
-        """As far as cheap grids show."""
-        self.is_known_wrong = self._on_cheap_grids.verdict == "fail"
-        return self.is_known_wrong
+    def next_step(self, case_has_failed: bool = False) -> LimitGrids | None:
+        """The next grids. If there are none, the check ends."""
+        if self.is_over:
+            return None
+        planner, has_passed = self.runs.planner, self.finding.verdict == "pass"
+        step: LimitGrids | Stop = Stop()
+        if self.finding.wants and not (case_has_failed or (has_passed and self._is_confirmed)):
+            required = [planner.optional, planner.choice.up_to(planner.extent.most_work)]
+            choices = [planner.confirming.up_to(SMALL_WORK)] if has_passed else required
+            step = next_limit_grids(planner.extent, choices, self._grids[-1], self._worst()[1])
+        if isinstance(step, LimitGrids):
+            return step
+        self._end(step.advice)
+        return None
 
-    def finding(self, cells: int, refine: bool) -> Finding:
-        """`cells` are those of the study in time, whose runs then serve again."""
-        if self.runs.case.exact is None and self.runs.is_built_in:
-            return PASS
-        if self.runs.shows_its_limit:
-            return PASS
+    def take(self, step: LimitGrids) -> None:
+        self._is_confirmed |= self.finding.verdict == "pass"
+        self._judge(step)
+
+    @property
+    def grids_in_use(self) -> list[Grid]:
+        return self._grids[-1].grids if self._grids and not self.is_over else []
+
+    def grids_to_come(self) -> list[Grid]:
+        """Those that it would probably still run, to say what going on would cost."""
+        if self.is_over or not self._has_runs_of_its_own:
+            return []
+        first = first_limit_grids(self.runs.planner, self.runs.extent.other.cells, {})
+        grids = self.grids_in_use or ([] if isinstance(first, Stop) else first[-1].grids)
+        return [*grids, *(Grid(2 * cells, steps if cells else 2 * steps) for cells, steps in grids)]
+
+    @property
+    def _has_runs_of_its_own(self) -> bool:
+        """False if the studies judge the errors themselves, or there is nothing else to judge."""
+        runs, has_exact = self.runs, self.runs.case.exact is not None
+        judges_errors = runs.have_own_steps or (runs.extent.is_adaptive and has_exact)
+        return not (judges_errors or (runs.extent.is_built_in and not has_exact))
+
+    def _judge(self, *grids: LimitGrids) -> None:
         try:
-            crosses = self._first(cells)
-            if isinstance(crosses, Stop):
-                advice = self.stage.advice(crosses)
-                return Finding(Cause.UNSETTLED, f"too few grids to check the runs' limit; {advice}")
-            self.truth = self.truth or self._truth(crosses[-1].corner)
-            history = [balances(self.runs.errors, cross, self.truth) for cross in crosses]
-            return self._refined(crosses[-1], history) if refine else self._judged(history)[0]
+            self.runs.make(grid for own in grids for grid in own.grids)
+            self.reference = self.reference or self._reference(grids[-1].finest)
+        except Exhausted:
+            return  # the finding so far stands, and the planner knows what not to ask for
         except Trouble as trouble:
-            return Finding(cause_of(trouble), str(trouble))
+            self.finding, self.is_over = Finding(cause_of(trouble), str(trouble)), True
+            return
+        self._grids += grids
+        self._splits += [error_splits(self.runs.errors, own, self.reference) for own in grids]
+        self.finding = self._worst()[0]
 
-    def _first(self, cells: int) -> list[Cross] | Stop:
-        """They have been run."""
-        while not isinstance(crosses := first_crosses(self.stage.planner, cells), Stop):
-            try:
-                self.stage.run(grid for cross in crosses for grid in cross.grids)
-                break
-            except Exhausted:
-                continue  # that grid is now ruled out
-        return crosses
+    def _end(self, advice: str) -> None:
+        finding = self.finding
+        if finding.verdict == "fail" and is_ill_conditioned(self.runs, self._grids[-1].finest):
+            finding = ILL_CONDITIONED
+        elif finding.verdict == "inconclusive" and advice:
+            finding = replace(finding, reason=f"{finding.reason}; {advice}")
+        self.finding, self.is_over = finding, True
 
-    def _refined(self, cross: Cross, history: list[list[Balance]]) -> Finding:
-        confirmed = 0
-        while True:
-            finding, latest = self._judged(history)
-            if not finding.lacks or (finding.cause is None and confirmed == _CONFIRMATIONS):
-                return finding
-            need = Need.WELCOME if finding.cause is None else Need.DECISIVE
-            finer = next_cross(self.stage.planner, cross, latest, need)
-            if isinstance(finer, Stop):
-                reason = f"{finding.reason}; {self.stage.advice(finer)}"
-                return finding if need is Need.WELCOME else replace(finding, reason=reason)
-            try:
-                self.stage.run(finer.grids)
-            except Exhausted:
-                continue  # the finding so far stands, and that grid is now ruled out
-            cross, confirmed = finer, confirmed + (need is Need.WELCOME)
-            history.append(balances(self.runs.errors, cross, self.truth))
+    def _worst(self) -> tuple[Finding, ErrorSplit]:
+        """The worst of the unknowns' findings, and that unknown's last split."""
+        runs = self.runs
+        allowance = inf if runs.extent.is_built_in else SOLVER_TOLERANCE * runs.errors.size
+        judged = ((judge_limit(own, allowance), own[-1]) for own in zip(*self._splits, strict=True))
+        return min(judged, key=lambda pair: (rank(pair[0].cause), not pair[0].wants))
 
-    def _judged(self, history: list[list[Balance]]) -> tuple[Finding, Balance]:
-        """The worst of the unknowns' findings, and that unknown's last balance."""
-        is_built_in, size = self.runs.is_built_in, self.runs.errors.size
-        allowance = inf if is_built_in else thresholds.SOLVER_TOLERANCE * size
-        judged = ((judge_limit(own, allowance), own[-1]) for own in zip(*history, strict=True))
-        return min(judged, key=lambda pair: (rank(pair[0].cause), not pair[0].lacks))
-
-    def _truth(self, corner: Grid) -> Truth | None:
+    def _reference(self, finest: Grid) -> Reference | None:
         """With no exact solution, the user's solver is held against a built-in scheme."""
-        case, errors = self.runs.case, self.runs.errors
+        case, errors, extent = self.runs.case, self.runs.errors, self.runs.extent
         if case.exact is not None:
             return None
         if any(field.is_scattered for field in errors.fields.values()):
@@ -110,12 +137,15 @@ class LimitCheck:
                 "with no exact solution and no built-in scheme for this problem, nothing shows "
                 "that the runs converge to the right limit"
             ) from None
-        steps = max(
-            corner.steps, self.runs.extent.enough.steps if self.runs.extent.has_degrees else 0
-        )
-        with self.stage.timed():
+        steps = max(finest.steps, extent.standard.steps if extent.has_degrees else 0)
+        with self.runs.within_the_budget():
             coarse, fine = (
-                errors.centred(solver(Grid(k * corner.cells, 2 * k * steps)).solution)
+                errors.centred(solver(Grid(k * finest.cells, 2 * k * steps)).solution)
                 for k in (1, 2)
             )
-        return Truth(fine, 2 * largest(difference(coarse, fine).u))
+        return Reference(fine, 2 * largest(difference(coarse, fine).u))
+
+
+def _is_worse(outcome: Outcome) -> bool:
+    """Whether the study has ended in a worse fault than a wrong limit."""
+    return rank(outcome.finding.cause) < rank(Cause.WRONG_LIMIT) and not outcome.finding.wants

@@ -1,219 +1,244 @@
-"""The study of one direction: ever finer grids, until the judge can decide or the planner stops."""
+"""The study of one direction: ever finer grids, until no more are wanted or allowed."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 
-from mms.solvers.grid import Direction
-from mms.solvers.troubles import Breakdown, Exhausted, NoReference, Trouble
-from mms.verification.causes import cause_of
-from mms.verification.grids import Ladder
-from mms.verification.judging import thresholds
-from mms.verification.judging.estimate import ErrorLaw
-from mms.verification.judging.evidence import Claim, Evidence, Finding
-from mms.verification.judging.exactness import judge_exactness, rises_above_its_first
+from mms.solvers.grid import Direction, Grid
+from mms.solvers.troubles import Breakdown, Exhausted, Trouble
+from mms.verification.causes import Cause, cause_of
+from mms.verification.grids import GridSequence
+from mms.verification.judging.evidence import Claim, Evidence, Finding, Series, Wanted
+from mms.verification.judging.exactness import rises_above_its_first
+from mms.verification.judging.observed import ErrorLaw
 from mms.verification.judging.order import judge_order
+from mms.verification.judging.outlook import grids_to_decide
 from mms.verification.judging.spectral import looks_spectral
-from mms.verification.measuring.errors import Errors
-from mms.verification.measuring.ladder import (
-    measure,
-    measure_first_change,
-    measure_on_own_points,
-    others_share,
-)
-from mms.verification.measuring.special import measure_adaptive, measure_alone, measure_degrees
-from mms.verification.planning.budget import Need, Stop
+from mms.verification.planning.choice import Stop
 from mms.verification.planning.claims import UNCLAIMED_SPECTRAL
 from mms.verification.planning.extent import for_degrees
+from mms.verification.planning.planner import FEWEST_TO_PASS
+from mms.verification.studies.control import ILL_CONDITIONED, is_ill_conditioned
+from mms.verification.studies.measurement import is_incomparable, measured, shares_no_points
 from mms.verification.studies.outcome import Outcome
-from mms.verification.studies.runs import Stage
+from mms.verification.studies.preliminary import exactness, has_mixed_term
+from mms.verification.studies.runs import Runs
 
-NEEDS_A_SOLUTION = "runs on scattered points can be compared only through an exact solution"
 _BEYOND_ANY_ORDER = 4
 """No usual scheme of a fixed order is exact on this power of t."""
 
 
-@dataclass(frozen=True)
 class OrderStudy:
-    """The loop of one direction: plan a ladder, run it, measure it and judge it."""
+    """One direction's runs, and what the judge makes of them. `next_step` and `take` drive it."""
 
-    stage: Stage
-    direction: Direction
-    claim: Claim
-    other_order: float
-    """That of the other direction."""
-    error_in_time: ErrorLaw
-    """As the study in time has found it."""
-    has_wrong_limit: Callable[[], bool]
-    """If so, no order will settle, and refining further is a waste."""
+    def __init__(
+        self,
+        runs: Runs,
+        direction: Direction,
+        claim: Claim,
+        other_order: float,
+        temporal_error: Callable[[], ErrorLaw],
+    ) -> None:
+        """`temporal_error` gives what the study in time has found so far."""
+        self.runs, self.direction, self.claim = runs, direction, claim
+        self.other_order, self.temporal_error = other_order, temporal_error
+        nothing = Evidence(direction, Series((), (), ()))
+        unjudged = Finding(Cause.UNSETTLED, "", Wanted.FINER)
+        self.outcome = Outcome(GridSequence(direction, (), 0), nothing, claim, unjudged)
+        """On the runs so far. Its finding is the verdict once the study `is_over`."""
+        self.is_over = False
+        self._exact: Finding | None = None
+        self._passed: Outcome | None = None
+        """An earlier pass, if the error has since sunk into the temporal one."""
+        self._tried: set[GridSequence] = set()
 
-    def outcome(self) -> Outcome:
-        runs = self.stage.runs
-        ladder = self.stage.planner.first(self.direction)
+    def start(self) -> None:
+        runs, first = self.runs, self.runs.planner.first(self.direction)
+        is_given = runs.extent.is_fixed(self.direction)
         try:
-            ladder = self._first()
-            exact = self._exactness()
-            ladder = self._first_that_runs(ladder)
-            outcome = self._judged(ladder, exact, runs.extent.is_fixed(self.direction))
+            with runs.budget.for_given_grids() if is_given else nullcontext():
+                runs.make(sorted(runs.limits.saved))
+                first = self._first()
+                self._exact = exactness(runs, self.direction, self.claim)
+                first = self._first_that_runs(first)
+                self._judge(first)
         except Trouble as trouble:
-            return self._after_trouble(ladder, trouble)
-        tried, passed = {ladder}, None
-        while not self._has_degrees_after_all(outcome):
-            # An error that has sunk into the one in time says nothing against an earlier pass.
-            has_sunk = outcome.ladder.stands_alone and outcome.finding.lacks == "other removed"
-            if outcome.finding.verdict == "pass":
-                passed = outcome
-            elif not has_sunk:
-                passed = None
-            step = self._next(outcome, tried, is_spare=passed is not None)
-            if isinstance(step, Stop):
-                return passed or outcome.with_advice(self.stage.advice(step))
-            tried.add(step)
-            try:
-                outcome = self._judged(step, exact)
-            except Exhausted:
-                continue  # the evidence so far stands, and the planner knows what not to ask for
-            except Trouble as trouble:
-                return self._after_trouble(step, trouble)
-            runs.errors.forget_large(keep=step.grids)
-        runs.extent = for_degrees(runs.extent)
-        return replace(self, claim=UNCLAIMED_SPECTRAL).outcome()
+            self._end_in(trouble, first)
 
-    def _next(self, outcome: Outcome, tried: set[Ladder], is_spare: bool) -> Ladder | Stop:
-        planner, finding = self.stage.planner, outcome.finding
-        step = planner.after(outcome.ladder, finding, is_spare)
-        if step in tried:
-            return Stop("no further grid within the limits would help")
-        is_doubtful = finding.verdict == "inconclusive" and finding.lacks != "other's share"
-        is_beyond_the_standard = isinstance(step, Ladder) and not planner.standard(outcome.ladder)
-        return Stop() if is_doubtful and is_beyond_the_standard and self.has_wrong_limit() else step
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the standard grids have left it undecided, so that the next ones may be dear."""
+        sequence, finding = self.outcome.sequence, self.outcome.finding
+        is_undecided = finding.verdict == "inconclusive" and finding.wants is not Wanted.OTHER_SHARE
+        return is_undecided and not self.runs.planner.standard(sequence, finding)
 
-    def _has_degrees_after_all(self, outcome: Outcome) -> bool:
-        """With no claim, a solver whose steps are a degree must not be asked for hundreds."""
-        runs, claim = self.stage.runs, self.claim
-        is_too_plain = claim.may_be_exact and max(claim.powers, default=0) < _BEYOND_ANY_ORDER
-        is_open = claim.order is None and not (claim.is_spectral or is_too_plain)
-        is_free = not (runs.is_built_in or runs.extent.given["time"] or runs.errors.taken)
-        return self.direction == "time" and is_open and is_free and looks_spectral(outcome.evidence)
+    def next_step(self, case_has_failed: bool = False) -> GridSequence | None:
+        """The next grids. If there are none, the study ends.
 
-    def _first(self) -> Ladder:
-        runs, is_spectral = self.stage.runs, self.claim.is_spectral
-        has_exact = runs.case.exact is not None
-        if self.direction == "time":
-            return self.stage.planner.first("time", is_gentle=is_spectral)
-        if runs.stands_alone:
-            return self.stage.planner.first("space", is_gentle=True, stands_alone=True)
-        ladder = self.stage.planner.first("space", is_gentle=is_spectral and has_exact)
-        if not runs.is_built_in and not runs.errors.fields:
-            self.stage.run(ladder.grids[:1], are_given=True)  # which shows what its points are
-        return self.stage.planner.without_time(ladder) if self._is_unrelated(ladder) else ladder
-
-    def _first_that_runs(self, ladder: Ladder) -> Ladder:
-        """Newton's iteration may need a finer first grid."""
-        if not self.stage.runs.is_built_in or len(ladder.counts) != 1:
-            return ladder
-        for _ in range(2):
-            with suppress(Breakdown):
-                self.stage.run(ladder.grids)
-                break
-            ladder = replace(ladder, counts=(2 * ladder.counts[0],))
-        return ladder
-
-    def _exactness(self) -> Finding | None:
-        runs = self.stage.runs
-        if not self.claim.may_be_exact or runs.errors.taken or runs.extent.has_degrees:
+        Once the case has failed, its verdict no longer depends on this study, which then gets only
+        cheap runs.
+        """
+        if self.is_over:
             return None
-        ladders: list[Ladder] = []
-        for ladder in self.stage.planner.for_exactness(self.direction):
-            if not self.stage.planner.budget.allows(ladder.grids, Need.DECISIVE):
-                if ladders:
-                    break
-                continue  # it may have too few counts for the scheme
-            try:
-                self.stage.run(ladder.grids)
-            except Exhausted:
-                if not runs.errors.fields:
-                    raise
-                break
-            except Breakdown:
-                break
-            ladders.append(ladder)
-            finding = judge_exactness(measure_first_change(runs.errors, ladders), self.claim)
-            if finding is None or not finding.lacks:
-                return finding
+        planner, (sequence, finding) = self.runs.planner, self.outcome.state
+        if step := planner.standard(sequence, finding):
+            return step
+        if case_has_failed and self.is_in_doubt:
+            planner = planner.within(planner.confirming)
+        elif self._passed:
+            planner = planner.within(planner.optional)
+        wanted = planner.wanted(sequence, finding)
+        if isinstance(wanted, GridSequence) and wanted not in self._tried:
+            return wanted
+        if case_has_failed:
+            self.end("it was taken no further, as the case fails anyway")
+        else:
+            self.end(wanted.advice if isinstance(wanted, Stop) else "no allowed grid would help")
         return None
 
-    def _judged(self, ladder: Ladder, exact: Finding | None, is_given: bool = False) -> Outcome:
-        self.stage.run(ladder.grids, is_given)
-        evidence = self._measure(ladder)
-        claim = self.claim.on(evidence.mesh)
-        if exact and not rises_above_its_first(evidence):  # a few rows show it
-            return Outcome(ladder, evidence, claim, replace(exact, is_final=len(ladder.counts) > 3))
-        finding = judge_order(evidence, claim)
-        if finding.verdict == "pass" and self._is_mixed(ladder, evidence):
-            evidence = replace(evidence, is_mixed=True)
-            finding = judge_order(evidence, claim)
-        return Outcome(ladder, evidence, claim, finding)
-
-    def _is_mixed(self, ladder: Ladder, evidence: Evidence) -> bool:
-        """A term of a higher order that could pass for the error is largest in the first change.
-
-        So the two cheapest runs, with half the other count, show whether there is one.
-        """
-        has_changes = not (ladder.stands_alone or self._is_unrelated(ladder))
-        if not has_changes or evidence.whole.others_share == 0 or self.claim.is_spectral:
-            return False
-        first = replace(ladder.only([0, 1]), halvings=1)
-        if self.stage.planner.budget.obstacle(first.grids):
-            return False
+    def take(self, step: GridSequence) -> None:
         try:
-            self.stage.run(first.grids)
-        except Breakdown:
-            return False  # the solver takes no coarser grid, so nothing more can be learnt
-        share = others_share(self.stage.runs.errors, first, min(self.other_order, 1.0))
-        return share > thresholds.TOO_POLLUTED_TO_FAIL
+            self._judge(step)
+        except Exhausted:
+            return  # the evidence so far stands, and the planner knows what not to ask for
+        except Trouble as trouble:
+            self._end_in(trouble, step)
+            return
+        if self._has_degrees_after_all():
+            self.runs.extent, self.claim = for_degrees(self.runs.extent), UNCLAIMED_SPECTRAL
+            self.start()
 
-    def _after_trouble(self, ladder: Ladder, trouble: Trouble) -> Outcome:
-        """On the grids that did run. If the rest only cost too much, those may still decide."""
-        errors = self.stage.runs.errors
-        ladder = ladder if self._is_unrelated(ladder) else replace(ladder, halvings=0)
-        done = [
-            k
-            for k, n in enumerate(ladder.counts)
-            if set(ladder.only([k]).grids) <= set(errors.fields)
-        ]
-        ladder = ladder.only(done[:1] if is_incomparable(errors, ladder) else done)
-        evidence = self._measure(ladder)
-        claim, finding = self.claim.on(evidence.mesh), Finding(cause_of(trouble), str(trouble))
-        if isinstance(trouble, Exhausted) and len(ladder.counts) > 3:
-            judged = judge_order(evidence, claim)
-            finding = finding if judged.verdict == "inconclusive" else judged
-        return Outcome(ladder, evidence, claim, finding)
+    def end(self, advice: str = "") -> None:
+        """The verdict is the judge's last, if a failure is the solver's and not the problem's."""
+        outcome = self._passed or self.outcome.with_advice(advice)
+        sequence, finding = outcome.state
+        has_failed = finding.verdict == "fail" and len(sequence.counts) > 2
+        if has_failed and is_ill_conditioned(self.runs, sequence.grid(sequence.finest)):
+            outcome = replace(outcome, finding=ILL_CONDITIONED)
+        self.outcome, self.is_over = self._with_a_reference(outcome), True
 
-    def _is_unrelated(self, ladder: Ladder) -> bool:
-        """Whether each run in space is measured alone, less its extrapolated error in time."""
-        runs = self.stage.runs
-        is_possible = ladder.direction == "space" and runs.case.exact is not None
-        is_needed = runs.errors.has_own_points or self.claim.is_spectral
-        return is_possible and is_needed and not ladder.stands_alone
+    def end_like(self, other: "OrderStudy") -> None:
+        """With the other study's finding, and no runs of its own."""
+        self.outcome, self.is_over = replace(self.outcome, finding=other.outcome.finding), True
 
-    def _measure(self, ladder: Ladder) -> Evidence:
-        runs, errors = self.stage.runs, self.stage.runs.errors
-        if ladder.stands_alone:
-            return measure_alone(errors, ladder, self.error_in_time)
-        if self._is_unrelated(ladder):
-            return measure_on_own_points(errors, ladder)
-        if is_incomparable(errors, ladder) and len(ladder.counts) > 1:
-            raise NoReference(NEEDS_A_SOLUTION)
-        if ladder.direction == "time" and errors.taken:
-            return measure_adaptive(errors, ladder)
-        if ladder.direction == "time" and self.claim.is_spectral:
-            return measure_degrees(errors, ladder)
-        is_given = runs.extent.is_fixed(ladder.direction) and runs.case.exact is not None
-        by_errors = is_given and len(ladder.counts) == 3
-        return measure(errors, ladder, self.other_order, by_errors, runs.limits.has_a_condition)
+    @property
+    def grids_in_use(self) -> list[Grid]:
+        """Those whose errors its tables, or its next steps, may still need."""
+        outcomes = filter(None, [self.outcome, self._passed])
+        return [grid for outcome in outcomes for grid in outcome.sequence.grids]
 
+    def grids_to_come(self) -> list[Grid]:
+        """Those that it would probably still run, to say what going on would cost."""
+        if self.is_over:
+            return []
+        planner, outcome = self.runs.planner, self.outcome
+        sequence = outcome.sequence if outcome.sequence.counts else planner.first(self.direction)
+        if self.runs.extent.is_fixed(self.direction):
+            return replace(sequence, halvings=1).grids
+        if outcome.finding.wants is Wanted.OTHER_REMOVED:
+            sequence = replace(sequence, other=4 * sequence.other)
+        more = grids_to_decide(outcome.evidence, outcome.claim) if outcome.finding.wants else 0
+        sequence = planner.continued(sequence, more)
+        while finer := planner.standard(sequence, Finding(Cause.UNSETTLED, "")):
+            sequence = finer
+        return [grid for grid in sequence.grids if not self.runs.limits.obstacle([grid])]
 
-def is_incomparable(errors: Errors, ladder: Ladder) -> bool:
-    is_scattered = any(field.is_scattered for field in errors.fields.values())
-    return is_scattered and ladder.direction == "space" and errors.case.exact is None
+    def _first(self) -> GridSequence:
+        runs, is_spectral = self.runs, self.claim.is_spectral
+        if self.direction == "time":
+            planner = runs.planner
+            return (
+                planner.first_for_a_spectral_claim("time", True)
+                if is_spectral
+                else planner.first("time")
+            )
+        if runs.have_own_steps:
+            return runs.planner.first_with_own_steps()
+        first = self._first_in_space()
+        if not (runs.extent.is_built_in or runs.errors.fields):
+            runs.make(first.grids[:1])  # which shows what its points are
+        is_alone = shares_no_points(runs.errors, first, self.claim)
+        return runs.planner.without_time(first) if is_alone else first
+
+    def _first_in_space(self) -> GridSequence:
+        runs = self.runs
+        if not self.claim.is_spectral or runs.case.exact is None:
+            return runs.planner.first("space")
+        # On equally spaced nodes, doubling lets the temporal error cancel.
+        needs_nesting = runs.extent.coarsest.steps > 0 and not runs.errors.has_own_points
+        return runs.planner.first_for_a_spectral_claim("space", by_half_steps=not needs_nesting)
+
+    def _first_that_runs(self, sequence: GridSequence) -> GridSequence:
+        """Newton's iteration may need a finer first grid."""
+        if not self.runs.extent.is_built_in or len(sequence.counts) != 1:
+            return sequence
+        for _ in range(2):
+            with suppress(Breakdown):
+                self.runs.make(sequence.grids)
+                break
+            sequence = replace(sequence, counts=(2 * sequence.finest,))
+        return sequence
+
+    def _judge(self, sequence: GridSequence) -> None:
+        """Runs these grids, and replaces the outcome."""
+        self._tried.add(sequence)
+        self.runs.make(sequence.grids)
+        evidence = self._measured(sequence)
+        claim = self.claim.on(evidence.mesh)
+        if self._exact and not rises_above_its_first(evidence):  # a few rows show it
+            finding = replace(self._exact, is_final=len(sequence.counts) >= FEWEST_TO_PASS)
+        else:
+            if self._could_hide_behind_a_mixed_term(sequence, evidence):
+                is_mixed = has_mixed_term(self.runs, sequence, self.other_order)
+                evidence = replace(evidence, has_mixed_term=is_mixed)
+            finding = judge_order(evidence, claim)
+        before, self.outcome = self.outcome, Outcome(sequence, evidence, claim, finding)
+        # An error that has sunk into the temporal one says nothing against an earlier pass.
+        if not (sequence.has_own_steps and finding.wants is Wanted.OTHER_REMOVED):
+            self._passed = None
+        elif before.finding.verdict == "pass":
+            self._passed = before
+
+    def _measured(self, sequence: GridSequence) -> Evidence:
+        return measured(self.runs, sequence, self.claim, self.other_order, self.temporal_error())
+
+    def _could_hide_behind_a_mixed_term(self, sequence: GridSequence, evidence: Evidence) -> bool:
+        """Whether there are changes enough for a pass, and another grid that they may depend on."""
+        is_alone = sequence.has_own_steps or shares_no_points(
+            self.runs.errors, sequence, self.claim
+        )
+        has_other_grid = evidence.whole.other_share != 0 and not self.claim.is_spectral
+        return has_other_grid and not is_alone and len(evidence.whole.sizes) > 2
+
+    def _has_degrees_after_all(self) -> bool:
+        """With no claim, a solver whose steps are a degree must not be asked for hundreds."""
+        extent, claim = self.runs.extent, self.claim
+        if self.direction == "space" or claim.order is not None or claim.is_spectral:
+            return False
+        is_too_plain = claim.may_be_exact and max(claim.powers, default=0) < _BEYOND_ANY_ORDER
+        are_steps = extent.is_built_in or extent.is_adaptive or extent.given["time"] or extent.saved
+        return not (is_too_plain or are_steps) and looks_spectral(self.outcome.evidence)
+
+    def _end_in(self, trouble: Trouble, sequence: GridSequence) -> None:
+        """The trouble is the finding, and the table has the grids that did run."""
+        errors = self.runs.errors
+        if not shares_no_points(errors, sequence, self.claim):
+            sequence = replace(sequence, halvings=0)
+        places = range(len(sequence.counts))
+        done = [k for k in places if set(sequence.only([k]).grids) <= set(errors.fields)]
+        sequence = sequence.only(done[:1] if is_incomparable(errors, sequence) else done)
+        evidence, finding = self._measured(sequence), Finding(cause_of(trouble), str(trouble))
+        self._passed = None
+        self.outcome = Outcome(sequence, evidence, self.claim.on(evidence.mesh), finding)
+        self.end()
+
+    def _with_a_reference(self, outcome: Outcome) -> Outcome:
+        """With no exact solution, a built-in scheme's table is against a finer run, if cheap."""
+        runs, sequence = self.runs, outcome.sequence
+        if runs.case.exact is None and runs.extent.is_built_in and sequence.counts:
+            finer = sequence.grid(4 * sequence.finest)
+            if runs.planner.confirming.allows([finer]):
+                with suppress(Breakdown):
+                    runs.make([finer])
+                    return outcome.against(runs.errors.fields[finer], "a finer run")
+        return outcome

@@ -1,27 +1,35 @@
-"""Where the study of one direction ended, and that as a part of a report."""
+"""Where the study of one direction stands, and that as a part of a report."""
 
 from dataclasses import dataclass, replace
 from math import inf
 
 from mms.solvers.record import Field
 from mms.verification.causes import Cause
-from mms.verification.grids import Ladder
-from mms.verification.judging.estimate import observed_order
+from mms.verification.grids import GridSequence
 from mms.verification.judging.evidence import Claim, Evidence, Finding, Series
+from mms.verification.judging.observed import ErrorLaw, error_law, observed_order
 from mms.verification.measuring.errors import Errors
-from mms.verification.measuring.levels import levels
+from mms.verification.measuring.levels import Level, levels
 from mms.verification.measuring.places import ErrorMap, error_map
 from mms.verification.report import Study
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The last ladder of a study, and what the judge made of it."""
+    """The last grids of a study, and what the judge made of them."""
 
-    ladder: Ladder
+    sequence: GridSequence
     evidence: Evidence
     claim: Claim
     finding: Finding
+    reference: Field | None = None
+    """With no exact solution, what the table's errors are against, if not the finest run."""
+    reference_name: str = "the finest run, which is left out"
+
+    @property
+    def state(self) -> tuple[GridSequence, Finding]:
+        """All that the planner goes by."""
+        return self.sequence, self.finding
 
     @property
     def judged(self) -> Series:
@@ -31,42 +39,56 @@ class Outcome:
         return replace(series, noise=(inf,) * len(series.noise)) if is_noise else series
 
     @property
+    def is_of_a_part(self) -> bool:
+        """Whether the finding rests on the final time alone, or on one unknown."""
+        return any(part.name == self.judged.name for part in self.evidence.parts)
+
+    @property
     def whole(self) -> Series:
-        return self.evidence.whole if self.judged in self.evidence.parts else self.judged
+        return self.evidence.whole if self.is_of_a_part else self.judged
+
+    def error_law(self, at_the_final_time: bool = False) -> ErrorLaw:
+        """The error that a count leaves in this direction."""
+        if self.claim.is_spectral:
+            return lambda count: 0.0
+        final = self.evidence.final_time if at_the_final_time else None
+        return error_law(final or self.whole)
+
+    def against(self, reference: Field, name: str) -> "Outcome":
+        return replace(self, reference=reference, reference_name=name)
 
     def with_advice(self, advice: str) -> "Outcome":
         """Only an undecided study needs any."""
         finding = self.finding
-        if finding.verdict != "inconclusive" or not finding.lacks or not advice:
+        if finding.verdict != "inconclusive" or not finding.wants or not advice:
             return self
         return replace(self, finding=replace(finding, reason=f"{finding.reason}; {advice}"))
 
     def picture(self, errors: Errors) -> ErrorMap | None:
-        if errors.case.exact is None or not self.ladder.counts:
+        if errors.case.exact is None or not self.sequence.counts:
             return None
-        finest = self.ladder.grid(self.ladder.finest)
+        finest = self.sequence.grid(self.sequence.finest)
         return error_map(errors.problem, errors.fields[finest], finest)
 
-    def study(self, errors: Errors, reference: Field | None = None, called: str = "") -> Study:
-        """With no exact solution, the errors are against the `reference`, which is `called` so."""
-        claim, finding, last = self.claim, self.finding, self.evidence.last_level
-        order, reason = observed_order(self.whole), finding.reason
-        if finding.cause is Cause.ORDER_SHORT and claim.if_short:
-            reason += f"; {claim.if_short}"
-        if errors.case.exact is None and reference is None:
-            called = "the finest run, which is left out"
+    def rows(self, errors: Errors) -> tuple[Level, ...]:
+        final = self.evidence.final_time
+        return levels(errors, self.sequence, self.judged, self.whole, final, self.reference)
+
+    def study(self, errors: Errors, finding: Finding, rows: tuple[Level, ...]) -> Study:
+        """The report of these rows, under the study's final `finding`."""
+        claim, final, order = self.claim, self.evidence.final_time, observed_order(self.whole)
         return Study(
-            direction=self.ladder.direction,
+            direction=self.sequence.direction,
             verdict=finding.verdict,
-            reason=reason,
-            levels=levels(errors, self.ladder, self.evidence, self.whole, self.judged, reference),
+            reason=finding.reason,
+            levels=rows,
             expected_order=claim.order,
             observed_order=order,
             expected_final_order=claim.final_order,
-            observed_final_order=observed_order(last) if last and order is not None else order,
+            observed_final_order=observed_order(final) if final and order is not None else order,
             prediction=claim.why,
             norm=errors.norm,
             cause=finding.cause,
-            judged_part="" if self.judged == self.whole else self.judged.name,
-            reference=called,
+            judged_part=self.judged.name if self.is_of_a_part else "",
+            reference=self.reference_name if errors.case.exact is None else "",
         )

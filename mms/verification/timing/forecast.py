@@ -1,4 +1,4 @@
-"""What a run will cost, from the runs so far."""
+"""The seconds that a run will take on this machine, from the runs so far."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from mms.solvers.grid import Grid
 Cost = Callable[[Grid], float]
 """In seconds."""
 
+FORECAST_ERROR = 1.5
+"""The factor by which a forecast may be off."""
 _POWERS = np.arange(0.5, 3.51, 0.25)
 """From a fast solver, whose time is mostly overhead, to one that factors a dense matrix."""
 _PULL = 0.002
@@ -65,7 +67,7 @@ def fitted(seconds: Mapping[Grid, float], dimensions: int) -> PowerLaw:
 
 
 def calibrated(model: Cost, seconds: Mapping[Grid, float]) -> Cost:
-    """A model, slowed down if the machine has proved slower. So most grids need no clock."""
+    """A built-in scheme's model, slowed down if the machine has proved slower."""
     timed = [grid for grid in seconds if model(grid) > _WORTH_TIMING]
     slowness = sum(seconds[grid] for grid in timed) / sum(map(model, timed)) if timed else 1.0
     return lambda grid: max(slowness, 1.0) * model(grid)

@@ -1,0 +1,54 @@
+"""The interval for one series' order: the estimator that suits it, and all that widens it."""
+
+from dataclasses import replace
+from math import inf
+
+from mms.verification.judging import thresholds
+from mms.verification.judging.algebraic import algebraic_interval, lower_bound_of_a_part
+from mms.verification.judging.evidence import Claim, Evidence, Series
+from mms.verification.judging.interval import OrderInterval
+from mms.verification.judging.observed import above_noise, ends_in_noise, grows
+from mms.verification.judging.other_error import allowing_for_the_other
+from mms.verification.judging.spectral import spectral_interval
+from mms.verification.judging.stiffness import allowance, highest_if_stiff
+from mms.verification.judging.trend import FEWEST_FOR_A_TREND, trend_interval
+
+
+def order_interval(series: Series, evidence: Evidence, claim: Claim) -> OrderInterval:
+    """Of the evidence's whole, or of one of its parts."""
+    if grows(series) and series.sizes[-1] > thresholds.BLOWN_UP_ERROR * evidence.solution_size:
+        return OrderInterval(-inf, -inf, -inf, is_final=True)  # nothing else can explain that
+    if claim.is_spectral:
+        return spectral_interval(series, evidence)
+    interval = _erratic(series, evidence) if series.is_erratic else _smooth(series, evidence, claim)
+    if not claim.can_fail:
+        interval = replace(interval, high=inf, log_allowance=0.0)
+    if evidence.error_has_grown and evidence.is_whole(series):
+        doubt = "the error grew on the finest grid, though the runs approach each other"
+        interval = replace(interval, low=-inf, doubt=doubt if interval.low > 0 else interval.doubt)
+    return allowing_for_the_other(interval, series, evidence)
+
+
+def _smooth(series: Series, evidence: Evidence, claim: Claim) -> OrderInterval:
+    is_stiff = allowance(evidence, claim) > 0 and not series.is_at_the_final_time
+    stiffness = evidence.mesh.grading * claim.stiffness if is_stiff else 0.0
+    interval = algebraic_interval(series, stiffness, _noise_is_round_off(evidence))
+    if not evidence.is_whole(series):
+        interval = replace(interval, low=lower_bound_of_a_part(series, stiffness))
+    return replace(interval, high=max(interval.high, highest_if_stiff(series, evidence, claim)))
+
+
+def _erratic(series: Series, evidence: Evidence) -> OrderInterval:
+    """By the trend. Sizes that reach round-off have no more to come, so their last orders count."""
+    interval = trend_interval(series)
+    if not evidence.is_whole(series) and above_noise(series) < FEWEST_FOR_A_TREND:
+        return replace(interval, low=inf)  # it points to no lower order
+    if ends_in_noise(series):
+        by_the_last = algebraic_interval(series, 0.0, _noise_is_round_off(evidence))
+        if by_the_last.low > interval.low:
+            return replace(by_the_last, high=interval.high)
+    return interval
+
+
+def _noise_is_round_off(evidence: Evidence) -> bool:
+    return not (evidence.is_rounded or evidence.noise_is_other_error)

@@ -1,0 +1,186 @@
+"""Where a sequence of observed orders is heading.
+
+The model of the sizes is two powers, A / n^p + B / n^q, of either sign. Four sizes fix it, and the
+lower exponent is where the order ends. A stiff first step divides by such a sum, so there the same
+fit is made to the reciprocals.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import log, sqrt
+
+from mms.verification.judging import thresholds
+from mms.verification.judging.evidence import Series
+from mms.verification.judging.observed import Observed, observed_orders
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The range in which the order ends, if the model holds."""
+
+    orders: tuple[float, ...]
+    """The observed ones that it rests on."""
+    low: float
+    high: float
+    is_fitted: bool = False
+    """Whether the model explains the last two sets of grids alike."""
+
+    @property
+    def last(self) -> float:
+        return self.orders[-1]
+
+    @property
+    def move(self) -> float:
+        """From the last order but one to the last."""
+        return self.orders[-1] - self.orders[-2]
+
+
+def forecast(series: Series, stiffness: float = 0.0) -> Forecast | None:
+    """None with fewer than two orders. `stiffness` is q - p for a stiff first step, or 0."""
+    observed = _reliable_orders(series)
+    if len(observed) < 2:
+        return None
+    orders = tuple(order for order, _ in observed)
+    ratio = series.counts[len(orders)] / series.counts[len(orders) - 1]
+    history = _History(
+        orders, observed[-1].uncertainty, ratio, _held_back(orders, ratio, stiffness)
+    )
+    return (
+        _if_flat(history)
+        or _if_fitted(history, is_stiff=stiffness > 0)
+        or _if_zigzagging(history, series.has_unrelated_meshes)
+        or _by_the_last_move(history)
+    )
+
+
+def _reliable_orders(series: Series) -> list[Observed]:
+    """The observed orders without the last ones, where noise may move them more than they move."""
+    observed = observed_orders(series)
+    has_smooth_noise = series.is_extrapolated or series.is_printed
+    allowed = thresholds.SAME_ORDER if has_smooth_noise else thresholds.MAX_ORDER_UNCERTAINTY
+    while len(observed) > 2:
+        before, last = observed[-2:]
+        if last.uncertainty <= allowed + abs(last.order - before.order) / 8:
+            break
+        observed.pop()
+    return observed
+
+
+@dataclass(frozen=True)
+class _History:
+    """The orders so far, from which their end is estimated."""
+
+    orders: tuple[float, ...]
+    uncertainty: float
+    """How far noise may have moved the last."""
+    ratio: float
+    """Of the last two counts."""
+    held_back: float
+    """The least that a stiff first step still takes from the last."""
+
+    @property
+    def last(self) -> float:
+        return self.orders[-1]
+
+    @property
+    def move(self) -> float:
+        return self.orders[-1] - self.orders[-2]
+
+    @property
+    def move_before(self) -> float:
+        return self.orders[-2] - self.orders[-3] if len(self.orders) > 2 else 0.0
+
+    @property
+    def floor(self) -> float:
+        """Below which an order that is rising, or held back, cannot end."""
+        return self.last - self.uncertainty + self.held_back
+
+
+def _if_flat(history: _History) -> Forecast | None:
+    """The last order, if it has stopped moving."""
+    if abs(history.move) > thresholds.ORDER_JITTER + history.uncertainty or history.held_back:
+        return None
+    doubt = history.uncertainty + abs(history.move) + abs(history.move_before) / 4
+    return Forecast(history.orders, history.last - doubt, history.last + doubt)
+
+
+def _if_fitted(history: _History, is_stiff: bool) -> Forecast | None:
+    """The model's end, if that is nearly the same on the last grids as on those before."""
+    fits = list(_fits(history.orders, history.ratio, is_stiff))
+    if not fits:
+        return None
+    end, earlier = min(fits, key=lambda fit: abs(fit[0] - fit[1]))
+    drift = end - earlier
+    if not abs(drift) <= thresholds.SETTLED_CHANGE:
+        return None
+    # It is likelier to drift on than to turn back.
+    low = end + min(drift, -drift / 4) - history.uncertainty
+    high = end + max(drift, -drift / 4) + history.uncertainty
+    if end > history.last or history.held_back:
+        low = max(low, history.floor)
+    return Forecast(history.orders, low, high, is_fitted=True)
+
+
+def _if_zigzagging(history: _History, has_unrelated_meshes: bool) -> Forecast | None:
+    """On unrelated meshes: the slope of the least-squares line through the last four sizes."""
+    if not (has_unrelated_meshes and history.move * history.move_before < 0):
+        return None
+    *earlier, first, second, third = history.orders
+    trend = 0.3 * first + 0.4 * second + 0.3 * third
+    spread = max(abs(history.move), abs(history.move_before))
+    low = min(trend, (second + third) / 2) - spread / 4 - history.uncertainty
+    high = trend + spread + history.uncertainty
+    return Forecast((*earlier, trend, trend, trend), low, high, is_fitted=True)
+
+
+def _by_the_last_move(history: _History) -> Forecast:
+    """With no two fits that agree: from the last order, as far on as it may go."""
+    orders, last = history.orders, history.last
+    reach = last + history.move / 2 if len(orders) == 2 else _end(orders[-3:], history.ratio, -1)
+    if reach is None:
+        reach = last + thresholds.GRIDS_AHEAD * history.move
+    low = history.floor if reach > last or history.held_back else reach - history.uncertainty
+    return Forecast(orders, low, max(last, reach) + history.uncertainty)
+
+
+def _fits(orders: Sequence[float], ratio: float, stiff: bool) -> Iterator[tuple[float, float]]:
+    """Where each form of the model ends, on the last grids and on those before."""
+    is_slowing = len(orders) > 2 and orders[-1] + orders[-3] < 2 * orders[-2]
+    for sign in (-1, 1) if orders[-1] > orders[-2] and (stiff or is_slowing) else (-1,):
+        end, earlier = _end(orders[-3:], ratio, sign), _end(orders[-4:-1], ratio, sign)
+        if end is not None and earlier is not None:
+            yield end, earlier
+
+
+def _held_back(orders: Sequence[float], ratio: float, gap: float) -> float:
+    """The least that stiff modes, whose `gap` between the powers is known, take from the order.
+
+    An order held back by d rises by at most d (gap - d) for each factor e in the steps.
+    """
+    if len(orders) < 5 or any(after <= before for before, after in pairwise(orders[-4:])):
+        return 0.0
+    rise, earlier = orders[-1] - orders[-3], orders[-3] - orders[-5]
+    slope = min(rise, max(earlier, rise / 2)) / (2 * log(ratio))
+    if rise < earlier * ratio ** (-2 * gap) or slope > gap**2 / 2:
+        return 0.0  # it dies away faster, or rises more steeply, than stiffness would have it
+    return gap / 2 - sqrt(max(gap**2 / 4 - slope, 0.0))
+
+
+def _end(orders: Sequence[float], ratio: float, sign: int) -> float | None:
+    """The order in which two powers end that fit the sizes (`sign` -1) or their reciprocals (1).
+
+    Prony's method: terms s_k = A z^k + B w^k obey s_{k+2} = (z + w) s_{k+1} - z w s_k. Three
+    quotients s_{k+1} / s_k so fix z and w, as the roots of a quadratic. The larger wins in the end.
+    None if no two powers fit.
+    """
+    if len(orders) < 3 or (orders[2] - orders[1]) * (orders[1] - orders[0]) <= 0:
+        return None
+    first, second, third = (ratio ** (sign * (order - orders[2])) for order in orders)
+    half_sum = second * (first - third) / (first - second) / 2
+    discriminant = half_sum**2 - first * (2 * half_sum - second)
+    if discriminant <= 0 or half_sum <= sqrt(discriminant):
+        return None
+    winner, loser = half_sum + sqrt(discriminant), half_sum - sqrt(discriminant)
+    is_seen = abs((third - loser) / (winner - loser) * winner) >= thresholds.MIN_FITTED_SHARE
+    return orders[2] + sign * log(winner if is_seen else loser, ratio)

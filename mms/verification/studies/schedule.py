@@ -1,0 +1,81 @@
+"""The order in which a case's runs are made. The numbers alone decide it, and when it ends.
+
+Each study first gets its standard grids, and the limit its first check. Of what is then undecided,
+the step with the least work goes next, so that a study that never settles starves no other.
+"""
+
+from mms.solvers.grid import Direction
+from mms.verification.grids import OTHER, GridSequence, LimitGrids
+from mms.verification.judging.evidence import Claim
+from mms.verification.judging.observed import ErrorLaw
+from mms.verification.studies.limit import LimitCheck
+from mms.verification.studies.order import OrderStudy
+from mms.verification.studies.runs import Runs
+
+Check = OrderStudy | LimitCheck
+
+
+class Schedule:
+    """The studies of one solver on one case, and the check of its limit."""
+
+    def __init__(self, runs: Runs, claims: dict[Direction, Claim], skips_space: bool) -> None:
+        self.runs, self.limit = runs, LimitCheck(runs)
+        # Where runs have their own steps, only the study in space shows the limit.
+        directions = ["time"] if skips_space and not runs.have_own_steps else list(claims)
+        self.studies = [
+            OrderStudy(
+                runs, d, claim, claims.get(OTHER[d], claim).order or 1.0, self._temporal_error
+            )
+            for d, claim in claims.items()
+            if d in directions
+        ]
+
+    @property
+    def checks(self) -> list[Check]:
+        return [self.limit, *self.studies]
+
+    def run(self) -> None:
+        """Until every check is over. Raises `CutShort` if the machine cannot get that far."""
+        for study in self.studies:
+            self._start(study)
+        self.limit.start([study.outcome for study in self.studies])
+        while steps := self._next_steps():
+            work_of = self.runs.planner.choice.work_of
+            check = min(steps, key=lambda check: work_of(steps[check].grids))
+            check.take(steps[check])  # type: ignore[arg-type]
+            self._forget_large_runs()
+
+    def _start(self, study: OrderStudy) -> None:
+        first = self.studies[0]
+        if study is not first and not self.runs.errors.fields:
+            study.end_like(first)  # the solver gave nothing on the coarsest grid
+            return
+        study.start()
+        while not (study.is_over or study.is_in_doubt) and (step := study.next_step()):
+            study.take(step)
+            self._forget_large_runs()
+
+    def _next_steps(self) -> dict[Check, GridSequence | LimitGrids]:
+        """That of each check which is not over."""
+        steps: dict[Check, GridSequence | LimitGrids] = {}
+        for check in self.checks:
+            if self.limit.is_over and self.limit.finding.verdict == "fail":
+                check.is_over = True  # with a wrong limit, no order will settle
+            if step := check.next_step(self._has_failed()):
+                steps[check] = step
+        return steps
+
+    def _has_failed(self) -> bool:
+        return any(k.is_over and k.outcome.finding.verdict == "fail" for k in self.studies)
+
+    def _temporal_error(self) -> ErrorLaw:
+        """After a rough start, a study in space leaves the first steps out, and so does this."""
+        first = self.studies[0]
+        if first.direction != "time":
+            return lambda steps: 0.0
+        return first.outcome.error_law(bool(self.runs.case.regularity.singular))
+
+    def _forget_large_runs(self) -> None:
+        self.runs.errors.forget_large(
+            [grid for check in self.checks for grid in check.grids_in_use]
+        )

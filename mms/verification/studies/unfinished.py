@@ -1,0 +1,89 @@
+"""What is said of checks that the machine has ended before their rule did. None has a verdict."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from mms.solvers.grid import Grid
+from mms.solvers.troubles import OverBudget
+from mms.verification.causes import cause_of
+from mms.verification.judging.evidence import Finding
+from mms.verification.judging.observed import last_orders
+from mms.verification.planning.extent import Extent
+from mms.verification.planning.planner import FEWEST_TO_PASS
+from mms.verification.studies.limit import LimitCheck
+from mms.verification.studies.order import OrderStudy
+from mms.verification.studies.runs import CutShort, Runs
+from mms.verification.studies.schedule import Schedule
+from mms.verification.timing import advice
+
+
+class SharedBy(NamedTuple):
+    """How many cases a --budget is for, as an audit's is for its probes, and any that was given."""
+
+    cases: int
+    budget: float | None
+
+
+def of_a_study(study: OrderStudy, cut: CutShort | None) -> Finding:
+    """Its finding if it is over; else why it is not, and the orders that it has seen."""
+    if study.is_over or cut is None:
+        return study.outcome.finding
+    orders = last_orders(study.outcome.whole)
+    seen = f"; the last orders so far are {orders}" if orders else ""
+    return Finding(cause_of(cut.trouble), _why(cut) + seen)
+
+
+def of_the_limit(check: LimitCheck, cut: CutShort | None) -> Finding:
+    if check.is_over or cut is None:
+        return check.finding
+    reason = f"the orders hold, but the check of their limit is not finished: {_why(cut)}"
+    return Finding(cause_of(cut.trouble), reason)
+
+
+def _why(cut: CutShort) -> str:
+    if not isinstance(cut.trouble, OverBudget):
+        return str(cut.trouble)
+    return (
+        f"the budget ran out before the run with {cut.grid}" if cut.grid else "the budget ran out"
+    )
+
+
+def how_to_go_on(schedule: Schedule, cut: CutShort, shared_by: SharedBy) -> Iterator[str]:
+    """The cost of a verdict with the --budget that allows it, and the flags that accept less."""
+    runs = schedule.runs
+    if not isinstance(cut.trouble, OverBudget):
+        if cut.grid and (flag := advice.below(cut.grid, _fewest(runs.extent))):
+            yield f"To accept fewer grids, pass {flag}"
+    elif len(runs.seconds) < 2:  # the first also starts the solver, so nothing is known of the cost
+        yield "Raise --budget"
+    else:
+        yield from _with_their_cost(schedule, cut, shared_by)
+
+
+def _with_their_cost(schedule: Schedule, cut: CutShort, shared_by: SharedBy) -> Iterator[str]:
+    runs, seconds = schedule.runs, _seconds(schedule.runs, cut)
+    to_come = {grid for check in schedule.checks for grid in check.grids_to_come()}
+    to_come = {*to_come, *filter(None, [cut.grid])} - set(runs.seconds)
+    given = shared_by.budget or shared_by.cases * runs.budget.seconds
+    yield advice.to_go_on(runs.budget.spent + sum(map(seconds, to_come)), shared_by.cases, given)
+    every, each = sorted({*runs.seconds, *to_come}), given / shared_by.cases
+    if flags := advice.fewer_grids(every, seconds, each, _fewest(runs.extent)):
+        yield f"To accept fewer grids, pass {flags}"
+
+
+def _fewest(extent: Extent) -> Grid:
+    """The fewest cells and steps on which a study can pass; 0 for those that the user has given."""
+    fewest = Grid(*(count << (FEWEST_TO_PASS - 1) for count in extent.coarsest))
+    for direction, given in extent.given.items():
+        if given or extent.saved:
+            fewest = fewest.with_count(direction, 0)
+    return fewest
+
+
+def _seconds(runs: Runs, cut: CutShort) -> Callable[[Grid], float]:
+    """What a run took, or else its forecast. One that was stopped takes longer than it had."""
+    forecast, known = runs.forecast, dict(runs.seconds)
+    if cut.grid:
+        had = runs.budget.spent - sum(runs.seconds.values())
+        known[cut.grid] = max(forecast(cut.grid), 2 * had)
+    return lambda grid: known.get(grid) or forecast(grid)

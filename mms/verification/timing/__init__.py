@@ -1,0 +1,1 @@
+"""The clock. It can end a verification early, and has no say in which runs are made."""

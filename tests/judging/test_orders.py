@@ -1,0 +1,193 @@
+"""The judge on small sequences of errors, each of which one part of it decides."""
+
+from dataclasses import replace
+from itertools import accumulate
+from math import inf
+
+import pytest
+
+from mms.verification.causes import Cause
+from mms.verification.judging.evidence import AT_THE_FINAL_TIME, Claim, Evidence, Series, Wanted
+from mms.verification.judging.interval import OrderInterval, compare
+from mms.verification.judging.order import judge_order
+from mms.verification.judging.outlook import grids_to_decide
+
+COUNTS = tuple(10 * 2**k for k in range(20))
+
+
+def series(sizes, noise=1e-15, **more):
+    sizes = tuple(map(sizes, COUNTS[:6])) if callable(sizes) else tuple(sizes)
+    return Series(COUNTS[: len(sizes) + 1], sizes, (noise,) * len(sizes), **more)
+
+
+def power(p, **more):
+    return series(lambda n: n**-p, **more)
+
+
+def with_orders(*orders, **more):
+    return series(accumulate(orders, lambda size, p: size / 2**p, initial=1e-2), **more)
+
+
+def in_time(whole, *parts, **more):
+    return Evidence("time", whole, parts, **more)
+
+
+def at_the_end(p):
+    return power(p, name=AT_THE_FINAL_TIME)
+
+
+SECOND = Claim(2.0)
+ROUGH = Claim(1.25, powers=(0.75, 1.5), stiffness=0.75, singular_power=0.75)
+ERRATIC = (1e-2, 5e-3, 4e-4, 3e-4, 1e-5, 6e-6)
+SINKING = (1e-2, 5e-3, 2e-3, 1e-7, 1e-7, 1e-7)
+POLLUTED = power(1, other_share=0.9)
+# Each: the evidence, the claim, and the cause and the runs that the judge wants.
+CASES = {
+    "the claimed order": (in_time(power(2)), SECOND, None, None),
+    "a lower order": (in_time(power(1)), SECOND, Cause.ORDER_SHORT, None),
+    "a lower order, seen once": (
+        in_time(with_orders(1, 1, 1)),
+        SECOND,
+        Cause.ORDER_SHORT,
+        Wanted.CONFIRMATION,
+    ),
+    "an order within the tolerance": (in_time(power(1.92)), SECOND, None, Wanted.CONFIRMATION),
+    "orders that jump about": (in_time(series(ERRATIC)), SECOND, Cause.UNSETTLED, Wanted.FINER),
+    "their trend": (
+        in_time(Series(COUNTS[:6], ERRATIC, (1e-15,) * 6, is_erratic=True)),
+        Claim(1.5),
+        None,
+        None,
+    ),
+    "nothing but round-off": (in_time(series(lambda n: 1e-15)), SECOND, Cause.EXACT, None),
+    "round-off too soon": (in_time(series(SINKING, 1e-7)), SECOND, Cause.ROUND_OFF, None),
+    "the other error too soon": (
+        in_time(series(SINKING, 1e-7), noise_is_other_error=True),
+        SECOND,
+        Cause.UNSETTLED,
+        Wanted.OTHER_REMOVED,
+    ),
+    "a blow-up, though the order is a guess": (
+        in_time(series((1.0, 1e3, 1e9))),
+        Claim(2.0, can_fail=False),
+        Cause.DIVERGES,
+        None,
+    ),
+    "a lower order than a guess": (
+        in_time(power(1)),
+        Claim(2.0, can_fail=False),
+        Cause.UNSETTLED,
+        Wanted.FINER,
+    ),
+    "an explicit scheme on long steps": (
+        in_time(series((1.0, 1e3, 1e9))),
+        Claim(2.0, if_it_grows="unstable"),
+        Cause.UNSETTLED,
+        None,
+    ),
+    "a rough start that limits the final time too": (
+        in_time(power(0.75), at_the_end(1), in_first_steps=True),
+        ROUGH,
+        Cause.ORDER_SHORT,
+        None,
+    ),
+    "a stiff start, with the order at the final time": (
+        in_time(power(0.75), at_the_end(1.25), in_first_steps=True),
+        ROUGH,
+        Cause.UNSETTLED,
+        Wanted.FINER,
+    ),
+    "errors that hold a fifth of the other's": (
+        in_time(power(2, other_share=0.2), holds_other_error=True),
+        SECOND,
+        Cause.UNSETTLED,
+        Wanted.OTHER_REMOVED,
+    ),
+    "a share that is unknown": (
+        in_time(power(1, other_share=None)),
+        SECOND,
+        Cause.UNSETTLED,
+        Wanted.OTHER_SHARE,
+    ),
+    "a small share": (in_time(power(1, other_share=0.1)), SECOND, Cause.ORDER_SHORT, None),
+    "a large share": (in_time(POLLUTED), SECOND, Cause.UNSETTLED, Wanted.OTHER_REMOVED),
+    "a mixed term": (
+        in_time(power(2, other_share=0.1), has_mixed_term=True),
+        SECOND,
+        Cause.UNSETTLED,
+        Wanted.OTHER_REMOVED,
+    ),
+    "the order without that share": (in_time(POLLUTED, other_removed=power(2)), SECOND, None, None),
+    "nothing without that share": (
+        in_time(POLLUTED, other_removed=series(lambda n: 1e-12, 1e-12, is_extrapolated=True)),
+        SECOND,
+        Cause.EXACT,
+        None,
+    ),
+    "a share that is round-off": (
+        in_time(series((1e-2, 2.5e-3, 6.25e-4, 1.56e-4, 3.9e-5, 3e-5), 5e-7, other_share=0.9)),
+        SECOND,
+        None,
+        None,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_finding(name):
+    evidence, claim, cause, wants = CASES[name]
+    found = judge_order(evidence, claim)
+    assert (found.cause, found.wants) == (cause, wants), found.reason
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "verdict"),
+    [
+        (1.9, 2.1, "pass"),
+        (1.8, 1.89, "fail"),
+        (1.8, 1.9, "inconclusive"),
+        (-inf, inf, "inconclusive"),
+    ],
+)
+def test_an_interval_decides_only_if_all_of_it_does(low, high, verdict):
+    assert compare(OrderInterval(low, high), 1.9) == verdict
+
+
+@pytest.mark.parametrize("orders", [(3.68, 3.84, 3.93), (3.2, 3.55, 3.8), (4, 4, 4)])
+def test_orders_above_the_claim_that_level_off_need_no_more_runs(orders):
+    found = judge_order(in_time(with_orders(*orders)), Claim(3.0))
+    assert (found.verdict, found.wants) == ("pass", None)
+
+
+@pytest.mark.parametrize("ratio", [30, 50, 100, 200])
+def test_orders_that_rise_as_a_lower_power_cancels_the_error_do_not_pass(ratio):
+    sizes = [abs(2.0 ** (-3 * k) - 2.0**-k / ratio / 16) for k in range(5)]
+    assert judge_order(in_time(series(sizes)), Claim(3.0)).verdict != "pass"
+
+
+@pytest.mark.parametrize(("order", "verdict"), [(2, "inconclusive"), (1, "fail")])
+def test_an_error_that_grows_is_not_said_to_settle(order, verdict):
+    found = judge_order(in_time(power(order), error_has_grown=True), SECOND)
+    assert (found.verdict, "settles" in found.reason) == (verdict, False)
+
+
+def test_the_worse_of_two_faults_is_named():
+    evidence = in_time(power(1), power(1, name="in p"), series(lambda n: 1e-9, name="in q"))
+    found = judge_order(evidence, SECOND)
+    assert (found.cause, found.series.name) == (Cause.WRONG_LIMIT, "in q")
+
+
+def test_the_final_time_is_held_to_its_own_order_only_if_that_is_claimed():
+    evidence, claim = in_time(power(0.5), at_the_end(0.6)), Claim(0.5, final_order=1.0)
+    assert judge_order(evidence, claim).verdict == "pass"
+    found = judge_order(evidence, replace(claim, judges_final_order=True))
+    assert (found.cause, found.series.name) == (Cause.ORDER_SHORT, AT_THE_FINAL_TIME)
+
+
+@pytest.mark.parametrize("weight", [1e-1, 1e-2, 1e-3])
+def test_the_outlook_counts_the_grids_that_two_powers_still_need(weight):
+    def up_to(count):
+        return in_time(series(10 / n**2 + weight / n for n in COUNTS[:count]))
+
+    needed = next(k for k in range(5, 19) if judge_order(up_to(k), SECOND).wants is None)
+    assert grids_to_decide(up_to(4), SECOND) == needed - 4
