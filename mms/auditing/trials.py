@@ -94,12 +94,16 @@ class Trials:
         request = replace(
             self.request,
             deadline=self.budget.deadline if self.budget.seconds < inf else None,
-            default_budget=_SECONDS_AN_AXIS * max(len(self.subject.statement.axes), 1),
+            default_budget=_SECONDS_AN_AXIS * self._axes,
             cases_in_the_budget=self.planned,
             adds_caveats=False,
             by_problem=changes,
         )
         return self.attempts([problem.cases[0] for _, problem in made], request)
+
+    @property
+    def _axes(self) -> int:
+        return max(len(self.subject.statement.axes), 1)
 
     def _made(self, design: Design, is_retry: bool) -> Problem | None:
         if self.budget.left < 0 and self.by_name:
@@ -117,7 +121,7 @@ class Trials:
     def _changes(self, design: Design, is_retry: bool) -> dict[str, Any]:
         """The request's fields that differ for this probe."""
         # A first try stops sooner, since a gentler solution is then the cheaper way to a verdict.
-        work = {"most_work": LARGE_WORK if is_retry or design.own else STANDARD_WORK}
+        work = {"most_work": LARGE_WORK * self._axes if is_retry or design.own else STANDARD_WORK}
         if design.own and design.name.startswith(OWN):
             return work
         if design.own:

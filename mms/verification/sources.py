@@ -57,8 +57,7 @@ def of_own_solver(
         extent = extents.for_degrees(extent)
     if limits.has_a_condition:
         extent = extents.for_stability(extent, limits)
-    takes_many_steps = limits.has_a_condition or extent.is_adaptive
-    work = TypicalSolver(limits.dimensions, len(case.numeric.unknowns), takes_many_steps)
+    work = TypicalSolver(limits.dimensions, len(case.numeric.unknowns), limits.has_a_condition)
     return Runs(Errors(case, request.norm), solver, extent, limits, work, budget, progress)
 
 

@@ -86,7 +86,7 @@ def _judged(series: Series, evidence: Evidence, claim: Claim) -> Finding:
             finding = _passed(interval, least, evidence, own_claim)
         case "fail":
             finding = _failed(interval, evidence, own_claim, is_located=not series.name)
-            if not interval.is_final and not _failed_before(series, evidence, claim, least):
+            if _wants_confirming(interval, series, evidence, claim, least):
                 finding = replace(finding, wants=Wanted.CONFIRMATION)
         case "inconclusive":
             if own_claim.order and not evidence.is_whole(series):
@@ -105,7 +105,7 @@ def _passed(interval: OrderInterval, least: float, evidence: Evidence, claim: Cl
     if claim.order is None and claim.is_singular and not is_close:
         return Finding(None, f"the error falls, so far at order {order:.2f}")
     reason = _how_it_passes(interval, least, expected)
-    is_clear = is_close or _is_safely_above(interval, expected) or _is_near_the_noise(evidence)
+    is_clear = is_close or _reaches_the_claim(interval, expected) or _is_near_the_noise(evidence)
     return Finding(None, reason, None if is_clear else Wanted.CONFIRMATION)
 
 
@@ -116,9 +116,10 @@ def _how_it_passes(interval: OrderInterval, least: float, expected: float) -> st
     return interval.summary + (", above the expected one" if is_above else "")
 
 
-def _is_safely_above(interval: OrderInterval, expected: float) -> bool:
-    """Whether it needs none of the tolerance, or has it in its scatter, and is not falling."""
-    return (interval.low >= expected or interval.is_trend) and not interval.is_falling
+def _reaches_the_claim(interval: OrderInterval, expected: float) -> bool:
+    """Whether the order is not falling, and ends at the claim or above but for any scatter."""
+    reaches_it = interval.is_trend or interval.low >= expected - thresholds.SAME_ORDER
+    return reaches_it and not interval.is_falling
 
 
 def _is_near_the_noise(evidence: Evidence) -> bool:
@@ -152,9 +153,13 @@ def _failed(interval: OrderInterval, evidence: Evidence, claim: Claim, is_locate
     )
 
 
-def _failed_before(series: Series, evidence: Evidence, claim: Claim, least: float) -> bool:
-    """Whether the series fails without its finest grid too."""
-    return compare(order_interval(series.without_the_finest(), evidence, claim), least) == "fail"
+def _wants_confirming(
+    interval: OrderInterval, series: Series, evidence: Evidence, claim: Claim, least: float
+) -> bool:
+    """Whether a failure rests on the finest grid. A trend or a spectral one rests on four alike."""
+    if interval.is_final or interval.is_trend or claim.is_spectral:
+        return False
+    return compare(order_interval(series.without_the_finest(), evidence, claim), least) != "fail"
 
 
 def _undecided(

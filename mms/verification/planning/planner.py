@@ -89,7 +89,7 @@ class Planner:
         has_sunk = sequence.by_half_steps and finding.wants is Wanted.OTHER_REMOVED
         if is_there or has_sunk or self._is_over(sequence, finding):
             return None
-        chosen = self.optional.among([self._finer(sequence)])
+        chosen = self.optional.among(self._finer(sequence))
         return chosen if isinstance(chosen, GridSequence) else None
 
     def wanted(self, sequence: GridSequence, finding: Finding) -> GridSequence | Stop:
@@ -97,7 +97,7 @@ class Planner:
         if finding.wants is None or self._is_over(sequence, finding):
             return Stop()
         if finding.verdict == "pass":
-            return self.confirming.among([self._finer(sequence)[:1]])
+            return self.confirming.among([self._same_but_finer(sequence)])
         if finding.verdict == "fail":
             return self.within(self.choice.up_to(LARGE_WORK))._refined(sequence)
         has_orders = len(sequence.counts) >= FEWEST_TO_PASS
@@ -135,10 +135,13 @@ class Planner:
         """A finer grid; or where none is allowed, less of the other direction's error."""
         if self.extent.is_fixed(sequence.direction):
             return Stop(f"add finer grids to --{UNIT[sequence.direction]}")
-        tiers = [self._finer(sequence), self._stretched(sequence)]
+        tiers = [*self._finer(sequence), self._stretched(sequence)]
         if sequence.is_extrapolated and not (self.has_own_points or sequence.by_half_steps):
             # On the next grid, the other direction's error may be too small to need removing.
-            tiers.append(self._finer(replace(sequence, halvings=0))[:1])
+            tiers.append(self._same_but_finer(replace(sequence, halvings=0)))
+            # Or extrapolation may remove it from fewer counts than it was refined to.
+            thinner = replace(sequence, least_other=sequence.least_other // 4)
+            tiers += [[plan] for plan in self._stretched(thinner)]
         chosen = self.choice.among(tiers)
         if isinstance(chosen, GridSequence) or not chosen.advice:
             return chosen
@@ -146,11 +149,19 @@ class Planner:
             return cleaner  # an error that was too large before may still bend the order
         return Stop(self.choice.obstacle(self.continued(sequence, 1).grids) or chosen.advice)
 
-    def _finer(self, sequence: GridSequence) -> list[GridSequence]:
-        """One more count. The other direction's error cancels, so fewer counts there serve too."""
+    def _finer(self, sequence: GridSequence) -> list[list[GridSequence]]:
+        """Tiers of plans with one more count, and perhaps fewer in the other direction.
+
+        Those serve as well where that direction's error cancels, and less well on own points.
+        """
         if self.extent.is_fixed(sequence.direction):
             return []
-        return list(map(self._stabilised, self._with_the_other_halved(sequence.refined())))
+        plans = list(map(self._stabilised, self._with_the_other_halved(sequence.refined())))
+        return [[plan] for plan in plans] if self.has_own_points else [plans]
+
+    def _same_but_finer(self, sequence: GridSequence) -> list[GridSequence]:
+        is_fixed = self.extent.is_fixed(sequence.direction)
+        return [] if is_fixed else [self._stabilised(sequence.refined())]
 
     def _stretched(self, sequence: GridSequence) -> list[GridSequence]:
         """Every count half as large again. A user's solver may need powers of two, so gets none."""

@@ -28,13 +28,13 @@ class TypicalSolver:
 
     dimensions: int
     unknowns: int
-    takes_many_steps: bool
-    """Whether it is explicit or adaptive. It then solves no system, and sums in compiled code."""
+    is_explicit: bool
+    """If so, it solves no system; and it takes so many steps that it must sum in compiled code."""
 
     def __call__(self, grid: Grid) -> float:
         size, steps = (grid.cells + 1) ** self.dimensions * self.unknowns, max(grid.steps, 1)
-        if self.takes_many_steps:
+        if self.is_explicit:
             return steps * (5e-5 + 1e-7 * size) + steps**2 * 1e-10 * size
         # On an interval the matrix is often stored dense; beyond, it has sparse factors.
-        solve = 1e-8 * size**2 if self.dimensions < 2 else 1e-7 * size**1.5
+        solve = 1e-8 * size**2 if self.dimensions < 2 else 3e-8 * size**1.5
         return steps * (1e-4 + solve) + steps**2 * (2e-7 + 1e-9 * size)
