@@ -45,7 +45,7 @@ BUGS = [
     ("l1", "nan", "not finite"),
     ("compact l1", "H left off", "in space"),
     ("compact l1", "H left off the boundary", "in space"),
-    ("alikhanov", "curvature dropped", "at the last level"),
+    ("alikhanov", "curvature dropped", "at the final time"),
     ("wsgd", "plain Grünwald", "only in time"),
     ("wsgd", "source not averaged", "only in time"),
     ("wsgd", "H left off", "only in space"),

@@ -5,6 +5,7 @@ from math import log2
 import pytest
 
 import mms
+from mms.output import tables
 from mms.problem.model.features import FEATURES
 from mms.verification.planning.prediction import choose, expect_in_time
 from schemes import SCHEMES
@@ -104,7 +105,7 @@ def test_errors_that_hide_the_order_get_a_remark_whose_advice_works():
     report = mms.verify(FIELD_PROBLEMS["travelling_front"])
     assert report.passed
     assert rate(report.cases[0].studies[1]) < 1
-    assert "Raise --steps to make that part smaller" in str(report)
+    assert "Raise --steps to make that part smaller" in tables.remark(report.cases[0].studies[1])
     finer = mms.verify(FIELD_PROBLEMS["travelling_front"], steps=1280, cells=[4, 8, 16, 32])
     assert rate(finer.cases[0].studies[1]) == pytest.approx(4, abs=0.2)
 

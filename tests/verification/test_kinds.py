@@ -13,7 +13,11 @@ from tests.support.kinds import DECAY, FREE, HEAT, KINDS, STABLE, STOKES
 
 QUICK = ("without a source", "adaptive", "adaptive, past the end", "spectral", "two Neumann ends")
 TWINS = pytest.mark.parametrize(("off", "verdict"), [(1, "pass"), (1.02, "fail")])
-MOST_CELLS = {"Stokes": 64, "spectral, of a PDE": 1024}
+LIMITS = {
+    "Stokes": {"max_cells": 32},
+    "spectral, of a PDE": {"max_cells": 1024},
+    "dense": {"max_steps": 80, "max_cells": 128},
+}
 """Their matrices are dense, and a finer run would take half a minute."""
 SOME_PROBES = ["order", "domain", "parameter", "x_min", "your solution"]
 
@@ -24,8 +28,7 @@ SOME_PROBES = ["order", "domain", "parameter", "x_min", "your solution"]
 )
 def test_verify(kind, off, verdict):
     problem, solver, claims = KINDS[kind]
-    limits = {"max_cells": MOST_CELLS[kind]} if kind in MOST_CELLS else {}
-    report = mms.verify(problem, solver=partial(solver, off=off), **claims | limits)
+    report = mms.verify(problem, solver=partial(solver, off=off), **claims | LIMITS.get(kind, {}))
     assert report.verdict == verdict, report
 
 

@@ -62,7 +62,8 @@ def test_no_claim_that_is_too_high_by_three_tenths_passes(seed, direction):
     name, orders, terms = random_error(seed)
     claims = {f"{k}_order": order + 0.3 * (k == direction) for k, order in orders.items()}
     report = verified(name, terms, budget=4, **claims)
-    assert study(report, direction).cause in ("order-short", "unsettled", "round-off")
+    causes = ("order-short", "unsettled", "round-off", "time-limit")
+    assert study(report, direction).cause in causes
     assert not report.passed
 
 

@@ -85,7 +85,7 @@ class Evidence:
     has_mixed_term: bool = False
     """Whether the first change depends on the other direction's grid, as a term tau^r h^s does."""
     error_has_grown: bool = False
-    """Whether the error itself rose on the last grid, with no other direction to blame."""
+    """Whether the error itself rose on the last grid, and the other direction's is not to blame."""
 
     @property
     def final_time(self) -> Series | None:

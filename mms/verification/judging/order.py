@@ -90,7 +90,7 @@ def _judged(series: Series, evidence: Evidence, claim: Claim) -> Finding:
                 finding = replace(finding, wants=Wanted.CONFIRMATION)
         case "inconclusive":
             if own_claim.order and not evidence.is_whole(series):
-                doubt = f"{interval.doubt}, and may end below the expected {own_claim.order:.4g}"
+                doubt = f"{interval.doubt}, and points to a lower one than {own_claim.order:.4g}"
                 interval = replace(interval, doubt=doubt)
             finding = _undecided(interval, least, series, evidence, own_claim)
     return replace(finding, reason=series.about(finding.reason))
@@ -117,9 +117,10 @@ def _how_it_passes(interval: OrderInterval, least: float, expected: float) -> st
 
 
 def _reaches_the_claim(interval: OrderInterval, expected: float) -> bool:
-    """Whether the order is not falling, and ends at the claim or above but for any scatter."""
-    reaches_it = interval.is_trend or interval.low >= expected - thresholds.SAME_ORDER
-    return reaches_it and not interval.is_falling
+    """Whether the order passes as it is, is not falling, and ends at the claim or above."""
+    is_enough = interval.observed >= expected - thresholds.ORDER_TOLERANCE
+    ends_there = interval.is_trend or interval.low >= expected - thresholds.SAME_ORDER
+    return is_enough and ends_there and not interval.is_falling
 
 
 def _is_near_the_noise(evidence: Evidence) -> bool:

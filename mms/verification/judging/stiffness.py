@@ -9,7 +9,7 @@ from mms.verification.judging.algebraic import upper_bound
 from mms.verification.judging.evidence import Claim, Evidence, Series
 from mms.verification.judging.extrapolation import forecast
 from mms.verification.judging.interval import least_order
-from mms.verification.judging.observed import observed_order
+from mms.verification.judging.observed import grows, observed_order
 from mms.verification.judging.thresholds import SAME_ORDER, SETTLED_CHANGE, STIFF_ORDER_ALLOWANCE
 
 
@@ -26,7 +26,8 @@ def highest_if_stiff(series: Series, evidence: Evidence, claim: Claim) -> float:
     allowed = ahead.last + margin if margin else -inf
     # A norm can hide that the order is rising where the error is largest.
     there = evidence.at_worst_point and forecast(evidence.at_worst_point)
-    if there and there.move >= SAME_ORDER and ahead.last >= SETTLED_CHANGE:
+    is_falling = ahead.last >= SETTLED_CHANGE and not grows(series)
+    if there and there.move >= SAME_ORDER and is_falling:
         return max(allowed, there.high)
     return allowed
 

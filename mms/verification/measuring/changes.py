@@ -120,12 +120,19 @@ class _Changes:
 
 
 def _error_has_grown(errors: Errors, sequence: GridSequence) -> bool:
-    """Whether it is larger on the finest grid than on the one before, and is all this study's."""
-    if sequence.other or errors.case.exact is None or len(sequence.counts) < 2:
+    """Whether it is larger on the finest grid than on the one before.
+
+    The other direction's error may cancel a part of it on one grid, so with that it must have
+    grown further than cancellation explains.
+    """
+    if errors.case.exact is None or len(sequence.counts) < 2:
         return False
-    coarse, fine = (sequence.grid(count) for count in sequence.counts[-2:])
-    harmless = max(errors.floor(fine), thresholds.SOLVER_TOLERANCE * errors.size)
-    return bool(errors.sizes(fine).max() > max(errors.sizes(coarse).max(), harmless))
+    whole = _Changes(errors, replace(sequence, halvings=0), 1.0, by_errors=True).series()
+    floor = errors.floor(sequence.grid(sequence.finest))
+    harmless = max(floor, thresholds.SOLVER_TOLERANCE * errors.size)
+    if whole.sizes[-1] <= max(whole.sizes[-2], harmless):
+        return False
+    return not sequence.other or whole.sizes[-1] > thresholds.MIN_GROWTH * max(whole.sizes[:2])
 
 
 def _at_worst_point(errors: Errors, sequence: GridSequence, change: Field) -> Series | None:

@@ -55,7 +55,7 @@ def how_to_go_on(schedule: Schedule, cut: CutShort, shared_by: SharedBy) -> Iter
         if cut.grid and (flag := advice.below(cut.grid, _fewest(runs.extent))):
             yield f"To accept fewer grids, pass {flag}"
     elif len(runs.seconds) < 2:  # the first also starts the solver, so nothing is known of the cost
-        yield "Raise --budget"
+        yield "To go on, raise --budget"
     else:
         yield from _with_their_cost(schedule, cut, shared_by)
 
