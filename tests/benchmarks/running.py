@@ -20,7 +20,7 @@ from tests.benchmarks.timing import assert_same, within
 from tests.support.data import L1, ROOT
 from tests.support.large import ring, series
 
-IN_PROCESS = "ecfbbe5"
+RELEASE = "ecfbbe5"
 """The last release that ran a Python function in the process of `mms`."""
 HEAT = ROOT / "docs/examples/heat.toml"
 _PEAK = """import sys
@@ -44,15 +44,21 @@ def mms(*words, checkout=ROOT, statuses=(0,)):
     return time.perf_counter() - started, int(done.stderr.split()[-1]) * 1024 / 1e6
 
 
-def a_process_of_its_own(folder):
-    archive = subprocess.run(["git", "archive", IN_PROCESS], cwd=ROOT, capture_output=True)
+def checked_out(folder):
+    """That folder, with the release in it. It and this checkout are compiled, as installs are."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
     subprocess.run(["tar", "x"], cwd=folder, input=archive.stdout, check=True)
     for checkout in (ROOT, folder):
         for package in ("mms", "schemes"):
             compileall.compile_dir(checkout / package, quiet=1)
+    return folder
+
+
+def a_process_of_its_own(folder):
+    checked_out(folder)
     claims = "--time-order", "2 - alpha", "--space-order", 2
     verify = partial(mms, "verify", HEAT, "--solver", f"{L1['.py']}:solve", *claims)
-    name = f"`mms verify` on the tutorial's Python solver: on {IN_PROCESS}"
+    name = f"`mms verify` on the tutorial's Python solver: on {RELEASE}"
     return within(name, verify, partial(verify, checkout=folder), 1.2, rounds=20)
 
 
