@@ -11,8 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 import sympy
-from numpy.polynomial import chebyshev, polynomial
+from numpy.polynomial import polynomial
 
+from mms.calculus.evaluation import chebyshev
 from mms.calculus.evaluation.compiler import number
 from mms.calculus.expressions.fronts import front_arguments
 from mms.calculus.expressions.kinks import kink_arguments, linear_root
@@ -31,8 +32,8 @@ _NARROWEST = 2.0**-11
 """Of the interval. So few points fall in a narrower panel that they may go without a table."""
 _NEAREST = 2.0**-14
 """Of a singular point that is not 0. Nearer to it, the nodes' rounding would spoil a power."""
-_NODES = chebyshev.chebpts1(TERMS)
-_CHECKS = chebyshev.chebpts2(TERMS + 1) * (1 - 1e-9)
+_NODES = chebyshev.roots(TERMS)
+_CHECKS = chebyshev.extrema(TERMS + 1) * (1 - 1e-9)
 """Between the nodes, and as good as on both ends."""
 
 Span = tuple[float, float]
@@ -103,11 +104,8 @@ def _interpolated(
     low, high = np.transpose(spans)[..., None]
     points = (low + high) / 2 + (high - low) / 2 * np.r_[_NODES, _CHECKS]
     values = np.asarray(function(points.ravel())).reshape(points.shape)
-    to_powers = [np.pad(chebyshev.cheb2poly(row), (0, TERMS))[:TERMS] for row in np.eye(TERMS)]
     with np.errstate(all="ignore"):
-        # In two steps: the matrix from values to powers would lose six digits.
-        series = values[:, :TERMS] @ np.linalg.inv(chebyshev.chebvander(_NODES, TERMS - 1)).T
-        coefficients = series @ to_powers
+        coefficients = chebyshev.as_powers(chebyshev.fit(values[:, :TERMS]))
         errors = np.abs(polynomial.polyval(_CHECKS, coefficients.T) - values[:, TERMS:])
     return values, coefficients, errors.max(axis=1)
 

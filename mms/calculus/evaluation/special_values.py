@@ -13,6 +13,7 @@ from mpmath import mp
 from numpy.polynomial import polynomial
 from scipy.special import gamma, gammaincc, gammaln, rgamma
 
+from mms.calculus.evaluation import chebyshev
 from mms.calculus.evaluation.tables import NODES, Table
 from mms.calculus.evaluation.tanh_sinh import fractional_integral
 from mms.calculus.expressions import precise
@@ -222,7 +223,7 @@ def fox_wright(a: float, b: float, c: float, d: float, z: Array) -> Array:
 @lru_cache(maxsize=256)
 def _wright_table(a: float, b: float, c: float, d: float) -> Table:
     def sample(centre: float, radius: float) -> Array:
-        z = centre + radius * np.cos(np.pi * (np.arange(NODES) + 0.5) / NODES)
+        z = centre + radius * chebyshev.roots(NODES)
 
         def integrand(points: Any, anchor: Array, offset: Array) -> Array:
             s = anchor + offset

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
-from scipy import fft
+from numpy.polynomial.chebyshev import chebval
 
+from mms.calculus.evaluation import chebyshev
 from mms.errors import EvaluationError
 from schemes.problem import Array
 
@@ -16,7 +16,7 @@ _MAX_DEPTH = 44
 
 
 class Table:
-    """`sample(centre, radius)` gives the values at centre + radius cos(pi (j + 1/2) / NODES).
+    """`sample(centre, radius)` gives the values at centre + radius * chebyshev.roots(NODES).
 
     Panels halve from powers of two, so a value does not depend on what was asked for before.
     """
@@ -44,7 +44,7 @@ class Table:
             self.panels[centre, radius] = self._fit(centre, radius)
         coefficients = self.panels[centre, radius]
         if coefficients is not None:
-            return chebyshev.chebval((points - centre) / radius, coefficients)
+            return chebval((points - centre) / radius, coefficients)
         if depth == _MAX_DEPTH:
             if points[0] != points[-1]:
                 raise EvaluationError(f"a special function is singular near {centre:g}")
@@ -64,8 +64,7 @@ class Table:
         sizes = np.abs(values).reshape(2, -1).max(axis=1)
         if sizes.max() < 1e-290:
             return np.zeros(1)
-        coefficients = fft.dct(values / NODES)
-        coefficients[0] /= 2
+        coefficients = chebyshev.fit(values)
         # An even size keeps the error relative where the function grows or decays.
         if sizes.max() > _MAX_RANGE * sizes.min():
             return None

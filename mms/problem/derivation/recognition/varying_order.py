@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 from math import exp, factorial
 from typing import Any
 
-import numpy as np
-
+from mms.calculus.evaluation import chebyshev
 from schemes import Term
 from schemes.problem import Array, Field
 
@@ -25,7 +24,7 @@ def constant_orders(
     """`order` and the term's coefficient take the coordinates, and then time."""
     spread = (most - least) * _LOG_OF_STEPS / 4
     count = next(n for n in range(2, 60) if 2 * spread**n / factorial(n) * exp(spread) < _TOLERANCE)
-    nodes = least + (most - least) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    nodes = least + (most - least) * (1 + chebyshev.extrema(count)) / 2
     return [
         replace(
             term,
@@ -49,7 +48,6 @@ class _Share:
 
     def __call__(self, *point: Any) -> Array:
         order, own = self.order(*point), self.nodes[self.place]
-        others = np.delete(self.nodes, self.place)
-        basis = np.prod((np.asarray(order)[..., None] - others) / (own - others), axis=-1)
+        basis = chebyshev.lagrange_polynomial(self.nodes, self.place, order)
         coefficient = self.coefficient(*point) if callable(self.coefficient) else self.coefficient
         return coefficient * basis * (point[-1] - self.start) ** (own - order)
