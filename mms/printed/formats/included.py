@@ -5,16 +5,17 @@ from pathlib import Path
 
 from mms.decoding import decode, east_asian, read_bytes
 from mms.errors import ProblemError
+from mms.latex_syntax import OPTION, command, without_comments
 from mms.printed.cells import Sheet
 
 MAX_FILE_SIZE = 4 * 2**20
 INCLUSION = re.compile(
     r"\\(?:input|include|subfile|includestandalone|InputIfFileExists|[vV]erbatim[iI]nput"
-    r"|lstinputlisting)\s*(?:\[[^\]]*\]\s*)?\{(?P<name>[^{}]*)\}"
+    rf"|lstinputlisting){OPTION}?\s*\{{(?P<name>[^{{}}]*)\}}"
     r"|\\(?:sub)?(?:import|inputfrom|includefrom)\*?\s*\{(?P<folder>[^{}]*)\}\s*\{(?P<own>[^{}]*)\}"
     r"|\\(?:@@|expandable)?input[ \t]+(?P<bare>[^\s{}\\]+)"
 )
-_OF_DATA = re.compile(r"\\(pgfplotstabletypeset\w*|csvauto\w+|csvreader|DTLdisplay\w+)(?![A-Za-z])")
+_OF_DATA = re.compile(command(r"pgfplotstabletypeset\w*|csvauto\w+|csvreader|DTLdisplay\w+"))
 _NOT_TYPESET = re.compile(
     r"\\iffalse.*?\\(?:else|fi)\b|\\begin\{comment\}.*?\\end\{comment\}", re.DOTALL
 )
@@ -40,10 +41,8 @@ class Document:
         """Those that it includes."""
         self._size = len(source)
         self.text = self._typeset(source, [folder] if folder else [], ())
-        for command in dict.fromkeys(_OF_DATA.findall(self.text)):
-            self.missing.append(
-                Sheet(f"\\{command}", obstacle="it makes its table from other data")
-            )
+        for name in dict.fromkeys(_OF_DATA.findall(self.text)):
+            self.missing.append(Sheet(name, obstacle="it makes its table from other data"))
 
     def _typeset(self, source: str, folders: list[Path], opened: tuple[Path, ...]) -> str:
         def included(match: re.Match[str]) -> str:
@@ -59,7 +58,7 @@ class Document:
                 return ""
             return self._typeset(text, [*dict.fromkeys([*own, path.parent])], (*opened, path))
 
-        text = _NOT_TYPESET.sub("", re.sub(r"(?<!\\)((?:\\\\)*)%.*", r"\1", source))
+        text = _NOT_TYPESET.sub("", without_comments(source))
         return INCLUSION.sub(included, text.partition(r"\end{document}")[0])
 
     def _read(self, path: Path, opened: tuple[Path, ...]) -> str:

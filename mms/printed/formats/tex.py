@@ -5,53 +5,94 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from mms.latex_syntax import (
+    CONTROL_WORD,
+    OPTION,
+    SPACE,
+    Environment,
+    argument,
+    balanced,
+    begin,
+    between,
+    command,
+    end,
+    environment,
+    lexer,
+    outermost,
+    with_depths,
+)
 from mms.printed.cells import Sheet, sheet, spelt
 from mms.printed.formats.included import INCLUSION, Document
 from mms.printed.formats.strays import count_of_errors, strays
 
-_GROUP = r"\{((?:[^{}]|\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\})*)\}"
-_OPTION = r"(?:\s*\[[^\]]*\])"
-_TABULAR = re.compile(
-    r"\\(begin|end)\s*\{(tabular[*xy]?|longtable|tabu|array|NiceTabular|tblr|supertabular)\}"
-)
-_FLOAT = re.compile(r"\\begin\s*\{((?:sideways|wrap|long)?table\*?)\}.*?\\end\s*\{\1\}", re.DOTALL)
-_PLOT = re.compile(r"\\begin\s*\{(tikzpicture|filecontents\*?)\}.*?\\end\s*\{\1\}", re.DOTALL)
-_CAPTION = re.compile(rf"\\(?:(?:top|table)?caption\*?|tbl){_OPTION}?\s*{_GROUP}")
+_CONTENT = f"({balanced(3)})"
+_ARGUMENT, _FLAT = argument(_CONTENT), argument()
+"""The first is captured, and may hold groups. The second is not, and holds none."""
+_TABULARS = "tabular[*xy]?|longtable|tabu|array|NiceTabular|tblr|supertabular"
+_TABULAR = re.compile(f"{begin(_TABULARS)}|{end(_TABULARS)}")
+_FLOAT = environment(r"(?:sideways|wrap|long)?table\*?")
+_PLOT = environment(r"tikzpicture|filecontents\*?")
+_CAPTION = re.compile(rf"\\(?:(?:top|table)?caption\*?|tbl){OPTION}?{_ARGUMENT}")
 _MACRO = re.compile(
-    rf"\\(?:(?:re)?newcommand\*?\s*\{{?\\([A-Za-z]+)\}}?\s*(?:\[(\d)\])?|def\\([A-Za-z]+)((?:#\d)*))"
-    rf"\s*{_GROUP}"
+    rf"\\(?:(?:re)?newcommand\*?\s*\{{?({CONTROL_WORD})\}}?\s*(?:\[(\d)\])?"
+    rf"|def({CONTROL_WORD})((?:#\d)*)){_ARGUMENT}"
 )
 _RULES = re.compile(
-    rf"\\(?:(?:cline|hhline|noalign|label|[hv]space\*?|[hv]?phantom|(?:cell|row)?color|cite"
-    rf"|footnote|tnote){_OPTION}?\s*{_GROUP}|cmidrule{_OPTION}?(?:\([^()]*\))?\s*{_GROUP}"
-    rf"|(?:rule|specialrule){_OPTION}?(?:\s*\{{[^{{}}]*\}})+|textcolor\s*\{{[^{{}}]*\}}"
-    rf"|(?:hline|hdashline|(?:top|mid|bottom|bot|col)rule|addlinespace|end(?:first)?head)"
-    rf"(?![A-Za-z]){_OPTION}?)"
+    r"\\(?:cline|hhline|noalign|label|[hv]space\*?|[hv]?phantom|(?:cell|row)?color|cite|footnote"
+    rf"|tnote){OPTION}?{_ARGUMENT}|\\cmidrule{OPTION}?(?:\([^()]*\))?{_ARGUMENT}"
+    rf"|\\(?:rule|specialrule){OPTION}?(?:{_FLAT})+|\\textcolor{_FLAT}|"
+    + command("hline|hdashline|(?:top|mid|bottom|bot|col)rule|addlinespace|end(?:first)?head")
+    + f"{OPTION}?"
 )
 _SILENT = re.compile(
-    r"\\(?:text\w*|math\w+|bf|rm|it|sc|em|emph|bfseries|boldmath|boldsymbol|bm|mbox|num|numprint|"
-    r"makecell|shortstack|thead|underline|left|right|[bB]igg?[lr]?|displaystyle|centering|small|"
-    r"footnotesize|scriptsize|ensuremath|operatorname|approx|sim|limits)(?![A-Za-z])|\\[!()]|\$"
+    command(
+        r"text\w*|math\w+|bf|rm|it|sc|em|emph|bfseries|boldmath|boldsymbol|bm|mbox|num|numprint|"
+        "makecell|shortstack|thead|underline|left|right|[bB]igg?[lr]?|displaystyle|centering|small|"
+        "footnotesize|scriptsize|ensuremath|operatorname|approx|sim|limits"
+    )
+    + r"|\\[!()]|\$"
 )
 _SAME = {
-    r"\\(?:times)(?![A-Za-z])": "x",
-    r"\\(?:cdot|ast|star)(?![A-Za-z])": "*",
+    command("times"): "x",
+    command("cdot|ast|star"): "*",
     r"\\infty": "inf",
-    r"\\le(?:q|qslant)?(?![A-Za-z]) ?": "≤",
+    command("le|leq|leqslant") + " ?": "≤",
     r"\\(?:\||[lr]?Vert)": "||",
-    r"\\(?:Delta|triangle|vartriangle)(?![A-Za-z])": "Delta ",
+    command("Delta|triangle|vartriangle"): "Delta ",
     r"\\(?:backslash|setminus)": " / ",
     r"\\var(?=[a-z])": "",
-    r"\\[,;: \\]|~|\\q?quad": " ",
+    rf"{SPACE}|\\\\|\\q?quad": " ",
 }
+_TOKEN = lexer(
+    text=r"[^\\{}&]+",
+    row=r"\\\\\*?(?:\s*\[[-\d.\s]+[a-z]{2}\s*\])?|\\tabularnewline|\\cr\b",
+    cell="&",
+    open=r"\{",
+    close=r"\}",
+)
 _DEEPEST_MACRO, _WIDEST_CELL = 3, 100
 
 
-class _Body(NamedTuple):
-    start: int
-    end: int
-    kind: str
-    text: str
+class _Macro(NamedTuple):
+    name: str
+    arguments: int
+    body: str
+
+    @classmethod
+    def defined_by(cls, match: re.Match[str]) -> "_Macro":
+        count = int(match[2] or 0) + (match[4] or "").count("#")
+        return cls((match[1] or match[3]).removeprefix("\\"), count, match[5])
+
+    @property
+    def fits_a_cell(self) -> bool:
+        return self.arguments <= 2 and len(self.body) <= _WIDEST_CELL and r"\begin" not in self.body
+
+    def expanded_in(self, text: str) -> str:
+        def expansion(call: re.Match[str]) -> str:
+            given = [*call.groups(), *[""] * 9]
+            return re.sub(r"#([1-9])", lambda mark: given[int(mark[1]) - 1], self.body)
+
+        return re.sub(command(self.name) + _ARGUMENT * self.arguments, expansion, text)
 
 
 def is_tex(text: str) -> bool:
@@ -62,26 +103,31 @@ def tex_sheets(source: str, folder: Path | None) -> Iterator[Sheet]:
     """The files that it includes are looked for in the `folder`."""
     document = Document(source, folder)
     text = _with_macros_expanded(document.text)
-    if bodies := list(_bodies(text)):
+    if bodies := list(outermost(_TABULARS, text)):
         yield from _tabulars(text, bodies)
         yield from strays(_outside(bodies, text))
     else:
-        yield sheet("", [_cells(row) for row in _cut(_RULES.sub("", text), "\\\\")])
+        yield sheet("", _rows(_RULES.sub("", text)))
     yield from document.missing
 
 
-def _tabulars(text: str, bodies: list[_Body]) -> Iterator[Sheet]:
-    """And then the floats that have none."""
+def _tabulars(text: str, bodies: list[Environment]) -> Iterator[Sheet]:
+    """A sheet for each, and then one for each float that has none."""
     floats, starts = list(_FLOAT.finditer(text)), [body.start for body in bodies]
     captions = [match for own in floats for match in _CAPTION.finditer(text, *own.span())]
     for start, _, kind, body in bodies:
-        if own := next((match for match in floats if start in range(*match.span())), None):
+        if own := _float_around(start, floats):
             yield _sheet(_title(_caption_of(start, own, captions, starts), captions), kind, body)
         elif not _is_a_formula(kind, body) or len(bodies) == 1:
             yield _sheet("", kind, body)
-    for own in (match for match in floats if not _TABULAR.search(match[0])):
-        caption = _caption_of(own.start(), own, captions, [own.start()])
-        yield Sheet(_title(caption, captions), obstacle="it holds no tabular")
+    for own in floats:
+        if not _TABULAR.search(own[0]):
+            caption = _caption_of(own.start(), own, captions, [own.start()])
+            yield Sheet(_title(caption, captions), obstacle="it holds no tabular")
+
+
+def _float_around(position: int, floats: list[re.Match[str]]) -> re.Match[str] | None:
+    return next((match for match in floats if position in range(*match.span())), None)
 
 
 def _title(caption: re.Match[str] | None, captions: list[re.Match[str]]) -> str:
@@ -92,7 +138,7 @@ def _is_a_formula(kind: str, body: str) -> bool:
     return kind == "array" and count_of_errors(body) < 2
 
 
-def _outside(bodies: list[_Body], text: str) -> list[str]:
+def _outside(bodies: list[Environment], text: str) -> list[str]:
     """The lines that are in no tabular, and in no plot."""
     edges = [0, *(edge for body in bodies for edge in (body.start, body.end)), len(text)]
     rest = "\nend\n".join(text[a:b] for a, b in zip(edges[::2], edges[1::2], strict=True))
@@ -113,74 +159,46 @@ def _caption_of(
 
 def _with_macros_expanded(text: str) -> str:
     """The file's own, of up to two arguments."""
-    macros = {}
-    for match in _MACRO.finditer(text):
-        count = int(match[2] or 0) + (match[4] or "").count("#")
-        if count <= 2 and len(match[5]) <= _WIDEST_CELL and r"\begin" not in match[5]:
-            macros[match[1] or match[3]] = count, match[5]
+    defined = map(_Macro.defined_by, _MACRO.finditer(text))
+    macros = {macro.name: macro for macro in defined if macro.fits_a_cell}
 
-    def kept(match: re.Match[str]) -> str:
+    def kept(definition: re.Match[str]) -> str:
         """A long one may be a table, or some of its rows."""
-        is_lost = (match[1] or match[3]) not in macros and count_of_errors(match[5]) > 1
-        return f"\n{match[5]}\n" if is_lost else ""
+        name, _, body = _Macro.defined_by(definition)
+        return f"\n{body}\n" if name not in macros and count_of_errors(body) > 1 else ""
 
     text, most = _MACRO.sub(kept, text), 10 * len(text)
-    for name, (count, body) in [*macros.items()] * _DEEPEST_MACRO:
-
-        def expansion(call: re.Match[str], body: str = body) -> str:
-            arguments = [*call.groups(), *[""] * 9]
-            return re.sub(r"#([1-9])", lambda mark: arguments[int(mark[1]) - 1], body)
-
+    for macro in [*macros.values()] * _DEEPEST_MACRO:
         if len(text) < most:
-            text = re.sub(rf"\\{name}(?![A-Za-z])" + rf"\s*{_GROUP}" * count, expansion, text)
+            text = macro.expanded_in(text)
     return text
 
 
-def _bodies(text: str) -> Iterator[_Body]:
-    """Of the outermost tabulars."""
-    depth, opening = 0, None
-    for match in _TABULAR.finditer(text):
-        if match[1] == "begin":
-            depth, opening = depth + 1, opening or match
-        elif opening:
-            depth -= 1
-            if depth == 0:
-                body = text[opening.end() : match.start()]
-                yield _Body(opening.start(), match.end(), opening[2], body)
-                opening = None
-    if opening:
-        yield _Body(opening.start(), len(text), opening[2], text[opening.end() :])
-
-
 def _sheet(title: str, kind: str, body: str) -> Sheet:
-    width = rf"\s*{_GROUP}" if kind in ("tabular*", "tabularx", "tabulary") else ""
-    head = re.match(rf"{width}{_OPTION}?\s*{_GROUP}", body)
+    width = _ARGUMENT if kind in ("tabular*", "tabularx", "tabulary") else ""
+    head = re.match(f"{width}{OPTION}?{_ARGUMENT}", body)
     if head and re.search(r"@\{\$?[.eE]", head[0]):
         return Sheet(title, obstacle="its numbers are split over two columns by @{.}")
     body = _RULES.sub("", _CAPTION.sub("", body[head.end() if head else 0 :]))
-    body = re.sub(rf"\\begin\s*\{{\w+\}}{_OPTION}?\s*{_GROUP}", "{", body)
-    rows = [_cells(row) for row in _cut(re.sub(r"\\end\s*\{\w+\}", "}", body), "\\\\")]
-    return sheet(title, rows)
+    body = re.sub(begin(r"\w+") + f"{OPTION}?{_ARGUMENT}", "{", body)
+    return sheet(title, _rows(re.sub(end(r"\w+"), "}", body)))
 
 
-def _cut(text: str, mark: str) -> list[str]:
-    """At each & or \\\\ outside braces."""
-    parts, depth, start = [], 0, 0
-    row_end = r"\\\\\*?(?:\s*\[[-\d.\s]+[a-z]{2}\s*\])?|\\tabularnewline|\\cr\b"
-    for match in re.finditer(rf"(?P<row>{row_end})|\\.|[{{}}&]", text):
-        depth += {"{": 1, "}": -1}.get(match[0], 0)
-        found = "\\\\" if match.lastgroup == "row" else match[0]
-        if depth <= 0 and found == mark:
-            parts.append(text[start : match.start()])
-            start = match.end()
-    return [*parts, text[start:]]
+def _cut(text: str, kind: str) -> list[str]:
+    """The parts between the ends of a "row", or of a "cell", that are outside braces."""
+    tokens = with_depths(_TOKEN.finditer(text))
+    return between(text, (k for k, depth in tokens if k.lastgroup == kind and depth <= 0))
+
+
+def _rows(text: str) -> list[list[str]]:
+    return [_cells(row) for row in _cut(text, "row")]
 
 
 def _cells(row: str) -> list[str]:
     """A cell that spans columns stands in each of them, unless it is a number."""
     cells = []
-    for text in _cut(row, "&"):
-        span = re.search(rf"\\multicolumn\s*\{{?\s*(\d{{1,2}})\s*\}}?\s*{_GROUP}", text)
+    for text in _cut(row, "cell"):
+        span = re.search(rf"\\multicolumn\s*\{{?\s*(\d{{1,2}})\s*\}}?{_ARGUMENT}", text)
         plain = _plain(text.replace(span[0], "") if span else text)
         cells += [plain] * (int(span[1]) if span else 1)
     return cells
@@ -188,15 +206,10 @@ def _cells(row: str) -> list[str]:
 
 def _plain(text: str) -> str:
     """The text of a cell or a caption, without its commands."""
-    text = re.sub(
-        rf"\\multirow{_OPTION}?\s*\{{[^{{}}]*\}}{_OPTION}?\s*(?:\*|\{{[^{{}}]*\}})(?:\[[^\]]*\])?",
-        "",
-        text,
-    )
-    text = re.sub(
-        rf"\\(?:diagbox|backslashbox|slashbox){_OPTION}?{_GROUP}{_GROUP}", r"\1 / \2", text
-    )
-    text = re.sub(r"\\(?:eq)?ref\s*\{([^{}]*)\}", r"\1", _RULES.sub("", text))
+    text = re.sub(rf"\\multirow{OPTION}?{_FLAT}{OPTION}?(?:\s*\*|{_FLAT})(?:\[[^\]]*\])?", "", text)
+    halves = rf"\{{{_CONTENT}\}}" * 2
+    text = re.sub(rf"\\(?:diagbox|backslashbox|slashbox){OPTION}?{halves}", r"\1 / \2", text)
+    text = re.sub(rf"\\(?:eq)?ref{argument(f'({balanced(0)})')}", r"\1", _RULES.sub("", text))
     text = _with_slashes(text)
     text = re.sub(r"(?<=\d)(?:\s|\\,)+(?=\\[a-z]+ ?=)", "", text)  # 2 \alpha = 1 is a product
     text = _SILENT.sub("", text)
@@ -210,7 +223,7 @@ def _with_slashes(text: str) -> str:
     text = re.sub(r"\\(?:d|t|s|nice)frac", r"\\frac", text)
     text = re.sub(r"\\frac\s*(\d)\s*(\d)", r"\\frac{\1}{\2}", text)
     text = re.sub(r"\\frac\s*(\d|\\pi)", r"\\frac{\1}", text)
-    return re.sub(rf"\\frac\s*{_GROUP}\s*(?:{_GROUP}|(\d))", r"\1/\2\3", text)
+    return re.sub(rf"\\frac{_ARGUMENT}(?:{_ARGUMENT}|\s*(\d))", r"\1/\2\3", text)
 
 
 def without_tex(text: str) -> str:

@@ -5,22 +5,23 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from mms.latex_syntax import SPACE, command
 from mms.problem.text.clauses import EQUALS, GREATER, LESS, MEMBER, Clause, cut, sides
 from mms.problem.text.tokens import canonical_name
 
 AXES = ("x", "y", "z")
 _DECORATION = re.compile(
-    r"\\(?:left|right|[bB]igg?[lr]?|bar|overline|mathbf|boldsymbol|bm|vec|mathcal)(?![A-Za-z])"
-    r"|\\[ ,;:!]|~"
+    command("left|right|[bB]igg?[lr]?|bar|overline|mathbf|boldsymbol|bm|vec|mathcal")
+    + rf"|{SPACE}|\\!"
 )
-_TIMES = r"\\times(?![A-Za-z])|×"
-_SUBSET = r"\\subset(?:eq)?(?![A-Za-z])|⊂"
+_TIMES = command("times") + "|×"
+_SUBSET = command("subset|subseteq") + "|⊂"
 _INFINITY = re.compile(r"[-+\s]*(?:\\infty|∞)")
 _REALS = re.compile(r"(?:\\mathbb\s*\{?R\}?|\\R|ℝ)")
 _BOUNDARY = re.compile(r"\\partial|∂|\\Gamma|Γ|\\Sigma")
 _PART_OF_A_BOUNDARY = re.compile(r"_(?!\{?T)|\\(?:setminus|backslash|cap)")
-_SUCH_THAT = r":|\||\\mid(?![A-Za-z])"
-_IN = r"\\in(?![A-Za-z])|∈"
+_SUCH_THAT = command("mid") + r"|:|\|"
+_IN = command("in") + "|∈"
 _DEEPEST = 4
 """Sets that are defined by other sets."""
 

@@ -9,6 +9,7 @@ import sympy
 
 from mms.calculus.expressions.symbols import COORDINATES
 from mms.errors import located
+from mms.latex_syntax import balanced, command
 from mms.problem.pasted.ranges import AXES, is_a_set, name_of
 from mms.problem.statement.keys import as_list, parameter_groups, table
 from mms.problem.statement.search import started_names, tokens_of
@@ -20,14 +21,14 @@ from mms.problem.text.vocabulary import BINDING, FUNCTIONS
 
 EVALUATED_AT = re.compile(
     r"(?:\\(?:right|[bB]igg?r?)\s*)?(?:\||\\r?vert|\\mid)\s*_\s*"
-    r"(?:\{((?:[^{}]|\{[^{}]*\})*)\}|(\\Gamma))"
+    rf"(?:\{{({balanced(1)})\}}|(\\Gamma))"
 )
 """As in u|_{x=0}."""
 EVERYWHERE = re.compile(r"(?<=[(,])\s*(?:\\cdot|·)\s*(?:,\s*(?:\\cdot|·)\s*)*(?=[,)])")
 """As in u(·, 0)."""
 _OPERATORS = {*FUNCTIONS, *BINDING} - {"beta", "gamma"}
 """Names that a paste neither defines nor solves for."""
-_PLUS_MINUS = r"\\pm(?![A-Za-z])|±"
+_PLUS_MINUS = command("pm") + "|±"
 _AT_A_BOUNDARY = re.compile(rf"{MEMBER}.*(?:\\partial|∂|\\Gamma|Γ|\\Sigma|\\\{{)")
 
 

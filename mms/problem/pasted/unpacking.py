@@ -13,6 +13,7 @@ from mms.calculus.expressions.nodes import Integral
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import COORDINATES, coordinate, t, x
 from mms.errors import ProblemError, advised, located
+from mms.latex_syntax import CONTROL_WORD
 from mms.problem.pasted.agreement import agree
 from mms.problem.pasted.conditions import Condition, Reader, entries
 from mms.problem.pasted.joining import Joined
@@ -117,7 +118,7 @@ class _Unpacker:
         """Generously, as the text may not be readable yet."""
         scope = Scope([d.name for d in self.paste.definitions] + self.joined.parameters)
         names = {token.text for token in tokens_of(text, scope)}
-        spelt = {name_of(word) for word in re.findall(r"\\[A-Za-z]+|[^\W\d]", text)}
+        spelt = {name_of(word) for word in re.findall(rf"{CONTROL_WORD}|[^\W\d]", text)}
         return (names or spelt) | {name.rpartition("_")[0] for name in names}
 
     def _sources(self) -> list[str]:

@@ -9,53 +9,69 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from mms.latex_syntax import (
+    ANY_ENVIRONMENT,
+    COMMENT,
+    CONTROL_WORD,
+    OPTION,
+    SPACE,
+    argument,
+    balanced,
+    begin,
+    between,
+    command,
+    end,
+    lexer,
+    with_depths,
+)
 from mms.problem.text.prose import LINKS, says_nothing, words_in
 from mms.problem.text.vocabulary import FUNCTIONS
 
+_FLAT = argument()
+_NO_CASES = f"(?!d?cases){ANY_ENVIRONMENT}"
 _ENVIRONMENT = (
-    r"\\begin\s*\{(?:array|alignat\*?|alignedat)\}(?:\s*\[[tcb]\])?\s*\{(?:[^{}]|\{[^{}]*\})*\}"
-    r"|\\begin\s*\{(?!d?cases)[A-Za-z]+\*?\}"
+    begin(r"array|alignat\*?|alignedat")
+    + rf"(?:\s*\[[tcb]\])?{argument(balanced(1))}|{begin(_NO_CASES)}"
 )
+_CASES, _NUMBERED_CASES = r"d?cases\*?", "(?:sub)?numcases"
 CASES_OPEN = (
-    r"\\begin\s*\{d?cases\*?\}|\\begin\s*\{(?:sub)?numcases\}\s*\{\s*\}"
+    rf"{begin(_CASES)}|{begin(_NUMBERED_CASES)}\s*\{{\s*\}}"
     rf"|(?:\\left|\\[bB]igg?l?)\s*(?:\\\{{|\\lbrace)[\s{{]*(?:{_ENVIRONMENT})"
 )
-CASES_CLOSE = (
-    r"\\end\s*\{(?:d?cases\*?|(?:sub)?numcases)\}"
-    r"|\\end\s*\{[A-Za-z]+\*?\}[\s},.]*\\right\s*\."
-)
+CASES_CLOSE = rf"{end(_CASES)}|{end(_NUMBERED_CASES)}|{end()}[\s}},.]*\\right\s*\."
 WRAPPERS = (
-    r"%[^\n]*|\$|\\[\[\]()]|\\(?:label|tag|eqno|vspace|[hv]?phantom)\*?\s*\{[^{}]*\}"
-    r"|\\(?:nonumber|notag|displaystyle|textstyle|hfill|(?:small|med|big)skip)(?![A-Za-z])"
-    r"|\\begin\s*\{empheq\}\s*\[[^\]]*\]\s*\{[^{}]*\}"
-    rf"|{_ENVIRONMENT}|\\end\s*\{{(?!d?cases)[A-Za-z]+\*?\}}"
+    rf"{COMMENT}|\$|\\[\[\]()]|\\(?:label|tag|eqno|vspace|[hv]?phantom)\*?{_FLAT}"
+    rf"|{command('nonumber|notag|displaystyle|textstyle|hfill|(?:small|med|big)skip')}"
+    rf"|{begin('empheq')}{OPTION}{_FLAT}|{_ENVIRONMENT}|{end(_NO_CASES)}"
 )
 """What only sets a formula on the page."""
-EQUALS = r":=|=:|≔|≡|\\(?:coloneqq?|equiv|triangleq)(?![A-Za-z])|(?<![<>=])==?"
-LESS = r"<=?|≤|⩽|\\(?:le|leq|leqq|leqslant|lt)(?![A-Za-z])"
-GREATER = r">=?|≥|⩾|\\(?:ge|geq|geqq|geqslant|gt)(?![A-Za-z])"
+
+EQUALS = f":=|=:|≔|≡|{command('coloneqq?|equiv|triangleq')}|(?<![<>=])==?"
+LESS = f"<=?|≤|⩽|{command('le|leq|leqq|leqslant|lt')}"
+GREATER = f">=?|≥|⩾|{command('ge|geq|geqq|geqslant|gt')}"
 MEMBER = "∈"
 """How a clause spells \\in, and the words "in" and "on"."""
 
-_TEXT = r"\\(?:text(?:rm|normal|it|up)?|[mh]box|mathrm|(?:short)?intertext)\s*\{([^{}]*)\}"
-_DELIMITER = r"\$|\\[\[\]()]|\\(?:begin|end)\s*\{[A-Za-z]+\*?\}"
-_END = r"\$|\\[\])]|\\end\s*\{(?:equation|align|gather|eqnarray|multline|displaymath)\*?\}"
+_TEXT = rf"\\(?:text(?:rm|normal|it|up)?|[mh]box|mathrm|(?:short)?intertext){_FLAT}"
+_DELIMITER = rf"\$|\\[\[\]()]|{begin()}|{end()}"
+_END = r"\$|\\[\])]|" + end(r"(?:equation|align|gather|eqnarray|multline|displaymath)\*?")
 _SEPARATORS = ("gap", "end", "comma", "words", "row")
 """From the weakest to the strongest."""
-_PIECE = re.compile(
-    rf"""(?P<row>\\\\(?:\s*\[[-\d.]+\s*[a-z]{{2}}\])?|\\cr(?![A-Za-z]))
-    |(?P<opening>{CASES_OPEN})|(?P<closing>{CASES_CLOSE})
-    |(?P<layout>\\left\s*\.\s*(?=\\begin)|\\end\s*\{{[A-Za-z]+\}}\s*\\right\s*\\\}}|{WRAPPERS})
-    |(?P<words>{_TEXT}|\{{\s*\\rm\s[^{{}}]*\}}|\\forall(?![A-Za-z])|∀
-        |(?<=[\s$])(?:where|with|for\ all|for|at)(?=[\s$])|(?<=[\s$])(?:in|on)(?=\s*[$\\(\[Ω∂]))
-    |(?P<gap>\\q?quad(?![A-Za-z])|\\hspace\*?\s*\{{[^{{}}]*\}}|(?:(?:~|\\[\ ;,:])\s*){{2,}}|&)
-    |(?P<comma>[,;])
-    |(?P<blank>\\(?:left|right|[bB]igg?[lr]?)\s*\.)|(?P<stop>\.(?=\s+[^-+*/^\s)=]))
-    |(?P<member>(?:\\in(?![A-Za-z])|∈)(?:\s*(?:\\left)?\][^\[\]]*[\[\]])?)
-    |(?P<relation>{LESS}|{GREATER}|{EQUALS})
-    |(?P<open>[(\[{{]|\\\{{)|(?P<close>[)\]}}]|\\\}})
-    |(?P<other>\\[A-Za-z]+|\\.|.)""",
-    re.VERBOSE | re.DOTALL,
+_PIECE = lexer(
+    row=r"\\\\(?:\s*\[[-\d.]+\s*[a-z]{2}\])?|" + command("cr"),
+    opening=CASES_OPEN,
+    closing=CASES_CLOSE,
+    layout=rf"\\left\s*\.\s*(?=\\begin)|{end('[A-Za-z]+')}\s*\\right\s*\\\}}|{WRAPPERS}",
+    words=rf"{_TEXT}|\{{\s*\\rm\s{balanced(0)}\}}|{command('forall')}|∀"
+    r"|(?<=[\s$])(?:where|with|for all|for|at)(?=[\s$])|(?<=[\s$])(?:in|on)(?=\s*[$\\(\[Ω∂])",
+    gap=rf"{command('q?quad')}|\\hspace\*?{_FLAT}|(?:(?:{SPACE})\s*){{2,}}|&",
+    comma="[,;]",
+    blank=r"\\(?:left|right|[bB]igg?[lr]?)\s*\.",
+    stop=r"\.(?=\s+[^-+*/^\s)=])",
+    member=rf"(?:{command('in')}|∈)(?:\s*(?:\\left)?\][^\[\]]*[\[\]])?",
+    relation=f"{LESS}|{GREATER}|{EQUALS}",
+    open=r"[(\[{]|\\\{",
+    close=r"[)\]}]|\\\}",
 )
 _PROSE = re.compile(rf"(^|{_DELIMITER})([\sA-Za-z,.:;/-]+)(?=$|{_DELIMITER})")
 _PROSE_AFTER_A_FORMULA = re.compile(
@@ -63,8 +79,8 @@ _PROSE_AFTER_A_FORMULA = re.compile(
     r"((?:(?:[A-Za-z][A-Za-z/-]+|a)(?:[\s,.:]+|$)){2,30})(?=\$|$)"
 )
 _EQUATION_NUMBER = re.compile(r"\(\d+(?:\.\d+)*[a-z]?\)")
-_GOES_ON = r"\s*(?:[-+*/^_]|\\(?:cdot|times)(?![A-Za-z]))"
-_NAME = r"(?:\\[A-Za-z]+|[^\W\d])"
+_GOES_ON = rf"\s*(?:[-+*/^_]|{command('cdot|times')})"
+_NAME = rf"(?:{CONTROL_WORD}|[^\W\d])"
 _SCRIPTS = rf"(?:\s|\{{\}}|[_^](?:\{{[^{{}}]*\}}|{_NAME}|\d))*"
 _BARE_OPERATOR = rf"{_SCRIPTS}(?:[DI]|\\partial){_SCRIPTS}"
 
@@ -84,10 +100,8 @@ class Clause:
         return self.relations[:1] not in ("", "=")
 
     def joined(self, other: "Clause") -> "Clause":
-        between = "," if other.follows == "comma" else " "
-        return Clause(
-            self.text + between + other.text, self.follows, self.relations + other.relations
-        )
+        gap = "," if other.follows == "comma" else " "
+        return Clause(self.text + gap + other.text, self.follows, self.relations + other.relations)
 
 
 @dataclass(frozen=True)
@@ -106,12 +120,22 @@ def cut(source: str, is_equation: bool) -> Display:
     unread: list[str] = []
     every = _without_the_empty(list(_pieces(_with_prose_marked(source), is_equation, unread)))
     pieces = _without_equation_numbers(every)
-    clauses: list[Clause] = []
-    for piece in _with_their_sides(_with_listed_names(pieces)):
-        if is_equation and clauses:
+    clauses = _as_clauses(_with_their_sides(_with_listed_names(pieces)), is_equation, unread)
+    is_in_a_brace = re.search(CASES_OPEN, source) and not any(
+        re.search(CASES_OPEN, clause.text) for clause in clauses
+    )
+    is_wrapped = bool(is_in_a_brace) or pieces != every
+    return Display([replace(c, text=_trimmed(c.text)) for c in clauses], unread, is_wrapped)
+
+
+def _as_clauses(pieces: list[Clause], is_equation: bool, unread: list[str]) -> list[Clause]:
+    """A piece with a relation begins a clause. Any other goes on with one, or is set aside."""
+    clauses = pieces[:1]
+    for piece in pieces[1:]:
+        if is_equation:
             piece = _out_of_its_brackets(piece, unread)
         is_open = is_equation and len(clauses) == 1 and not clauses[0].relations
-        if not clauses or (piece.relations and not is_open):
+        if piece.relations and not is_open:
             clauses.append(piece)
         elif not _stands_apart(piece):
             clauses[-1] = clauses[-1].joined(piece)
@@ -120,11 +144,7 @@ def cut(source: str, is_equation: bool) -> Display:
             clauses.append(piece)
         else:
             _set_aside(piece, unread)
-    is_in_a_brace = re.search(CASES_OPEN, source) and not any(
-        re.search(CASES_OPEN, clause.text) for clause in clauses
-    )
-    is_wrapped = bool(is_in_a_brace) or pieces != every
-    return Display([replace(c, text=_trimmed(c.text)) for c in clauses], unread, is_wrapped)
+    return clauses
 
 
 def _stands_apart(piece: Clause) -> bool:
@@ -143,14 +163,15 @@ def _set_aside(piece: Clause, unread: list[str]) -> None:
 
 def sides(text: str, relation: str = EQUALS) -> list[str]:
     """The parts between the matches of a pattern that are outside any bracket."""
-    parts, depth, start = [], 0, 0
-    pattern = rf"(?P<opening>{CASES_OPEN}|[(\[{{])|(?P<closing>{CASES_CLOSE}|[)\]}}])"
-    for match in re.finditer(rf"{pattern}|(?P<cut>{relation})|\\[A-Za-z]+|\\[,;]", text):
-        depth += (match.lastgroup == "opening") - (match.lastgroup == "closing")
-        if match.lastgroup == "cut" and depth == 0:
-            parts.append(text[start : match.start()])
-            start = match.end()
-    return [_trimmed(part) for part in (*parts, text[start:])]
+    pattern = lexer(
+        open=rf"{CASES_OPEN}|[(\[{{]",
+        close=rf"{CASES_CLOSE}|[)\]}}]",
+        relation=relation,
+        backslash=r"\\(?![A-Za-z,;])",  # so that \{ is a bracket too
+    )
+    tokens = with_depths(pattern.finditer(text))
+    cuts = (token for token, depth in tokens if token.lastgroup == "relation" and depth == 0)
+    return [_trimmed(part) for part in between(text, cuts)]
 
 
 def _trimmed(text: str) -> str:

@@ -2,6 +2,8 @@
 
 import re
 
+from mms.latex_syntax import CONTROL_WORD, argument
+
 LINKS = frozenset(
     "a all along an and any are as at boundary by condition conditions data defined domain each "
     "every exact following for function given here in initial is of on solution solutions source "
@@ -26,11 +28,11 @@ _KINDS_OF_CONDITION = frozenset(
 
 
 def words_in(text: str) -> list[str]:
-    return re.findall("[a-z]+", re.sub(r"\\[A-Za-z]+", " ", text).lower())
+    return re.findall("[a-z]+", re.sub(CONTROL_WORD, " ", text).lower())
 
 
 def says_nothing(text: str) -> bool:
-    plain = re.sub(r"\\(?:eq|[cC])?(?:ref|cite)\s*\{[^{}]*\}", "", text)
+    plain = re.sub(rf"\\(?:eq|[cC])?(?:ref|cite){argument()}", "", text)
     words = words_in(plain)
     return bool(words) and set(words) <= LINKS | _FILLERS and not re.search(r"[\d=]", plain)
 

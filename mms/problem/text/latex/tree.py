@@ -5,28 +5,25 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from mms.errors import ProblemError
+from mms.latex_syntax import SPACE, balanced, command, lexer
 from mms.problem.text.clauses import CASES_CLOSE, CASES_OPEN, WRAPPERS
 from mms.problem.text.tokens import GREEK, MAX_NESTING, mistake
 from mms.problem.text.vocabulary import FUNCTIONS
 
 OPERATOR_LETTERS = ("D", "I", "J", r"\partial")
 
-_LAYOUT = re.compile(
-    rf"""(?!{CASES_OPEN}|{CASES_CLOSE})(?:{WRAPPERS}|\\(?:left|right)\s*\.|\\!|\s
-    |\\(?:left(?!\s*\|)|right(?!\s*\|)|[bB]igg?[lrm]?|limits|nolimits|rm|bf|it|sf|cal)(?![A-Za-z]))
-    """,
-    re.VERBOSE,
-)
-_PIECE = re.compile(
-    rf"""(?P<space>\\[,;: ]|~|\\(?:q?quad|enspace|thinspace)(?![A-Za-z])|\\hspace\*?\{{[^{{}}]*\}})
-    |(?P<row>\\\\(?:\[[-\d.]+[a-z]{{2}}\])?)
-    |(?P<cases>{CASES_OPEN})|(?P<endcases>{CASES_CLOSE})
-    |(?P<lvert>\\left\s*\|)|(?P<rvert>\\right\s*\|)
-    |(?P<command>\\[A-Za-z]+|\\.)
-    |(?P<number>[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|\.[0-9]+)
-    |(?P<word>[A-Za-z]+)
-    |(?P<symbol>\*\*|[<>:]=|.)""",
-    re.VERBOSE | re.DOTALL,
+_PIECE = lexer(
+    cases=CASES_OPEN,
+    endcases=CASES_CLOSE,
+    lvert=r"\\left\s*\|",
+    rvert=r"\\right\s*\|",
+    layout=rf"{WRAPPERS}|\\(?:left|right)\s*\.|\\!|\s|"
+    + command("left|right|[bB]igg?[lrm]?|limits|nolimits|rm|bf|it|sf|cal"),
+    space=rf"{SPACE}|{command('q?quad|enspace|thinspace')}|\\hspace\*?\{{{balanced(0)}\}}",
+    row=r"\\\\(?:\[[-\d.]+[a-z]{2}\])?",
+    number=r"[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|\.[0-9]+",
+    word="[A-Za-z]+",
+    symbol=r"\*\*|[<>:]=",
 )
 _NUMBERED = re.compile("[A-Za-z]+[0-9]+")
 _BY_KIND = {"row": "\\\\", **{k: f"\\{k}" for k in ("cases", "endcases", "lvert", "rvert")}}
@@ -132,12 +129,12 @@ class Tree:
         pieces: list[Node] = []
         position, is_spaced = 0, False
         while position < len(self.source):
-            if layout := _LAYOUT.match(self.source, position):
-                position = layout.end()
-                continue
             match = _PIECE.match(self.source, position)
             assert match is not None
             written, kind = match[0], match.lastgroup or ""
+            if kind == "layout":
+                position = match.end()
+                continue
             if kind == "word":
                 written = self._word_at(position, written, is_name)
             if kind == "word" and not is_name(written) and not _opens_a_font(pieces):
