@@ -31,14 +31,20 @@ def split_at_whole_orders(node: Integral, setting: Setting) -> list[Integral]:
         point = node.terminal + node.length * node.variable
         body = node.length * node.body.subs(node.variable, point)
         return [Integral.over(body, node.variable, 0, 1)]
-    low, high = (setting.number(end) for end in node.interval)
+    ends = [node.terminal, *_where_whole(orders, node, setting), node.at]
+    return [Integral.over(node.body, node.variable, *piece) for piece in pairwise(ends)]
+
+
+def _where_whole(orders: list[sympy.Expr], node: Integral, setting: Setting) -> list[sympy.Expr]:
+    """The points inside the interval at which an order is a whole number, from left to right."""
+    if None in [setting.number(end) for end in node.interval]:
+        return []
     cuts = set()
-    for order in orders if low is not None and high is not None else ():
+    for order in orders:
         least, most = setting.with_variable(node.variable, *node.interval).range(order) or (0, 0)
         whole = range(floor(least) + 1, min(ceil(most), 10))
         cuts |= {linear_root(order - k, node.variable) for k in whole} - {None}
-    ends = [node.terminal, *sorted(cuts, key=lambda cut: setting.number(cut) or 0.0), node.at]
-    return [Integral.over(node.body, node.variable, *piece) for piece in pairwise(ends)]
+    return sorted(cuts, key=lambda cut: setting.number(cut) or 0.0)
 
 
 def integrate(

@@ -25,27 +25,36 @@ def on_a_ball(node: FractionalLaplacian) -> sympy.Expr:
     if (ball := node.ball()) is None:
         raise refusal
     axes, s, radius = node.axes, node.order, sympy.sqrt(ball[1])
+    centre, square = dict(zip(axes, ball[0], strict=True)), sum(axis**2 for axis in axes)
+    scaled = node.body.subs({a: c + radius * a for a, c in centre.items()}, simultaneous=True)
+    if (terms := _weighted_polynomials(scaled, axes)) is None:
+        raise refusal
+    total = sympy.S.Zero
+    for polynomial, p in terms:
+        for (degree, k), harmonic in _harmonic_parts(polynomial, axes).items():
+            half = sympy.Rational(len(axes), 2) + degree
+            for j in range(k + 1):  # |x|^2 is 1 - (1 - |x|^2)
+                total += (-1) ** j * sympy.binomial(k, j) * _dyda(s, p + j, half, harmonic, square)
+    back = {a: (a - c) / radius for a, c in centre.items()}
+    return total.subs(back, simultaneous=True) / radius ** (2 * s)
+
+
+def _weighted_polynomials(e: sympy.Expr, axes: Axes) -> list[tuple[sympy.Expr, sympy.Expr]] | None:
+    """The pairs (P, p) with which e is a sum of P(x) (1 - |x|^2)^p, if it is one."""
     square, gap = sum(axis**2 for axis in axes), sympy.Dummy(positive=True)
-    scaled = node.body.subs(
-        {a: c + radius * a for a, c in zip(axes, ball[0], strict=True)}, simultaneous=True
-    )
 
     def as_gap(base: sympy.Expr, power: sympy.Expr) -> sympy.Expr:
         ratio = sympy.cancel(base / (1 - square)) if base.is_polynomial(*axes) else base
         return base**power if ratio.has(*axes) or not base.has(*axes) else ratio**power * gap**power
 
-    total = sympy.S.Zero
-    for term in sympy.Add.make_args(sympy.expand_mul(scaled.replace(sympy.Pow, as_gap))):
+    terms = []
+    for term in sympy.Add.make_args(sympy.expand_mul(e.replace(sympy.Pow, as_gap))):
         polynomial, power = sympy.powsimp(term).as_independent(gap, as_Add=False)
         p = sympy.S.Zero if power == 1 else power.as_base_exp()[1]
         if not polynomial.is_polynomial(*axes) or power != gap**p or p.has(*axes):
-            raise refusal
-        for (degree, k), harmonic in _harmonic_parts(polynomial, axes).items():
-            half = sympy.Rational(len(axes), 2) + degree
-            for j in range(k + 1):  # |x|^2 is 1 - gap
-                total += (-1) ** j * sympy.binomial(k, j) * _dyda(s, p + j, half, harmonic, square)
-    back = {a: (a - c) / radius for a, c in zip(axes, ball[0], strict=True)}
-    return total.subs(back, simultaneous=True) / radius ** (2 * s)
+            return None
+        terms.append((polynomial, p))
+    return terms
 
 
 def _dyda(
@@ -107,17 +116,8 @@ def eigenfunctions(
     for axis in node.axes:
         split = []
         for rest, shape, eigenvalue in modes:
-            waves: dict[sympy.Expr, tuple[sympy.Expr, sympy.Expr]] = {}
-            for term in sympy.Add.make_args(sympy.expand_mul(rest)):
-                factor, varying = term.as_independent(axis, as_Add=False)
-                found = (
-                    as_waves(varying, axis) if varying.has(axis) else {(0, sympy.S.Zero): (1, 0)}
-                )
-                if found is None or any(rate != 0 for rate, _ in found):
-                    raise refusal
-                for (_, frequency), (c, d) in found.items():
-                    before = waves.get(frequency, (0, 0))
-                    waves[frequency] = before[0] + factor * c, before[1] + factor * d
+            if (waves := _fourier_coefficients(rest, axis)) is None:
+                raise refusal
             for frequency, (c, d) in waves.items():
                 cosine, sine = sympy.cos(frequency * axis), sympy.sin(frequency * axis)
                 if not _meets_the_faces(node, axis, c * cosine + d * sine, setting):
@@ -130,6 +130,22 @@ def eigenfunctions(
                 ]
         modes = split
     return [(factor * shape, eigenvalue) for factor, shape, eigenvalue in modes]
+
+
+def _fourier_coefficients(
+    e: sympy.Expr, axis: sympy.Symbol
+) -> dict[sympy.Expr, tuple[sympy.Expr, sympy.Expr]] | None:
+    """By frequency w, the (c, d) with which e is a sum of c cos(w x) + d sin(w x), if it is one."""
+    waves: dict[sympy.Expr, tuple[sympy.Expr, sympy.Expr]] = {}
+    for term in sympy.Add.make_args(sympy.expand_mul(e)):
+        factor, varying = term.as_independent(axis, as_Add=False)
+        found = as_waves(varying, axis) if varying.has(axis) else {(0, sympy.S.Zero): (1, 0)}
+        if found is None or any(rate != 0 for rate, _ in found):
+            return None
+        for (_, frequency), (c, d) in found.items():
+            before = waves.get(frequency, (0, 0))
+            waves[frequency] = before[0] + factor * c, before[1] + factor * d
+    return waves
 
 
 def _meets_the_faces(

@@ -13,7 +13,13 @@ from mms.calculus.closed_forms.series_forms import Action
 from mms.calculus.closed_forms.symbolic_orders import for_each_ceiling
 from mms.calculus.evaluation import reference  # noqa: F401 - gives the nodes their `evalf`
 from mms.calculus.evaluation.setting import Setting
-from mms.calculus.expressions.expansion import NOT_FINITE, ExpansionError, expand, require_existence
+from mms.calculus.expressions.expansion import (
+    NOT_FINITE,
+    ExpansionError,
+    Monomial,
+    expand,
+    require_existence,
+)
 from mms.calculus.expressions.kernels import (
     CaputoHadamard,
     Defined,
@@ -125,19 +131,19 @@ def apply(
     if node.order.is_Integer and (node.order == 0 or not isinstance(node, FractionalIntegral)):
         result = _derivative(node.body, node.variable, int(node.order), setting)
         return (node.direction**node.order * result).subs(node.variable, node.at)
+    return _power_law(node, setting, table)
+
+
+def _power_law(node: Operator, setting: Setting, table: Sequence[rules.Rule] | None) -> sympy.Expr:
+    """The value of Caputo's or Riemann-Liouville's derivative, or of a fractional integral."""
     _check_the_kinks(node)
     action = Action(node, _S, setting)
     closed, left = _by_rules(
         node.factored_from_terminal(_S), action, rules.RULES if table is None else table
     )
-    if isinstance(node, RiemannLiouville):
-        is_long = expanded_terms(closed) > MAX_TERMS
-        terms = len(sympy.Add.make_args(closed if is_long else sympy.expand_mul(closed))) + len(
-            left
-        )
-        by_caputo = _without_cancellation(node, setting, table) if is_long or terms > 1 else None
-        if by_caputo is not None:
-            return by_caputo
+    may_cancel = isinstance(node, RiemannLiouville) and _has_several_terms(closed, left)
+    if may_cancel and (by_caputo := _without_cancellation(node, setting, table)) is not None:
+        return by_caputo
     result = closed.subs(_S, node.length)
     if left:
         _check_existence(sympy.Add(*(c * factor for factor, c in left.items())), action)
@@ -145,6 +151,12 @@ def apply(
     for factor, coefficient in left.items():
         result += coefficient * node.replaced(body=factor.subs(_S, back))
     return result
+
+
+def _has_several_terms(closed: sympy.Expr, left: Mapping[sympy.Expr, sympy.Expr]) -> bool:
+    if expanded_terms(closed) > MAX_TERMS:
+        return True
+    return len(sympy.Add.make_args(sympy.expand_mul(closed))) + len(left) > 1
 
 
 def _check_the_kinks(node: Operator) -> None:
@@ -205,18 +217,24 @@ def _inverse(function: sympy.Expr, variable: sympy.Symbol, value: sympy.Expr) ->
     if function == variable:
         return value
     varying = [part for part in function.args if part.has(variable)]
-    if len(varying) != 1:
-        return None
-    rest = [part for part in function.args if part is not varying[0]]
-    if function.is_Add or function.is_Mul:
-        inner = value - sympy.Add(*rest) if function.is_Add else value / sympy.Mul(*rest)
-    elif function.is_Pow and varying[0] == function.base:
-        inner = value ** (1 / function.exp)
-    elif isinstance(function, sympy.exp | sympy.log):
-        inner = function.inverse()(value)
-    else:
+    if len(varying) != 1 or (inner := _solved_for(varying[0], function, value)) is None:
         return None
     return _inverse(varying[0], variable, inner)
+
+
+def _solved_for(part: sympy.Expr, whole: sympy.Expr, value: sympy.Expr) -> sympy.Expr | None:
+    """What one of the arguments of `whole` is where whole = value, if that is easy to say."""
+    rest = [other for other in whole.args if other is not part]
+    match whole:
+        case sympy.Add():
+            return value - sympy.Add(*rest)
+        case sympy.Mul():
+            return value / sympy.Mul(*rest)
+        case sympy.exp() | sympy.log():
+            return whole.inverse()(value)
+        case sympy.Pow() if part == whole.base:
+            return value ** (1 / whole.exp)
+    return None
 
 
 def _without_cancellation(
@@ -231,9 +249,7 @@ def _without_cancellation(
     if not has_functions or body.subs(_S, 0) != 0:
         return None
     try:
-        series = expand(body, _S, node.n - 1, setting.witness)
-        taylor = [m for m in series.terms if m.size <= node.n - 1]
-        if series.reach <= node.n - 1 or any(m.logs or not m.exponent.is_Integer for m in taylor):
+        if (taylor := _taylor_terms(body, node.n - 1, setting)) is None:
             return None
         kind = Caputo if node.direction > 0 else RightCaputo
         rest = apply(node.replaced(kind), setting, table)
@@ -247,22 +263,22 @@ def _without_cancellation(
     )
 
 
+def _taylor_terms(body: sympy.Expr, degree: int, setting: Setting) -> list[Monomial] | None:
+    """The terms at s = 0 up to that degree, if all are known and are whole powers."""
+    series = expand(body, _S, degree, setting.witness)
+    terms = [m for m in series.terms if m.size <= degree]
+    if series.reach <= degree or any(m.logs or not m.exponent.is_Integer for m in terms):
+        return None
+    return terms
+
+
 def _by_rules(
     body: sympy.Expr, action: Action, table: Sequence[rules.Rule]
 ) -> tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]:
     """The closed part, and the factors that are left with their coefficients."""
-    closed, left, singular = sympy.S.Zero, {}, sympy.S.Zero
     delayed, body = _split_delayed(body, action)
-    for start, part in delayed.items():
-        # Past the step it is the Riemann-Liouville operator of the shifted function.
-        kind = RiemannLiouville if action.node.ignores else None
-        later = replace(action, node=action.node.replaced(kind))
-        result, unmatched = _by_rules(part.subs(_S, _S + start), later, table)
-        if unmatched:
-            singular += part * sympy.Heaviside(_S - start)
-        else:
-            closed += result.subs(_S, _S - start) * sympy.Heaviside(_S - start)
-
+    closed, singular = _by_shifting(delayed, action, table)
+    left = {}
     for whole, outer in separate(body, _S, powers=False).items():
         pieces = {whole: sympy.S.One} if whole.has(sympy.Abs, sympy.sign) else _pieces(whole)
         try:
@@ -275,12 +291,38 @@ def _by_rules(
             left[whole] = outer
         else:
             closed += outer * sympy.Add(*map(sympy.Mul, pieces.values(), results))
-    if singular != 0:
-        if any(kink_arguments(factor, _S) for factor in left):
-            return closed, {singular + sympy.Add(*map(sympy.Mul, left, left.values())): sympy.S.One}
-        outer, whole = sympy.factor_terms(singular).as_independent(_S, as_Add=False)
-        left[whole] = left.get(whole, 0) + outer
-    return closed, left
+    return closed, _with_singular(left, singular)
+
+
+def _by_shifting(
+    delayed: Mapping[sympy.Expr, sympy.Expr], action: Action, table: Sequence[rules.Rule]
+) -> tuple[sympy.Expr, sympy.Expr]:
+    """The value on the terms g(s) Heaviside(s - c) that have a closed form, and the other terms.
+
+    Past the step it is the Riemann-Liouville operator of g(s + c), at s - c.
+    """
+    closed = others = sympy.S.Zero
+    for start, part in delayed.items():
+        kind = RiemannLiouville if action.node.ignores else None
+        later = replace(action, node=action.node.replaced(kind))
+        result, unmatched = _by_rules(part.subs(_S, _S + start), later, table)
+        if unmatched:
+            others += part * sympy.Heaviside(_S - start)
+        else:
+            closed += result.subs(_S, _S - start) * sympy.Heaviside(_S - start)
+    return closed, others
+
+
+def _with_singular(
+    left: dict[sympy.Expr, sympy.Expr], singular: sympy.Expr
+) -> dict[sympy.Expr, sympy.Expr]:
+    """The factors with `singular` as one more. If one has a kink, they all become one sum."""
+    if singular == 0:
+        return left
+    if any(kink_arguments(factor, _S) for factor in left):
+        return {singular + sympy.Add(*map(sympy.Mul, left, left.values())): sympy.S.One}
+    outer, whole = sympy.factor_terms(singular).as_independent(_S, as_Add=False)
+    return left | {whole: left.get(whole, 0) + outer}
 
 
 def _pieces(factor: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
@@ -324,13 +366,19 @@ def _split_delayed(
 
 def _with_rising_steps(body: sympy.Expr) -> sympy.Expr:
     """A piece that ends is one that never does, less one that starts there, if it exists there."""
-    entire = (sympy.Heaviside, sympy.exp, sympy.sin, sympy.cos)
-    powers = (power for power in body.atoms(sympy.Pow) if power.base.is_Add)
-    has_poles = any(not (power.exp.is_Integer and power.exp > 0) for power in powers)
-    if has_poles or not all(isinstance(k, entire) for k in body.atoms(sympy.Function) if k.has(_S)):
+    if not _has_entire_pieces(body):
         return body
     falling = [k for k in body.atoms(sympy.Heaviside) if k.args[0].diff(_S).is_negative]
     return body.xreplace({k: 1 - sympy.Heaviside(-k.args[0]) for k in falling})
+
+
+def _has_entire_pieces(body: sympy.Expr) -> bool:
+    """Whether it is made of steps, exponentials, sines and cosines, and whole powers of sums."""
+    entire = (sympy.Heaviside, sympy.exp, sympy.sin, sympy.cos)
+    powers = (power for power in body.atoms(sympy.Pow) if power.base.is_Add)
+    calls = (call for call in body.atoms(sympy.Function) if call.has(_S))
+    has_poles = any(not (power.exp.is_Integer and power.exp > 0) for power in powers)
+    return not has_poles and all(isinstance(call, entire) for call in calls)
 
 
 def _exists_alone(factor: sympy.Expr, action: Action) -> bool:

@@ -127,21 +127,35 @@ def _damped_wave(
 
 def binomials(p: sympy.Expr, factor: sympy.Expr, action: Action) -> sympy.Expr | None:
     """s^p (a + b s^k)^q and s^p log(a + b s^k), where a keeps one sign."""
-    s, is_log = action.s, isinstance(factor, sympy.log)
+    is_log = isinstance(factor, sympy.log)
     base, q = (factor.args[0], None) if is_log else factor.as_base_exp()
     if expanded_terms(base) > MAX_TERMS:
         return None
-    a, growth = sympy.expand_mul(base).as_independent(s, as_Add=True)
-    if a == 0 or (q is not None and q.has(s)):
+    a, growth = sympy.expand_mul(base).as_independent(action.s, as_Add=True)
+    if a == 0:
         return None
-    if not action.setting.is_positive(a) and not (
-        q is not None and q.is_Integer and action.setting.is_positive(-a)
-    ):
+    return _log_of_sum(p, a, growth, action) if is_log else _power_of_sum(p, a, growth, q, action)
+
+
+def _power_of_sum(
+    p: sympy.Expr, a: sympy.Expr, growth: sympy.Expr, q: sympy.Expr, action: Action
+) -> sympy.Expr | None:
+    """s^p (a + growth)^q, which is s^p a^q 1F0(-q; ; -w) with w = growth / a."""
+    is_positive = action.setting.is_positive
+    if q.has(action.s) or not (is_positive(a) or (q.is_Integer and is_positive(-a))):
         return None
     w = sympy.factor_terms(growth) / a
-    if q is not None:
-        result = hypergeometric_functions(p, sympy.hyper([-q], [], -w), action)
-        return None if result is None else a**q * result
+    result = hypergeometric_functions(p, sympy.hyper([-q], [], -w), action)
+    return None if result is None else a**q * result
+
+
+def _log_of_sum(
+    p: sympy.Expr, a: sympy.Expr, growth: sympy.Expr, action: Action
+) -> sympy.Expr | None:
+    """s^p log(a + growth), which is s^p (log(a) + w 2F1(1, 1; 2; -w)) with w = growth / a."""
+    if not action.setting.is_positive(a):
+        return None
+    w = sympy.factor_terms(growth) / a
     result = _hypergeometric(p, w * sympy.hyper([1, 1], [2], -w), action)
     if result is None or a == 1:
         return result

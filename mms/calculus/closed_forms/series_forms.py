@@ -107,14 +107,18 @@ class HypergeometricSeries:
             return ratio * rest.transformed(action) if ratio != 0 else sympy.S.Zero
         # Gauss's multiplication formula splits each gamma function into k.
         above = [*self.upper, *((p + 1 + j) / k for j in range(k))]
-        below = []
-        for b in (*self.lower, *((p + 1 - order + j) / k for j in range(k))):
-            twins = [a for a in above if sympy.expand(a - b) == 0]
-            if twins:
-                above.remove(twins[0])
-            else:
-                below.append(b)
-        series = sympy.hyper(above, below, self.rate * action.s**k)
-        if not below and len(above) <= 1:
-            series = sympy.hyperexpand(series)
+        below = [*self.lower, *((p + 1 - order + j) / k for j in range(k))]
+        series = _reduced_hyper(above, below, self.rate * action.s**k)
         return sympy.gamma(p + 1) / sympy.gamma(p + 1 - order) * action.s ** (p - order) * series
+
+
+def _reduced_hyper(upper: list[sympy.Expr], lower: list[sympy.Expr], z: sympy.Expr) -> sympy.Expr:
+    """pFq without the parameters that cancel. 0F0 and 1F0 become an exponential and a power."""
+    above, below = list(upper), []
+    for b in lower:
+        if twins := [a for a in above if sympy.expand(a - b) == 0]:
+            above.remove(twins[0])
+        else:
+            below.append(b)
+    series = sympy.hyper(above, below, z)
+    return sympy.hyperexpand(series) if not below and len(above) <= 1 else series

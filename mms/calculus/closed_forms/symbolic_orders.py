@@ -22,17 +22,9 @@ _DROP_NO_TERMS = (RiemannLiouville, FractionalIntegral, TemperedRiemannLiouville
 def for_each_ceiling(
     node: Operator, setting: Setting, apply: Callable[[Operator], sympy.Expr]
 ) -> sympy.Expr:
-    """One formula if it serves every n that is possible, and otherwise steps that choose one.
-
-    Lower n count unless assumptions rule them out: 2 - alpha is written for 1 < alpha < 2 too.
-    """
+    """One formula if it serves every n that is possible, and otherwise steps that choose one."""
     order, top = node.order, greatest(node.order, setting)
-    limit = int(min(_HIGHEST, node.orders[1])) if isinstance(node, Defined) else _HIGHEST
-    ceilings = [n for n in range(1, limit + 1) if not (order - n).is_positive]
-    if not ceilings:
-        advice = "it must lie below 1" if limit == 1 else "give it as a number, or give n"
-        raise ProblemError(f"the order of {node} is above {limit}; {advice}")
-    ceilings = [n for n in ceilings if n == ceilings[0] or n - 1 < top]
+    ceilings = _possible_ceilings(node, top)
     values: dict[int, sympy.Expr] = {}
     for n in ceilings:
         try:
@@ -52,6 +44,19 @@ def for_each_ceiling(
         total += value * _steps(order, served, served[0] > first, served[-1] < last)
     # Where no formula holds, the result is not finite.
     return total / _steps(order, list(values), first > ceilings[0], last < top)
+
+
+def _possible_ceilings(node: Operator, top: float) -> list[int]:
+    """The values of n for an order of at most `top`, in increasing order.
+
+    Lower n count unless assumptions rule them out: 2 - alpha is written for 1 < alpha < 2 too.
+    """
+    limit = int(min(_HIGHEST, node.orders[1])) if isinstance(node, Defined) else _HIGHEST
+    ceilings = [n for n in range(1, limit + 1) if not (node.order - n).is_positive]
+    if not ceilings:
+        advice = "it must lie below 1" if limit == 1 else "give it as a number, or give n"
+        raise ProblemError(f"the order of {node} is above {limit}; {advice}")
+    return [n for n in ceilings if n == ceilings[0] or n - 1 < top]
 
 
 def _steps(order: sympy.Expr, ceilings: list[int], below: bool, above: bool) -> sympy.Expr:

@@ -149,19 +149,13 @@ class _Compiler:
 
     def _sum(self, e: sympy.Expr) -> Step:
         """Terms that share their factor in space are first added as functions of time alone."""
-        by_shape: dict[sympy.Expr, list[sympy.Expr]] = {}
-        for term in e.args:
-            factors = sympy.Mul.make_args(term)
-            in_time = [factor for factor in factors if factor.free_symbols <= {t}]
-            shape = sympy.Mul(*(factor for factor in factors if factor not in in_time))
-            if shape.has(t) or term.has(sympy.Heaviside):
-                shape, in_time = term, []
-            by_shape.setdefault(shape, []).append(sympy.Mul(*in_time))
         steps = []
-        for shape, in_time in by_shape.items():
+        for shape, in_time in _by_factor_in_space(e.args).items():
             total = _fold(add, [self.compile(part) for part in in_time])
-            if in_time == [1] or shape == 1:
-                steps.append(total if shape == 1 else self.compile(shape))
+            if shape == 1:
+                steps.append(total)
+            elif in_time == [1]:
+                steps.append(self.compile(shape))
             else:
                 steps.append(_fold(mul, [self.compile(shape), total]))
         return _fold(add, steps)
@@ -184,11 +178,7 @@ class _Compiler:
     def _alike(self, factors: list[sympy.Expr]) -> Step:
         """A product of factors in the same variables; exponentials are joined against overflow."""
         growth = [factor for factor in factors if isinstance(factor, sympy.exp)]
-        tails = (
-            [factor for factor in factors if isinstance(factor, sympy.erfc)][:1]
-            if growth and not sympy.Mul(*factors).has(sympy.I)
-            else []
-        )
+        tails = _real_erfc(factors)[:1] if growth else []
         if len(growth) + len(tails) < 2:
             return _fold(mul, [self.compile(factor) for factor in factors])
         rate = sympy.Add(*(factor.exp for factor in growth))
@@ -199,6 +189,26 @@ class _Compiler:
             joined = self._call(np.exp, [rate])
         others = [self.compile(factor) for factor in factors if factor not in growth + tails]
         return _fold(mul, [joined, *others])
+
+
+def _by_factor_in_space(terms: Iterable[sympy.Expr]) -> dict[sympy.Expr, list[sympy.Expr]]:
+    """The terms' factors in time. A term that does not separate, or has a step, stays whole."""
+    by_shape: dict[sympy.Expr, list[sympy.Expr]] = {}
+    for term in terms:
+        factors = sympy.Mul.make_args(term)
+        in_time = [factor for factor in factors if factor.free_symbols <= {t}]
+        shape = sympy.Mul(*(factor for factor in factors if factor not in in_time))
+        if shape.has(t) or term.has(sympy.Heaviside):
+            shape, in_time = term, []
+        by_shape.setdefault(shape, []).append(sympy.Mul(*in_time))
+    return by_shape
+
+
+def _real_erfc(factors: list[sympy.Expr]) -> list[sympy.Expr]:
+    """The factors that are calls of erfc, unless the product is complex."""
+    if sympy.Mul(*factors).has(sympy.I):
+        return []
+    return [factor for factor in factors if isinstance(factor, sympy.erfc)]
 
 
 def _unless_all_off(is_off: Step, product: Step, values: Values) -> Any:

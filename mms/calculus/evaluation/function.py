@@ -24,19 +24,22 @@ def lambdify(symbols: Any, expression: Any) -> "NumericFunction":
     expression = exact_numbers(expression)
     if "I" not in map(str, symbols):  # as `parse` gives it, which cannot know
         expression = expression.xreplace({sympy.Symbol("I"): sympy.I})
-    names = [symbol.name for symbol in expression.free_symbols]
-    namesakes = {
-        s: sympy.Symbol(s.name) for s in expression.free_symbols if names.count(s.name) > 1
-    }
-    if any(list(map(str, symbols)).count(s.name) > 1 for s in namesakes):
-        raise ProblemError(f"{expression} has two symbols of one name, with different assumptions")
-    expression = expression.xreplace(namesakes)
+    expression = _with_one_symbol_a_name(expression, [str(symbol) for symbol in symbols])
     by_name = {symbol.name: symbol for symbol in expression.free_symbols}
     own = [by_name.get(str(symbol), sympy.Dummy(str(symbol))) for symbol in symbols]
     edges = {v: (sympy.S.Zero, sympy.oo) for v in own if v.name in COORDINATES}
     function = NumericFunction(own, expression, edges)
     function.compiled  # noqa: B018 - an unknown symbol or function is reported now
     return function
+
+
+def _with_one_symbol_a_name(expression: sympy.Expr, arguments: list[str]) -> sympy.Expr:
+    """Symbols that differ only in their assumptions become one, unless both are `arguments`."""
+    names = [symbol.name for symbol in expression.free_symbols]
+    namesakes = [s for s in expression.free_symbols if names.count(s.name) > 1]
+    if any(arguments.count(s.name) > 1 for s in namesakes):
+        raise ProblemError(f"{expression} has two symbols of one name, with different assumptions")
+    return expression.xreplace({s: sympy.Symbol(s.name) for s in namesakes})
 
 
 class NumericFunction:

@@ -57,13 +57,22 @@ def singular_points(e: sympy.Expr, v: sympy.Symbol, low: float, high: float) -> 
 
     Samples could then step over a narrow pulse.
     """
-    shapes = [(e, v), *((node.body, node.variable) for node in e.atoms(Operator))]
-    kinks = [linear_root(a, own) for g, own in shapes for a in kink_arguments(g, own)]
+    kinks = _zeros(kink_arguments, e, v)
     if None in kinks:
         return None
-    peaks = [linear_root(a, own) for g, own in shapes for a in front_arguments(g, own)]
+    peaks = _zeros(front_arguments, e, v)
     places = (number(root) for root in (*kinks, *peaks) if root is not None and root.is_number)
     return sorted({low, high, *(place for place in places if low < place < high)})
+
+
+def _zeros(
+    arguments: Callable[[sympy.Expr, sympy.Symbol], list[sympy.Expr]],
+    e: sympy.Expr,
+    v: sympy.Symbol,
+) -> list[sympy.Expr | None]:
+    """Of the `arguments` in e and under its operators. One that is not linear gives None."""
+    shapes = [(e, v), *((node.body, node.variable) for node in e.atoms(Operator))]
+    return [linear_root(a, own) for g, own in shapes for a in arguments(g, own)]
 
 
 def fit_panels(function: Callable[[Array], Array], singular: Sequence[float]) -> Panels:

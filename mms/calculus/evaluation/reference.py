@@ -48,19 +48,21 @@ def as_written(
         node = setting.with_n(
             expression.replaced(body=as_written(expression.body, setting, unknowns))
         )
-        is_many_dimensional = isinstance(node, FractionalLaplacian) and len(node.axes) > 1
-        if isinstance(node, Defined) and not is_many_dimensional:
-            return as_written(node.definition(), setting, unknowns)
-        return node
+        return as_written(node.definition(), setting, unknowns) if _is_composed(node) else node
     if isinstance(expression, sympy.Derivative):
-        result = as_written(expression.expr, setting, unknowns)
-        for variable, count in expression.variable_count:
-            result = _derivative(result, variable, int(count))
-        return result
+        return _derivative(
+            as_written(expression.expr, setting, unknowns), *expression.variable_count
+        )
     parts = [as_written(part, setting, unknowns) for part in expression.args]
     if isinstance(expression, At) and not parts[0].has(sympy.Derivative):
         return substitute(parts[0], expression.moved)
     return expression.func(*parts)
+
+
+def _is_composed(node: Operator) -> bool:
+    """Whether it is defined by other operators, as the Laplacian on a ball is not."""
+    is_many_dimensional = isinstance(node, FractionalLaplacian) and len(node.axes) > 1
+    return isinstance(node, Defined) and not is_many_dimensional
 
 
 def reference_value(expression: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Expr]) -> Any:
@@ -75,10 +77,14 @@ def reference_value(expression: sympy.Expr, point: Mapping[sympy.Symbol, sympy.E
 Operator.constant_value = staticmethod(lambda node: reference_value(node, {}))
 
 
-def _derivative(expression: sympy.Expr, variable: sympy.Symbol, count: int) -> sympy.Expr:
-    if expression.has(Operator):
-        return sympy.Derivative(expression, (variable, count), evaluate=False)
-    return differentiate(expression, variable, count)
+def _derivative(expression: sympy.Expr, *orders: tuple[sympy.Symbol, int]) -> sympy.Expr:
+    """So many times in each variable. That of an operator is left for finite differences."""
+    for variable, count in orders:
+        if expression.has(Operator):
+            expression = sympy.Derivative(expression, (variable, int(count)), evaluate=False)
+        else:
+            expression = differentiate(expression, variable, int(count))
+    return expression
 
 
 @lru_cache(maxsize=4096)
@@ -172,14 +178,10 @@ def _operator(node: Operator) -> Function:
     if node.order == 0:
         return _function(node.body.subs(node.variable, node.at))
     if isinstance(node, Caputo):
-        body = _derivative(body, s, node.n)
-    g = _function(body)
+        body = _derivative(body, (s, node.n))
     fronts = [_function(argument) for argument in front_arguments(body, s)]
     kinks = [_function(argument) for argument in kink_arguments(body, s)] + fronts
-    if body.has(sympy.tanh, sympy.erf) and fronts:  # 1 - tanh(w) loses three bits for each of w
-        g = _with_more_bits(g, lambda point: 3 * max(abs(front(point)) for front in fronts))
-    if body.subs(s, 0).has(sympy.nan, sympy.zoo) and cancels(body, s):  # as (1 - cos(s)) / s^2 does
-        g = _with_more_bits(g, lambda point: -5 * mp.mag(point[s]))
+    g = _integrand(body, s, fronts)
 
     def integral(point: Point) -> Any:
         def along(function: Function) -> Callable[[Any], Any]:
@@ -201,6 +203,16 @@ def _operator(node: Operator) -> Function:
             mu: mp.mpf(order(point) if is_integral else node.n - order(point)),
         }
     )
+
+
+def _integrand(body: sympy.Expr, s: sympy.Symbol, fronts: list[Function]) -> Function:
+    """The body as a function, with more bits wherever it cancels."""
+    g = _function(body)
+    if body.has(sympy.tanh, sympy.erf) and fronts:  # 1 - tanh(w) loses three bits for each of w
+        g = _with_more_bits(g, lambda point: 3 * max(abs(front(point)) for front in fronts))
+    if body.subs(s, 0).has(sympy.nan, sympy.zoo) and cancels(body, s):  # as (1 - cos(s)) / s^2 does
+        g = _with_more_bits(g, lambda point: -5 * mp.mag(point[s]))
+    return g
 
 
 def _on_a_ball(node: FractionalLaplacian) -> Function:

@@ -193,15 +193,19 @@ class _Expander:
         kept: list[Monomial] = []
         for (size, _), alike in sorted(groups.items()):
             total = sympy.Add(*(m.coefficient for m in alike))
-            if total == 0 or (
-                len(alike) > 1
-                and abs(self.probe(total)) < _CANCELLED * abs(self.probe(alike[0].coefficient))
-            ):
+            if self._vanishes(total, alike):
                 continue
             if kept and size > kept[-1].size and (size > self.cut or len(kept) >= _MAX_TERMS):
                 return Expansion(tuple(kept), size)
             kept.append(Monomial(total, alike[0].exponent, alike[0].logs, size))
         return Expansion(tuple(kept), reach)
+
+    def _vanishes(self, total: sympy.Expr, terms: list[Monomial]) -> bool:
+        """Whether the sum of the terms' coefficients is zero, or is only their round-off."""
+        return total == 0 or (
+            len(terms) > 1
+            and abs(self.probe(total)) < _CANCELLED * abs(self.probe(terms[0].coefficient))
+        )
 
     def constant(self, value: sympy.Expr) -> Expansion:
         return self.collect([self.term(value)], inf)
@@ -232,22 +236,29 @@ class _Expander:
         if e.is_Add:
             return self.add([self.expand(part) for part in e.args])
         if e.is_Mul:
-            # A step that is off hides factors that may not be real yet.
-            steps = [self.expand(part) for part in e.args if isinstance(part, sympy.Heaviside)]
-            if any(not step.terms for step in steps):
-                return Expansion(())
-            return reduce(self.multiply, map(self.expand, e.args))
+            return self._product(e.args)
         if e.is_Pow:
             return self._power(e.base, e.exp)
         if isinstance(e, Operator):
             return self._operator(e)
         if isinstance(e, sympy.log):
-            lead, small = self._factor_lead(self.expand(e.args[0]))
-            of_lead = [self.term(sympy.log(lead.coefficient)), self.term(lead.exponent, logs=1)]
-            return self.add([self.collect(of_lead, inf), self._taylor(sympy.log(1 + _Z), small)])
+            return self._logarithm(e.args[0])
         if isinstance(e, KINKS):
             return self._kink(e)
         return self._function(e)
+
+    def _product(self, factors: tuple[sympy.Expr, ...]) -> Expansion:
+        """A step that is off hides factors that may not be real yet."""
+        steps = [self.expand(factor) for factor in factors if isinstance(factor, sympy.Heaviside)]
+        if any(not step.terms for step in steps):
+            return Expansion(())
+        return reduce(self.multiply, map(self.expand, factors))
+
+    def _logarithm(self, argument: sympy.Expr) -> Expansion:
+        """log(c s^p (1 + small)) = log(c) + p log(s) + log(1 + small)"""
+        lead, small = self._factor_lead(self.expand(argument))
+        of_lead = [self.term(sympy.log(lead.coefficient)), self.term(lead.exponent, logs=1)]
+        return self.add([self.collect(of_lead, inf), self._taylor(sympy.log(1 + _Z), small)])
 
     def _kink(self, kink: sympy.Expr) -> Expansion:
         inner = self.expand(kink.args[0])

@@ -47,13 +47,7 @@ def with_true_tails(e: sympy.Expr) -> sympy.Expr:
 
 def _complement(total: sympy.Expr) -> sympy.Expr:
     """1 - tanh^2 as 1 / cosh^2, 1 - erf as erfc, and 1 - tanh(w) as 2 / (1 + exp(2 w))."""
-    terms = list(total.args)
-    for call in sorted(total.atoms(sympy.tanh), key=sympy.default_sort_key):
-        for term in total.args:
-            if term in terms and (partner := -term * call**2) in terms:
-                terms = [k for k in terms if k not in (term, partner)]
-                terms.append(term / sympy.cosh(*call.args) ** 2)
-    if terms != list(total.args):
+    if (terms := _with_sech_squared(total)) != list(total.args):
         return sympy.Add(*terms)
     constant, rest = total.as_coeff_Add()
     factor, call = rest.as_coeff_Mul()
@@ -63,6 +57,17 @@ def _complement(total: sympy.Expr) -> sympy.Expr:
     if isinstance(call, sympy.erf):
         return constant * sympy.erfc(w, evaluate=False)
     return 2 * constant / (1 + sympy.exp(2 * w))
+
+
+def _with_sech_squared(total: sympy.Expr) -> list[sympy.Expr]:
+    """The sum's terms, with a / cosh(w)^2 for each pair a and -a tanh(w)^2."""
+    terms = list(total.args)
+    for call in sorted(total.atoms(sympy.tanh), key=sympy.default_sort_key):
+        for term in total.args:
+            if term in terms and (partner := -term * call**2) in terms:
+                terms = [k for k in terms if k not in (term, partner)]
+                terms.append(term / sympy.cosh(*call.args) ** 2)
+    return terms
 
 
 def _bounded_ratio(product: sympy.Expr) -> sympy.Expr:

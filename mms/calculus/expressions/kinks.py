@@ -41,8 +41,7 @@ def differentiate(expression: sympy.Expr, variable: sympy.Symbol, times: int = 1
         if done:
             sizes.append(_parts(expression))
             _check_the_growth(sizes, times, variable)
-        kinks = [kink for kink in expression.atoms(*KINKS) if variable in kink.free_symbols]
-        derivative = _piecewise_derivative(expression, variable, kinks)
+        derivative = _piecewise_derivative(expression, variable)
         for argument in kink_arguments(expression, variable):
             if _jumps(expression, argument, variable):
                 raise UndefinedOperatorError(
@@ -75,9 +74,8 @@ def _check_the_growth(sizes: list[int], times: int, variable: sympy.Symbol) -> N
         )
 
 
-def _piecewise_derivative(
-    expression: sympy.Expr, variable: sympy.Symbol, kinks: list[sympy.Expr]
-) -> sympy.Expr:
+def _piecewise_derivative(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    kinks = [kink for kink in expression.atoms(*KINKS) if variable in kink.free_symbols]
     if not kinks:
         return expression.diff(variable)
     # SymPy cannot tell that the arguments are real, so each kink is held as a function of its own.

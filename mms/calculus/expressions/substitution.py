@@ -33,13 +33,18 @@ def build(function: Any, *arguments: sympy.Expr) -> sympy.Expr:
         return _power(*arguments)
     if function is sympy.hyper and arguments[2] == 0:
         return sympy.S.One
+    _check_constants(function, arguments)
+    return _checked(function(*arguments))
+
+
+def _check_constants(function: Any, arguments: tuple[sympy.Expr, ...]) -> None:
+    """Raises if one is so large that the function's exact value would be huge."""
     constants = [abs(a.evalf(5)) for a in arguments if isinstance(a, sympy.Expr) and a.is_number]
     largest = max((c for c in constants if c.is_Float), default=0)
     if function in _EXPANDED_EXACTLY and largest > MAX_SPECIAL_ARGUMENT:
         raise ProblemError(f"{function} takes constants up to {MAX_SPECIAL_ARGUMENT}")
     if function in _UNBOUNDED and largest > 2 * MAX_DIGITS and not arguments[-1].is_negative:
         raise ProblemError(f"this is a number of more than {MAX_DIGITS} digits")
-    return _checked(function(*arguments))
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
