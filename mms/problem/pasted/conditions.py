@@ -98,24 +98,25 @@ class Reader:
         return re.sub(r"\(\s*0\s*\)$", "|_{t=0}", text)
 
     def _side(self, text: str, place: Place) -> _Side:
-        if marks := {match[1] or match[2] for match in EVALUATED_AT.finditer(text)}:
-            if len(marks) > 1:
-                raise ProblemError(f"{text}: write its points as arguments, as in u(0, t)")
-            place, text = self._place_of(marks.pop()), EVALUATED_AT.sub(" ", text)
+        if (mark := _evaluated_at(text)) is not None:
+            place, text = self._place_of(mark), EVALUATED_AT.sub(" ", text)
         if self._is_only_named(text):
             return []
-        scope = replace(self.scope, notes=Notes(), has_normal=True)
-        text = EVERYWHERE.sub(", ".join(str(v) for v in self.coordinates if v != t), text)
-        (side,) = parse_sides(_with_points_inside(text), scope, equation=True)
-        side = Frame(self.coordinates, [*self.written, *self._orders(side)]).place(side)
+        side = self._parsed(text)
         points = [
-            (coordinate(name), constant(value, scope.parameters or ()))
+            (coordinate(name), constant(value, self.scope.parameters or ()))
             for name, values in place.points.items()
             for value in values
         ]
         if not points or not has_unknown(side) or side.has(At):
             return [(side, place.is_on_the_boundary)]
         return [(self._moved(side, *point), False) for point in points]
+
+    def _parsed(self, text: str) -> sympy.Expr:
+        scope = replace(self.scope, notes=Notes(), has_normal=True)
+        text = EVERYWHERE.sub(", ".join(str(v) for v in self.coordinates if v != t), text)
+        (side,) = parse_sides(_with_points_inside(text), scope, equation=True)
+        return Frame(self.coordinates, [*self.written, *self._orders(side)]).place(side)
 
     def _place_of(self, mark: str) -> Place:
         """Of the x=0 or the \\Gamma that stands low beside a bar."""
@@ -152,6 +153,14 @@ class Reader:
     def _moved(self, side: sympy.Expr, variable: sympy.Symbol, value: sympy.Expr) -> sympy.Expr:
         point = [value if v == variable else v for v in self.coordinates]
         return side.xreplace({u: At(u, self.coordinates, point) for u in side.atoms(AppliedUndef)})
+
+
+def _evaluated_at(text: str) -> str | None:
+    """The x=0 of u|_{x=0}. Several bars must all have the same."""
+    marks = [match[2] if match[1] is None else match[1] for match in EVALUATED_AT.finditer(text)]
+    if len(set(marks)) > 1:
+        raise ProblemError(f"{text}: write its points as arguments, as in u(0, t)")
+    return marks[0] if marks else None
 
 
 def _with_points_inside(text: str) -> str:

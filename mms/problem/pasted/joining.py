@@ -124,26 +124,20 @@ class Joined:
 
     def compare(self, defined: NamedFormula, formulas: Formulas) -> None:
         """A definition that was not taken, with the file's own."""
-        scope, name = replace(formulas.scope, notes=Notes()), defined.name
-        numbers = {p: sympy.Rational(3 + k, 7) for k, p in enumerate(defined.parameters)}
-        numbers = {p: value for p, value in numbers.items() if p not in scope.coordinates}
+        numbers = {
+            p: sympy.Rational(3 + k, 7)
+            for k, p in enumerate(defined.parameters)
+            if p not in formulas.scope.coordinates
+        }
+        scope = replace(formulas.scope, notes=Notes(), arguments=numbers)
         with located("equation"):
-            pasted = [
-                read_sides(value, replace(scope, arguments=numbers), equation=False)[0]
-                for value in sides(defined.value, ",")
-            ]
-            if name in scope.unknowns:
-                stated = (formulas.exact or [])[list(scope.unknowns).index(name)]
-            elif name in scope.sources:
-                stated = formulas.stated.get(Datum("forcing", _place(defined)), sympy.nan)
-            else:
-                call = _head(defined) if scope.is_function(name) else name
-                stated = read_sides(call, replace(scope, arguments=numbers), equation=False)[0]
+            pasted = [read_sides(v, scope, equation=False)[0] for v in sides(defined.value, ",")]
+            stated = _as_stated(defined, formulas, scope)
         frame = Frame(list(map(coordinate, scope.coordinates)))
         for case in self.cases:
             if not any(agree(frame.place(e), frame.place(stated), [case]) for e in pasted):
                 own = as_text(substitute(stated, case) if stated.is_Symbol else stated)
-                raise disagreement(name, defined.value, own)
+                raise disagreement(defined.name, defined.value, own)
 
     def name_the_end(self, symbol: str, variable: str, side: int) -> None:
         """As 0 < x < L does, where L has no value."""
@@ -241,9 +235,7 @@ class Joined:
         pasted = {face: self._with_sure_values(face, own) for face, own in pasted.items()}
         if t not in domain and self._take_as_initial_values(pasted, domain):
             return
-        boundary = self._table("boundary")
-        for axis in set(boundary) & set(map(str, domain)):
-            boundary |= dict.fromkeys((f"{axis}_{side}" for side in SIDES), boundary.pop(axis))
+        boundary = self._boundary_by_face(domain)
         stated = dict(boundary)
         for face, conditions in pasted.items():
             texts = "periodic" if conditions is None else list(map(_as_key, conditions))
@@ -256,6 +248,13 @@ class Joined:
                 self.taken.append(f"{face}: {', '.join(as_list(texts))}")
         if boundary:
             self.keys["boundary"] = boundary
+
+    def _boundary_by_face(self, domain: Domain) -> dict[str, Any]:
+        """The file's [boundary], with x_min and x_max in place of a key x."""
+        boundary = self._table("boundary")
+        for axis in set(boundary) & set(map(str, domain)):
+            boundary |= dict.fromkeys((f"{axis}_{side}" for side in SIDES), boundary.pop(axis))
+        return boundary
 
     def _with_sure_values(
         self, face: str, conditions: list[Condition] | None
@@ -309,6 +308,16 @@ class Joined:
                     return True
                 return agree(first.value, sign * second.value, self.cases)
         return False
+
+
+def _as_stated(defined: NamedFormula, formulas: Formulas, scope: Scope) -> sympy.Expr:
+    """The file's own exact solution, forcing, function or parameter of that name."""
+    name = defined.name
+    if name in scope.unknowns:
+        return (formulas.exact or [])[list(scope.unknowns).index(name)]
+    if name in scope.sources:
+        return formulas.stated.get(Datum("forcing", _place(defined)), sympy.nan)
+    return read_sides(_head(defined) if scope.is_function(name) else name, scope, equation=False)[0]
 
 
 def _rivals(face: str, stated: Mapping[str, Any]) -> list[str]:

@@ -174,8 +174,7 @@ class Ranges:
         if text.startswith(r"\{") and text.endswith(r"\}"):
             return self._in_braces(text[2:-2])
         if text[:1] in ("(", "[") and text[-1] in (")", "]"):
-            ends = sides(text[1:-1], ",")
-            return [Span(ends[0], ends[1])] if len(ends) == 2 else []
+            return _interval(text)
         return self._by_name(name_of(text), depth)
 
     def _in_braces(self, text: str) -> list[Factor]:
@@ -201,6 +200,12 @@ class Ranges:
         return [spans[name] for name in names] if is_a_box and inside == Place(inside.spans) else []
 
 
+def _interval(text: str) -> list[Factor]:
+    """The span of (a, b) or [a, b]. Empty if the brackets do not hold two ends."""
+    ends = sides(text[1:-1], ",")
+    return [Span(ends[0], ends[1])] if len(ends) == 2 else []
+
+
 def _named(factors: list[Factor]) -> list[Factor]:
     return [k._replace(is_named=True) if isinstance(k, Span) else k for k in factors]
 
@@ -208,8 +213,8 @@ def _named(factors: list[Factor]) -> list[Factor]:
 def is_a_set(text: str) -> bool:
     """Whether it begins as an interval does."""
     first = sides(_plain(text), rf"{_TIMES}|\^|{_SUBSET}")
-    is_interval = [part[:1] in ("(", "[") and len(sides(part[1:-1], ",")) == 2 for part in first]
-    return any(is_interval) or bool(re.match(r"\\\{", _plain(text)))
+    has_an_interval = any(part[:1] in ("(", "[") and _interval(part) for part in first)
+    return has_an_interval or bool(re.match(r"\\\{", _plain(text)))
 
 
 def name_of(text: str) -> str:

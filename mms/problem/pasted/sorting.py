@@ -1,8 +1,9 @@
 """The clauses of a paste, sorted into equations, conditions, definitions and ranges."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import sympy
@@ -75,13 +76,7 @@ def sorted_clauses(keys: Mapping[str, Any]) -> Paste | None:
         scope = Scope(list(parameter_groups(keys["parameters"])[0]), unknowns={})
     paste, later = Paste({}, []), []
 
-    def first_clause(key: str, value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {name: first_clause(key, part) for name, part in value.items()}
-        if isinstance(value, list | tuple):
-            return [first_clause(key, part) for part in value]
-        if not isinstance(value, str):
-            return value
+    def first_clause(key: str, value: str) -> str:
         with located(key):
             check_length(value)
             display = cut(with_backslashes(value, scope), is_equation=key == "equation")
@@ -91,7 +86,8 @@ def sorted_clauses(keys: Mapping[str, Any]) -> Paste | None:
         later.append(display.clauses[1:])
         return display.clauses[0].text
 
-    paste.formulas = {key: first_clause(key, keys[key]) for key in ("equation", "exact", "forcing")}
+    for key in ("equation", "exact", "forcing"):
+        paste.formulas[key] = _with_each_text(partial(first_clause, key), keys[key])
     if not later:
         return None
     every = [clause for clauses in later for clause in clauses]
@@ -104,21 +100,35 @@ def sorted_clauses(keys: Mapping[str, Any]) -> Paste | None:
     return paste
 
 
+def _with_each_text(change: Callable[[str], str], value: Any) -> Any:
+    """The value of a key, with the change made to every text in its tables and lists."""
+    if isinstance(value, Mapping):
+        return {name: _with_each_text(change, part) for name, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_each_text(change, part) for part in value]
+    return change(value) if isinstance(value, str) else value
+
+
 def _likely_unknowns(keys: Mapping[str, Any], clauses: list[Clause], scope: Scope) -> list[str]:
     """The declared ones, or else those that have conditions. The statement has the last word."""
     if isinstance(keys["exact"], Mapping) or keys["unknowns"] is not None:
         names = keys["exact"] if keys["unknowns"] is None else as_list(keys["unknowns"])
         return [canonical_name(str(name)) for name in names]
+    at_a_point = _names_at_a_point(clauses, scope)
+    in_equation = {k.text.partition("_")[0] for k in tokens_of(as_list(keys["equation"])[0], scope)}
+    names = [*started_names(keys["initial"]), *at_a_point]
+    return list(dict.fromkeys(names)) or sorted(in_equation & {"u", "y"})[:1]
+
+
+def _names_at_a_point(clauses: list[Clause], scope: Scope) -> list[str]:
+    """The u of each left side such as u(x, 0) or u_x(1, t)."""
     lefts = [left for clause in clauses if not clause.is_range for left in sides(clause.text)[:-1]]
     heads = [_head(left, scope) for left in lefts]
-    at_a_point = [
+    return [
         re.sub("_[xyzt]+$", "", name)
         for name, arguments in filter(None, heads)
         if name != "f" and any(not argument.isidentifier() for argument in arguments)
     ]
-    in_equation = {k.text.partition("_")[0] for k in tokens_of(as_list(keys["equation"])[0], scope)}
-    names = [*started_names(keys["initial"]), *at_a_point]
-    return list(dict.fromkeys(names)) or sorted(in_equation & {"u", "y"})[:1]
 
 
 def _head(text: str, scope: Scope) -> tuple[str, list[str]] | None:
@@ -138,8 +148,7 @@ def _with_their_ranges(clauses: list[Clause], variables: set[str], paste: Paste)
     relations: list[Relation] = []
     owners: list[Relation] = []
     for clause in clauses:
-        is_a_point = clause.relations == "=" and name_of(sides(clause.text)[0]) in variables
-        is_a_place = clause.is_range or is_a_point
+        is_a_place = _is_a_place(clause, variables)
         if clause.follows == "row" or (not is_a_place and owners and owners[-1].ranges):
             owners = []
         if not is_a_place:
@@ -152,6 +161,12 @@ def _with_their_ranges(clauses: list[Clause], variables: set[str], paste: Paste)
         else:
             paste.ranges.append(clause)
     return relations
+
+
+def _is_a_place(clause: Clause, variables: set[str]) -> bool:
+    """Whether it is a range, or a point such as x = 0."""
+    is_a_point = clause.relations == "=" and name_of(sides(clause.text)[0]) in variables
+    return clause.is_range or is_a_point
 
 
 def _with_each_sign(text: str) -> list[str]:

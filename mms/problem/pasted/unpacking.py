@@ -62,6 +62,15 @@ def _coordinates(formulas: Formulas) -> list[sympy.Symbol]:
     return sorted(coordinates, key=lambda v: v == t)
 
 
+def _likely_interval(points: list[sympy.Expr], variable: sympy.Symbol) -> list[sympy.Expr]:
+    """From the first point to the last. In time, or with fewer than two, its length is 1."""
+    if len(points) > 1 and variable != t:
+        return [points[0], points[-1]]
+    if points and (variable == t or not set(points) <= {0, 1}):
+        return [points[0], points[0] + 1]
+    return [sympy.S.Zero, sympy.S.One]
+
+
 class _Unpacker:
     """It takes the definitions, then the domain, then the conditions: each needs those before."""
 
@@ -177,12 +186,16 @@ class _Unpacker:
             _HALF_OPEN.search(clause.text) for clause in self.paste.ranges
         )
         for name, period in self.paste.periods.items():
-            is_given = name in map(name_of, table(self.joined.keys["domain"]))
-            if not is_given and not any(span.low or span.high for span in spans.get(name, ())):
+            if not self._has_an_end(name, spans.get(name, [])):
                 spans[name] = [Span("0", period)]
         for name, own in spans.items():
             ends = [self._end(name, side, [span[side] for span in own]) for side in (0, 1)]
             self.joined.take_span(name, ends, is_binding)
+
+    def _has_an_end(self, name: str, spans: list[Span]) -> bool:
+        """Whether [domain] or one of the pasted spans gives the coordinate one."""
+        is_given = name in map(name_of, table(self.joined.keys["domain"]))
+        return is_given or any(span.low or span.high for span in spans)
 
     def _spans(self, places: list[Place]) -> dict[str, list[Span]]:
         """The first place is the equation's. In a condition, t up to 0 is a history."""
@@ -256,11 +269,7 @@ class _Unpacker:
         self, points: list[sympy.Expr], variable: sympy.Symbol, conditions: list[Condition]
     ) -> list[sympy.Expr]:
         """The first point and the last. An end that no condition names is a guess."""
-        ends = [sympy.S.Zero, sympy.S.One]
-        if len(points) > 1 and variable != t:
-            ends = [points[0], points[-1]]
-        elif points and (variable == t or not set(points) <= {0, 1}):
-            ends = [points[0], points[0] + 1]
+        ends = _likely_interval(points, variable)
         if ends != [0, 1]:
             self.joined.take_span(variable.name, ends, is_binding=True)
         integrals = sympy.Tuple(*(c.prescribed for c in conditions)).atoms(Integral)
@@ -279,10 +288,18 @@ class _Unpacker:
             ]
         except ProblemError:
             # Such as x^2 + y^2 < 1. Any other is about names that the problem does not use.
-            outside_calls = (re.sub(r"(?<=[\w}])\([\w\s,]*\)", "", item) for item in chain)
-            if any(self._names(item) & {*ranges.variables} for item in outside_calls):
+            if self._bounds_a_coordinate(chain, ranges):
                 self.joined.unread.append(" < ".join(chain))
             return
-        gaps = [b - a for lower, upper in pairwise(items) for a in lower for b in upper]
-        if any(substitute(gap, case).is_negative for gap in gaps for case in self.joined.cases):
+        if self._is_ever_out_of_order(items):
             self.joined.doubt(f"the parameters are outside the pasted range {' < '.join(chain)}")
+
+    def _bounds_a_coordinate(self, chain: list[str], ranges: Ranges) -> bool:
+        """Whether one stands in it, other than as the argument of a function."""
+        outside_calls = (re.sub(r"(?<=[\w}])\([\w\s,]*\)", "", item) for item in chain)
+        return any(self._names(item) & {*ranges.variables} for item in outside_calls)
+
+    def _is_ever_out_of_order(self, items: list[list[sympy.Expr]]) -> bool:
+        """Whether, in some case, a constant is greater than one of those in the next item."""
+        gaps = [b - a for lower, upper in pairwise(items) for a in lower for b in upper]
+        return any(substitute(gap, case).is_negative for gap in gaps for case in self.joined.cases)

@@ -147,11 +147,9 @@ class Operands(Lookup):
         if self.next.kind != "(":
             return self.with_bracket(token, body, "constant")
         bracket, name = self.bracket(), token.text
-        if count := self.coordinate_list():
-            given = {coordinate(k.text) for k in bracket.inside[::2]}
-            if given >= {symbol for symbol in body.free_symbols if symbol.is_real}:
-                self.index += count
-                return body
+        if (count := self.coordinate_list()) and _lists_all_coordinates(bracket, body):
+            self.index += count
+            return body
         if "unknown" in bracket.roles and not (bracket.is_list or bracket.is_one_name):
             return body
         if "unknown" in bracket.roles or (bracket.is_offset and not bracket.is_list):
@@ -199,7 +197,17 @@ class Operands(Lookup):
             raise self.mistake(token, "Δ is the Laplacian; a formula cannot hold a step size")
         if argument.is_Pow and (token.kind != "√" or not is_bare):
             self.doubt(token, f"the power is taken first, and then {token.text}")
-        goes_on = self.next.kind == "name" or (is_bare and self.next.kind in CLOSERS)
-        if token.kind == "√" and goes_on and self.next.text not in FUNCTIONS:
-            raise self.mistake(self.next, "the extent of the root is ambiguous; write sqrt(...)")
+        if token.kind == "√":
+            self._check_that_the_root_ends(is_bare)
         return self.made(token, FUNCTIONS[PREFIXES[token.kind]].make, argument)
+
+    def _check_that_the_root_ends(self, is_bare: bool) -> None:
+        """√x y and √x (y) have two readings. √x sin(y) and √(x) (y) have one."""
+        goes_on = self.next.kind == "name" or (is_bare and self.next.kind in CLOSERS)
+        if goes_on and self.next.text not in FUNCTIONS:
+            raise self.mistake(self.next, "the extent of the root is ambiguous; write sqrt(...)")
+
+
+def _lists_all_coordinates(bracket: Bracket, body: sympy.Expr) -> bool:
+    given = {coordinate(token.text) for token in bracket.inside[::2]}
+    return given >= {symbol for symbol in body.free_symbols if symbol.is_real}

@@ -205,12 +205,7 @@ class _Parser(Operands):
         """`first` is the caret's place. The exponent has just been read."""
         if caret.raw == ".^" and self._raises_again(first):
             raise self.mistake(caret, "a.^b.^c groups differently in MATLAB; add parentheses")
-        last = self.tokens[self.index - 1]
-        is_one_letter = last is self.tokens[first + 1] and not last.raw[1:]
-        runs_on = (
-            self.touches(last) and self.next.kind == "name" and self.next.text not in FUNCTIONS
-        )
-        if runs_on and not (self.scope.is_typeset and is_one_letter):
+        if self._runs_into_a_name(first):
             raise self.mistake(self.next, "a^2b is ambiguous; write a^2*b or a^(2*b)")
         if base.as_coeff_Mul()[1].func == held.laplacian and not exponent.is_Integer:
             raise self.mistake(
@@ -235,6 +230,15 @@ class _Parser(Operands):
         is_rate = base == sympy.E and not any(symbol.is_real for symbol in exponent.free_symbols)
         if is_rate and self.next.text in self.scope.coordinates:
             self.doubt(start, f"{self.next.text} is read as a factor, outside the exponent")
+
+    def _runs_into_a_name(self, first: int) -> bool:
+        """Whether a name touches the exponent. Beside LaTeX, one letter is a whole exponent."""
+        last = self.tokens[self.index - 1]
+        is_one_letter = last is self.tokens[first + 1] and not last.raw[1:]
+        runs_on = (
+            self.touches(last) and self.next.kind == "name" and self.next.text not in FUNCTIONS
+        )
+        return runs_on and not (self.scope.is_typeset and is_one_letter)
 
     def _raises_again(self, first: int) -> bool:
         depth = 0

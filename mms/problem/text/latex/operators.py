@@ -7,6 +7,7 @@ stands there, says how to write that round an operand. `applied` finds the opera
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from mms.problem.text.latex.scripted import BARE, scripted_operator
 from mms.problem.text.latex.tree import Node, spelt
@@ -127,18 +128,21 @@ def combination(writer: Writer, nodes: list[Node]) -> Found | None:
         return None
     if group.sup is not None or group.sub is not None:
         raise writer.tree.mistake(group, "write this power of an operator out")
+    return Found(partial(_term_by_term, writer, group, terms))
+
+
+def _term_by_term(
+    writer: Writer, group: Node, terms: list[tuple[list[Node], Found | None]], operand: Text
+) -> Text:
+    """(D^a u + c D^b u), from the coefficient and the operator of each of the group's terms."""
     signs = ["+", *(node.text for node in group.inside if node.text in ("+", "-"))]
-
-    def action(text: Text) -> Text:
-        total: Text = []
-        for sign, (coefficient, found) in zip(signs, terms, strict=True):
-            if coefficient or found:
-                factor = writer.write([*coefficient, Node("*", 0)]) if coefficient else []
-                operated = writer.call(group, "", found.action(text) if found else text)
-                total += [(sign, group.position), *factor, *operated]
-        return writer.call(group, "", total)
-
-    return Found(action)
+    total: Text = []
+    for sign, (coefficient, found) in zip(signs, terms, strict=True):
+        if coefficient or found:
+            factor = writer.write([*coefficient, Node("*", 0)]) if coefficient else []
+            operated = writer.call(group, "", found.action(operand) if found else operand)
+            total += [(sign, group.position), *factor, *operated]
+    return writer.call(group, "", total)
 
 
 def _ending_in_an_operator(writer: Writer, term: list[Node]) -> tuple[list[Node], Found | None]:
@@ -188,9 +192,7 @@ def _operand(writer: Writer, operator: Node, rest: list[Node]) -> Text:
     if not starts_operand(rest):
         raise writer.tree.mistake(operator, "this operator has nothing to act on")
     first, scope = rest[0], writer.scope
-    is_a_coordinate = first.text in scope.coordinates and first.text not in scope.unknowns
-    if operator.text == r"\Delta" and is_a_coordinate:
-        raise writer.tree.mistake(operator, "Δ is the Laplacian; a formula cannot hold a step size")
+    _refuse_a_step_size(writer, operator, first.text)
     is_name = _is_a_name(first) and not operator_at(writer, rest)
     text = writer.factor(rest)
     if is_name and rest and _takes(writer, first, rest[0]):
@@ -201,6 +203,12 @@ def _operand(writer: Writer, operator: Node, rest: list[Node]) -> Text:
             rest[0], "how far the operator reaches is ambiguous; add brackets"
         )
     return text
+
+
+def _refuse_a_step_size(writer: Writer, operator: Node, name: str) -> None:
+    is_a_coordinate = name in writer.scope.coordinates and name not in writer.scope.unknowns
+    if operator.text == r"\Delta" and is_a_coordinate:
+        raise writer.tree.mistake(operator, "Δ is the Laplacian; a formula cannot hold a step size")
 
 
 def _is_a_name(node: Node) -> bool:

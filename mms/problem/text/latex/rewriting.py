@@ -200,15 +200,18 @@ class _Formula(Writer):
         """Of y^{(2)}. On a coordinate or a constant, that is a power."""
         if not node.sup or len(node.sup) > 1 or node.sup[0].text != "(":
             return None
-        scope, count = self.scope, spelt(node.sup[0].inside)
-        is_undeclared = not scope.declares(name) and name not in ("e", "pi")
-        if not (name in scope.unknowns or scope.is_function(name) or is_undeclared):
+        if not self._may_vary(name):
             return None
-        if count in _COUNTS:
+        if (count := spelt(node.sup[0].inside)) in _COUNTS:
             return _COUNTS[count]
-        if name in scope.unknowns and len(node.sup[0].inside) == 1:
+        if name in self.scope.unknowns and len(node.sup[0].inside) == 1:
             self.tree.doubt(f"{name}^{{({count})}} is read as a power, not as a derivative")
         return None
+
+    def _may_vary(self, name: str) -> bool:
+        """Whether it is an unknown or a function, or may turn out to be one."""
+        is_undeclared = not self.scope.declares(name) and name not in ("e", "pi")
+        return name in self.scope.unknowns or self.scope.is_function(name) or is_undeclared
 
     def _with_arguments(self, node: Node) -> Text:
         first = node.arguments[0]

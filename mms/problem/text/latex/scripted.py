@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from mms.problem.text.latex.tree import OPERATOR_LETTERS, Node, spelt
-from mms.problem.text.latex.writer import ONE, Found, Text, Writer, split
+from mms.problem.text.latex.writer import ONE, Action, Found, Text, Writer, split
 
 BARE = "fractional_derivative"
 """Caputo's or Riemann-Liouville's, as the key `derivative` says."""
@@ -60,29 +60,37 @@ def scripted_operator(writer: Writer, nodes: list[Node]) -> Found | None:
     before, letter = nodes[:2] if has_prescripts else (Node("", 0), nodes[0])
     if not _is_operator(writer, letter, has_prescripts):
         return None
-    written, limits = _label(writer, before, letter), _limits(writer, before, letter)
-    label = LABELS.get(written)
+    return Found(_action(writer, before, letter), length=2 if has_prescripts else 1)
+
+
+def _action(writer: Writer, before: Node, letter: Node) -> Action:
+    """How to write the operator that the scripts name. `before` holds the prescripts."""
+    label, limits = _label(writer, before, letter), _limits(writer, before, letter)
     order, *extra = split(letter.sup or ONE, ",", ";")
-    length = 2 if has_prescripts else 1
-    name = _INTEGRAL if letter.text in "IJ" else label or BARE
+    name = _INTEGRAL if letter.text in "IJ" else LABELS.get(label, BARE)
     if name == BARE and spelt(order).isdigit() and not extra:
         variables = limits.variables or [writer.scope.variable.name]
-        return Found(lambda text: _whole(writer, letter, text, variables, order), length)
+        return lambda text: _whole(writer, letter, text, variables, order)
     if _is_negative(order) and name != "caputo":
         name, order = _INTEGRAL, order[1:]
-    if name == _INTEGRAL and label not in (None, *_POWER_LAWS):
-        raise writer.tree.mistake(
-            letter, f"the integral that belongs to {label} is not built in; write it out"
-        )
+    if name == _INTEGRAL:
+        _check_the_integral(writer, letter, label)
     name = _full_name(writer, letter, name, limits, is_tempered=bool(extra))
-    if extra and not writer.scope.variables(spelt(extra[0])):
-        _check_the_second_order(writer, letter, name)
-    _doubt_other_uses(writer, name, written)
-    return Found(partial(_fractional, writer, letter, name, [order, *extra], limits), length)
+    _check_the_second_order(writer, letter, name, extra)
+    _doubt_other_uses(writer, name, label)
+    return partial(_fractional, writer, letter, name, [order, *extra], limits)
 
 
-def _check_the_second_order(writer: Writer, letter: Node, name: str) -> None:
-    if name not in _WITH_TWO_ORDERS:
+def _check_the_integral(writer: Writer, letter: Node, label: str) -> None:
+    if label and LABELS[label] not in _POWER_LAWS:
+        raise writer.tree.mistake(
+            letter, f"the integral that belongs to {LABELS[label]} is not built in; write it out"
+        )
+
+
+def _check_the_second_order(writer: Writer, letter: Node, name: str, extra: list[Script]) -> None:
+    is_an_order = extra and not writer.scope.variables(spelt(extra[0]))
+    if is_an_order and name not in _WITH_TWO_ORDERS:
         raise writer.tree.mistake(
             letter,
             "with two orders this may be a tempered operator, or Katugampola's, Hilfer's or "
@@ -176,7 +184,7 @@ def _limits(writer: Writer, before: Node, letter: Node) -> _Limits:
             variable_is_first = not ends
         elif script:
             ends.append(script)
-    if "-" in sides or "+" in sides or not variable_is_first:
+    if sides & {"+", "-"} or not variable_is_first:
         return _Limits(variables, ends, is_right="-" in sides)
     return _Limits(variables, ends, _runs_upwards(writer, before, letter, variables, ends))
 
@@ -201,21 +209,26 @@ def _without_its_side(script: Script) -> tuple[Script, str]:
 
 
 def _full_name(writer: Writer, letter: Node, name: str, limits: _Limits, is_tempered: bool) -> str:
+    """The name of the operator's right-sided or tempered form, where that is the one meant."""
+    if name == BARE and limits.is_right:
+        name = writer.scope.derivative or BARE
+    _check_the_limits(writer, letter, name, limits)
+    if name not in _POWER_LAWS:
+        return name
+    tempered = f"tempered_{name}" if is_tempered else name
+    return f"right_{tempered}" if limits.is_right else tempered
+
+
+def _check_the_limits(writer: Writer, letter: Node, name: str, limits: _Limits) -> None:
     if any(node.text == r"\infty" for end in limits.ends for node in end):
         raise writer.tree.mistake(
             letter, "this operator starts at infinity, and a domain must be finite"
         )
-    if name == BARE and limits.is_right:
-        name = writer.scope.derivative or BARE
     lacks_a_right_form = limits.is_right and name not in (*_POWER_LAWS, BARE)
     if lacks_a_right_form or len(limits.variables) > 1 or len(limits.ends) > 1:
         raise writer.tree.mistake(
             letter, "these scripts are not understood; write the operator's name"
         )
-    if name not in _POWER_LAWS:
-        return name
-    tempered = f"tempered_{name}" if is_tempered else name
-    return f"right_{tempered}" if limits.is_right else tempered
 
 
 def _whole(writer: Writer, letter: Node, text: Text, variables: list[str], count: Script) -> Text:

@@ -151,9 +151,8 @@ class Tree:
         return numbered[0] if numbered and is_name(numbered[0]) else letters
 
     def sequence(self, opener: Node | None = None) -> list[Node]:
-        self.depth += 1
-        if opener and self.depth > 2 * MAX_NESTING:
-            raise self.mistake(opener, f"nesting is limited to {MAX_NESTING} levels")
+        """The nodes up to the bracket that closes `opener`, or else up to the end."""
+        self._descend(opener)
         nodes: list[Node] = []
         while self.pieces and self.pieces[-1].text not in _CLOSERS.values():
             piece = self.pieces[-1]
@@ -163,17 +162,26 @@ class Tree:
                 self._script(nodes)
             else:
                 nodes.append(self._atom())
+        self._close(opener)
+        self.depth -= 1
+        return _regrouped(nodes)
+
+    def _descend(self, into: Node | None) -> None:
+        self.depth += 1
+        if into and self.depth > 2 * MAX_NESTING:
+            raise self.mistake(into, f"nesting is limited to {MAX_NESTING} levels")
+
+    def _close(self, opener: Node | None) -> None:
+        """Takes its closing bracket. With no opener, nothing may be left."""
         if opener and (not self.pieces or self.pieces.pop().text != _CLOSERS[opener.text]):
             raise self.mistake(opener, "this bracket is never closed")
         if not opener and self.pieces:
             raise self.mistake(self.pieces[-1], "this bracket was never opened")
-        self.depth -= 1
-        return _regrouped(nodes)
 
     def _script(self, nodes: list[Node]) -> None:
         mark = self.pieces.pop()
-        if not nodes or nodes[-1].text in tuple("+-*/=,") or (mark.is_spaced and nodes[-1].text):
-            nodes.append(Node("", mark.position))  # it is a prescript
+        if _starts_a_prescript(mark, nodes):
+            nodes.append(Node("", mark.position))
         owner, name = nodes[-1], "sub" if mark.text == "_" else "sup"
         if mark.text == "'":
             owner.primes += 1
@@ -207,14 +215,12 @@ class Tree:
         if not self.pieces or self.pieces[-1].text in (*_CLOSERS.values(), "^", "_"):
             raise self.mistake(owner, f"{owner.text} lacks its argument")
         first = self.pieces[-1]
-        if first.text[:1].isdigit() and first.text[1:].isdigit() and not is_script:  # \frac12
+        if re.fullmatch("[0-9]{2,}", first.text) and not is_script:  # \frac12
             self.pieces[-1] = Node(first.text[1:], first.position + 1)
             return [Node(first.text[0], first.position)]
         if is_script and first.text == "-" and not self._is_the_last():
             raise self.mistake(first, "put this exponent in braces")
-        self.depth += 1
-        if self.depth > 2 * MAX_NESTING:
-            raise self.mistake(owner, f"nesting is limited to {MAX_NESTING} levels")
+        self._descend(owner)
         node = self._atom()
         self.depth -= 1
         return node.inside if node.text == "{" or node.is_empty else [node]
@@ -234,6 +240,13 @@ class Tree:
             node.inside = self._atom().inside
         node.arguments = [self._argument(node) for _ in range(_ARGUMENTS.get(node.text, 0))]
         return _as_a_group(node)
+
+
+def _starts_a_prescript(mark: Node, before: list[Node]) -> bool:
+    """Whether a ^, a _ or a prime comes first, after a sign, or a space away from a symbol."""
+    if not before or before[-1].text in tuple("+-*/=,"):
+        return True
+    return mark.is_spaced and bool(before[-1].text)
 
 
 def _opens_a_font(pieces: list[Node]) -> bool:
