@@ -64,7 +64,7 @@ def _status_of(argv: Sequence[str] | None) -> int:
         # The commands print these themselves, with the file's name.
         with warnings.catch_warnings(action="ignore", category=ReadingWarning):
             return EXIT_STATUS[_imported(arguments.module).run(arguments)]
-    except ProblemError as error:
+    except (ProblemError, OSError) as error:
         complain(str(error))
     except (MemoryError, RecursionError) as error:
         what = "memory" if isinstance(error, MemoryError) else "stack"
@@ -72,8 +72,6 @@ def _status_of(argv: Sequence[str] | None) -> int:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return EXIT_STATUS["interrupted"]
-    except OSError as error:
-        complain(str(error))
     except Exception as error:  # uncaught, it would exit with the status of a failed verdict
         complain(internal(error))
     return EXIT_STATUS["bad input"]

@@ -12,7 +12,7 @@ from mms.calculus.evaluation.compiler import number
 from mms.calculus.expressions.nodes import Operator
 from mms.cli.inputs import all_problems, assignments, label, print_json
 from mms.errors import ProblemError, located
-from mms.omissions import in_words
+from mms.omissions import Omission, in_words
 from mms.output.terminal import Terminal
 from mms.problem.derivation.certification import Certificate, certify
 from mms.problem.derivation.mismatch import NOT_AS_WRITTEN
@@ -27,16 +27,13 @@ def run(arguments: Namespace) -> str:
     entries, terminal = [], Terminal(sys.stdout)
     for case in cases:
         with case.problem.located():
-            given = assignments([arguments.at], "--at") if arguments.at else {}
-            case = case.for_call(has_cells=True, has_steps="x" in given and "t" in given)
-            certificate, value = (
-                (case.certify(), None) if arguments.at is None else _at(case, arguments.at)
-            )
+            case = _as_called(case, arguments.at)
+            certificate, value = _certified(case, arguments.at)
             entries.append(_entry(case, certificate, value))
             if not arguments.json:
                 _show(terminal, case, certificate, arguments.at, value)
     left_out = [omission for case in cases for omission in case.problem.left_out]
-    verdict = overall(("fail" if case.mismatches else "pass" for case in cases), left_out)
+    verdict = _verdict(cases, left_out)
     if arguments.json:
         print_json({"cases": entries, "verdict": verdict})
     elif left_out:
@@ -44,8 +41,20 @@ def run(arguments: Namespace) -> str:
     return verdict
 
 
-def _at(case: Case, text: str) -> tuple[Certificate, Any]:
-    """The forcing at the point that --at gives, and its certificate there."""
+def _verdict(cases: list[Case], left_out: list[Omission]) -> str:
+    return overall(("fail" if case.mismatches else "pass" for case in cases), left_out)
+
+
+def _as_called(case: Case, at: str | None) -> Case:
+    """A point with both x and t asks for the case on both. See `mms.version_1`."""
+    given = assignments([at], "--at") if at else {}
+    return case.for_call(has_cells=True, has_steps="x" in given and "t" in given)
+
+
+def _certified(case: Case, text: str | None) -> tuple[Certificate, Any]:
+    """The forcing's certificate; and its value at the point that --at gives, if it gives one."""
+    if text is None:
+        return case.certify(), None
     given, domain = assignments([text], "--at"), case.data.statement.domain
     with located("--at"):
         point = _point(case, given)
@@ -120,6 +129,13 @@ def _conditions(case: Case) -> Iterator[tuple[str, str, sympy.Expr | None]]:
             yield face, as_text(condition), data
 
 
+def _warnings(case: Case) -> list[str]:
+    """Those about an equation that holds only with the f that was added."""
+    if case.holds_as_written is False and not case.source_warnings:
+        return [NOT_AS_WRITTEN]
+    return case.source_warnings
+
+
 def _show(
     terminal: Terminal, case: Case, certificate: Certificate, at: str | None, value: Any
 ) -> None:
@@ -139,10 +155,8 @@ def _show(
     terminal.line(f"  Certified: f {certificate}.")
     if case.stated_forcing == "matches":
         terminal.line("  The stated forcing matches.")
-    for warning in case.source_warnings:
+    for warning in _warnings(case):
         terminal.line(f"warning: {warning}", "yellow")
-    if case.holds_as_written is False and not case.source_warnings:
-        terminal.line(f"warning: {NOT_AS_WRITTEN}", "yellow")
     for mismatch in case.mismatches:
         terminal.verdict("fail", str(mismatch))
     terminal.line()

@@ -17,17 +17,23 @@ def run(arguments: Namespace) -> str:
     problems, out = all_problems(arguments), arguments.out
     if len(problems) > 1 and not (out and out.is_dir()):
         raise ProblemError("to export several problems, give an existing folder as --out")
-    paths = [out / file_name(k, arguments.to) if out and out.is_dir() else out for k in problems]
-    if out:
-        check_destinations(paths, problem_paths(arguments))
-    for twice in (path for path in paths if paths.count(path) > 1):
-        raise ProblemError(f"two problems would be exported to {twice}; rename one")
     export_one = partial(_export, arguments.to)
     if not out:
         export_one(problems[0], None)
         return "pass"
+    paths = _destinations(problems, arguments)
     writers = {path: partial(export_one, k) for path, k in zip(paths, problems, strict=True)}
     return "pass" if write_each(writers) else "bad input"
+
+
+def _destinations(problems: list[Problem], arguments: Namespace) -> list[Path]:
+    """A file of its own for each problem: --out itself, or one in that folder."""
+    out = arguments.out
+    paths = [out / file_name(k, arguments.to) if out.is_dir() else out for k in problems]
+    check_destinations(paths, problem_paths(arguments))
+    for twice in (path for path in paths if paths.count(path) > 1):
+        raise ProblemError(f"two problems would be exported to {twice}; rename one")
+    return paths
 
 
 def _export(target: str, problem: Problem, path: Path | None) -> None:

@@ -43,11 +43,7 @@ def problems_and_errors(arguments: Namespace) -> tuple[list[Problem], list[str]]
         arguments.problems or library_files().values(),
         load_equation if arguments.module == "audit" else load,
     )
-    overrides = assignments(getattr(arguments, "set", ()), "--set")
-    known = {name for problem in problems for name in problem.parameter_names}
-    for name in overrides.keys() - known if problems else ():
-        raise ProblemError(f"--set: there is no parameter {name!r}{did_you_mean(name, known)}")
-    changed = []
+    overrides, changed = _overrides(arguments, problems), []
     for problem in problems:
         own = {name: value for name, value in overrides.items() if name in problem.parameter_names}
         try:
@@ -55,6 +51,15 @@ def problems_and_errors(arguments: Namespace) -> tuple[list[Problem], list[str]]
         except ProblemError as error:
             errors.append(str(error))
     return changed, errors
+
+
+def _overrides(arguments: Namespace, problems: list[Problem]) -> dict[str, list[str]]:
+    """The values of --set. Each must be for a parameter of some problem."""
+    overrides = assignments(getattr(arguments, "set", ()), "--set")
+    known = {name for problem in problems for name in problem.parameter_names}
+    for name in overrides.keys() - known if problems else ():
+        raise ProblemError(f"--set: there is no parameter {name!r}{did_you_mean(name, known)}")
+    return overrides
 
 
 def all_problems(arguments: Namespace) -> list[Problem]:

@@ -55,6 +55,12 @@ def _cells(entry: Entry) -> list[str]:
     return [scientific(entry.printed), printed, f"{entry.recomputed:.6e}", own]
 
 
+def _note(row: list[Entry], is_reproduced: bool) -> str:
+    """Names the norms that do not match. In a table that is reproduced, they are misprints."""
+    word = "misprint in" if is_reproduced else "differs in"
+    return ", ".join(f"{word} {entry.norm}" for entry in row if not entry.matches)
+
+
 def _show(terminal: Terminal, table: ReproducedTable) -> None:
     case = ", ".join(filter(None, [table.problem, parameter_label(table.parameters)]))
     method = method_name(table.scheme, table.grading, table.stencil)
@@ -63,9 +69,7 @@ def _show(terminal: Terminal, table: ReproducedTable) -> None:
     for (cells, steps), group in groupby(table.entries, lambda entry: (entry.cells, entry.steps)):
         row = list(group)
         values = [text for entry in row for text in _cells(entry)]
-        word = "misprint in" if table.is_reproduced else "differs in"
-        notes = ", ".join(f"{word} {entry.norm}" for entry in row if not entry.matches)
-        rows.append([str(cells), str(steps), *values, notes])
+        rows.append([str(cells), str(steps), *values, _note(row, table.is_reproduced)])
     headings = [
         text for entry in row for text in (f"printed {entry.norm}", "rate", "recomputed", "rate")
     ]

@@ -33,18 +33,18 @@ def build(function: Any, *arguments: sympy.Expr) -> sympy.Expr:
         return _power(*arguments)
     if function is sympy.hyper and arguments[2] == 0:
         return sympy.S.One
-    _check_constants(function, arguments)
-    return _checked(function(*arguments))
-
-
-def _check_constants(function: Any, arguments: tuple[sympy.Expr, ...]) -> None:
-    """Raises if one is so large that the function's exact value would be huge."""
-    constants = [abs(a.evalf(5)) for a in arguments if isinstance(a, sympy.Expr) and a.is_number]
-    largest = max((c for c in constants if c.is_Float), default=0)
+    largest = _largest_constant(arguments)
     if function in _EXPANDED_EXACTLY and largest > MAX_SPECIAL_ARGUMENT:
         raise ProblemError(f"{function} takes constants up to {MAX_SPECIAL_ARGUMENT}")
     if function in _UNBOUNDED and largest > 2 * MAX_DIGITS and not arguments[-1].is_negative:
         raise ProblemError(f"this is a number of more than {MAX_DIGITS} digits")
+    return _checked(function(*arguments))
+
+
+def _largest_constant(arguments: tuple[sympy.Expr, ...]) -> sympy.Float | int:
+    """The greatest modulus of those that are finite numbers; 0 if none is."""
+    sizes = [abs(a.evalf(5)) for a in arguments if isinstance(a, sympy.Expr) and a.is_number]
+    return max((size for size in sizes if size.is_Float), default=0)
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:

@@ -12,6 +12,7 @@ from mms.calculus.closed_forms.operators import realise
 from mms.calculus.evaluation.compiler import number
 from mms.calculus.evaluation.function import NumericFunction
 from mms.calculus.evaluation.reference import as_written, reference_value
+from mms.calculus.evaluation.setting import Setting
 from mms.calculus.expressions.kernels import Defined, SpectralLaplacian
 from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.substitution import substitute
@@ -91,15 +92,21 @@ def _compare(
         value, wanted = function(*(number(point[v]) for v in symbols)), complex(sum(values))
         discrepancy = float(abs(value - sum(values))) / max(size, floor)
         if not discrepancy <= TOLERANCE:
-            place = ", ".join(f"{v} = {number(point[v]):.6g}" for v in symbols)
-            raise CertificationError(
-                f"{what} cannot be certified, so nothing was run: at {place} it evaluates to "
-                f"{value:.15g}, but the definitions give "
-                f"{wanted if wanted.imag else wanted.real:.15g}.\n"
-                f"    {as_text(derived)[:400]}"
-            )
+            raise _refusal(what, derived, point, value, wanted)
         worst = max(worst, discrepancy)
     return worst
+
+
+def _refusal(
+    what: str, derived: sympy.Expr, point: Point, value: complex, wanted: complex
+) -> CertificationError:
+    place = ", ".join(f"{v} = {number(own):.6g}" for v, own in point.items())
+    return CertificationError(
+        f"{what} cannot be certified, so nothing was run: at {place} it evaluates to "
+        f"{value:.15g}, but the definitions give "
+        f"{wanted if wanted.imag else wanted.real:.15g}.\n"
+        f"    {as_text(derived)[:400]}"
+    )
 
 
 def _by_the_definitions(term: sympy.Expr, data: Derivation, points: Sequence[Point]) -> sympy.Expr:
@@ -145,13 +152,7 @@ def _shallower(
         return term
     integrals, closed = term.atoms(Integral), {}
     for node in (n for n in term.atoms(Operator) if _depth(n) == 1):
-        setting, own = data.setting, list(points)
-        for outer in (i for i in integrals if i != node and i.has(node)):
-            setting = setting.with_variable(outer.variable, *outer.interval)
-            own = [
-                {**p, outer.variable: substitute(outer.terminal + k * outer.length, p)}
-                for p, k in zip(own, cycle(_TIMES))
-            ]
+        setting, own = _under_the_integrals(node, integrals, data.setting, points)
         value = realise(node, setting)
         if not value.has(Operator):
             _compare(as_text(node), node, value, replace(data, setting=setting), own)
@@ -162,3 +163,17 @@ def _shallower(
                 "closed form"
             )
     return _shallower(term.xreplace(closed), data, points, is_composite) if closed else term
+
+
+def _under_the_integrals(
+    node: Operator, integrals: set[Integral], setting: Setting, points: Sequence[Point]
+) -> tuple[Setting, Sequence[Point]]:
+    """The setting and the points, with the variable of each integral that the node is under."""
+    for outer in integrals:
+        if outer != node and outer.has(node):
+            setting = setting.with_variable(outer.variable, *outer.interval)
+            points = [
+                {**p, outer.variable: substitute(outer.terminal + k * outer.length, p)}
+                for p, k in zip(points, cycle(_TIMES))
+            ]
+    return setting, points

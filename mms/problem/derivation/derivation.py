@@ -192,12 +192,10 @@ class Derivation:
     ) -> sympy.Expr | None:
         """The value as `variable` tends to `end` from inside."""
         value = substitute(expression, {variable: end})
-        undecided = any(power.base == 0 for power in value.atoms(sympy.Pow))
         switching = any(
             substitute(k.args[0], {variable: end}) == 0 for k in expression.atoms(*KINKS)
         )
-        starting = any(node.length == 0 for node in value.atoms(Operator))
-        if not (value.has(*NOT_FINITE) or undecided or switching or starting):
+        if not (switching or _is_indeterminate(value)):
             return value
         try:
             finite, growing = limit(expression, variable, end, inward, self.setting.witness)
@@ -210,9 +208,8 @@ class Derivation:
 
     def _cancels(self, forcing: sympy.Expr) -> bool:
         """Special functions obey identities that SymPy does not know, so ask 50 digits."""
-        if not forcing.has(Special, sympy.hyper, sympy.erfc, sympy.besselj) or forcing.has(
-            Operator, *KINKS
-        ):
+        is_special = forcing.has(Special, sympy.hyper, sympy.erfc, sympy.besselj)
+        if not is_special or forcing.has(Operator, *KINKS):
             return False
         parts = distribute(substitute(forcing, self.setting.values), t, powers=False)
         points = [self.setting.point(i) for i in range(4)]
@@ -225,8 +222,19 @@ class Derivation:
         every_part_shows = (np.abs(values) > 1e-20 * sizes).any(axis=1).all()
         if not every_part_shows or not (np.abs(values.sum(axis=0)) <= 1e-9 * sizes).all():
             return False
-        for point, size in zip(points, sizes, strict=True):
-            exactly = {symbol: value.evalf(50) for symbol, value in point.items()}
-            if abs(sum(part.xreplace(exactly).evalf(50) for part in parts)) > 1e-40 * size:
-                return False
-        return True
+        pairs = zip(points, sizes, strict=True)
+        return not any(abs(_sum_to_50_digits(parts, p)) > 1e-40 * size for p, size in pairs)
+
+
+def _is_indeterminate(value: sympy.Expr) -> bool:
+    """Whether it holds what is not finite, a power of 0, or an operator at its terminal."""
+    return (
+        value.has(*NOT_FINITE)
+        or any(power.base == 0 for power in value.atoms(sympy.Pow))
+        or any(node.length == 0 for node in value.atoms(Operator))
+    )
+
+
+def _sum_to_50_digits(parts: list[sympy.Expr], point: Values) -> sympy.Expr:
+    exactly = {symbol: value.evalf(50) for symbol, value in point.items()}
+    return sum(part.xreplace(exactly).evalf(50) for part in parts)

@@ -36,15 +36,9 @@ def for_the_schemes(make: Functions, form: Form) -> dict[str, Any]:
 
     initial_derivative = cache(partial(_initial_derivative, make, form.clock))
     convert = _Terms(make)
-    terms = [term for linear in form.terms for term in convert(linear)]
-    rows = range(len(form.nonlinear))
-    nonlinearities = tuple(part for row in rows for part in _nonlinearities(make, form, row))
-    conditions = {face: convert.conditions(face, own) for face, own in form.conditions.items()}
-    known = make.each(form.known) if any(e != 0 for e in form.known) else None
-    nonlinearity = nonlinearities if len(nonlinearities) > 1 else next(iter(nonlinearities), None)
     fields = {
-        "equation": schemes.Equation(tuple(terms), nonlinearity, known),
-        "conditions": conditions,
+        "equation": _equation(convert, form),
+        "conditions": {face: convert.conditions(face, k) for face, k in form.conditions.items()},
         "initial_derivative": initial_derivative,
         "auxiliaries": form.auxiliaries * (2 if make.is_split else 1),
         "source": cache(partial(_source, data, form)),
@@ -55,6 +49,15 @@ def for_the_schemes(make: Functions, form: Form) -> dict[str, Any]:
             "initial_velocity": initial_derivative(1, ()),
         }
     return fields
+
+
+def _equation(convert: "_Terms", form: Form) -> schemes.Equation:
+    make, rows = convert.make, range(len(form.nonlinear))
+    terms = tuple(term for linear in form.terms for term in convert(linear))
+    nonlinearities = tuple(part for row in rows for part in _nonlinearities(make, form, row))
+    nonlinearity = nonlinearities if len(nonlinearities) > 1 else next(iter(nonlinearities), None)
+    known = make.each(form.known) if any(e != 0 for e in form.known) else None
+    return schemes.Equation(terms, nonlinearity, known)
 
 
 def _initial_derivative(

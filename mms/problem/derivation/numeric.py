@@ -18,6 +18,7 @@ from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.derivation.right_side import right_side
+from mms.problem.statement.statement import Statement
 from mms.problem.text.printing import as_text
 from schemes import NumericProblem
 from schemes.problem import Field
@@ -207,18 +208,29 @@ def _at_any_point(make: Functions, faces: dict[str, Field]) -> Callable[..., Any
     function = values and make.each(values, more=statement.normal if needs_normal else ())
 
     def at(point: Sequence[Any], normal: Sequence[Any] | None) -> Any:
-        if needs_normal and (normal is None or len(normal) != len(statement.axes)):
-            wanted = ", ".join(f"n{axis}" for axis in statement.axes)
-            raise TypeError(f"this condition needs the outward unit normal: pass normal=({wanted})")
-        if function:
-            return function(*point, *(normal if needs_normal and normal is not None else ()))
-        # The data were stated face by face, so each point takes those of the nearest.
-        gaps, data = [], []
-        for face, own in faces.items():
-            axis, end, _ = statement.face(face)
-            k = statement.coordinates.index(axis)
-            gaps.append(np.abs(point[k] - number(end)))
-            data.append(own(*point[:k], *point[k + 1 :]))
-        return np.choose(np.argmin(np.broadcast_arrays(*gaps), axis=0), data)
+        more = _checked_normal(normal, statement.axes) if needs_normal else ()
+        return (
+            function(*point, *more) if function else _of_the_nearest_face(statement, faces, point)
+        )
 
     return at
+
+
+def _checked_normal(normal: Sequence[Any] | None, axes: Sequence[sympy.Symbol]) -> Sequence[Any]:
+    if normal is None or len(normal) != len(axes):
+        wanted = ", ".join(f"n{axis}" for axis in axes)
+        raise TypeError(f"this condition needs the outward unit normal: pass normal=({wanted})")
+    return normal
+
+
+def _of_the_nearest_face(
+    statement: Statement, faces: dict[str, Field], point: Sequence[Any]
+) -> Any:
+    """The boundary data at the point, where they were stated face by face."""
+    gaps, data = [], []
+    for face, own in faces.items():
+        axis, end, _ = statement.face(face)
+        k = statement.coordinates.index(axis)
+        gaps.append(np.abs(point[k] - number(end)))
+        data.append(own(*point[:k], *point[k + 1 :]))
+    return np.choose(np.argmin(np.broadcast_arrays(*gaps), axis=0), data)

@@ -143,15 +143,21 @@ def _check_solution(exact: sympy.Expr, data: Derivation) -> None:
         if bad.any():
             place = describe_point(symbols, grid, int(np.argmax(bad)))
             raise ProblemError(f"{as_text(exact)} is {what} at {place}")
-    for denominator in _denominators(exact):
-        varying = [v in denominator.free_symbols for v in symbols]
-        near = _close_to_a_zero(data.function(denominator), grid, varying)
-        sizes = np.nan_to_num(np.abs(sampled(data, exact, near or grid)))
-        if sizes.max() > 2 * np.abs(values).max():
-            place = describe_point(symbols, near or grid, int(np.argmax(sizes)))
-            raise ProblemError(f"{as_text(exact)} is infinite at {place}")
+    _check_for_poles(exact, data, grid, np.abs(values).max())
     for axis in filter(data.statement.is_periodic, data.statement.axes):
         _check_periodic(exact, data, axis, grid)
+
+
+def _check_for_poles(exact: sympy.Expr, data: Derivation, grid: list[Array], size: float) -> None:
+    """Raises if, near a denominator's zero, the solution is over twice its `size` on the grid."""
+    symbols = list(data.statement.domain)
+    for denominator in _denominators(exact):
+        varying = [v in denominator.free_symbols for v in symbols]
+        near = _close_to_a_zero(data.function(denominator), grid, varying) or grid
+        sizes = np.nan_to_num(np.abs(sampled(data, exact, near)))
+        if sizes.max() > 2 * size:
+            place = describe_point(symbols, near, int(np.argmax(sizes)))
+            raise ProblemError(f"{as_text(exact)} is infinite at {place}")
 
 
 def _denominators(e: sympy.Expr) -> set[sympy.Expr]:

@@ -59,13 +59,18 @@ def _parameters(cases: list[Values]) -> Iterator[str]:
     if shared := [f"{name} = {v[0]}" for name, v in columns.items() if name not in varying]:
         yield r",\quad ".join(shared).replace(" = ", " &= ", 1)
     if varying:
-        name, *values = (
-            f"({', '.join(entries)})" if len(entries) > 1 else entries[0]
-            for entries in (list(varying), *zip(*varying.values(), strict=True))
-        )
-        count = max(1, _WIDTH // (max(map(len, values)) + 2))
-        rows = [", ".join(values[k : k + count]) for k in range(0, len(values), count)]
-        yield from (rf"{name} &\in \{{" + ",\n&\\qquad ".join(rows) + r"\}").splitlines()
+        yield from _as_a_set(varying)
+
+
+def _as_a_set(columns: dict[str, list[str]]) -> list[str]:
+    """The lines of (a, b) in {(1, 2), (3, 4), ...}, from each name's values."""
+    name, *values = (
+        f"({', '.join(entries)})" if len(entries) > 1 else entries[0]
+        for entries in (list(columns), *zip(*columns.values(), strict=True))
+    )
+    count = max(1, _WIDTH // (max(map(len, values)) + 2))
+    rows = [", ".join(values[k : k + count]) for k in range(0, len(values), count)]
+    return (rf"{name} &\in \{{" + ",\n&\\qquad ".join(rows) + r"\}").splitlines()
 
 
 def _forcings(statement: Statement) -> list[str]:

@@ -118,18 +118,24 @@ def select(
     unwanted = {exclude} if isinstance(exclude, str) else set(exclude)
     for name in {*wanted, *unwanted} - set(FEATURES):
         raise ProblemError(f"there is no feature {name!r}{did_you_mean(name, FEATURES)}")
-    problems = library()
-    if equation is not None:
-        problems = [problem for problem in problems if _has_equation(problem, equation)]
-    if equation is None and not set(wanted) & set(KINDS):
-        unwanted |= set(KINDS)
-    if "general-condition" not in wanted:  # which no equation shows
-        unwanted.add("general-condition")
-    every = {case: set(features(case)) for problem in problems for case in problem.cases}
+    unwanted |= _not_asked_for(set(wanted), has_an_equation=equation is not None)
+    every = {case: set(features(case)) for case in _library_cases(equation)}
     cases = [case for case, own in every.items() if set(wanted) <= own and not own & unwanted]
     if not cases:
         raise ProblemError("no library problem matches, so nothing would be tested")
     return cases
+
+
+def _not_asked_for(wanted: set[str], has_an_equation: bool) -> set[str]:
+    """The KINDS to leave out. An equation asks for its own, but shows no general condition."""
+    if has_an_equation or wanted & set(KINDS):
+        return {"general-condition"} - wanted
+    return set(KINDS)
+
+
+def _library_cases(equation: str | None) -> list[Case]:
+    problems = [k for k in library() if equation is None or _has_equation(k, equation)]
+    return [case for problem in problems for case in problem.cases]
 
 
 def _has_equation(problem: Problem, equation: Any) -> bool:

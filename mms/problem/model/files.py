@@ -103,14 +103,9 @@ def _check_for_strays(keys: dict[str, Any]) -> None:
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
-    # Word processors bring odd spaces and minus signs, and TOML wants α and g(w) quoted.
     pieces = _STRING_OR_COMMENT.split(text)
-    for i in range(0, len(pieces), 2):
-        plain = re.sub("[\u00a0\u2000-\u200a\u202f]", " ", pieces[i]).replace("−", "-")
-        pieces[i] = _KEY_TO_QUOTE.sub(r'"\g<0>"', re.sub("[“”„]", '"', plain))
-    for i in range(1, len(pieces), 2):
-        if pieces[i].startswith('"'):  # LaTeX in double quotes, where TOML knows no \alpha
-            pieces[i] = _ESCAPE.sub(lambda match: match[1] or "\\\\", pieces[i])
+    pieces[::2] = [_with_plain_syntax(piece) for piece in pieces[::2]]
+    pieces[1::2] = [_with_backslashes_escaped(piece) for piece in pieces[1::2]]
     if _TOO_DEEP.search("k".join(pieces[::2])):  # on which the parser would take minutes
         raise ProblemError(f"a key is limited to {MAX_KEY_PARTS} parts between its dots")
     try:
@@ -118,16 +113,31 @@ def _parse_toml(text: str) -> dict[str, Any]:
     except RecursionError:
         raise ProblemError("its lists or tables are nested too deeply") from None
     except ValueError as error:
-        place = re.search(r"\(at line (\d+), column (\d+)\)", str(error))
-        if not place:
-            raise ProblemError(f"it is not valid TOML: {error}") from None
-        line = text.split("\n")[int(place[1]) - 1]
-        hint = (
-            "; decimals take a point, with a digit before it"
-            if re.search(r"=\s*\d*[,.]\d+\s*$", line)
-            else ""
-        )
-        if not hint and "=" in line and '"' not in line:
-            hint = "; a formula goes in quotes"
-        message = f"line {place[1]}: not valid TOML: {str(error)[: place.start()].strip()}{hint}"
-        raise mistake(line, int(place[2]) - 1, message) from None
+        raise _not_valid(text, str(error)) from None
+
+
+def _with_plain_syntax(code: str) -> str:
+    """Word processors bring odd spaces and minus signs, and TOML wants α and g(w) quoted."""
+    plain = re.sub("[\u00a0\u2000-\u200a\u202f]", " ", code).replace("−", "-")
+    return _KEY_TO_QUOTE.sub(r'"\g<0>"', re.sub("[“”„]", '"', plain))
+
+
+def _with_backslashes_escaped(string: str) -> str:
+    """For LaTeX in double quotes, where TOML knows no \\alpha."""
+    if not string.startswith('"'):
+        return string
+    return _ESCAPE.sub(lambda match: match[1] or "\\\\", string)
+
+
+def _not_valid(text: str, complaint: str) -> ProblemError:
+    """The parser's complaint, with the line that it is about and the likely cause."""
+    place = re.search(r"\(at line (\d+), column (\d+)\)", complaint)
+    if not place:
+        return ProblemError(f"it is not valid TOML: {complaint}")
+    line, hint = text.split("\n")[int(place[1]) - 1], ""
+    if re.search(r"=\s*\d*[,.]\d+\s*$", line):
+        hint = "; decimals take a point, with a digit before it"
+    elif "=" in line and '"' not in line:
+        hint = "; a formula goes in quotes"
+    message = f"line {place[1]}: not valid TOML: {complaint[: place.start()].strip()}{hint}"
+    return mistake(line, int(place[2]) - 1, message)

@@ -1,5 +1,6 @@
 """An initial value problem in x, as the same problem in t."""
 
+from functools import partial
 from typing import Any
 
 import sympy
@@ -50,20 +51,14 @@ def is_fractional(statement: Statement) -> bool:
 def keys_in_time(statement: Statement, has_boundary: bool) -> dict[str, Any]:
     """Those that differ from the problem's own."""
     (axis,), names = statement.axes, statement.names
-
-    def text(e: sympy.Expr) -> str:
-        unknowns = {unknown: unknown for unknown in e.atoms(AppliedUndef)}
-        return as_text(e.xreplace({axis: t} | unknowns))
-
+    text = partial(_in_t, axis)
     equations = [
         f"{text(left)} = {text(right.subs('f', 0) if lacked_f else right)}"
         for (left, right), lacked_f in zip(statement.sides, statement.lacked_f, strict=True)
     ]
-    face, forcing = f"{axis}_min", [Datum("forcing", k) for k in range(len(names))]
-    conditions = enumerate(statement.conditions[face] if has_boundary else ())
-    data = ((condition, statement.stated.get(Datum(face, k))) for k, condition in conditions)
+    forcing = [Datum("forcing", k) for k in range(len(names))]
     return {
-        "equation": equations if statement.is_system else equations[0],
+        "equation": statement.one_or_list(equations),
         "exact": statement.exact and dict(zip(names, map(text, statement.exact), strict=True)),
         "forcing": [text(statement.stated[d]) for d in forcing if d in statement.stated] or None,
         "unknowns": list(names),
@@ -71,5 +66,21 @@ def keys_in_time(statement: Statement, has_boundary: bool) -> dict[str, Any]:
         "functions": {name: text(e) for name, e in statement.functions},
         "domain": {"t": list(map(text, statement.domain[axis]))},
         "boundary": None,
-        "initial": {text(condition): text(value) for condition, value in data if value is not None},
+        "initial": _initial_values(statement, axis) if has_boundary else {},
+    }
+
+
+def _in_t(axis: sympy.Symbol, e: sympy.Expr) -> str:
+    """The formula's text, with t for the axis."""
+    unknowns = {unknown: unknown for unknown in e.atoms(AppliedUndef)}
+    return as_text(e.xreplace({axis: t} | unknowns))
+
+
+def _initial_values(statement: Statement, axis: sympy.Symbol) -> dict[str, str]:
+    """The data that are stated at the lower end, as the table [initial]."""
+    face = f"{axis}_min"
+    return {
+        _in_t(axis, condition): _in_t(axis, statement.stated[Datum(face, k)])
+        for k, condition in enumerate(statement.conditions[face])
+        if Datum(face, k) in statement.stated
     }

@@ -13,11 +13,7 @@ from mms.problem.text.tokens import canonical_name
 
 def with_own_symbols(result: sympy.Basic, keys: Mapping[str, Any]) -> sympy.Basic:
     """Unless some name was given as several symbols: then there are none to prefer to ours."""
-    given: dict[str, list[sympy.Expr]] = {}
-    for formula in _formulas([keys["exact"], keys["equation"], *keys.values()]):
-        for atom in sorted(_named(formula), key=sympy.default_sort_key):
-            given.setdefault(canonical_name(atom.name), []).append(atom)
-    swaps = {}
+    given, swaps = _by_name(keys), {}
     for ours in _named(result):
         own = [atom for atom in given.get(ours.name, ()) if atom.args or not ours.args]
         if len(set(own)) > 1:
@@ -32,6 +28,15 @@ def with_own_symbols(result: sympy.Basic, keys: Mapping[str, Any]) -> sympy.Basi
             swaps[ours] = own[0]
     symbols = {ours: own for ours, own in swaps.items() if own.is_Symbol}
     return result.xreplace({ours: own.xreplace(symbols) for ours, own in swaps.items()})
+
+
+def _by_name(keys: Mapping[str, Any]) -> dict[str, list[sympy.Expr]]:
+    """The user's symbols and calls, with those of the solution and of the equation first."""
+    given: dict[str, list[sympy.Expr]] = {}
+    for formula in _formulas([keys["exact"], keys["equation"], *keys.values()]):
+        for atom in sorted(_named(formula), key=sympy.default_sort_key):
+            given.setdefault(canonical_name(atom.name), []).append(atom)
+    return given
 
 
 def with_own_keys(table: Mapping[str, Any], given: Any) -> dict[Any, Any]:

@@ -22,10 +22,15 @@ def point_at_key(error: ProblemError, text: str) -> None:
             on_key = misspelt or match[0].endswith("]")
             place = (match.start(1) if on_key else match.end()) - match.start()
             if key == "equation":
-                named = (line.find(term, place) for term in _TERM.findall(str(error)))
-                place = next((found for found in named if found >= 0), place)
+                place = _place_of_a_term(str(error), line, place)
             error.args = ("\n".join([str(mistake(line, place, first)), *rest]),)
             return
+
+
+def _place_of_a_term(message: str, line: str, start: int) -> int:
+    """Of the first one that the message names and the line has after `start`; or else `start`."""
+    places = (line.find(term, start) for term in _TERM.findall(message))
+    return next((place for place in places if place >= 0), start)
 
 
 def words(text: str) -> list[str]:

@@ -69,9 +69,7 @@ class Problem:
         """The file it was loaded from."""
         self.source_text = ""
         self.is_as_loaded = False
-        if title is not None and not isinstance(title, str):
-            raise ProblemError(f"title: expected text in quotes, not {title!r}")
-        self.title = title or ""
+        self.title = _checked_title(title)
         with located("scheme"):
             self.scheme = check_scheme_name(scheme)
         with located("stencil"):
@@ -95,6 +93,9 @@ class Problem:
             raise ProblemError(f"ranges: {keys.START_TIME}: the problem is steady")
         for warning in self.warnings:
             warn(warning, ReadingWarning, stacklevel=2)
+        self._check_the_domain()
+
+    def _check_the_domain(self) -> None:
         for variable, ends in self.statement.domain.items():
             with located(f"domain: {variable}"):
                 for case in self.cases:
@@ -318,6 +319,12 @@ class Case(Derived):
     def for_call(self, has_cells: bool, has_steps: bool) -> "Case":
         problem = self.problem.for_call(has_cells, has_steps)
         return next((case for case in problem.cases if case.values == self.values), self)
+
+
+def _checked_title(title: Any) -> str:
+    if title is not None and not isinstance(title, str):
+        raise ProblemError(f"title: expected text in quotes, not {title!r}")
+    return title or ""
 
 
 def _check_interval(low: float, high: float) -> None:

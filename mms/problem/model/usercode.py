@@ -40,21 +40,25 @@ def import_user_module(
         raise ProblemError(f"there is no file {target}")
     _prefer(path.resolve().parent if is_file else home)
     try:
-        if not is_file:
-            return importlib.import_module(str(target))
-        _check_neighbours(path.resolve(), set())
-        is_free = path.stem not in sys.modules and "." not in path.stem
-        name = path.stem if under_its_name and is_free else f"_mms_user_{path.stem}"
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path.resolve())
-        # Compiled afresh: cached bytecode can be stale for a file edited within the same second.
-        exec(compile(path.read_bytes(), module.__file__, "exec"), module.__dict__)
+        return (
+            _import_file(path, under_its_name) if is_file else importlib.import_module(str(target))
+        )
     except ProblemError:
         raise
     except (Exception, SystemExit) as error:
         if isinstance(error, ModuleNotFoundError) and error.name == str(target):
             raise ProblemError(f"there is no module {target}") from None
         raise ProblemError(f"running {target} raised an error:\n{users_traceback(error)}") from None
+
+
+def _import_file(path: Path, under_its_name: bool) -> ModuleType:
+    _check_neighbours(path.resolve(), set())
+    is_free = path.stem not in sys.modules and "." not in path.stem
+    name = path.stem if under_its_name and is_free else f"_mms_user_{path.stem}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path.resolve())
+    # Compiled afresh: cached bytecode can be stale for a file edited within the same second.
+    exec(compile(path.read_bytes(), module.__file__, "exec"), module.__dict__)
     return module
 
 
@@ -94,9 +98,12 @@ def _prefer(folder: Path) -> None:
         file, package = getattr(module, "__dict__", {}).get("__file__"), name.partition(".")[0]
         if not isinstance(file, str) or file.startswith(installed) or name == "__main__":
             continue
-        namesakes = (folder / f"{package}.py", folder / package)
-        is_from_here = any(Path(file).resolve().is_relative_to(own.resolve()) for own in namesakes)
-        if not is_from_here and (
-            namesakes[0].is_file() or (namesakes[1] / "__init__.py").is_file()
-        ):
+        if _hides_a_namesake(Path(file), package, folder):
             del sys.modules[name]
+
+
+def _hides_a_namesake(file: Path, package: str, folder: Path) -> bool:
+    """Whether the folder has a module or a package of that name, and the file is no part of it."""
+    module, directory = folder / f"{package}.py", folder / package
+    is_from_here = any(file.resolve().is_relative_to(own.resolve()) for own in (module, directory))
+    return not is_from_here and (module.is_file() or (directory / "__init__.py").is_file())

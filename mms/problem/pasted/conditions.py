@@ -13,6 +13,7 @@ from mms.calculus.expressions.symbols import coordinate, has_unknown, t
 from mms.errors import ProblemError
 from mms.problem.pasted.ranges import Place, Ranges
 from mms.problem.pasted.sorting import EVALUATED_AT, EVERYWHERE, Relation
+from mms.problem.statement.faces import faces_of
 from mms.problem.statement.keys import constant
 from mms.problem.statement.search import tokens_of
 from mms.problem.statement.statement import unknown_terms
@@ -184,7 +185,8 @@ Domain = Mapping[sympy.Symbol, Sequence[sympy.Expr]]
 
 def entries(conditions: list[Condition], domain: Domain) -> Entries:
     """`domain` spells each end as the conditions do."""
-    found, spanning = Entries(), []
+    found = Entries()
+    spanning: dict[sympy.Symbol, list[Condition]] = {}
     for condition in conditions:
         axes = _axes_of(condition, domain)
         if condition.is_history or (t in domain and condition.fixed(t)):
@@ -196,9 +198,9 @@ def entries(conditions: list[Condition], domain: Domain) -> Entries:
         elif len(ends := _ends_of(condition, axes[0], domain)) == 1:
             _add_at(found, condition, axes[0], ends[0], domain)
         else:
-            spanning.append((axes[0], condition))
-    for axis in dict.fromkeys(axis for axis, _ in spanning):
-        _add_spanning(found, [c for own, c in spanning if own == axis], axis, domain)
+            spanning.setdefault(axes[0], []).append(condition)
+    for axis, own in spanning.items():
+        _add_spanning(found, own, axis, domain)
     return found
 
 
@@ -239,7 +241,7 @@ def _add_spanning(
     found: Entries, conditions: list[Condition], axis: sympy.Symbol, domain: Domain
 ) -> None:
     """Those that join both ends make the axis periodic, or else go where the fewest are."""
-    faces = [f"{axis}_min", f"{axis}_max"]
+    faces = faces_of(axis)
     if not set(faces) & set(found.faces) and all(_joins(c, axis, domain) for c in conditions):
         found.faces |= dict.fromkeys(faces)
         return

@@ -16,7 +16,7 @@ from mms.problem.pasted.agreement import agree, disagreement
 from mms.problem.pasted.conditions import Condition, Domain
 from mms.problem.pasted.sorting import NamedFormula
 from mms.problem.statement import functions
-from mms.problem.statement.faces import read_faces
+from mms.problem.statement.faces import faces_of, read_faces
 from mms.problem.statement.formulas import read_sides
 from mms.problem.statement.keys import Values, as_list, parameter_groups, parameter_values, table
 from mms.problem.statement.parsed import Formulas, read_span
@@ -253,7 +253,7 @@ class Joined:
         """The file's [boundary], with x_min and x_max in place of a key x."""
         boundary = self._table("boundary")
         for axis in set(boundary) & set(map(str, domain)):
-            boundary |= dict.fromkeys((f"{axis}_{side}" for side in SIDES), boundary.pop(axis))
+            boundary |= dict.fromkeys(faces_of(axis), boundary.pop(axis))
         return boundary
 
     def _with_sure_values(

@@ -20,6 +20,7 @@ from mms.problem.pasted.joining import Joined
 from mms.problem.pasted.ranges import Place, Ranges, Span, name_of
 from mms.problem.pasted.sorting import NamedFormula, Paste, sorted_clauses
 from mms.problem.statement import arguments, functions
+from mms.problem.statement.faces import faces_of
 from mms.problem.statement.keys import as_list, constant, real_value, table
 from mms.problem.statement.parsed import Formulas, read_formulas
 from mms.problem.statement.search import sources, tokens_of
@@ -243,7 +244,7 @@ class _Unpacker:
         for name, period in self.paste.periods.items():
             low, high = domain.get(coordinate(name), (0, 0))
             if agree(sympy.S(high - low), constant(period, joined.parameters), joined.cases):
-                found.faces |= dict.fromkeys(f"{name}_{side}" for side in SIDES)
+                found.faces |= dict.fromkeys(faces_of(name))
             else:
                 found.unread.append(f"the period {period} of {name}, which is not its length")
         joined.unread += found.unread

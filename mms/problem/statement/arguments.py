@@ -22,13 +22,18 @@ def check_agreement(written: Collection[Written]) -> None:
     """u(x, t) may be shortened to u(t), or turned round. u(y, x) beside u(x, y) may be a mirror."""
     for name in sorted({entry.unknown for entry in written}):
         own = sorted((entry for entry in written if entry.unknown == name), key=str)
-        every = {argument for entry in own for argument in entry.arguments}
-        whole = [entry.arguments for entry in own if set(entry.arguments) == every]
-        if len({tuple(v for v in arguments if v != t) for arguments in whole}) != 1:
+        if len(_orders_of_the_axes(own)) != 1:
             raise ProblemError(
                 f"{name} is written as {' and as '.join(map(str, own))}; give it the same "
                 "arguments everywhere, or none"
             )
+
+
+def _orders_of_the_axes(written: Collection[Written]) -> set[tuple[sympy.Symbol, ...]]:
+    """Such as (x, y) and (y, x), from the entries that have every argument of the others."""
+    every = {argument for entry in written for argument in entry.arguments}
+    whole = [entry.arguments for entry in written if set(entry.arguments) == every]
+    return {tuple(v for v in arguments if v != t) for arguments in whole}
 
 
 def are_timeless(written: Collection[Written]) -> bool:
@@ -81,12 +86,17 @@ def with_plain_dummies(e: sympy.Expr, own: Collection[sympy.Symbol]) -> sympy.Ex
                     f"a derivative is taken in {node.variable}, which is the variable of an "
                     "integral and no coordinate; write it with a prime, as in w'(s)"
                 )
-        taken = {symbol.name for symbol in e.atoms(sympy.Symbol) | node.atoms(sympy.Symbol)}
-        s = coordinate(next(name for k in count() if (name := f"s{k or ''}") not in taken))
+        s = _new_variable(sympy.Tuple(e, node))
         kept = {unknown: unknown for unknown in node.atoms(AppliedUndef)}
         return Integral.over(node.body.xreplace({node.variable: s} | kept), s, *node.interval)
 
     return e.replace(is_disguised, renamed)
+
+
+def _new_variable(e: sympy.Basic) -> sympy.Symbol:
+    """The first of s, s1, s2, ... that is not in the expression."""
+    taken = {symbol.name for symbol in e.atoms(sympy.Symbol)}
+    return coordinate(next(name for k in count() if (name := f"s{k or ''}") not in taken))
 
 
 def _acts_in(node: sympy.Basic, variable: sympy.Symbol) -> bool:

@@ -25,10 +25,18 @@ class Faces:
     """On each face that is named, and on "all"; None if it is periodic."""
     data: dict[Datum, sympy.Expr] = field(default_factory=dict)
 
+    def is_periodic(self, face: str) -> bool:
+        return self.conditions.get(face, ()) is None
+
+
+def faces_of(axis: sympy.Symbol | str) -> list[str]:
+    """x_min and x_max, of x."""
+    return [f"{axis}_{side}" for side in SIDES]
+
 
 def read_faces(keys: Any, scope: Scope) -> Faces:
     axes, faces = [name for name in scope.coordinates if name != "t"], Faces()
-    allowed = [*(f"{axis}_{side}" for axis in axes for side in SIDES), *axes, "all"]
+    allowed = [*(face for axis in axes for face in faces_of(axis)), *axes, "all"]
     if {"t_min", "t_max"} & set(table(keys)):
         raise ProblemError(
             "time has no faces: its data go under [initial], and a problem with conditions at two "
@@ -36,10 +44,11 @@ def read_faces(keys: Any, scope: Scope) -> Faces:
         )
     for key, value in table(keys, allowed).items():
         with located(key):
-            for face in [f"{key}_{side}" for side in SIDES] if key in axes else [key]:
+            for face in faces_of(key) if key in axes else [key]:
                 _read_face(face, value, scope, faces)
     for axis in axes:
-        if len({faces.conditions.get(f"{axis}_{side}", ()) is None for side in SIDES}) > 1:
+        lower, upper = faces_of(axis)
+        if faces.is_periodic(lower) != faces.is_periodic(upper):
             raise ProblemError(f'"periodic" joins both ends: write {axis} = "periodic"')
     return faces
 
@@ -98,9 +107,14 @@ def with_faces(statement: Statement, faces: Faces) -> Statement:
             stated |= {Datum(face, d.place): e for d, e in faces.data.items() if d.kind == "all"}
     everywhere = _along(statement.normal, default, statement.axes) if statement.axes else None
     if names_a_face:
-        alike = set(conditions.values())
-        everywhere = (alike.pop() or None) if len(alike) == 1 else None
+        everywhere = _shared(conditions)
     return replace(statement, conditions=conditions, stated=stated, everywhere=everywhere)
+
+
+def _shared(conditions: dict[str, sympy.Tuple]) -> sympy.Tuple | None:
+    """What the faces prescribe, if that is the same on all and is not nothing."""
+    alike = set(conditions.values())
+    return (alike.pop() or None) if len(alike) == 1 else None
 
 
 def _check_that_they_exist(statement: Statement, faces: Faces, names_a_face: bool) -> None:

@@ -1,7 +1,7 @@
 """Checks on the plain keys of a problem: parameters, study settings and published tables."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from math import inf, isfinite, prod
 from numbers import Integral, Real
@@ -76,21 +76,26 @@ def parameter_groups(parameters: Any) -> list[dict[str, list[Any]]]:
     """[parameters] or each [[parameters]], with one spelling of each name and a list of values."""
     groups: list[dict[str, list[Any]]] = []
     for given in as_list(parameters) or [{}]:
-        group: dict[str, list[Any]] = {}
-        for key, value in table(given).items():
-            name = canonical_name(key)
-            if not (name.isascii() and name.isidentifier() and name[0] != "_") or is_reserved(name):
-                raise UnknownKeyError(f"{key!r} cannot be the name of a parameter", key)
-            if name in group:
-                raise UnknownKeyError(f"{name} is given twice", key)
-            group[name] = as_list(value)
-            if not group[name]:
-                raise UnknownKeyError(f"{name} has no value", key)
+        group = _parameter_group(given)
         if groups and set(group) != set(groups[0]):
             missing = ", ".join(sorted(set(group) ^ set(groups[0])))
             raise ProblemError(f"{missing} has no value in one of the cases")
         groups.append(group)
     return groups
+
+
+def _parameter_group(given: Any) -> dict[str, list[Any]]:
+    group: dict[str, list[Any]] = {}
+    for key, value in table(given).items():
+        name = canonical_name(key)
+        if not (name.isascii() and name.isidentifier() and name[0] != "_") or is_reserved(name):
+            raise UnknownKeyError(f"{key!r} cannot be the name of a parameter", key)
+        if name in group:
+            raise UnknownKeyError(f"{name} is given twice", key)
+        group[name] = as_list(value)
+        if not group[name]:
+            raise UnknownKeyError(f"{name} has no value", key)
+    return group
 
 
 def ranges(given: Any, parameters: Collection[str]) -> dict[str, tuple[float, float]]:
@@ -143,6 +148,30 @@ def positive_number(value: Any) -> float:
     return float(value)
 
 
+def _grids(value: Any, least: int) -> tuple[int, ...]:
+    counts = whole_numbers(value, least)
+    if any(a >= b for a, b in pairwise(counts)) or len(counts) == 2:
+        raise ProblemError("give one grid, or three or more in increasing order")
+    return counts
+
+
+def _grading(value: Any) -> float:
+    if (grading := positive_number(value)) < 1:
+        raise ProblemError(f"it must be at least 1, not {value:g}")
+    return grading
+
+
+_STUDY_KEYS: dict[str, Callable[[Any], Any]] = {
+    "steps": lambda value: _grids(value, least=1),
+    "cells": lambda value: _grids(value, least=2),
+    "max_steps": lambda value: _grids(value, least=1)[-1],
+    "max_cells": lambda value: _grids(value, least=2)[-1],
+    "budget": positive_number,
+    "grading": _grading,
+}
+"""How each field of `StudySettings` is checked and read."""
+
+
 @dataclass(frozen=True)
 class StudySettings:
     """The [study] table, and the flags and arguments of the same names."""
@@ -155,21 +184,12 @@ class StudySettings:
     grading: float | None = None
 
     def updated(self, given: Any) -> "StudySettings":
-        settings = {field.name: getattr(self, field.name) for field in fields(self)}
-        for key, value in table(given, list(settings)).items():
-            if value is None:
-                continue
-            with located(key):
-                if key in ("budget", "grading"):
-                    settings[key] = positive_number(value)
-                    if key == "grading" and value < 1:
-                        raise ProblemError(f"it must be at least 1, not {value:g}")
-                    continue
-                counts = whole_numbers(value, 2 if key.endswith("cells") else 1)
-                if any(a >= b for a, b in pairwise(counts)) or len(counts) == 2:
-                    raise ProblemError("give one grid, or three or more in increasing order")
-                settings[key] = counts[-1] if key.startswith("max") else counts
-        return StudySettings(**settings)
+        changes: dict[str, Any] = {}
+        for key, value in table(given, _STUDY_KEYS).items():
+            if value is not None:
+                with located(key):
+                    changes[key] = _STUDY_KEYS[key](value)
+        return replace(self, **changes)
 
 
 @dataclass(frozen=True)

@@ -49,8 +49,7 @@ def scope_of(keys: Mapping[str, Any], parameters: Collection[str]) -> Scope:
     scope = replace(scope, coordinates=coordinates, unknowns=dict.fromkeys(names, sympy.S.One))
     scope = functions.declared(scope, defined)  # again, now that the coordinates are known
     scope = replace(scope, sources=sources(keys, scope))
-    texts = _texts([keys[key] for key in _FORMULAS])
-    return with_unknowns(scope, any(_holds_the_unit(text, scope) for text in texts))
+    return with_unknowns(scope, _holds_the_unit(keys, scope))
 
 
 def _check_one_role_each(
@@ -138,7 +137,8 @@ def _texts(value: Any) -> list[Any]:
     return [value]
 
 
-def _holds_the_unit(text: Any, scope: Scope) -> bool:
-    """The imaginary one."""
-    names = (token.text for token in tokens_of(text, scope) if token.kind == "name")
+def _holds_the_unit(keys: Mapping[str, Any], scope: Scope) -> bool:
+    """Whether any formula has the imaginary one."""
+    texts = _texts([keys[key] for key in _FORMULAS])
+    names = (k.text for text in texts for k in tokens_of(text, scope) if k.kind == "name")
     return any(name in ("I", "i", "j") and not scope.declares(name) for name in names)

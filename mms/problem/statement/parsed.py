@@ -208,15 +208,20 @@ def _with_its_forcing(sides: list[sympy.Expr]) -> tuple[tuple[sympy.Expr, sympy.
     if not (left - right).has(f):
         right += f
     residual = left - right
+    weight = _coefficient_of_f(residual)
+    for node in residual.atoms(Operator):
+        if has_unknown(sympy.Tuple(node.order, node.extra, node.interval)):
+            raise ProblemError("an order, a kernel or a limit cannot depend on the unknown")
+    return (left, right), -residual.xreplace({f: sympy.S.Zero}) / weight
+
+
+def _coefficient_of_f(residual: sympy.Expr) -> sympy.Expr:
     calls = residual.atoms(Operator, sympy.Derivative, sympy.Function)
     flat = residual.xreplace({e: sympy.Dummy() for e in calls if has_unknown(e)})
     weight = None if any(e.has(f) for e in calls) else flat.diff(f)
     if weight is None or weight == 0 or weight.has(f, sympy.Dummy):
         raise ProblemError("f must be a term of its own, at most with a coefficient free of u")
-    for node in residual.atoms(Operator):
-        if has_unknown(sympy.Tuple(node.order, node.extra, node.interval)):
-            raise ProblemError("an order, a kernel or a limit cannot depend on the unknown")
-    return (left, right), -residual.xreplace({f: sympy.S.Zero}) / weight
+    return weight
 
 
 def read_span(name: str, value: Any, parameters: Collection[str]) -> tuple[sympy.Expr, sympy.Expr]:

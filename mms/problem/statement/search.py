@@ -62,9 +62,8 @@ def the_unknown(keys: Mapping[str, Any], scope: Scope, declared: Collection[str]
         return "u"
     taken = {"f", "t", "pi", *declared, *scope.functions, *scope.macros}
     uses = [use for use in uses if use.name not in taken]
-    acted_on = list(dict.fromkeys(use.name for use in uses if use.is_acted_on))
-    found = [name for name in acted_on if name not in (scope.parameters or ())]
-    found = _likeliest(found, uses, in_exact, {*starts, *solved_for})
+    acted_on = _acted_on(uses)
+    found = _likeliest(_without_parameters(acted_on, scope), uses, in_exact, {*starts, *solved_for})
     if len(found) == 1:
         return found[0]
     if len(starts) == 1:
@@ -72,6 +71,15 @@ def the_unknown(keys: Mapping[str, Any], scope: Scope, declared: Collection[str]
     if acted_on:
         raise _no_single_unknown(found, acted_on[0])
     return _of_an_integral_equation(uses, solved_for)
+
+
+def _acted_on(uses: list["_Use"]) -> list[str]:
+    """The names under a derivative or an operator, each once."""
+    return list(dict.fromkeys(use.name for use in uses if use.is_acted_on))
+
+
+def _without_parameters(names: list[str], scope: Scope) -> list[str]:
+    return [name for name in names if name not in (scope.parameters or ())]
 
 
 def _no_single_unknown(candidates: list[str], acted_on: str) -> ProblemError:
@@ -172,18 +180,22 @@ def _heading_of(value: Any, scope: Scope) -> list[str]:
     return []
 
 
+def _headings_of(value: Any, scope: Scope) -> set[str]:
+    """Those of all the formulas under one key."""
+    formulas = value.values() if isinstance(value, Mapping) else as_list(value)
+    return {name for formula in formulas for name in _heading_of(formula, scope)}
+
+
 def sources(keys: Mapping[str, Any], scope: Scope) -> list[str]:
     """f, and the name that an equation without f gives its source."""
-    forcing = keys["forcing"]
-    stated = forcing.values() if isinstance(forcing, Mapping) else as_list(forcing)
-    headings = [name for value in stated for name in _heading_of(value, scope)]
+    headings = _headings_of(keys["forcing"], scope)
     found = [] if scope.is_function("f") else ["f"]
     for equation in as_list(keys["equation"]):
         tokens = tokens_of(equation, scope)
         names = [token.text for token in tokens if _is_free(token, scope)]
         if "f" in names:
             continue
-        own = set(names) & set(headings) or set(_free_terms(tokens, scope))
+        own = set(names) & headings or set(_free_terms(tokens, scope))
         if own & set(found):
             raise ProblemError(f"equation: {own.pop()} is the source of two; give each its own")
         if len(own) == 1:
@@ -204,7 +216,12 @@ def _free_terms(tokens: Sequence[Token], scope: Scope) -> Iterator[str]:
             continue
         end = next(j for j in range(k, len(tokens)) if tokens[j].kind in _SIGNS)
         rest = [part.text for part in tokens[k + 1 : end]]
-        is_called = rest[:1] == ["("] and rest[-1] == ")" and set(rest[2:-1:2]) <= {","}
         is_numbered = not rest and re.fullmatch(r"f_?\d+", token.text)
-        if is_numbered or (is_called and set(rest[1::2]) <= set(scope.coordinates)):
+        if is_numbered or _lists_coordinates(rest, scope):
             yield token.text
+
+
+def _lists_coordinates(texts: list[str], scope: Scope) -> bool:
+    """Whether these tokens spell a bracket such as (x, t)."""
+    is_a_list = texts[:1] == ["("] and texts[-1] == ")" and set(texts[2:-1:2]) <= {","}
+    return is_a_list and set(texts[1::2]) <= set(scope.coordinates)

@@ -89,9 +89,7 @@ class _Classifier:
             parts = (self._with_plain_arguments(k, label) for k in e.args)
             return e.func(*parts) if has_unknown(e) else e
         first, *others = self._linear(e, label)
-        is_local = not any(isinstance(part, Fractional) for part in first.derivative)
-        is_plain = is_local and first.order == 0 and first.kernel is None and first.coefficient == 1
-        if others or not is_plain or first.is_conjugate:
+        if others or not _is_a_plain_argument(first):
             e = self._named(
                 e, NestedError(f"{label} is nonlinear in a time derivative or an operator")
             )
@@ -179,6 +177,13 @@ class _Classifier:
             )
             if is_low and not is_derived and term.ignores > max(counts[term.column], 1):
                 raise NotCoveredError(f"{term.label} needs more initial data than the equation has")
+
+
+def _is_a_plain_argument(term: LinearTerm) -> bool:
+    """Whether it is an unknown or a whole derivative of one in space, with no factor."""
+    is_local = not any(isinstance(part, Fractional) for part in term.derivative)
+    has_no_time_operator = term.order == 0 and term.kernel is None
+    return is_local and has_no_time_operator and term.coefficient == 1 and not term.is_conjugate
 
 
 def _is_linear(term: sympy.Expr) -> bool:

@@ -146,11 +146,16 @@ def _is_smooth(weight: sympy.Expr, node: Integral, along: sympy.Symbol, data: De
     s, (low, high) = node.variable, node.interval
     if any(kink.subs(s, along) != 0 for kink in kink_arguments(weight, s)):
         return False
-    bases = [p.base for p in weight.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)]
-    bases += [call.args[0] for call in weight.atoms(sympy.log)]
+    bases = _singular_at_zero(weight)
     share = sympy.Dummy("share", real=True)
     setting = data.setting.with_variable(share, sympy.S.Zero, sympy.S.One)
     ranges = (
         setting.range(base.subs(s, low + share * (high - low))) for base in bases if base.has(s)
     )
     return all(ends and (ends[0] > 1e-9 or ends[1] < -1e-9) for ends in ranges)
+
+
+def _singular_at_zero(e: sympy.Expr) -> list[sympy.Expr]:
+    """The arguments of its logarithms, and the bases of its negative and fractional powers."""
+    bases = [p.base for p in e.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)]
+    return bases + [call.args[0] for call in e.atoms(sympy.log)]

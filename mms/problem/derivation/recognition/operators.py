@@ -80,14 +80,18 @@ def _in_time(inner: LinearTerm, core: Operator) -> LinearTerm:
         raise NestedError(f"{label} has a factor in t inside the time operator")
     if isinstance(core, kernels.Defined):
         return _with_a_kernel(inner, core)
-    # Orders add after a whole derivative, and after an integral unless Caputo's follows.
-    whole = inner.order.is_Integer and inner.order == inner.ignores
-    integral = inner.order.is_negative and not inner.ignores and not isinstance(core, Caputo)
-    if not (whole or integral) or not inner.is_a_power_law or inner.clock != t:
+    if not _orders_add(inner, core):
         raise NestedError(f"{label} nests fractional derivatives")
     return replace(
         inner, order=inner.order + core.signed_order, ignores=inner.ignores + core.ignores
     )
+
+
+def _orders_add(inner: LinearTerm, outer: Operator) -> bool:
+    """They do after a whole derivative, and after an integral unless Caputo's follows."""
+    whole = inner.order.is_Integer and inner.order == inner.ignores
+    integral = inner.order.is_negative and not inner.ignores and not isinstance(outer, Caputo)
+    return (whole or integral) and inner.is_a_power_law and inner.clock == t
 
 
 def _with_a_kernel(inner: LinearTerm, core: kernels.Defined) -> LinearTerm:
