@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from itertools import pairwise
 
-from mms.printed.cells import Cell, number_in
+from mms.printed.cells import Cell, Number, number_in
 from mms.problem.text.tokens import GREEK
 
 
@@ -109,7 +109,13 @@ def is_a_ladder(cells: Sequence[Cell]) -> bool:
     if len(numbers) < 3 or not all(number.value > 0 for number in numbers):
         return False
     ratios = [after.value / before.value for before, after in pairwise(numbers)]
-    is_exact = all(number.is_exact for number in numbers)
+    is_monotonic = min(ratios) > 1 or max(ratios) < 1
+    return is_monotonic and _look_like_steps(numbers, ratios)
+
+
+def _look_like_steps(numbers: list[Number], ratios: list[float]) -> bool:
+    """Whether they are exact, or else have no exponent and ratios within 2% of each other."""
+    if all(number.is_exact for number in numbers):
+        return True
     is_plain = all(number.form != "scientific" for number in numbers)
-    is_geometric = is_plain and max(ratios) < 1.02 * min(ratios)
-    return (min(ratios) > 1 or max(ratios) < 1) and (is_exact or is_geometric)
+    return is_plain and max(ratios) < 1.02 * min(ratios)

@@ -244,19 +244,25 @@ def _without_outliers(printed: Printed) -> tuple[Printed, list[Correction]]:
     if len(orders) < 3 or len(orders) < len(printed.errors) - 1:
         return printed, []
     for row in range(len(printed.errors)):
-        first = max(row - 1, 0)
-        own, others = orders[first : row + 1], orders[:first] + orders[row + 1 :]
-        if max(others) - min(others) > _STEADY:
-            continue
-        usual = median(others)
-        if min(abs(order - usual) for order in own) < 2 * _STEADY:
-            continue
-        for value in _candidates(printed, row, len(others)):
-            other = printed.with_error(row, value)
-            if all(abs(order - usual) <= _STEADY for order in other.orders if order is not None):
-                why = f"the other rows have the order {usual:.2f}"
-                return other, [Correction("error", row, value, why)]
+        if correction := _as_an_outlier(printed, orders, row):
+            return printed.with_error(row, correction.expected), [correction]
     return printed, []
+
+
+def _as_an_outlier(printed: Printed, orders: list[float], row: int) -> Correction | None:
+    """The value of this row's error that would make the orders steady, if only its own are not."""
+    first = max(row - 1, 0)
+    own, others = orders[first : row + 1], orders[:first] + orders[row + 1 :]
+    if max(others) - min(others) > _STEADY:
+        return None
+    usual = median(others)
+    if min(abs(order - usual) for order in own) < 2 * _STEADY:
+        return None
+    for value in _candidates(printed, row, len(others)):
+        other = printed.with_error(row, value)
+        if all(abs(order - usual) <= _STEADY for order in other.orders if order is not None):
+            return Correction("error", row, value, f"the other rows have the order {usual:.2f}")
+    return None
 
 
 def _candidates(printed: Printed, row: int, witnesses: int) -> Iterator[float]:

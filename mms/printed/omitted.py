@@ -14,6 +14,7 @@ from typing import NamedTuple
 from mms.omissions import Omission
 from mms.printed.cells import Cell, Number, Sheet
 from mms.printed.headings import Role, is_a_cost, is_plainly_other, role_of, values_in
+from mms.printed.layout.section import bare_numbers
 from mms.printed.matching import Match
 
 _role = cache(role_of)
@@ -62,17 +63,23 @@ def of_an_unread_sheet(title: str, sheet: Sheet, reason: str) -> list[Omission]:
 
 
 def of_a_read_sheet(title: str, sheet: Sheet, matches: Iterable[Match]) -> Iterator[Omission]:
-    taken = {id(cell) for match in matches for cell in _cells_in(match)}
-    by_heading: dict[str, list[_Entry]] = {}
-    for entry in _entries(sheet):
-        if id(entry.cell) not in taken and (entry.is_an_error or _is_unexplained(entry)):
-            by_heading.setdefault(" ".join(entry.headings[:1]), []).append(entry)
-    for heading, (first, *others) in by_heading.items():
+    """One for each heading over numbers that may be errors, and are in none of the matches."""
+    for heading, (first, *others) in _not_taken(sheet, matches).items():
         is_constant = others and all(other.cell == first.cell for other in others)
         if first.is_an_error or not is_constant:
             values = first.cell.text + (f" and {len(others)} more" if others else "")
             name = f"{values}{f' under {heading}' if heading else ''} in {title}"
             yield Omission(name, "no sequence of grids was found to take it as errors")
+
+
+def _not_taken(sheet: Sheet, matches: Iterable[Match]) -> dict[str, list[_Entry]]:
+    """The errors and the unexplained numbers that no match has, by their nearest heading."""
+    taken = {id(cell) for match in matches for cell in _cells_in(match)}
+    by_heading: dict[str, list[_Entry]] = {}
+    for entry in _entries(sheet):
+        if id(entry.cell) not in taken and (entry.is_an_error or _is_unexplained(entry)):
+            by_heading.setdefault(" ".join(entry.headings[:1]), []).append(entry)
+    return by_heading
 
 
 def across_a_break(title: str, before: Sequence[Match], after: Sequence[Match]) -> list[Omission]:
@@ -90,14 +97,19 @@ def _follows(match: Match, before: Sequence[Match]) -> bool:
     rate = match.rates and match.rates.cells[match.rows[0]]
     if not (rate and rate.number and rate.number.value) or any(rate is k for k in match.rate_cells):
         return True
-    count, error = match.printed.refinement.counts[0], abs(match.printed.errors[0].value)
+    orders = _orders_across(before, match)
+    return not orders or any(abs(order - rate.number.value) < _SAME_RATE for order in orders)
+
+
+def _orders_across(before: Sequence[Match], after: Match) -> list[float]:
+    """log(e0 / e1) / log(n1 / n0) to its first row, from each last row that its steps continue."""
+    count, error = after.printed.refinement.counts[0], abs(after.printed.errors[0].value)
     ends = ((k.printed.refinement.counts, abs(k.printed.errors[-1].value)) for k in before)
-    orders = [
+    return [
         log(last / error) / log(count / counts[-1])
         for counts, last in ends
         if counts[1:] and isclose(count / counts[-1], counts[-1] / counts[-2]) and last * error > 0
     ]
-    return not orders or any(abs(order - rate.number.value) < _SAME_RATE for order in orders)
 
 
 def _is_unexplained(entry: _Entry) -> bool:
@@ -115,7 +127,7 @@ def _entries(sheet: Sheet) -> Iterator[_Entry]:
     """A row that is printed twice counts once."""
     above: defaultdict[int, list[str]] = defaultdict(list)
     for row, _ in groupby(sheet.rows):
-        if any(cell.number and not cell.name for cell in row):
+        if bare_numbers(row):
             yield from _entries_in(row, above)
             continue
         for k, cell in enumerate(row):

@@ -25,13 +25,19 @@ class Refinement:
 
 def refinements(name: str, numbers: list[Number]) -> list[Refinement]:
     """The ways to read them, the likeliest first. The numbers are positive, but for levels."""
-    values = [number.value for number in numbers]
-    if len({number.base for number in numbers}) == len(numbers) > 1 and min(values) > 1:
-        values = [number.base or number.value for number in numbers]  # 16^2 cells, 32^2, ...
+    values = _along_one_axis(numbers)
     are_whole = all(value.is_integer() for value in values)
     if not are_whole or (is_a_size(name) and values[0] > values[-1]):
         return [_of_sizes(numbers)]
     return _as_levels(name, values) or _as_counts(name, values)
+
+
+def _along_one_axis(numbers: list[Number]) -> list[float]:
+    """16, 32, ... of counts that are printed as 16^2, 32^2, ...; or else the values."""
+    values = [number.value for number in numbers]
+    if len({number.base for number in numbers}) == len(numbers) > 1 and min(values) > 1:
+        return [number.base or number.value for number in numbers]
+    return values
 
 
 def _exact(counts: list[float], remark: str = "", is_in_doubt: bool = False) -> Refinement:

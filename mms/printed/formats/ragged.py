@@ -50,6 +50,8 @@ class Word:
 
 
 Column = list[Word]
+_Pairs = tuple[tuple[int | None, int | None], ...]
+"""The places of a column and of the word that goes into it. None is a gap."""
 
 
 @cache
@@ -152,30 +154,36 @@ def _columns(data: list[list[Word]]) -> tuple[list[Column], dict[int, list[Word]
 
 
 def _merged(columns: list[Column], line: list[Word]) -> list[Column]:
-    """The cheapest way that keeps both in order (Needleman and Wunsch)."""
+    """The columns with the line's words in them, or in new ones between them."""
+    return [
+        ([] if c is None else columns[c]) + ([] if w is None else [line[w]])
+        for c, w in _alignment(columns, line)
+    ]
+
+
+def _alignment(columns: list[Column], line: list[Word]) -> _Pairs:
+    """The cheapest one that keeps both in order (Needleman and Wunsch)."""
     lacking = len(columns) - len(line)
     least, most = min(lacking, 0) - _MOST_SHIFT, max(lacking, 0) + _MOST_SHIFT
 
     @cache
-    def best(c: int, w: int) -> tuple[float, tuple[tuple[int | None, int | None], ...]]:
-        """The cost and the pairs, from column c and word w on. None is a gap."""
-        options: list[tuple[float, int | None, int | None]] = []
+    def best(c: int, w: int) -> tuple[float, _Pairs]:
+        """The cost and the pairs, from column c and word w on."""
+        moves: list[tuple[float, tuple[int | None, int | None], tuple[int, int]]] = []
         if c < len(columns) and w < len(line):
-            options.append((min(_unlikeness(line[w], k) for k in columns[c][-8:]), c, w))
+            cost = min(_unlikeness(line[w], k) for k in columns[c][-8:])
+            moves.append((cost, (c, w), (c + 1, w + 1)))
         if w < len(line) and c - w > least:
-            options.append((_NEW_COLUMN, None, w))
+            moves.append((_NEW_COLUMN, (None, w), (c, w + 1)))
         if c < len(columns) and c - w < most:
-            options.append((0.0, c, None))
+            moves.append((0.0, (c, None), (c + 1, w)))
         ways = []
-        for cost, column, word in options:
-            later, pairs = best(c if column is None else c + 1, w if word is None else w + 1)
-            ways.append((cost + later, ((column, word), *pairs)))
+        for cost, pair, onward in moves:
+            later, pairs = best(*onward)
+            ways.append((cost + later, (pair, *pairs)))
         return min(ways, key=lambda way: way[0], default=(0.0, ()))
 
-    return [
-        ([] if c is None else columns[c]) + ([] if w is None else [line[w]])
-        for c, w in best(0, 0)[1]
-    ]
+    return best(0, 0)[1]
 
 
 def _unlikeness(word: Word, other: Word) -> float:
@@ -186,7 +194,11 @@ def _unlikeness(word: Word, other: Word) -> float:
         return inf
     if not first.number or not second.number:
         return distance if first.is_words and second.is_words else 0.95
-    a, b = first.number, second.number
+    return _unlikeness_of_numbers(first.number, second.number, distance)
+
+
+def _unlikeness_of_numbers(a: Number, b: Number, distance: float) -> float:
+    """Their `distance` on the line, plus what their sizes, forms and last digits differ by."""
     if not (a.value and b.value and isfinite(a.value + b.value)):
         return 0.3 + distance
     decades = min(abs(log10(abs(a.value)) - log10(abs(b.value))), 3) / 10
@@ -204,21 +216,28 @@ def _headings(line: list[Word], columns: list[Column]) -> list[str]:
     if texts := _values_over_errors(line, columns):
         return texts
     is_one_phrase = len(spaced) == 1
-    if all(word.cell.number for word in line) or (is_one_phrase and not role_of(line[0].text)):
+    if _spans_the_table(line, is_one_phrase):
         return [" ".join(word.text for word in line)] * len(columns)
     if not is_one_phrase and (texts := _by_place(joined, columns) or _by_place(spaced, columns)):
         return texts
-    # Whatever the rest is, the labels and the steps come first.
+    return _labels_and_steps(line, len(columns))
+
+
+def _spans_the_table(line: list[Word], is_one_phrase: bool) -> bool:
+    """Whether it is values alone, or one phrase that does not begin as a column's heading."""
+    return all(word.cell.number for word in line) or (is_one_phrase and not role_of(line[0].text))
+
+
+def _labels_and_steps(line: list[Word], width: int) -> list[str]:
+    """Their headings, which come first whatever the rest is, and blanks for the other columns."""
     first = takewhile(lambda word: role_of(word.text) in (Role.LABEL, Role.STEP), line)
-    return [*(word.text for word in first), *[""] * len(columns)][: len(columns)]
+    return [*(word.text for word in first), *[""] * width][:width]
 
 
 def _values_over_errors(line: list[Word], columns: list[Column]) -> list[str]:
     """Such as each alpha over its share of the errors. Empty if they cannot be shared out."""
     values = [word.text for word in line if word.cell.number]
-    errors = [
-        k for k, column in enumerate(columns) if k and len(_errors_in(column)) > len(column) / 2
-    ]
+    errors = _columns_of_errors(columns)
     if len(values) < 2 or not errors or len(errors) % len(values):
         return []
     texts = [""] * len(columns)
@@ -226,6 +245,11 @@ def _values_over_errors(line: list[Word], columns: list[Column]) -> list[str]:
     for place, value in zip(errors[:: len(errors) // len(values)], values, strict=True):
         texts[place] = value
     return texts
+
+
+def _columns_of_errors(columns: list[Column]) -> list[int]:
+    """The places of those that hold mostly errors. The first never does."""
+    return [k for k, own in enumerate(columns) if k and len(_errors_in(own)) > len(own) / 2]
 
 
 def _by_place(phrases: list[Word], columns: list[Column]) -> list[str]:

@@ -26,15 +26,25 @@ def strays(lines: Sequence[str], in_tables: Collection[int] = ()) -> Iterator[Sh
     """A sheet with an obstacle for each run of them. `in_tables` are the places of taken lines."""
     for picture in filter(None, map(_PICTURE_OF_A_TABLE.search, lines)):
         yield Sheet(quoted(picture[1]), obstacle="it is a picture")
-    plain = (re.sub("</?[a-z][^<>]{0,80}>", " ", line) for line in lines)
-    counts = [
-        count_of_errors(line) if _STARTS_OR_ENDS_IN_A_NUMBER.search(line[:80] + line[-80:]) else 0
-        for line in plain
-    ]
-    for _, own in groupby(range(len(lines)), key=lambda k: counts[k] > 0):
-        run = [k for k in own if counts[k]]
-        lost = [k for k in run if k not in in_tables]
-        if lost and (len(run) > 1 or counts[lost[0]] >= _IN_ONE_LINE):
+    for run in _runs_of_rows(lines):
+        if lost := [k for k in run if k not in in_tables]:
             more = f" and {len(lost) - 1} more" if lost[1:] else ""
             title = f"the line {quoted(lines[lost[0]])}{more}"
             yield Sheet(title, obstacle="it holds errors, but is no row of a table that was found")
+
+
+def _runs_of_rows(lines: Sequence[str]) -> Iterator[list[int]]:
+    """The places of neighbouring lines with errors, or of a lone line with many."""
+    counts = [_errors_in_a_row(line) for line in lines]
+    for has_errors, own in groupby(range(len(lines)), key=lambda k: counts[k] > 0):
+        run = list(own)
+        if has_errors and (len(run) > 1 or counts[run[0]] >= _IN_ONE_LINE):
+            yield run
+
+
+def _errors_in_a_row(line: str) -> int:
+    """Their count; 0 unless the line starts or ends in a number, as a table's row does."""
+    text = re.sub("</?[a-z][^<>]{0,80}>", " ", line)
+    return (
+        count_of_errors(text) if _STARTS_OR_ENDS_IN_A_NUMBER.search(text[:80] + text[-80:]) else 0
+    )

@@ -32,30 +32,36 @@ def sheets_of(text: str, folder: Path | None = None) -> list[Sheet]:
     ]
     delimiter = _delimiter([line for page in pages for line in page])
     found = (_delimited(page, delimiter) if delimiter else _spaced(page) for page in pages)
-    cut_off = [
+    return [*chain(*found), *_cut_off(text)]
+
+
+def _cut_off(text: str) -> list[Sheet]:
+    """A sheet with an obstacle for each line that has digits beyond where it is read."""
+    return [
         Sheet(f"the end of line {number}", obstacle=f"it is past {_LONGEST_LINE} characters")
         for number, line in enumerate(text.split("\n"), 1)
         if re.search(r"\d", line[_LONGEST_LINE:])
     ]
-    return [*chain(*found), *cut_off]
 
 
 def _delimiter(lines: list[str]) -> str | None:
     """None for spaces, between which the words are aligned by their places."""
-
-    def parted(line: str, delimiter: str) -> list[str]:
-        return cells if len(cells := _cells(line, delimiter)) > 1 else []
-
-    def is_a_number(text: str) -> bool:
-        return any(cell.number for row in sheet("", [[text]]).rows for cell in row)
-
-    best = best_delimiter(lines, "|│┃║\t;&,", parted, is_a_number)
-    rows = sheet("", [cells for line in lines if (cells := parted(line, best))]).rows
+    best = best_delimiter(lines, "|│┃║\t;&,", _parted, _is_a_number)
+    rows = sheet("", [cells for line in lines if (cells := _parted(line, best))]).rows
     rows_of_numbers = sum(sum(bool(cell.number) for cell in row) > 1 for row in rows)
     if best == " " or not rows_of_numbers:
         return None
     # Tabs and commas also turn up between cells that are aligned by eye.
     return None if best in "\t," and _spaces_part_better(lines, best, rows_of_numbers) else best
+
+
+def _parted(line: str, delimiter: str) -> list[str]:
+    """Its cells, if it has more than one."""
+    return cells if len(cells := _cells(line, delimiter)) > 1 else []
+
+
+def _is_a_number(text: str) -> bool:
+    return any(cell.number for row in sheet("", [[text]]).rows for cell in row)
 
 
 def _spaces_part_better(lines: list[str], delimiter: str, rows_of_numbers: int) -> bool:

@@ -39,6 +39,10 @@ class _Group:
     errors: list[int]
     labels: list[int]
 
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.steps and self.errors)
+
 
 def blocks_of(section: Section, roles: list[Role]) -> Iterator[Block]:
     rates = [k for k, role in enumerate(roles) if role is Role.RATE]
@@ -83,7 +87,7 @@ def _groups(roles: list[Role]) -> list[_Group]:
     for k, role in enumerate(roles):
         last = groups[-1]
         is_new = role in (Role.STEP, Role.LABEL) and {Role.STEP, Role.ERROR} <= set(roles[k:])
-        if is_new and last.steps and last.errors:
+        if is_new and last.is_complete:
             groups.append(last := _Group([], [], []))
         columns = {Role.STEP: last.steps, Role.ERROR: last.errors, Role.LABEL: last.labels}
         if role in columns:
@@ -93,7 +97,7 @@ def _groups(roles: list[Role]) -> list[_Group]:
         # What only the first has stands at the table's left edge, for them all.
         group.labels = group.labels or first.labels
         group.steps = first.steps[: max(len(first.steps) - len(group.steps), 0)] + group.steps
-    return [group for group in groups if group.steps and group.errors]
+    return [group for group in groups if group.is_complete]
 
 
 def _texts(lines: list[Line], k: int) -> set[str]:

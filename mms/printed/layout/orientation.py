@@ -69,8 +69,13 @@ def _transposed(rows: list[Row], above: list[Row]) -> list[Row]:
     first_step = next(k for k, cell in enumerate(rows[0]) if cell.number)
     for k, column in enumerate(columns[:first_step]):
         corner = column[0].text or "".join(row[k].text for row in above[-1:])
-        parts = [part.strip() for part in corner.replace("\\", " / ").split(" / ")]
-        column[0] = Cell(" / ".join(sorted(parts, key=lambda part: role_of(part) is not Role.STEP)))
+        column[0] = Cell(_with_the_step_first(corner))
     names = (row[first_step] for row in above if role_of(row[first_step].text) is Role.STEP)
     headings = [[name, *[Cell()] * (len(rows) - 1)] for name in names]
     return [*columns[:first_step], *headings, *columns[first_step:]]
+
+
+def _with_the_step_first(corner: str) -> str:
+    """N / alpha, of alpha / N."""
+    parts = [part.strip() for part in corner.replace("\\", " / ").split(" / ")]
+    return " / ".join(sorted(parts, key=lambda part: role_of(part) is not Role.STEP))

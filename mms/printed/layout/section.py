@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, permutations
 
-from mms.printed.cells import Cell
+from mms.printed.cells import Cell, Number
 from mms.printed.headings import Role, role_of, values_in
 
 Row = list[Cell]
@@ -45,7 +45,7 @@ class Section:
                 # A second row of them is the theory's, as in "1.49 (1.50)".
                 if not any(cell.number for cell in lines[-1].cells[self.width :]):
                     lines[-1].cells[self.width :] = [c if c.number else Cell() for c in row]
-            elif holds_numbers(row) or sum(bool(c.number and not c.name) for c in row) == 1:
+            elif holds_numbers(row) or len(bare_numbers(row)) == 1:
                 lines.append(Line([*row, *[Cell()] * self.width], above))
                 above = []
             else:
@@ -101,9 +101,7 @@ def sections(rows: list[Row]) -> Iterator[Section]:
     """A new one begins where headings follow data."""
     start, last_data = 0, None
     for k, row in enumerate(rows):
-        words = {cell.text for cell in row if cell.is_words}
-        is_a_heading = len(words) > 1 and not any(cell.number and not cell.name for cell in row)
-        if is_a_heading and last_data is not None:
+        if last_data is not None and _is_a_row_of_headings(row):
             yield Section(rows[start : last_data + 1])
             start, last_data = last_data + 1, None
         elif holds_numbers(row) or (last_data is not None and _is_a_row_of_rates(row)):
@@ -125,8 +123,18 @@ def spans(row: Row) -> bool:
     return len(texts) == 1 and is_wide and role_of(min(texts)) in (None, Role.LABEL, Role.OTHER)
 
 
+def bare_numbers(row: Row) -> list[Number]:
+    """Those that have no name, as the 0.3 of alpha = 0.3 has."""
+    return [cell.number for cell in row if cell.number and not cell.name]
+
+
+def _is_a_row_of_headings(row: Row) -> bool:
+    words = {cell.text for cell in row if cell.is_words}
+    return len(words) > 1 and not bare_numbers(row)
+
+
 def _is_a_row_of_rates(row: Row) -> bool:
-    forms = {cell.number.form for cell in row if cell.number and not cell.name}
+    forms = {number.form for number in bare_numbers(row)}
     words = {role_of(cell.text) for cell in row if cell.is_words}
     return "decimal" in forms and forms <= {"decimal", "failed"} and words <= {Role.RATE}
 
