@@ -37,10 +37,7 @@ class Named:
         solver, take = self.solver, Take.of(self.take)
         if isinstance(solver, OwnSolver):
             return solver
-        if self.results is not None and solver is not None:
-            raise ProblemError("give a solver or its results, not both")
-        if self.build is not None and self.command is None:
-            raise ProblemError("--build needs a --command that runs the {program}")
+        self._check_that_the_flags_agree()
         name = str(solver) if isinstance(solver, str | PathLike) else ""
         if _is_a_script(name):
             from mms.solvers.scripts.script import Script
@@ -61,6 +58,12 @@ class Named:
         if take:
             raise ProblemError("take: it is for a solver of your own")
         return None
+
+    def _check_that_the_flags_agree(self) -> None:
+        if self.results is not None and self.solver is not None:
+            raise ProblemError("give a solver or its results, not both")
+        if self.build is not None and self.command is None:
+            raise ProblemError("--build needs a --command that runs the {program}")
 
     @property
     def _seconds(self) -> float:

@@ -57,6 +57,15 @@ class Statement:
         return tuple(symbol for symbol in self.domain if symbol != t)
 
     @property
+    def ends(self) -> dict[str, sympy.Expr]:
+        """The domain's, by the names x_min, x_max, ..., t_max."""
+        return {
+            f"{v}_{side}": end
+            for v, span in self.domain.items()
+            for side, end in zip(("min", "max"), span, strict=True)
+        }
+
+    @property
     def names(self) -> tuple[str, ...]:
         return tuple(unknown.name for unknown in self.unknowns)
 

@@ -43,6 +43,11 @@ class Token(NamedTuple):
     def is_name(self) -> bool:
         return self.text.isidentifier()
 
+    @property
+    def ends_a_value(self) -> bool:
+        """Whether it is a name, a number, a string, a transpose or a closing bracket."""
+        return self.text[-1].isalnum() or self.text[-1] in "_)]}'\"" or self.text[0].isdigit()
+
 
 @dataclass(frozen=True)
 class Statement:
@@ -135,12 +140,15 @@ class _Scanner:
         may_be_a_command = word and word[0] not in KEYWORDS and not self.tokens
         if may_be_a_command and (command := _COMMAND.match(source, position)):
             return command[0].rstrip()
-        is_apart = self.brackets[-1:] in (["["], ["{"]) and self.tokens[-1].end < position
-        is_a_transpose = source[position] == "'" and self.follows_a_value and not is_apart
-        string = None if is_a_transpose else _STRING.match(source, position)
+        string = None if self._is_at_a_transpose() else _STRING.match(source, position)
         found = word or string or _OPERATOR.match(source, position)
         assert found
         return found[0]
+
+    def _is_at_a_transpose(self) -> bool:
+        """A quote after a value is one, unless a space parts them within [] or {}."""
+        is_apart = self.brackets[-1:] in (["["], ["{"]) and self.tokens[-1].end < self.position
+        return self.source[self.position] == "'" and self.follows_a_value and not is_apart
 
     def _take(self, text: str) -> None:
         opened = self.brackets.pop() if text in (")", "]", "}") and self.brackets else ""
@@ -148,7 +156,6 @@ class _Scanner:
         if text in ("(", "[", "{"):
             self.brackets.append("@" if self.tokens and self.tokens[-1].text == "@" else text)
         is_keyword = text in KEYWORDS and not self.tokens
-        ends_a_value = text[-1].isalnum() or text[-1] in "_)]}'\"" or text[0].isdigit()
-        self.follows_a_value = ends_a_value and not is_keyword and opened != "@"
+        self.follows_a_value = token.ends_a_value and not is_keyword and opened != "@"
         self.tokens.append(token)
         self.position = token.end

@@ -93,8 +93,16 @@ def _by_margins(
         and len(t) > 1
         and _is_t(t, problem, grid)
     }
-    with_its_steps = {k: r for k, r in readings.items() if grid and len(r.t) == grid.steps + 1}
-    return readings if isinstance(grid, Tolerant) else with_its_steps or readings
+    return _with_the_grids_steps(readings, grid)
+
+
+def _with_the_grids_steps(
+    readings: dict[bool, Bordered], grid: Grid | None
+) -> dict[bool, Bordered]:
+    """The readings that have as many steps as were asked for, or all of them if none has."""
+    if grid is None or isinstance(grid, Tolerant):
+        return readings
+    return {k: own for k, own in readings.items() if len(own.t) == grid.steps + 1} or readings
 
 
 def _may_be_nodes(line: Array, low: float, high: float) -> bool:
@@ -108,10 +116,7 @@ def _by_size(contents: Contents, problem: NumericProblem, grid: Grid | None) -> 
     """Where the values have no coordinates, and so must be as many as the grid has."""
     spoilt = f"; {contents.not_finite}" if contents.not_finite else ""
     if grid is None:
-        named, wanted = ", ".join(contents.named), ", ".join([*problem.domain, *problem.unknowns])
-        fault = f"it names {named or 'nothing'}, and needs {wanted}"
-        is_uneven = contents.text is not None and contents.text.ndim == 1
-        raise ProblemError((f"it is no table{contents.doubt}" if is_uneven else fault) + spoilt)
+        raise ProblemError(_why_it_has_no_coordinates(contents, problem) + spoilt)
     written, times = _values(contents, problem)
     values = written.squeeze()
     if _may_hold_coordinates(values, times, problem, grid):
@@ -121,12 +126,24 @@ def _by_size(contents: Contents, problem: NumericProblem, grid: Grid | None) -> 
     extents = _extents(problem, grid, times)
     for extent in extents:
         if values.size == extent.total:
-            has_times = times is not None and extent.levels > 1
-            return {"u": values, "t": np.asarray(times)} if has_times else {"u": values}
+            return _named(values, times, extent)
     advice = contents.doubt or _advice(values, problem, extents)
     raise ProblemError(
         f"the program wrote {_by(written.shape)} values, not {_wanted(extents[0])}{advice}{spoilt}"
     )
+
+
+def _why_it_has_no_coordinates(contents: Contents, problem: NumericProblem) -> str:
+    if contents.text is not None and contents.text.ndim == 1:
+        return f"it is no table{contents.doubt}"
+    named, wanted = ", ".join(contents.named), ", ".join([*problem.domain, *problem.unknowns])
+    return f"it names {named or 'nothing'}, and needs {wanted}"
+
+
+def _named(values: Array, times: Array | None, extent: Extent) -> dict[str, Array]:
+    """As u, with the times as t unless the values are of the final time alone."""
+    has_times = times is not None and extent.levels > 1
+    return {"u": values, "t": np.asarray(times)} if has_times else {"u": values}
 
 
 def _extents(problem: NumericProblem, grid: Grid, times: Array | None) -> list[Extent]:

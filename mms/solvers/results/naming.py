@@ -21,8 +21,7 @@ def identified(
 ) -> tuple[Contents, str]:
     """A binary file's arrays under our names, and a warning if that took a guess."""
     solution = {"u", "U", *problem.unknowns}
-    slopes = {f"{name}_{axis}" for name in solution for axis in problem.axes}
-    ours = {*solution, *slopes, *problem.domain, "weights"}
+    ours = array_names(solution, problem)
     if unread := sorted(ours & set(contents.unread)):
         why = contents.unread[unread[0]]
         raise ProblemError(f"{unread[0]} {why}; save one array of numbers under it")
@@ -37,24 +36,35 @@ def identified(
     return replace(contents, named=named | {"u": named[chosen]}), warning if others else ""
 
 
+def array_names(unknowns: set[str], problem: NumericProblem) -> set[str]:
+    """All that a result may have: the unknowns, their slopes, the coordinates and the weights."""
+    slopes = {f"{name}_{axis}" for name in unknowns for axis in problem.axes}
+    return {*unknowns, *slopes, *problem.domain, "weights"}
+
+
 def _solution_among(
     arrays: list[str], contents: Contents, outputs: Sequence[str]
 ) -> tuple[str, list[str]]:
     """The only candidate, or the first among a function's `outputs`; and the other candidates."""
-    unread = [name for name, why in contents.unread.items() if why != TEXT]
+    unread = _unread_but_for_text(contents)
     candidates = [*arrays, *unread]
     # An object mostly holds settings, so it gets a warning and does not stop the study.
     likely = [name for name in candidates if contents.unread.get(name) != OBJECT]
     if len(likely) != 1:
         likely = [name for name in outputs if name in candidates]
     if not likely or likely[0] in unread:
-        raise _no_solution(contents, unread)
+        raise _no_solution(contents)
     return likely[0], [name for name in candidates if name != likely[0]]
 
 
-def _no_solution(contents: Contents, unread: list[str]) -> ProblemError:
+def _unread_but_for_text(contents: Contents) -> list[str]:
+    """The names that gave no array, and may yet hold the solution."""
+    return [name for name, why in contents.unread.items() if why != TEXT]
+
+
+def _no_solution(contents: Contents) -> ProblemError:
     held = ", ".join([*contents.named, *contents.unread]) or "nothing"
-    reasons = [f"{name} {contents.unread[name]}" for name in unread]
+    reasons = [f"{name} {contents.unread[name]}" for name in _unread_but_for_text(contents)]
     advice = "name the solution u, or choose it with --take"
     return ProblemError("; ".join([f"it holds {held}", *reasons, advice]))
 

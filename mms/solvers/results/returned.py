@@ -1,6 +1,6 @@
 """What a solver may return, as a field. What cannot be read is bad input, and no verdict."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -85,15 +85,10 @@ def _field(output: Output, names: list[str], slopes: list[str], case: Case, grid
         raise ProblemError(NEEDS_ITS_TIMES)
     if by_level := _by_level(arrays, components, problem):
         arrays, storage = by_level, Storage.ORDERED
-    missing = [axis for axis in problem.axes if axis not in arrays]
-    if len(missing) == len(problem.axes):
+    if lacks_nodes := not _all_or_none(problem.axes, arrays, "coordinate"):
         arrays |= equal_nodes(problem, grid)
-    elif missing:
-        raise ProblemError(
-            f"the result has no {', '.join(missing)}; give every coordinate, or none"
-        )
     extents = possible_extents(arrays, len(problem.unknowns) // len(names), problem, grid.steps)
-    is_bare = bool(output.layout) and len(names) == 1 and len(missing) == len(problem.axes)
+    is_bare = bool(output.layout) and len(names) == 1 and lacks_nodes
     layout = output.layout or Layout()
     return field_of(arrays, components, extents, problem, layout, storage, not is_bare)
 
@@ -154,12 +149,15 @@ def _value_names(named: Mapping[str, Any], problem: NumericProblem) -> list[str]
 
 def _slope_names(named: Mapping[str, Any], names: list[str], problem: NumericProblem) -> list[str]:
     wanted = [f"{name}_{axis}" for axis in problem.axes for name in names]
+    return _all_or_none(wanted, named, "derivative")
+
+
+def _all_or_none(wanted: Sequence[str], named: Mapping[str, Any], kind: str) -> list[str]:
+    """Those of the `wanted` names that the result has. Raises if it has only some."""
     missing = [name for name in wanted if name not in named]
     if 0 < len(missing) < len(wanted):
-        raise ProblemError(
-            f"the result has no {', '.join(missing)}; give every derivative, or none"
-        )
-    return [] if missing else wanted
+        raise ProblemError(f"the result has no {', '.join(missing)}; give every {kind}, or none")
+    return [] if missing else list(wanted)
 
 
 def _numbers(result: Any, name: str, copy: bool | None = True) -> Array:
@@ -186,9 +184,7 @@ def _by_level(
 ) -> dict[str, Array] | None:
     """If they are a list of (point, time, value): as levels, each with the same points."""
     times = arrays.get("t", np.empty(0)).ravel()
-    if not problem.axes or not set(problem.axes) <= set(arrays) or times.size < 2:
-        return None
-    if any(array.size != times.size for array in arrays.values()):
+    if not _is_a_list_of_samples(arrays, times, problem):
         return None
     levels = np.unique(times)
     order = np.lexsort([*(arrays[axis].ravel() for axis in reversed(problem.axes)), times])
@@ -197,6 +193,13 @@ def _by_level(
         if not any(np.ptp(rows[axis], axis=0).any() for axis in problem.axes):
             return {n: a if n in names else a[0].copy() for n, a in rows.items()} | {"t": levels}
     raise ProblemError("the levels do not all have the same points; is a row missing?")
+
+
+def _is_a_list_of_samples(arrays: dict[str, Array], times: Array, problem: NumericProblem) -> bool:
+    """Whether each coordinate in space, and every other array, has an entry for each time."""
+    if not problem.axes or not set(problem.axes) <= set(arrays) or times.size < 2:
+        return False
+    return all(array.size == times.size for array in arrays.values())
 
 
 def _with_checked_times(

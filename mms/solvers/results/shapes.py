@@ -87,19 +87,26 @@ def _fitting(
 
 def _possible_points(
     coordinates: Mapping[str, Array], problem: NumericProblem
-) -> Iterator[tuple[Sizes, bool]]:
+) -> list[tuple[Sizes, bool]]:
     """The coordinates are the lines of a box, or lists of scattered points."""
     lines = {axis: coordinates[axis].squeeze() for axis in problem.axes}
-    shapes = {line.shape for line in lines.values()}
-    are_lines = all(line.ndim == 1 for line in lines.values())
-    if not are_lines and len(shapes) > 1:
+    lists = _lists(lines)
+    if all(line.ndim == 1 for line in lines.values()):
+        boxes = [(box, False) for box in _boxes(lines, problem)]
+        is_a_box = len(lines) == 1 or all(map(_runs_one_way, lines.values()))
+        return [*boxes, *lists] if is_a_box else [*lists, *boxes]
+    if not lists:
         sizes = ", ".join(f"{axis} has shape {coordinates[axis].shape}" for axis in lines)
         raise ProblemError(f"the coordinates are neither axes nor lists of points: {sizes}")
-    boxes = [(box, False) for box in _boxes(lines, problem)] if are_lines else []
-    lists = [({f"index {k}": n for k, n in enumerate(shape)}, True) for shape in shapes]
-    lists = lists if len(shapes) == 1 else []
-    is_a_box = len(lines) == 1 or (are_lines and all(map(_runs_one_way, lines.values())))
-    yield from (*boxes, *lists) if is_a_box else (*lists, *boxes)
+    return lists
+
+
+def _lists(lines: dict[str, Array]) -> list[tuple[Sizes, bool]]:
+    """As scattered points, if all the coordinates have one shape."""
+    shapes = {line.shape for line in lines.values()}
+    if len(shapes) != 1:
+        return []
+    return [({f"index {k}": n for k, n in enumerate(shapes.pop())}, True)]
 
 
 def _boxes(lines: dict[str, Array], problem: NumericProblem) -> Iterator[Sizes]:

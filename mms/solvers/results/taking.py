@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from mms.errors import ProblemError, did_you_mean
 from mms.problem.text.tokens import canonical_name
 from mms.solvers.results.contents import Contents
+from mms.solvers.results.naming import array_names
 from schemes import NumericProblem
 
 Value = TypeVar("Value")
@@ -25,7 +26,7 @@ def pairs(given: Pairs, flag: str) -> dict[str, str]:
     name = ""
     for part in filter(str.strip, split_outside_brackets(given, "[,\n]")):
         left, *right = split_outside_brackets(part, "(?<![<>=!~])=(?!=)")
-        if not right and found.get(name, "").startswith("lambda") and ":" not in found[name]:
+        if not right and _is_an_unfinished_lambda(found.get(name, "")):
             found[name] += f",{part}"
             continue
         name = "".join(left.split())
@@ -35,6 +36,10 @@ def pairs(given: Pairs, flag: str) -> dict[str, str]:
             raise ProblemError(f"{flag}: {name} is given twice")
         found[name] = right[0].strip()
     return found
+
+
+def _is_an_unfinished_lambda(code: str) -> bool:
+    return code.startswith("lambda") and ":" not in code
 
 
 def split_outside_brackets(text: str, separator: str) -> list[str]:
@@ -60,9 +65,7 @@ class Take:
         return cls({canonical_name(name): k for name, k in found.items()}) if found else None
 
     def check(self, problem: NumericProblem) -> None:
-        unknowns = dict.fromkeys([*problem.unknowns, "u"])
-        slopes = [f"{name}_{axis}" for name in unknowns for axis in problem.axes]
-        known = [*unknowns, *problem.domain, *slopes, "weights"]
+        known = array_names({*problem.unknowns, "u"}, problem)
         for name in (name for name in self.sources if name not in known):
             is_reversed = self.sources[name] in known
             hint = f"; ours comes first, as in {self.sources[name]}={name}" if is_reversed else ""

@@ -193,8 +193,11 @@ def _is_header(line: _Line, last_row: list[str], above: list[_Line]) -> bool:
     if len(words) > max(len(over_numbers) / 2, 1):
         return True
     # A word and then numbers is a row of x, unless the columns have had their names already.
-    is_named = any(len(other.cells) == len(line.cells) and _has_names(other) for other in above)
-    return not line.parsed[over_numbers[0]] and not is_named
+    return not line.parsed[over_numbers[0]] and not _names_every_column(above, len(line.cells))
+
+
+def _names_every_column(lines: list[_Line], width: int) -> bool:
+    return any(len(line.cells) == width and _has_names(line) for line in lines)
 
 
 def _numeric_columns(lines: list[_Line], has_headings: bool) -> list[int]:

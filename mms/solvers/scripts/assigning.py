@@ -97,11 +97,7 @@ class Assigned:
 
     @property
     def _ends(self) -> dict[str, sympy.Expr]:
-        ends = {
-            f"{v}_{side}": end
-            for v, span in self.case.data.statement.domain.items()
-            for side, end in zip(("min", "max"), span, strict=True)
-        }
+        ends = self.case.data.statement.ends
         return {name: end for name, end in ends.items() if name not in self.case.parameters}
 
     def check_sizes(self) -> None:
@@ -145,12 +141,15 @@ class Assigned:
             strays = [word for word in words if canonical_name(word) not in known]
             if len(words) != 1 or not strays:
                 raise
-            hint = "" if _DATA.fullmatch(strays[0]) else did_you_mean(text, [*known, *self.offered])
-            raise ProblemError(
-                f"the problem has no {strays[0]}{hint}\n    Its numbers are {', '.join(known)}; "
-                f"its functions are {', '.join(k for k in self.offered if _DATA.fullmatch(k))}"
-            ) from error
+            raise self._not_known(strays[0], text, known) from error
         return Given(assignment, Replacement(is_list=is_list), formulas)
+
+    def _not_known(self, name: str, text: str, numbers: list[str]) -> ProblemError:
+        hint = "" if _DATA.fullmatch(name) else did_you_mean(text, [*numbers, *self.offered])
+        return ProblemError(
+            f"the problem has no {name}{hint}\n    Its numbers are {', '.join(numbers)}; "
+            f"its functions are {', '.join(k for k in self.offered if _DATA.fullmatch(k))}"
+        )
 
     def _called(self, assignment: Assignment, name: str, offered: Offered) -> tuple[str, str]:
         """The code for a function that is given by its bare name, and any doubt about it."""
@@ -190,13 +189,7 @@ class Assigned:
     def numbers(self, grid: Grid) -> list[Number | list[Number]]:
         """For each assignment; 0 for one that gets a function."""
         spacings = dict(self._spacings(grid))
-        known: dict[str, sympy.Expr] = {
-            **self._ends,
-            **{k: v[0] / v[1] for k, v in spacings.items()},
-        }
-        known |= {"cells": sympy.S(grid.cells), "steps": sympy.S(grid.steps)}
-        known["tolerance"] = sympy.Float(getattr(grid, "tolerance", 0))
-        values = {sympy.Symbol(name): e for name, e in known.items()} | dict(self.case.values)
+        values = self._values_on(grid, spacings)
 
         def evaluated(formula: sympy.Expr) -> Number:
             if str(formula) in spacings:
@@ -210,6 +203,17 @@ class Assigned:
         return [
             v if k.replacement.is_list else v[0] for k, v in zip(self.given, found, strict=True)
         ]
+
+    def _values_on(self, grid: Grid, spacings: Mapping[str, tuple[sympy.Expr, int]]) -> keys.Values:
+        """Of every name that a formula may use: the ends, the grid's sizes and the parameters."""
+        known = {
+            **self._ends,
+            **{name: length / count for name, (length, count) in spacings.items()},
+            "cells": sympy.S(grid.cells),
+            "steps": sympy.S(grid.steps),
+            "tolerance": sympy.Float(getattr(grid, "tolerance", 0)),
+        }
+        return {sympy.Symbol(name): e for name, e in known.items()} | dict(self.case.values)
 
     def _spacings(self, grid: Grid) -> Iterator[tuple[str, tuple[sympy.Expr, int]]]:
         """Each as a length and a count. Where there is no x, dx is along the first axis."""
@@ -231,12 +235,21 @@ def _paired(
     """By the name, by the first letter, or as the one that is left."""
     found = {own: own for own in ours if own in theirs}
     spare = [name for name in theirs if name not in found]
+    missing = []
     for own in ours:
-        alike = [name for name in spare if name[0].lower() == own[0]]
-        if own not in found and len(alike) == 1 and alike[0] not in parameters:
-            found[own] = alike[0]
-            spare.remove(alike[0])
-    missing = [own for own in ours if own not in found]
+        if own in found:
+            continue
+        if name := _by_its_first_letter(own, spare, parameters):
+            found[own] = name
+            spare.remove(name)
+        else:
+            missing.append(own)
     if len(spare) == len(missing) == 1:
         found[missing[0]] = spare[0]
     return found
+
+
+def _by_its_first_letter(own: str, names: list[str], parameters: Collection[str]) -> str | None:
+    """The only name that begins as `own` does, unless that is a parameter's."""
+    alike = [name for name in names if name[0].lower() == own[0]]
+    return alike[0] if len(alike) == 1 and alike[0] not in parameters else None

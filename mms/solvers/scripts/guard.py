@@ -49,16 +49,18 @@ class Guard:
         place = self._copy_of(path) or self._new_stand_in(path, use)
         if place is None:
             return given
-        if use == "read":  # not everything has been copied
-            is_current = os.path.lexists(place) or not self._removed.isdisjoint(
-                [path, *path.parents]
-            )
-            return str(place) if is_current or "*" in path.name or not path.exists() else given
+        if use == "read":
+            return given if self._was_not_copied(path, place) else str(place)
         if use in ("move", "remove"):
             self._removed.add(path)
         if path.parent.is_dir():
             place.parent.mkdir(parents=True, exist_ok=True)
         return str(place)
+
+    def _was_not_copied(self, path: Path, copy: Path) -> bool:
+        """Whether only the original exists, though the script has not removed its copy."""
+        is_current = os.path.lexists(copy) or not self._removed.isdisjoint([path, *path.parents])
+        return not is_current and "*" not in path.name and path.exists()
 
     def _is_a_programs_own(self, path: Path) -> bool:
         """Compilers keep caches, which the programs that they start must see too."""
@@ -84,13 +86,7 @@ class Guard:
         if use == "add" or self._may_be_overwritten(path):
             return None
         place = self.scratch / "elsewhere" / str(len(self._stand_ins)) / path.name
-        place.parent.mkdir(parents=True, exist_ok=True)
-        if path.is_file() and use != "remove":
-            shutil.copyfile(path, place)
-        elif path.is_file() or path.is_symlink():
-            place.touch()
-        elif path.is_dir():
-            place.mkdir(exist_ok=True)
+        _make_alike(path, place, with_contents=use != "remove")
         self._stand_ins[path] = place
         return place
 
@@ -99,6 +95,17 @@ class Guard:
         if path.is_file() or path.is_symlink():
             return path.parent == self.temporary
         return path.exists() and not path.is_dir()
+
+
+def _make_alike(path: Path, place: Path, with_contents: bool) -> None:
+    """Makes a file or an empty folder at `place`, whichever `path` is."""
+    place.parent.mkdir(parents=True, exist_ok=True)
+    if path.is_file() and with_contents:
+        shutil.copyfile(path, place)
+    elif path.is_file() or path.is_symlink():
+        place.touch()
+    elif path.is_dir():
+        place.mkdir(exist_ok=True)
 
 
 def _resolved(given: str, follows_a_link: bool) -> Path:

@@ -28,14 +28,20 @@ def _last_word(name: str) -> str:
 def coordinates(arrays: Mapping[str, Array], problem: NumericProblem) -> dict[str, str]:
     """For each, a rising vector that is named like it, or else spans its interval."""
     rising = [name for name, k in arrays.items() if k.ndim == 1 and (np.diff(k.real) > 0).all()]
+    free = {name: arrays[name] for name in sorted(rising, key=len)}
     found: dict[str, str] = {}
     for v, ends in problem.domain.items():
-        free = [name for name in sorted(rising, key=len) if name not in found.values()]
-        named = [name for name in free if _last_word(name)[0] == v[0]]
-        spanning = [name for name in named or free if np.allclose(arrays[name][[0, -1]], ends)]
-        if likely := spanning or named:
+        if likely := _likely_nodes(v, ends, free):
             found[v] = likely[0]
+            del free[likely[0]]
     return found
+
+
+def _likely_nodes(v: str, ends: tuple[float, float], lines: Mapping[str, Array]) -> list[str]:
+    """The names of the lines that may be the coordinate v."""
+    named = [name for name in lines if _last_word(name)[0] == v[0]]
+    spanning = [name for name in named or lines if np.allclose(lines[name][[0, -1]], ends)]
+    return spanning or named
 
 
 def unknowns(

@@ -81,6 +81,14 @@ class Mirror:
 
     def restore(self) -> None:
         """What one run has saved must not be loaded by the next."""
+        self._remove_what_is_new()
+        for path in self._folders:
+            path.mkdir(parents=True, exist_ok=True)
+        for path, source in self._sources.items():
+            if not path.exists() or stamp(path) != self._stamps[path]:
+                self._put(path, source)
+
+    def _remove_what_is_new(self) -> None:
         for folder, folders, files in os.walk(self.root):
             for path in (Path(folder, name) for name in files):
                 if path not in self._sources:
@@ -88,11 +96,6 @@ class Mirror:
             for path in (Path(folder, name) for name in folders):
                 if path not in self._folders:
                     shutil.rmtree(path, ignore_errors=True)
-        for path in self._folders:
-            path.mkdir(parents=True, exist_ok=True)
-        for path, source in self._sources.items():
-            if not path.exists() or stamp(path) != self._stamps[path]:
-                self._put(path, source)
 
     def as_the_user_knows_it(self, message: str) -> str:
         return message.replace(str(self.root), str(self.original))

@@ -100,10 +100,7 @@ class Source(ABC):
         return self._the_one(found, target, line)
 
     def _the_one(self, found: list[Assignment], target: str, line: str) -> Assignment:
-        if line:
-            chosen = [k for k in found if k.line == line]
-        else:
-            chosen = [k for k in found if not k.is_local] or found
+        chosen = _preferred(found, line)
         if len(chosen) == 1:
             return chosen[0]
         listed = _listed(chosen or found, target)
@@ -133,6 +130,13 @@ class Source(ABC):
             is_used = path != self.path and re.search(rf"\b{re.escape(path.stem)}\b", self.text)
             if is_used and path.is_file() and pattern.search(path.read_bytes()):
                 yield path.name
+
+
+def _preferred(assignments: list[Assignment], line: str) -> list[Assignment]:
+    """Those on the line, if one is given; or else those outside functions, if there are any."""
+    if line:
+        return [k for k in assignments if k.line == line]
+    return [k for k in assignments if not k.is_local] or assignments
 
 
 def _listed(assignments: list[Assignment], target: str) -> str:

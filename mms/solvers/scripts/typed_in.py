@@ -38,12 +38,14 @@ def _typed_data(assigned: Assigned) -> list[str]:
 def _given_ends(assigned: Assigned) -> set[str]:
     """A length or a step does not tell the script where its interval lies."""
     formulas = (set(map(str, e.free_symbols)) for k in assigned.given for e in k.formulas)
-    plain = [names for names in formulas if not names & set(assigned.size_names)]
     ends = set()
-    for v in assigned.problem.domain:
-        low, high = f"{v}_min", f"{v}_max"
-        ends |= {high} if any(high in names for names in plain) else set()
-        ends |= {low} if any(low in names and high not in names for names in plain) else set()
+    for names in formulas:
+        if names.isdisjoint(assigned.size_names):
+            for v in assigned.problem.domain:
+                if f"{v}_max" in names:
+                    ends.add(f"{v}_max")
+                elif f"{v}_min" in names:
+                    ends.add(f"{v}_min")
     return ends
 
 
@@ -57,17 +59,13 @@ def _given_parameters(assigned: Assigned, ends: set[str]) -> set[str]:
     in_the_equation = among(statement.operators, *statement.conditions.values())
     orders = among(*(node.order for node in statement.operators.atoms(Operator)))
     given = assigned.symbols & names
-    given |= orders if "orders" in functions else set()
-    given |= in_the_equation - orders if "rhs" in functions else set()
-    spans = statement.domain.items()
-    typed_ends = (
-        e
-        for v, span in spans
-        for e, side in zip(span, ("min", "max"), strict=True)
-        if f"{v}_{side}" not in ends
-    )
+    if "orders" in functions:
+        given |= orders
+    if "rhs" in functions:
+        given |= in_the_equation - orders
+    typed_ends = (end for name, end in statement.ends.items() if name not in ends)
     elsewhere = names - in_the_equation - among(*typed_ends)
-    is_forced = "forcing" in functions or "rhs" in functions
+    is_forced = not {"forcing", "rhs"}.isdisjoint(functions)
     given |= elsewhere if is_forced else elsewhere & among(*statement.domain.values())
     for name, (formula, *_) in keys.parameter_groups(case.problem.keys["parameters"])[0].items():
         if (parts := among(keys.constant(formula, names))) and parts <= given:

@@ -185,19 +185,29 @@ class MatlabSource(Source):
 
     def _quietened(self, statement: Statement, own: Collection[str]) -> list[Edit]:
         """It draws nothing, and prints nothing. Its arguments may not even fit our grids."""
-        tokens, sign = statement.tokens, statement.equals
-        start, end = statement.start, statement.end
         if statement.head in KEYWORDS:
             return []
-        if _joined(tokens[1:2]) == ".":  # an object's method, whatever the object is called
-            own = {*own, statement.head}
-        called = statement.head if sign is None else _joined(tokens[sign + 1 : sign + 2])
-        is_to_a_file = called == "fprintf" and len(tokens) > 2 and tokens[2].is_name
-        if sign is None and called in (*DRAWING, *PRINTING) and not (called in own or is_to_a_file):
+        start, end, called = statement.start, statement.end, _called_by(statement, own)
+        if statement.equals is None and (called in DRAWING or _prints(called, statement.tokens)):
             return [(start, end, _NOTHING)]
-        if called in DRAWING and called not in own:
+        if called in DRAWING:
             return [(start, start, "try, "), (end, end, "; catch, end")]
         return [] if self._text[end : end + 1] == ";" else [(end, end, ";")]
+
+
+def _called_by(statement: Statement, own: Collection[str]) -> str:
+    """The first word of it or of its right side; nothing if that is among the script's `own`."""
+    tokens, sign = statement.tokens, statement.equals
+    if _joined(tokens[1:2]) == ".":  # an object's method, whatever the object is called
+        own = {*own, statement.head}
+    called = statement.head if sign is None else _joined(tokens[sign + 1 : sign + 2])
+    return "" if called in own else called
+
+
+def _prints(called: str, tokens: Sequence[Token]) -> bool:
+    """Whether it writes to the screen, and not to a file."""
+    is_to_a_file = called == "fprintf" and len(tokens) > 2 and tokens[2].is_name
+    return called in PRINTING and not is_to_a_file
 
 
 def _is_constant(value: Sequence[Token], text: str, is_loop: bool) -> bool:

@@ -156,18 +156,22 @@ def _arrays(variables: dict[str, Any]) -> dict[str, Any]:
     """With those in its dictionaries and its own objects."""
     found = {name: value for name, value in variables.items() if not name.startswith("_")}
     for name, value in list(found.items()):
-        if isinstance(value, dict):
-            found |= {
-                f"{name}[{key!r}]": part for key, part in value.items() if isinstance(key, str)
-            }
-        elif type(value).__module__ in ("__main__", "argparse", "types"):
-            found |= {f"{name}.{key}": part for key, part in getattr(value, "__dict__", {}).items()}
+        found |= _members(name, value)
     arrays = {}
     for name, value in found.items():
         if isinstance(value, np.ndarray | np.number | list | tuple | int | float):
             with suppress(Exception):  # a list may hold anything
                 arrays[name] = _as_numbers(value)
     return arrays
+
+
+def _members(name: str, value: Any) -> dict[str, Any]:
+    """Of a dictionary or of one of the script's own objects, by the code that gives each."""
+    if isinstance(value, dict):
+        return {f"{name}[{key!r}]": part for key, part in value.items() if isinstance(key, str)}
+    if type(value).__module__ in ("__main__", "argparse", "types"):
+        return {f"{name}.{key}": part for key, part in getattr(value, "__dict__", {}).items()}
+    return {}
 
 
 def _as_numbers(value: Any) -> Any:

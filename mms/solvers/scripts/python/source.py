@@ -99,14 +99,13 @@ def _in_turn(body: list[ast.stmt]) -> Iterator[ast.stmt]:
 def _may_set(statement: ast.stmt, names: Collection[str], functions: Collection[str]) -> bool:
     """Any array that is changed in place may be a view of one of them."""
     for node in ast.walk(statement):
-        is_stored = isinstance(getattr(node, "ctx", None), ast.Store)
-        if is_stored and (isinstance(node, ast.Subscript) or _root(node) in names):
-            return True
-        if isinstance(node, ast.AugAssign) or (isinstance(node, ast.keyword) and node.arg == "out"):
-            return True
-        is_a_call = isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)
-        if is_a_call and _root(node) in (*names, *functions, f"{PREFIX}run"):
-            return True
+        match node:
+            case ast.AugAssign() | ast.keyword(arg="out") | ast.Subscript(ctx=ast.Store()):
+                return True
+            case ast.expr(ctx=ast.Store()) if _root(node) in names:
+                return True
+            case ast.Expr(value=ast.Call()) if _root(node) in (*names, *functions, f"{PREFIX}run"):
+                return True
     return False
 
 
@@ -172,16 +171,21 @@ def _described(cell: Cell, site: Site, is_local: bool) -> Assignment:
     if value is None:
         text = ast.unparse(statement).partition("\n")[0]
         return Assignment(site.target_text, line, text, is_local=is_local)
-    words = {k.id for k in ast.walk(value) if isinstance(k, ast.Name)}
-    is_text = isinstance(value, ast.Constant) and not isinstance(value.value, int | float | complex)
     return Assignment(
         site.target_text,
         line,
         ast.unparse(value),
         is_local=is_local,
-        is_constant=words <= _CONSTANTS and not is_text and not _is_an_array(value),
+        is_constant=_is_constant(value),
         is_alias=isinstance(value, ast.Name | ast.Attribute),
     )
+
+
+def _is_constant(value: ast.AST) -> bool:
+    """Numbers alone: no variable, no text, and no call that makes an array."""
+    words = {k.id for k in ast.walk(value) if isinstance(k, ast.Name)}
+    is_text = isinstance(value, ast.Constant) and not isinstance(value.value, int | float | complex)
+    return words <= _CONSTANTS and not is_text and not _is_an_array(value)
 
 
 def _is_an_array(value: ast.AST) -> bool:
