@@ -27,12 +27,7 @@ def solve_convolutions(operators: Sequence[Convolution], symbols: Array, data: A
     kernels = np.array([operator.weights for operator in operators])
     if any(operator.running_sum is not None for operator in operators):
         # Newton's iteration is unstable above order 1, so sum the equations once in time.
-        kernels = np.array(
-            [
-                np.cumsum(op.weights) if op.running_sum is None else op.running_sum
-                for op in operators
-            ]
-        )
+        kernels = np.array([_running_sum(operator) for operator in operators])
         np.cumsum(data, axis=-1, out=data)
     modes, steps = data.shape
     threads = min(os.cpu_count() or 1, 4) if data.size >= _WORTH_A_THREAD else 1
@@ -52,6 +47,11 @@ def solve_convolutions(operators: Sequence[Convolution], symbols: Array, data: A
         others = pool.map(solve_share, range(1, threads))
         solve_share(0)
         list(others)
+
+
+def _running_sum(operator: Convolution) -> Array:
+    """Of its weights: the one that it has been given, or else by adding them up."""
+    return np.cumsum(operator.weights) if operator.running_sum is None else operator.running_sum
 
 
 def solve_coupled(operators: Sequence[Convolution], symbols: Array, data: Array) -> Array | None:

@@ -124,9 +124,8 @@ class Baseline:
         names = self._changes_by(values, subject.statement.domain)
         for datum in (datum for datum in data.initial_data if data.derived(datum) != 0):
             names |= {"initial", f"initial {initial_datum(datum.order)}"}
-        for unknown, exact in zip(data.statement.unknowns, data.exact or (), strict=False):
-            if (before := history_grid(data, unknown)) and sampled(data, exact, before).any():
-                names.add("initial")
+        if _has_a_history(data):
+            names.add("initial")
         for face in (face for face, own in data.prescribed.items() if any(e != 0 for e in own)):
             names |= {"boundary", face}
         return names | ({"rough", ROUGH_START} if case.regularity.singular else set())
@@ -201,3 +200,11 @@ class Baseline:
     @property
     def may_vary_on_faces(self) -> bool:
         return not (self.skip.keys() & {"boundary", *self.faces} or is_nonlocal(self.subject))
+
+
+def _has_a_history(data: Derivation) -> bool:
+    """Whether a delay takes the exact solution before the start, where it is not zero."""
+    return any(
+        (before := history_grid(data, unknown)) and sampled(data, exact, before).any()
+        for unknown, exact in zip(data.statement.unknowns, data.exact or (), strict=False)
+    )

@@ -171,26 +171,29 @@ class Subject:
 
     def order_values(self, name: str) -> list[float]:
         """Those, in increasing order, that keep each order between the same whole numbers."""
-
-        def fits(order: sympy.Expr, value: float) -> bool:
-            (least, most), (low, high) = self.range(order, {}), self.range(order, {name: value})
-            below = ceil(most - 1e-9) - 1
-            margins = (0.01, 0.99) if name in self.problem.ranges else (_LOWEST, _HIGHEST)
-            highest = most if most % 1 > 0 else 0  # a whole order is no end of a range
-            return (
-                min(least, below + margins[0]) - 1e-9 <= low
-                and high <= max(highest, below + margins[1]) + 1e-9
-            )
-
         near = round(self.base[name] * 20)
         candidates = sorted(
             {k / 20 for k in range(near - 19, near + 20)} | {*self.problem.ranges.get(name, ())}
         )
         own = [order for order in self._orders if self._affects(name, order)]
-        fitting = (
-            v for v in candidates if self.is_in_range({name: v}) and all(fits(o, v) for o in own)
+        return [
+            value
+            for value in candidates
+            if self.is_in_range({name: value})
+            and all(self._keeps_its_ceiling(order, name, value) for order in own)
+            and self.is_affordable({name: value})
+        ]
+
+    def _keeps_its_ceiling(self, order: sympy.Expr, name: str, value: float) -> bool:
+        """Whether, with this value, it stays between the same whole numbers and clear of them."""
+        (least, most), (low, high) = self.range(order, {}), self.range(order, {name: value})
+        below = ceil(most - 1e-9) - 1
+        margins = (0.01, 0.99) if name in self.problem.ranges else (_LOWEST, _HIGHEST)
+        highest = most if most % 1 > 0 else 0  # a whole order is no end of a range
+        return (
+            min(least, below + margins[0]) - 1e-9 <= low
+            and high <= max(highest, below + margins[1]) + 1e-9
         )
-        return [value for value in fitting if self.is_affordable({name: value})]
 
     def stable_steps(self, cells: int, changes: Changes) -> int:
         limits = Limits(len(self.statement.axes), 0, 0)

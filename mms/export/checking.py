@@ -25,6 +25,7 @@ from mms.problem.derivation.derivation import Derivation
 from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import parameter_label
+from mms.problem.statement.statement import Statement
 from mms.problem.text.printing import as_text
 from schemes.problem import Array
 
@@ -67,8 +68,7 @@ def _program(cases: list[Case], data: Derivation, target: Target) -> Program:
     first = cases[0]
     program = Program({symbol: first.parameters[symbol.name] for symbol in data.setting.values})
     program.notes = _notes(first, data)
-    for v, (low, high) in first.data.statement.domain.items():
-        program.domain |= {f"domain_{v}_min": number(low), f"domain_{v}_max": number(high)}
+    program.domain = {f"domain_{k}": number(end) for k, end in first.data.statement.ends.items()}
     lower = Lowering(program, data, target.native)
     for name, wanted in wanted_functions(data, target.takes_the_normal).items():
         rows = _routine_names(name, len(wanted.formulas), data.statement.is_complex)
@@ -139,12 +139,7 @@ def _notes(case: Case, data: Derivation) -> list[str]:
     notes += [f"Equation: {text}" for text in case.problem.equation_texts]
     solution = zip(statement.names, statement.exact or (), strict=False)
     notes += [f"Solution: {name} = {as_text(e)}" for name, e in solution]
-    spans = [
-        f"{as_text(low)} <= {v} <= {as_text(high)}" for v, (low, high) in statement.domain.items()
-    ]
-    if statement.inside is not None:
-        spans.append(f"{as_text(statement.inside)} > 0")
-    notes.append(f"Domain: {', '.join(spans)}")
+    notes.append(f"Domain: {_domain_as_text(statement)}")
     if case.values:
         how = "Derived and checked for" if data.setting.values else "The formulas hold only for"
         notes.append(f"{how} {parameter_label(case.parameters)}.")
@@ -152,6 +147,15 @@ def _notes(case: Case, data: Derivation) -> list[str]:
     if bounds and data.setting.values:
         notes.append(f"Other values must keep {' and '.join(bounds)}, and the solution's kind.")
     return [*notes, "Written by mms export. A routine that cannot reach full accuracy returns NaN."]
+
+
+def _domain_as_text(statement: Statement) -> str:
+    spans = [
+        f"{as_text(low)} <= {v} <= {as_text(high)}" for v, (low, high) in statement.domain.items()
+    ]
+    if statement.inside is not None:
+        spans.append(f"{as_text(statement.inside)} > 0")
+    return ", ".join(spans)
 
 
 def _bounds_of_orders(data: Derivation) -> list[str]:

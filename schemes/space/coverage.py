@@ -6,7 +6,16 @@ from typing import Literal
 
 import numpy as np
 
-from schemes.problem import SIDES, Elsewhere, Fractional, NumericProblem, SchemeError, Term, degree
+from schemes.problem import (
+    SIDES,
+    Array,
+    Elsewhere,
+    Fractional,
+    NumericProblem,
+    SchemeError,
+    Term,
+    degree,
+)
 from schemes.space.general.conditions import (
     imposed_conditions,
     is_pointwise,
@@ -93,10 +102,13 @@ def linear_solver(
         return "dense" if size <= 600 or is_general(problem) else "krylov"
     if size <= 200 or not dimensions or any(map(_has_full_rank, problem.all_terms)):
         return "dense"
-    has_every_condition = all(
-        len(problem.conditions_on(f)) == len(problem.unknowns) for f in problem.boundary
-    )
-    return "sparse" if dimensions == 1 or size <= 1500 or not has_every_condition else "krylov"
+    is_large = dimensions > 1 and size > 1500
+    return "krylov" if is_large and _has_every_condition(problem) else "sparse"
+
+
+def _has_every_condition(problem: NumericProblem) -> bool:
+    """Whether each face has as many as there are unknowns."""
+    return all(len(problem.conditions_on(f)) == len(problem.unknowns) for f in problem.boundary)
 
 
 def _has_full_rank(term: Term) -> bool:
@@ -192,15 +204,19 @@ def _general_terms(problem: NumericProblem) -> str | None:
 
 def _general_fractions(problem: NumericProblem) -> str | None:
     for axis, part, term in fractional_parts(problem):
-        faces = [problem.conditions_on(f"{axis}_{side}") for side in SIDES]
         if part.side == "spectral":
             if not has_modes(problem):
                 return f"{term.label} needs constant coefficients, and no Robin face"
-        elif problem.is_periodic(axis) or any(c.slope for face in faces for c in face):
+        elif not _has_values_at_both_ends(problem, axis):
             return f"{term.label} needs the value prescribed at both ends"
         elif part.side != "riesz" and part.order < 1:
             return f"{term.label} is fractional in space, of an order below 1"
     return None
+
+
+def _has_values_at_both_ends(problem: NumericProblem, axis: str) -> bool:
+    conditions = (c for side in SIDES for c in problem.conditions_on(f"{axis}_{side}"))
+    return not problem.is_periodic(axis) and not any(c.slope for c in conditions)
 
 
 def _general_conditions(problem: NumericProblem) -> str | None:
@@ -240,19 +256,27 @@ def _wrong_conditions(problem: NumericProblem, axis: int) -> str | None:
 def _negative_diffusion(problem: NumericProblem, row: int) -> str | None:
     if (lead := leading_coefficient(problem, row)) is None:
         return None
-    inner = (*[slice(1, -1)] * len(problem.axes), slice(-1))
-    own, sign = [t for t in problem.terms if t.row == t.column == row], np.sign(lead[inner])
+    own, sign = [t for t in problem.terms if t.row == t.column == row], np.sign(_inner(lead))
     if sign.min() < 0 < sign.max():
         return f"the coefficient of {_highest_in_time(problem, own)[0].label} changes sign"
     for d in range(len(problem.axes)):
         if any(_diffuses(term, d) for term in problem.inputs):
             continue  # its sign depends on the solution
-        diffusion = [term for term in own if _diffuses(term, d)]
-        top = _highest_in_time(problem, diffusion)
-        signs = (whole_coefficient(problem, term, diffusion)[inner] * sign for term in top)
-        if top and all((own > 0).any() for own in signs):
-            return f"{top[0].label} is negative diffusion, which makes the problem ill-posed"
+        if term := _backward_term(problem, [t for t in own if _diffuses(t, d)], sign):
+            return f"{term.label} is negative diffusion, which makes the problem ill-posed"
     return None
+
+
+def _backward_term(problem: NumericProblem, diffusion: list[Term], sign: Array) -> Term | None:
+    """The first of those highest in time, if each somewhere has the time derivative's `sign`."""
+    top = _highest_in_time(problem, diffusion)
+    signs = (_inner(whole_coefficient(problem, term, diffusion)) * sign for term in top)
+    return top[0] if top and all((own > 0).any() for own in signs) else None
+
+
+def _inner(values: Array) -> Array:
+    """Of [nodes..., time]: without the faces and the final time."""
+    return values[(*[slice(1, -1)] * (values.ndim - 1), slice(-1))]
 
 
 def _highest_in_time(problem: NumericProblem, terms: list[Term]) -> list[Term]:

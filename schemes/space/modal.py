@@ -1,6 +1,7 @@
 """Constant diffusion on a box with Dirichlet, Neumann or periodic faces: one system a mode."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -24,15 +25,20 @@ def is_diagonal(term: Term) -> bool:
 
 def has_modes(problem: NumericProblem) -> bool:
     """Whether it is solved in modes: at once if every term is diagonal, and else by iteration."""
-    if problem.face_terms or any(term.reach for term in problem.all_terms):
-        return False
-    if not all(_has_plain_conditions(problem, face) for face in problem.boundary):
+    if not _has_a_basis(problem):
         return False
     diagonal = [term for term in problem.terms if is_diagonal(term)]
-    rest = [term for term in problem.all_terms if not any(term is other for other in diagonal)]
+    rest = [*(term for term in problem.terms if not is_diagonal(term)), *problem.inputs]
     if not _is_worth_iterating(problem, diagonal):
         return not rest
     return bool(diagonal) and all(_can_be_iterated(problem, term) for term in rest)
+
+
+def _has_a_basis(problem: NumericProblem) -> bool:
+    """Whether sines and cosines meet its conditions, and it reaches to no other times."""
+    if problem.face_terms or any(term.reach for term in problem.all_terms):
+        return False
+    return all(_has_plain_conditions(problem, face) for face in problem.boundary)
 
 
 def _has_plain_conditions(problem: NumericProblem, face: str) -> bool:
@@ -89,8 +95,7 @@ def solve_in_modes(problem: NumericProblem, rule: TimeRule) -> Array:
         advance = NewtonStep(basis, rest, rule, symbols[:, 0, 0], data[:, 0], centred)
         modes = march(operators, advance, len(data), len(rule.centres))[:, None]
     else:
-        solved = None if rule.must_step else _at_once(operators, symbols, data)
-        modes = _step_by_step(operators, symbols, data) if solved is None else solved
+        modes = _solved(operators, symbols, data, rule.must_step)
     return _on_nodes(basis, modes, faces, rule.source.shape[:-1])
 
 
@@ -140,17 +145,30 @@ def _feed(
     """Take what the boundary data bring to an equation's diffusion terms out of its data."""
     for d, axis in enumerate(basis.axes):
         for column, own in enumerate(faces):
-            diffusion = [
-                (t.coefficient, op)
-                for t, op in terms
-                if t.derivative[d] == 2 and t.column == column
-            ]
+            diffusion = _diffusion(terms, d, column)
             ends = [end for end, given in enumerate(own[d]) if diffusion and given.any()]
             if ends:
                 given = np.stack([basis.project(own[d][end], range(d)) for end in ends], d)
                 flux = apply_sum(diffusion, given)
                 for some in _spells(data):
                     data[..., some] -= along(np.array(axis.feeds)[ends].T, flux[..., some], d)
+
+
+def _diffusion(
+    terms: list[tuple[Term, TimeOperator]], axis: int, column: int
+) -> list[tuple[Any, TimeOperator]]:
+    """The coefficient and the operator in time of each second derivative of one unknown."""
+    return [
+        (t.coefficient, op) for t, op in terms if t.derivative[axis] == 2 and t.column == column
+    ]
+
+
+def _solved(
+    operators: Sequence[TimeOperator], symbols: Array, data: Array, must_step: bool
+) -> Array:
+    """[mode, unknown, level]: all levels at once where that can be done, and else step by step."""
+    solved = None if must_step else _at_once(operators, symbols, data)
+    return _step_by_step(operators, symbols, data) if solved is None else solved
 
 
 def _at_once(operators: Sequence[TimeOperator], symbols: Array, data: Array) -> Array | None:

@@ -16,10 +16,7 @@ from schemes.time.base import TimeRule
 
 def free_ends(problem: NumericProblem, rule: TimeRule) -> list[int]:
     """The ends of an interval at which one equation can be solved for u_xx."""
-    is_plain = len(problem.axes) == len(problem.unknowns) == 1 and not is_general(problem)
-    if not is_plain or problem.is_periodic(problem.axes[0]):
-        return []
-    if any(not isinstance(t.derivative[0], int) for t in problem.all_terms):
+    if not _is_one_local_equation(problem):
         return []
     times = rule.reduced.times(rule.centres[:: 1 + len(rule.centres) // 16])
     grid = (rule.reduced.nodes[0], times)
@@ -34,6 +31,14 @@ def free_ends(problem: NumericProblem, rule: TimeRule) -> list[int]:
         if all(np.isfinite(values[end]).all() for values in (*coefficients, rule.source[0]))
         and (diffusion[end] > 1e-8 * diffusion.max()).all()
     ]
+
+
+def _is_one_local_equation(problem: NumericProblem) -> bool:
+    """On an interval with two ends, with whole derivatives that the compact differences take."""
+    is_plain = len(problem.axes) == len(problem.unknowns) == 1 and not is_general(problem)
+    if not is_plain or problem.is_periodic(problem.axes[0]):
+        return False
+    return all(isinstance(term.derivative[0], int) for term in problem.all_terms)
 
 
 @dataclass(frozen=True)

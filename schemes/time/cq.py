@@ -9,7 +9,7 @@ from scipy.special import gamma, rgamma
 
 from schemes.grid import time_mesh
 from schemes.memory import Convolution, short_convolution
-from schemes.problem import Array, Delay, Kernel, Memory, NumericProblem, Power
+from schemes.problem import Array, Delay, Kernel, Memory, NumericProblem, Power, Term
 from schemes.reduction import Reduced
 from schemes.time.base import Scheme, TimeRule
 from schemes.time.theory import METHODS
@@ -33,12 +33,8 @@ class ConvolutionQuadrature(Scheme):
 
     def obstacle(self, problem: NumericProblem) -> str | None:
         for term in problem.all_terms:
-            if callable(term.order):
-                return f"{term.label} has a variable order"
-            if term.order > 2 and problem.axes:
-                return f"{term.label} has an order above 2"
-            if term.kernel and problem.order_of(term.column) > 2:
-                return f"{term.label} stands beside an order above 2"
+            if reason := _obstacle_in(term, problem):
+                return reason
         is_steep = any(power.is_steep for power in problem.exponents)
         if problem.top_order > 1 and is_steep and len(problem.unknowns) == 1:
             return "the equation needs an initial velocity, and u has no finite one"
@@ -151,6 +147,17 @@ class FourthOrderQuadrature(ConvolutionQuadrature):
         if problem.axes or any(term.kernel for term in problem.all_terms):
             return "it is for ODEs with Caputo and Riemann-Liouville operators"
         return super().obstacle(problem)
+
+
+def _obstacle_in(term: Term, problem: NumericProblem) -> str | None:
+    """Why convolution quadrature cannot take this term, or None."""
+    if callable(term.order):
+        return f"{term.label} has a variable order"
+    if term.order > 2 and problem.axes:
+        return f"{term.label} has an order above 2"
+    if term.kernel and problem.order_of(term.column) > 2:
+        return f"{term.label} stands beside an order above 2"
+    return None
 
 
 def _on_first_levels(exponents: Sequence[float]) -> Array:

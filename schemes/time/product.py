@@ -40,12 +40,8 @@ class Trapezoid(Scheme):
 
     def obstacle(self, problem: NumericProblem) -> str | None:
         for term in problem.all_terms:
-            if term.kernel or callable(term.order):
-                return f"{term.label} is no derivative or integral of a constant order"
-            if term.order > 0 and (any(term.derivative) or term in problem.face_terms):
-                return f"{term.label} is a derivative in time of a slope, or on a face"
-            if term.order > 1 and problem.axes:
-                return f"{term.label} has an order above 1, at which the rule is unstable in space"
+            if reason := _obstacle_in(term, problem):
+                return reason
         reduced = _reduced(problem, space_nodes(problem, 8))
         if min(_orders(problem)) <= 0 or not _is_regular(leading_matrix(reduced, np.zeros(1))):
             return "the equations cannot be solved for a highest derivative of each unknown"
@@ -100,6 +96,17 @@ class Adams(Trapezoid):
             return rectangles(orders[column] - order)  # type: ignore[operator]
 
         return replace(rule, predictor=predictor, integrated=())
+
+
+def _obstacle_in(term: Term, problem: NumericProblem) -> str | None:
+    """Why product integration cannot take this term, or None."""
+    if term.kernel or callable(term.order):
+        return f"{term.label} is no derivative or integral of a constant order"
+    if term.order > 0 and (any(term.derivative) or term in problem.face_terms):
+        return f"{term.label} is a derivative in time of a slope, or on a face"
+    if term.order > 1 and problem.axes:
+        return f"{term.label} has an order above 1, at which the rule is unstable in space"
+    return None
 
 
 def _orders(problem: NumericProblem) -> list[float]:

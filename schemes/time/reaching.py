@@ -102,9 +102,8 @@ def consistently(march: Callable[[], Array], operators: Sequence[TimeOperator]) 
         found = np.array([operator.on(states.T) for operator in ahead])
         results.append(found.ravel())
         misses.append((found - assumed).ravel())
-        sizes, scale = [np.abs(miss).max() for miss in misses[-2:]], np.abs(found).max()
-        has_stalled = sizes[0] / 2 < sizes[-1] <= _NOISE * scale
-        if sizes[-1] <= _TOLERANCE * scale or has_stalled:
+        scale = np.abs(found).max()
+        if _has_converged(misses, scale):
             return states
         if not np.isfinite(scale):
             break
@@ -112,6 +111,13 @@ def consistently(march: Callable[[], Array], operators: Sequence[TimeOperator]) 
         for operator, own in zip(ahead, assumed, strict=True):
             operator.assumed = own
     raise SolveError("the iteration on the terms that look ahead in time did not converge")
+
+
+def _has_converged(misses: list[Array], scale: float) -> bool:
+    """Whether the last miss is round-off, or is small and more than half of the one before."""
+    sizes = [np.abs(miss).max() for miss in misses[-2:]]
+    has_stalled = sizes[0] / 2 < sizes[-1] <= _NOISE * scale
+    return bool(sizes[-1] <= _TOLERANCE * scale or has_stalled)
 
 
 def _extrapolated(results: Array, misses: Array) -> Array:

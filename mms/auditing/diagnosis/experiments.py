@@ -59,19 +59,23 @@ def lags(
     subject: Subject, request: Request, base: Recipe, trials: Sequence[Trial]
 ) -> list[Explanation]:
     """For an order that falls short in time: the terms that may be taken at the wrong time."""
-    short = (k for k in trials if k.cause is Cause.ORDER_SHORT and k.fails_in("time"))
-    trial = _simplest(trial for trial in short if not trial.design.recipe.starts)
+    trial = _simplest(k for k in trials if _falls_short_in_time(k) and not k.design.recipe.starts)
     if trial is None or trial.report is None or not _grids(trial):
         return []
     study = trial.report.studies[0]
-    if len(study.levels) < 4 or (study.expected_order or 0) <= 1 + thresholds.TOLERANCE:
+    expected = study.expected_order or 0
+    if len(study.levels) < 4 or expected <= 1 + thresholds.TOLERANCE:
         return []
     steps = max(min(study.levels[-1].steps, _STEPS_FOR_A_LAG), 8 * study.levels[0].steps)
     experiment = Experiment(
         subject, replace(base, values=trial.design.recipe.values, turns=True), request
     )
     grid = Grid(min(study.levels[0].cells, _CELLS_FOR_A_LAG), steps)
-    return wrong_times(experiment, grid, study.expected_order or 0)
+    return wrong_times(experiment, grid, expected)
+
+
+def _falls_short_in_time(trial: Trial) -> bool:
+    return trial.cause is Cause.ORDER_SHORT and trial.fails_in("time")
 
 
 def _simplest(trials: Iterable[Trial]) -> Trial | None:

@@ -115,7 +115,8 @@ def _is_active(subject: Subject, term: Term, trial: Trial, in_space: bool) -> bo
 def _by_activity(subject: Subject, trials: Sequence[Trial], is_alone: bool) -> list[Pointer]:
     """The terms that are at work wherever it fails, and idle where it passes."""
     failed, passed = _comparable(trials)
-    in_space = sum(k.fails_in("space") for k in failed) > sum(k.fails_in("time") for k in failed)
+    direction = _where_most_fail(failed)
+    in_space = direction == "space"
 
     def idle_on(term: Term, among: list[Trial]) -> list[str]:
         return [k.design.name for k in among if not _is_active(subject, term, k, in_space)]
@@ -125,8 +126,14 @@ def _by_activity(subject: Subject, trials: Sequence[Trial], is_alone: bool) -> l
     if len(best) > 1 and not is_alone:
         return []
     best.sort(key=lambda term: in_space == bool(term.derivatives(t)))
-    symptom = "fails" if failed[0].stalls else f"fails in {'space' if in_space else 'time'}"
+    symptom = "fails" if failed[0].stalls else f"fails in {direction}"
     return [_at_work(term, symptom, idle_on(term, passed), len(best) > 1) for term in best]
+
+
+def _where_most_fail(trials: Sequence[Trial]) -> str:
+    """In "space", or else in "time", which also takes a tie."""
+    in_space = sum(k.fails_in("space") for k in trials) > sum(k.fails_in("time") for k in trials)
+    return "space" if in_space else "time"
 
 
 def _comparable(trials: Sequence[Trial]) -> tuple[list[Trial], list[Trial]]:

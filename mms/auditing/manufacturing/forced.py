@@ -23,6 +23,7 @@ from mms.problem.text.printing import as_text
 _KEPT = ("equation", "functions", "derivative", "scheme", "stencil", "up_to_constant")
 Domain = dict[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]]
 _R = sympy.Rational
+_UNIT = sympy.S.Zero, sympy.S.One
 _PARTS = ((_R(1, 5), _R(9, 10)), (_R(1, 10), _R(7, 10)), (_R(3, 10), _R(17, 20)))
 """Of each axis. A part of the user's own domain keeps every coefficient as valid as it was."""
 
@@ -79,8 +80,7 @@ def _constrained(subject: Subject, recipe: Recipe, solutions: list[sympy.Expr]) 
     if not statement.is_system or statement.lacked_f.count(True) != 1:
         return solutions
     terms = unknown_terms(substitute(statement.operators[statement.lacked_f.index(True)], values))
-    parts = {u: sympy.Add(*(k for k in terms if k.has(u))) for u in statement.unknowns}
-    parts = {u: part for u, part in parts.items() if part != 0}
+    parts = _by_unknown(terms, statement.unknowns)
     if len(parts) < 2 or not all(_is_plain(term, statement.unknowns) for term in terms):
         return solutions
     found = dict(zip(statement.unknowns, solutions, strict=True))
@@ -92,6 +92,14 @@ def _constrained(subject: Subject, recipe: Recipe, solutions: list[sympy.Expr]) 
     return list(found.values())
 
 
+def _by_unknown(
+    terms: list[sympy.Expr], unknowns: Sequence[sympy.Expr]
+) -> dict[sympy.Expr, sympy.Expr]:
+    """The sum of the terms that hold each, where that is not zero."""
+    parts = {u: sympy.Add(*(k for k in terms if k.has(u))) for u in unknowns}
+    return {u: part for u, part in parts.items() if part != 0}
+
+
 def _is_plain(term: sympy.Expr, unknowns: Sequence[sympy.Expr]) -> bool:
     """A number times an unknown, or times one of its derivatives in space."""
     coefficient, core = coefficient_and_core(term)
@@ -101,19 +109,9 @@ def _is_plain(term: sympy.Expr, unknowns: Sequence[sympy.Expr]) -> bool:
 
 def moved_domain(subject: Subject, recipe: Recipe) -> Domain:
     domain = dict(subject.statement.domain)
-    for k, (v, (low, high)) in enumerate(domain.items()):
-        if v.name in recipe.moved and recipe.is_unit:
-            domain[v] = sympy.S.Zero, sympy.S.One
-        elif v.name in recipe.moved:
-            first, last = (sympy.S.Zero, _R(4, 5)) if v == t else _PARTS[k]
-            # Lest the new interval be a plain one by chance.
-            if v != t and low + first * (high - low) == 0:
-                first += _R(1, 20)
-            if f"{v}_min" in subject.typed_in:
-                first = sympy.S.Zero
-            if (last - first) * (high - low) == 1:
-                last -= _R(1, 20)
-            domain[v] = low + first * (high - low), low + last * (high - low)
+    for place, v in enumerate(domain):
+        if v.name in recipe.moved:
+            domain[v] = _UNIT if recipe.is_unit else _part_of(subject, v, place)
     if recipe.end is not None:
         domain[t] = domain[t][0], exact_numbers(recipe.end)
     if recipe.start is not None:
@@ -122,6 +120,19 @@ def moved_domain(subject: Subject, recipe: Recipe) -> Domain:
         leaves_enough = first < recipe.start <= (first + last) / 2
         domain[t] = start, high if leaves_enough else start + high - low
     return domain
+
+
+def _part_of(subject: Subject, v: sympy.Symbol, place: int) -> tuple[sympy.Expr, sympy.Expr]:
+    """A part of the coordinate's interval. It does not start at 0, or have length 1, by chance."""
+    low, high = subject.statement.domain[v]
+    first, last = (sympy.S.Zero, _R(4, 5)) if v == t else _PARTS[place]
+    if v != t and low + first * (high - low) == 0:
+        first += _R(1, 20)
+    if f"{v}_min" in subject.typed_in:
+        first = sympy.S.Zero
+    if (last - first) * (high - low) == 1:
+        last -= _R(1, 20)
+    return low + first * (high - low), low + last * (high - low)
 
 
 def _boundary(subject: Subject) -> dict[str, Any]:

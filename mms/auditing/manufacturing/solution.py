@@ -25,10 +25,7 @@ def solution(subject: Subject, recipe: Recipe, ends: Ends, unknown: int) -> symp
     s = rise = sympy.S.One
     if t in ends:
         s = _scaled_time(subject, recipe, ends[t])
-        rough = subject.rough_powers(recipe.values)[unknown] if recipe.is_rough else ()
-        rise = _rough_rise(s, rough, k) if rough else _smooth_rise(s, recipe, k)
-        if subject.statement.has_a_delay and (rough or not recipe.has_history):
-            rise = sympy.Piecewise((rise, t >= ends[t][0]), (0, True))
+        rise = _rise(subject, recipe, unknown, s, start=ends[t][0])
     space = _Space(subject, recipe, ends)
     faces = () if recipe.degrees else recipe.faces  # a polynomial or a wave varies on them all
     total = sympy.S.Zero if faces and recipe.variant >= GENTLEST else rise * space.whole(k)
@@ -49,6 +46,18 @@ def _scaled_time(subject: Subject, recipe: Recipe, span: tuple[Any, Any]) -> sym
     clock = substitute(next(clocks, t), subject.values(recipe.values))
     start, end = (clock.subs(t, time) for time in span)
     return (clock - start) / (end - start)
+
+
+def _rise(
+    subject: Subject, recipe: Recipe, unknown: int, s: sympy.Expr, start: sympy.Expr
+) -> sympy.Expr:
+    """The factor in time. A delay finds it 0 before the start, if it is rough or has no history."""
+    k = unknown + recipe.variant
+    rough = subject.rough_powers(recipe.values)[unknown] if recipe.is_rough else ()
+    rise = _rough_rise(s, rough, k) if rough else _smooth_rise(s, recipe, k)
+    if subject.statement.has_a_delay and (rough or not recipe.has_history):
+        return sympy.Piecewise((rise, t >= start), (0, True))
+    return rise
 
 
 def _smooth_rise(s: sympy.Expr, recipe: Recipe, k: int) -> sympy.Expr:

@@ -48,23 +48,29 @@ def _separated(data: Derivation, recipe: Recipe) -> sympy.Expr | None:
     statement = data.statement
     if statement.is_system or statement.inside is not None or t not in statement.domain:
         return None
-    (unknown,), terms = statement.unknowns, unknown_terms(statement.operators[0])
-    timed = [term for term in terms if _is_in_time(coefficient_and_core(term)[1], unknown)]
-    if len(timed) != 1:
+    (unknown,), (operator,) = statement.unknowns, statement.operators
+    if (timed := _only_time_derivative(operator, unknown)) is None:
         return None
     order = sympy.nsimplify(data.time_derivatives[0][-1].order, rational=True)
-    rest, since = statement.operators[0] - timed[0], t - statement.domain[t][0]
+    rest, since = operator - timed, t - statement.domain[t][0]
     total = sympy.S.Zero
     weights = _WEIGHTS if statement.axes and not recipe.variant else _WEIGHTS[:1]
     for number, weight in enumerate(weights, 1):
-        mode = sympy.Mul(*(_mode(data, recipe, axis, number) for axis in statement.axes))
+        mode = _mode(data, recipe, number)
         acted = realise(rest, data.setting, {unknown: mode})
-        rate = sympy.simplify(-acted / mode / coefficient_and_core(timed[0])[0])
+        rate = sympy.simplify(-acted / mode / coefficient_and_core(timed)[0])
         if rate.free_symbols:
             return None
         for k in recipe.starts:
             total += weight * mode * since**k * mittag_leffler(order, k + 1, rate * since**order)
     return total
+
+
+def _only_time_derivative(operator: sympy.Expr, unknown: sympy.Expr) -> sympy.Expr | None:
+    """The term c D^alpha u, if the equation has just one."""
+    terms = unknown_terms(operator)
+    timed = [term for term in terms if _is_in_time(coefficient_and_core(term)[1], unknown)]
+    return timed[0] if len(timed) == 1 else None
 
 
 def _is_in_time(core: sympy.Expr, unknown: sympy.Expr) -> bool:
@@ -73,7 +79,12 @@ def _is_in_time(core: sympy.Expr, unknown: sympy.Expr) -> bool:
     return type(core) is Caputo and core.body == unknown and core.variable == t
 
 
-def _mode(data: Derivation, recipe: Recipe, axis: sympy.Symbol, number: int) -> sympy.Expr:
+def _mode(data: Derivation, recipe: Recipe, number: int) -> sympy.Expr:
+    """The product of a wave along each axis of the box."""
+    return sympy.Mul(*(_wave(data, recipe, axis, number) for axis in data.statement.axes))
+
+
+def _wave(data: Derivation, recipe: Recipe, axis: sympy.Symbol, number: int) -> sympy.Expr:
     """A wave that meets the conditions, with zero data, on the faces that are to have none."""
     statement = data.statement
     low, high = statement.domain[axis]

@@ -36,8 +36,9 @@ class _Printer(StrPrinter):
         if e.is_Pow and abs(e.exp) == sympy.S.Half:
             root = f"ufl.sqrt({self._print(e.base)})"
             return f"{root}**-1" if e.exp < 0 else root
-        if not isinstance(e, sympy.Function):
-            return super()._print(e, **options)
+        return self._call(e) if isinstance(e, sympy.Function) else super()._print(e, **options)
+
+    def _call(self, e: sympy.Function) -> str:
         name, given = type(e).__name__, list(map(self._print, e.args))
         if name in _IN_MATH and e.free_symbols <= set(self.program.parameters):
             return f"math.{name}({listed(*given)})"

@@ -73,15 +73,20 @@ def imposed_conditions(problem: NumericProblem) -> list[Imposed]:
     """Raises if they do not make the problem well posed."""
     (axis,), order = problem.axes, total_order(problem) or 0
     faces = [] if problem.is_periodic(axis) else [f"{axis}_{side}" for side in SIDES]
-    kept = {face: list(range(len(problem.conditions_on(face)))) for face in faces}
     wanted = _wanted_at_each_end(problem, order, faces)
-    for face, count in zip(faces, wanted or (), strict=False):
-        # Where none is wanted, the value is only what a face prescribes by default.
-        if not count and all(c.is_a_value for c in problem.conditions_on(face)):
-            kept[face] = []
+    counts = zip(faces, wanted or (None, None), strict=False)
+    kept = {face: _kept_on(problem, face, count) for face, count in counts}
     if faces:
         _check_counts(problem, order, wanted, kept)
     return [own for face in faces for own in _with_rows(problem, face, kept[face])]
+
+
+def _kept_on(problem: NumericProblem, face: str, wanted: int | None) -> list[int]:
+    """The places of its conditions. Where none is wanted, a value is only the face's default."""
+    conditions = problem.conditions_on(face)
+    if wanted == 0 and all(c.is_a_value for c in conditions):
+        return []
+    return list(range(len(conditions)))
 
 
 def _check_counts(
@@ -97,16 +102,20 @@ def _check_counts(
         )
     if wanted is None or given == list(wanted):
         return
-    spans = any(
-        isinstance(term.derivative[0], Elsewhere) and not is_pointwise(term)
-        for term in problem.face_terms
-    )
-    if sum(given) != sum(wanted) or not spans:  # a condition that spans may serve either end
+    if sum(given) != sum(wanted) or not _has_a_nonlocal_condition(problem):
         listed = [len(problem.conditions_on(face)) for face in kept]
         raise SchemeError(
             f"it takes {wanted[0]} condition(s) at {axis}_min and {wanted[1]} at {axis}_max, not "
             f"{listed[0]} and {listed[1]}; {advice}"
         )
+
+
+def _has_a_nonlocal_condition(problem: NumericProblem) -> bool:
+    """Whether one holds an integral or a value at a fixed point, and so may serve either end."""
+    return any(
+        isinstance(term.derivative[0], Elsewhere) and not is_pointwise(term)
+        for term in problem.face_terms
+    )
 
 
 def _wanted_at_each_end(problem: NumericProblem, order: int, faces: list[str]) -> list[int] | None:
