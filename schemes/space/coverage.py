@@ -8,7 +8,6 @@ import numpy as np
 
 from schemes.problem import (
     SIDES,
-    Array,
     Elsewhere,
     Fractional,
     NumericProblem,
@@ -256,27 +255,19 @@ def _wrong_conditions(problem: NumericProblem, axis: int) -> str | None:
 def _negative_diffusion(problem: NumericProblem, row: int) -> str | None:
     if (lead := leading_coefficient(problem, row)) is None:
         return None
-    own, sign = [t for t in problem.terms if t.row == t.column == row], np.sign(_inner(lead))
+    inner = (*[slice(1, -1)] * len(problem.axes), slice(-1))
+    own, sign = [t for t in problem.terms if t.row == t.column == row], np.sign(lead[inner])
     if sign.min() < 0 < sign.max():
         return f"the coefficient of {_highest_in_time(problem, own)[0].label} changes sign"
     for d in range(len(problem.axes)):
         if any(_diffuses(term, d) for term in problem.inputs):
             continue  # its sign depends on the solution
-        if term := _backward_term(problem, [t for t in own if _diffuses(t, d)], sign):
-            return f"{term.label} is negative diffusion, which makes the problem ill-posed"
+        diffusion = [term for term in own if _diffuses(term, d)]
+        top = _highest_in_time(problem, diffusion)
+        signs = (whole_coefficient(problem, term, diffusion)[inner] * sign for term in top)
+        if top and all((own > 0).any() for own in signs):
+            return f"{top[0].label} is negative diffusion, which makes the problem ill-posed"
     return None
-
-
-def _backward_term(problem: NumericProblem, diffusion: list[Term], sign: Array) -> Term | None:
-    """The first of those highest in time, if each somewhere has the time derivative's `sign`."""
-    top = _highest_in_time(problem, diffusion)
-    signs = (_inner(whole_coefficient(problem, term, diffusion)) * sign for term in top)
-    return top[0] if top and all((own > 0).any() for own in signs) else None
-
-
-def _inner(values: Array) -> Array:
-    """Of [nodes..., time]: without the faces and the final time."""
-    return values[(*[slice(1, -1)] * (values.ndim - 1), slice(-1))]
 
 
 def _highest_in_time(problem: NumericProblem, terms: list[Term]) -> list[Term]:

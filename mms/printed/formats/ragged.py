@@ -194,11 +194,7 @@ def _unlikeness(word: Word, other: Word) -> float:
         return inf
     if not first.number or not second.number:
         return distance if first.is_words and second.is_words else 0.95
-    return _unlikeness_of_numbers(first.number, second.number, distance)
-
-
-def _unlikeness_of_numbers(a: Number, b: Number, distance: float) -> float:
-    """Their `distance` on the line, plus what their sizes, forms and last digits differ by."""
+    a, b = first.number, second.number
     if not (a.value and b.value and isfinite(a.value + b.value)):
         return 0.3 + distance
     decades = min(abs(log10(abs(a.value)) - log10(abs(b.value))), 3) / 10

@@ -25,8 +25,9 @@ def roles_of(section: Section) -> list[Role]:
 
 def _by_heading(section: Section, k: int) -> Role | None:
     cells = section.cells(k)
-    words = _words(cells)
-    if len(_finite(cells)) <= len(words) and not _has_failed(cells):
+    numbers = _finite(cells)
+    if len(numbers) <= sum(cell.is_words for cell in cells) and not _has_failed(cells):
+        words = [cell.text for cell in cells if cell.is_words]
         return Role.OTHER if all(map(_DURATION.search, words)) else Role.LABEL
     if k >= section.width:
         return Role.RATE
@@ -98,10 +99,6 @@ def _are_exact(numbers: list[Number]) -> bool:
 
 def _finite(cells: list[Cell]) -> list[Number]:
     return [cell.number for cell in cells if cell.number and cell.number.form != "failed"]
-
-
-def _words(cells: list[Cell]) -> list[str]:
-    return [cell.text for cell in cells if cell.is_words]
 
 
 def _has_failed(cells: list[Cell]) -> bool:

@@ -57,9 +57,11 @@ def _adopted(expression: sympy.Expr, scope: Scope, equation: bool) -> sympy.Expr
 def _ours(atom: Any, bound: set[sympy.Symbol], scope: Scope, equation: bool) -> sympy.Expr:
     """For a symbol, or a call such as u(x, 0). `bound` are the variables of sums and integrals."""
     name = atom.name
-    if atom in bound and not scope.declares(name):
-        return coordinate(name)
-    _require_a_meaning(name, scope)
+    if not scope.declares(name):
+        if atom in bound:
+            return coordinate(name)
+        if name not in ("f", "I", "pi") and scope.unknown(name) is None:
+            raise ProblemError(f"{name!r} has no value; give it one under parameters")
     named = parse_sides(name, scope, equation)[0]
     if any(not part.is_Symbol or part in bound for part in atom.args):
         return held.called(
@@ -68,11 +70,6 @@ def _ours(atom: Any, bound: set[sympy.Symbol], scope: Scope, equation: bool) -> 
     if atom.args and name in scope.unknowns and atom != named:
         scope.notes.written.add(Written(name, tuple(coordinate(k.name) for k in atom.args)))
     return named
-
-
-def _require_a_meaning(name: str, scope: Scope) -> None:
-    if not scope.declares(name) and name not in ("f", "I", "pi") and scope.unknown(name) is None:
-        raise ProblemError(f"{name!r} has no value; give it one under parameters")
 
 
 def _with_our_symbols(

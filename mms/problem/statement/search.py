@@ -62,8 +62,9 @@ def the_unknown(keys: Mapping[str, Any], scope: Scope, declared: Collection[str]
         return "u"
     taken = {"f", "t", "pi", *declared, *scope.functions, *scope.macros}
     uses = [use for use in uses if use.name not in taken]
-    acted_on = _acted_on(uses)
-    found = _likeliest(_without_parameters(acted_on, scope), uses, in_exact, {*starts, *solved_for})
+    acted_on = list(dict.fromkeys(use.name for use in uses if use.is_acted_on))
+    found = [name for name in acted_on if name not in (scope.parameters or ())]
+    found = _likeliest(found, uses, in_exact, {*starts, *solved_for})
     if len(found) == 1:
         return found[0]
     if len(starts) == 1:
@@ -71,15 +72,6 @@ def the_unknown(keys: Mapping[str, Any], scope: Scope, declared: Collection[str]
     if acted_on:
         raise _no_single_unknown(found, acted_on[0])
     return _of_an_integral_equation(uses, solved_for)
-
-
-def _acted_on(uses: list["_Use"]) -> list[str]:
-    """The names under a derivative or an operator, each once."""
-    return list(dict.fromkeys(use.name for use in uses if use.is_acted_on))
-
-
-def _without_parameters(names: list[str], scope: Scope) -> list[str]:
-    return [name for name in names if name not in (scope.parameters or ())]
 
 
 def _no_single_unknown(candidates: list[str], acted_on: str) -> ProblemError:

@@ -102,7 +102,7 @@ def _may_set(statement: ast.stmt, names: Collection[str], functions: Collection[
         match node:
             case ast.AugAssign() | ast.keyword(arg="out") | ast.Subscript(ctx=ast.Store()):
                 return True
-            case ast.expr(ctx=ast.Store()) if _root(node) in names:
+            case ast.Name(ctx=ast.Store()) | ast.Attribute(ctx=ast.Store()) if _root(node) in names:
                 return True
             case ast.Expr(value=ast.Call()) if _root(node) in (*names, *functions, f"{PREFIX}run"):
                 return True
