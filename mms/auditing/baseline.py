@@ -88,7 +88,7 @@ class Baseline:
         for recipe in _ROOMY if needs_room else [Recipe(), *_ROOMY]:
             try:
                 (case,) = manufacture(self.subject, replace(recipe, power=9), BASE).cases
-                return recipe, case.data
+                return recipe, case.in_numbers
             except ProblemError as error:
                 cause = error
         raise ProblemError(f"no solution could be manufactured for this equation: {cause}")
@@ -119,7 +119,7 @@ class Baseline:
 
     def changes_in(self, case: Case) -> set[str]:
         """The same for a case of the file, with its own solution."""
-        subject, data = self.subject, case.data
+        subject, data = self.subject, case.in_numbers
         values = {name: case.values[sympy.Symbol(name)] for name in subject.base}
         names = self._changes_by(values, subject.statement.domain)
         for datum in (datum for datum in data.initial_data if data.derived(datum) != 0):

@@ -71,7 +71,7 @@ def _require_a_word_on(subject: Subject, typed: list[str], skip: Collection[str]
 
 
 def _zero_data(case: Case) -> set[str]:
-    wanted = wanted_functions(case.data, takes_the_normal=True)
+    wanted = wanted_functions(case.in_numbers, takes_the_normal=True)
     return {name for name, k in wanted.items() if all(e == 0 for e in k.formulas)} - {"history"}
 
 
@@ -140,5 +140,5 @@ class OwnSolutionProbes(Probes):
 
 
 def _formulas(case: Case) -> list[tuple[sympy.Expr, ...]]:
-    wanted = wanted_functions(case.data, takes_the_normal=True)
-    return [*(k.formulas for k in wanted.values()), *case.data.statement.domain.values()]
+    wanted = wanted_functions(case.in_numbers, takes_the_normal=True)
+    return [*(k.formulas for k in wanted.values()), *case.in_numbers.statement.domain.values()]

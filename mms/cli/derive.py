@@ -55,7 +55,7 @@ def _certified(case: Case, text: str | None) -> tuple[Certificate, Any]:
     """The forcing's certificate; and its value at the point that --at gives, if it gives one."""
     if text is None:
         return case.certify(), None
-    given, domain = assignments([text], "--at"), case.data.statement.domain
+    given, domain = assignments([text], "--at"), case.in_numbers.statement.domain
     with located("--at"):
         point = _point(case, given)
         values = _forcing_at(case, point, text)
@@ -63,22 +63,24 @@ def _certified(case: Case, text: str | None) -> tuple[Certificate, Any]:
         list(map(complex if case.statement.is_complex else float, values))
     )
     on_edge = any(point[v] in ends for v, ends in domain.items())
-    return (case.certify() if on_edge else certify(case.data, [point])), value
+    return (case.certify() if on_edge else certify(case.in_numbers, [point])), value
 
 
 def _point(case: Case, given: dict[str, list[str]]) -> dict[sympy.Symbol, sympy.Expr]:
-    domain, names = case.data.statement.domain, case.problem.parameter_names
+    domain, names = case.in_numbers.statement.domain, case.problem.parameter_names
     if set(given) != set(map(str, domain)) or any(len(v) > 1 for v in given.values()):
         raise ProblemError(f"give one value for each of {', '.join(map(str, domain))}")
     return {v: keys.real_value(keys.constant(given[v.name][0], names), case.values) for v in domain}
 
 
 def _forcing_at(case: Case, point: dict[sympy.Symbol, sympy.Expr], text: str) -> list[Any]:
-    statement = case.data.statement
+    statement = case.in_numbers.statement
     # Operators are defined from their terminal on, and at it only as a limit.
     nodes = statement.operators.atoms(Operator)
     lengths = [k for node in nodes if (k := node.length.subs(point)).is_number]
-    values = [case.data.function(e)(*map(number, point.values())) for e in case.data.forcing]
+    values = [
+        case.in_numbers.function(e)(*map(number, point.values())) for e in case.in_numbers.forcing
+    ]
     if statement.inside is not None and number(statement.inside.subs(point)) < 0:
         raise ProblemError(f"{text} is outside the domain")
     if min(lengths, default=0) < 0 or not np.isfinite(values).all():
@@ -89,7 +91,8 @@ def _forcing_at(case: Case, point: dict[sympy.Symbol, sympy.Expr], text: str) ->
 
 def _initial(case: Case) -> dict[str, sympy.Expr | None]:
     return {
-        case.statement.key(datum): case.general.derived(datum) for datum in case.data.initial_data
+        case.statement.key(datum): case.in_symbols.derived(datum)
+        for datum in case.in_numbers.initial_data
     }
 
 
@@ -101,12 +104,12 @@ def _entry(case: Case, certificate: Certificate, value: Any) -> dict[str, Any]:
         return case.statement.one_or_list(list(map(text, expressions)))
 
     whole = case.for_call(has_cells=True, has_steps=True)  # see mms.version_1
-    boundary = whole.general.prescribed
+    boundary = whole.in_symbols.prescribed
     return {
         "problem": case.problem.name,
         "parameters": case.parameters,
-        "forcing": texts(case.general.forcing),
-        "closed_form": not case.data.forcing.has(Operator),
+        "forcing": texts(case.in_symbols.forcing),
+        "closed_form": not case.in_numbers.forcing.has(Operator),
         "stated_forcing": case.stated_forcing,
         "value": value,
         "initial": {key: text(e) for key, e in _initial(whole).items()},
@@ -124,7 +127,7 @@ def _conditions(case: Case) -> Iterator[tuple[str, str, sympy.Expr | None]]:
     """Where each holds, what it prescribes, and the value."""
     for name, data in _initial(case).items():
         yield "initial", name, data
-    for face, values in case.general.prescribed.items():
+    for face, values in case.in_symbols.prescribed.items():
         for condition, data in zip(case.statement.prescribed[face], values, strict=True):
             yield face, as_text(condition), data
 
@@ -148,7 +151,7 @@ def _show(
         terminal.line(f"  {place}: {condition} = {'not finite' if data is None else as_text(data)}")
     if value is not None:
         terminal.line(f"  f({at}) = {value!r}")
-    if case.data.forcing.has(Operator):
+    if case.in_numbers.forcing.has(Operator):
         terminal.line(
             "  The operators left in f have no closed form here; they are evaluated by quadrature."
         )

@@ -47,7 +47,7 @@ def checked_program(cases: list[Case], target: Target) -> Program:
             raise ProblemError(
                 f"no one formula serves all its cases; choose one with --set ({error})"
             ) from None
-    return _program([first], replace(first.data, rules=portable_rules()), target)
+    return _program([first], replace(first.in_numbers, rules=portable_rules()), target)
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,9 @@ def _program(cases: list[Case], data: Derivation, target: Target) -> Program:
     first = cases[0]
     program = Program({symbol: first.parameters[symbol.name] for symbol in data.setting.values})
     program.notes = _notes(first, data)
-    program.domain = {f"domain_{k}": number(end) for k, end in first.data.statement.ends.items()}
+    program.domain = {
+        f"domain_{k}": number(end) for k, end in first.in_numbers.statement.ends.items()
+    }
     lower = Lowering(program, data, target.native)
     for name, wanted in wanted_functions(data, target.takes_the_normal).items():
         rows = _routine_names(name, len(wanted.formulas), data.statement.is_complex)
@@ -188,7 +190,7 @@ def _disagreement(
     program: Program, routine: Routine, part: _Part, case: Case, lenient: bool = False
 ) -> Any:
     """Where the exported value is not the certified one. If `lenient`, a whole edge may be NaN."""
-    data, points = case.data, _sample(case.data, routine, part)
+    data, points = case.in_numbers, _sample(case.in_numbers, routine, part)
     domain = {v: ends for v, ends in data.statement.domain.items() if v in routine.arguments}
 
     def evaluated(e: sympy.Expr) -> Array:

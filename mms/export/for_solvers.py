@@ -27,7 +27,7 @@ from mms.problem.model.problem import Case
 
 def add_tables(program: Program, case: Case) -> None:
     """Each costly part in one coordinate gets one. It holds for this case's parameters."""
-    domain, wanted = case.data.statement.domain, wanted_functions(case.data, True)
+    domain, wanted = case.in_numbers.statement.domain, wanted_functions(case.in_numbers, True)
     data = sympy.Tuple(*(e for function in wanted.values() for e in function.formulas))
     singular = {v: singular_points(data, v, *map(number, ends)) for v, ends in domain.items()}
     calls: dict[sympy.Expr, sympy.Expr] = {}
@@ -67,7 +67,7 @@ def add_right_side(program: Program, lower: Lowering, case: Case) -> None:
 
 def _check(program: Program, routine: Routine, formula: sympy.Expr, case: Case) -> None:
     """At real values of the unknowns, of either sign."""
-    times = np.linspace(*case.numeric.domain[t.name], 9)[1:]
+    times = np.linspace(*case.for_users.domain[t.name], 9)[1:]
     points = [times, *np.random.default_rng(0).uniform(-1, 2, (len(routine.arguments) - 1, 8))]
     wanted = NumericFunction(routine.arguments, substitute(formula, case.values), {})(*points)
     found = runnable(program, routine)(*points)

@@ -57,7 +57,7 @@ def fresh_export(case: Case, to: str, is_shared: bool, name: str = FRESH) -> str
     """For a study of this case, with its own coordinates. If shared, it serves the others too."""
     target = _target(to)
     cases, program = case.problem.cases, None
-    if is_shared and all(other.numeric.domain == case.numeric.domain for other in cases):
+    if is_shared and all(other.for_users.domain == case.for_users.domain for other in cases):
         with suppress(ProblemError):
             program = checked_program(cases, target)
     program = program or checked_program([case], target)

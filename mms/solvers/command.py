@@ -83,7 +83,7 @@ class Command(OwnSolver):
             raise ProblemError("--command has {program}, which only --build can make")
         ends = {
             f"{v}_{side}": end
-            for v, span in case.numeric.domain.items()
+            for v, span in case.for_users.domain.items()
             for side, end in zip(("min", "max"), span, strict=True)
         }
         values: dict[str, object] = {**ends, **case.parameters}
@@ -133,7 +133,7 @@ class Command(OwnSolver):
             values = {**values, **sizes, "out": folder / "solution"}
             data = self._written(_arguments(self.name, values, "--command"), folder, grid)
         with located(f"the program's output with {grid}"):
-            return as_written(read_contents(data), case.numeric, grid, layout, self.take)
+            return as_written(read_contents(data), case.for_users, grid, layout, self.take)
 
     def _written(self, arguments: list[str], folder: Path, grid: Grid) -> bytes:
         """What one run writes to {out}; or what it prints, if the command has no {out}."""

@@ -62,7 +62,7 @@ class Saved(OwnSolver):
         for path in dict.fromkeys(self.files):
             with located(str(path)):
                 contents = read_contents(read_bytes(self.home / path, MAX_FILE_SIZE))
-                written = as_written(contents, case.numeric, None, layout, self.take)
+                written = as_written(contents, case.for_users, None, layout, self.take)
                 if contents.not_finite:
                     raise ProblemError(contents.not_finite)
                 grid = _grid(written, case)
@@ -80,7 +80,7 @@ def _stated(named: Mapping[str, Any], name: str) -> int:
 
 
 def _grid(written: Output, case: Case) -> Grid:
-    named, problem = written.named, case.numeric
+    named, problem = written.named, case.for_users
     steps = _stated(named, "steps") or len(np.unique(named.get("t", 0))) - 1
     if "t" in problem.domain and not steps:
         raise ProblemError("it needs t with every level's time, or steps beside the last level")

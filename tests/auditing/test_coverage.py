@@ -95,7 +95,7 @@ def test_a_history_is_among_the_initial_data():
     problem = mms.Problem("caputo(y, 0.6) = y(t - 0.25) + f", "t^2")
     for skip, has_one in (([], True), (["initial"], False)):
         cases, _ = built(problem, skip)
-        assert any(case.numeric.history(-0.1) for case in cases.values()) == has_one
+        assert any(case.for_users.history(-0.1) for case in cases.values()) == has_one
 
 
 @slow
@@ -141,5 +141,5 @@ def test_what_is_skipped_is_in_no_probe(skip):
     cases, _ = built(mms.Problem(**WAVE), skip)
     assert "all together" in cases or skip == list(KEPT)
     for word in skip:
-        seen = {name: KEPT[word](case.numeric) for name, case in cases.items()}
+        seen = {name: KEPT[word](case.for_users) for name, case in cases.items()}
         assert [name for name in seen if seen[name] != seen["base"]] == [], word

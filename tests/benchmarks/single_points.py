@@ -24,7 +24,7 @@ end
 
 
 def single_points():
-    forcing, times = mms.Problem(**KEYS).cases[0].numeric.forcing, np.linspace(0, 1, 1000)
+    forcing, times = mms.Problem(**KEYS).cases[0].for_users.forcing, np.linspace(0, 1, 1000)
 
     def plain(t):
         return t * np.exp(-t) * np.sin(3 * t)

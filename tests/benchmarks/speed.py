@@ -27,7 +27,7 @@ EXAMPLE = mms.load("wang_vong_5_1").with_parameters({"alpha": 0.15, "beta": 0.35
 
 
 def stepping():
-    data = EXAMPLE.cases[0].numeric
+    data = EXAMPLE.cases[0].for_users
     ends = data.boundary["x_min"], data.boundary["x_max"]
     for cells, steps, goal in ((16, 8000, 50), (64, 16384, 35), (400, 4000, 8)):
 
@@ -63,7 +63,7 @@ def pycaputo():
         return steps
 
     def their_error(steps):
-        t, x, u = trapezoidal(problem.cases[0].numeric, 1.5, 64, steps)
+        t, x, u = trapezoidal(problem.cases[0].for_users, 1.5, 64, steps)
         return np.abs(u - np.outer(t**3.5, np.sin(np.pi * x))).max()
 
     mine = fewest_steps(lambda steps: mms.solve(problem, 64, steps).errors["max"])
@@ -71,7 +71,7 @@ def pycaputo():
     yield faster(
         f"order 1.5 to an error of 5e-8, {mine} steps: pycaputo, {theirs} steps",
         lambda: mms.solve(problem, 64, mine),
-        lambda: trapezoidal(problem.cases[0].numeric, 1.5, 64, theirs),
+        lambda: trapezoidal(problem.cases[0].for_users, 1.5, 64, theirs),
         200,
     )
 
@@ -86,7 +86,7 @@ def variable_coefficients():
         b = np.diff(np.arange(steps + 1) ** 0.5) * steps**0.5 / gamma(1.5)
         backwards = np.diff(b, prepend=0.0)[::-1].copy()
         bands = np.outer([1, 10, 1], b[0] / 12 / (1 + x[1:-1])) - np.c_[[1, -2, 1]] * cells**2
-        f = problem.cases[0].numeric.forcing(x, t[:, None])
+        f = problem.cases[0].for_users.forcing(x, t[:, None])
         u = np.zeros((steps + 1, cells + 1))
         for n in range(1, steps + 1):
             g = (f[n] - backwards[steps - n : -1] @ u[1:n]) / (1 + x)
@@ -201,7 +201,7 @@ def adams():
 
     problem, steps = mms.load(DATA / "wider" / "epidemic.toml"), 10_000
     ours = partial(mms.solve, problem, steps, scheme="adams")
-    theirs = partial(of_a_system, caputo.PECE, problem.cases[0].numeric, steps)
+    theirs = partial(of_a_system, caputo.PECE, problem.cases[0].for_users, steps)
     assert_same(ours().u, theirs()[1], 1e-9)
     yield faster(f"epidemic, adams, {steps} steps: pycaputo's PECE", ours, theirs, 20)
 
@@ -230,14 +230,14 @@ def epidemic():
         return steps
 
     def their_error(method, steps):
-        t, u = of_a_system(method, case.numeric, steps)
+        t, u = of_a_system(method, case.for_users, steps)
         return np.abs(u - case.exact(t).T).max()
 
     mine = fewest_steps(lambda steps: mms.solve(problem, steps, scheme="cq4").errors["max"], 4)
     tried = []
     for method in (caputo.PECE, caputo.Trapezoidal):
         if steps := fewest_steps(partial(their_error, method), 2):
-            theirs = partial(of_a_system, method, case.numeric, steps)
+            theirs = partial(of_a_system, method, case.for_users, steps)
             name = f"epidemic to 1e-8, cq4 with {mine} steps: pycaputo's {method.__name__}, {steps}"
             tried.append(faster(name, partial(mms.solve, problem, mine, scheme="cq4"), theirs, 30))
     yield min(tried, key=lambda row: row[3])

@@ -69,7 +69,7 @@ DEFINITIONS = {
 def value(operator, exact, start=0, at=1.7, coordinate="t"):
     (case,) = mms.Problem(f"{operator} = f", {"y": exact}, domain={coordinate: [start, 2]}).cases
     case.certify()
-    return case.numeric.forcing(at)
+    return case.for_users.forcing(at)
 
 
 @pytest.mark.parametrize("exact", SOLUTIONS)
@@ -107,7 +107,7 @@ def test_the_fractional_laplacian_on_a_ball_and_an_odd_solution():
         "fractional_laplacian(u, 0.3) = f", "x*(1 - x^2 - y^2 - z^2)^0.3", domain=domain
     )
     wanted = 0.2 * 4**0.3 * mp.gamma(1.3) * mp.gamma(2.8) / mp.gamma(2.5)
-    assert problem.cases[0].numeric.forcing(0.2, 0.3, -0.4) == pytest.approx(
+    assert problem.cases[0].for_users.forcing(0.2, 0.3, -0.4) == pytest.approx(
         float(wanted), rel=1e-10
     )
 
@@ -117,8 +117,8 @@ def test_the_spectral_laplacian_of_order_one_is_the_laplacian():
     spectral, plain = (
         mms.Problem(e, **given) for e in ("spectral_laplacian(w, 1) = f", "-w_xx = f")
     )
-    assert spectral.cases[0].numeric.forcing(0.3) == pytest.approx(
-        plain.cases[0].numeric.forcing(0.3)
+    assert spectral.cases[0].for_users.forcing(0.3) == pytest.approx(
+        plain.cases[0].for_users.forcing(0.3)
     )
 
 

@@ -33,11 +33,11 @@ def data_calls(case, point):
     *space, _ = point.values()
     calls = {
         ("exact", (*point.values(),)): case.exact,
-        ("initial", (*space,)): case.numeric.initial,
+        ("initial", (*space,)): case.for_users.initial,
     }
-    if case.data.initial_counts == [2]:
-        calls["initial_velocity", (*space,)] = case.numeric.initial_velocity
-    for face, function in case.numeric.boundary.items():
+    if case.in_numbers.initial_counts == [2]:
+        calls["initial_velocity", (*space,)] = case.for_users.initial_velocity
+    for face, function in case.for_users.boundary.items():
         calls[f"boundary_{face}", (*(v for k, v in point.items() if k != face[0]),)] = function
     return {call: function(*call[1]) for call, function in calls.items()}
 
@@ -75,7 +75,7 @@ def test_export_carries_the_routines_it_needs(name, language, need, tmp_path):
     problem = mms.Problem(*AWKWARD[name], parameters=parameters)
     points = [(0.3, 0.0), (0.0, 1e-6), (0.4, 0.5), (0.9, 1.0)]
     found = evaluated(problem, language, tmp_path, [("forcing", point) for point in points])
-    wanted = [problem.cases[0].numeric.forcing(*point) for point in points]
+    wanted = [problem.cases[0].for_users.forcing(*point) for point in points]
     assert not np.isnan(wanted).any()
     wanted = np.where(np.isinf(wanted), np.nan, wanted)
     found = np.where(np.isinf(found), np.nan, found)
@@ -87,7 +87,7 @@ def test_parameters_stay_arguments(need, tmp_path):
     path, other = tmp_path / "data.c", loaded("travelling_front").with_parameters({"alpha": 0.25})
     path.write_text(export(loaded("travelling_front"), "c"))
     (found,) = exported.evaluate(path, [("forcing", (0.3, 0.7))], [0.25])
-    assert found == pytest.approx(other.cases[0].numeric.forcing(0.3, 0.7), rel=1e-10)
+    assert found == pytest.approx(other.cases[0].for_users.forcing(0.3, 0.7), rel=1e-10)
 
 
 def test_a_parameter_may_make_a_power_more_singular_than_it_was_at_export():
@@ -95,7 +95,7 @@ def test_a_parameter_may_make_a_power_more_singular_than_it_was_at_export():
     problem = mms.Problem(*given, parameters={"alpha": [0.8, 0.1]})
     names = {}
     exec(export(problem, "python"), names)
-    wanted = problem.cases[1].numeric.forcing(0.5, 0.5)
+    wanted = problem.cases[1].for_users.forcing(0.5, 0.5)
     assert names["forcing"](0.5, 0.5, alpha=0.1) == pytest.approx(wanted, rel=1e-10)
 
 
@@ -104,7 +104,7 @@ def test_an_operator_that_starts_on_one_edge_and_ends_on_the_other(tmp_path):
     problem = mms.Problem("u_t = riesz(u, 1.5, x)", "t*(1 - x^2)^2.5", domain={"x": [-1, 1]})
     points = [(-1.0, 0.5), (0.3, 0.5), (1.0, 0.5)]
     found = evaluated(problem, "python", tmp_path, [("forcing", point) for point in points])
-    wanted = [problem.cases[0].numeric.forcing(*point) for point in points]
+    wanted = [problem.cases[0].for_users.forcing(*point) for point in points]
     assert found == pytest.approx(wanted, rel=1e-10)
 
 

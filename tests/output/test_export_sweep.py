@@ -65,7 +65,7 @@ class Call(NamedTuple):
 
 
 def calls_of(case):
-    numeric, statement = case.numeric, case.statement
+    numeric, statement = case.for_users, case.statement
     functions = {"forcing": (numeric.forcing, ""), "exact": (case.exact, "")}
     functions |= {f"function_{name}": (k, "") for name, k in numeric.functions.items()}
     if "t" in numeric.domain and numeric.axes:
@@ -137,9 +137,9 @@ def test_the_sweep_draws_on_the_whole_vocabulary():
 def test_every_function_has_its_value_in_high_precision(template):
     formula = re.sub(r"\bw\b", "t", template)
     (case,) = mms.Problem("v_t = k*v", "t", functions={"k": formula}).cases
-    written = as_written(dict(case.statement.functions)["k"], case.data.setting, {})
+    written = as_written(dict(case.statement.functions)["k"], case.in_numbers.setting, {})
     wanted = [complex(reference_value(written, {mms.t: mms.parse(str(w))})) for w in FRACTIONS]
-    assert case.numeric.functions["k"](FRACTIONS) == pytest.approx(wanted, rel=1e-12, abs=1e-14)
+    assert case.for_users.functions["k"](FRACTIONS) == pytest.approx(wanted, rel=1e-12, abs=1e-14)
 
 
 @pytest.mark.slow
@@ -220,5 +220,5 @@ def test_deal_ii_gets_data_on_the_normal_in_parts(muparser, need, tmp_path):
         for part in ("rest", "times_n_x", "times_n_y")
     ]
     parts = np.ravel(targets.in_muparser(muparser, source, calls, [], tmp_path)["scalars"])
-    wanted = problem.cases[0].numeric.boundary["all"](*point[0], normal=(0.6, 0.8))
+    wanted = problem.cases[0].for_users.boundary["all"](*point[0], normal=(0.6, 0.8))
     assert parts @ [1, 0.6, 0.8] == pytest.approx(wanted)

@@ -24,7 +24,7 @@ POINT = {"x": 0.31, "y": 0.62, "r": 0.31, "t": 0.83}
 
 def with_point(name):
     problem = mms.load(WIDER[name]) if name in WIDER else mms.Problem(*MORE[name])
-    numeric = problem.cases[0].numeric
+    numeric = problem.cases[0].for_users
     point = [low + POINT[v] * (high - low) for v, (low, high) in numeric.domain.items()]
     return (
         problem.with_keys(coordinates=list(numeric.domain)),

@@ -84,7 +84,7 @@ def test_operators_start_at_the_lower_end_of_the_domain():
 def test_initial_and_boundary_data():
     boundary = {"x_min": "u^2 + caputo(u, 0.5)", "x_max": "u_x + 2*u"}
     problem = mms.Problem("u_tt = u_xx", "(2 + 3*t)*(1 + x^2)", boundary=boundary)
-    data = problem.cases[0].numeric
+    data = problem.cases[0].for_users
     assert (data.initial(2), data.initial_velocity(2)) == (10, 15)
     assert data.boundary["x_max"](1) == 30
     assert data.boundary["x_min"](1) == pytest.approx(25 + 3 / gamma(1.5))
@@ -154,12 +154,12 @@ def test_a_hard_solution_is_certified_and_finite_on_a_grid(exact):
     (case,) = mms.Problem("caputo(u, 0.6) = u_xx + f", exact).cases
     assert case.certify().discrepancy < 1e-12
     points = np.linspace(0, 1, 11)
-    assert np.isfinite(case.numeric.forcing(points[:, None], points)).all()
+    assert np.isfinite(case.for_users.forcing(points[:, None], points)).all()
 
 
 def test_the_riesz_derivative_of_a_getoor_like_profile_is_a_polynomial_up_to_the_ends():
     """-(-Laplacian)^(b/2) of (1 - x^2)^(1 + b/2) is a multiple of 1 - (1 + b) x^2."""
     problem = mms.Problem("u_t = riesz(u, 1.5, x) + f", "(1 - x^2)^1.75", domain={"x": [-1, 1]})
     points = np.linspace(-1, 1, 9)
-    values = problem.cases[0].numeric.forcing(points, 0.5)
+    values = problem.cases[0].for_users.forcing(points, 0.5)
     np.testing.assert_allclose(values, values[4] * (1 - 2.5 * points**2), rtol=1e-12)

@@ -17,7 +17,7 @@ PRABHAKAR = (
 def forcing(equation, exact, **functions):
     (case,) = mms.Problem(equation, exact, functions=functions).cases
     case.certify()
-    return case.numeric.forcing(*({"x": X, "t": T}[name] for name in case.numeric.domain))
+    return case.for_users.forcing(*({"x": X, "t": T}[name] for name in case.for_users.domain))
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_a_function_of_the_coordinates_is_a_coefficient_too(write):
     path = write(
         'equation = "u_t = k*u_xx + k_x + k(0.5)"\nexact = "t*x^2"\n[functions]\nk(x) = "x^3"'
     )
-    numeric = mms.load(path).cases[0].numeric
+    numeric = mms.load(path).cases[0].for_users
     assert numeric.forcing(X, T) == pytest.approx(X**2 - 2 * T * X**3 - 3 * X**2 - 0.125)
     assert numeric.functions["k"](X, T) == pytest.approx(X**3)
 

@@ -89,7 +89,7 @@ def test_what_says_nothing_of_the_problem_is_not(rest):
 
 def test_an_end_may_be_named_in_the_range_of_a_condition():
     problem = pasted(HEAT + r"with $u(0,t) = \min(t,1)$, $0 < t \le T$, where $T = 2$", "t(1 - x)")
-    assert problem.cases[0].numeric.domain["t"] == (0, 2)
+    assert problem.cases[0].for_users.domain["t"] == (0, 2)
     assert wrong(problem) == ["boundary value on x_min"]
 
 

@@ -87,7 +87,7 @@ def test_the_size_of_a_function():
 
 
 def test_the_values_in_a_grid():
-    ode = mms.Problem("y_t = f", "t").cases[0].numeric
+    ode = mms.Problem("y_t = f", "t").cases[0].for_users
     check_grid(ode, 0, 2**28 - 1)
     with pytest.raises(SchemeError, match="the limit is"):
         check_grid(ode, 0, 2**28)
@@ -104,7 +104,7 @@ def test_the_size_of_a_solvers_output(write):
 def test_a_derivative_that_grows_too_large_is_refused():
     def forcing(inner):
         nested = f"diff(diff(diff({inner}, t, 8), t, 8), t, 8)"
-        return mms.Problem("y_t = f", nested).cases[0].numeric.forcing
+        return mms.Problem("y_t = f", nested).cases[0].for_users.forcing
 
     assert forcing("sin(t)")(0.5) == pytest.approx(np.cos(0.5))
     with pytest.raises(mms.ProblemError, match="would have over 20,000 symbols"):
@@ -115,7 +115,7 @@ def test_a_derivative_that_grows_too_large_is_refused():
 def test_a_long_series_is_derived(write, count):
     (derived,), n = mms.load(write(series(count))).cases, np.arange(1, count + 1)
     wanted = np.sin(0.3 * n) @ (2 * 0.7**1.4 / gamma(2.4) / n**4 + 0.7**2 / n**2)
-    assert derived.numeric.forcing(0.3, 0.7) == pytest.approx(wanted, rel=1e-12)
+    assert derived.for_users.forcing(0.3, 0.7) == pytest.approx(wanted, rel=1e-12)
 
 
 @pytest.mark.slow

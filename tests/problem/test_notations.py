@@ -76,7 +76,7 @@ def test_the_papers_examples_hold_as_they_stand(name):
 
 def forcing(equation, **keys):
     problem = mms.Problem(equation, "(1 + t^3)*sin(2*x + 1)", parameters={"alpha": 0.6}, **keys)
-    return problem.cases[0].numeric.forcing(0.3, 0.7)
+    return problem.cases[0].for_users.forcing(0.3, 0.7)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,7 @@ def test_a_right_sided_operator(limits):
 )
 def test_a_notation_of_an_ode(written, exact, plain):
     found, wanted = mms.Problem(written, exact), mms.Problem(f"{plain} = f", "t*exp(t)")
-    assert found.cases[0].numeric.forcing(0.3) == wanted.cases[0].numeric.forcing(0.3)
+    assert found.cases[0].for_users.forcing(0.3) == wanted.cases[0].for_users.forcing(0.3)
 
 
 @pytest.mark.filterwarnings("ignore:_xx is read as")
@@ -156,7 +156,7 @@ def test_latex_in_double_quotes_and_a_fence(write):
         f'```toml\n{text}\nexact = "t*x^2"\n[parameters]\nalpha = 1\nbeta = 6\ntau = 2\n```\n'
     )
     problem = mms.load(path)
-    assert problem.cases[0].numeric.forcing(1, 1) == 1 - 6 + 1
+    assert problem.cases[0].for_users.forcing(1, 1) == 1 - 6 + 1
     assert problem.equation_text in text
 
 
@@ -201,8 +201,8 @@ def test_the_latex_export_reads_back(problem):
     forcings = [row for row in rows if re.match(r"f(_\{\d\})?\(", row)]
     equations = [re.sub(r"f_\{\d\}", "f", row) for row in rows[:count]]
     read = problem.with_keys(equation=equations, forcing=forcings, published=None)
-    point = [low + 0.63 * (high - low) for low, high in problem.cases[0].numeric.domain.values()]
-    found, wanted = (p.cases[0].numeric.forcing(*point) for p in (read, problem))
+    point = [low + 0.63 * (high - low) for low, high in problem.cases[0].for_users.domain.values()]
+    found, wanted = (p.cases[0].for_users.forcing(*point) for p in (read, problem))
     assert found == pytest.approx(wanted, rel=1e-12)
     assert not read.cases[0].mismatches
 

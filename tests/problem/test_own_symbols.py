@@ -52,7 +52,7 @@ def test_a_forcing_with_no_closed_form():
     own = mms.Problem("caputo(u, 0.5) = u_xx + f", sympy.atan(x + t))
     ours = mms.Problem("caputo(u, 0.5) = u_xx + f", "atan(x + t)")
     assert ours.forcing.free_symbols == {mms.x, mms.t}
-    wanted = ours.cases[0].numeric.forcing(0.3, np.array([0, 0.7]))
+    wanted = ours.cases[0].for_users.forcing(0.3, np.array([0, 0.7]))
     assert float(own.forcing.subs({x: 0.3, t: 0.7})) == pytest.approx(wanted[1])
     for symbols in ((x, t), (mms.x, mms.t)):
         assert mms.lambdify(symbols, own.forcing)(0.3, [0, 0.7]) == pytest.approx(wanted)

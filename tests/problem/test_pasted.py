@@ -21,12 +21,15 @@ def residual(keys):
     """The operator less the source that is stated, which is the same wherever that is written."""
     (case,) = mms.Problem(**keys).cases
     point = [
-        0.7 if name == "x" and case.numeric.domain.get("t") else 0.4 for name in case.numeric.domain
+        0.7 if name == "x" and case.for_users.domain.get("t") else 0.4
+        for name in case.for_users.domain
     ]
     stated = [
-        case.data.function(e)(*point) for e in case.statement.stated.values() if "forcing" in keys
+        case.in_numbers.function(e)(*point)
+        for e in case.statement.stated.values()
+        if "forcing" in keys
     ]
-    return case.numeric.forcing(*point) - sum(stated)
+    return case.for_users.forcing(*point) - sum(stated)
 
 
 @pytest.mark.parametrize("case", CASES, ids=range(1, len(CASES) + 1))
@@ -38,7 +41,7 @@ def test_a_pasted_case_is_its_plain_form(case):
 def summary(problem):
     (case,) = problem.cases
     assert not case.mismatches
-    domain = {name: pytest.approx(ends) for name, ends in case.numeric.domain.items()}
+    domain = {name: pytest.approx(ends) for name, ends in case.for_users.domain.items()}
     return domain, problem.keys["initial"] or {}, problem.keys["boundary"] or {}
 
 
@@ -72,7 +75,7 @@ def test_a_whole_problem(display):
         {"x_min": ["u = 0"], "x_max": ["u = 0"]},
     )
     plain = mms.Problem("caputo(u, 0.5) = u_xx + f", SINE, domain={"t": [0, 2]})
-    assert problem.cases[0].data.statement.operators == plain.statement.operators
+    assert problem.cases[0].in_numbers.statement.operators == plain.statement.operators
     (warning,) = problem.warnings
     assert all(part in warning for part in ("taken", "x in [0, pi]", "initial u = sin(x)"))
 
@@ -148,7 +151,7 @@ def test_a_system_with_its_data_and_no_solution():
         r"""\begin{cases} {}^CD^{0.9}S(t) = -bS(t)I(t), \\ {}^CD^{0.8}I(t) = bS(t)I(t) - I(t), \\
         S(0) = 0.9,\ I(0) = 0.1, \end{cases} \quad b = 2,\ t\in[0,5]"""
     )
-    numeric = problem.cases[0].numeric
+    numeric = problem.cases[0].for_users
     assert numeric.domain == {"t": (0, 5)}
     np.testing.assert_allclose(numeric.rhs(0, numeric.initial()), [-0.18, 0.08])
 
@@ -157,7 +160,7 @@ def test_definitions_and_a_wrong_source():
     display = r"""{}^CD_t^\alpha y = g(y) + f(t), \quad g(w) = w - w^3,\ \alpha = 0.5,\ y(t) = t^2,\
     f(t) = \frac{2t^{1.5}}{\Gamma(2.5)} - t^2"""
     (case,) = mms.Problem(display).cases
-    assert case.numeric.forcing(0.5) == pytest.approx(2 * 0.5**1.5 / gamma(2.5) - 0.25 + 0.5**6)
+    assert case.for_users.forcing(0.5) == pytest.approx(2 * 0.5**1.5 / gamma(2.5) - 0.25 + 0.5**6)
     assert [m.cause for m in case.mismatches] == ["the term y^3 is missing"]
 
 
@@ -190,7 +193,7 @@ def test_a_paste_and_its_file_must_agree(more, keys, other):
 
 def test_a_stored_file_whose_ranges_were_dropped_keeps_its_domain():
     problem = mms.Problem(rf"{HEAT}, \quad 0<t\leq 1", SINE, domain={"t": [0, 2]})
-    assert problem.cases[0].numeric.domain["t"] == (0, 2)
+    assert problem.cases[0].for_users.domain["t"] == (0, 2)
     assert "disagrees with [domain]" in problem.warnings[0]
 
 

@@ -16,8 +16,8 @@ IN_X = 6 * X**2.7 / gamma(3.7)
 def forcing(equation, exact, **keys):
     (case,) = mms.Problem(equation, exact, derivative="caputo", **keys).cases
     case.certify()
-    point = [{"x": X, "y": 0.2, "t": T}[name] for name in case.numeric.domain]
-    return "".join(case.numeric.domain), case.numeric.forcing(*point)
+    point = [{"x": X, "y": 0.2, "t": T}[name] for name in case.for_users.domain]
+    return "".join(case.for_users.domain), case.for_users.forcing(*point)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_a_kernel_that_is_named_under_functions():
 
 def test_a_lone_u_has_the_same_forcing_where_a_released_call_gives_it_a_time():
     problem = mms.Problem(r"caputo(u(x), 0.3) = f + \int_0^1 x t u(t) dt", "x^3")
-    assert problem.on_x_and_t.cases[0].numeric.forcing(X, T) == pytest.approx(IN_X - X / 5)
+    assert problem.on_x_and_t.cases[0].for_users.forcing(X, T) == pytest.approx(IN_X - X / 5)
 
 
 W = sympy.Function("w")(mms.x)

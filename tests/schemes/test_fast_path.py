@@ -68,7 +68,7 @@ def test_diffusion_wave_agrees_with_the_oracle(alpha, kappa, box, grid):
 @pytest.mark.parametrize("grid", [(2, 1), (9, 70), (16, 700)])
 def test_l1_agrees_with_plain_stepping(grid, grading):
     problem = mms.Problem("caputo(u, alpha) = u_xx", "(t + t^3)*cos(x)", parameters={"alpha": 0.4})
-    wanted = solvers.l1(problem.cases[0].numeric, *grid, compact=True, grading=grading)
+    wanted = solvers.l1(problem.cases[0].for_users, *grid, compact=True, grading=grading)
     solution = mms.solve(problem, *grid, scheme="l1", grading=grading)
     assert_close(solution.u, wanted if grading == 1 else wanted[1], 1e-9)
 

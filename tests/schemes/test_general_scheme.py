@@ -54,7 +54,7 @@ def stepped(data, orders, operator, conditions):
 def solved(name, **changes):
     problem = mms.Problem(**INTERVAL[name] | changes)
     cells = CELLS if problem.statement.axes else None
-    return problem.cases[0].numeric, mms.solve(problem, cells, STEPS, "l1", grading=1).u
+    return problem.cases[0].for_users, mms.solve(problem, cells, STEPS, "l1", grading=1).u
 
 
 def test_a_fourth_derivative_with_two_conditions_a_face():

@@ -49,7 +49,7 @@ def test_fractional_in_space(operator, matrix, cells):
     x = np.linspace(0, 1, cells + 1)[1:-1]
     dense = (1 + x[:, None]) * matrix(1.6, cells - 1) * cells**1.6
     wanted = l1(
-        problem.cases[0].numeric,
+        problem.cases[0].for_users,
         [x],
         5,
         lambda b, known, _: np.linalg.solve(b * np.eye(len(x)) - dense, known),
@@ -68,7 +68,7 @@ def test_newton_over_blocks_of_steps():
 
         return fsolve(residual, guess, xtol=1e-12)
 
-    wanted = l1(problem.cases[0].numeric, [], 300, solve)
+    wanted = l1(problem.cases[0].for_users, [], 300, solve)
     assert np.abs(mms.solve(problem, 300, scheme="l1").u - wanted).max() < 1e-10
 
 
@@ -85,7 +85,7 @@ VARYING = {
 def test_banded_and_iterative_solves_agree_with_a_dense_one(name, monkeypatch):
     right, exact, cells = VARYING[name]
     problem = mms.Problem(f"caputo(u, 0.5) = {right}", exact, boundary=ROBIN)
-    assert coverage.linear_solver(problem.cases[0].numeric, cells) != "dense"
+    assert coverage.linear_solver(problem.cases[0].for_users, cells) != "dense"
     found = mms.solve(problem, cells, 2).u
     monkeypatch.setattr(coverage, "linear_solver", lambda *_: "dense")
     assert np.abs(found - mms.solve(problem, cells, 2).u).max() < 1e-9
@@ -109,7 +109,7 @@ def test_a_linear_system_on_the_fast_path_against_stepping():
         ["caputo(u, 0.5) = u_xx + v_xx/4 - v", "caputo(v, 0.5) = v_xx/2 + u"],
         {"u": "t^2*sin(pi*x)", "v": "t^3*sin(2*pi*x)"},
     )
-    cells, data = 12, problem.cases[0].numeric
+    cells, data = 12, problem.cases[0].for_users
     x, one = np.linspace(0, 1, cells + 1)[1:-1], np.eye(cells - 1)
     second = toeplitz([-2, 1, *[0] * (cells - 3)])
     compact = np.linalg.solve(one + second / 12, second * cells**2)

@@ -71,7 +71,7 @@ def direct_ode(scheme, data):
 def test_a_system_of_odes(scheme, orders):
     problem = system(orders)
     found = mms.solve(problem, steps=STEPS, scheme=scheme).u
-    np.testing.assert_allclose(found, direct_ode(scheme, problem.cases[0].numeric), atol=1e-11)
+    np.testing.assert_allclose(found, direct_ode(scheme, problem.cases[0].for_users), atol=1e-11)
 
 
 def direct_pde(scheme, data, cells, robin):
@@ -113,7 +113,7 @@ def test_central_differences(scheme, robin):
     )
     found = mms.solve(problem, 12, STEPS, scheme, grading=1).u
     np.testing.assert_allclose(
-        found, direct_pde(scheme, problem.cases[0].numeric, 12, robin), atol=1e-11
+        found, direct_pde(scheme, problem.cases[0].for_users, 12, robin), atol=1e-11
     )
 
 
@@ -122,7 +122,7 @@ def test_the_five_point_laplacian(reaction):
     problem = mms.Problem(f"laplacian(u) - {reaction} = f", "sin(x + 2*y)")
     found = mms.solve(problem, cells=6, stencil="central")
     f, u = (
-        problem.cases[0].numeric.forcing(found.x[1:-1, None], found.y[1:-1]),
+        problem.cases[0].for_users.forcing(found.x[1:-1, None], found.y[1:-1]),
         found.u - found.error,
     )
 

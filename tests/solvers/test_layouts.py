@@ -119,7 +119,7 @@ def on_a_line(exact, **keys):
 
 def matrix(case, cells, steps, is_time_last, margins="top and side"):
     """The text, and the values in our order."""
-    x, t = (np.linspace(*case.numeric.domain[k], n + 1) for k, n in (("x", cells), ("t", steps)))
+    x, t = (np.linspace(*case.for_users.domain[k], n + 1) for k, n in (("x", cells), ("t", steps)))
     u = (case.exact(x, t[:, None]) if case.exact else np.outer(1 + t, x**2)) + 1e-3 * t[:, None]
     top, side, body = (t, x, u.T) if is_time_last else (x, t, u)
     whole = np.block([[0, top], [side[:, None], body]])
@@ -140,7 +140,7 @@ WITHOUT_A_SOLUTION = mms.Problem(
 )
 def test_a_saved_matrix_with_x_and_t_in_its_margins(case, cells, steps, is_time_last):
     data, u = matrix(case, cells, steps, is_time_last)
-    written = as_written(contents.read_contents(data), case.numeric, None, Layout.of(None, case))
+    written = as_written(contents.read_contents(data), case.for_users, None, Layout.of(None, case))
     np.testing.assert_array_equal(written.named["u"], u)
 
 
@@ -148,7 +148,7 @@ def test_a_saved_matrix_with_x_and_t_in_its_margins(case, cells, steps, is_time_
 def test_a_solution_that_is_symmetric_in_x_and_t_needs_its_layout(is_time_last):
     case = on_a_line("exp(x + t)")
     data, u = matrix(case, 8, 5, is_time_last)
-    read = partial(as_written, contents.read_contents(data), case.numeric, None)
+    read = partial(as_written, contents.read_contents(data), case.for_users, None)
     with pytest.raises(mms.ProblemError, match="could be x or t"):
         read(Layout.of(None, case))
     np.testing.assert_array_equal(
@@ -170,9 +170,9 @@ def test_times_that_stop_early_are_not_taken_for_nodes(is_time_last, margin, is_
     case = on_a_line("t^2*sin(pi*x)")
     layout = Layout.of(("xt" if is_time_last else "tx") if is_stated else None, case)
     with pytest.raises(mms.ProblemError, match=f"first {margin} seems to be t, but ends at 0.9 "):
-        as_written(without_its_last("t", is_time_last)[0], case.numeric, None, layout)
+        as_written(without_its_last("t", is_time_last)[0], case.for_users, None, layout)
     table, u = without_its_last("x", is_time_last)
-    np.testing.assert_array_equal(as_written(table, case.numeric, None, layout).named["u"], u)
+    np.testing.assert_array_equal(as_written(table, case.for_users, None, layout).named["u"], u)
 
 
 @pytest.mark.parametrize("is_time_last", [False, True])

@@ -141,7 +141,7 @@ def outcome(seed):
     """(seed, family, whether the scheme has its full order, the case's report)."""
     family, problem, options = draw(seed)
     (case,) = mms.verify(problem, **options).cases
-    full = SCHEMES[case.scheme].full_order(problem.cases[0].solvable)
+    full = SCHEMES[case.scheme].full_order(problem.cases[0].for_schemes)
     return (
         seed,
         family,

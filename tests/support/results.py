@@ -8,5 +8,5 @@ from mms.solvers.results.returned import read_result
 
 def field_in(data, case, grid, layout=None):
     layout = layout if isinstance(layout, Layout) else Layout.of(layout, case)
-    written = as_written(read_contents(data), case.numeric, grid, layout)
+    written = as_written(read_contents(data), case.for_users, grid, layout)
     return read_result(written, case, grid, False)[0]

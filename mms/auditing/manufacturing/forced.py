@@ -48,7 +48,7 @@ def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Pro
         study={"grading": grading} if grading else None,
     )
     problem.name = name
-    _check_the_forcing(problem.cases[0].data)
+    _check_the_forcing(problem.cases[0].in_numbers)
     return problem
 
 

@@ -28,11 +28,11 @@ _WEIGHTS = (sympy.S.One, sympy.Rational(1, 4))
 
 def manufacture_without_source(subject: Subject, recipe: Recipe, name: str) -> Problem:
     forced = manufacture(subject, recipe, name)
-    data = forced.cases[0].data
+    data = forced.cases[0].in_numbers
     with suppress(ProblemError):
         if (exact := _separated(data, recipe)) is not None:
             problem = forced.with_keys(exact={data.statement.names[0]: as_text(exact)})
-            if _keeps_to(recipe, problem.cases[0].data):
+            if _keeps_to(recipe, problem.cases[0].in_numbers):
                 return problem
     return _with_its_data(forced, data)
 

@@ -15,7 +15,7 @@ from mms.problem.statement.statement import Statement
 from mms.problem.text import held
 
 
-def with_numbers(statement: Statement, values: Values) -> Derivation:
+def in_numbers(statement: Statement, values: Values) -> Derivation:
     """With the values put in for the parameters. Raises if the problem is then not sound."""
     statement.require_data()
     statement = statement.mapped(lambda e: substitute(e, values))
@@ -34,7 +34,7 @@ def with_numbers(statement: Statement, values: Values) -> Derivation:
     return data
 
 
-def with_symbols(statement: Statement, values: Values, data: Derivation) -> Derivation:
+def in_symbols(statement: Statement, values: Values, data: Derivation) -> Derivation:
     """With the parameters as symbols, if that gives the forcing of `data`; or else `data`."""
     if not values or _has_a_sum(statement):
         return data

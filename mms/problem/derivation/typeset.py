@@ -21,7 +21,7 @@ class _Case(Protocol):
     @property
     def statement(self) -> Statement: ...
     @property
-    def general(self) -> Derivation: ...
+    def in_symbols(self) -> Derivation: ...
     @property
     def values(self) -> Values: ...
 
@@ -39,7 +39,7 @@ def statements(cases: Iterable[_Case]) -> list[list[str]]:
     """
     alike: dict[tuple[str, ...], list[Values]] = {}
     for case in cases:
-        alike.setdefault(tuple(_formulas(case.statement, case.general)), []).append(case.values)
+        alike.setdefault(tuple(_formulas(case.statement, case.in_symbols)), []).append(case.values)
     return [[*lines, *_parameters(values)] for lines, values in alike.items()]
 
 

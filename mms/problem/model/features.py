@@ -29,7 +29,9 @@ FEATURES += KINDS
 
 
 def features(case: Case) -> list[str]:
-    flags = _of_the_statement(case.data.statement) | _of_the_operators(case) | _of_the_data(case)
+    flags = (
+        _of_the_statement(case.in_numbers.statement) | _of_the_operators(case) | _of_the_data(case)
+    )
     if not isinstance(case.form, str):
         flags |= _of_the_terms(case.form) | _of_the_conditions(case.form)
     return [name for name in FEATURES if flags.get(name)]
@@ -47,7 +49,7 @@ def _of_the_statement(statement: Statement) -> dict[str, bool]:
 
 
 def _of_the_operators(case: Case) -> dict[str, bool]:
-    statement, is_wave = case.data.statement, max(case.data.initial_counts) > 1
+    statement, is_wave = case.in_numbers.statement, max(case.in_numbers.initial_counts) > 1
     nodes, points = statement.operators.atoms(Operator), statement.operators.atoms(At)
     return {node.name.replace("_", "-"): True for node in nodes} | {
         "kernel": any(isinstance(node, Defined) and node.variable == t for node in nodes),
@@ -62,7 +64,7 @@ def _of_the_operators(case: Case) -> dict[str, bool]:
 
 
 def _of_the_data(case: Case) -> dict[str, bool]:
-    data, is_rough = case.data, bool(case.regularity.singular)
+    data, is_rough = case.in_numbers, bool(case.regularity.singular)
     is_kinked = data.exact is not None and data.exact.has(*KINKS)
     starts = {datum.order for datum in data.initial_data if data.derived(datum) != 0}
     return {

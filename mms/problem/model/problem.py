@@ -284,7 +284,7 @@ class Problem:
         formulas: dict[sympy.Expr, list[sympy.Expr]] = {}
         for case in self.cases:
             here = sympy.And(*(sympy.Eq(s, v) for s, v in case.values.items()))
-            formulas.setdefault(case.general.forcing[row], []).append(here)
+            formulas.setdefault(case.in_symbols.forcing[row], []).append(here)
         if len(formulas) == 1:
             return next(iter(formulas))
         return sympy.Piecewise(
@@ -323,33 +323,35 @@ class Case:
         }
 
     @cached_property
-    def data(self) -> Derivation:
+    def in_numbers(self) -> Derivation:
         """With numbers for the parameters: every computed value comes from this."""
-        return derived.with_numbers(self.statement, self.values)
+        return derived.in_numbers(self.statement, self.values)
 
     @cached_property
-    def general(self) -> Derivation:
+    def in_symbols(self) -> Derivation:
         """With the parameters as symbols, where that gives the same forcing."""
-        return derived.with_symbols(self.statement, self.values, self.data)
+        return derived.in_symbols(self.statement, self.values, self.in_numbers)
 
     @cached_property
     def form(self) -> Form | str:
         """The equation as the schemes see it, or why they cannot."""
         try:
-            return classify(self.data)
+            return classify(self.in_numbers)
         except NotCoveredError as error:
             return str(error)
 
     @cached_property
     def regularity(self) -> Regularity:
-        return regularity(self.data, None if isinstance(self.form, str) else self.form)
+        return regularity(self.in_numbers, None if isinstance(self.form, str) else self.form)
 
     @cached_property
-    def solvable(self) -> NumericProblem:
-        """What the schemes get."""
+    def for_schemes(self) -> NumericProblem:
+        """For the built-in schemes: time last, real unknowns, and the equation term by term."""
         form, powers = self.form, self.regularity.powers
         if isinstance(form, str):
-            return numeric_problem(Functions(self.data, True), self.parameters, exponents=powers)
+            return numeric_problem(
+                Functions(self.in_numbers, True), self.parameters, exponents=powers
+            )
         make = Functions(form.data, for_schemes=True)
         if form.auxiliaries:
             powers = regularity(form.data, form).powers
@@ -358,15 +360,15 @@ class Case:
         )
 
     @cached_property
-    def numeric(self) -> NumericProblem:
-        """What the user's solver gets."""
-        statement, problem = self.statement, self.solvable
+    def for_users(self) -> NumericProblem:
+        """For a user's solver: with the file's own unknowns, and its order of the coordinates."""
+        statement, problem = self.statement, self.for_schemes
         has_time_last = statement.coordinates == tuple(statement.domain)
         is_plain = isinstance(self.form, str) or self.form.is_plain
         if statement.is_complex or problem.clock or not (has_time_last and is_plain):
-            make = Functions(self.data, for_schemes=False)
+            make = Functions(self.in_numbers, for_schemes=False)
             problem = numeric_problem(make, self.parameters, exponents=self.regularity.powers)
-        return for_a_user(problem, self.data)
+        return for_a_user(problem, self.in_numbers)
 
     def certify(self) -> Certificate:
         """Raises if the forcing disagrees with the definitions."""
@@ -374,26 +376,28 @@ class Case:
 
     @cached_property
     def _certificate(self) -> Certificate:
-        return certify(self.data)
+        return certify(self.in_numbers)
 
     @cached_property
     def mismatches(self) -> list[Mismatch]:
-        return mismatches(self.data, self.general)
+        return mismatches(self.in_numbers, self.in_symbols)
 
     @property
     def stated_forcing(self) -> str:
-        if self.data.exact is None or not any(d.kind == "forcing" for d in self.statement.stated):
+        if self.in_numbers.exact is None or not any(
+            d.kind == "forcing" for d in self.statement.stated
+        ):
             return "absent"
         return "differs" if any(m.key == "forcing" for m in self.mismatches) else "matches"
 
     @cached_property
     def written_sources(self) -> list[tuple[sympy.Expr, Mismatch]]:
-        return written_sources(self.data, self.general)
+        return written_sources(self.in_numbers, self.in_symbols)
 
     @cached_property
     def holds_as_written(self) -> bool | None:
         """Whether each f that was added is zero; None if none was, or if `forcing` states it."""
-        rows = rows_with_an_added_f(self.data)
+        rows = rows_with_an_added_f(self.in_numbers)
         return not self.written_sources if rows else None
 
     @property
@@ -408,16 +412,16 @@ class Case:
     @cached_property
     def exact(self) -> Field | None:
         """Of the space axes and then time, with a first axis in a system."""
-        return self.data.exact and self._each(self.data.exact)
+        return self.in_numbers.exact and self._each(self.in_numbers.exact)
 
     @cached_property
     def exact_slopes(self) -> list[Field]:
         """Along each axis."""
-        exact, axes = self.data.exact or (), self.statement.axes
+        exact, axes = self.in_numbers.exact or (), self.statement.axes
         return [self._each([differentiate(e, axis) for e in exact]) for axis in axes]
 
     def _each(self, values: Sequence[sympy.Expr]) -> Field:
-        functions = tuple(map(self.data.function, values))
+        functions = tuple(map(self.in_numbers.function, values))
         return Stacked(functions) if len(functions) > 1 else functions[0]
 
     @property
@@ -430,14 +434,14 @@ class Case:
         solution = zip(statement.names, statement.exact or (), strict=False)
         forcings = (
             (f"f{k + 1}" if statement.is_system else "f", e)
-            for k, e in enumerate(self.general.forcing)
+            for k, e in enumerate(self.in_symbols.forcing)
         )
         return [f"{name} = {as_text(e)}" for name, e in (*solution, *forcings)]
 
     @cached_property
     def up_to_constant(self) -> tuple[str, ...]:
         """The unknowns that have a free constant: as stated, or as a steady problem shows."""
-        statement = self.data.statement
+        statement = self.in_numbers.statement
         formulas = sympy.Tuple(
             statement.operators, *statement.conditions.values(), statement.everywhere or ()
         )
@@ -454,6 +458,24 @@ class Case:
     def for_call(self, has_cells: bool, has_steps: bool) -> "Case":
         problem = self.problem.for_call(has_cells, has_steps)
         return next((case for case in problem.cases if case.values == self.values), self)
+
+    # Releases have these four under other names.
+
+    @property
+    def data(self) -> Derivation:
+        return self.in_numbers
+
+    @property
+    def general(self) -> Derivation:
+        return self.in_symbols
+
+    @property
+    def solvable(self) -> NumericProblem:
+        return self.for_schemes
+
+    @property
+    def numeric(self) -> NumericProblem:
+        return self.for_users
 
 
 def _checked_title(title: Any) -> str:

@@ -91,7 +91,7 @@ class MatlabFunction(OwnSolver):
             raise self._failure(answer, exported)
         with located(f"the program's output with {grid}"):
             output = as_written(
-                answer.contents, case.numeric, grid, layout, self.take, self.outputs
+                answer.contents, case.for_users, grid, layout, self.take, self.outputs
             )
         return replace(output, forcing_seconds=answer.forcing_seconds)
 

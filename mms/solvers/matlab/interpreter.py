@@ -85,14 +85,14 @@ class Exported:
         return {
             "problem": self.function,
             "parameters": {name: float(value) for name, value in self.case.parameters.items()},
-            "domain": {name: list(ends) for name, ends in self.case.numeric.domain.items()},
+            "domain": {name: list(ends) for name, ends in self.case.for_users.domain.items()},
             "is_slow": float(bool(_SLOW_FORCING.search(self.source))),
         }
 
     def require(self, field: str) -> None:
         """Raises if the struct lacks it, with the reason if the problem has one."""
         if f"\n  problem.{field} = " not in self.source:
-            self.case.numeric.right_side()
+            self.case.for_users.right_side()
             raise ProblemError(f"this problem's {field} cannot be written in MATLAB")
 
 

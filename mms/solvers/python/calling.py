@@ -96,7 +96,7 @@ def _function(name: str, home: Path) -> UserSolver:
 
 @lru_cache(maxsize=4)
 def _problem(case: bytes) -> NumericProblem:
-    return pickle.loads(case).numeric
+    return pickle.loads(case).for_users
 
 
 # These are sent to the solver's own process. A `case` is pickled.

@@ -98,7 +98,7 @@ class GivenFunction(PythonFunction):
         return signature_of(self.function)
 
     def _caller(self, case: Case) -> Callable[[Call], Output]:
-        return lambda call: call.of(self.function, case.numeric)
+        return lambda call: call.of(self.function, case.for_users)
 
 
 class NamedFunction(PythonFunction):

@@ -70,7 +70,7 @@ class Layout:
     @classmethod
     def of(cls, stated: str | None, case: Case) -> "Layout":
         """Raises if what is stated cannot fit the problem."""
-        problem = case.numeric
+        problem = case.for_users
         if stated is not None:
             unknown = [UNKNOWN] if problem.unknowns[1:] else []
             names = [name for name in _names_in(stated) if name != "t"]

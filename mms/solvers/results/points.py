@@ -81,8 +81,8 @@ def _in_order(field: Field) -> Field:
 def _in_the_box(field: Field, case: Case, precision: float) -> tuple[Array, ...]:
     """Equal spacing is restored where printing has rounded it."""
     nodes = []
-    for axis, line in zip(case.numeric.axes, field.nodes, strict=True):
-        low, high = case.numeric.domain[axis]
+    for axis, line in zip(case.for_users.axes, field.nodes, strict=True):
+        low, high = case.for_users.domain[axis]
         slack = max(1e-12, 4 * precision) * max(high - low, abs(low), abs(high))
         if (excess := np.maximum(low - line, line - high)).max() > 100 * slack:
             raise ProblemError(
@@ -97,25 +97,25 @@ def _in_the_box(field: Field, case: Case, precision: float) -> tuple[Array, ...]
 
 def _depth(case: Case, points: tuple[Array, ...] | list[Array]) -> Array:
     """Positive inside the shape."""
-    shape = case.data.statement.inside
+    shape = case.in_numbers.statement.inside
     if shape is None:
         return np.ones(len(points[0]))
-    any_time = [0.0] if "t" in case.numeric.domain else []
-    return case.data.function(shape)(*points, *any_time)
+    any_time = [0.0] if "t" in case.for_users.domain else []
+    return case.in_numbers.function(shape)(*points, *any_time)
 
 
 def _samples(case: Case) -> list[Array]:
     """Evenly spread over the box."""
-    axes = case.numeric.axes
-    count = len(sample_grid(case.data, edges=False)[0])
-    lines = (np.linspace(*case.numeric.domain[axis], 2 * count + 1)[1::2] for axis in axes)
+    axes = case.for_users.axes
+    count = len(sample_grid(case.in_numbers, edges=False)[0])
+    lines = (np.linspace(*case.for_users.domain[axis], 2 * count + 1)[1::2] for axis in axes)
     return [line.ravel() for line in np.meshgrid(*lines, indexing="ij")]
 
 
 def _check_shape_and_cover(field: Field, case: Case) -> None:
     from scipy.spatial import KDTree
 
-    axes, samples = case.numeric.axes, _samples(case)
+    axes, samples = case.for_users.axes, _samples(case)
     spacing, depths = max(len(field.nodes[0]), 1) ** (-1 / len(axes)), _depth(case, samples)
 
     def place(points: Array | tuple[Array, ...], k: int) -> str:
@@ -128,7 +128,7 @@ def _check_shape_and_cover(field: Field, case: Case) -> None:
         raise ProblemError(
             f"the point {place(field.nodes, int(own.argmin()))} is outside the domain"
         )
-    spans = np.ptp([case.numeric.domain[axis] for axis in axes], axis=1)
+    spans = np.ptp([case.for_users.domain[axis] for axis in axes], axis=1)
     inner = np.array(samples)[:, depths > 0]
     gaps = KDTree(np.transpose(field.nodes) / spans).query(inner.T / spans)[0]
     if gaps.max() > max(_WIDEST_GAP * spacing, 0.04):
@@ -139,7 +139,7 @@ def _check_shape_and_cover(field: Field, case: Case) -> None:
 
 def _weights(field: Field, case: Case) -> Array | None:
     """Each point's share of the volume. Equally spaced nodes of the box need none."""
-    spans = [case.numeric.domain[axis] for axis in case.numeric.axes]
+    spans = [case.for_users.domain[axis] for axis in case.for_users.axes]
     if field.is_scattered:
         volume = np.prod(np.ptp(spans, axis=1)) * np.mean(_depth(case, _samples(case)) > 0)
         return np.full(len(field.nodes[0]), volume / len(field.nodes[0]))

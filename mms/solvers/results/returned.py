@@ -60,7 +60,7 @@ def read_result(
 
     A method that `has_degrees` in time may give any times within the interval.
     """
-    problem, named, precision = case.numeric, output.named, output.precision
+    problem, named, precision = case.for_users, output.named, output.precision
     names = _value_names(named, problem)
     slopes = _slope_names(named, names, problem) if wants_slopes else []
     if any(named[name].dtype in (np.float32, np.complex64) for name in names):
@@ -79,7 +79,7 @@ def read_result(
 
 
 def _field(output: Output, names: list[str], slopes: list[str], case: Case, grid: Grid) -> Field:
-    problem, components, storage = case.numeric, [*names, *slopes], output.storage
+    problem, components, storage = case.for_users, [*names, *slopes], output.storage
     arrays = _in_full_precision(output.named, components, case)
     if isinstance(grid, Tolerant) and "t" not in arrays:
         raise ProblemError(NEEDS_ITS_TIMES)
@@ -102,7 +102,7 @@ def _in_full_precision(
 ) -> dict[str, Array]:
     """The `components` and the coordinates, as float64 or complex128."""
     arrays = {}
-    for name in (*components, *{*case.numeric.domain, "weights"} & set(named)):
+    for name in (*components, *{*case.for_users.domain, "weights"} & set(named)):
         values = _numbers(named[name], name, copy=None)
         if values.dtype.kind == "c" and not (case.statement.is_complex and name in components):
             if np.abs(values.imag).max() > 1e-12 * np.abs(values.real).max():

@@ -43,7 +43,7 @@ class Assigned:
     """The pairs of `--assign`, for one case."""
 
     def __init__(self, wanted: Sequence[tuple[Assignment, str]], case: Case) -> None:
-        self.case, self.problem = case, case.numeric
+        self.case, self.problem = case, case.for_users
         self.offered = {
             k: v for k, v in offered_functions(case).items() if k not in case.parameters
         }
@@ -67,7 +67,9 @@ class Assigned:
     @property
     def has_a_written_source(self) -> bool:
         """A term of the equation without an unknown. It is no part of the forcing."""
-        terms = (term for e in self.case.data.statement.operators for term in unknown_terms(e))
+        terms = (
+            term for e in self.case.in_numbers.statement.operators for term in unknown_terms(e)
+        )
         return not all(map(has_unknown, terms))
 
     @cached_property
@@ -97,7 +99,7 @@ class Assigned:
 
     @property
     def _ends(self) -> dict[str, sympy.Expr]:
-        ends = self.case.data.statement.ends
+        ends = self.case.in_numbers.statement.ends
         return {name: end for name, end in ends.items() if name not in self.case.parameters}
 
     def check_sizes(self) -> None:
@@ -218,7 +220,7 @@ class Assigned:
     def _spacings(self, grid: Grid) -> Iterator[tuple[str, tuple[sympy.Expr, int]]]:
         """Each as a length and a count. Where there is no x, dx is along the first axis."""
         domain: Mapping[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]] = (
-            self.case.data.statement.domain
+            self.case.in_numbers.statement.domain
         )
         spans = {
             f"d{v}": (high - low, grid.steps if v.name == "t" else grid.cells)

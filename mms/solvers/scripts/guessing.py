@@ -70,7 +70,7 @@ def constants(numbers: Mapping[str, float], lines: Mapping[str, Array], case: Ca
     """Each is known by its name, or as the only one left that has the right value."""
     by_name = {_last_word(name): name for name in numbers}
     found = [(by_name[p.lower()], p) for p in case.parameters if p.lower() in by_name]
-    for v in case.numeric.domain:
+    for v in case.for_users.domain:
         found += _sizes_along(v, lines, _left(numbers, found))
     for parameter, value in case.parameters.items():
         if parameter.lower() not in by_name:

@@ -24,18 +24,20 @@ class Offered(NamedTuple):
 def offered_functions(case: Case) -> dict[str, Offered]:
     offered = {
         name: Offered(tuple(map(str, wanted.arguments)), cache(partial(_function, case, name)))
-        for name, wanted in wanted_functions(case.data, takes_the_normal=True).items()
+        for name, wanted in wanted_functions(case.in_numbers, takes_the_normal=True).items()
     }
     for name in OF_A_RIGHT_SIDE:
         arguments = ("t", "y") if name in ("rhs", "jacobian") else None
-        offered[name] = Offered(arguments, partial(getattr, case.numeric, name))
+        offered[name] = Offered(arguments, partial(getattr, case.for_users, name))
     return offered
 
 
 def _function(case: Case, name: str) -> Callable[..., Any]:
-    problem, (kind, _, which) = case.numeric, name.partition("_")
+    problem, (kind, _, which) = case.for_users, name.partition("_")
     if name == "exact":
-        return pointwise(Functions(case.data, for_schemes=False).each(case.data.exact or ()))
+        return pointwise(
+            Functions(case.in_numbers, for_schemes=False).each(case.in_numbers.exact or ())
+        )
     if name.startswith("initial_derivative_"):
         return problem.initial_derivatives[int(name.rpartition("_")[2])]
     if name == "boundary_all":

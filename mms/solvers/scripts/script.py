@@ -105,7 +105,7 @@ class Script(OwnSolver):
             if "rhs" in given.replacement.functions:
                 name = given.assignment.target
                 found[f"the script's own {name}"] = "our right side stands in its place"
-        has_a_source = assigned.has_a_written_source or any(e != 0 for e in case.data.forcing)
+        has_a_source = assigned.has_a_written_source or any(e != 0 for e in case.in_numbers.forcing)
         if "forcing" in typed_in(assigned) and case.exact is not None and has_a_source:
             found["that its equation is the file's"] = (
                 "its own forcing could have been derived for a wrong one; to test that, assign "
@@ -118,7 +118,7 @@ class Script(OwnSolver):
         if not (self.wanted and self.take):
             raise ProblemError(self._survey().text(case, self.assign, self.take))
         assigned.check_sizes()
-        self.take.check(case.numeric)
+        self.take.check(case.for_users)
         return assigned
 
     def ready_for(self, case: Case) -> Callable[[Grid], Output]:

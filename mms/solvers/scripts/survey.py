@@ -70,7 +70,7 @@ class Survey:
         return "\n".join([*lines, f"    {self._command(case, assign, take)}"])
 
     def _command(self, case: Case, assign: Mapping[str, str], take: Take | None) -> str:
-        arrays, problem = self.arrays, case.numeric
+        arrays, problem = self.arrays, case.for_users
         coordinates = guessing.coordinates(arrays, problem)
         singles = {name: value.item() for name, value in self.values.items() if value.size == 1}
         numbers = {k.target: singles[k.target] for k in self.constants if k.target in singles}
