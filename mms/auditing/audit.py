@@ -197,7 +197,7 @@ class Auditor:
             return "the script is not given its parameters"
         if not claims.cover(self.request, case):
             return "it is not smooth, so the claim may not cover it; see `mms verify`"
-        if not base.recipe.has_source and any(e != 0 for e in case.data.forcing):
+        if not base.recipe.has_source and any(e != 0 for e in case.in_numbers.forcing):
             return "it needs a source"
         return ""
 

@@ -93,7 +93,7 @@ def cover(request: Request, case: Case) -> bool:
         return False
     if smoothness.singular is None:
         return True
-    has_finite_forcing = None not in map(case.data.at_start, case.data.forcing)
+    has_finite_forcing = None not in map(case.in_numbers.at_start, case.in_numbers.forcing)
     return bool(request.method or request.rough_order) and has_finite_forcing
 
 

@@ -123,6 +123,8 @@ def as_field(solution: GridSolution) -> Field:
 
 @lru_cache(maxsize=16)
 def built_in(case: Case, choice: Choice) -> BuiltIn:
-    in_space = [node for node in case.data.forcing.atoms(Operator) if len(node.free_symbols) > 1]
-    problem = replace(case.solvable, stencil=choice.stencil)
+    in_space = [
+        node for node in case.in_numbers.forcing.atoms(Operator) if len(node.free_symbols) > 1
+    ]
+    problem = replace(case.for_schemes, stencil=choice.stencil)
     return BuiltIn(problem, choice, 3e-6 * len(in_space), case.statement.is_complex)

@@ -126,28 +126,28 @@ class External:
             solution, precision = read_result(
                 result, self.case, grid, wants_slopes, self.has_degrees
             )
-        run = Run(grid, solution, round_off(self.case.solvable, grid), precision)
+        run = Run(grid, solution, round_off(self.case.for_schemes, grid), precision)
         return _up_to_the_end(run, self.case) if isinstance(grid, Tolerant) else run
 
 
 def _up_to_the_end(run: Run, case: Case) -> Run:
     """An adaptive solver's last step may pass the end, beyond which u need not exist."""
-    times, end = run.solution.t, case.numeric.domain["t"][1]
+    times, end = run.solution.t, case.for_users.domain["t"][1]
     kept = max(int(np.searchsorted(times, end, "right")), 2)
     return replace(run, solution=run.solution.levels(slice(kept)), taken=len(times) - 1)
 
 
 def counts_of(case: Case) -> list[str]:
     """Those that a solver of this problem takes."""
-    counts = ["cells"] if case.numeric.axes else []
-    return [*counts, "steps"] if "t" in case.numeric.domain else counts
+    counts = ["cells"] if case.for_users.axes else []
+    return [*counts, "steps"] if "t" in case.for_users.domain else counts
 
 
 def kind_of(case: Case) -> str:
     """To follow the words "the problem"."""
-    if "t" not in case.numeric.domain:
+    if "t" not in case.for_users.domain:
         return "is steady"
-    return "has space and time" if case.numeric.axes else "is an ODE"
+    return "has space and time" if case.for_users.axes else "is an ODE"
 
 
 def is_named_in(path: Path, source: Path) -> bool:

@@ -54,7 +54,7 @@ def _at_the_start(case: Case) -> Iterator[Pointer]:
     """Whatever weighs the first value of the highest derivative is tested only if that is not 0."""
     if not has_rough_solutions(case.statement):
         return
-    top = max(own[-1].order for own in case.data.time_derivatives)
+    top = max(own[-1].order for own in case.in_numbers.time_derivatives)
     singular = case.regularity.singular
     if singular is None or (top % 1 and singular.exponent > top + 1e-9):
         yield Pointer(
@@ -65,7 +65,7 @@ def _at_the_start(case: Case) -> Iterator[Pointer]:
 
 
 def _in_the_initial_data(case: Case) -> Iterator[Pointer]:
-    data, statement = case.data, case.statement
+    data, statement = case.in_numbers, case.statement
     zero = [statement.key(d) for d in data.initial_data if data.derived(d) == 0]
     if zero:
         verb = "starts" if len(zero) == 1 else "start"
@@ -73,7 +73,7 @@ def _in_the_initial_data(case: Case) -> Iterator[Pointer]:
 
 
 def _on_the_faces(case: Case) -> Iterator[Pointer]:
-    for face, values in case.data.boundary.items():
+    for face, values in case.in_numbers.boundary.items():
         if 0 in values:
             yield Pointer(face, f"the data on {face} are zero")
         elif t in case.statement.domain and not any(e is None or e.has(t) for e in values):
@@ -110,10 +110,10 @@ def _in_the_orders(case: Case) -> Iterator[Pointer]:
 
 
 def _in_the_domain(case: Case) -> Iterator[Pointer]:
-    domain = case.numeric.domain
+    domain = case.for_users.domain
     if unit := [name for name, (low, high) in domain.items() if high - low == 1]:
         yield Pointer("domain", f"the domain has length 1 in {', '.join(unit)}")
-    elif origin := [name for name in case.numeric.axes if domain[name][0] == 0]:
+    elif origin := [name for name in case.for_users.axes if domain[name][0] == 0]:
         yield Pointer("domain", f"the domain starts at {' = '.join(origin)} = 0")
 
 
@@ -134,10 +134,14 @@ def idle_terms(case: Case) -> Iterator[Idle]:
     """Terms that vanish or cancel on the exact solution."""
     if case.exact is None:
         return
-    grid = [points[::3] for points in sample_grid(case.data, edges=False)]
-    for terms in case.data.terms:
+    grid = [points[::3] for points in sample_grid(case.in_numbers, edges=False)]
+    for terms in case.in_numbers.terms:
         yield from _idle_among(
-            {k: sampled(case.data, share, grid) for k, share in terms.items() if has_unknown(k)}
+            {
+                k: sampled(case.in_numbers, share, grid)
+                for k, share in terms.items()
+                if has_unknown(k)
+            }
         )
 
 

@@ -19,7 +19,7 @@ def describe(case: Case) -> CaseReport:
         title=problem.title,
         equation=problem.equation_text,
         exact=statement.exact and statement.one_or_list(list(map(as_text, statement.exact))),
-        forcing=statement.one_or_list(list(map(as_text, case.general.forcing))),
+        forcing=statement.one_or_list(list(map(as_text, case.in_symbols.forcing))),
         stated_forcing=case.stated_forcing,
         certification=str(certificate),
         discrepancy=certificate.discrepancy,

@@ -67,8 +67,8 @@ def reproduce(problem: Problem, table: PublishedTable) -> ReproducedTable:
         error = (
             difference(own, finer) if finer else replace(own, u=solution.error.reshape(own.u.shape))
         )
-        with_last = norms(solution.case.numeric, error)
-        without_last = norms(solution.case.numeric, error.levels(slice(-1 if steps else None)))
+        with_last = norms(solution.case.for_users, error)
+        without_last = norms(solution.case.for_users, error.levels(slice(-1 if steps else None)))
         for norm, printed in table.errors.items():
             for entries, values in ((whole, with_last), (cut, without_last)):
                 matches = abs(values[norm] - printed[row]) <= _allowance(printed[row])

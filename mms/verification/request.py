@@ -153,10 +153,10 @@ def is_stated(key: str, case: Case, request: Request) -> bool:
 
 
 def limits_of(case: Case, settings: StudySettings, request: Request) -> Limits:
-    steps, unknowns = settings.max_steps, len(case.numeric.unknowns)
-    if not (case.numeric.axes or is_stated("max_steps", case, request)):
+    steps, unknowns = settings.max_steps, len(case.for_users.unknowns)
+    if not (case.for_users.axes or is_stated("max_steps", case, request)):
         steps = min(steps, MAX_VALUES_OF_ODES // unknowns)
-    limits = Limits(len(case.numeric.axes), steps, settings.max_cells)
+    limits = Limits(len(case.for_users.axes), steps, settings.max_cells)
     if request.stable is None:
         return limits
     return replace(limits, is_stable=stability(case.statement, case.values, request.stable))
@@ -169,7 +169,7 @@ def check_grids(case: Case, settings: StudySettings, request: Request) -> None:
                 f"the problem {kind_of(case)}, so it takes no {name}; give --{counts_of(case)[0]}"
             )
     try:
-        check_grid(case.numeric, max(settings.cells, default=4), max(settings.steps, default=10))
+        check_grid(case.for_users, max(settings.cells, default=4), max(settings.steps, default=10))
     except SchemeError as error:
         raise ProblemError(f"study: {error}") from None
     if request.stable is not None:
@@ -181,7 +181,7 @@ def _check_stability(case: Case, settings: StudySettings, request: Request) -> N
         raise ProblemError("stable: it is for a solver of your own that takes a number of steps")
     limits = limits_of(case, settings, request)
     # The study in time has the last cells at every count of steps, and that in space the reverse.
-    cells = max(settings.cells, default=4 if case.numeric.axes else 0)
+    cells = max(settings.cells, default=4 if case.for_users.axes else 0)
     if not settings.steps and not limits.is_stable(grid := Grid(cells, settings.max_steps)):
         raise ProblemError(f"stable: even {grid} break it; raise --max-steps")
     if settings.steps and not limits.is_stable(grid := Grid(cells, settings.steps[0])):

@@ -48,7 +48,7 @@ class Solution:
     @property
     def nodes(self) -> dict[str, Array]:
         """By the name of each space axis."""
-        return dict(zip(self.case.numeric.axes, self.grid.nodes, strict=True))
+        return dict(zip(self.case.for_users.axes, self.grid.nodes, strict=True))
 
     @property
     def counts(self) -> Grid:
@@ -65,7 +65,7 @@ class Solution:
         own = as_field(self.grid)
         if self.case.exact is not None:
             return replace(own, u=own.u - exact_on(self.case, own))
-        factor = 4 if self.u.size * 4 ** len(self.case.numeric.domain) <= MAX_VALUES else 2
+        factor = 4 if self.u.size * 4 ** len(self.case.for_users.domain) <= MAX_VALUES else 2
         finer = Grid(*(factor * count for count in self.counts))
         return difference(
             own, as_field(_run(self.case, Choice(self.scheme, self.grading, self.stencil), finer))
@@ -74,7 +74,7 @@ class Solution:
     @cached_property
     def errors(self) -> dict[str, float]:
         """The norms "max", "l2", "final_max" and "final_l2" of `error`."""
-        return norms(self.case.numeric, self._error)
+        return norms(self.case.for_users, self._error)
 
 
 def _lone_count_as_what_applies(function: Callable[_P, Solution]) -> Callable[_P, Solution]:

@@ -29,9 +29,9 @@ def of_a_scheme(
 ) -> Runs:
     settings = request.settings(case)
     limits, fewest = limits_of(case, settings, request), FEWEST_CELLS
-    if (highest := ceil(highest_derivative(case.solvable))) > 2:
+    if (highest := ceil(highest_derivative(case.for_schemes))) > 2:
         # The one-sided differences at the two ends need room.
-        limits = replace(limits, min_cells=2 * highest + 2 if case.solvable.boundary else 8)
+        limits = replace(limits, min_cells=2 * highest + 2 if case.for_schemes.boundary else 8)
         fewest = 2 ** (limits.min_cells - 1).bit_length()
     extent = _extent(case, request, coarsest_grid(case, settings, fewest))
     extent = extents.for_a_built_in_scheme(extent, settings, scheme.work)
@@ -57,7 +57,7 @@ def of_own_solver(
         extent = extents.for_degrees(extent)
     if limits.has_a_condition:
         extent = extents.for_stability(extent, limits)
-    work = TypicalSolver(limits.dimensions, len(case.numeric.unknowns), limits.has_a_condition)
+    work = TypicalSolver(limits.dimensions, len(case.for_users.unknowns), limits.has_a_condition)
     return Runs(Errors(case, request.norm), solver, extent, limits, work, budget, progress)
 
 
@@ -67,13 +67,13 @@ def of_saved_results(case: Case, saved: Saved, request: Request) -> tuple[Extern
     external = External(case, outputs.__getitem__, request.norm, request.has_degrees)
     extent = extents.for_saved_runs(outputs)
     finest = extent.standard
-    limits = Limits(len(case.numeric.axes), finest.steps, finest.cells, saved=frozenset(outputs))
+    limits = Limits(len(case.for_users.axes), finest.steps, finest.cells, saved=frozenset(outputs))
     errors, solver = Errors(case, request.norm), partial(record, external)
     return external, Runs(errors, solver, extent, limits, lambda grid: 0.0, Budget(inf))
 
 
 def _extent(case: Case, request: Request, coarsest: Grid) -> Extent:
-    extent = extents.extent_of(request.settings(case), coarsest, len(case.numeric.axes))
+    extent = extents.extent_of(request.settings(case), coarsest, len(case.for_users.axes))
     return replace(extent, is_brief=request.is_brief, most_work=request.most_work)
 
 

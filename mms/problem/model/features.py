@@ -29,7 +29,9 @@ FEATURES += KINDS
 
 
 def features(case: Case) -> list[str]:
-    flags = _of_the_statement(case.data.statement) | _of_the_operators(case) | _of_the_data(case)
+    flags = (
+        _of_the_statement(case.in_numbers.statement) | _of_the_operators(case) | _of_the_data(case)
+    )
     if not isinstance(case.form, str):
         flags |= _of_the_terms(case.form) | _of_the_conditions(case.form)
     return [name for name in FEATURES if flags.get(name)]
@@ -47,7 +49,7 @@ def _of_the_statement(statement: Statement) -> dict[str, bool]:
 
 
 def _of_the_operators(case: Case) -> dict[str, bool]:
-    statement, is_wave = case.data.statement, max(case.data.initial_counts) > 1
+    statement, is_wave = case.in_numbers.statement, max(case.in_numbers.initial_counts) > 1
     nodes, points = statement.operators.atoms(Operator), statement.operators.atoms(At)
     return {node.name.replace("_", "-"): True for node in nodes} | {
         "kernel": any(isinstance(node, Defined) and node.variable == t for node in nodes),
@@ -62,7 +64,7 @@ def _of_the_operators(case: Case) -> dict[str, bool]:
 
 
 def _of_the_data(case: Case) -> dict[str, bool]:
-    data, is_rough = case.data, bool(case.regularity.singular)
+    data, is_rough = case.in_numbers, bool(case.regularity.singular)
     is_kinked = data.exact is not None and data.exact.has(*KINKS)
     starts = {datum.order for datum in data.initial_data if data.derived(datum) != 0}
     return {
@@ -118,18 +120,24 @@ def select(
     unwanted = {exclude} if isinstance(exclude, str) else set(exclude)
     for name in {*wanted, *unwanted} - set(FEATURES):
         raise ProblemError(f"there is no feature {name!r}{did_you_mean(name, FEATURES)}")
-    problems = library()
-    if equation is not None:
-        problems = [problem for problem in problems if _has_equation(problem, equation)]
-    if equation is None and not set(wanted) & set(KINDS):
-        unwanted |= set(KINDS)
-    if "general-condition" not in wanted:  # which no equation shows
-        unwanted.add("general-condition")
-    every = {case: set(features(case)) for problem in problems for case in problem.cases}
+    unwanted |= _not_asked_for(set(wanted), has_an_equation=equation is not None)
+    every = {case: set(features(case)) for case in _library_cases(equation)}
     cases = [case for case, own in every.items() if set(wanted) <= own and not own & unwanted]
     if not cases:
         raise ProblemError("no library problem matches, so nothing would be tested")
     return cases
+
+
+def _not_asked_for(wanted: set[str], has_an_equation: bool) -> set[str]:
+    """The KINDS to leave out. An equation asks for its own, but shows no general condition."""
+    if has_an_equation or wanted & set(KINDS):
+        return {"general-condition"} - wanted
+    return set(KINDS)
+
+
+def _library_cases(equation: str | None) -> list[Case]:
+    problems = [k for k in library() if equation is None or _has_equation(k, equation)]
+    return [case for problem in problems for case in problem.cases]
 
 
 def _has_equation(problem: Problem, equation: Any) -> bool:

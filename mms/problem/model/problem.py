@@ -12,10 +12,25 @@ import sympy
 
 from mms import version_1
 from mms.calculus.evaluation.compiler import number
+from mms.calculus.evaluation.function import Stacked
+from mms.calculus.expressions.kinks import differentiate
 from mms.calculus.expressions.symbols import f, t, u
 from mms.errors import ProblemError, ReadingWarning, did_you_mean, located
 from mms.omissions import Omission
-from mms.problem.derivation.derived import Derived
+from mms.problem.derivation import derived
+from mms.problem.derivation.certification import Certificate, certify
+from mms.problem.derivation.derivation import Derivation
+from mms.problem.derivation.equation import for_the_schemes
+from mms.problem.derivation.form import Form, NotCoveredError
+from mms.problem.derivation.mismatch import (
+    Mismatch,
+    mismatches,
+    rows_with_an_added_f,
+    written_sources,
+)
+from mms.problem.derivation.numeric import Functions, for_a_user, numeric_problem
+from mms.problem.derivation.recognition.classification import classify
+from mms.problem.derivation.regularity import Regularity, regularity
 from mms.problem.derivation.typeset import aligned, statements
 from mms.problem.model import in_time
 from mms.problem.model.own_symbols import with_own_keys, with_own_symbols
@@ -28,8 +43,8 @@ from mms.problem.text.latex.rewriting import with_backslashes
 from mms.problem.text.printing import as_text
 from mms.problem.text.scope import Scope
 from mms.problem.text.tokens import canonical_name
-from schemes import SCHEMES
-from schemes.problem import STENCILS
+from schemes import SCHEMES, NumericProblem
+from schemes.problem import STENCILS, Field
 
 KEYS = """title equation exact forcing scheme unknowns coordinates derivative up_to_constant stencil
 parameters functions domain boundary initial history ranges study published""".split()
@@ -69,9 +84,7 @@ class Problem:
         """The file it was loaded from."""
         self.source_text = ""
         self.is_as_loaded = False
-        if title is not None and not isinstance(title, str):
-            raise ProblemError(f"title: expected text in quotes, not {title!r}")
-        self.title = title or ""
+        self.title = _checked_title(title)
         with located("scheme"):
             self.scheme = check_scheme_name(scheme)
         with located("stencil"):
@@ -95,6 +108,9 @@ class Problem:
             raise ProblemError(f"ranges: {keys.START_TIME}: the problem is steady")
         for warning in self.warnings:
             warn(warning, ReadingWarning, stacklevel=2)
+        self._check_the_domain()
+
+    def _check_the_domain(self) -> None:
         for variable, ends in self.statement.domain.items():
             with located(f"domain: {variable}"):
                 for case in self.cases:
@@ -268,7 +284,7 @@ class Problem:
         formulas: dict[sympy.Expr, list[sympy.Expr]] = {}
         for case in self.cases:
             here = sympy.And(*(sympy.Eq(s, v) for s, v in case.values.items()))
-            formulas.setdefault(case.general.forcing[row], []).append(here)
+            formulas.setdefault(case.in_symbols.forcing[row], []).append(here)
         if len(formulas) == 1:
             return next(iter(formulas))
         return sympy.Piecewise(
@@ -286,9 +302,10 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Case(Derived):
-    """One set of a problem's parameter values."""
+class Case:
+    """One set of a problem's parameter values. Each part is derived when it is first asked for."""
 
+    values: keys.Values
     problem: Problem
 
     def __getstate__(self) -> dict[str, object]:
@@ -298,10 +315,133 @@ class Case(Derived):
     def statement(self) -> Statement:
         return self.problem.statement
 
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {
+            s.name: int(v) if v.is_Integer and abs(v) < 2**31 else number(v)
+            for s, v in self.values.items()
+        }
+
+    @cached_property
+    def in_numbers(self) -> Derivation:
+        """With numbers for the parameters: every computed value comes from this."""
+        return derived.in_numbers(self.statement, self.values)
+
+    @cached_property
+    def in_symbols(self) -> Derivation:
+        """With the parameters as symbols, where that gives the same forcing."""
+        return derived.in_symbols(self.statement, self.values, self.in_numbers)
+
+    @cached_property
+    def form(self) -> Form | str:
+        """The equation as the schemes see it, or why they cannot."""
+        try:
+            return classify(self.in_numbers)
+        except NotCoveredError as error:
+            return str(error)
+
+    @cached_property
+    def regularity(self) -> Regularity:
+        return regularity(self.in_numbers, None if isinstance(self.form, str) else self.form)
+
+    @cached_property
+    def for_schemes(self) -> NumericProblem:
+        """For the built-in schemes: time last, real unknowns, and the equation term by term."""
+        form, powers = self.form, self.regularity.powers
+        if isinstance(form, str):
+            return numeric_problem(
+                Functions(self.in_numbers, True), self.parameters, exponents=powers
+            )
+        make = Functions(form.data, for_schemes=True)
+        if form.auxiliaries:
+            powers = regularity(form.data, form).powers
+        return numeric_problem(
+            make, self.parameters, exponents=powers, **for_the_schemes(make, form)
+        )
+
+    @cached_property
+    def for_users(self) -> NumericProblem:
+        """For a user's solver: with the file's own unknowns, and its order of the coordinates."""
+        statement, problem = self.statement, self.for_schemes
+        has_time_last = statement.coordinates == tuple(statement.domain)
+        is_plain = isinstance(self.form, str) or self.form.is_plain
+        if statement.is_complex or problem.clock or not (has_time_last and is_plain):
+            make = Functions(self.in_numbers, for_schemes=False)
+            problem = numeric_problem(make, self.parameters, exponents=self.regularity.powers)
+        return for_a_user(problem, self.in_numbers)
+
+    def certify(self) -> Certificate:
+        """Raises if the forcing disagrees with the definitions."""
+        return self._certificate
+
+    @cached_property
+    def _certificate(self) -> Certificate:
+        return certify(self.in_numbers)
+
+    @cached_property
+    def mismatches(self) -> list[Mismatch]:
+        return mismatches(self.in_numbers, self.in_symbols)
+
+    @property
+    def stated_forcing(self) -> str:
+        if self.in_numbers.exact is None or not any(
+            d.kind == "forcing" for d in self.statement.stated
+        ):
+            return "absent"
+        return "differs" if any(m.key == "forcing" for m in self.mismatches) else "matches"
+
+    @cached_property
+    def written_sources(self) -> list[tuple[sympy.Expr, Mismatch]]:
+        return written_sources(self.in_numbers, self.in_symbols)
+
+    @cached_property
+    def holds_as_written(self) -> bool | None:
+        """Whether each f that was added is zero; None if none was, or if `forcing` states it."""
+        rows = rows_with_an_added_f(self.in_numbers)
+        return not self.written_sources if rows else None
+
+    @property
+    def source_warnings(self) -> list[str]:
+        return [
+            "the equation does not hold as written, and the f that was added makes up for it; its "
+            f"source, as the stated {m.name}, is off:{m.details}"
+            for source, m in self.written_sources
+            if source != 0
+        ]
+
+    @cached_property
+    def exact(self) -> Field | None:
+        """Of the space axes and then time, with a first axis in a system."""
+        return self.in_numbers.exact and self._each(self.in_numbers.exact)
+
+    @cached_property
+    def exact_slopes(self) -> list[Field]:
+        """Along each axis."""
+        exact, axes = self.in_numbers.exact or (), self.statement.axes
+        return [self._each([differentiate(e, axis) for e in exact]) for axis in axes]
+
+    def _each(self, values: Sequence[sympy.Expr]) -> Field:
+        functions = tuple(map(self.in_numbers.function, values))
+        return Stacked(functions) if len(functions) > 1 else functions[0]
+
+    @property
+    def latex(self) -> list[str]:
+        return statements([self])[0]
+
+    def formulas(self) -> list[str]:
+        """The solution and the forcing, a line each."""
+        statement = self.statement
+        solution = zip(statement.names, statement.exact or (), strict=False)
+        forcings = (
+            (f"f{k + 1}" if statement.is_system else "f", e)
+            for k, e in enumerate(self.in_symbols.forcing)
+        )
+        return [f"{name} = {as_text(e)}" for name, e in (*solution, *forcings)]
+
     @cached_property
     def up_to_constant(self) -> tuple[str, ...]:
         """The unknowns that have a free constant: as stated, or as a steady problem shows."""
-        statement = self.data.statement
+        statement = self.in_numbers.statement
         formulas = sympy.Tuple(
             statement.operators, *statement.conditions.values(), statement.everywhere or ()
         )
@@ -318,6 +458,30 @@ class Case(Derived):
     def for_call(self, has_cells: bool, has_steps: bool) -> "Case":
         problem = self.problem.for_call(has_cells, has_steps)
         return next((case for case in problem.cases if case.values == self.values), self)
+
+    # Releases have these four under other names.
+
+    @property
+    def data(self) -> Derivation:
+        return self.in_numbers
+
+    @property
+    def general(self) -> Derivation:
+        return self.in_symbols
+
+    @property
+    def solvable(self) -> NumericProblem:
+        return self.for_schemes
+
+    @property
+    def numeric(self) -> NumericProblem:
+        return self.for_users
+
+
+def _checked_title(title: Any) -> str:
+    if title is not None and not isinstance(title, str):
+        raise ProblemError(f"title: expected text in quotes, not {title!r}")
+    return title or ""
 
 
 def _check_interval(low: float, high: float) -> None:

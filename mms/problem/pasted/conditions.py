@@ -13,6 +13,7 @@ from mms.calculus.expressions.symbols import coordinate, has_unknown, t
 from mms.errors import ProblemError
 from mms.problem.pasted.ranges import Place, Ranges
 from mms.problem.pasted.sorting import EVALUATED_AT, EVERYWHERE, Relation
+from mms.problem.statement.faces import faces_of
 from mms.problem.statement.keys import constant
 from mms.problem.statement.search import tokens_of
 from mms.problem.statement.statement import unknown_terms
@@ -98,24 +99,25 @@ class Reader:
         return re.sub(r"\(\s*0\s*\)$", "|_{t=0}", text)
 
     def _side(self, text: str, place: Place) -> _Side:
-        if marks := {match[1] or match[2] for match in EVALUATED_AT.finditer(text)}:
-            if len(marks) > 1:
-                raise ProblemError(f"{text}: write its points as arguments, as in u(0, t)")
-            place, text = self._place_of(marks.pop()), EVALUATED_AT.sub(" ", text)
+        if (mark := _evaluated_at(text)) is not None:
+            place, text = self._place_of(mark), EVALUATED_AT.sub(" ", text)
         if self._is_only_named(text):
             return []
-        scope = replace(self.scope, notes=Notes(), has_normal=True)
-        text = EVERYWHERE.sub(", ".join(str(v) for v in self.coordinates if v != t), text)
-        (side,) = parse_sides(_with_points_inside(text), scope, equation=True)
-        side = Frame(self.coordinates, [*self.written, *self._orders(side)]).place(side)
+        side = self._parsed(text)
         points = [
-            (coordinate(name), constant(value, scope.parameters or ()))
+            (coordinate(name), constant(value, self.scope.parameters or ()))
             for name, values in place.points.items()
             for value in values
         ]
         if not points or not has_unknown(side) or side.has(At):
             return [(side, place.is_on_the_boundary)]
         return [(self._moved(side, *point), False) for point in points]
+
+    def _parsed(self, text: str) -> sympy.Expr:
+        scope = replace(self.scope, notes=Notes(), has_normal=True)
+        text = EVERYWHERE.sub(", ".join(str(v) for v in self.coordinates if v != t), text)
+        (side,) = parse_sides(_with_points_inside(text), scope, equation=True)
+        return Frame(self.coordinates, [*self.written, *self._orders(side)]).place(side)
 
     def _place_of(self, mark: str) -> Place:
         """Of the x=0 or the \\Gamma that stands low beside a bar."""
@@ -154,6 +156,14 @@ class Reader:
         return side.xreplace({u: At(u, self.coordinates, point) for u in side.atoms(AppliedUndef)})
 
 
+def _evaluated_at(text: str) -> str | None:
+    """The x=0 of u|_{x=0}. Several bars must all have the same."""
+    marks = [match[2] if match[1] is None else match[1] for match in EVALUATED_AT.finditer(text)]
+    if len(set(marks)) > 1:
+        raise ProblemError(f"{text}: write its points as arguments, as in u(0, t)")
+    return marks[0] if marks else None
+
+
 def _with_points_inside(text: str) -> str:
     """\\frac{dy}{dt}(0) as \\frac{dy(0)}{dt}, since a bracket after a fraction may be a factor."""
     return re.sub(r"(\\d?frac\s*\{[^{}]*)(\}\s*\{[^{}]*\})\s*(\([^(),]*\))\s*$", r"\1\3\2", text)
@@ -175,7 +185,8 @@ Domain = Mapping[sympy.Symbol, Sequence[sympy.Expr]]
 
 def entries(conditions: list[Condition], domain: Domain) -> Entries:
     """`domain` spells each end as the conditions do."""
-    found, spanning = Entries(), []
+    found = Entries()
+    spanning: dict[sympy.Symbol, list[Condition]] = {}
     for condition in conditions:
         axes = _axes_of(condition, domain)
         if condition.is_history or (t in domain and condition.fixed(t)):
@@ -187,9 +198,9 @@ def entries(conditions: list[Condition], domain: Domain) -> Entries:
         elif len(ends := _ends_of(condition, axes[0], domain)) == 1:
             _add_at(found, condition, axes[0], ends[0], domain)
         else:
-            spanning.append((axes[0], condition))
-    for axis in dict.fromkeys(axis for axis, _ in spanning):
-        _add_spanning(found, [c for own, c in spanning if own == axis], axis, domain)
+            spanning.setdefault(axes[0], []).append(condition)
+    for axis, own in spanning.items():
+        _add_spanning(found, own, axis, domain)
     return found
 
 
@@ -230,7 +241,7 @@ def _add_spanning(
     found: Entries, conditions: list[Condition], axis: sympy.Symbol, domain: Domain
 ) -> None:
     """Those that join both ends make the axis periodic, or else go where the fewest are."""
-    faces = [f"{axis}_min", f"{axis}_max"]
+    faces = faces_of(axis)
     if not set(faces) & set(found.faces) and all(_joins(c, axis, domain) for c in conditions):
         found.faces |= dict.fromkeys(faces)
         return

@@ -13,12 +13,14 @@ from mms.calculus.expressions.nodes import Integral
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import COORDINATES, coordinate, t, x
 from mms.errors import ProblemError, advised, located
+from mms.latex_syntax import CONTROL_WORD
 from mms.problem.pasted.agreement import agree
 from mms.problem.pasted.conditions import Condition, Reader, entries
 from mms.problem.pasted.joining import Joined
 from mms.problem.pasted.ranges import Place, Ranges, Span, name_of
 from mms.problem.pasted.sorting import NamedFormula, Paste, sorted_clauses
 from mms.problem.statement import arguments, functions
+from mms.problem.statement.faces import faces_of
 from mms.problem.statement.keys import as_list, constant, real_value, table
 from mms.problem.statement.parsed import Formulas, read_formulas
 from mms.problem.statement.search import sources, tokens_of
@@ -59,6 +61,15 @@ def _coordinates(formulas: Formulas) -> list[sympy.Symbol]:
         named.add(x)
     coordinates = [v for v in map(coordinate, scope.coordinates) if v in named] or [t]
     return sorted(coordinates, key=lambda v: v == t)
+
+
+def _likely_interval(points: list[sympy.Expr], variable: sympy.Symbol) -> list[sympy.Expr]:
+    """From the first point to the last. In time, or with fewer than two, its length is 1."""
+    if len(points) > 1 and variable != t:
+        return [points[0], points[-1]]
+    if points and (variable == t or not set(points) <= {0, 1}):
+        return [points[0], points[0] + 1]
+    return [sympy.S.Zero, sympy.S.One]
 
 
 class _Unpacker:
@@ -117,7 +128,7 @@ class _Unpacker:
         """Generously, as the text may not be readable yet."""
         scope = Scope([d.name for d in self.paste.definitions] + self.joined.parameters)
         names = {token.text for token in tokens_of(text, scope)}
-        spelt = {name_of(word) for word in re.findall(r"\\[A-Za-z]+|[^\W\d]", text)}
+        spelt = {name_of(word) for word in re.findall(rf"{CONTROL_WORD}|[^\W\d]", text)}
         return (names or spelt) | {name.rpartition("_")[0] for name in names}
 
     def _sources(self) -> list[str]:
@@ -176,12 +187,16 @@ class _Unpacker:
             _HALF_OPEN.search(clause.text) for clause in self.paste.ranges
         )
         for name, period in self.paste.periods.items():
-            is_given = name in map(name_of, table(self.joined.keys["domain"]))
-            if not is_given and not any(span.low or span.high for span in spans.get(name, ())):
+            if not self._has_an_end(name, spans.get(name, [])):
                 spans[name] = [Span("0", period)]
         for name, own in spans.items():
             ends = [self._end(name, side, [span[side] for span in own]) for side in (0, 1)]
             self.joined.take_span(name, ends, is_binding)
+
+    def _has_an_end(self, name: str, spans: list[Span]) -> bool:
+        """Whether [domain] or one of the pasted spans gives the coordinate one."""
+        is_given = name in map(name_of, table(self.joined.keys["domain"]))
+        return is_given or any(span.low or span.high for span in spans)
 
     def _spans(self, places: list[Place]) -> dict[str, list[Span]]:
         """The first place is the equation's. In a condition, t up to 0 is a history."""
@@ -229,7 +244,7 @@ class _Unpacker:
         for name, period in self.paste.periods.items():
             low, high = domain.get(coordinate(name), (0, 0))
             if agree(sympy.S(high - low), constant(period, joined.parameters), joined.cases):
-                found.faces |= dict.fromkeys(f"{name}_{side}" for side in SIDES)
+                found.faces |= dict.fromkeys(faces_of(name))
             else:
                 found.unread.append(f"the period {period} of {name}, which is not its length")
         joined.unread += found.unread
@@ -255,11 +270,7 @@ class _Unpacker:
         self, points: list[sympy.Expr], variable: sympy.Symbol, conditions: list[Condition]
     ) -> list[sympy.Expr]:
         """The first point and the last. An end that no condition names is a guess."""
-        ends = [sympy.S.Zero, sympy.S.One]
-        if len(points) > 1 and variable != t:
-            ends = [points[0], points[-1]]
-        elif points and (variable == t or not set(points) <= {0, 1}):
-            ends = [points[0], points[0] + 1]
+        ends = _likely_interval(points, variable)
         if ends != [0, 1]:
             self.joined.take_span(variable.name, ends, is_binding=True)
         integrals = sympy.Tuple(*(c.prescribed for c in conditions)).atoms(Integral)
@@ -278,10 +289,18 @@ class _Unpacker:
             ]
         except ProblemError:
             # Such as x^2 + y^2 < 1. Any other is about names that the problem does not use.
-            outside_calls = (re.sub(r"(?<=[\w}])\([\w\s,]*\)", "", item) for item in chain)
-            if any(self._names(item) & {*ranges.variables} for item in outside_calls):
+            if self._bounds_a_coordinate(chain, ranges):
                 self.joined.unread.append(" < ".join(chain))
             return
-        gaps = [b - a for lower, upper in pairwise(items) for a in lower for b in upper]
-        if any(substitute(gap, case).is_negative for gap in gaps for case in self.joined.cases):
+        if self._is_ever_out_of_order(items):
             self.joined.doubt(f"the parameters are outside the pasted range {' < '.join(chain)}")
+
+    def _bounds_a_coordinate(self, chain: list[str], ranges: Ranges) -> bool:
+        """Whether one stands in it, other than as the argument of a function."""
+        outside_calls = (re.sub(r"(?<=[\w}])\([\w\s,]*\)", "", item) for item in chain)
+        return any(self._names(item) & {*ranges.variables} for item in outside_calls)
+
+    def _is_ever_out_of_order(self, items: list[list[sympy.Expr]]) -> bool:
+        """Whether, in some case, a constant is greater than one of those in the next item."""
+        gaps = [b - a for lower, upper in pairwise(items) for a in lower for b in upper]
+        return any(substitute(gap, case).is_negative for gap in gaps for case in self.joined.cases)

@@ -28,7 +28,7 @@ def exact_on(case: Case, field: Field) -> Array:
         functions += case.exact_slopes
     space = field.nodes if field.is_scattered else np.ix_(*field.nodes)
     point = list(space)
-    if "t" in case.numeric.domain:
+    if "t" in case.for_users.domain:
         point.append(field.t.reshape(-1, *[1] * (field.u.ndim - 2)))
     shape = (-1, len(field.t), *field.u.shape[2:])
     values = [np.reshape(function(*point), shape) for function in functions]
@@ -39,7 +39,7 @@ class Errors:
     """By grid: the run less the exact solution, or the run itself where there is none."""
 
     def __init__(self, case: Case, norm: str = "max") -> None:
-        self.case, self.problem, self.norm = case, case.numeric, norm
+        self.case, self.problem, self.norm = case, case.for_users, norm
         self.fields: dict[Grid, Field] = {}
         self.precision = self.size = 0.0
         self.taken: dict[Grid, int] = {}
@@ -47,8 +47,8 @@ class Errors:
         self.tolerances: dict[Grid, float] = {}
         self._round_off: dict[Grid, tuple[float, float]] = {}
         self._sizes: dict[tuple[Grid, ...], tuple[Array, Array]] = {}
-        for component in case.data.exact or ():
-            values = sampled(case.data, component, sample_grid(case.data, edges=True))
+        for component in case.in_numbers.exact or ():
+            values = sampled(case.in_numbers, component, sample_grid(case.in_numbers, edges=True))
             self.size = max(self.size, largest(values))
 
     @property

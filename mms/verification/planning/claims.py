@@ -87,7 +87,7 @@ def check_method(case: Case, method: Method) -> None:
                 f"method: the theory of {method.name} is for Caputo and Riemann-Liouville "
                 f"operators, and not for {node.name}; {instead}"
             )
-    top = max(d.order for own in case.data.time_derivatives for d in own)
+    top = max(d.order for own in case.in_numbers.time_derivatives for d in own)
     if top > method.highest:
         raise ProblemError(
             f"method: {method.name} is for orders up to {method.highest:g}, and the equation has "
@@ -120,7 +120,7 @@ def _plain(case: Case, order: float | None, why: str) -> Claim:
 
 def _on_a_rough_solution(case: Case, order: float, singular: Power, at_the_end: bool) -> Claim:
     """The claim is about solutions whose highest derivative is finite at the start."""
-    for powers, derivatives in zip(_powers(case), case.data.time_derivatives, strict=True):
+    for powers, derivatives in zip(_powers(case), case.in_numbers.time_derivatives, strict=True):
         top = derivatives[-1]
         if any(top.sees(p) and p.exponent < top.order - 1e-9 for p in powers):
             why = f"u is rougher than t^{top.order:g}, which --rough-order is about"
@@ -137,7 +137,7 @@ def _by_theory(
 ) -> Claim:
     """The order that the method's theory gives on this solution, and on the solver's own times."""
     grading = mesh.grading if method.takes_grading else 1.0
-    full = smooth or min(map(method.full_order, case.data.time_derivatives))
+    full = smooth or min(map(method.full_order, case.in_numbers.time_derivatives))
     at_the_end = at_the_end or not mesh.has_every_level
     allowed = _orders_on_each_power(case, method)
     orders = TimeOrders.of(full, allowed, grading, at_the_end)
@@ -157,14 +157,14 @@ def _orders_on_each_power(case: Case, method: Method) -> list[tuple[Power, tuple
     """For each power of t in each unknown: the order over all times, and at the final one."""
     return [
         (power, method.orders_on(power, _with_itself(own)))
-        for powers, own in zip(_powers(case), case.data.time_derivatives, strict=True)
+        for powers, own in zip(_powers(case), case.in_numbers.time_derivatives, strict=True)
         for power in powers
     ]
 
 
 def _has_known_powers(case: Case) -> bool:
     """With no solution, an ODE's powers follow from its data; a PDE's data may clash at a face."""
-    is_a_known_ode = not case.numeric.axes and not isinstance(case.form, str)
+    is_a_known_ode = not case.for_users.axes and not isinstance(case.form, str)
     return (case.exact is not None or is_a_known_ode) and case.regularity.kink == inf
 
 
@@ -175,7 +175,7 @@ def _with_itself(derivatives: list[TimeDerivative]) -> list[TimeDerivative]:
 
 def _powers(case: Case) -> list[tuple[Power, ...]]:
     """Of each unknown, with its initial value, which a Riemann-Liouville derivative sees."""
-    smoothness, starts = case.regularity, case.data.initial()
+    smoothness, starts = case.regularity, case.in_numbers.initial()
     own = smoothness.of_each_unknown or [smoothness.powers] * len(starts)
     return [
         powers if start == 0 else (Power(0.0), *powers)

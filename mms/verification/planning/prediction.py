@@ -74,7 +74,7 @@ def applicable(
     if reason := _obstacle_in_space(case):
         raise NotCoveredError(f"{_NOT_COVERED}: {reason}.\n{_ELSEWHERE}")
     names = _candidates(case, only_defaults)
-    obstacles = {name: obstacle(case.solvable, name, grading) for name in names}
+    obstacles = {name: obstacle(case.for_schemes, name, grading) for name in names}
     choices = [
         _choice(case, name, grading, stencil) for name, reason in obstacles.items() if not reason
     ]
@@ -82,7 +82,7 @@ def applicable(
         reasons = "".join(f"\n  {name}: {reason}" for name, reason in obstacles.items())
         raise NotCoveredError(f"{_NOT_COVERED}.{reasons}\n{_ELSEWHERE}")
     # Away from t = 0, floats cannot hold the tiny first steps of a graded mesh.
-    late_start = case.solvable.domain.get("t", (0,))[0] != 0
+    late_start = case.for_schemes.domain.get("t", (0,))[0] != 0
     return sorted(
         choices,
         key=lambda c: (
@@ -95,7 +95,7 @@ def applicable(
 
 def _candidates(case: Case, only_defaults: bool) -> list[str]:
     """The steady scheme for a steady problem, and the others for one in time."""
-    is_steady = "t" not in case.solvable.domain
+    is_steady = "t" not in case.for_schemes.domain
     names = [name for name in SCHEMES if (name == "steady") == is_steady]
     return [name for name in names if SCHEMES[name].is_default] if only_defaults else names
 
@@ -103,15 +103,15 @@ def _candidates(case: Case, only_defaults: bool) -> list[str]:
 def _obstacle_in_space(case: Case) -> str | None:
     if isinstance(case.form, str):
         return case.form
-    if reason := space_obstacle(case.solvable):
+    if reason := space_obstacle(case.for_schemes):
         return reason
-    if case.exact is None and (faces := left_free(case.solvable)):
+    if case.exact is None and (faces := left_free(case.for_schemes)):
         return f"{faces[0]} can take no data, as nothing flows in there; write {faces[0]} = []"
     return None
 
 
 def _choice(case: Case, scheme: str, grading: float | None, stencil: str | None) -> Choice:
-    grading = grading or SCHEMES[scheme].default_grading(case.solvable)
+    grading = grading or SCHEMES[scheme].default_grading(case.for_schemes)
     return Choice(scheme, grading, stencil or case.problem.stencil or STENCILS[0])
 
 
@@ -121,16 +121,16 @@ def choose(
 ) -> Choice:
     if scheme is None:
         return applicable(case, grading, stencil, only_defaults=True)[0]
-    if reason := _obstacle_in_space(case) or obstacle(case.solvable, scheme, grading):
+    if reason := _obstacle_in_space(case) or obstacle(case.for_schemes, scheme, grading):
         choices = applicable(case, None)
-        others = [c.scheme for c in choices if not obstacle(case.solvable, c.scheme, grading)]
+        others = [c.scheme for c in choices if not obstacle(case.for_schemes, c.scheme, grading)]
         advice = f" Use {' or '.join(others)}." if others else ""
         raise NotCoveredError(f"equation: {scheme} does not apply: {reason}.{advice}")
     return _choice(case, scheme, grading, stencil)
 
 
 def _time_orders(case: Case, choice: Choice, at_the_end: bool = False) -> TimeOrders:
-    scheme, problem = SCHEMES[choice.scheme], case.solvable
+    scheme, problem = SCHEMES[choice.scheme], case.for_schemes
     allowed = ((power, scheme.orders_on(problem, power)) for power in problem.exponents)
     return TimeOrders.of(scheme.full_order(problem), allowed, choice.grading, at_the_end)
 
@@ -154,15 +154,15 @@ def expect_in_time(case: Case, choice: Choice, at_the_end: bool = False) -> Clai
 
 def directions(case: Case) -> list[Direction]:
     has: dict[Direction, bool] = {
-        "time": "t" in case.numeric.domain,
-        "space": bool(case.numeric.axes),
+        "time": "t" in case.for_users.domain,
+        "space": bool(case.for_users.axes),
     }
     return [direction for direction in has if has[direction]]
 
 
 def explained(case: Case, method: str, orders: TimeOrders, grading: float) -> Claim:
     """The `orders` that the start allows, lowered by any kink, with their explanation."""
-    smoothness, problem = case.regularity, case.solvable
+    smoothness, problem = case.regularity, case.for_schemes
     if smoothness.unknown:
         return Claim(None, f"no order can be predicted, as {smoothness.unknown}", can_fail=False)
     order, final, singular = orders.everywhere, orders.at_the_end, smoothness.singular
@@ -194,7 +194,7 @@ def expect_in_space(case: Case, stencil: str = STENCILS[0]) -> Claim:
     smoothness = case.regularity
     if smoothness.unknown and "kink" in smoothness.unknown:
         return Claim(None, f"no order can be predicted, as {smoothness.unknown}", can_fail=False)
-    problem = replace(case.solvable, stencil=stencil)
+    problem = replace(case.for_schemes, stencil=stencil)
     full = order = float(space_order(problem))
     why = f"the order of {space_method(problem)}"
     if faces := left_free(problem):
@@ -221,16 +221,16 @@ def _lost_by_caputo(problem: NumericProblem, face: str) -> float:
 
 def stiffness(case: Case) -> float:
     """A logarithm at the start holds the order back in the same way, by up to about 0.3."""
-    top = min(max(case.solvable.top_order, 0.0), 1.0) if case.solvable.terms else 1.0
+    top = min(max(case.for_schemes.top_order, 0.0), 1.0) if case.for_schemes.terms else 1.0
     has_a_logarithm = any(power.logs for power in case.regularity.powers)
     return top + 0.3 if has_a_logarithm else top
 
 
 def is_low_polynomial(case: Case) -> bool:
-    exact = case.data.exact
+    exact = case.in_numbers.exact
     if exact is None:
         return False
-    axes = case.data.statement.axes
+    axes = case.in_numbers.statement.axes
     flat = exact.xreplace(
         {e: sympy.Dummy() for e in exact.atoms(sympy.Function) if e.free_symbols <= {t}}
     )

@@ -16,9 +16,9 @@ _MOST_CELLS = {0: 0, 1: 256, 2: 32, 3: 4}
 
 def coarsest_grid(case: Case, settings: StudySettings, fewest_cells: int) -> Grid:
     """Cells are powers of two and steps are not, so that a transposed result cannot pass."""
-    axes = case.numeric.axes
+    axes = case.for_users.axes
     cells = fewest_cells if axes else 0
-    steps = _FEWEST_STEPS if "t" in case.numeric.domain else 0
+    steps = _FEWEST_STEPS if "t" in case.for_users.domain else 0
     most = min(settings.max_cells // 8, _MOST_CELLS[len(axes)])
     while 0 < 2 * cells <= most and not all(_resolves(case, axis, cells) for axis in axes):
         cells *= 2
@@ -30,7 +30,7 @@ def coarsest_grid(case: Case, settings: StudySettings, fewest_cells: int) -> Gri
 
 def _meeting_the_breaks(case: Case, steps: int) -> int:
     """An order settles only if every grid has a level at each jump, and at each delay."""
-    problem = case.solvable
+    problem = case.for_schemes
     start, end = problem.domain.get("t", (0.0, 1.0))
     lengths = [time - start for time in problem.jumps]
     lengths += [term.kernel.length for term in problem.all_terms if isinstance(term.kernel, Delay)]
@@ -43,8 +43,8 @@ def _meeting_the_breaks(case: Case, steps: int) -> int:
 
 def _resolves(case: Case, coordinate: str, count: int) -> bool:
     """Whether straight lines between `count` intervals follow the solution to a tenth."""
-    domain, formulas = case.solvable.domain, case.data.exact or case.data.forcing
-    grid = [points[1::3] for points in sample_grid(case.data, edges=False)]
+    domain, formulas = case.for_schemes.domain, case.in_numbers.exact or case.in_numbers.forcing
+    grid = [points[1::3] for points in sample_grid(case.in_numbers, edges=False)]
     axis, nodes = list(domain).index(coordinate), np.linspace(*domain[coordinate], count + 1)
     if coordinate != "t" and case.statement.inside is not None:
         return True
@@ -53,7 +53,9 @@ def _resolves(case: Case, coordinate: str, count: int) -> bool:
 
     def along(points: Array) -> Array:
         grid[axis] = points
-        return np.moveaxis(np.array([sampled(case.data, e, grid) for e in formulas]), axis + 1, 0)
+        return np.moveaxis(
+            np.array([sampled(case.in_numbers, e, grid) for e in formulas]), axis + 1, 0
+        )
 
     at_nodes, between = along(nodes), along(0.618 * nodes[:-1] + 0.382 * nodes[1:])
     miss = between - (0.618 * at_nodes[:-1] + 0.382 * at_nodes[1:])

@@ -47,7 +47,7 @@ def default_scheme_is_far_off(
     """False also if there is no such scheme, or no exact solution to hold it against."""
     if case.exact is None or case.up_to_constant:
         return False
-    grid = grid or control_grid(len(case.numeric.axes), "t" in case.numeric.domain)
+    grid = grid or control_grid(len(case.for_users.axes), "t" in case.for_users.domain)
     try:
         solver = built_in(case, choose(case, None, None))
         while grid.steps > 10 and solver.work(grid) > STANDARD_WORK / 2:

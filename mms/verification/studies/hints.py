@@ -148,7 +148,9 @@ def _off_by_a_constant(errors: Errors) -> list[str]:
     for k, name in enumerate(case.statement.names if error.nodes else ()):
         values = error.u[:, k].reshape(len(error.t), -1)
         size, spread = largest(values), largest(values - values.mean(axis=1, keepdims=True))
-        is_free = case.data.time_derivatives[k][-1].order == 0 and name not in case.up_to_constant
+        is_free = (
+            case.in_numbers.time_derivatives[k][-1].order == 0 and name not in case.up_to_constant
+        )
         if is_free and size > _VISIBLE * errors.size and spread <= _EXPLAINED * size:
             names.append(name)
     return names
