@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import sys
+from itertools import accumulate
 from pathlib import Path
 
 import mpmath
@@ -18,6 +19,9 @@ from mms.calculus.expressions.nodes import Operator
 from mms.cli.arguments import build_parser
 from mms.problem.text.latex import operators
 from mms.verification.causes import Cause
+from mms.verification.judging.estimators import order_interval
+from mms.verification.judging.evidence import Claim, Evidence, Series
+from mms.verification.judging.order import judge_order
 from tests.support import manual, methods
 from tests.support.data import L1, ROOT
 from tests.support.manual import assert_shown, code, text
@@ -115,6 +119,21 @@ def test_the_judges_example():
     names = {}
     exec(code("docs/judge.md", "python")[0], names)
     assert names["finding"].reason == "the order settles at 1.50, below the expected 2"
+
+
+def test_the_judges_table_of_examples():
+    page = text("docs/judge.md").replace("−", "-").replace("∞", "inf")
+    rows = re.findall(r"^\| ([-\d., ]+) \| (\S+) \| (\S+) \| `(\w+)` \|", page, re.MULTILINE)
+    assert len(rows) >= 10
+    for orders, low, high, verdict in rows:
+        sizes = tuple(
+            accumulate(map(float, orders.split(",")), lambda e, p: e / 2**p, initial=0.01)
+        )
+        counts = tuple(10 * 2**k for k in range(len(sizes) + 1))
+        evidence = Evidence("time", Series(counts, sizes, (1e-15,) * len(sizes)))
+        interval = order_interval(evidence.whole, evidence, Claim(2))
+        assert (interval.low, interval.high) == pytest.approx((float(low), float(high)), abs=0.006)
+        assert judge_order(evidence, Claim(2)).verdict == verdict
 
 
 def test_the_operators_example():

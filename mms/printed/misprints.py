@@ -70,8 +70,12 @@ class Printed:
         if self.kind == "ratio":
             ends = [log(max(end, 1e-300)) * (1 if step > 0 else -1) for end in rate.bounds]
         else:
-            blur = sum(self.refinement.blur[k : k + 2])
-            ends = [sign * end * (step + off) for end in rate.bounds for off in (-blur, blur)]
+            uncertainty = sum(self.refinement.uncertainty[k : k + 2])
+            ends = [
+                sign * end * (step + off)
+                for end in rate.bounds
+                for off in (-uncertainty, uncertainty)
+            ]
         return min(ends) - _ROUND_OFF, max(ends) + _ROUND_OFF
 
     def _log_bounds(self, row: int) -> Interval:

@@ -15,7 +15,7 @@ class Refinement:
     """One way to take a column of steps."""
 
     counts: list[float]
-    blur: list[float]
+    uncertainty: list[float]
     """Of each, relative: what the printed digits of a step size leave open."""
     remark: str = ""
     """How the steps were read, if not as they stand."""
@@ -81,8 +81,8 @@ def _of_sizes(numbers: list[Number]) -> Refinement:
     """0.0313 stands for 1/32, where the rest bears that out."""
     if sizes := _in_a_whole_ratio(numbers):
         return _exact([1 / size for size in sizes])
-    counts, blur = zip(*map(_count_of, numbers), strict=True)
-    return Refinement(list(counts), list(blur))
+    counts, uncertainty = zip(*map(_count_of, numbers), strict=True)
+    return Refinement(list(counts), list(uncertainty))
 
 
 def _in_a_whole_ratio(numbers: list[Number]) -> list[float]:
@@ -101,7 +101,7 @@ def _in_a_whole_ratio(numbers: list[Number]) -> list[float]:
 
 
 def _count_of(size: Number) -> tuple[float, float]:
-    """1 / size, and its blur. That is 0 if just one whole number has the printed digits."""
+    """1 / size, and its uncertainty. That is 0 if just one whole number has the printed digits."""
     whole, doubt = round(1 / size.value), size.unit / size.value / 2
     is_a_fraction = whole > 0 and abs(1 / whole - size.value) <= size.unit / 2
     if is_a_fraction and (isclose(whole * size.value, 1) or whole * doubt < 0.5):

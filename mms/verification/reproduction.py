@@ -24,7 +24,7 @@ class Entry:
     printed: float
     recomputed: float
     all_levels: float
-    """The same as `recomputed`, unless the table leaves out the last level."""
+    """The same as `recomputed`, unless the table leaves out the final time."""
     matches: bool
     printed_rate: float | None = None
     """From the printed errors of this grid and the one before."""
@@ -52,7 +52,7 @@ class ReproducedTable:
 
 
 def reproduce(problem: Problem, table: PublishedTable) -> ReproducedTable:
-    """The last level is left out of the maximum only if the table then matches better."""
+    """The final time is left out of the maximum only if the table then matches better."""
     with problem.located(), located("published"):
         cases = problem.with_parameters(table.parameters).cases
         if len(cases) > 1:

@@ -92,9 +92,9 @@ def _on_a_curved_boundary(datum: Datum, data: Derivation) -> Mismatch | None:
     residual = at(stated - true)
     difference = abs(residual)
     # A point is on the boundary only to round-off, and a root of the distance magnifies that.
-    blur = abs(at(stated - true, depth=1e-8) - residual)
+    uncertainty = abs(at(stated - true, depth=1e-8) - residual)
     size = max(np.nanmax(abs(at(e))) for e in (stated, true))
-    if not (difference > _TOLERANCE * max(size, 1e-3) + blur).any():
+    if not (difference > _TOLERANCE * max(size, 1e-3) + uncertainty).any():
         return None
     worst = np.unravel_index(np.nanargmax(difference), difference.shape)
     place = zip(statement.axes, points[:, worst[-1]], strict=True)
