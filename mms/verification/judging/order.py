@@ -17,11 +17,7 @@ from mms.verification.judging.exactness import (
     no_error_shows,
     or_a_richer_solution,
 )
-from mms.verification.judging.interval import (
-    OrderInterval,
-    compare,
-    least_order,
-)
+from mms.verification.judging.interval import OrderInterval, compare, least_order
 from mms.verification.judging.observed import above_noise, ends_in_noise
 from mms.verification.judging.other_error import wanted_of_the_other, without_the_other
 from mms.verification.judging.spectral import spectral_interval, with_spectral_round_off

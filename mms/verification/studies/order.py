@@ -53,6 +53,7 @@ class OrderStudy:
         self._tried: set[GridSequence] = set()
 
     def start(self) -> None:
+        """Runs and judges its first grids."""
         runs, first = self.runs, self.runs.planner.first(self.direction)
         is_given = runs.extent.is_fixed(self.direction)
         try:
@@ -97,6 +98,7 @@ class OrderStudy:
         return None
 
     def take(self, step: GridSequence) -> None:
+        """Runs and judges these grids."""
         try:
             self._judge(step)
         except Exhausted:
@@ -144,14 +146,11 @@ class OrderStudy:
         return [grid for grid in sequence.grids if not self.runs.limits.obstacle([grid])]
 
     def _first(self) -> GridSequence:
-        runs, is_spectral = self.runs, self.claim.is_spectral
+        runs = self.runs
+        if self.direction == "time" and self.claim.is_spectral:
+            return runs.planner.first_for_a_spectral_claim("time", by_half_steps=True)
         if self.direction == "time":
-            planner = runs.planner
-            return (
-                planner.first_for_a_spectral_claim("time", True)
-                if is_spectral
-                else planner.first("time")
-            )
+            return runs.planner.first("time")
         if runs.have_own_steps:
             return runs.planner.first_with_own_steps()
         first = self._first_in_space()
@@ -204,11 +203,10 @@ class OrderStudy:
 
     def _could_hide_behind_a_mixed_term(self, sequence: GridSequence, evidence: Evidence) -> bool:
         """Whether there are changes enough for a pass, and another grid that they may depend on."""
-        is_alone = sequence.has_own_steps or shares_no_points(
-            self.runs.errors, sequence, self.claim
-        )
+        if sequence.has_own_steps or shares_no_points(self.runs.errors, sequence, self.claim):
+            return False  # the sizes are errors
         has_other_grid = evidence.whole.other_share != 0 and not self.claim.is_spectral
-        return has_other_grid and not is_alone and len(evidence.whole.sizes) > 2
+        return has_other_grid and len(sequence.counts) >= FEWEST_TO_PASS
 
     def _has_degrees_after_all(self) -> bool:
         """With no claim, a solver whose steps are a degree must not be asked for hundreds."""

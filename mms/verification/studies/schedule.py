@@ -22,13 +22,13 @@ class Schedule:
         self.runs, self.limit = runs, LimitCheck(runs)
         # Where runs have their own steps, only the study in space shows the limit.
         directions = ["time"] if skips_space and not runs.have_own_steps else list(claims)
-        self.studies = [
-            OrderStudy(
-                runs, d, claim, claims.get(OTHER[d], claim).order or 1.0, self._temporal_error
-            )
-            for d, claim in claims.items()
-            if d in directions
-        ]
+        self.studies: list[OrderStudy] = []
+        for direction, claim in claims.items():
+            if direction in directions:
+                other_order = claims.get(OTHER[direction], claim).order or 1.0
+                self.studies.append(
+                    OrderStudy(runs, direction, claim, other_order, self._temporal_error)
+                )
 
     @property
     def checks(self) -> list[Check]:
@@ -76,6 +76,5 @@ class Schedule:
         return first.outcome.error_law(bool(self.runs.case.regularity.singular))
 
     def _forget_large_runs(self) -> None:
-        self.runs.errors.forget_large(
-            [grid for check in self.checks for grid in check.grids_in_use]
-        )
+        in_use = [grid for check in self.checks for grid in check.grids_in_use]
+        self.runs.errors.forget_large(keep=in_use)
