@@ -44,13 +44,16 @@ def entry(report, seconds):
 
 
 def read(path):
-    """By the test, the case, and how often that test has verified that case before."""
+    """By the test, the case, and how often that test has decided that case before.
+
+    So an audit's retry of a probe takes the place of its first try.
+    """
     entries, seen = {}, Counter()
     for line in Path(path).read_text(encoding="utf-8").splitlines():
         found = json.loads(line)
         key = found["test"], found["case"]
         entries[(*key, seen[key])] = found
-        seen[key] += 1
+        seen[key] += found["verdict"] != "inconclusive"
     return entries
 
 

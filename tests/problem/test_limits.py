@@ -92,7 +92,7 @@ def test_the_values_in_a_grid():
     with pytest.raises(SchemeError, match="the limit is"):
         check_grid(ode, 0, 2**28)
     limits = Limits(0, 2**30, 0)
-    assert [bool(limits.obstacle(Grid(0, 2**25 - k))) for k in (1, 0)] == [False, True]
+    assert [bool(limits.obstacle([Grid(0, 2**25 - k)])) for k in (1, 0)] == [False, True]
 
 
 def test_the_size_of_a_solvers_output(write):

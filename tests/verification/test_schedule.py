@@ -111,7 +111,7 @@ def test_the_fitted_cost_forecasts_a_grid_twice_as_fine(a, b):
 
 WANTS_FINER = Finding(Cause.UNSETTLED, "", Wanted.FINER)
 SEQUENCE = GridSequence("time", (160, 320, 640), 32)
-EXTRAPOLATED = GridSequence("time", (160, 320, 640), 32, halvings=3, least_other=32)
+EXTRAPOLATED = GridSequence("time", (80, 160, 320, 640), 32, halvings=3, least_other=32)
 
 
 def after(sequence, work=lambda grid: 0.0, max_steps=10**6, **limits):
@@ -132,7 +132,7 @@ def test_a_grid_that_the_solver_cannot_reach_is_not_asked_for_again():
 
 def test_where_no_finer_grid_is_allowed_an_error_that_was_too_large_is_cut_further():
     assert after(SEQUENCE, max_steps=640) == Stop("raise --max-steps")
-    assert after(EXTRAPOLATED, max_steps=640).grids[2] == Grid(128, 640)
+    assert after(EXTRAPOLATED, max_steps=640).grids[3] == Grid(128, 640)
 
 
 def test_a_finer_grid_is_tried_alone_if_its_extrapolation_is_too_dear():

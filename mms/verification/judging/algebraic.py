@@ -108,7 +108,8 @@ def upper_bound(series: Series) -> float:
         return inf
     if grows(series):
         return -inf
-    if _has_stalled(ahead):
+    are_errors = len(series.sizes) == len(series.counts)
+    if _has_stalled(ahead) or (are_errors and _comes_to_rest(ahead)):
         return ahead.last
     if not _is_steady(ahead):
         return inf
@@ -121,6 +122,14 @@ def _has_stalled(ahead: Forecast) -> bool:
     """Whether the sizes have ceased to fall, and show no sign of starting again."""
     is_past_recovery = ahead.high < STALLED_ORDER or ahead.last < thresholds.RUNAWAY_ORDER
     return max(ahead.orders[-3:]) < STALLED_ORDER and is_past_recovery
+
+
+def _comes_to_rest(ahead: Forecast) -> bool:
+    """Whether the orders sink to 0 as they do when a constant takes over, each a third or less."""
+    if len(ahead.orders) < 3:
+        return False
+    first, second, third = ahead.orders[-3:]
+    return abs(third) <= second / 3 <= min(first / 9, STALLED_ORDER)
 
 
 def _is_steady(ahead: Forecast) -> bool:

@@ -20,7 +20,7 @@ def first_limit_grids(
 ) -> list[LimitGrids] | Stop:
     """A coarser set and a finer one, on the grids of a study in time with this many cells.
 
-    The `laws` give each direction's error, as the studies have found it.
+    The `laws` give each direction's error, where its study has passed.
     """
     counts = [_counts_up_to(planner, finest) for finest in _finest_grids(planner, cells, laws)]
     options = {_last_three(own): own for own in counts if min(map(len, own.values())) > 2}

@@ -145,8 +145,10 @@ class Planner:
         chosen = self.choice.among(tiers)
         if isinstance(chosen, GridSequence) or not chosen.advice:
             return chosen
-        if sequence.least_other and isinstance(cleaner := self._cleaner(sequence), GridSequence):
-            return cleaner  # an error that was too large before may still bend the order
+        # An error that was too large before may still bend the orders.
+        may_be_bent = sequence.least_other and len(sequence.counts) >= FEWEST_TO_PASS
+        if may_be_bent and isinstance(cleaner := self._cleaner(sequence), GridSequence):
+            return cleaner
         return Stop(self.choice.obstacle(self.continued(sequence, 1).grids) or chosen.advice)
 
     def _finer(self, sequence: GridSequence) -> list[list[GridSequence]]:

@@ -44,7 +44,7 @@ class LimitCheck:
     def start(self, outcomes: list[Outcome]) -> None:
         """On the grids of the first of these studies, whose runs then serve again."""
         runs, first = self.runs, outcomes[0].sequence
-        laws = {k.sequence.direction: k.error_law() for k in outcomes if not k.claim.is_spectral}
+        laws = {k.sequence.direction: k.error_law() for k in outcomes if k.has_an_order}
         if not (first.counts and self._has_runs_of_its_own) or any(map(_is_worse, outcomes)):
             self.is_over = True
         elif runs.extent.saved:
@@ -57,13 +57,13 @@ class LimitCheck:
             if not (self._grids or self.is_over):  # one of them has been ruled out
                 self.start(outcomes)
 
-    def next_step(self, case_has_failed: bool = False) -> LimitGrids | None:
+    def next_step(self, case_is_decided: bool = False) -> LimitGrids | None:
         """The next grids. If there are none, the check ends."""
         if self.is_over:
             return None
         planner, has_passed = self.runs.planner, self.finding.verdict == "pass"
         step: LimitGrids | Stop = Stop()
-        if self.finding.wants and not (case_has_failed or (has_passed and self._is_confirmed)):
+        if self.finding.wants and not (case_is_decided or (has_passed and self._is_confirmed)):
             required = [planner.optional, planner.choice.up_to(planner.extent.most_work)]
             choices = [planner.confirming.up_to(SMALL_WORK)] if has_passed else required
             step = next_limit_grids(planner.extent, choices, self._grids[-1], self._worst()[1])

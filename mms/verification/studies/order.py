@@ -73,26 +73,25 @@ class OrderStudy:
         is_undecided = finding.verdict == "inconclusive" and finding.wants is not Wanted.OTHER_SHARE
         return is_undecided and not self.runs.planner.standard(sequence, finding)
 
-    def next_step(self, case_has_failed: bool = False) -> GridSequence | None:
+    def next_step(self, case_is_decided: bool = False) -> GridSequence | None:
         """The next grids. If there are none, the study ends.
 
-        Once the case has failed, its verdict no longer depends on this study, which then gets only
-        cheap runs.
+        Once another study has decided the case, this one gets only cheap runs.
         """
         if self.is_over:
             return None
         planner, (sequence, finding) = self.runs.planner, self.outcome.state
         if step := planner.standard(sequence, finding):
             return step
-        if case_has_failed and self.is_in_doubt:
+        if case_is_decided and self.is_in_doubt:
             planner = planner.within(planner.confirming)
         elif self._passed:
             planner = planner.within(planner.optional)
         wanted = planner.wanted(sequence, finding)
         if isinstance(wanted, GridSequence) and wanted not in self._tried:
             return wanted
-        if case_has_failed:
-            self.end("it was taken no further, as the case fails anyway")
+        if case_is_decided:
+            self.end("it was taken no further, as the other study decides the case")
         else:
             self.end(wanted.advice if isinstance(wanted, Stop) else "no allowed grid would help")
         return None

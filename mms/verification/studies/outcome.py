@@ -47,6 +47,11 @@ class Outcome:
     def whole(self) -> Series:
         return self.evidence.whole if self.is_of_a_part else self.judged
 
+    @property
+    def has_an_order(self) -> bool:
+        """Whether the error has been seen to fall like a power, so that its law can be trusted."""
+        return self.finding.verdict == "pass" and not self.claim.is_spectral
+
     def error_law(self, at_the_final_time: bool = False) -> ErrorLaw:
         """The error that a count leaves in this direction."""
         if self.claim.is_spectral:

@@ -5,6 +5,7 @@ the step with the least work goes next, so that a study that never settles starv
 """
 
 from mms.solvers.grid import Direction
+from mms.verification.causes import Cause
 from mms.verification.grids import OTHER, GridSequence, LimitGrids
 from mms.verification.judging.evidence import Claim
 from mms.verification.judging.observed import ErrorLaw
@@ -61,12 +62,14 @@ class Schedule:
         for check in self.checks:
             if self.limit.is_over and self.limit.finding.verdict == "fail":
                 check.is_over = True  # with a wrong limit, no order will settle
-            if step := check.next_step(self._has_failed()):
+            if step := check.next_step(self._is_decided()):
                 steps[check] = step
         return steps
 
-    def _has_failed(self) -> bool:
-        return any(k.is_over and k.outcome.finding.verdict == "fail" for k in self.studies)
+    def _is_decided(self) -> bool:
+        """Whether a study has failed, or has shown that the problem itself is to blame."""
+        findings = (study.outcome.finding for study in self.studies if study.is_over)
+        return any(k.verdict == "fail" or k.cause is Cause.ILL_CONDITIONED for k in findings)
 
     def _temporal_error(self) -> ErrorLaw:
         """After a rough start, a study in space leaves the first steps out, and so does this."""
