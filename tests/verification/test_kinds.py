@@ -16,7 +16,7 @@ TWINS = pytest.mark.parametrize(("off", "verdict"), [(1, "pass"), (1.02, "fail")
 LIMITS = {
     "Stokes": {"max_cells": 32},
     "spectral, of a PDE": {"max_cells": 1024},
-    "dense": {"max_steps": 160, "max_cells": 128},
+    "dense": {"max_steps": 160, "max_cells": 64},
 }
 """Their matrices are dense, and a finer run would take half a minute."""
 SOME_PROBES = ["order", "domain", "parameter", "x_min", "your solution"]

@@ -108,9 +108,12 @@ def upper_bound(series: Series) -> float:
         return inf
     if grows(series):
         return -inf
-    are_errors = len(series.sizes) == len(series.counts)
-    if _has_stalled(ahead) or (are_errors and _comes_to_rest(ahead)):
+    # A table's errors come to rest too, at the error of the grid that it holds fixed.
+    are_errors = len(series.sizes) == len(series.counts) and not series.is_printed
+    if _has_stalled(ahead):
         return ahead.last
+    if are_errors and _comes_to_rest(ahead):
+        return 0.0
     if not _is_steady(ahead):
         return inf
     # To fail a solver, its last rise is taken to go on twice as long as usual.
@@ -125,11 +128,9 @@ def _has_stalled(ahead: Forecast) -> bool:
 
 
 def _comes_to_rest(ahead: Forecast) -> bool:
-    """Whether the orders sink to 0 as they do when a constant takes over, each a third or less."""
-    if len(ahead.orders) < 3:
-        return False
-    first, second, third = ahead.orders[-3:]
-    return abs(third) <= second / 3 <= min(first / 9, STALLED_ORDER)
+    """Whether the orders have nearly sunk to 0, and their fit is that a constant takes over."""
+    is_sinking = len(ahead.orders) > 2 and ahead.move < 0
+    return is_sinking and ahead.last < SETTLED_CHANGE and abs(ahead.low) < STALLED_ORDER
 
 
 def _is_steady(ahead: Forecast) -> bool:

@@ -146,7 +146,8 @@ class Planner:
         if isinstance(chosen, GridSequence) or not chosen.advice:
             return chosen
         # An error that was too large before may still bend the orders.
-        may_be_bent = sequence.least_other and len(sequence.counts) >= FEWEST_TO_PASS
+        was_too_large = sequence.least_other or sequence.is_extrapolated
+        may_be_bent = was_too_large and len(sequence.counts) >= FEWEST_TO_PASS
         if may_be_bent and isinstance(cleaner := self._cleaner(sequence), GridSequence):
             return cleaner
         return Stop(self.choice.obstacle(self.continued(sequence, 1).grids) or chosen.advice)
