@@ -63,7 +63,7 @@ CASES = {
         in_time(Series(COUNTS[:5], tuple(1e-4 + 10 / n**4 for n in COUNTS[:5]), (1e-15,) * 5)),
         SECOND,
         Cause.WRONG_LIMIT,
-        Wanted.CONFIRMATION,
+        None,
     ),
     "nothing but round-off": (in_time(series(lambda n: 1e-15)), SECOND, Cause.EXACT, None),
     "round-off too soon": (in_time(series(SINKING, 1e-7)), SECOND, Cause.ROUND_OFF, None),

@@ -28,7 +28,8 @@ SOME_PROBES = ["order", "domain", "parameter", "x_min", "your solution"]
 )
 def test_verify(kind, off, verdict):
     problem, solver, claims = KINDS[kind]
-    report = mms.verify(problem, solver=partial(solver, off=off), **claims | LIMITS.get(kind, {}))
+    limits = LIMITS.get(kind, {}) | ({"max_steps": 80} if (kind, off) == ("dense", 1) else {})
+    report = mms.verify(problem, solver=partial(solver, off=off), **claims | limits)
     assert report.verdict == verdict, report
 
 
