@@ -123,8 +123,7 @@ def upper_bound(series: Series) -> float:
 
 def _has_stalled(ahead: Forecast) -> bool:
     """Whether the sizes have ceased to fall, and show no sign of starting again."""
-    is_past_recovery = ahead.high < STALLED_ORDER or ahead.last < thresholds.RUNAWAY_ORDER
-    return max(ahead.orders[-3:]) < STALLED_ORDER and is_past_recovery
+    return max(*ahead.orders[-3:], ahead.high) < STALLED_ORDER
 
 
 def _comes_to_rest(ahead: Forecast) -> bool:

@@ -10,8 +10,6 @@ SETTLED_CHANGE = 0.1
 """The most that a settled order, or a fit to it, moves from one grid to the next."""
 STALLED_ORDER = 0.03
 """Below this order, the error is not falling."""
-RUNAWAY_ORDER = -0.5
-"""Below this order, the error grows too fast for any fit to promise a recovery."""
 ORDER_JITTER = 5e-4
 """A smaller move of the order means nothing: a maximum that shifts by a node causes as much."""
 MIN_FITTED_SHARE = 0.002
