@@ -20,6 +20,7 @@ COSTS = {
     "direct history": (1, 2),
     "sparse factors": (1.5, 1),
     "dense in space": (2, 1),
+    "dense in both": (3, 3),
 }
 AXES = "xyz"
 
@@ -58,10 +59,11 @@ class Simulated:
 
     def __post_init__(self):
         rng = self.rng = random.Random(self.seed)
-        self.dimensions = rng.choice([0, 1, 1, 1, 2, 2, 3])
-        self.powers = COSTS[rng.choice(sorted(COSTS))]
+        kind = rng.choice(sorted(COSTS))
+        self.powers, is_dense = COSTS[kind], kind == "dense in both"
+        self.dimensions = 1 if is_dense else rng.choice([0, 1, 1, 1, 2, 2, 3])
         self.overhead = rng.choice([0, 10 ** rng.uniform(-3, 0)])
-        self.first_run = 10 ** rng.uniform(-7, -2)
+        self.first_run = 10 ** rng.uniform(-7, -4.5 if is_dense else -2)
         self.claims = {"time_order": rng.uniform(1, 2), "space_order": rng.choice([2, 4])}
         if not self.dimensions:
             del self.claims["space_order"]

@@ -41,7 +41,7 @@ def costing(clock, seconds, solver=plain):
 def test_the_budget_that_is_advised_decides_it(clock):
     report = mms.verify(PROBLEM, solver=costing(clock, 0.5), budget=60, **CLAIMS)
     assert (report.verdict, clock.now <= 72) == ("inconclusive", True), report
-    advised = re.findall(r"would take about \d+ \w+; pass --budget (\d+)", str(report))
+    advised = re.findall(r"would take about \d+ \w+; to be safe, pass --budget (\d+)", str(report))
     again = mms.verify(PROBLEM, solver=costing(clock, 0.5), budget=max(map(int, advised)), **CLAIMS)
     assert again.passed, again
 

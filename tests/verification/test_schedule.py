@@ -74,7 +74,9 @@ def test_errors_that_fail_do_not_pass_for_coming_slowly():
     slow = with_a_small_first_order_term(1e-3)
     assert (slow.verdict, slow.cause) == ("inconclusive", "time-limit")
     assert "1.99, 1.98, 1.96" in slow.reason
-    assert re.search(r"take about \d+ days; pass --budget \d+\n.*--max-steps 160", slow.reason)
+    assert re.search(
+        r"take about \d+ days; to be safe, pass --budget \d+\n.*--max-steps 160", slow.reason
+    )
     advised = int(re.search(r"--budget (\d+)", slow.reason)[1])
     assert with_a_small_first_order_term(1e-3, budget=advised).cause == "order-short"
 

@@ -65,7 +65,7 @@ def _with_their_cost(schedule: Schedule, cut: CutShort, shared_by: SharedBy) -> 
     to_come = {grid for check in schedule.checks for grid in check.grids_to_come()}
     to_come = {*to_come, *filter(None, [cut.grid])} - set(runs.seconds)
     given = shared_by.budget or shared_by.cases * runs.budget.seconds
-    yield advice.to_go_on(runs.budget.spent + sum(map(seconds, to_come)), shared_by.cases, given)
+    yield advice.to_go_on(runs.budget.spent, to_come, seconds, shared_by.cases, given)
     every, each = sorted({*runs.seconds, *to_come}), given / shared_by.cases
     if flags := advice.fewer_grids(every, seconds, each, _fewest(runs.extent)):
         yield f"To accept fewer grids, pass {flags}"

@@ -1,42 +1,52 @@
 """What to tell a user whose verification the machine has ended: how to go on, or to make do."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 from mms.solvers.grid import UNIT, Direction, Grid
 from mms.verification.timing.budget import in_words, rounded_up
-from mms.verification.timing.forecast import FORECAST_ERROR
+from mms.verification.timing.forecast import FORECAST_ERROR, Cost
 
 _SAFETY_FACTOR = 8
-"""Of a forecast. It allows for a grid more than is foreseen, and costs nothing if unused."""
+"""Of a forecast for grids that are far beyond those timed. An unused budget costs nothing."""
 
 
-def to_go_on(seconds: float, cases: int, given: float) -> str:
+def to_go_on(
+    spent: float, to_come: Collection[Grid], seconds: Cost, cases: int, given: float
+) -> str:
     """The time that a verdict would take, and a --budget that allows it.
 
-    That budget is for so many `cases`, as an audit's is for its probes. It was `given` before.
+    The budget is for grids twice as fine in each direction as those that are foreseen, and for so
+    many `cases`, as an audit's is for its probes. It was `given` before.
     """
-    budget = rounded_up(max(_SAFETY_FACTOR * cases * seconds, 2 * given))
+    expected = spent + sum(map(seconds, to_come))
+    finer = (Grid(2 * cells, 2 * steps) for cells, steps in to_come)
+    at_most = _SAFETY_FACTOR * (expected + sum(map(seconds, finer)))
     return (
-        f"If the errors go on as they have, deciding it would take {in_words(seconds)}; "
-        f"pass --budget {budget}"
+        f"If the errors go on as they have, deciding it would take {in_words(expected)}; "
+        f"to be safe, pass --budget {rounded_up(max(cases * at_most, 2 * given))}"
     )
 
 
-def fewer_grids(
-    grids: Collection[Grid], seconds: Callable[[Grid], float], budget: float, least: Grid
-) -> str:
+def fewer_grids(grids: Collection[Grid], seconds: Cost, budget: float, least: Grid) -> str:
     """Flags that halve the dearest of the grids until all fit the budget; "" if none do.
 
-    They allow no fewer cells and steps than the `least`.
+    They allow no fewer cells and steps than the `least`. Both are limited, since a study may
+    otherwise go on to grids that were not priced.
     """
-    flags: dict[Direction, int] = {}
-    while FORECAST_ERROR * sum(map(seconds, grids)) > budget:
-        dearest = max(grids, key=seconds)
+    fewer = set(grids)
+    while FORECAST_ERROR * sum(map(seconds, fewer)) > budget:
+        dearest = max(fewer, key=seconds)
         if not (direction := _most_refined(dearest, least)):
             return ""
-        most = flags[direction] = dearest.count(direction) // 2
-        grids = {grid.with_count(direction, min(grid.count(direction), most)) for grid in grids}
-    return " ".join(f"--max-{UNIT[direction]} {count}" for direction, count in flags.items())
+        most = dearest.count(direction) // 2
+        fewer = {grid.with_count(direction, min(grid.count(direction), most)) for grid in fewer}
+    if fewer == set(grids):
+        return ""
+    return " ".join(
+        f"--max-{UNIT[direction]} {max(grid.count(direction) for grid in fewer)}"
+        for direction in UNIT
+        if least.count(direction)
+    )
 
 
 def below(grid: Grid, least: Grid) -> str:
