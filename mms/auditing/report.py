@@ -61,7 +61,8 @@ class Audit:
         verdicts = [probe.verdict for probe in self.probes]
         words = {"pass": "pass", "fail": "fail", "inconclusive": "undecided"}
         counts = [f"{verdicts.count(v)} {word}" for v, word in words.items() if v in verdicts]  # type: ignore[arg-type]
-        parts = [f"of {len(verdicts)} probes, {', '.join(counts) or 'none finished'}"]
+        probes = "1 probe" if len(verdicts) == 1 else f"{len(verdicts)} probes"
+        parts = [f"of {probes}, {', '.join(counts) or 'none finished'}"]
         if self.skipped:
             parts.append(f"{len(self.skipped)} not tested")
         if self.interrupted:

@@ -157,8 +157,8 @@ class Trials:
         reached = sum(trial.report is not None for trial in self.by_name.values())
         seconds = self.budget.spent * (1 + len(unrun) / max(reached, 1))
         reason = (
-            f"the budget ran out before it; all the probes would take {in_words(seconds)}, so pass "
-            f"--budget {rounded_up(4 * seconds)}"
+            "it was not run, as the budget ran out; all the probes would take "
+            f"{in_words(seconds)}, so pass --budget {rounded_up(4 * seconds)}"
         )
         for design in unrun:
             self._keep(

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from mms.auditing.report import Audit, Probe
 from mms.output import html, tables
 from mms.output.terminal import Terminal
+from mms.verification.causes import Cause
 
 _WORST_FIRST = ("fail", "inconclusive", "pass")
 _MOST_PLOTS = 4
@@ -19,6 +20,8 @@ def show(terminal: Terminal, audit: Audit) -> None:
         terminal.line("\nSuspects, most likely first:", "bold")
     for rank, suspect in enumerate(audit.suspects, 1):
         terminal.line(f"  {rank}. {suspect.name}: {suspect.reason}.")
+    if audit.suspects and any(probe.cause == Cause.TIME_LIMIT for probe in audit.probes):
+        terminal.line("  Some probes did not finish, so a full audit may name others.", "yellow")
     terminal.line("\nProbes:", "bold")
     for alike in _by_reason(audit.probes):
         terminal.verdict(alike[0].verdict, _in_words(alike), "  ")

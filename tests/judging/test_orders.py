@@ -171,6 +171,23 @@ def test_orders_that_rise_as_a_lower_power_cancels_the_error_do_not_pass(ratio):
     assert judge_order(in_time(series(sizes)), Claim(3.0)).verdict != "pass"
 
 
+def test_nor_do_they_where_a_third_power_spoils_the_fit():
+    # L1 at alpha = 0.7, with the forcing a hundredth of a step late.
+    evidence = in_time(with_orders(1.3015, 1.3409, 1.3761, 1.415, 1.4656))
+    assert judge_order(evidence, Claim(1.3)).wants is Wanted.FINER
+
+
+def test_nor_where_the_largest_error_moves_and_only_the_final_time_shows_them():
+    final = with_orders(1.46, 1.54, 1.65, 1.85, 2.41, name=AT_THE_FINAL_TIME)
+    evidence = in_time(with_orders(1.46, 1.54, 1.65, 1.81, 1.81), final)
+    assert judge_order(evidence, Claim(1.4)).wants is Wanted.FINER
+
+
+@pytest.mark.parametrize(("claim", "verdict"), [(2.0, "pass"), (2.15, "inconclusive")])
+def test_orders_that_fall_ever_more_slowly_pass_by_their_fit(claim, verdict):
+    assert judge_order(in_time(with_orders(2.45, 2.21, 2.07)), Claim(claim)).verdict == verdict
+
+
 @pytest.mark.parametrize(("order", "verdict"), [(2, "inconclusive"), (1, "fail")])
 def test_an_error_that_grows_is_not_said_to_settle(order, verdict):
     found = judge_order(in_time(power(order), error_has_grown=True), SECOND)

@@ -85,7 +85,7 @@ def test_a_run_that_the_machine_cannot_make_ends_the_case_and_names_a_flag(troub
 
     (case,) = mms.verify(PROBLEM, solver=solve, **CLAIMS).cases
     assert (case.cause, case.studies[0].levels[-1].steps) == (cause, 160)
-    assert case.reason.endswith("To accept fewer grids, pass --max-steps 160")
+    assert case.reason.endswith("may not decide it, pass --max-steps 160")
     assert mms.verify(PROBLEM, solver=solve, max_steps=160, **CLAIMS).passed
 
 

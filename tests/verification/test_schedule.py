@@ -44,15 +44,19 @@ def test_that_property_is_tried_on_every_ending():
     assert set(endings) == {"pass", "fail", "inconclusive"}
 
 
+def flags_for_fewer_grids(case):
+    flags = re.findall(r"--([\w-]+) (\d+)", case.reason.partition("To accept fewer grids")[2])
+    return {flag.replace("-", "_"): int(count) for flag, count in flags}
+
+
 @pytest.mark.parametrize("seed", seeds(40, quick=6))
 def test_the_advice_of_an_unfinished_study_works(seed):
     case = Simulated(seed, 30).verified()
     if budget := re.search(r"pass --budget (\d+)", case.reason):
         again = Simulated(seed, 30, budget=int(budget[1])).verified()
         assert again.cause != "time-limit", (case.reason, again.reason)
-    if flags := re.findall(r"--(max-\w+) (\d+)", case.reason):
-        fewer = {flag.replace("-", "_"): int(count) for flag, count in flags}
-        again = Simulated(seed, 30).verified(**fewer)
+    if fewer := flags_for_fewer_grids(case):
+        again = Simulated(seed, 30, budget=fewer.pop("budget", 60)).verified(**fewer)
         assert again.cause != "time-limit", (case.reason, again.reason)
     assert case.cause != "time-limit" or "budget" in case.reason
 
@@ -79,6 +83,21 @@ def test_errors_that_fail_do_not_pass_for_coming_slowly():
     )
     advised = int(re.search(r"--budget (\d+)", slow.reason)[1])
     assert with_a_small_first_order_term(1e-3, budget=advised).cause == "order-short"
+
+
+def test_no_advice_drops_the_grid_that_raised_a_doubt():
+    clock = Clock()
+
+    def solve(problem, steps):
+        clock.now += 1e-4 * steps**2
+        t = np.linspace(0, 1, steps + 1)
+        return t**3 + t * (steps**-2 + 0.01 * (steps > 400))
+
+    with clock.running():
+        (case,) = mms.verify(ODE, solver=solve, time_order=2).cases
+        fewer = flags_for_fewer_grids(case)
+        assert (case.cause, fewer["max_steps"]) == ("time-limit", 640)
+        assert not mms.verify(ODE, solver=solve, time_order=2, **fewer).passed
 
 
 def test_a_pass_on_fewer_grids_than_usual_says_so():

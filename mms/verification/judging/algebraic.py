@@ -45,11 +45,14 @@ def lower_bound_of_a_part(series: Series, stiffness: float) -> float:
     """A part of the error need not show the order itself, but only not point to a lower one.
 
     So this is the most that its forecast allows, or its last two orders while nothing fits them.
+    Orders that rise ever faster are high only because a lower power is cancelling the error.
     """
     ahead = forecast(series, stiffness)
     if ahead is None:
         return inf
-    return ahead.high if ahead.is_fitted or ends_in_noise(series) else max(ahead.orders[-2:])
+    if ahead.is_fitted or ends_in_noise(series):
+        return ahead.high
+    return ahead.low if ahead.rises_ever_faster else max(ahead.orders[-2:])
 
 
 def unsettled(series: Series) -> str:
@@ -75,14 +78,18 @@ def _settled_change(order: float) -> float:
 
 
 def _if_levelling(ahead: Forecast) -> float:
-    """The first of the last three orders, if they rise ever more slowly and have nearly settled.
+    """A bound for the last three orders, if they move ever more slowly and have nearly settled.
 
-    Orders that rise because a lower power is about to cancel the error do so ever faster.
+    A lower power that is about to take over moves them ever faster, up or down.
     """
     if len(ahead.orders) < 3:
         return -inf
     first, second, third = ahead.orders[-3:]
-    return first if 0 < third - second < min(second - first, 2 * _settled_change(third)) else -inf
+    is_slowing = (
+        abs(third - second) < abs(second - first) and sorted(ahead.orders[-3:])[1] == second
+    )
+    is_near = abs(third - second) < 2 * _settled_change(third)
+    return min(first, ahead.low) if is_slowing and is_near else -inf
 
 
 def _lower_bound_at_round_off(ahead: Forecast | None, observed: list[Observed]) -> float:

@@ -8,7 +8,7 @@ fit is made to the reciprocals.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from math import log, sqrt
+from math import inf, log, sqrt
 
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import Series
@@ -35,6 +35,16 @@ class Forecast:
         """From the last order but one to the last."""
         return self.orders[-1] - self.orders[-2]
 
+    @property
+    def rises_ever_faster(self) -> bool:
+        """As it does when a lower power of the other sign is about to cancel the error."""
+        return _rises_ever_faster(self.orders)
+
+
+def _rises_ever_faster(orders: Sequence[float]) -> bool:
+    moves = [after - before for before, after in pairwise(orders[-3:])]
+    return len(moves) == 2 and 0 < moves[0] < moves[1] - thresholds.ORDER_JITTER
+
 
 def forecast(series: Series, stiffness: float = 0.0) -> Forecast | None:
     """None with fewer than two orders. `stiffness` is q - p for a stiff first step, or 0."""
@@ -50,7 +60,7 @@ def forecast(series: Series, stiffness: float = 0.0) -> Forecast | None:
         _if_flat(history)
         or _if_fitted(history, is_stiff=stiffness > 0)
         or _if_zigzagging(history, series.has_unrelated_meshes)
-        or _by_the_last_move(history)
+        or _by_the_last_move(history, is_stiff=stiffness > 0)
     )
 
 
@@ -134,12 +144,14 @@ def _if_zigzagging(history: _History, has_unrelated_meshes: bool) -> Forecast | 
     return Forecast((*earlier, trend, trend, trend), low, high, is_fitted=True)
 
 
-def _by_the_last_move(history: _History) -> Forecast:
+def _by_the_last_move(history: _History, is_stiff: bool) -> Forecast:
     """With no two fits that agree: from the last order, as far on as it may go."""
     orders, last = history.orders, history.last
     reach = last + history.move / 2 if len(orders) == 2 else _end(orders[-3:], history.ratio, -1)
     if reach is None:
         reach = last + thresholds.GRIDS_AHEAD * history.move
+        if _rises_ever_faster(orders) and not is_stiff:  # a lower power, hidden by a third
+            return Forecast(orders, -inf, reach + history.uncertainty)
     low = history.floor if reach > last or history.held_back else reach - history.uncertainty
     return Forecast(orders, low, max(last, reach) + history.uncertainty)
 

@@ -124,6 +124,8 @@ def _longest_among(grids: Collection[Grid], direction: Direction) -> GridSequenc
         by_other.setdefault(grid.count(OTHER[direction]), []).append(grid.count(direction))
     sequences = (GridSequence(direction, _evenly_refined(n), k) for k, n in by_other.items())
     longest = max(sequences, key=lambda sequence: (len(sequence.counts), sequence.other))
+    if len(longest.counts) == 1:  # its halvings would only be the other study's runs
+        return longest
     for halvings in (HALVINGS_TO_EXTRAPOLATE, 1):
         halved = replace(longest, halvings=halvings)
         if longest.other and longest.other % 2**halvings == 0 and set(halved.grids) <= set(grids):

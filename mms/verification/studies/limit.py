@@ -8,7 +8,7 @@ from mms.solvers.built_in import built_in
 from mms.solvers.grid import Grid
 from mms.solvers.troubles import Exhausted, NoReference, Trouble
 from mms.verification.causes import Cause, cause_of, rank
-from mms.verification.grids import LimitGrids
+from mms.verification.grids import GridSequence, LimitGrids
 from mms.verification.judging.evidence import PASS, ErrorSplit, Finding
 from mms.verification.judging.limit import judge_limit
 from mms.verification.judging.thresholds import SOLVER_TOLERANCE
@@ -79,6 +79,11 @@ class LimitCheck:
     @property
     def grids_in_use(self) -> list[Grid]:
         return self._grids[-1].grids if self._grids and not self.is_over else []
+
+    @property
+    def sequences_in_doubt(self) -> tuple[GridSequence, ...]:
+        """Its last, if the limit does not pass on them."""
+        return self._grids[-1].sequences if self._grids and self.finding.cause else ()
 
     def grids_to_come(self) -> list[Grid]:
         """Those that it would probably still run, to say what going on would cost."""

@@ -8,13 +8,14 @@ from mms.solvers.troubles import OverBudget
 from mms.verification.causes import cause_of
 from mms.verification.judging.evidence import Finding
 from mms.verification.judging.observed import last_orders
-from mms.verification.planning.extent import Extent
-from mms.verification.planning.planner import FEWEST_TO_PASS
+from mms.verification.planning.planner import BRIEF_REFINEMENT
 from mms.verification.studies.limit import LimitCheck
 from mms.verification.studies.order import OrderStudy
 from mms.verification.studies.runs import CutShort, Runs
 from mms.verification.studies.schedule import Schedule
 from mms.verification.timing import advice
+
+_FEWER = "To accept fewer grids, which may not decide it, pass"
 
 
 class SharedBy(NamedTuple):
@@ -37,14 +38,15 @@ def of_the_limit(check: LimitCheck, cut: CutShort | None) -> Finding:
     if check.is_over or cut is None:
         return check.finding
     reason = f"the orders hold, but the check of their limit is not finished: {_why(cut)}"
-    return Finding(cause_of(cut.trouble), reason)
+    seen = f"; so far {check.finding.reason}" if check.finding.reason else ""
+    return Finding(cause_of(cut.trouble), reason + seen)
 
 
 def _why(cut: CutShort) -> str:
     if not isinstance(cut.trouble, OverBudget):
         return str(cut.trouble)
-    return (
-        f"the budget ran out before the run with {cut.grid}" if cut.grid else "the budget ran out"
+    return "the budget ran out" + (
+        f", or would have, in the run with {cut.grid}" if cut.grid else ""
     )
 
 
@@ -52,8 +54,8 @@ def how_to_go_on(schedule: Schedule, cut: CutShort, shared_by: SharedBy) -> Iter
     """The cost of a verdict with the --budget that allows it, and the flags that accept less."""
     runs = schedule.runs
     if not isinstance(cut.trouble, OverBudget):
-        if cut.grid and (flag := advice.below(cut.grid, _fewest(runs.extent))):
-            yield f"To accept fewer grids, pass {flag}"
+        if cut.grid and (flag := advice.below(cut.grid, _fewest(schedule))):
+            yield f"{_FEWER} {flag}"
     elif len(runs.seconds) < 2:  # the first also starts the solver, so nothing is known of the cost
         yield "To go on, raise --budget"
     else:
@@ -66,14 +68,22 @@ def _with_their_cost(schedule: Schedule, cut: CutShort, shared_by: SharedBy) -> 
     to_come = {*to_come, *filter(None, [cut.grid])} - set(runs.seconds)
     given = shared_by.budget or shared_by.cases * runs.budget.seconds
     yield advice.to_go_on(runs.budget.spent, to_come, seconds, shared_by.cases, given)
-    every, each = sorted({*runs.seconds, *to_come}), given / shared_by.cases
-    if flags := advice.fewer_grids(every, seconds, each, _fewest(runs.extent)):
-        yield f"To accept fewer grids, pass {flags}"
+    every = {*runs.seconds, *to_come}
+    if flags := advice.fewer_grids(every, seconds, shared_by.cases, given, _fewest(schedule)):
+        yield f"{_FEWER} {flags}"
 
 
-def _fewest(extent: Extent) -> Grid:
-    """The fewest cells and steps on which a study can pass; 0 for those that the user has given."""
-    fewest = Grid(*(count << (FEWEST_TO_PASS - 1) for count in extent.coarsest))
+def _fewest(schedule: Schedule) -> Grid:
+    """The fewest cells and steps worth advising; 0 for those that the user has given.
+
+    A grid that has raised a doubt is kept, since a pass without it would only hide that.
+    """
+    extent = schedule.runs.extent
+    fewest = Grid(*(BRIEF_REFINEMENT[d] * extent.coarsest.count(d) for d in ("space", "time")))
+    doubted = [k.outcome.sequence for k in schedule.studies if k.outcome.finding.verdict != "pass"]
+    for sequence in (*doubted, *schedule.limit.sequences_in_doubt):
+        count = max([fewest.count(sequence.direction), *sequence.counts])
+        fewest = fewest.with_count(sequence.direction, count)
     for direction, given in extent.given.items():
         if given or extent.saved:
             fewest = fewest.with_count(direction, 0)

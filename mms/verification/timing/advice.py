@@ -27,26 +27,31 @@ def to_go_on(
     )
 
 
-def fewer_grids(grids: Collection[Grid], seconds: Cost, budget: float, least: Grid) -> str:
-    """Flags that halve the dearest of the grids until all fit the budget; "" if none do.
+def fewer_grids(
+    grids: Collection[Grid], seconds: Cost, cases: int, given: float, least: Grid
+) -> str:
+    """Flags that halve the dearest of the grids until all fit the budget; "" if none can be halved.
 
-    They allow no fewer cells and steps than the `least`. Both are limited, since a study may
-    otherwise go on to grids that were not priced.
+    They allow no fewer cells and steps than the `least`, and raise the budget if those need it.
+    Both are limited, since a study may otherwise go on to grids that were not priced.
     """
+
+    def cost(grids: Collection[Grid]) -> float:
+        return FORECAST_ERROR * cases * sum(map(seconds, grids))
+
     fewer = set(grids)
-    while FORECAST_ERROR * sum(map(seconds, fewer)) > budget:
-        dearest = max(fewer, key=seconds)
-        if not (direction := _most_refined(dearest, least)):
-            return ""
+    while cost(fewer) > given and (halvable := [k for k in fewer if _most_refined(k, least)]):
+        dearest = max(halvable, key=seconds)
+        direction = _most_refined(dearest, least)
+        assert direction
         most = dearest.count(direction) // 2
         fewer = {grid.with_count(direction, min(grid.count(direction), most)) for grid in fewer}
     if fewer == set(grids):
         return ""
-    return " ".join(
-        f"--max-{UNIT[direction]} {max(grid.count(direction) for grid in fewer)}"
-        for direction in UNIT
-        if least.count(direction)
-    )
+    flags = [f"--max-{UNIT[d]} {max(k.count(d) for k in fewer)}" for d in UNIT if least.count(d)]
+    if cost(fewer) > given:
+        flags.append(f"--budget {rounded_up(_SAFETY_FACTOR * cost(fewer))}")
+    return " ".join(flags)
 
 
 def below(grid: Grid, least: Grid) -> str:
