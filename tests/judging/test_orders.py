@@ -183,6 +183,12 @@ def test_nor_where_the_largest_error_moves_and_only_the_final_time_shows_them():
     assert judge_order(evidence, Claim(1.4)).wants is Wanted.FINER
 
 
+def test_nor_where_only_the_point_of_the_largest_error_shows_them():
+    whole, there = with_orders(1.65, 1.81, 1.81, 1.77), with_orders(1.44, 1.5, 1.57, 1.68)
+    assert judge_order(in_time(whole), Claim(1.4)).verdict == "pass"
+    assert judge_order(in_time(whole, at_worst_point=there), Claim(1.4)).wants is Wanted.FINER
+
+
 @pytest.mark.parametrize(("claim", "verdict"), [(2.0, "pass"), (2.15, "inconclusive")])
 def test_orders_that_fall_ever_more_slowly_pass_by_their_fit(claim, verdict):
     assert judge_order(in_time(with_orders(2.45, 2.21, 2.07)), Claim(claim)).verdict == verdict

@@ -85,11 +85,9 @@ def _if_levelling(ahead: Forecast) -> float:
     if len(ahead.orders) < 3:
         return -inf
     first, second, third = ahead.orders[-3:]
-    is_slowing = (
-        abs(third - second) < abs(second - first) and sorted(ahead.orders[-3:])[1] == second
-    )
-    is_near = abs(third - second) < 2 * _settled_change(third)
-    return min(first, ahead.low) if is_slowing and is_near else -inf
+    before, last = second - first, third - second
+    is_levelling = before * last > 0 and abs(last) < min(abs(before), 2 * _settled_change(third))
+    return min(first, ahead.low) if is_levelling else -inf
 
 
 def _lower_bound_at_round_off(ahead: Forecast | None, observed: list[Observed]) -> float:

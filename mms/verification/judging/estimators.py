@@ -6,6 +6,7 @@ from math import inf
 from mms.verification.judging import thresholds
 from mms.verification.judging.algebraic import algebraic_interval, lower_bound_of_a_part
 from mms.verification.judging.evidence import Claim, Evidence, Series
+from mms.verification.judging.extrapolation import forecast
 from mms.verification.judging.interval import OrderInterval
 from mms.verification.judging.observed import above_noise, ends_in_noise, grows
 from mms.verification.judging.other_error import allowing_for_the_other
@@ -35,7 +36,18 @@ def _smooth(series: Series, evidence: Evidence, claim: Claim) -> OrderInterval:
     interval = algebraic_interval(series, stiffness, _noise_is_round_off(evidence))
     if not evidence.is_whole(series):
         interval = replace(interval, low=lower_bound_of_a_part(series, stiffness))
+    elif (low := _lowest_at_the_worst_point(evidence, stiffness)) < interval.low:
+        doubt = f"{interval.doubt}, and rises ever faster where the error is largest"
+        interval = replace(interval, low=low, doubt=doubt)
     return replace(interval, high=max(interval.high, highest_if_stiff(series, evidence, claim)))
+
+
+def _lowest_at_the_worst_point(evidence: Evidence, stiffness: float) -> float:
+    """While a lower power cancels the error, the largest one moves on, and so may seem steady."""
+    there = evidence.at_worst_point and forecast(evidence.at_worst_point, stiffness)
+    if there and there.rises_ever_faster and there.move >= thresholds.SAME_ORDER:
+        return there.low
+    return inf
 
 
 def _erratic(series: Series, evidence: Evidence) -> OrderInterval:
