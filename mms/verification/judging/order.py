@@ -17,6 +17,7 @@ from mms.verification.judging.exactness import (
     no_error_shows,
     or_a_richer_solution,
 )
+from mms.verification.judging.extrapolation import forecast
 from mms.verification.judging.interval import OrderInterval, compare, least_order
 from mms.verification.judging.observed import above_noise, ends_in_noise
 from mms.verification.judging.other_error import wanted_of_the_other, without_the_other
@@ -85,11 +86,18 @@ def _judged(series: Series, evidence: Evidence, claim: Claim) -> Finding:
             if _wants_confirming(interval, series, evidence, claim, least):
                 finding = replace(finding, wants=Wanted.CONFIRMATION)
         case "inconclusive":
-            if own_claim.order and not evidence.is_whole(series):
+            if own_claim.order and _points_lower(series, evidence, least):
                 doubt = f"{interval.doubt}, and points to a lower one than {own_claim.order:.4g}"
                 interval = replace(interval, doubt=doubt)
             finding = _undecided(interval, least, series, evidence, own_claim)
     return replace(finding, reason=series.about(finding.reason))
+
+
+def _points_lower(series: Series, evidence: Evidence, least: float) -> bool:
+    """A part is in doubt for no other reason. The whole is, if it is high but rises ever faster."""
+    ahead = forecast(series)
+    is_too_high = ahead is not None and ahead.rises_ever_faster and ahead.last >= least > ahead.low
+    return is_too_high or not evidence.is_whole(series)
 
 
 def _passed(interval: OrderInterval, least: float, evidence: Evidence, claim: Claim) -> Finding:
