@@ -1,6 +1,6 @@
 """`mms verify` on the whole library, against a release: python -m tests.benchmarks.library
 
-The row of "The library" in docs/performance.md. It needs git, and takes about ten minutes.
+The row of "The library" in docs/performance.md. It needs git, and takes about six minutes.
 """
 
 import sys
