@@ -9,6 +9,7 @@ import pytest
 from mms.verification.causes import Cause
 from mms.verification.judging.evidence import AT_THE_FINAL_TIME, Claim, Evidence, Series, Wanted
 from mms.verification.judging.interval import OrderInterval, compare
+from mms.verification.judging.observed import error_law
 from mms.verification.judging.order import judge_order
 from mms.verification.judging.outlook import grids_to_decide
 
@@ -198,6 +199,13 @@ def test_orders_that_fall_ever_more_slowly_pass_by_their_fit(claim, verdict):
 def test_an_error_that_grows_is_not_said_to_settle(order, verdict):
     found = judge_order(in_time(power(order), error_has_grown=True), SECOND)
     assert (found.verdict, "settles" in found.reason) == (verdict, False)
+
+
+@pytest.mark.parametrize("order", [0.5, 2, 4])
+@pytest.mark.parametrize("count", [10, 80, 5000])
+def test_an_error_law_is_not_below_the_error(order, count):
+    law = error_law(series(lambda n: n**-order - (2 * n) ** -order))
+    assert law(count) >= 0.999 * count**-order
 
 
 def test_the_worse_of_two_faults_is_named():

@@ -88,12 +88,14 @@ def grows(series: Series) -> bool:
 
 
 def error_law(changes: Series) -> ErrorLaw:
-    """C / n^p, continued from the last change above the noise. To be cautious, p is at most 2.
+    """C / n^p, continued from the last change above the noise.
 
-    The changes still to come are a geometric series, whose sum is change / (1 - 2^-p).
+    The changes still to come are a geometric series, whose sum is change / (1 - 2^-p). To err on
+    the large side, p is at most 2 towards finer grids, and as observed towards coarser ones.
     """
     if not (usable := above_noise(changes)):
         return lambda count: 0.0 if changes.sizes else inf
-    order = min(max(observed_order(changes) or 0.0, SETTLED_CHANGE), 2.0)
+    observed = max(observed_order(changes) or 0.0, SETTLED_CHANGE)
+    order = min(observed, 2.0)
     error, known = changes.sizes[usable - 1] / (1 - 2**-order), changes.counts[usable - 1]
-    return lambda count: error * (known / count) ** order
+    return lambda count: error * (known / count) ** (order if count > known else observed)
