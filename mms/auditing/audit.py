@@ -112,12 +112,11 @@ class Auditor:
             self._stop_after_the_base()
             return _Explanations()
         self.trials.run([_varied(design, variant) for design in self.designs[1:]])
+        if not self._failed:
+            self._try_again()
+            self._try_a_last_time()
         self.trials.run(self._follow_ups())
-        if self._failed:
-            return self._explanations()
-        self._try_again()
-        self._try_a_last_time()
-        return _Explanations()
+        return self._explanations() if self._failed else _Explanations()
 
     def _try_the_base(self) -> None:
         """It shows what kind of solver this is, and so may change the other probes."""

@@ -42,7 +42,9 @@ def test_a_right_solver_passes_probes_of_every_kind():
     assert "on a solution like t^0.5" in audit.notes[0]
 
 
-@pytest.mark.parametrize("bug", ["gamma(2 - beta)", "velocity dropped", "alpha for beta"])
+@pytest.mark.parametrize(
+    "bug", ["gamma(2 - beta)", "velocity dropped", "alpha for beta", "initial value transposed"]
+)
 @pytest.mark.slow
 def test_a_planted_bug_is_the_first_suspect(bug):
     *change, wanted = bugs.FIRST_HALF[bug]

@@ -165,7 +165,10 @@ def _flat_at_both_ends(
     if is_gentle and not is_nonlocal(subject) and slope < 2:
         if recipe.variant == GENTLEST and not _is_radial(subject, axis):
             return (4 * sympy.sin(place) * sympy.sin(1 - place)) ** (1 + slope)
-        return sympy.sin(sympy.pi * place) ** (1 + slope)
+        wave = sympy.sin(sympy.pi * place) ** (1 + slope)
+        # If all axes were alike, an initial value that is transposed would pass its retry.
+        is_tilted = recipe.variant and recipe.starts and axis != subject.statement.axes[0]
+        return wave * (1 + tilt * place) if is_tilted and not _is_radial(subject, axis) else wave
     flatness = 4 if len(subject.statement.axes) == 1 else 3
     if is_nonlocal(subject):  # whose operator has a closed form on a polynomial
         rest = 1 - tilt / 2 + tilt * place
