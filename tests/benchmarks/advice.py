@@ -1,6 +1,6 @@
 """How often the --budget that is advised suffices: python -m tests.benchmarks.advice
 
-The solvers and their clock are simulated, so this takes about a minute on any machine.
+The solvers and their clock are simulated, so this takes well under a minute.
 """
 
 import re
