@@ -40,10 +40,12 @@ def fewer_grids(
         return FORECAST_ERROR * cases * sum(map(seconds, grids))
 
     fewer = set(grids)
-    while cost(fewer) > given and (halvable := [k for k in fewer if _most_refined(k, least)]):
+    while cost(fewer) > given:
+        halvable = {grid: d for grid in fewer if (d := _most_refined(grid, least))}
+        if not halvable:
+            break
         dearest = max(halvable, key=seconds)
-        direction = _most_refined(dearest, least)
-        assert direction
+        direction = halvable[dearest]
         most = dearest.count(direction) // 2
         fewer = {grid.with_count(direction, min(grid.count(direction), most)) for grid in fewer}
     if fewer == set(grids):
