@@ -13,14 +13,14 @@ from mms.auditing.design import BASE, OWN, TOGETHER, Design
 from mms.auditing.diagnosis import experiments
 from mms.auditing.diagnosis.response import FORCING, Explanation
 from mms.auditing.diagnosis.suspects import fails_everywhere, suspects
-from mms.auditing.manufacturing.forced import manufacture
-from mms.auditing.manufacturing.recipe import GENTLEST
 from mms.auditing.probes import Probes
 from mms.auditing.report import Audit
 from mms.auditing.scripts import probes_of_a_script
-from mms.auditing.subject import Subject
 from mms.auditing.trials import Trial, Trials
 from mms.errors import ProblemError
+from mms.manufacturing.forced import manufacture
+from mms.manufacturing.recipe import GENTLEST
+from mms.manufacturing.subject import Subject
 from mms.omissions import Omission
 from mms.problem.model.problem import Case, Problem
 from mms.problem.model.writing import problem_text

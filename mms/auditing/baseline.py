@@ -2,13 +2,12 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from math import ceil, inf
+from math import ceil
 from typing import Any
 
 import sympy
 
 from mms.auditing.design import (
-    BASE,
     END_TIME,
     FIRST_STEPS,
     KINDS,
@@ -17,22 +16,19 @@ from mms.auditing.design import (
     SKIPPED_BY_NAME,
     initial_datum,
 )
-from mms.auditing.manufacturing.forced import Domain, manufacture, moved_domain
-from mms.auditing.manufacturing.recipe import Recipe
-from mms.auditing.manufacturing.solution import is_nonlocal
-from mms.auditing.subject import Changes, Subject, Term
-from mms.calculus.expressions.nodes import At, Integral
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError, did_you_mean
+from mms.manufacturing.forced import Domain, moved_domain
+from mms.manufacturing.recipe import Recipe
+from mms.manufacturing.simplest import simplest
+from mms.manufacturing.solution import is_nonlocal
+from mms.manufacturing.subject import Changes, Subject
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.derivation.sanity import history_grid, sampled
 from mms.problem.model.problem import Case
 from mms.problem.text.tokens import canonical_name
 from mms.verification.blind_spots import ROUGH_START
-
-_ROOMY = [Recipe(offset=offset, amplitude=0.4) for offset in (1, 0.3, 3)]
-"""Solutions that stay away from zero."""
 
 
 class Baseline:
@@ -45,7 +41,7 @@ class Baseline:
         self.faces = tuple(statement.prescribed)
         self.skip = dict.fromkeys(map(self._known, skip), "as asked")
         """What is to be left as it is, with the reason for each."""
-        recipe, data = self._first_that_exists()
+        recipe, data = simplest(subject)
         self.initial_count = max(data.initial_counts)
         """How many initial values the equation needs: u, u_t and so on."""
         self.recipe = replace(
@@ -82,26 +78,6 @@ class Baseline:
                 return name
         hint = did_you_mean(word, names) or f"; it takes {', '.join(names)}"
         raise ProblemError(f"skip: there is nothing called {word!r}{hint}")
-
-    def _first_that_exists(self) -> tuple[Recipe, Derivation]:
-        needs_room = any(map(self._needs_room, self.subject.terms))
-        for recipe in _ROOMY if needs_room else [Recipe(), *_ROOMY]:
-            try:
-                (case,) = manufacture(self.subject, replace(recipe, power=9), BASE).cases
-                return recipe, case.in_numbers
-            except ProblemError as error:
-                cause = error
-        raise ProblemError(f"no solution could be manufactured for this equation: {cause}")
-
-    def _needs_room(self, term: Term) -> bool:
-        """Whether it needs u away from zero: for a root, a quotient or a diffusivity."""
-        unknowns, axes = self.subject.statement.unknowns, self.subject.statement.axes
-        powers = [p for p in term.expression.atoms(sympy.Pow) if p.base.has(*unknowns)]
-        values = self.subject.values({})
-        is_rough = any(not (k := p.exp.subs(values)).is_Integer or k < 0 for p in powers)
-        is_rough |= any(call.has(*unknowns) for call in term.expression.atoms(sympy.log))
-        is_degenerate = term.is_nonlinear and any(term.derivatives(axis) > 1 for axis in axes)
-        return (is_rough and not self.subject.statement.is_complex) or is_degenerate
 
     def objection(self, names: Collection[str]) -> str:
         """Why one of these is to be left as it is, if any is."""
@@ -161,41 +137,6 @@ class Baseline:
             ):
                 kept = more
         return kept
-
-    def movable(self) -> list[str]:
-        """Not those whose ends are parameters, nor those that the problem's text is tied to."""
-        return [
-            v.name
-            for v, ends in self.subject.statement.domain.items()
-            if not sympy.Tuple(*ends).free_symbols
-            and f"{v}_max" not in self.subject.typed_in
-            and not (self._reaches_a_fixed_time if v == t else self._is_tied(v))
-        ]
-
-    @property
-    def _reaches_a_fixed_time(self) -> bool:
-        """As y(1) does, and an integral of y from 0 to 1."""
-        operators = self.subject.statement.operators
-        up_to_now = (node for node in operators.atoms(Integral) if node.interval.has(t))
-        rest = operators.xreplace({node: sympy.Dummy() for node in up_to_now})
-        times = (node.moved.get(t, t) for node in rest.atoms(At))
-        return not all(time.has(t) for time in times)
-
-    def _is_tied(self, axis: sympy.Symbol) -> bool:
-        """By a curved shape, by u at other points, or by a coefficient that has its period."""
-        statement = self.subject.statement
-        written = sympy.Tuple(statement.operators, *statement.conditions.values())
-        places = [node.moved[axis] for node in written.atoms(At) if axis in node.moved]
-        if not statement.is_periodic(axis):
-            return statement.inside is not None or bool(places)
-        hidden = [*statement.operators.atoms(sympy.Derivative), *statement.unknowns]
-        plain = statement.operators.xreplace(dict.fromkeys(hidden, sympy.Dummy()))
-        return bool(places) or plain.has(axis)
-
-    @property
-    def waves(self) -> dict[str, float]:
-        """The `Recipe.degrees` of a solution that varies on every face."""
-        return {axis.name: inf for axis in self.subject.statement.axes}
 
     @property
     def may_vary_on_faces(self) -> bool:

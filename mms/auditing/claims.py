@@ -6,13 +6,13 @@ from typing import Any
 
 import sympy
 
-from mms.auditing.manufacturing.recipe import Recipe
-from mms.auditing.subject import Changes, Subject
 from mms.calculus.evaluation.compiler import number
 from mms.calculus.expressions.kernels import Defined, PsiCaputo, TemperedCaputo
 from mms.calculus.expressions.nodes import Integral, Operator
 from mms.calculus.expressions.symbols import t
 from mms.errors import located
+from mms.manufacturing.recipe import Recipe
+from mms.manufacturing.subject import Changes, Subject
 from mms.problem.model.problem import Case
 from mms.problem.statement import keys
 from mms.verification.request import Request, is_spectral

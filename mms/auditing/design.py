@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from mms.auditing.manufacturing.recipe import Recipe
 from mms.errors import ProblemError
+from mms.manufacturing.recipe import Recipe
 from mms.problem.model.problem import Problem
 from mms.verification.blind_spots import ROUGH_START
 

@@ -20,11 +20,11 @@ from mms.auditing.design import (
     Kind,
     initial_datum,
 )
-from mms.auditing.manufacturing.recipe import Recipe
-from mms.auditing.manufacturing.solution import is_nonlocal
-from mms.auditing.subject import Subject, Term
 from mms.calculus.expressions.nodes import At
 from mms.calculus.expressions.symbols import t
+from mms.manufacturing.recipe import Recipe
+from mms.manufacturing.solution import is_nonlocal
+from mms.manufacturing.subject import Subject, Term
 from mms.problem.statement.keys import START_TIME, parameter_label
 from mms.verification.blind_spots import ROUGH_START
 from mms.verification.report import Pointer
@@ -93,7 +93,7 @@ def _before_any_delay(base: Baseline) -> float | None:
     subject = base.subject
     lags = (t - node.moved.get(t, t) for node in subject.statement.operators.atoms(At))
     lengths = [subject.range(lag, {})[0] for lag in lags if not lag.has(t)]
-    if max(lengths, default=0) <= 0 or "t" not in base.movable():
+    if max(lengths, default=0) <= 0 or "t" not in base.subject.movable():
         return None
     start, last = (subject.range(time, {})[0] for time in subject.statement.domain[t])
     shortest = min(length for length in lengths if length > 0)
@@ -119,7 +119,7 @@ def boundary_data(base: Baseline) -> Iterator[Design | Pointer]:
         if is_nonlocal(base.subject):
             yield Pointer(face, "data there would lower the order of an operator in space")
             continue
-        recipe = base.but(faces=(face,), degrees=base.waves if face == "all" else {})
+        recipe = base.but(faces=(face,), degrees=base.subject.waves if face == "all" else {})
         finding = (
             f"passes where the solution is flat at {face} and fails where it varies there: "
             "look at that face's condition and data"
@@ -129,7 +129,7 @@ def boundary_data(base: Baseline) -> Iterator[Design | Pointer]:
 
 def other_domains(base: Baseline) -> Iterator[Design | Pointer]:
     """Other intervals in space; another end time."""
-    movable = base.movable()
+    movable = base.subject.movable()
     finding = "passes on the file's domain and fails with another: look at"
     if in_space := tuple(v for v in movable if v != "t"):
         recipe, look = base.but(moved=in_space), "the nodes and their spacing"

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from mms.auditing.baseline import Baseline
 from mms.auditing.design import BASE, TOGETHER, Design, Kind
 from mms.auditing.families import FAMILIES
-from mms.auditing.manufacturing.solution import is_nonlocal
+from mms.manufacturing.solution import is_nonlocal
 from mms.verification.report import Pointer
 
 
@@ -63,7 +63,7 @@ class Probes:
         recipe = base.but(
             starts=base.recipe.starts if without == "initial" else self._starts(),
             faces=faces,
-            degrees=base.waves if is_a_wave else {},
+            degrees=base.subject.waves if is_a_wave else {},
             values=self._all_values_changed(without),
             moved=() if without == "domain" else self._moved(),
         )
@@ -77,7 +77,7 @@ class Probes:
         return tuple(k for k in range(self.base.initial_count) if self.base.may_have(starts=(k,)))
 
     def _moved(self) -> tuple[str, ...]:
-        return tuple(v for v in self.base.movable() if self.base.may_have(moved=(v,)))
+        return tuple(v for v in self.subject.movable() if self.base.may_have(moved=(v,)))
 
     def _varying_faces(self, without: str) -> tuple[str, ...]:
         if is_nonlocal(self.subject):

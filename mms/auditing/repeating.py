@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mms.auditing.subject import Changes, Subject
 from mms.calculus.expressions.symbols import t
+from mms.manufacturing.subject import Changes, Subject
 from mms.problem.model.problem import Problem
 from mms.solvers.grid import Grid, Tolerant
 from mms.solvers.own import External

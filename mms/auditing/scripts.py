@@ -12,13 +12,13 @@ import sympy
 
 from mms.auditing.baseline import Baseline
 from mms.auditing.design import BASE, END_TIME, TOGETHER, Design, NotApplicableError, not_built
-from mms.auditing.manufacturing.forced import moved_domain
-from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.probes import Probes
-from mms.auditing.subject import Subject
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.export.wanted import wanted_functions
+from mms.manufacturing.forced import moved_domain
+from mms.manufacturing.recipe import Recipe
+from mms.manufacturing.subject import Subject
 from mms.problem.model.problem import Case, Problem
 from mms.problem.statement.keys import table
 

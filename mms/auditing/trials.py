@@ -7,13 +7,13 @@ from typing import Any
 
 from mms.auditing import claims
 from mms.auditing.design import BASE, OWN, Design, not_built
-from mms.auditing.manufacturing.forced import manufacture
-from mms.auditing.manufacturing.sourceless import manufacture_without_source
 from mms.auditing.repeating import give_the_same
 from mms.auditing.report import Probe
-from mms.auditing.subject import Subject
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
+from mms.manufacturing.forced import manufacture
+from mms.manufacturing.sourceless import manufacture_without_source
+from mms.manufacturing.subject import Subject
 from mms.problem.model.problem import Problem
 from mms.problem.model.writing import as_toml
 from mms.solvers.troubles import Trouble

@@ -15,11 +15,11 @@ from mms.problem.statement.keys import StudySettings, Values
 from mms.problem.text.tokens import canonical_name
 from mms.solvers.grid import Direction, Grid
 from mms.solvers.own import OwnSolver, counts_of, kind_of
+from mms.solvers.stability import stability
 from mms.verification.judging.evidence import Claim
 from mms.verification.planning.claims import Claimed, claim_in_space, claim_in_time
 from mms.verification.planning.limits import MAX_VALUES_OF_ODES, Limits
 from mms.verification.planning.prediction import directions
-from mms.verification.stability import stability
 from mms.verification.timing.budget import Deadline
 from schemes import SchemeError
 from schemes.grid import check_grid

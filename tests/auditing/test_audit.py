@@ -10,9 +10,9 @@ from mms.auditing import probes
 from mms.auditing.baseline import Baseline
 from mms.auditing.design import KINDS, Design
 from mms.auditing.families import other_domains
-from mms.auditing.manufacturing.forced import manufacture
-from mms.auditing.manufacturing.recipe import GENTLEST, Recipe
-from mms.auditing.subject import Subject
+from mms.manufacturing.forced import manufacture
+from mms.manufacturing.recipe import GENTLEST, Recipe
+from mms.manufacturing.subject import Subject
 from mms.verification.report import Pointer
 from tests.support import bugs, solvers
 from tests.support.data import ROOT

@@ -7,8 +7,8 @@ import pytest
 import mms
 from mms.auditing import trials
 from mms.auditing.audit import Auditor
-from mms.auditing.manufacturing.forced import manufacture
 from mms.export.targets import export
+from mms.manufacturing.forced import manufacture
 from mms.verification.case import is_covered
 from mms.verification.request import Request
 from mms.verification.sweeps.sweep import in_turn

@@ -10,11 +10,11 @@ import sympy
 from mms.auditing.diagnosis.factor import wrong_factors
 from mms.auditing.diagnosis.lag import wrong_times
 from mms.auditing.diagnosis.response import Experiment, Explanation
-from mms.auditing.manufacturing.recipe import Recipe
 from mms.auditing.repeating import coarse_grid
-from mms.auditing.subject import Subject
 from mms.auditing.trials import Trial
 from mms.errors import ProblemError
+from mms.manufacturing.recipe import Recipe
+from mms.manufacturing.subject import Subject
 from mms.solvers.grid import Grid
 from mms.solvers.troubles import Trouble
 from mms.verification.causes import Cause

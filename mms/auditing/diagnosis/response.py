@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
-from mms.auditing.manufacturing.forced import manufacture
-from mms.auditing.manufacturing.recipe import Recipe
-from mms.auditing.subject import Subject, Term
 from mms.calculus.expressions.symbols import exact_numbers, f, t
+from mms.manufacturing.forced import manufacture
+from mms.manufacturing.recipe import Recipe
+from mms.manufacturing.subject import Subject, Term
 from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid
 from mms.solvers.own import External

@@ -5,9 +5,9 @@ from math import inf
 
 from mms.auditing.design import BASE, FIRST_STEPS, Design
 from mms.auditing.diagnosis.response import Explanation
-from mms.auditing.subject import Subject, Term
 from mms.auditing.trials import Trial
 from mms.calculus.expressions.symbols import t
+from mms.manufacturing.subject import Subject, Term
 from mms.verification.causes import Cause
 from mms.verification.report import Pointer
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from mms.solvers.grid import Grid
+from mms.solvers.stability import fewest_stable_steps
 
 MAX_VALUES = 2**25
 """In one run."""
@@ -59,14 +60,5 @@ class Limits:
         return None
 
     def stable_steps(self, cells: int, unit: int) -> int:
-        """The least stable multiple of `unit`, by bisection: more steps never do harm."""
-        too_few, enough = 0, 1
-        while enough < 2**40 and not self.is_stable(Grid(cells, enough * unit)):
-            too_few, enough = enough, 2 * enough
-        while enough - too_few > 1:
-            middle = (too_few + enough) // 2
-            if self.is_stable(Grid(cells, middle * unit)):
-                enough = middle
-            else:
-                too_few = middle
-        return enough * unit
+        """The least stable multiple of `unit`."""
+        return fewest_stable_steps(self.is_stable, cells, unit)

@@ -7,12 +7,12 @@ from typing import Any
 
 import sympy
 
-from mms.auditing.manufacturing.recipe import GENTLEST, Recipe
-from mms.auditing.subject import Subject
 from mms.calculus.expressions.kernels import OnTheDomain, PsiCaputo, SpectralLaplacian
 from mms.calculus.expressions.nodes import Integral
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import exact_numbers, t
+from mms.manufacturing.recipe import GENTLEST, Recipe
+from mms.manufacturing.subject import Subject
 
 _R = sympy.Rational
 IMAGINARY_UNIT = sympy.Symbol("imaginary_unit")  # the user may have taken the name I

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import sympy
 
-from mms.auditing.manufacturing.recipe import Recipe
-from mms.auditing.manufacturing.solution import IMAGINARY_UNIT, solution
-from mms.auditing.subject import Subject
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import exact_numbers, t
 from mms.errors import ProblemError
+from mms.manufacturing.recipe import Recipe
+from mms.manufacturing.solution import IMAGINARY_UNIT, solution
+from mms.manufacturing.subject import Subject
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Problem

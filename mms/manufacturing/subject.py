@@ -1,9 +1,9 @@
-"""What an audit needs to know of the user's problem: its terms, and its parameters' roles."""
+"""What may be varied in the user's problem: its terms, its parameters and its domain."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from math import ceil
+from math import ceil, inf
 from typing import Any
 
 import sympy
@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from mms.calculus.evaluation.setting import Setting
 from mms.calculus.expressions.kernels import OnTheDomain
-from mms.calculus.expressions.nodes import Integral, Operator
+from mms.calculus.expressions.nodes import At, Integral, Operator
 from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import has_unknown, t
 from mms.errors import ProblemError
@@ -20,13 +20,12 @@ from mms.problem.model.problem import Problem
 from mms.problem.statement import keys
 from mms.problem.statement.statement import coefficient_and_core, unknown_terms
 from mms.problem.text import held
-from mms.verification.planning.limits import Limits
-from mms.verification.stability import stability
+from mms.solvers.stability import fewest_stable_steps, stability
 
 Changes = Mapping[str, float]
 _LOWEST, _HIGHEST = 0.2, 0.85
 """How near an order goes to the ends of its range. Nearer, orders of convergence set in slowly."""
-_CELLS_OF_A_STUDY, _FEW_STEPS = 12, 5000
+_CELLS_OF_A_STUDY, _FEWEST_STEPS, _FEW_STEPS = 12, 10, 5000
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def _is_fraction(order: float) -> bool:
 
 
 class Subject:
-    """The problem under audit. Its first case gives the `base` values."""
+    """The problem that others are made from. Its first case gives the `base` values."""
 
     def __init__(
         self, problem: Problem, condition: str | None = None, typed_in: Sequence[str] = ()
@@ -196,11 +195,10 @@ class Subject:
         )
 
     def stable_steps(self, cells: int, changes: Changes) -> int:
-        limits = Limits(len(self.statement.axes), 0, 0)
-        if self.condition is not None:
-            is_stable = stability(self.statement, self.values(changes), self.condition)
-            limits = replace(limits, is_stable=is_stable)
-        return limits.stable_steps(cells, 10)
+        if self.condition is None:
+            return _FEWEST_STEPS
+        is_stable = stability(self.statement, self.values(changes), self.condition)
+        return fewest_stable_steps(is_stable, cells, _FEWEST_STEPS)
 
     def is_affordable(self, changes: Changes) -> bool:
         """Whether a study in space is stable on few steps, or on no more than the file's own."""
@@ -275,3 +273,38 @@ class Subject:
             yield float(f"{factor * (value or 1):.4g}")
         low, high = self.problem.ranges.get(name, (value, value))
         yield from (float(f"{low + share * (high - low):.6g}") for share in (0.3, 0.7, 0.45))
+
+    def movable(self) -> list[str]:
+        """Not those whose ends are parameters, nor those that the problem's text is tied to."""
+        return [
+            v.name
+            for v, ends in self.statement.domain.items()
+            if not sympy.Tuple(*ends).free_symbols
+            and f"{v}_max" not in self.typed_in
+            and not (self._reaches_a_fixed_time if v == t else self._is_tied(v))
+        ]
+
+    @property
+    def _reaches_a_fixed_time(self) -> bool:
+        """As y(1) does, and an integral of y from 0 to 1."""
+        operators = self.statement.operators
+        up_to_now = (node for node in operators.atoms(Integral) if node.interval.has(t))
+        rest = operators.xreplace({node: sympy.Dummy() for node in up_to_now})
+        times = (node.moved.get(t, t) for node in rest.atoms(At))
+        return not all(time.has(t) for time in times)
+
+    def _is_tied(self, axis: sympy.Symbol) -> bool:
+        """By a curved shape, by u at other points, or by a coefficient that has its period."""
+        statement = self.statement
+        written = sympy.Tuple(statement.operators, *statement.conditions.values())
+        places = [node.moved[axis] for node in written.atoms(At) if axis in node.moved]
+        if not statement.is_periodic(axis):
+            return statement.inside is not None or bool(places)
+        hidden = [*statement.operators.atoms(sympy.Derivative), *statement.unknowns]
+        plain = statement.operators.xreplace(dict.fromkeys(hidden, sympy.Dummy()))
+        return bool(places) or plain.has(axis)
+
+    @property
+    def waves(self) -> dict[str, float]:
+        """The `Recipe.degrees` of a solution that varies on every face."""
+        return {axis.name: inf for axis in self.statement.axes}

@@ -9,14 +9,14 @@ from contextlib import suppress
 
 import sympy
 
-from mms.auditing.manufacturing.forced import manufacture
-from mms.auditing.manufacturing.recipe import Recipe
-from mms.auditing.subject import Subject
 from mms.calculus.closed_forms.operators import realise
 from mms.calculus.expressions.nodes import Caputo
 from mms.calculus.expressions.special import mittag_leffler
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
+from mms.manufacturing.forced import manufacture
+from mms.manufacturing.recipe import Recipe
+from mms.manufacturing.subject import Subject
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.model.problem import Problem
 from mms.problem.statement.statement import coefficient_and_core, unknown_terms

@@ -46,6 +46,20 @@ def stability(
         return is_stable
 
 
+def fewest_stable_steps(is_stable: Callable[[Grid], bool], cells: int, unit: int) -> int:
+    """The least stable multiple of `unit`, by bisection: more steps never do harm."""
+    too_few, enough = 0, 1
+    while enough < 2**40 and not is_stable(Grid(cells, enough * unit)):
+        too_few, enough = enough, 2 * enough
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        if is_stable(Grid(cells, middle * unit)):
+            enough = middle
+        else:
+            too_few = middle
+    return enough * unit
+
+
 def _sizes(statement: Statement, values: keys.Values) -> dict[str, sympy.Expr]:
     """h, and dx where there is no x, are the least spacing. A parameter keeps its own name."""
     lengths = {
