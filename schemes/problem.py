@@ -266,6 +266,10 @@ class NumericProblem:
     stencil: str = STENCILS[0]
     auxiliaries: int = 0
     """How many of the last unknowns only name a part of the equation. No solution holds them."""
+    initial_by: Literal["derivatives", "values", "averages"] = "derivatives"
+    """What a scheme takes of the initial data. The last two need no space derivative of them."""
+    has_rough_data: bool = False
+    """Whether the initial data have a kink or a jump, or disagree with a boundary condition."""
 
     @property
     def orders(self) -> Array:

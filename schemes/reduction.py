@@ -115,13 +115,13 @@ class Reduced:
     def on_base(self, term: Term, elapsed: Array) -> Array | None:
         """A term without its coefficient, on the Taylor terms and the history; None if zero."""
         parts = [
-            shape * self._on_power(term, power, elapsed)
+            shape * self.on_power(term, power, elapsed)
             for power in range(term.ignores, self.removed[term.column])
             if (shape := self.taylor(power, term.derivative)[term.column]).any()
         ]
         if self.leading:
             power, value = self.leading[term.column]
-            parts.append(value * rgamma(power + 1) * self._on_power(term, power, elapsed))
+            parts.append(value * rgamma(power + 1) * self.on_power(term, power, elapsed))
         total = sum(parts[1:], parts[0]) if parts else None
         delayed = self._delayed(term, elapsed)
         if delayed is None or delayed.min() >= 0:
@@ -139,7 +139,7 @@ class Reduced:
             return at(term.kernel.to, self.times(elapsed)) - self.problem.domain["t"][0]
         return elapsed - term.kernel.length if isinstance(term.kernel, Delay) else None
 
-    def _on_power(self, term: Term, power: float, elapsed: Array) -> Array | float:
+    def on_power(self, term: Term, power: float, elapsed: Array) -> Array | float:
         """What a term does to t^p. A derivative gives Gamma(p + 1) / Gamma(p + 1 - a) t^(p - a)."""
         if (delayed := self._delayed(term, elapsed)) is not None:
             return delayed**power

@@ -6,6 +6,7 @@ import numpy as np
 
 from schemes.explicit import solve_by_prediction
 from schemes.grid import GridSolution, check_grid, space_nodes
+from schemes.initial_values import discretise_by_values, obstacle_to_values
 from schemes.problem import STENCILS, Array, NumericProblem, SchemeError, SolveError
 from schemes.space.coverage import fewest_cells, space_obstacle
 from schemes.space.modal import has_modes, solve_in_modes
@@ -25,6 +26,10 @@ def obstacle(problem: NumericProblem, scheme: str, grading: float | None = None)
         return "it needs equal steps, so it takes no grading"
     if grading is not None and not 1 <= grading < np.inf:
         return f"the grading must be a number of at least 1, not {grading:g}"
+    if problem.initial_by != "derivatives" and (
+        why := obstacle_to_values(problem, SCHEMES[scheme])
+    ):
+        return why
     return space_obstacle(problem) or SCHEMES[scheme].obstacle(problem)
 
 
@@ -43,7 +48,11 @@ def solve(
     _keep_freed_memory()
     method, nodes = SCHEMES[scheme], space_nodes(problem, cells)
     with np.errstate(all="ignore"):
-        rule = method.discretise(problem, nodes, steps, grading or method.default_grading(problem))
+        grading = grading or method.default_grading(problem)
+        if problem.initial_by == "derivatives":
+            rule = method.discretise(problem, nodes, steps, grading)
+        else:
+            rule = discretise_by_values(problem, method, nodes, steps, grading)
         try:
             values = _values(rule.reduced.problem, rule)
         except np.linalg.LinAlgError as error:

@@ -9,15 +9,18 @@ from typing import NamedTuple
 
 from mms.auditing import claims
 from mms.auditing.baseline import Baseline
-from mms.auditing.design import BASE, OWN, TOGETHER, Design
+from mms.auditing.comparing import Comparison
+from mms.auditing.design import BASE, END_TIME, FORCING, OWN, TOGETHER, Design
 from mms.auditing.diagnosis import experiments
-from mms.auditing.diagnosis.response import FORCING, Explanation
+from mms.auditing.diagnosis.response import Explanation
 from mms.auditing.diagnosis.suspects import fails_everywhere, suspects
 from mms.auditing.probes import Probes
 from mms.auditing.report import Audit
 from mms.auditing.scripts import probes_of_a_script
 from mms.auditing.trials import Trial, Trials
+from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
+from mms.manufacturing.changed import name_of_the_end
 from mms.manufacturing.forced import manufacture
 from mms.manufacturing.recipe import GENTLEST
 from mms.manufacturing.subject import Subject
@@ -27,7 +30,8 @@ from mms.problem.model.writing import problem_text
 from mms.problem.statement.keys import parameter_label, positive_number
 from mms.solvers.troubles import Exhausted, OverBudget
 from mms.verification.causes import Cause
-from mms.verification.report import Pointer
+from mms.verification.experiments.recognition import against_the_claim
+from mms.verification.report import Pointer, Recognised
 from mms.verification.request import Request, as_called, is_spectral, order_in_space
 from mms.verification.sweeps.sweep import Attempts
 
@@ -61,15 +65,17 @@ class Auditor:
         if request.scheme == "all":
             raise ProblemError("an audit takes one scheme")
         self.given, self.skip, self.ignores_the_forcing = problem, list(skip), False
+        self.recognised: Recognised | None = None
         seconds = None if budget is None else positive_number(budget)
         request.load(seconds or problem.study.budget)
         request = replace(request, has_degrees=is_spectral(problem, request.time_order))
         with problem.located():
             self.subject = Subject(as_called(problem.cases[0], request).problem, request.stable)
             self.unchecked: dict[str, str] = {}
-            if (script := request.solver) and script.is_a_script:
+            if (script := request.solver) and script.kind != "solver":
                 case = _any_case(self.subject)
-                self.subject = Subject(self.subject.problem, request.stable, script.typed_in(case))
+                typed_in = script.typed_in(case)
+                self.subject = Subject(self.subject.problem, request.stable, typed_in, script.kind)
                 self.unchecked = script.unchecked(case)
             # Bad claims are refused before any work.
             order_in_space(problem, problem.cases[0].values, request.space_order)
@@ -89,6 +95,15 @@ class Auditor:
         made = self.probes.first()
         self.designs = [*made[:2], *self._own_designs(), *made[2:]]
         self.trials.planned = len(self.designs)
+        self.request = self.trials.request = replace(self.request, fixed=self._skipped_values())
+
+    def _skipped_values(self) -> tuple[str, ...]:
+        """The parameters and the end time that --skip leaves as they are, in experiments too."""
+        base, subject = self.probes.base, self.subject
+        names = [name for name in subject.base if base.objection({name, "parameter"})]
+        if t in subject.statement.domain and base.objection({"domain", END_TIME}):
+            names.append(name_of_the_end(subject.problem.cases[0]))
+        return tuple(names)
 
     def run(self) -> Audit:
         explanations, interrupted = _Explanations(), False
@@ -111,12 +126,36 @@ class Auditor:
         if (base := self.trials.by_name.get(BASE)) and base.is_cut_short:
             self._stop_after_the_base()
             return _Explanations()
+        self._recognise()
         self.trials.run([_varied(design, variant) for design in self.designs[1:]])
         if not self._failed:
             self._try_again()
             self._try_a_last_time()
         self.trials.run(self._follow_ups())
-        return self._explanations() if self._failed else _Explanations()
+        explanations = self._explanations() if self._failed else _Explanations()
+        if not any(explanations) and (base := self.trials.by_name.get(BASE)) and base.stalls:
+            self.trials.run(list(self.probes.without_the_source()))
+        return explanations
+
+    def _recognise(self) -> None:
+        """If the base has a scheme's values, and so has the probe with every change."""
+        base = self.trials.by_name.get(BASE)
+        if not (base and base.report and base.report.recognised):
+            return
+        most_changed = max(self.designs, key=lambda k: (k.name == TOGETHER, len(k.changes)))
+        problems = filter(None, map(self.trials.made, (base.design, most_changed)))
+        cases = [as_called(problem.cases[0], self.request) for problem in problems]
+        with suppress(Exhausted), self.trials.for_an_experiment():
+            if comparison := Comparison.of(self.subject, self.request, cases):
+                self._take_it_as(comparison, cases[0], has_passed=base.verdict == "pass")
+
+    def _take_it_as(self, comparison: Comparison, base: Case, has_passed: bool) -> None:
+        """Its orders are the claim, where there was none."""
+        self.recognised = comparison.recognised
+        self.request = self.trials.request = comparison.textbook.claimed_in(self.request, base)
+        if has_passed:
+            self.trials.comparison = comparison
+            self.designs += self.probes.large_values()
 
     def _try_the_base(self) -> None:
         """It shows what kind of solver this is, and so may change the other probes."""
@@ -193,7 +232,7 @@ class Auditor:
             name for name, value in self.subject.base.items() if case.parameters[name] != value
         }
         if changed & set(self.subject.typed_in):
-            return "the script is not given its parameters"
+            return self.subject.not_given("its parameters")
         if not claims.cover(self.request, case):
             return "it is not smooth, so the claim may not cover it; see `mms verify`"
         if not base.recipe.has_source and any(e != 0 for e in case.in_numbers.forcing):
@@ -248,6 +287,8 @@ class Auditor:
             problem_text=problem_text(self.given),
             lacks_rough_claim=bool(unclaimed),
             left_out=(*self.given.left_out, *not_run, *not_built),
+            recognised=self.recognised,
+            warnings=tuple(against_the_claim(self.recognised, request.method)),
         )
 
     @property

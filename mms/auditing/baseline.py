@@ -20,6 +20,7 @@ from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError, did_you_mean
 from mms.manufacturing.forced import Domain, moved_domain
+from mms.manufacturing.generic import those_that_go_together
 from mms.manufacturing.recipe import Recipe
 from mms.manufacturing.simplest import simplest
 from mms.manufacturing.solution import is_nonlocal
@@ -127,16 +128,7 @@ class Baseline:
 
     def allowed(self, values: dict[str, float]) -> dict[str, float]:
         """Those of the values that are not skipped, and that the parameters can take together."""
-        kept: dict[str, float] = {}
-        for name, value in values.items():
-            more = {**kept, name: value}
-            if (
-                name in self.subject.free
-                and self.subject.allows(more)
-                and self.may_have(values=more)
-            ):
-                kept = more
-        return kept
+        return those_that_go_together(self.subject, values, lambda k: self.may_have(values=k))
 
     @property
     def may_vary_on_faces(self) -> bool:

@@ -15,6 +15,7 @@ from mms.manufacturing.recipe import Recipe
 from mms.manufacturing.subject import Changes, Subject
 from mms.problem.model.problem import Case
 from mms.problem.statement import keys
+from mms.verification.measuring.norms import at_the_final_time
 from mms.verification.request import Request, is_spectral
 
 _FOR_SPECTRAL = 5
@@ -110,14 +111,14 @@ def adjusted(subject: Subject, recipe: Recipe, request: Request) -> dict[str, An
 def _on_a_rough_forcing(request: Request, order: float | None, rough: float) -> dict[str, Any]:
     """The same, for a smooth solution whose forcing starts like t^rough."""
     if request.has_degrees:
-        return {"time_order": None, "norm": _at_the_final_time(request.norm)}
+        return {"time_order": None, "norm": at_the_final_time(request.norm)}
     if request.solver is None or (order is None and request.method is None):
         return {"time_order": None}
     if order is None and rough > 0:
         return {}  # the method's theory says what the first steps allow, so they are judged too
     # A forcing like t^p leaves a scheme without corrections the order p + 1, at the final time.
     lowered = min(order, 1 + rough) if order is not None and rough > -1 else None
-    return {"time_order": lowered, "norm": _at_the_final_time(request.norm)}
+    return {"time_order": lowered, "norm": at_the_final_time(request.norm)}
 
 
 def on_a_scripts_own(subject: Subject, recipe: Recipe, request: Request) -> dict[str, Any]:
@@ -137,10 +138,6 @@ def _on_a_rough_start(
     return {
         "time_order": smooth_order if request.method else None,
         "rough_order": claimed(subject, request.rough_order, recipe.values),
-        "norm": request.norm if lowest >= _SETS_IN_SOON else _at_the_final_time(request.norm),
+        "norm": request.norm if lowest >= _SETS_IN_SOON else at_the_final_time(request.norm),
         "skips_space": recipe.is_rough,
     }
-
-
-def _at_the_final_time(norm: str) -> str:
-    return f"final_{norm.removeprefix('final_')}"

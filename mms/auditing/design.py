@@ -13,11 +13,15 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 BASE, TOGETHER, OWN = "base", "all together", "your solution"
 FIRST_STEPS, TURNING, OTHER_START = "first steps", "a forcing that turns", "start time"
 END_TIME, SHIFTED_DOMAIN = "end time", "shifted domain"
+FORCING = "f"
+"""As a suspect."""
+LARGE_VALUES, NO_SOURCE = "large values", "no source"
 SKIPPED_BY_NAME = (
     TOGETHER,
     OWN,
     FIRST_STEPS,
     TURNING,
+    LARGE_VALUES,
     ROUGH_START,
     OTHER_START,
     END_TIME,

@@ -30,7 +30,6 @@ from mms.verification.blind_spots import ROUGH_START
 from mms.verification.report import Pointer
 
 Family = Callable[[Baseline], Iterator[Design | Pointer]]
-_NOT_GIVEN = "the script is not given it"
 _APART = 3
 """Places in a list of orders, 0.05 each. Orders that are nearer give errors that set in slowly."""
 _SAME_ORDER = 0.02
@@ -135,7 +134,7 @@ def other_domains(base: Baseline) -> Iterator[Design | Pointer]:
         recipe, look = base.but(moved=in_space), "the nodes and their spacing"
         yield Design(SHIFTED_DOMAIN, "domain", recipe, "domain", f"{finding} {look}")
         kept_ends = (f"{v}_min" for v in in_space if f"{v}_min" in base.subject.typed_in)
-        yield from (Pointer(f"another {end}", _NOT_GIVEN) for end in kept_ends)
+        yield from (Pointer(f"another {end}", base.subject.not_given()) for end in kept_ends)
     if "t" in movable:
         recipe, look = base.but(moved=("t",)), "the step and the levels' times"
         yield Design(END_TIME, "domain", recipe, "domain", f"{finding} {look}")
@@ -146,7 +145,7 @@ def _fixed_intervals(subject: Subject, movable: list[str]) -> Iterator[Pointer]:
     fixed = [v.name for v in subject.statement.domain if v.name not in movable]
     typed = [v for v in fixed if f"{v}_max" in subject.typed_in]
     tied = [v for v in fixed if v not in typed]
-    for names, reason in ((typed, _NOT_GIVEN), (tied, "the problem ties it down")):
+    for names, reason in ((typed, subject.not_given()), (tied, "the problem ties it down")):
         if names:
             yield Pointer(f"another interval in {', '.join(names)}", reason)
 
@@ -158,7 +157,7 @@ def other_start(base: Baseline) -> Iterator[Design | Pointer]:
     if t not in domain or domain[t][0].free_symbols:
         return
     if START_TIME in subject.typed_in:
-        yield Pointer(name, _NOT_GIVEN)
+        yield Pointer(name, subject.not_given())
         return
     if allowed is None:
         yield Pointer(name, f"[ranges] has no {START_TIME}")
@@ -208,7 +207,9 @@ def _changed(base: Baseline, kind: Kind, name: str, value: float) -> Design:
 def other_parameters(base: Baseline) -> Iterator[Design | Pointer]:
     """Each parameter that is no order, at a value that is away from 0, 1 and the others."""
     subject = base.subject
-    yield from (Pointer(n, _NOT_GIVEN) for n in subject.independent if n not in subject.free)
+    yield from (
+        Pointer(n, subject.not_given()) for n in subject.independent if n not in subject.free
+    )
     for name in subject.free:
         if name in subject.unusual:
             yield _changed(base, "parameter", name, subject.unusual[name])

@@ -3,10 +3,13 @@
 from collections.abc import Collection, Iterator
 
 from mms.auditing.baseline import Baseline
-from mms.auditing.design import BASE, TOGETHER, Design, Kind
+from mms.auditing.design import BASE, FORCING, LARGE_VALUES, NO_SOURCE, TOGETHER, Design, Kind
 from mms.auditing.families import FAMILIES
+from mms.manufacturing.generic import generic_values
 from mms.manufacturing.solution import is_nonlocal
 from mms.verification.report import Pointer
+
+_LARGE = 1e6
 
 
 class Probes:
@@ -85,14 +88,33 @@ class Probes:
         return tuple(k for k in self.base.faces if k != without and self.base.may_have(faces=(k,)))
 
     def _all_values_changed(self, without: str) -> dict[str, float]:
-        """The orders lie at 3/4, 1/2 and 1/4 of their ranges in turn, and so differ."""
-        values = {}
-        for k, name in enumerate(self.subject.orders):
-            if options := self.subject.order_values(name):
-                values[name] = options[len(options) * (3 - k % 3) // 4]
-        values |= self.subject.unusual
+        values = generic_values(self.subject)
         values.pop(without, None)
         return self.base.allowed(values)
+
+    def large_values(self) -> Iterator[Design]:
+        """For a recognised solver, whose other probes would not show a value that is clipped."""
+        is_linear = not any(term.is_nonlinear for term in self.subject.terms)
+        if is_linear and self.are_manufactured and self.base.recipe.has_source:
+            finding = "passes on values near 1 and fails on large ones: look for a bound or a clip"
+            recipe = self.base.but(amplitude=_LARGE)
+            design = Design(LARGE_VALUES, "term", recipe, LARGE_VALUES, finding)
+            if objection := self._objection_to(design):
+                self.untested[design.name] = objection
+            else:
+                yield design
+
+    def without_the_source(self) -> Iterator[Design]:
+        """Where the runs miss every solution: whether they meet one that needs no forcing."""
+        base = self.base
+        is_possible = base.initial_count and base.may_have(starts=(0,)) and base.recipe.has_source
+        if is_possible and self.are_manufactured and not base.objection({"forcing"}):
+            finding = (
+                "fails with a forcing and passes with none: look at every place where the forcing "
+                "is taken, stored or added"
+            )
+            recipe = base.but(has_source=False, starts=(0,))
+            yield Design(NO_SOURCE, "forcing", recipe, finding=finding, cures=FORCING)
 
     def follow_up(self, changes: Collection[str]) -> Iterator[Design]:
         """Where these fail only together: all but one of them, for each."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from mms.omissions import Omission, in_words
 from mms.verification.causes import Cause, Verdict
-from mms.verification.report import CaseReport, Pointer, json_safe, overall
+from mms.verification.report import CaseReport, Pointer, Recognised, json_safe, overall
 from mms.version import __version__
 
 
@@ -43,6 +43,8 @@ class Audit:
     """Whether rough solutions were judged for their limit alone."""
     left_out: tuple[Omission, ...] = ()
     """What should have been tested, and could not be."""
+    recognised: Recognised | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -87,6 +89,7 @@ class Audit:
                 **vars(self),
                 **pointers,
                 "probes": probes,
+                "recognised": self.recognised and asdict(self.recognised),
                 "version": __version__,
             }
         )

@@ -1,4 +1,4 @@
-"""The probes of a script, which has typed in whatever it is not given.
+"""The probes of a script or a program, which has typed in whatever it is not given.
 
 That is taken to be the file's. If its data are all zero, the usual probes serve, without those
 that would change them. If not, the file's own solution is the only one that the script can have.
@@ -22,13 +22,12 @@ from mms.manufacturing.subject import Subject
 from mms.problem.model.problem import Case, Problem
 from mms.problem.statement.keys import table
 
-_DATA = ("forcing", "initial", "boundary", "history")
 MakeBaseline = Callable[[Iterable[str]], Baseline]
 """From what is to be skipped."""
 
 
 def probes_of_a_script(subject: Subject, skip: Collection[str], baseline: MakeBaseline) -> Probes:
-    typed = _typed_data(subject)
+    typed = subject.typed_data
     as_asked = cache(partial(baseline, skip))  # each one manufactures a problem
     if subject.statement.missing:
         _require_a_word_on(subject, typed, skip)
@@ -38,7 +37,7 @@ def probes_of_a_script(subject: Subject, skip: Collection[str], baseline: MakeBa
         subject.statement.require_data()
         return OwnSolutionProbes(as_asked())
     base = baseline([*skip, "forcing"]) if "forcing" in typed else as_asked()
-    base.skip |= {_probe_of(k): f"the script is not given {k}" for k in typed if k != "forcing"}
+    base.skip |= {_probe_of(k): subject.not_given(k) for k in typed if k != "forcing"}
     return Probes(base)
 
 
@@ -46,10 +45,6 @@ def _has_no_driver(subject: Subject, typed: list[str]) -> bool:
     """With a source and starting data that are both zero, every solution is."""
     driver = "initial" if t in subject.statement.domain else "boundary"
     return "forcing" in typed and any(name.startswith(driver) for name in typed)
-
-
-def _typed_data(subject: Subject) -> list[str]:
-    return [k for k in subject.typed_in if k.startswith(_DATA) and k not in subject.base]
 
 
 def _probe_of(datum: str) -> str:
@@ -65,8 +60,8 @@ def _require_a_word_on(subject: Subject, typed: list[str], skip: Collection[str]
     for name in typed:
         if not said & {name.partition("_")[0], _probe_of(name)}:
             raise ProblemError(
-                f"the script is not given {name}, and the file does not say what it has instead; "
-                "assign it, or give the file the script's `exact` solution or its data"
+                f"{subject.not_given(name)}, and the file does not say what it has instead; "
+                f"hand it over, or give the file the {subject.kind}'s `exact` solution or its data"
             )
 
 
@@ -104,16 +99,16 @@ class OwnSolutionProbes(Probes):
 
     def _with_its_problem(self, design: Design, recipe: Recipe) -> Design:
         """Raises if the probe needs other data than the script has."""
-        typed = _typed_data(self.subject)
+        typed = self.subject.typed_data
         changes_values = design.kind in ("order", "parameter") or design.is_off
         if not (
             changes_values or design.name in (BASE, END_TIME) or design.name.startswith(TOGETHER)
         ):
-            raise NotApplicableError(f"the script is not given {', '.join(typed)}")
+            raise NotApplicableError(self.subject.not_given(", ".join(typed)))
         problem = self._problem(recipe, design.name, typed)
         case, finding = problem.cases[0], design.finding
         if set(typed) - _zero_data(case) and design.suspect in self.subject.base:
-            finding += ", the script's own source and data among them"
+            finding += f", the {self.subject.kind}'s own source and data among them"
         recipe = replace(recipe, is_rough=case.regularity.singular is not None)
         return replace(design, recipe=recipe, own=problem, finding=finding)
 

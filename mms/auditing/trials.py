@@ -1,12 +1,14 @@
 """Running probes, within an audit's time, and keeping what came of each."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
 from mms.auditing import claims
-from mms.auditing.design import BASE, OWN, Design, not_built
+from mms.auditing.comparing import Comparison
+from mms.auditing.design import BASE, LARGE_VALUES, OWN, Design, not_built
 from mms.auditing.repeating import give_the_same
 from mms.auditing.report import Probe
 from mms.calculus.expressions.symbols import t
@@ -16,12 +18,12 @@ from mms.manufacturing.sourceless import manufacture_without_source
 from mms.manufacturing.subject import Subject
 from mms.problem.model.problem import Problem
 from mms.problem.model.writing import as_toml
-from mms.solvers.troubles import Trouble
+from mms.solvers.troubles import Exhausted, Trouble
 from mms.verification.case import is_covered
 from mms.verification.causes import Cause, Verdict
 from mms.verification.planning.work import LARGE_WORK, STANDARD_WORK
 from mms.verification.report import CaseReport
-from mms.verification.request import Request
+from mms.verification.request import Request, as_called
 from mms.verification.studies.control import default_scheme_is_far_off
 from mms.verification.sweeps.sweep import Attempt, Attempts, Results
 from mms.verification.timing.budget import Budget, in_words, rounded_up
@@ -75,11 +77,14 @@ class Trials:
         """The probes that turned out not to apply to this solver, with the reason."""
         self.left_out: dict[str, str] = {}
         """Those that apply, and could not be built."""
+        self.comparison: Comparison | None = None
+        """Once the solver is recognised, and has passed the base."""
         self.on_trial: Callable[[Probe], None] = lambda probe: None
 
     def run(self, designs: Sequence[Design], is_retry: bool = False) -> None:
-        problems = {design.name: self._made(design, is_retry) for design in designs}
+        problems = {design.name: self.made(design, is_retry) for design in designs}
         made = [(design, problem) for design in designs if (problem := problems[design.name])]
+        made = [pair for pair in made if is_retry or not self._passes_by_its_values(*pair)]
         for index, attempted in self._attempts(made, is_retry):
             design, problem = made[index]
             if isinstance(attempted, str) and design.name == BASE and not self.by_name:
@@ -89,14 +94,34 @@ class Trials:
                 break
         self.give_up_on(designs, {design.name: as_toml(problem.keys) for design, problem in made})
 
+    def _passes_by_its_values(self, design: Design, problem: Problem) -> bool:
+        """If so, it is kept. A difference is no fault, and leaves the probe to its studies."""
+        if self.comparison is None:
+            return False
+        request = replace(self.request, **self._changes(design, is_retry=False))
+        with suppress(Exhausted), self.for_an_experiment():
+            case = as_called(problem.cases[0], request)
+            if reason := self.comparison.agreement(design, case, request):
+                self._keep(Trial(design, "pass", None, reason, as_toml(problem.keys)))
+                return True
+        return False
+
+    def for_an_experiment(self) -> AbstractContextManager[None]:
+        """Stops the work inside at the audit's budget; with none, at that of a probe."""
+        has_one = self.budget.seconds < inf
+        return (self.budget if has_one else Budget(_SECONDS_AN_AXIS * self._axes)).enforced()
+
     def _attempts(self, made: list[tuple[Design, Problem]], is_retry: bool) -> Results:
-        changes = {design.name: self._changes(design, is_retry) for design, _ in made}
+        changes = {
+            design.name: self._changes(design, is_retry) | {"may_recognise": design.name == BASE}
+            for design, _ in made
+        }
         request = replace(
             self.request,
             deadline=self.budget.deadline if self.budget.seconds < inf else None,
             default_budget=_SECONDS_AN_AXIS * self._axes,
             cases_in_the_budget=self.planned,
-            adds_caveats=False,
+            is_a_probe=True,
             by_problem=changes,
         )
         return self.attempts([problem.cases[0] for _, problem in made], request)
@@ -105,7 +130,8 @@ class Trials:
     def _axes(self) -> int:
         return max(len(self.subject.statement.axes), 1)
 
-    def _made(self, design: Design, is_retry: bool) -> Problem | None:
+    def made(self, design: Design, is_retry: bool = False) -> Problem | None:
+        """Its problem, unless that cannot be built or the budget is spent."""
         if self.budget.left < 0 and self.by_name:
             return None
         if design.own:
@@ -202,13 +228,15 @@ class Trials:
             reason = f"it could not be seen whether {design.suspect} is used: {trouble}"
             return Trial(design, "inconclusive", Cause.NO_RESULT, reason, text)
         reason = f"the result stays the same to the last bit when {design.suspect} changes"
-        design = replace(design, finding=f"{reason}, so the script never uses it")
+        design = replace(design, finding=f"{reason}, so the {self.subject.kind} never uses it")
         return Trial(design, "fail", Cause.UNUSED, reason, text)
 
     def _hazard(self, design: Design) -> str:
         """What a right solver may break down on, if the probe has it."""
         if design.name == BASE:
             return ""
+        if design.name == LARGE_VALUES:
+            return "very large values"
         if design.is_off:
             return "a term switched off"
         if design.recipe.has_source and claims.roughness(self.subject, design.recipe) < 0:

@@ -44,7 +44,7 @@ def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Pro
         parameters={**subject.formulas, **recipe.values},
         coordinates=coordinates or None,
         domain={v.name: list(domain[v]) for v in statement.coordinates} | shape,
-        boundary=_boundary(subject),
+        boundary=conditions_alone(subject.problem),
         study={"grading": grading} if grading else None,
     )
     problem.name = name
@@ -135,15 +135,16 @@ def _part_of(subject: Subject, v: sympy.Symbol, place: int) -> tuple[sympy.Expr,
     return low + first * (high - low), low + last * (high - low)
 
 
-def _boundary(subject: Subject) -> dict[str, Any]:
+def conditions_alone(problem: Problem) -> dict[str, Any]:
     """What is prescribed, without any data that the file states."""
+    conditions = problem.statement.conditions
     written: dict[str, Any] = {}
-    for key, value in table(subject.problem.keys["boundary"]).items():
-        faces = [face for face in subject.statement.conditions if key in (face, face[:-4])]
+    for key, value in table(problem.keys["boundary"]).items():
+        faces = [face for face in conditions if key in (face, face[:-4])]
         if all(isinstance(part, str) and "=" not in part for part in as_list(value)):
             written[key] = value
         elif faces:
-            written |= {f: list(map(as_text, subject.statement.conditions[f])) for f in faces}
+            written |= {f: list(map(as_text, conditions[f])) for f in faces}
         else:
             written[key] = [str(part).partition("=")[0].strip() for part in as_list(value)]
     return written

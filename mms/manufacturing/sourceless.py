@@ -34,7 +34,7 @@ def manufacture_without_source(subject: Subject, recipe: Recipe, name: str) -> P
             problem = forced.with_keys(exact={data.statement.names[0]: as_text(exact)})
             if _keeps_to(recipe, problem.cases[0].in_numbers):
                 return problem
-    return _with_its_data(forced, data)
+    return with_its_data_alone(forced)
 
 
 def _keeps_to(recipe: Recipe, data: Derivation) -> bool:
@@ -107,8 +107,9 @@ def _wave(data: Derivation, recipe: Recipe, axis: sympy.Symbol, number: int) -> 
     return wave(2 * number * (place if side == "min" else 1 - place))
 
 
-def _with_its_data(forced: Problem, data: Derivation) -> Problem:
+def with_its_data_alone(forced: Problem) -> Problem:
     """The initial and boundary values of a manufactured solution, without its forcing."""
+    data = forced.cases[0].in_numbers
     statement = data.statement
     boundary: dict[str, object] = {
         a.name: "periodic" for a in statement.axes if statement.is_periodic(a)

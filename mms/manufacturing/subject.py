@@ -23,6 +23,7 @@ from mms.problem.text import held
 from mms.solvers.stability import fewest_stable_steps, stability
 
 Changes = Mapping[str, float]
+_DATA = ("forcing", "initial", "boundary", "history")
 _LOWEST, _HIGHEST = 0.2, 0.85
 """How near an order goes to the ends of its range. Nearer, orders of convergence set in slowly."""
 _CELLS_OF_A_STUDY, _FEWEST_STEPS, _FEW_STEPS = 12, 10, 5000
@@ -69,10 +70,14 @@ class Subject:
     """The problem that others are made from. Its first case gives the `base` values."""
 
     def __init__(
-        self, problem: Problem, condition: str | None = None, typed_in: Sequence[str] = ()
+        self,
+        problem: Problem,
+        condition: str | None = None,
+        typed_in: Sequence[str] = (),
+        kind: str = "solver",
     ) -> None:
-        """`condition` is that of --stable. What a script has `typed_in` cannot be varied."""
-        self.typed_in = typed_in
+        """`condition` is that of --stable. What that `kind` of solver has `typed_in` stays."""
+        self.typed_in, self.kind = typed_in, kind
         self.problem, self.statement, self.condition = problem, problem.statement, condition
         self.base = problem.cases[0].parameters
         self.formulas = {
@@ -86,6 +91,14 @@ class Subject:
             if has_unknown(term)
         ]
         self.nodes = sorted(self.statement.operators.atoms(Operator), key=str)
+
+    @property
+    def typed_data(self) -> list[str]:
+        """The forcing, initial and boundary data among what is `typed_in`."""
+        return [k for k in self.typed_in if k.startswith(_DATA) and k not in self.base]
+
+    def not_given(self, what: str = "it") -> str:
+        return f"the {self.kind} is not given {what}"
 
     def values(self, changes: Changes) -> keys.Values:
         """With those that are defined by the changed ones."""

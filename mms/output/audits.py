@@ -11,17 +11,20 @@ from mms.verification.causes import Cause
 
 _WORST_FIRST = ("fail", "inconclusive", "pass")
 _MOST_PLOTS = 4
+_PROVISIONAL = "Some probes did not finish, so a full audit may name others."
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]\d+)?")
 
 
 def show(terminal: Terminal, audit: Audit) -> None:
     terminal.heading(f"Audit of {audit.solver} on {audit.problem}", "")
+    for line in _what_it_is(audit):
+        terminal.line(line)
     if audit.suspects:
         terminal.line("\nSuspects, most likely first:", "bold")
     for rank, suspect in enumerate(audit.suspects, 1):
         terminal.line(f"  {rank}. {suspect.name}: {suspect.reason}.")
-    if audit.suspects and any(probe.cause == Cause.TIME_LIMIT for probe in audit.probes):
-        terminal.line("  Some probes did not finish, so a full audit may name others.", "yellow")
+    if _has_provisional_suspects(audit):
+        terminal.line(f"  {_PROVISIONAL}", "yellow")
     terminal.line("\nProbes:", "bold")
     for alike in _by_reason(audit.probes):
         terminal.verdict(alike[0].verdict, _in_words(alike), "  ")
@@ -31,6 +34,15 @@ def show(terminal: Terminal, audit: Audit) -> None:
     for note in audit.notes:
         terminal.line(f"Not judged: {note}.", "dim")
     terminal.verdict(audit.verdict, audit.summary)
+
+
+def _what_it_is(audit: Audit) -> list[str]:
+    recognition = [tables.recognition(audit.recognised)] if audit.recognised else []
+    return [*recognition, *(f"Warning: {warning}." for warning in audit.warnings)]
+
+
+def _has_provisional_suspects(audit: Audit) -> bool:
+    return bool(audit.suspects) and any(k.cause == Cause.TIME_LIMIT for k in audit.probes)
 
 
 def _by_reason(probes: Iterable[Probe]) -> list[list[Probe]]:
@@ -71,9 +83,12 @@ def audit_fragment(audit: Audit, plots: bool) -> str:
     """With `plots`, the probes that did not pass are also shown in full."""
     text = html.inert
     parts = [html.verdict(audit.verdict, f"{audit.solver} on {audit.problem}: {audit.summary}")]
+    parts += [f"<p>{text(line)}</p>" for line in _what_it_is(audit)]
     if audit.suspects:
         suspects = "".join(f"<li>{text(f'{s.name}: {s.reason}.')}</li>" for s in audit.suspects)
         parts.append(f"<h2>Suspects, most likely first</h2><ol>{suspects}</ol>")
+    if _has_provisional_suspects(audit):
+        parts.append(f"<p>{_PROVISIONAL}</p>")
     parts.append("<h2>Probes</h2>")
     parts += [html.verdict(k[0].verdict, _in_words(k)) for k in _by_reason(audit.probes)]
     lines = [*_not_tested(audit), *(f"Not judged: {note}." for note in audit.notes)]

@@ -110,6 +110,8 @@ def case_section(case: CaseReport, index: int, plots: bool) -> str:
     else:
         parts.append(f"<div>$${escape(aligned(case.latex))}$$</div>")
     parts.append(f'<p class="note">The forcing {escape(case.certification)}.</p>')
+    if case.recognised:
+        parts.append(f"<p>{inert(tables.recognition(case.recognised))}</p>")
     parts += [f"<p>Warning: {inert(warning)}.</p>" for warning in case.warnings]
     if unseen := tables.blind_spots(case):
         parts.append(f"<p>{inert(unseen)}</p>")
@@ -127,7 +129,7 @@ def _study(study: Study) -> str:
     headings, rows = tables.table(study)
     remark = escape(tables.remark(study), quote=False)
     return (
-        f"<h3>{study.direction.capitalize()}: {inert(tables.expectation(study))}</h3>\n"
+        f"<h3>{escape(tables.heading(study))}: {inert(tables.expectation(study))}</h3>\n"
         + verdict(study.verdict, study.reason)
         + (f"\n{table(headings, rows)}" if rows else "")
         + (f'\n<p class="note">{remark}</p>' if remark else "")

@@ -92,7 +92,7 @@ def _case(row: Any, case: CaseReport, has_a_title: bool) -> None:
         name = shorten(one_line(case.title or case.problem), 80)
         details = ", ".join(filter(None, [parameter_label(case.parameters), case.method]))
         row.suptitle(f"{name} ({one_line(details)})", parse_math=False, size=11)
-    studies = tables.shown(case)
+    studies = [study for study in tables.shown(case) if not study.changed]
     panels = row.subplots(1, len(studies) + (case.error_map is not None), squeeze=False)[0]
     for axes, study in zip(panels, studies, strict=False):
         _study(axes, study)

@@ -23,7 +23,7 @@ from mms.version import __version__
 
 _CSV_COLUMNS = """problem title parameters scheme case_verdict direction verdict expected_order
 observed_order cells steps max l2 final_max final_l2 change order reason own_error norm h1 final_h1
-version command problem_text cause""".split()
+version command problem_text cause changed""".split()
 """A new one goes last, since programs may count them."""
 
 
@@ -55,9 +55,9 @@ def _csv_rows(case: CaseReport, command: str) -> Iterator[dict[str, object]]:
     }
     if not case.studies:
         yield base
-    for study in case.studies:
+    for study in (*case.studies, *case.further_studies):
         for level in [vars(level) | level.errors for level in study.levels] or [{}]:
-            yield base | vars(study) | level
+            yield base | vars(study) | level | {"changed": parameter_label(study.changed)}
 
 
 def as_markdown(report: Report) -> str:
@@ -75,9 +75,11 @@ def as_markdown(report: Report) -> str:
             f"**{case.verdict}**: {text(case.reason)}",
             *(f"Warning: {text(w)}" for w in case.warnings),
         ]
-        parts += filter(None, [text(tables.blind_spots(case))])
+        parts += filter(
+            None, [text(tables.recognition(case.recognised)), text(tables.blind_spots(case))]
+        )
         for study in tables.shown(case):
-            parts.append(f"### {study.direction.capitalize()}: {text(tables.expectation(study))}")
+            parts.append(f"### {text(tables.heading(study))}: {text(tables.expectation(study))}")
             headings, cells = tables.table(study)
             remark = text(tables.remark(study))
             rows = [headings, ["---:"] * len(headings), *cells]
@@ -96,7 +98,7 @@ def as_tex(report: Report) -> str:
     for case in report.cases:
         label, reason = escaping.tex(case.label), escaping.tex(case.reason)
         parts.append(f"\\paragraph{{{label}}} {case.verdict}: {reason}.")
-        parts += [_tex_table(case, study) for study in case.studies if study.levels]
+        parts += [_tex_table(case, study) for study in tables.shown(case) if study.levels]
         if len(report.cases) > 2:
             parts.append("\\clearpage")
     sources = dict.fromkeys(case.problem_text for case in report.cases)
@@ -106,9 +108,8 @@ def as_tex(report: Report) -> str:
 
 def _tex_caption(case: CaseReport, study: Study) -> str:
     in_time, last = study.direction == "time", study.levels[-1]
-    values = [
-        f"${as_latex(Symbol(name))} = {value:.10g}$" for name, value in case.parameters.items()
-    ]
+    parameters = case.parameters | study.changed
+    values = [f"${as_latex(Symbol(name))} = {value:.10g}$" for name, value in parameters.items()]
     if last.cells and last.steps:
         values.insert(0, f"$M = {last.cells}$" if in_time else f"$N = {last.steps}$")
     given = f" with {', '.join(values)}" if values else ""

@@ -11,7 +11,7 @@ from mms.verification.causes import Cause
 from mms.verification.grids import ERROR_IN, OTHER
 from mms.verification.judging.thresholds import SAME_ORDER
 from mms.verification.measuring.levels import Level
-from mms.verification.report import CaseReport, Report, Study, tally
+from mms.verification.report import CaseReport, Recognised, Report, Study, tally
 from mms.version import __version__
 
 Table = tuple[list[str], list[list[str]]]
@@ -186,7 +186,23 @@ def remark(study: Study) -> str:
 
 def shown(case: CaseReport) -> list[Study]:
     """Without the one that stands in for a direction that the problem lacks."""
-    return [study for study in case.studies if study.levels or study.verdict != "exact"]
+    stated = (study for study in case.studies if study.levels or study.verdict != "exact")
+    return [*stated, *case.further_studies]
+
+
+def subject(study: Study) -> str:
+    """Its direction, and its problem unless that is the file's."""
+    return f"{study.direction} {study.on_which_problem}".rstrip()
+
+
+def heading(study: Study) -> str:
+    return subject(study)[0].upper() + subject(study)[1:]
+
+
+def recognition(recognised: Recognised | None) -> str:
+    """A sentence, or nothing."""
+    text = str(recognised or "")
+    return text and f"{text[0].upper()}{text[1:]}."
 
 
 def blind_spots(case: CaseReport) -> str:

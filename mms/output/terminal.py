@@ -62,6 +62,8 @@ class Terminal:
         for study in tables.shown(case):
             self._study(study, case.method)
         self.line()
+        if case.recognised:
+            self.line(tables.recognition(case.recognised))
         self._warnings(case)
         unseen = tables.blind_spots(case)
         # A reason that limits the pass must have the last word.
@@ -74,9 +76,7 @@ class Terminal:
 
     def _study(self, study: Study, method: str) -> None:
         self.line()
-        self.line(
-            one_line(f"{study.direction.capitalize()}, {method}: {tables.expectation(study)}")
-        )
+        self.line(one_line(f"{tables.heading(study)}, {method}: {tables.expectation(study)}"))
         if study.levels:
             self.table(*(tables.table(study) if self.all_columns else tables.short_table(study)))
         if remark := tables.remark(study) if self.all_columns else tables.short_remark(study):
@@ -96,13 +96,17 @@ class Terminal:
 
     def brief(self, case: CaseReport) -> None:
         orders = [
-            f"{study.direction} "
+            f"{tables.subject(study)} "
             + ("exact" if study.observed_order is None else f"{study.observed_order:.2f}")
             + ("" if study.expected_order is None else f" (expected {study.expected_order:.4g})")
             for study in tables.shown(case)
         ]
         certified = f"f certified to {case.discrepancy:.0e}"
         line = f"{case.label}, {case.method}: {', '.join(orders)}; {certified}"
+        if case.recognised:
+            line += f"; {case.recognised}"
+        if any(study.norm.startswith("final") for study in case.studies):
+            line += "; judged at the final time"
         if case.holds_as_written is False:
             line += "; not as written, but with an added f"
         self.verdict(case.verdict, one_line(line))

@@ -3,7 +3,7 @@
 import os
 import re
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from mms.decoding import read_bytes
 from mms.errors import ProblemError, did_you_mean, located
 from mms.export.targets import FRESH, TARGETS, fresh_export
+from mms.export.wanted import wanted_functions
 from mms.problem.model.problem import Case
 from mms.problem.text.tokens import canonical_name
 from mms.solvers.grid import Grid
@@ -28,11 +29,15 @@ _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d]\w*(?:\.\w+)?)\}")
 _EXPORTS = {FRESH + TARGETS[name].suffix: name for name in ("python", "matlab", "c", "fortran")}
 """Those that a program can be built from, by their placeholders."""
 _BUILD_SECONDS = 600.0
+_KEPT_BUILDS = 12
+"""More than one case needs at a time, with the problems that its experiments make."""
 IS_WINDOWS = os.name == "nt"
 
 
 class Command(OwnSolver):
     """A command line with {cells}, {steps}, {out} and the parameters' names in braces."""
+
+    kind = "program"
 
     def __init__(
         self,
@@ -45,10 +50,11 @@ class Command(OwnSolver):
         self.name, self.layout, self.build, self.take = name, layout, build, take
         self.timeout, self.build_timeout = timeout or PROGRAM_SECONDS, timeout or _BUILD_SECONDS
         self.home = Path.cwd()  # a worker may be elsewhere
-        self._built: tuple[Any, Scratch] | None = None
+        self._built: list[tuple[Any, Scratch]] = []
+        """The last few folders with exports and a program, each with what it was made for."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_built": None}
+        return vars(self) | {"_built": []}
 
     def reads(self, path: Path) -> bool:
         words = split_line(self.name, "--command") + split_line(self.build or "none", "--build")
@@ -70,6 +76,19 @@ class Command(OwnSolver):
         used = _placeholders(self.name)
         is_asked = "tolerance" in used - set(case.parameters) and "steps" not in used
         return is_asked and "steps" in counts_of(case)
+
+    def typed_in(self, case: Case) -> list[str]:
+        """Nothing if it gets an export, and else all that has no placeholder."""
+        used = _placeholders(self.name) | _placeholders(self.build or "")
+        if used & set(_EXPORTS):
+            return []
+        wanted = wanted_functions(case.in_numbers, takes_the_normal=True)
+        data = (name for name in wanted if name != "exact" and not name.startswith("function"))
+        data = (name for name in data if name != "boundary_all" or not case.statement.conditions)
+        return [*data, *(k for k in (*case.parameters, *case.statement.ends) if k not in used)]
+
+    def how_to_give(self, names: Sequence[str]) -> str:
+        return f"pass {' or '.join(f'{{{name}}}' for name in names)} in --command"
 
     def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         sizes, used = self.sizes(case), _placeholders(self.name)
@@ -100,17 +119,20 @@ class Command(OwnSolver):
         is_shared = _varying(case) <= _placeholders(self.name)
         sources = {name: fresh_export(case, _EXPORTS[name], is_shared) for name in wanted}
         key = case.problem.name, sources, [values.get(name) for name in sorted(in_build)]
-        if self._built and self._built[0] == key:
-            return _paths(self._built[1].path, wanted)
-        self.close()
+        if found := next((entry for entry in self._built if entry[0] == key), None):
+            self._built.append(self._built.pop(self._built.index(found)))
+            return _paths(found[1].path, wanted)
+        if len(self._built) == _KEPT_BUILDS:
+            self._built.pop(0)[1].remove()
         scratch = Scratch()
-        self._built, folder = (None, scratch), scratch.path  # no key, until it is built
+        self._built.append((None, scratch))  # no key, until it is built
+        folder = scratch.path
         paths = _paths(folder, wanted)
         for name, source in sources.items():
             (folder / name).write_text(source, encoding="utf-8")
         if self.build is not None:
             self._build(_arguments(self.build, paths | values, "--build"), folder)
-        self._built = key, scratch
+        self._built[-1] = key, scratch
         return paths
 
     def _build(self, arguments: list[str], folder: Path) -> None:
@@ -123,9 +145,8 @@ class Command(OwnSolver):
             raise ProblemError(f"--build: {arguments[0]} {compiler.ending}")
 
     def close(self) -> None:
-        if self._built:
-            self._built[1].remove()
-        self._built = None
+        while self._built:
+            self._built.pop()[1].remove()
 
     def _solve(self, case: Case, values: dict[str, object], layout: Layout, grid: Grid) -> Output:
         with Scratch() as folder:

@@ -32,8 +32,8 @@ class OwnSolver(ABC):
 
     name: str
     timeout = inf
-    is_a_script = False
-    """Whether it may keep data and parameters of its own. See `typed_in`."""
+    kind = "solver"
+    """What a message calls it. A script or a program may keep data of its own: see `typed_in`."""
 
     @property
     @abstractmethod
@@ -67,6 +67,10 @@ class OwnSolver(ABC):
     def typed_in(self, case: Case) -> list[str]:
         """What it does not take from the problem: data, parameters and the domain's ends."""
         return []
+
+    def how_to_give(self, names: Sequence[str]) -> str:
+        """What the user would do to hand it one of these, which it has typed in."""
+        return f"pass it {' or '.join(names)}"
 
     @property
     def left_out(self) -> list[Omission]:

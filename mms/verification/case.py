@@ -10,16 +10,14 @@ from mms.omissions import in_words
 from mms.problem.derivation.form import NotCoveredError
 from mms.problem.derivation.mismatch import NOT_AS_WRITTEN
 from mms.problem.model.problem import Case
-from mms.solvers.built_in import UNSTABLE, Choice, built_in
-from mms.solvers.grid import Direction
-from mms.solvers.own import External, OwnSolver
+from mms.solvers.built_in import Choice
+from mms.solvers.own import OwnSolver
 from mms.solvers.saved import Saved
 from mms.solvers.troubles import Exhausted, OverBudget
-from mms.verification import sources
 from mms.verification.causes import Cause, cause_of
 from mms.verification.description import describe
+from mms.verification.experiments.verification import Verification
 from mms.verification.grids import OTHER
-from mms.verification.judging.evidence import Claim
 from mms.verification.planning import prediction
 from mms.verification.report import CaseReport, Study, overall
 from mms.verification.request import (
@@ -30,12 +28,10 @@ from mms.verification.request import (
     is_spectral,
     is_stated,
 )
-from mms.verification.studies.conclusion import verified
+from mms.verification.sources import Source
 from mms.verification.studies.runs import Progress, Runs
-from mms.verification.studies.schedule import Schedule
 from mms.verification.studies.unfinished import SharedBy
 from mms.verification.timing.budget import Budget
-from schemes import SCHEMES
 
 _LEAST_TO_DERIVE = 3.0
 """Seconds. A smaller budget is meant for the runs, and should not cost the report on them."""
@@ -48,7 +44,7 @@ def verify_case(case: Case, request: Request, progress: Progress | None = None) 
     request = replace(request, **request.by_problem.get(case.problem.name, {}))
     with _ONE_AT_A_TIME, case.problem.located():
         reports = _reports(case, request, progress)
-    return list(map(_with_what_was_checked, reports)) if request.adds_caveats else reports
+    return reports if request.is_a_probe else list(map(_with_what_was_checked, reports))
 
 
 def is_covered(case: Case, request: Request) -> bool:
@@ -83,16 +79,16 @@ def _reports(case: Case, request: Request, progress: Progress | None) -> list[Ca
         return [replace(described, verdict="fail", reason=reason, cause=Cause.WRONG_DATA)]
     settings = request.settings(case)
     check_grids(case, settings, request)
-    claims = claims_of(case, request)
+    claims_of(case, request)  # bad ones are refused before any run
     if solver:
-        return [_of_own_solver(described, case, request, claims, budget, progress)]
+        return [_of_own_solver(described, case, solver, Source(request, budget, progress))]
     reports = []
     for choice in _choices(case, request, settings.grading):
-        runs = sources.of_a_scheme(case, built_in(case, choice), request, budget, progress)
+        source = Source(request, budget, progress, choice)
         named = replace(
             described, scheme=choice.scheme, grading=choice.grading, stencil=choice.stencil
         )
-        report = _verified(named, runs, _expected(case, choice, request, claims), request)
+        report = _verified(named, case, source, source.runs(case))
         reports.append(_with_both_studies(case, report))
         budget = _budget(case, request)  # each scheme is a case
     return reports
@@ -127,55 +123,33 @@ def _derived(case: Case, request: Request, budget: Budget) -> CaseReport:
     return replace(described, scheme=solver.name, is_own_solver=True) if solver else described
 
 
-def _expected(
-    case: Case, choice: Choice, request: Request, claims: dict[Direction, Claim]
-) -> dict[Direction, Claim]:
-    """What a built-in scheme is held to: its predicted orders, unless the user claims others."""
-    claims = prediction.expected(case, choice, request.norm) | claims
-    if not SCHEMES[choice.scheme].is_explicit:
-        return claims
-    return {direction: replace(claim, if_it_grows=UNSTABLE) for direction, claim in claims.items()}
-
-
 def _of_own_solver(
-    described: CaseReport,
-    case: Case,
-    request: Request,
-    claims: dict[Direction, Claim],
-    budget: Budget,
-    progress: Progress | None,
+    described: CaseReport, case: Case, solver: OwnSolver, source: Source
 ) -> CaseReport:
-    solver = request.solver
-    assert solver
+    request, budget = source.request, source.budget
+    is_saved = isinstance(solver, Saved)
     try:
-        if isinstance(solver, Saved):
-            external, runs = sources.of_saved_results(case, solver, request)
-        else:
-            with budget.enforced(_least_to_prepare(case, request, budget, 0.0)):
-                external = External.of(case, solver, request.norm, request.has_degrees)
-                runs = sources.of_own_solver(external, solver, request, budget, progress)
+        with budget.enforced(inf if is_saved else _least_to_prepare(case, request, budget, 0.0)):
+            runs = source.runs(case)
     except OverBudget:
         reason = "the budget ran out before the solver was built and ready; raise --budget"
         return replace(described, reason=reason, cause=Cause.TIME_LIMIT)
     except Exhausted as limit:
         return replace(described, reason=str(limit), cause=cause_of(limit))
-    report = _verified(described, runs, claims, request)
+    report = _verified(described, case, source, runs)
     report = replace(
         report,
-        warnings=(*report.warnings, *external.warnings),
+        warnings=(*report.warnings, *source.warnings),
         left_out=(*report.left_out, *solver.left_out),
     )
-    return _with_what_is_typed_in(report, case, solver) if request.adds_caveats else report
+    return report if request.is_a_probe else _with_what_is_typed_in(report, case, solver)
 
 
-def _verified(
-    described: CaseReport, runs: Runs, claims: dict[Direction, Claim], request: Request
-) -> CaseReport:
-    if request.is_plain_in_space and (claim := claims.get("space")):
-        claims = claims | {"space": replace(claim, may_be_hidden=claim.may_be_exact)}
+def _verified(described: CaseReport, case: Case, source: Source, runs: Runs) -> CaseReport:
+    request, verification = source.request, Verification(case, source, runs)
+    verification.run()
     given = request.deadline.budget if request.deadline else None
-    shared_by = SharedBy(request.cases_in_the_budget, given)
-    return verified(described, Schedule(runs, claims, request.skips_space), shared_by)
+    return verification.report(described, SharedBy(request.cases_in_the_budget, given))
 
 
 def _with_what_is_typed_in(report: CaseReport, case: Case, solver: OwnSolver) -> CaseReport:
@@ -186,12 +160,14 @@ def _with_what_is_typed_in(report: CaseReport, case: Case, solver: OwnSolver) ->
         )
         return replace(report, warnings=(*report.warnings, *unchecked))
     typed_in = solver.typed_in(case)
-    if report.cause not in (Cause.WRONG_LIMIT, Cause.EXACT) or not typed_in:
+    is_elsewhere = any(study.verdict == "fail" for study in report.further_studies)
+    if report.cause not in (Cause.WRONG_LIMIT, Cause.EXACT) or is_elsewhere or not typed_in:
         return report
+    kind = solver.kind
     hint = (
-        "Is it the script's computed solution that is taken, and not its exact one?"
+        f"Is it the {kind}'s computed solution that is taken, and not its exact one?"
         if report.cause is Cause.EXACT
-        else f"The script keeps its own {', '.join(typed_in)}; check that they are the file's"
+        else f"The {kind} keeps its own {', '.join(typed_in)}; check that they are the file's"
     )
     return replace(report, reason=f"{report.reason}\n{hint}")
 

@@ -24,6 +24,7 @@ class Cause(StrEnum):
     OUT_OF_MEMORY = "out-of-memory"
     ILL_CONDITIONED = "ill-conditioned"
     NO_REFERENCE = "no-reference"
+    CLAIM_TOO_HIGH = "claim-too-high"
     ROUND_OFF = "round-off"
     UNSETTLED = "unsettled"
     INCOMPLETE = "incomplete"

@@ -12,6 +12,7 @@ from mms.verification.causes import Cause, Verdict
 from mms.verification.measuring.levels import Level
 from mms.verification.measuring.places import ErrorMap
 from mms.version import __version__
+from schemes.time.theory import METHODS
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,37 @@ class Study:
     """Such as "at the final time", if the levels' changes and orders are not those of the whole."""
     reference: str = ""
     """What the errors are measured against, if there is no exact solution."""
+    changed: dict[str, float] = field(default_factory=dict)
+    """The end time or the parameters in which its problem differs from the file's."""
+
+    @property
+    def on_which_problem(self) -> str:
+        """Such as "with lam=0.1"; empty on the file's own."""
+        return f"with {parameter_label(self.changed)}" if self.changed else ""
 
     def count(self, level: Level) -> int:
         return level.steps if self.direction == "time" else level.cells
+
+
+@dataclass(frozen=True)
+class Recognised:
+    """The textbook scheme whose values a solver has."""
+
+    scheme: str
+    """As --method names it."""
+    stencil: str | None
+    """None for an ODE."""
+    difference: float
+    """The largest that was seen, relative to the solution."""
+
+    @property
+    def name(self) -> str:
+        title = METHODS[self.scheme].title
+        return f"{title} with {self.stencil} differences" if self.stencil else title
+
+    def __str__(self) -> str:
+        digits = f"to {self.difference:.0e}" if self.difference else "to the last bit"
+        return f"this is {self.name}, {digits}"
 
 
 @dataclass(frozen=True)
@@ -80,6 +109,9 @@ class CaseReport:
     """Of a built-in scheme."""
     left_out: tuple[Omission, ...] = ()
     """What the problem states, and could not be read or checked."""
+    further_studies: tuple[Study, ...] = ()
+    """Those on a changed problem."""
+    recognised: Recognised | None = None
 
     @property
     def label(self) -> str:

@@ -50,8 +50,14 @@ class Request:
     """How many cases a --budget is for, when one is advised."""
     most_work: float = inf
     """For one step of an undecided study. A probe that needs more gets a gentler solution."""
-    adds_caveats: bool = True
-    """Whether the reason says what was not checked. An audit says that once, for all its probes."""
+    is_a_probe: bool = False
+    """Of an audit, which says once what the solver is and what was not checked."""
+    may_recognise: bool = True
+    """Whether to look for the scheme that the solver is. An audit does that on its base alone."""
+    fixed: tuple[str, ...] = ()
+    """The parameters, and the end time, that no experiment may change."""
+    why_in_space: str = ""
+    """Where `space_order` comes from, if the user has not claimed it."""
     skips_space: bool = False
     """Whether the study in space is left out. The limit is still checked in both directions."""
     is_plain_in_space: bool = False
@@ -138,7 +144,10 @@ def claims_of(case: Case, request: Request) -> dict[Direction, Claim]:
 
 def _claim(case: Case, request: Request, direction: Direction) -> Claim:
     if direction == "space":
-        return claim_in_space(case, order_in_space(case.problem, case.values, request.space_order))
+        order = order_in_space(case.problem, case.values, request.space_order)
+        claim = claim_in_space(case, order, request.norm)
+        may_be_hidden = request.is_plain_in_space and claim.may_be_exact
+        return replace(claim, why=request.why_in_space or claim.why, may_be_hidden=may_be_hidden)
     claimed = Claimed(
         _order(case.problem, case.values, "time", request.time_order),
         _order(case.problem, case.values, "rough", request.rough_order),

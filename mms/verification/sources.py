@@ -1,30 +1,101 @@
 """Where a study's runs come from: a built-in scheme, the user's solver, or saved results."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import ceil, inf
 
 from mms.problem.model.problem import Case
 from mms.solvers.adaptive import Adaptive
-from mms.solvers.built_in import BuiltIn
-from mms.solvers.grid import Grid
+from mms.solvers.built_in import UNSTABLE, BuiltIn, Choice, built_in
+from mms.solvers.grid import Direction, Grid
 from mms.solvers.own import External, OwnSolver
-from mms.solvers.record import Solver, record
+from mms.solvers.record import Run, Solver, record
 from mms.solvers.saved import Saved
 from mms.solvers.troubles import Exhausted, Trouble
+from mms.verification.judging.evidence import Claim
 from mms.verification.measuring.errors import Errors
 from mms.verification.planning import extent as extents
+from mms.verification.planning import prediction
 from mms.verification.planning.extent import FEWEST_CELLS, Extent
 from mms.verification.planning.limits import Limits
 from mms.verification.planning.resolution import coarsest_grid
 from mms.verification.planning.work import TypicalSolver
-from mms.verification.request import Request, limits_of
+from mms.verification.request import Request, claims_of, limits_of
 from mms.verification.studies.runs import Progress, Runs
 from mms.verification.timing.budget import Budget
+from schemes import SCHEMES
 from schemes.space.coverage import highest_derivative
 
 
-def of_a_scheme(
+@dataclass
+class Source:
+    """One solver with its claims, on the stated case and on those that experiments make of it."""
+
+    request: Request
+    budget: Budget
+    progress: Progress | None = None
+    choice: Choice | None = None
+    """Of a built-in scheme."""
+    _externals: dict[Case, External] = field(default_factory=dict)
+
+    def runs(self, case: Case) -> Runs:
+        """With none made yet."""
+        request, solver = self.request, self.request.solver
+        if self.choice:
+            scheme = built_in(case, self.choice)
+            return _of_a_scheme(case, scheme, request, self.budget, self.progress)
+        assert solver
+        if isinstance(solver, Saved):
+            self._externals[case], runs = _of_saved_results(case, solver, request)
+            return runs
+        return _of_own_solver(self._external(case), solver, request, self.budget, self.progress)
+
+    def once(self, case: Case, grid: Grid) -> Run:
+        """A run that belongs to no study."""
+        return record(built_in(case, self.choice) if self.choice else self._external(case), grid)
+
+    def _external(self, case: Case) -> External:
+        request = self.request
+        assert request.solver
+        if case not in self._externals:
+            external = External.of(case, request.solver, request.norm, request.has_degrees)
+            self._externals[case] = external
+        return self._externals[case]
+
+    @property
+    def warnings(self) -> list[str]:
+        """About the results on the first case, which is the stated one."""
+        return next((external.warnings for external in self._externals.values()), [])
+
+    def claims(self, case: Case, norm: str) -> dict[Direction, Claim]:
+        """A built-in scheme is held to its predicted orders, unless the user claims others."""
+        claims = claims_of(case, replace(self.request, norm=norm))
+        if self.choice is None:
+            return claims
+        expected = prediction.expected(case, self.choice, norm)
+        if self.request.is_plain_in_space and (claim := expected.get("space")):
+            expected["space"] = replace(claim, may_be_hidden=claim.may_be_exact)
+        if_it_grows = UNSTABLE if SCHEMES[self.choice.scheme].is_explicit else ""
+        return {d: replace(k, if_it_grows=if_it_grows) for d, k in (expected | claims).items()}
+
+    def fixed(self, case: Case) -> tuple[str, ...]:
+        """The data, parameters and ends of the domain that cannot be changed for this solver."""
+        solver = self.request.solver
+        if isinstance(solver, Saved):
+            return ("forcing", *case.parameters, *case.statement.ends)
+        return (*self.request.fixed, *(solver.typed_in(case) if solver else ()))
+
+    def how_to_give(self, wanted: str, names: Sequence[str]) -> str:
+        """Why the solver is not given what is `wanted`, which has these names, and what to do."""
+        solver = self.request.solver
+        typed_in = [name for name in names if name not in self.request.fixed]
+        if not (solver and typed_in):
+            return f"--skip leaves {wanted} as it is"
+        return f"the {solver.kind} is not given {wanted}; {solver.how_to_give(typed_in)}"
+
+
+def _of_a_scheme(
     case: Case, scheme: BuiltIn, request: Request, budget: Budget, progress: Progress | None
 ) -> Runs:
     settings = request.settings(case)
@@ -39,7 +110,7 @@ def of_a_scheme(
     return Runs(errors, partial(record, scheme), extent, limits, scheme.work, budget, progress)
 
 
-def of_own_solver(
+def _of_own_solver(
     external: External, own: OwnSolver, request: Request, budget: Budget, progress: Progress | None
 ) -> Runs:
     case, settings = external.case, request.settings(external.case)
@@ -61,7 +132,7 @@ def of_own_solver(
     return Runs(Errors(case, request.norm), solver, extent, limits, work, budget, progress)
 
 
-def of_saved_results(case: Case, saved: Saved, request: Request) -> tuple[External, Runs]:
+def _of_saved_results(case: Case, saved: Saved, request: Request) -> tuple[External, Runs]:
     """They have been made already, so they take no work and no budget."""
     outputs = saved.runs(case)
     external = External(case, outputs.__getitem__, request.norm, request.has_degrees)

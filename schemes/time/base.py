@@ -14,6 +14,8 @@ from schemes.time.theory import Method, TimeDerivative
 
 _MARGIN = 1.25
 _MAX_GRADING = 40.0
+_GRADING_FOR_ROUGH_DATA = 4.0
+"""At least. Some step then has the length that damps each mode, even in Crank-Nicolson's rule."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +101,12 @@ class Scheme(ABC):
             return 1.0
         limits = [self.orders_on(problem, power)[0] for power in problem.exponents]
         needed = self.full_order(problem) / min(limits, default=float("inf"))
-        return 1.0 if needed <= 1 + 1e-9 else min(_MARGIN * needed, _MAX_GRADING)
+        grading = 1.0 if needed <= 1 + 1e-9 else min(_MARGIN * needed, _MAX_GRADING)
+        return max(grading, _GRADING_FOR_ROUGH_DATA) if problem.has_rough_data else grading
+
+    def needs_initial_derivatives(self, problem: NumericProblem) -> bool:
+        """Whether it needs the space derivatives of the initial data, and not just their values."""
+        return False
 
     def is_convolution(self, problem: NumericProblem, grading: float) -> bool:
         return grading == 1 and not any(callable(term.order) for term in problem.terms)

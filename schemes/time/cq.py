@@ -109,6 +109,8 @@ class ConvolutionQuadrature(Scheme):
 
     def _exponents(self, problem: NumericProblem, column: int) -> list[float]:
         """The lowest that would cost the order, as many as stay well conditioned."""
+        if problem.has_rough_data and any(term.order % 1 for term in problem.all_terms):  # type: ignore[operator]
+            return []  # they assume that the first steps resolve every mode
         # In a wave equation t^3 keeps order 2, but its error starts fronts that no grid resolves.
         # Below order 1, t^sigma has order sigma - alpha for as long as the first step is stiff.
         top, lowest = max(problem.order_of(column), 0.0), problem.initial_count(column) - 1

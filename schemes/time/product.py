@@ -49,6 +49,9 @@ class Trapezoid(Scheme):
             return "the source is not finite at the start, where this scheme samples it"
         return None
 
+    def needs_initial_derivatives(self, problem: NumericProblem) -> bool:
+        return True
+
     def orders_on(self, problem: NumericProblem, power: Power) -> tuple[float, float]:
         return (inf, inf) if problem.is_initial_datum(power) else super().orders_on(problem, power)
 

@@ -20,7 +20,12 @@ class Steady(Scheme):
     covers = "problems without time, linear or not"
     order = "none"
     method = Method(
-        "steady", "", lambda orders: inf, lambda power, order: True, takes_grading=False
+        "steady",
+        "Newton's iteration",
+        "",
+        lambda orders: inf,
+        lambda power, order: True,
+        takes_grading=False,
     )
 
     def obstacle(self, problem: NumericProblem) -> str | None:

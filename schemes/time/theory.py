@@ -34,6 +34,8 @@ class Method:
     """A name for --method, with the theory that gives its orders."""
 
     name: str
+    title: str
+    """For a sentence."""
     source: str
     smooth_order: Callable[[Sequence[float]], float]
     """Of the positive orders that act on an unknown."""
@@ -100,6 +102,7 @@ METHODS = {
     for method in (
         Method(
             "grunwald",
+            "the Grünwald-Letnikov scheme",
             "Lubich, SIAM J. Math. Anal. 17, 1986",
             lambda orders: 1.0,
             _on_nothing,
@@ -107,6 +110,7 @@ METHODS = {
         ),
         Method(
             "l1",
+            "L1",
             "Sun and Wu, Appl. Numer. Math. 56, 2006; Stynes, O'Riordan and Gracia, 2017",
             _of_l1,
             _on_a_line,
@@ -114,6 +118,7 @@ METHODS = {
         ),
         Method(
             "l1-2",
+            "L1-2",
             "Gao, Sun and Zhang, J. Comput. Phys. 259, 2014; Kopteva, arXiv:1905.05070",
             lambda orders: 3 - max(orders, default=0.0),
             _on_a_line,
@@ -121,6 +126,7 @@ METHODS = {
         ),
         Method(
             "l2-1sigma",
+            "L2-1sigma",
             "Alikhanov, J. Comput. Phys. 280, 2015; Chen and Stynes, J. Sci. Comput. 79, 2019",
             lambda orders: 2.0,
             _on_a_line,
@@ -128,6 +134,7 @@ METHODS = {
         ),
         Method(
             "wsgd",
+            "Wang and Vong's WSGD scheme",
             "Wang and Vong, J. Comput. Phys. 277, 2014",
             lambda orders: 2.0,
             _on_a_line_if_whole,
@@ -136,6 +143,7 @@ METHODS = {
         ),
         Method(
             "cq",
+            "convolution quadrature",
             "Lubich, SIAM J. Math. Anal. 17, 1986: BDF2, without starting weights",
             lambda orders: 2.0,
             _on_nothing,
@@ -143,18 +151,21 @@ METHODS = {
         ),
         Method(
             "rectangle",
+            "the product rectangle rule",
             "Diethelm, Ford and Freed, Numer. Algorithms 36, 2004",
             lambda orders: 1.0,
             _on_a_constant_derivative,
         ),
         Method(
             "trapezoid",
+            "the product trapezoidal rule",
             "Garrappa, Math. Comput. Simul. 110, 2015",
             lambda orders: 2.0,
             _on_a_linear_derivative,
         ),
         Method(
             "adams",
+            "Adams's predictor and corrector",
             "Diethelm, Ford and Freed, 2004; Liu, Roberts and Yan, Numer. Algorithms 78, 2018",
             _of_adams,
             _on_a_linear_derivative,

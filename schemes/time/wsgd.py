@@ -30,6 +30,9 @@ class Wsgd(Scheme):
             return "it is for one unknown of space and time"
         return _among_the_terms(problem) or _among_the_orders(problem) or _at_the_start(problem)
 
+    def needs_initial_derivatives(self, problem: NumericProblem) -> bool:
+        return True
+
     def derivatives(self, problem: NumericProblem) -> list[TimeDerivative]:
         """A wave equation is first integrated to one in u_t."""
         shift = problem.top_order - 1

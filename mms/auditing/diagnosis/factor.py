@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
+from mms.auditing.design import FORCING
 from mms.auditing.diagnosis.response import (
     EXPLAINED,
-    FORCING,
     Experiment,
     Explanation,
     Part,

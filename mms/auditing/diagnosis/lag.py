@@ -12,9 +12,9 @@ from math import log
 import numpy as np
 import sympy
 
+from mms.auditing.design import FORCING
 from mms.auditing.diagnosis.response import (
     EXPLAINED,
-    FORCING,
     Experiment,
     Explanation,
     Part,

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
+from mms.auditing.design import FORCING
 from mms.calculus.expressions.symbols import exact_numbers, f, t
 from mms.manufacturing.forced import manufacture
 from mms.manufacturing.recipe import Recipe
@@ -21,7 +22,6 @@ from mms.verification.measuring.errors import Errors
 from mms.verification.request import Request, as_called
 from schemes.problem import Array
 
-FORCING = "f"
 EXPLAINED = 0.1
 """The most of the error that the right candidate leaves."""
 _CLEARLY_BETTER = 2

@@ -11,6 +11,8 @@ from mms.manufacturing.subject import Subject, Term
 from mms.verification.causes import Cause
 from mms.verification.report import Pointer
 
+_NEAR_TWICE_ALPHA = 0.2
+"""A stiff step holds that order back by about this much."""
 _NOT_SINGLED_OUT = "the evidence does not single it out"
 
 
@@ -33,13 +35,14 @@ def suspects(
         return []
     by_factor, by_lag = _explained(factors), _explained(lags)
     if fails_everywhere(trials):
-        found = [*_by_cure(trials), *by_factor, *by_lag]
+        found = [*_by_place(failed), *_by_cure(trials), *by_factor, *by_lag]
         found += _by_activity(subject, trials, is_alone=not found)
     else:
         found = list(_by_change(subject, trials)) or _by_cure(trials)
         if found and len(by_factor) == 1:
             found[0] = Pointer(found[0].name, f"{found[0].reason}. There, {by_factor[0].reason}")
         found = [*by_lag, *found, *by_factor] or _by_activity(subject, failed, is_alone=True)
+    found = _by_splitting(subject, failed) or found
     unique: dict[str, Pointer] = {}
     for pointer in found:
         unique.setdefault(pointer.name, pointer)
@@ -54,6 +57,41 @@ def _explained(explanations: Sequence[Explanation]) -> list[Pointer]:
         )
         for k in explanations
     ]
+
+
+def _by_place(failed: Sequence[Trial]) -> list[Pointer]:
+    """A face whose values are prescribed has no error, unless its own code is wrong."""
+    pictures = [k.report.error_map for k in failed if k.report and k.report.error_map]
+    faces = set.intersection(*(set(k.missed_faces) for k in pictures)) if pictures else set()
+    reason = (
+        "every failing probe has its largest error on the boundary {}, where the value is "
+        "prescribed: look at what sets or changes the nodes there"
+    )
+    return [Pointer(face, reason.format(face)) for face in sorted(faces)]
+
+
+def _by_splitting(subject: Subject, failed: Sequence[Trial]) -> list[Pointer]:
+    """Factoring a step into one solve for each axis adds tau^(2 alpha) u_xxyy to the equation.
+
+    So it is suspected if every failure is one of order, and that follows 2 alpha as alpha changes.
+    """
+    if len(subject.statement.axes) < 2 or any(k.cause is not Cause.ORDER_SHORT for k in failed):
+        return []
+    seen = [
+        (subject.rough_power(k.design.recipe.values), k.report.studies[0].observed_final_order)
+        for k in failed
+        if k.report and k.fails_in("time") and not k.design.own
+    ]
+    fits = all(
+        alpha and order and abs(order - 2 * alpha) <= _NEAR_TWICE_ALPHA for alpha, order in seen
+    )
+    if not fits or len({alpha for alpha, _ in seen}) < 2:
+        return []
+    reason = (
+        "the order in time is about 2*alpha wherever it fails, which is the mark of ADI splitting "
+        "and not of a wrong weight: claim that order, or add the terms that cancel it"
+    )
+    return [Pointer("splitting error", reason)]
 
 
 def _by_cure(trials: Sequence[Trial]) -> list[Pointer]:

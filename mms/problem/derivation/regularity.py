@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from math import inf
+from typing import Literal
 
 import numpy as np
 import sympy
@@ -16,10 +17,12 @@ from mms.calculus.expressions.kinks import kink_arguments, linear_root
 from mms.calculus.expressions.nodes import Caputo, Integral, Operator, RightCaputo
 from mms.calculus.expressions.powers import is_whole
 from mms.calculus.expressions.symbols import t
+from mms.errors import ProblemError
 from mms.problem.derivation.derivation import Derivation
-from mms.problem.derivation.equation import reduced_forcing
+from mms.problem.derivation.equation import in_space, reduced_forcing
 from mms.problem.derivation.form import Form, LinearTerm
 from mms.problem.derivation.numeric import jumps
+from mms.problem.derivation.rough_data import RoughData, rough_data
 from schemes import Fractional, Moved, Power
 from schemes.reach import at
 
@@ -55,10 +58,20 @@ class Regularity:
     power but the constant is rough."""
     curved: tuple[str, ...] = ()
     """The faces where a Caputo derivative starts, and u has a square term."""
+    rough_data: RoughData | None = None
+    has_initial_derivatives: bool = True
+    """Whether the equation's space derivatives of the initial data exist, and can be derived."""
 
     @property
     def is_rough_at_a_face(self) -> bool:
         return bool(self.faces or self.cut_off)
+
+    @property
+    def initial_by(self) -> Literal["derivatives", "values", "averages"]:
+        """What a built-in scheme takes of the initial data."""
+        if self.has_initial_derivatives:
+            return "derivatives"
+        return "averages" if self.rough_data and not self.rough_data.has_derivatives else "values"
 
     @property
     def singular(self) -> Power | None:
@@ -100,7 +113,10 @@ def regularity(data: Derivation, form: Form | None) -> Regularity:
     has_time = t in data.statement.domain
     try:
         if data.exact is None:
-            return _from_data(form.data, form) if form and has_time else Regularity(_SMOOTH)
+            rough = rough_data(data)
+            if form and has_time:
+                return _from_data(form.data, form, rough)
+            return Regularity(_SMOOTH, rough_data=rough)
         expansions = [_by_the_clock(e, data, form) for e in data.exact] if has_time else []
     except ExpansionError:
         return Regularity(_SMOOTH, unknown="u has no expansion in powers of t at the start")
@@ -205,34 +221,47 @@ def _starting_on(data: Derivation, axis: sympy.Symbol, inward: int) -> list[Oper
     ]
 
 
-def _from_data(data: Derivation, form: Form) -> Regularity:
+def _from_data(data: Derivation, form: Form, rough: RoughData | None) -> Regularity:
     """Without an exact solution: the data's powers, and all that the equations make of them.
 
     In D^a u + c D^b u = f, a power t^p of f gives u the power t^(p + a). The lower term then turns
     each t^q of u into a further t^(q + a - b), and so on: the series of Mittag-Leffler's function.
     """
     rows = range(len(form.nonlinear))
-    orders = [_orders_at_the_start(data, form, row) for row in rows]
+    orders = [_orders_at_the_start(data, [k for k in form.terms if k.row == row]) for row in rows]
     tops = [max(own, default=0.0) for own in orders]
+    has_derivatives = (rough is None or rough.has_derivatives) and _can_be_derived(data, form)
+    is_generic = rough is not None or not has_derivatives
     powers = _of_the_conditions(data).union(
-        *(_of_the_forcing(data, form, row, tops[row]) for row in rows)
+        *(_of_the_forcing(data, form, row, tops[row], is_generic) for row in rows)
     )
     found = _ordered(powers)
     gaps = _gaps(form, orders, lowest=found[:1])
     for _ in range(_MOST):
         low = [power for power in found if power.exponent < _highest(data)]
         found = _ordered({*found, *(_raised(power, gap) for power in low for gap in gaps)})
-    return Regularity(found, kink=_lowest_kink(data, form, found, min(tops)))
+    kink = _lowest_kink(data, form, found, min(tops))
+    return Regularity(found, kink=kink, rough_data=rough, has_initial_derivatives=has_derivatives)
+
+
+def _can_be_derived(data: Derivation, form: Form) -> bool:
+    """Whether each term's space derivative of the initial value can. A spectral one seldom can."""
+    try:
+        for term in form.terms:
+            in_space(data.initial()[term.column], term.derivative, data)
+    except ProblemError:
+        return False
+    return True
 
 
 def _raised(power: Power, by: float) -> Power:
     return Power(round(power.exponent + by, 12), power.logs)
 
 
-def _orders_at_the_start(data: Derivation, form: Form, row: int) -> list[float]:
-    """Of one equation's terms; the least, of one that varies in space."""
+def _orders_at_the_start(data: Derivation, terms: Sequence[LinearTerm]) -> list[float]:
+    """Of each term; the least, of one that varies in space."""
     start = data.statement.domain[t][0]
-    orders = (term.order.subs(t, start) for term in form.terms if term.row == row)
+    orders = (term.order.subs(t, start) for term in terms)
     return [(data.setting.range(order) or (0.0,))[0] for order in orders]
 
 
@@ -243,9 +272,19 @@ def _of_the_conditions(data: Derivation) -> set[Power]:
     return starts.union(*on_faces)
 
 
-def _of_the_forcing(data: Derivation, form: Form, row: int, top: float) -> set[Power]:
-    """Nonlinear terms, kernels and delays act on the initial value as a constant forcing would."""
-    powers = _powers(reduced_forcing(data, form, row), data)[0]
+def _of_the_forcing(
+    data: Derivation, form: Form, row: int, top: float, is_generic: bool
+) -> set[Power]:
+    """Nonlinear terms, kernels and delays act on the initial value as a constant forcing would.
+
+    If that value `is_generic`, no term is taken to vanish on it.
+    """
+    if is_generic:
+        seeing = [term for term in form.terms if term.row == row and not term.ignores]
+        powers = _powers(data.forcing[row] - form.known[row], data)[0]
+        powers |= {Power(-order) for order in _orders_at_the_start(data, seeing)}
+    else:
+        powers = _powers(reduced_forcing(data, form, row), data)[0]
     if form.nonlinear[row] != 0 or not all(term.is_a_power_law for term in form.terms):
         powers.add(Power(0.0))
     return {_raised(power, top) for power in powers}

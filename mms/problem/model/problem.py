@@ -356,7 +356,12 @@ class Case:
         if form.auxiliaries:
             powers = regularity(form.data, form).powers
         return numeric_problem(
-            make, self.parameters, exponents=powers, **for_the_schemes(make, form)
+            make,
+            self.parameters,
+            exponents=powers,
+            initial_by=self.regularity.initial_by,
+            has_rough_data=self.regularity.rough_data is not None,
+            **for_the_schemes(make, form),
         )
 
     @cached_property

@@ -1,7 +1,7 @@
 """The solver that a script makes, with `--assign` and `--take`."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -47,7 +47,7 @@ _OTHER_COUNTS = (
 class Script(OwnSolver):
     """A `.m`, `.py` or `.ipynb` file that takes no arguments."""
 
-    is_a_script = True
+    kind = "script"
     takes_both = False
 
     def __init__(
@@ -98,6 +98,10 @@ class Script(OwnSolver):
 
     def typed_in(self, case: Case) -> list[str]:
         return typed_in(self._assigned(case))
+
+    def how_to_give(self, names: Sequence[str]) -> str:
+        options = (f'"{"T" if name == "t_max" else name}={name}"' for name in names)
+        return f"add {' or '.join(options)} to --assign, with the script's own name on the left"
 
     def unchecked(self, case: Case) -> dict[str, str]:
         assigned, found = self._assigned(case), {}

@@ -21,11 +21,9 @@ from mms.verification.judging.observed import (
 from mms.verification.judging.thresholds import SAME_ORDER, SETTLED_CHANGE, STALLED_ORDER
 
 
-def algebraic_interval(
-    series: Series, stiffness: float = 0.0, noise_is_round_off: bool = True
-) -> OrderInterval:
+def algebraic_interval(series: Series, noise_is_round_off: bool = True) -> OrderInterval:
     """The interval for a series that must show its order by itself."""
-    observed, ahead = observed_orders(series), forecast(series, stiffness)
+    observed, ahead = observed_orders(series), forecast(series)
     if not observed:
         return OrderInterval(doubt=unsettled(series))
     order, summary = observed[-1].order, f"the order settles at {observed[-1].order:.2f}"
@@ -41,13 +39,13 @@ def algebraic_interval(
     return OrderInterval(low, upper_bound(series), order, summary, unsettled(series), is_falling)
 
 
-def lower_bound_of_a_part(series: Series, stiffness: float) -> float:
+def lower_bound_of_a_part(series: Series) -> float:
     """A part of the error need not show the order itself, but only not point to a lower one.
 
     So this is the most that its forecast allows, or its last two orders while nothing fits them.
     Orders that rise ever faster are high only because a lower power is cancelling the error.
     """
-    ahead = forecast(series, stiffness)
+    ahead = forecast(series)
     if ahead is None:
         return inf
     if ahead.is_fitted or ends_in_noise(series):

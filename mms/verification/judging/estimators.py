@@ -1,17 +1,16 @@
 """The interval for one series' order: the estimator that suits it, and all that widens it."""
 
 from dataclasses import replace
-from math import inf
+from math import inf, log
 
 from mms.verification.judging import thresholds
 from mms.verification.judging.algebraic import algebraic_interval, lower_bound_of_a_part
 from mms.verification.judging.evidence import Claim, Evidence, Series
-from mms.verification.judging.extrapolation import forecast
+from mms.verification.judging.extrapolation import Forecast, forecast
 from mms.verification.judging.interval import OrderInterval
 from mms.verification.judging.observed import above_noise, ends_in_noise, grows
 from mms.verification.judging.other_error import allowing_for_the_other
 from mms.verification.judging.spectral import spectral_interval
-from mms.verification.judging.stiffness import allowance, highest_if_stiff
 from mms.verification.judging.trend import FEWEST_FOR_A_TREND, trend_interval
 
 
@@ -31,23 +30,26 @@ def order_interval(series: Series, evidence: Evidence, claim: Claim) -> OrderInt
 
 
 def _smooth(series: Series, evidence: Evidence, claim: Claim) -> OrderInterval:
-    is_stiff = allowance(evidence, claim) > 0 and not series.is_at_the_final_time
-    stiffness = evidence.mesh.grading * claim.stiffness if is_stiff else 0.0
-    interval = algebraic_interval(series, stiffness, _noise_is_round_off(evidence))
+    interval = algebraic_interval(series, _noise_is_round_off(evidence))
+    there = evidence.at_worst_point and forecast(evidence.at_worst_point)
     if not evidence.is_whole(series):
-        interval = replace(interval, low=lower_bound_of_a_part(series, stiffness))
-    elif (low := _lowest_at_the_worst_point(evidence, stiffness)) < interval.low:
+        interval = replace(interval, low=lower_bound_of_a_part(series))
+    elif there and there.move >= thresholds.SAME_ORDER:
+        interval = _rising_at_the_worst_point(interval, there)
+    # The order of log(n)^k / n^p is seen as p - k / log(n).
+    if claim.logarithms and interval.observed >= thresholds.SETTLED_CHANGE:
+        with_them = interval.observed + claim.logarithms / log(series.counts[-1])
+        return replace(interval, high=max(interval.high, with_them))
+    return interval
+
+
+def _rising_at_the_worst_point(interval: OrderInterval, there: Forecast) -> OrderInterval:
+    """A norm can hide that, since the largest error moves on while a second power cancels it."""
+    if there.rises_ever_faster and there.low < interval.low:
         doubt = f"{interval.doubt}, and rises ever faster where the error is largest"
-        interval = replace(interval, low=low, doubt=doubt)
-    return replace(interval, high=max(interval.high, highest_if_stiff(series, evidence, claim)))
-
-
-def _lowest_at_the_worst_point(evidence: Evidence, stiffness: float) -> float:
-    """While a lower power cancels the error, the largest one moves on, and so may seem steady."""
-    there = evidence.at_worst_point and forecast(evidence.at_worst_point, stiffness)
-    if there and there.rises_ever_faster and there.move >= thresholds.SAME_ORDER:
-        return there.low
-    return inf
+        interval = replace(interval, low=there.low, doubt=doubt)
+    is_falling = interval.observed >= thresholds.SETTLED_CHANGE and interval.high > -inf
+    return replace(interval, high=max(interval.high, there.high)) if is_falling else interval
 
 
 def _erratic(series: Series, evidence: Evidence) -> OrderInterval:
@@ -56,7 +58,7 @@ def _erratic(series: Series, evidence: Evidence) -> OrderInterval:
     if not evidence.is_whole(series) and above_noise(series) < FEWEST_FOR_A_TREND:
         return replace(interval, low=inf)  # it points to no lower order
     if ends_in_noise(series):
-        by_the_last = algebraic_interval(series, 0.0, _noise_is_round_off(evidence))
+        by_the_last = algebraic_interval(series, _noise_is_round_off(evidence))
         if by_the_last.low > interval.low:
             return replace(by_the_last, high=interval.high)
     return interval

@@ -123,12 +123,12 @@ class Claim:
     why: str = ""
     final_order: float | None = None
     """At the final time alone, where it may be higher."""
-    powers: tuple[float, ...] = ()
-    """The exponents of u at the start that could limit the order."""
-    stiffness: float = 0.0
-    """While the first step is stiff, the error on t^sigma is like tau^(sigma - stiffness)."""
-    singular_power: float = inf
-    """The lowest exponent of u at the start that is not smooth."""
+    is_singular: bool = False
+    """Whether u starts like a power of t that is not smooth."""
+    logarithms: int = 0
+    """The power of log(t) in the start of u, which the error may have too."""
+    left_by_roughness: float = inf
+    """If u is too rough for the claim: the least order that a right scheme still has on it."""
     can_fail: bool = True
     """False where the order is only a guess."""
     may_be_exact: bool = False
@@ -158,10 +158,6 @@ class Claim:
         """What one series is held to."""
         is_final = series.is_at_the_final_time and self.judges_final_order
         return self.in_a_final_norm() if is_final else self
-
-    @property
-    def is_singular(self) -> bool:
-        return self.singular_power < inf
 
 
 class Wanted(Enum):

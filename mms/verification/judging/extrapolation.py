@@ -1,8 +1,8 @@
 """Where a sequence of observed orders is heading.
 
 The model of the sizes is two powers, A / n^p + B / n^q, of either sign. Four sizes fix it, and the
-lower exponent is where the order ends. A stiff first step divides by such a sum, so there the same
-fit is made to the reciprocals.
+lower exponent is where the order ends. An implicit step divides by such a sum, so for orders that
+rise ever more slowly the same fit is also made to the reciprocals.
 """
 
 from collections.abc import Iterator, Sequence
@@ -46,21 +46,19 @@ def _rises_ever_faster(orders: Sequence[float]) -> bool:
     return len(moves) == 2 and 0 < moves[0] < moves[1] - thresholds.ORDER_JITTER
 
 
-def forecast(series: Series, stiffness: float = 0.0) -> Forecast | None:
-    """None with fewer than two orders. `stiffness` is q - p for a stiff first step, or 0."""
+def forecast(series: Series) -> Forecast | None:
+    """None with fewer than two orders."""
     observed = _reliable_orders(series)
     if len(observed) < 2:
         return None
     orders = tuple(order for order, _ in observed)
     ratio = series.counts[len(orders)] / series.counts[len(orders) - 1]
-    history = _History(
-        orders, observed[-1].uncertainty, ratio, _held_back(orders, ratio, stiffness)
-    )
+    history = _History(orders, observed[-1].uncertainty, ratio)
     return (
         _if_flat(history)
-        or _if_fitted(history, is_stiff=stiffness > 0)
+        or _if_fitted(history)
         or _if_zigzagging(history, series.has_unrelated_meshes)
-        or _by_the_last_move(history, is_stiff=stiffness > 0)
+        or _by_the_last_move(history)
     )
 
 
@@ -86,8 +84,6 @@ class _History:
     """How far noise may have moved the last."""
     ratio: float
     """Of the last two counts."""
-    held_back: float
-    """The least that a stiff first step still takes from the last."""
 
     @property
     def last(self) -> float:
@@ -103,21 +99,21 @@ class _History:
 
     @property
     def floor(self) -> float:
-        """Below which an order that is rising, or held back, cannot end."""
-        return self.last - self.uncertainty + self.held_back
+        """Below which an order that is rising cannot end."""
+        return self.last - self.uncertainty
 
 
 def _if_flat(history: _History) -> Forecast | None:
     """The last order, if it has stopped moving."""
-    if abs(history.move) > thresholds.ORDER_JITTER + history.uncertainty or history.held_back:
+    if abs(history.move) > thresholds.ORDER_JITTER + history.uncertainty:
         return None
     doubt = history.uncertainty + abs(history.move) + abs(history.move_before) / 4
     return Forecast(history.orders, history.last - doubt, history.last + doubt)
 
 
-def _if_fitted(history: _History, is_stiff: bool) -> Forecast | None:
+def _if_fitted(history: _History) -> Forecast | None:
     """The model's end, if that is nearly the same on the last grids as on those before."""
-    fits = list(_fits(history.orders, history.ratio, is_stiff))
+    fits = list(_fits(history.orders, history.ratio))
     if not fits:
         return None
     end, earlier = min(fits, key=lambda fit: abs(fit[0] - fit[1]))
@@ -127,7 +123,7 @@ def _if_fitted(history: _History, is_stiff: bool) -> Forecast | None:
     # It is likelier to drift on than to turn back.
     low = end + min(drift, -drift / 4) - history.uncertainty
     high = end + max(drift, -drift / 4) + history.uncertainty
-    if end > history.last or history.held_back:
+    if end > history.last:
         low = max(low, history.floor)
     return Forecast(history.orders, low, high, is_fitted=True)
 
@@ -144,39 +140,25 @@ def _if_zigzagging(history: _History, has_unrelated_meshes: bool) -> Forecast | 
     return Forecast((*earlier, trend, trend, trend), low, high, is_fitted=True)
 
 
-def _by_the_last_move(history: _History, is_stiff: bool) -> Forecast:
+def _by_the_last_move(history: _History) -> Forecast:
     """With no two fits that agree: from the last order, as far on as it may go."""
     orders, last = history.orders, history.last
     reach = last + history.move / 2 if len(orders) == 2 else _end(orders[-3:], history.ratio, -1)
     if reach is None:
         reach = last + thresholds.GRIDS_AHEAD * history.move
-        if _rises_ever_faster(orders) and not is_stiff:  # a lower power, hidden by a third
+        if _rises_ever_faster(orders):  # a lower power, hidden by a third
             return Forecast(orders, -inf, reach + history.uncertainty)
-    low = history.floor if reach > last or history.held_back else reach - history.uncertainty
+    low = history.floor if reach > last else reach - history.uncertainty
     return Forecast(orders, low, max(last, reach) + history.uncertainty)
 
 
-def _fits(orders: Sequence[float], ratio: float, stiff: bool) -> Iterator[tuple[float, float]]:
+def _fits(orders: Sequence[float], ratio: float) -> Iterator[tuple[float, float]]:
     """Where each form of the model ends, on the last grids and on those before."""
     is_slowing = len(orders) > 2 and orders[-1] + orders[-3] < 2 * orders[-2]
-    for sign in (-1, 1) if orders[-1] > orders[-2] and (stiff or is_slowing) else (-1,):
+    for sign in (-1, 1) if orders[-1] > orders[-2] and is_slowing else (-1,):
         end, earlier = _end(orders[-3:], ratio, sign), _end(orders[-4:-1], ratio, sign)
         if end is not None and earlier is not None:
             yield end, earlier
-
-
-def _held_back(orders: Sequence[float], ratio: float, gap: float) -> float:
-    """The least that stiff modes, whose `gap` between the powers is known, take from the order.
-
-    An order held back by d rises by at most d (gap - d) for each factor e in the steps.
-    """
-    if len(orders) < 5 or any(after <= before for before, after in pairwise(orders[-4:])):
-        return 0.0
-    rise, earlier = orders[-1] - orders[-3], orders[-3] - orders[-5]
-    slope = min(rise, max(earlier, rise / 2)) / (2 * log(ratio))
-    if rise < earlier * ratio ** (-2 * gap) or slope > gap**2 / 2:
-        return 0.0  # it dies away faster, or rises more steeply, than stiffness would have it
-    return gap / 2 - sqrt(max(gap**2 / 4 - slope, 0.0))
 
 
 def _end(orders: Sequence[float], ratio: float, sign: int) -> float | None:

@@ -22,7 +22,6 @@ from mms.verification.judging.interval import OrderInterval, compare, least_orde
 from mms.verification.judging.observed import above_noise, ends_in_noise
 from mms.verification.judging.other_error import wanted_of_the_other, without_the_other
 from mms.verification.judging.spectral import spectral_interval, with_spectral_round_off
-from mms.verification.judging.stiffness import allowance
 
 _GROWS = "the error grows as the grid is refined"
 _A_LOGARITHM = (
@@ -153,9 +152,9 @@ def _failed(interval: OrderInterval, evidence: Evidence, claim: Claim, is_locate
     if evidence.error_has_grown:
         seen = f"the error grows, and the runs approach each other at order {interval.observed:.2f}"
     advice = f"; {claim.if_short}" if claim.if_short else ""
-    return Finding(
-        Cause.ORDER_SHORT, f"{seen}, below the expected {claim.order:.4g}{place}{advice}"
-    )
+    is_explained = interval.high >= claim.left_by_roughness - thresholds.ORDER_TOLERANCE
+    cause = Cause.CLAIM_TOO_HIGH if is_explained else Cause.ORDER_SHORT
+    return Finding(cause, f"{seen}, below the expected {claim.order:.4g}{place}{advice}")
 
 
 def _wants_confirming(
@@ -183,20 +182,15 @@ def _undecided(
         more = "write more digits" if evidence.is_rounded else "use a solution that varies more"
         reason += f"; round-off was reached first, so {more}"
         return Finding(Cause.ROUND_OFF, reason, is_final=claim.is_spectral)
-    return _preasymptotic(interval, least, evidence, claim)
+    return _preasymptotic(interval, least, claim)
 
 
-def _preasymptotic(
-    interval: OrderInterval, least: float, evidence: Evidence, claim: Claim
-) -> Finding:
+def _preasymptotic(interval: OrderInterval, least: float, claim: Claim) -> Finding:
     """Finer grids may decide, unless all that is left open is a factor log(steps)."""
     if claim.order and interval.high - interval.log_allowance < least:
         reason = f"{interval.summary}, below the expected {claim.order:.4g}; {_A_LOGARITHM}"
         return Finding(Cause.UNSETTLED, reason)
-    reason = interval.doubt
-    if evidence.in_first_steps and allowance(evidence, claim):
-        reason += ", as it sets in slowly in the first steps unless the solution starts like t^3"
-    return Finding(Cause.UNSETTLED, reason, Wanted.FINER)
+    return Finding(Cause.UNSETTLED, interval.doubt, Wanted.FINER)
 
 
 def _with_the_failing_unknowns(

@@ -22,8 +22,17 @@ MIN_SHARE_OF_TREND = 0.6
 """With no claim, an erratic order that ends below this share of its trend may be about to stall."""
 FEW_GRIDS_MARGIN = 0.15
 """How far an erratic order may yet rise, for each grid that its trend has fewer than six."""
-STIFF_ORDER_ALLOWANCE = 0.2
-"""How far a stiff, singular start can hold the order back at the final time."""
+
+# Stiffness: lambda tau^alpha, by which a step divides the error
+
+UNRESOLVED_STIFFNESS = 0.5
+"""A stiffer first step can hold a right order below the claim for good, and hide a wrong value."""
+NEGLIGIBLE_STIFFNESS = 0.02
+"""A first step that is no stiffer takes less from the order than the judge can see."""
+RESOLVED_STIFFNESS = 0.1
+"""Of the whole time of a resolved version. Well under 1, the order settles on the first grids."""
+LAYER_SHARE = 0.1
+"""Of the solution: one that moves further in the first step of the finest grid has a layer."""
 
 # Sizes, relative to their noise
 

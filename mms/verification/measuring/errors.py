@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from mms.calculus.expressions.symbols import t
 from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid, Tolerant
@@ -33,6 +34,13 @@ def exact_on(case: Case, field: Field) -> Array:
     shape = (-1, len(field.t), *field.u.shape[2:])
     values = [np.reshape(function(*point), shape) for function in functions]
     return np.moveaxis(np.concatenate(values) if len(values) > 1 else values[0], 0, 1)
+
+
+def initial_on(case: Case, field: Field) -> Array:
+    """[unknown, points...]: the initial value on the field's points."""
+    space = field.nodes if field.is_scattered else np.ix_(*field.nodes)
+    functions = (case.in_numbers.function(e, without=t) for e in case.in_numbers.initial())
+    return np.array([np.broadcast_to(k(*space), field.u.shape[2:]) for k in functions])
 
 
 class Errors:
@@ -83,6 +91,13 @@ class Errors:
         if isinstance(run.grid, Tolerant):
             self.taken[run.grid], self.tolerances[run.grid] = run.taken, run.grid.tolerance
 
+    def run(self, grid: Grid) -> Run:
+        """The one that was added, but for any constant that the problem leaves free."""
+        field = self.fields[grid]
+        if self.case.exact is not None:
+            field = field.with_values(field.u + exact_on(self.case, field))
+        return Run(grid, field, self._round_off[grid], self.precision)
+
     def centred(self, field: Field) -> Field:
         """Without the constant that the problem leaves free in some unknowns, at each level."""
         free = [
@@ -123,6 +138,10 @@ class Errors:
     def late(self, field: Field) -> Field:
         """Without the first quarter of the time: extrapolation fails in an initial layer."""
         return field.levels(slice(np.searchsorted(field.t[:-1], self._time(1 / 4)), None))
+
+    def judged(self, field: Field) -> Field:
+        """All of it; but after rough data only the later times, as the first need not converge."""
+        return self.late(field) if self.case.regularity.rough_data else field
 
     def _time(self, fraction: float) -> float:
         start, end = self.problem.domain.get("t", (0.0, 0.0))

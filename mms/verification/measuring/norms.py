@@ -12,6 +12,10 @@ NORMS = ("max", "l2", "final_max", "final_l2")
 JUDGED_NORMS = (*NORMS, "h1", "final_h1")
 
 
+def at_the_final_time(norm: str) -> str:
+    return f"final_{norm.removeprefix('final_')}"
+
+
 def by_level(problem: NumericProblem, error: Field, norm: str) -> Array:
     """[level, unknown]. H1 adds the L2 norms of the slopes, or else of the differences."""
     count = len(problem.unknowns)

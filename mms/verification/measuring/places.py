@@ -1,7 +1,7 @@
 """Where an error is largest, in words and as a picture."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ class ErrorMap:
     cells: int
     steps: int
     labels: tuple[str, str] = ("x", "t")
+    missed_faces: tuple[str, ...] = ()
+    """Those whose values are prescribed, and which yet have the largest error."""
 
 
 def in_first_steps(by_level: Array) -> bool:
@@ -43,19 +45,35 @@ def whereabouts(problem: NumericProblem, error: Field, by_level: Array) -> str:
         point = zip(problem.axes, error.nodes, strict=True)
         places.append("near " + ", ".join(f"{name} = {line[index]:.3g}" for name, line in point))
     else:
-        places += _at_boundaries(problem.axes, sizes, index)
+        places += [f"at the boundary {face}" for face in _faces_near(problem.axes, sizes, index)]
     return f"largest {' and '.join(places)}" if places else "spread everywhere"
 
 
-def _at_boundaries(axes: Sequence[str], sizes: Array, peak: tuple[Any, ...]) -> Iterator[str]:
+def _faces_near(axes: Sequence[str], sizes: Array, peak: tuple[Any, ...]) -> Iterator[str]:
     """Those within a node of the peak, if the error in the middle is clearly smaller."""
     for axis, (name, i) in enumerate(zip(axes, peak, strict=True)):
         profile = np.moveaxis(sizes, axis, 0).reshape(sizes.shape[axis], -1).max(axis=1)
         if min(i, len(profile) - 1 - i) <= 1 and profile[len(profile) // 2] < 0.8 * profile[i]:
-            yield f"at the boundary {name}_{'min' if i <= 1 else 'max'}"
+            yield f"{name}_{'min' if i <= 1 else 'max'}"
 
 
 def error_map(problem: NumericProblem, error: Field, grid: Grid) -> ErrorMap:
+    return replace(_picture(problem, error, grid), missed_faces=_missed_faces(problem, error))
+
+
+def _missed_faces(problem: NumericProblem, error: Field) -> tuple[str, ...]:
+    if error.is_scattered:
+        return ()
+    sizes = np.abs(error.u[-1, : len(problem.unknowns)]).max(axis=0)
+    peak = np.unravel_index(np.argmax(sizes), sizes.shape)
+    ends = zip(problem.axes, peak, sizes.shape, strict=True)
+    on = {f"{name}_{'min' if i == 0 else 'max'}" for name, i, count in ends if i in (0, count - 1)}
+    faces = (face for face in _faces_near(problem.axes, sizes, peak) if face in on)
+    prescribed = (face for face in faces if face in problem.boundary)
+    return tuple(k for k in prescribed if all(c.is_a_value for c in problem.conditions_on(k)))
+
+
+def _picture(problem: NumericProblem, error: Field, grid: Grid) -> ErrorMap:
     """Thinned for plotting. Each kept row shows the largest error since the one before."""
     error = error.with_values(error.u[:, : len(problem.unknowns)])
     if error.is_scattered:

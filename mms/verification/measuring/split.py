@@ -54,6 +54,7 @@ def _split(
     if reference:
         error = difference(error, _only(reference.solution, unknown))
         floor = max(floor, reference.accuracy)
+    error = errors.judged(error)
     middles = {k.direction: errors.fields[k.grids[1]] for k in grids.sequences}
     shared = errors.late(replace(middles.get("space", error), t=middles.get("time", error).t))
     parts = {k.direction: _part(errors, k, unknown, shared) for k in grids.sequences}
@@ -100,7 +101,7 @@ def _part(errors: Errors, sequence: GridSequence, unknown: int, shared: Field) -
     first, last = (
         difference(*k) for k in pairwise(fields if is_comparable else map(_peaks, fields))
     )
-    sizes = largest(first.u), largest(last.u)
+    sizes = largest(errors.judged(first).u), largest(errors.judged(last).u)
     late = largest(errors.late(first).u), largest(errors.late(last).u)
     to_come = still_to_come(counts, sizes, noise) if is_comparable else 0.0
     values = restricted(last, shared) * still_to_come(counts, late, noise) if is_pointwise else None

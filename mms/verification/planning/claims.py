@@ -11,7 +11,13 @@ from mms.errors import ProblemError
 from mms.problem.model.problem import Case
 from mms.verification.judging.evidence import Claim, Mesh
 from mms.verification.judging.thresholds import SAME_ORDER
-from mms.verification.planning.prediction import TimeOrders, explained, is_low_polynomial, stiffness
+from mms.verification.planning.prediction import (
+    TimeOrders,
+    explained,
+    is_low_polynomial,
+    logarithms,
+)
+from mms.verification.planning.roughness import roughness_in_space, smooth_solution
 from schemes import Power
 from schemes.time.theory import Method, TimeDerivative
 
@@ -32,17 +38,24 @@ UNCLAIMED_SPECTRAL = Claim(
 )
 
 
-def claim_in_space(case: Case, order: float | dict[str, float] | None) -> Claim:
+def claim_in_space(case: Case, order: float | dict[str, float] | None, norm: str) -> Claim:
     """An infinite order is a spectral one. A mapping has an order for each unknown."""
     if isinstance(order, dict):
         listed = ", ".join(f"{value:.4g} in {name}" for name, value in order.items())
-        claim = claim_in_space(case, min(order.values()))
+        claim = claim_in_space(case, min(order.values()), norm)
         own = tuple(order[name] for name in case.statement.names)
         return replace(claim, why=f"as claimed: {listed}", of_each_unknown=own if own[1:] else ())
+    roughness = roughness_in_space(case, norm)
     if order == inf:
-        is_smooth = not case.regularity.is_rough_at_a_face and not case.regularity.unknown
-        return _spectral(can_fail=is_smooth)
-    return Claim(order, _as_claimed(order), may_be_exact=is_low_polynomial(case))
+        return _spectral(can_fail=not (roughness or case.regularity.unknown))
+    claim = Claim(order, _as_claimed(order), may_be_exact=is_low_polynomial(case))
+    if roughness is None or order is None or order <= roughness.order + SAME_ORDER:
+        return claim
+    advice = (
+        f"{roughness.description}, which is too rough for a scheme to show that order; test it "
+        f"on a smooth solution, such as {smooth_solution(case)}"
+    )
+    return replace(claim, left_by_roughness=roughness.least_order, if_short=advice)
 
 
 def claim_in_time(case: Case, claimed: Claimed, at_the_end: bool) -> Claim:
@@ -111,9 +124,8 @@ def _plain(case: Case, order: float | None, why: str) -> Claim:
     return Claim(
         order,
         why,
-        powers=tuple(power.exponent for power in smoothness.powers),
-        stiffness=stiffness(case),
-        singular_power=smoothness.singular.exponent if smoothness.singular else inf,
+        is_singular=smoothness.singular is not None,
+        logarithms=logarithms(case),
         may_be_exact=smoothness.complete,
     )
 
@@ -127,9 +139,9 @@ def _on_a_rough_solution(case: Case, order: float, singular: Power, at_the_end: 
             return _plain(case, None, f"no order was claimed: {why}")
     why = f"as claimed for a solution like {singular}"
     if at_the_end:
-        return replace(_plain(case, order, why), final_order=order, powers=(order,))
+        return replace(_plain(case, order, why), final_order=order)
     claim = _plain(case, None, f"expected {order:.4g} at the final time, {why}")
-    return replace(claim, final_order=order, judges_final_order=True, powers=(order,))
+    return replace(claim, final_order=order, judges_final_order=True)
 
 
 def _by_theory(
@@ -146,8 +158,6 @@ def _by_theory(
         return _plain(case, None, f"no order can be predicted: {reason}")
     claim = explained(case, method.name, orders, grading)
     claim = replace(claim, can_fail=_has_known_powers(case))
-    if not (claim.is_singular or orders.culprit):  # only such a power explains a slow first step
-        claim = replace(claim, powers=tuple(early for _, (early, _) in allowed))
     if grading > 1:
         claim = replace(claim, why=f"{claim.why}, on steps with the grading {grading:.3g}")
     return claim.in_a_final_norm() if at_the_end else replace(claim, judges_final_order=True)

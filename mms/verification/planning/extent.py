@@ -15,7 +15,7 @@ from mms.verification.planning.work import NEGLIGIBLE_WORK, Work
 Counts = Mapping[Direction, tuple[int, ...]]
 
 FEWEST_CELLS = 4
-_LONG_HISTORY = 640
+LONG_HISTORY = 640
 """Steps. Solvers that cut or compress their history do so sooner."""
 _HIGH_DEGREE = 64
 """Where steps are a degree: beyond it, round-off grows faster than the error falls."""
@@ -61,7 +61,7 @@ def extent_of(settings: StudySettings, coarsest: Grid, dimensions: int) -> Exten
     """That of the user's solver. Its other grid is fine enough to be halved, and cheap."""
     standard = Grid(
         (8 if dimensions == 3 else 16) * coarsest.cells,
-        max(_LONG_HISTORY, 16 * coarsest.steps) if coarsest.steps else 0,
+        max(LONG_HISTORY, 16 * coarsest.steps) if coarsest.steps else 0,
     )
     other = Grid(
         min(_OTHER_CELLS[dimensions] * coarsest.cells, settings.max_cells),
@@ -76,7 +76,7 @@ def for_a_built_in_scheme(extent: Extent, settings: StudySettings, work: Work) -
     finest = Grid(
         max([extent.standard.cells, *settings.cells]), max([extent.standard.steps, *settings.steps])
     )
-    most = Grid(min(256, settings.max_cells), min(_LONG_HISTORY, settings.max_steps))
+    most = Grid(min(256, settings.max_cells), min(LONG_HISTORY, settings.max_steps))
     cells = _refined(extent.coarsest.cells, most.cells, lambda n: work(Grid(n, finest.steps)))
     steps = _refined(extent.coarsest.steps, most.steps, lambda n: work(Grid(finest.cells, n)))
     other = Grid(min(cells, settings.max_cells), min(steps, settings.max_steps))

@@ -87,6 +87,7 @@ def applicable(
         choices,
         key=lambda c: (
             not SCHEMES[c.scheme].is_default,
+            case.for_schemes.has_rough_data and c.grading == 1,
             -round(_time_orders(case, c).everywhere, 9),
             late_start and c.grading > 1,
         ),
@@ -180,9 +181,8 @@ def explained(case: Case, method: str, orders: TimeOrders, grading: float) -> Cl
         round(order, 10),
         why,
         round(min(final, after_the_kink), 10),
-        (order / grading,),
-        stiffness(case),
-        singular.exponent if singular else inf,
+        is_singular=singular is not None,
+        logarithms=logarithms(case),
         # At a kink the error depends on where it falls between two levels. Data that disagree
         # where the faces meet the start lower the order unseen.
         can_fail=smoothness.kink == inf and case.exact is not None,
@@ -207,6 +207,8 @@ def expect_in_space(case: Case, stencil: str = STENCILS[0]) -> Claim:
         allowed = exponent - max(highest_prescribed(problem, face), _lost_by_caputo(problem, face))
         if allowed < order:
             order, why = allowed, f"not {full:g}: u behaves like distance^{exponent:g} at {face}"
+    if (data := smoothness.rough_data) and not data.has_derivatives and order > 2:
+        order, why = 2.0, f"not {full:g}: {data.description}"
     is_sure = not rough and case.exact is not None
     return Claim(order, why, order, can_fail=is_sure, may_be_exact=is_low_polynomial(case))
 
@@ -219,11 +221,8 @@ def _lost_by_caputo(problem: NumericProblem, face: str) -> float:
     return (ceil(order) if is_general(problem) else order) - 1
 
 
-def stiffness(case: Case) -> float:
-    """A logarithm at the start holds the order back in the same way, by up to about 0.3."""
-    top = min(max(case.for_schemes.top_order, 0.0), 1.0) if case.for_schemes.terms else 1.0
-    has_a_logarithm = any(power.logs for power in case.regularity.powers)
-    return top + 0.3 if has_a_logarithm else top
+def logarithms(case: Case) -> int:
+    return max((power.logs for power in case.regularity.powers), default=0)
 
 
 def is_low_polynomial(case: Case) -> bool:

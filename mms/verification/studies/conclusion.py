@@ -20,18 +20,15 @@ _NEGLIGIBLE_IN_A_TABLE = 0.01
 """Of the last error: a part that hardly moves its rate."""
 
 
-def verified(described: CaseReport, schedule: Schedule, shared_by: SharedBy) -> CaseReport:
-    """Runs the schedule, and adds what it finds to the case's description."""
-    runs, cut = schedule.runs, None
-    try:
-        schedule.run()
-    except CutShort as error:
-        cut = error
-    studies = _studies(schedule, cut)
+def concluded(
+    described: CaseReport, schedule: Schedule, cut: CutShort | None, shared_by: SharedBy
+) -> CaseReport:
+    """The case's description, with what the schedule has found before any `cut`."""
+    runs, studies = schedule.runs, studies_of(schedule, cut)
     cause, reason = _cause_and_reason(studies, runs.case)
     verdict = "inconclusive" if cause is Cause.EXACT else verdict_of(cause)
     lines = [reason, *hints(runs, cause, may_run=cut is None)]
-    if cut and verdict != "fail":
+    if cut and verdict == "inconclusive" and not schedule.is_over:
         lines += how_to_go_on(schedule, cut, shared_by)
     pictures = (study.outcome.picture(runs.errors) for study in schedule.studies)
     return replace(
@@ -45,7 +42,7 @@ def verified(described: CaseReport, schedule: Schedule, shared_by: SharedBy) -> 
     )
 
 
-def _studies(schedule: Schedule, cut: CutShort | None) -> list[Study]:
+def studies_of(schedule: Schedule, cut: CutShort | None) -> list[Study]:
     runs, outcomes = schedule.runs, _outcomes(schedule)
     return [
         outcome.study(runs.errors, finding, _rows(runs, outcome, outcomes, finding))

@@ -23,6 +23,7 @@ from mms.verification.studies.measurement import NEEDS_A_SOLUTION
 from mms.verification.studies.outcome import Outcome
 from mms.verification.studies.runs import Runs
 from mms.verification.studies.totals import limit_by_totals
+from schemes.initial_values import SAMPLES_TO_AVERAGE
 from schemes.problem import STENCILS
 
 
@@ -148,7 +149,10 @@ class LimitCheck:
                 errors.centred(solver(Grid(k * finest.cells, 2 * k * steps)).solution)
                 for k in (1, 2)
             )
-        return Reference(fine, 2 * largest(difference(coarse, fine).u))
+        accuracy = 2 * largest(errors.judged(difference(coarse, fine)).u)
+        if (rough := case.regularity.rough_data) and rough.has_a_jump:  # placed to within a sample
+            accuracy += 2 * largest(errors.late(fine).u) / SAMPLES_TO_AVERAGE[len(fine.nodes)]
+        return Reference(fine, accuracy)
 
 
 def _is_worse(outcome: Outcome) -> bool:

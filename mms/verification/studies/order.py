@@ -67,6 +67,10 @@ class OrderStudy:
             self._end_in(trouble, first)
 
     @property
+    def finding(self) -> Finding:
+        return self.outcome.finding
+
+    @property
     def is_in_doubt(self) -> bool:
         """Whether the standard grids have left it undecided, so that the next ones may be dear."""
         sequence, finding = self.outcome.sequence, self.outcome.finding
@@ -91,7 +95,7 @@ class OrderStudy:
         if isinstance(wanted, GridSequence) and wanted not in self._tried:
             return wanted
         if case_is_decided:
-            self.end("it was taken no further, as the other study decides the case")
+            self.end("it was taken no further, as another study decides the case")
         else:
             self.end(wanted.advice if isinstance(wanted, Stop) else "no allowed grid would help")
         return None
@@ -212,7 +216,8 @@ class OrderStudy:
         extent, claim = self.runs.extent, self.claim
         if self.direction == "space" or claim.order is not None or claim.is_spectral:
             return False
-        is_too_plain = claim.may_be_exact and max(claim.powers, default=0) < _BEYOND_ANY_ORDER
+        highest = max((k.exponent for k in self.runs.case.regularity.powers), default=0)
+        is_too_plain = claim.may_be_exact and highest < _BEYOND_ANY_ORDER
         are_steps = extent.is_built_in or extent.is_adaptive or extent.given["time"] or extent.saved
         return not (is_too_plain or are_steps) and looks_spectral(self.outcome.evidence)
 

@@ -70,6 +70,10 @@ class Runs:
             return calibrated(self.work, self.seconds)
         return fitted(self.seconds, self.limits.dimensions)
 
+    def limit_the_work(self, most: float) -> None:
+        """Of each step that an undecided study takes from now on."""
+        self.extent = replace(self.extent, most_work=min(self.extent.most_work, most))
+
     def make(self, grids: Iterable[Grid]) -> None:
         """Runs those that have not been run. Raises a `Trouble` of the solver's, or `CutShort`."""
         missing = [grid for grid in dict.fromkeys(grids) if grid not in self.errors.fields]

@@ -24,6 +24,8 @@ class Schedule:
         # Where runs have their own steps, only the study in space shows the limit.
         directions = ["time"] if skips_space and not runs.have_own_steps else list(claims)
         self.studies: list[OrderStudy] = []
+        self._started: list[Check] = []
+        self._is_decided_elsewhere = False
         for direction, claim in claims.items():
             if direction in directions:
                 other_order = claims.get(OTHER[direction], claim).order or 1.0
@@ -35,11 +37,29 @@ class Schedule:
     def checks(self) -> list[Check]:
         return [self.limit, *self.studies]
 
-    def run(self) -> None:
-        """Until every check is over. Raises `CutShort` if the machine cannot get that far."""
-        for study in self.studies:
+    @property
+    def is_over(self) -> bool:
+        return all(check.is_over for check in self.checks)
+
+    def start_the_first_study(self) -> None:
+        """On its standard grids. It is that in time, if there is one."""
+        self._start(self.studies[0])
+
+    def start(self) -> None:
+        """Every study on its standard grids, and then the first check of the limit."""
+        for study in self.studies[len(self._started) :]:
             self._start(study)
-        self.limit.start([study.outcome for study in self.studies])
+        if self.limit not in self._started:
+            self._started.append(self.limit)
+            self.limit.start([study.outcome for study in self.studies])
+
+    def run(self, is_decided: bool = False) -> None:
+        """Until every check is over. Raises `CutShort` if the machine cannot get that far.
+
+        If the case `is_decided` already, what is in doubt gets only cheap runs.
+        """
+        self._is_decided_elsewhere = is_decided
+        self.start()
         while steps := self._next_steps():
             work_of = self.runs.planner.choice.work_of
             check = min(steps, key=lambda check: work_of(steps[check].grids))
@@ -48,6 +68,7 @@ class Schedule:
 
     def _start(self, study: OrderStudy) -> None:
         first = self.studies[0]
+        self._started.append(study)
         if study is not first and not self.runs.errors.fields:
             study.end_like(first)  # the solver gave nothing on the coarsest grid
             return
@@ -69,7 +90,9 @@ class Schedule:
     def _is_decided(self) -> bool:
         """Whether a study has failed, or has shown that the problem itself is to blame."""
         findings = (study.outcome.finding for study in self.studies if study.is_over)
-        return any(k.verdict == "fail" or k.cause is Cause.ILL_CONDITIONED for k in findings)
+        return self._is_decided_elsewhere or any(
+            k.verdict == "fail" or k.cause is Cause.ILL_CONDITIONED for k in findings
+        )
 
     def _temporal_error(self) -> ErrorLaw:
         """After a rough start, a study in space leaves the first steps out, and so does this."""

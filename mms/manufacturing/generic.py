@@ -1,0 +1,53 @@
+"""A problem with generic data: no zero, no 1, no half, and nothing symmetric."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from mms.errors import ProblemError
+from mms.manufacturing.forced import manufacture
+from mms.manufacturing.recipe import Recipe
+from mms.manufacturing.simplest import recipes_to_try
+from mms.manufacturing.solution import is_nonlocal
+from mms.manufacturing.sourceless import with_its_data_alone
+from mms.manufacturing.subject import Subject
+from mms.problem.model.problem import Case
+
+
+def generic_values(subject: Subject) -> dict[str, float]:
+    """The orders lie at 3/4, 1/2 and 1/4 of their ranges in turn, and so differ."""
+    values = {}
+    for k, name in enumerate(subject.orders):
+        if options := subject.order_values(name):
+            values[name] = options[len(options) * (3 - k % 3) // 4]
+    return values | subject.unusual
+
+
+def those_that_go_together(
+    subject: Subject, values: dict[str, float], may_have: Callable[[dict[str, float]], bool] = bool
+) -> dict[str, float]:
+    """As many of the values, in turn, as the parameters can take at once and `may_have`."""
+    kept: dict[str, float] = {}
+    for name, value in values.items():
+        more = {**kept, name: value}
+        if name in subject.free and subject.allows(more) and may_have(more):
+            kept = more
+    return kept
+
+
+def generic_case(subject: Subject, initial_count: int, has_source: bool) -> Case:
+    """On the file's domain, with so many initial values. Raises if the equation admits none."""
+    faces = () if is_nonlocal(subject) else tuple(subject.statement.prescribed)
+    generic = Recipe(
+        starts=tuple(range(initial_count + 1)),
+        faces=faces,
+        degrees=subject.waves if faces else {},
+        values=those_that_go_together(subject, generic_values(subject)),
+    )
+    for plain in recipes_to_try(subject):
+        recipe = replace(generic, offset=plain.offset, amplitude=plain.amplitude)
+        try:
+            problem = manufacture(subject, recipe, subject.problem.name)
+            return (problem if has_source else with_its_data_alone(problem)).cases[0]
+        except ProblemError as error:
+            cause = error
+    raise cause

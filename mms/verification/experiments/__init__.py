@@ -1,0 +1,1 @@
+"""Runs on other problems than the stated one, for what its own runs cannot decide."""

@@ -1,0 +1,121 @@
+"""Whether the value after the first step tends to the initial one, as that step shrinks.
+
+On a stiff problem the true solution falls far within the first step, which hides a wrong one. So
+the step is made tiny in lambda tau^alpha, by a smaller coefficient or a shorter end time.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from mms.errors import ProblemError
+from mms.problem.model.problem import Case
+from mms.solvers.grid import Grid
+from mms.solvers.record import Field
+from mms.solvers.troubles import Trouble
+from mms.verification.causes import Cause
+from mms.verification.experiments.milder import Version, milder_versions
+from mms.verification.judging.thresholds import RESOLVED_ERROR
+from mms.verification.measuring.errors import initial_on
+from mms.verification.measuring.fields import largest
+from mms.verification.report import Study
+from mms.verification.sources import Source
+from mms.verification.studies.runs import Runs
+
+_TINY, _TINIER = 1e-5, 1e-7
+"""The stiffness of the whole time, in the two problems that are run."""
+_NO_JUMP = 1e-3
+"""Of the initial value: a smaller jump is left to the studies."""
+_SAME_JUMP = 0.02
+"""Of a jump: if a shorter step or a finer grid moves it by less, it is not going away."""
+
+
+@dataclass(frozen=True)
+class _FirstValues:
+    """The initial value, and the next that a run has."""
+
+    initial: np.ndarray
+    first: np.ndarray
+    has_rough_data: bool
+
+    @property
+    def jump(self) -> float:
+        """Relative. Near a jump of the data a right scheme may smear, so there it is the median."""
+        gaps = np.abs(self.first - self.initial)
+        if self.has_rough_data:
+            gaps = np.median(gaps[np.abs(self.initial) > largest(self.initial) / 2])
+        return float(np.max(gaps)) / largest(self.initial)
+
+    def is_like(self, other: "_FirstValues") -> bool:
+        return abs(self.jump - other.jump) <= _SAME_JUMP * self.jump
+
+
+def wrong_first_step(source: Source, runs: Runs, grids: list[Grid]) -> Study | None:
+    """The failure, if tiny steps show one. `grids` are those of the study in time."""
+    case, errors = runs.case, runs.errors
+    if not _is_in_question(runs, grids[-1]):
+        return None
+    as_stated = _first_values(case, errors.run(grids[0]).solution)
+    tiny, tinier = (milder_versions(case, k, source.fixed(case), False) for k in (_TINY, _TINIER))
+    finer = Grid(2 * grids[0].cells, 2 * grids[0].steps)
+    for version in tiny:
+        with suppress(ProblemError, Trouble):
+            with runs.within_the_budget():
+                coarse = _first_values(version.case, source.once(version.case, grids[0]).solution)
+                if coarse.jump <= _NO_JUMP:
+                    return None
+                if abs(coarse.jump - as_stated.jump) <= _TINY:  # it takes no notice of the change
+                    continue
+                alike = next(
+                    (k for k in tinier if k.changed.keys() == version.changed.keys()), None
+                )
+                fine = alike and _first_values(alike.case, source.once(alike.case, finer).solution)
+            if alike and fine and fine.is_like(coarse):
+                return _failure(fine, alike)
+    return None
+
+
+def _is_in_question(runs: Runs, finest: Grid) -> bool:
+    """Whether the finest run starts rightly from a value that is not 0, and then leaves it."""
+    errors, extent = runs.errors, runs.extent
+    if extent.is_built_in or extent.is_adaptive or extent.has_degrees or runs.case.up_to_constant:
+        return False
+    solution = errors.run(finest).solution
+    initial = initial_on(runs.case, solution)
+    if len(solution.t) < finest.steps or not (size := largest(initial)):
+        return False
+    has_the_start = solution.t[0] == errors.problem.domain["t"][0]
+    is_off = (
+        has_the_start and largest(solution.u[0, : len(initial)] - initial) > RESOLVED_ERROR * size
+    )
+    if is_off and not runs.case.regularity.rough_data:
+        return False  # the initial value itself is wrong, which the studies say
+    first_error = largest(errors.fields[finest].u[:2]) if runs.case.exact else 0.0
+    return max(_first_values(runs.case, solution).jump, first_error / size) > RESOLVED_ERROR
+
+
+def _first_values(case: Case, solution: Field) -> _FirstValues:
+    initial = initial_on(case, solution)
+    level = int(np.searchsorted(solution.t, case.for_users.domain["t"][0], "right"))
+    is_rough = case.regularity.rough_data is not None
+    return _FirstValues(initial, solution.u[level, : len(initial)], is_rough)
+
+
+def _failure(values: _FirstValues, version: Version) -> Study:
+    place = np.argmax(np.abs(values.first - values.initial))
+    first, initial = (np.ravel(k)[place] for k in (values.first, values.initial))
+    reason = (
+        f"the first step is wrong: however short it is, it gives {first:.4g} where the initial "
+        f"value is {initial:.4g}"
+    )
+    prediction = "the first value must tend to the initial one"
+    return Study(
+        "time",
+        "fail",
+        reason,
+        prediction=prediction,
+        norm="max",
+        cause=Cause.WRONG_LIMIT,
+        changed=version.changed,
+    )

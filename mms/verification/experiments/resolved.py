@@ -1,0 +1,131 @@
+"""The resolved version of a stiff case: the same equation, with a start that the steps can follow.
+
+The claimed norm is judged there. The case as it is stated is then judged at the final time alone,
+where the error has its order however stiff the start is.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from mms.errors import ProblemError
+from mms.problem.model.problem import Case
+from mms.problem.statement.keys import parameter_label
+from mms.solvers.grid import Grid
+from mms.solvers.troubles import Trouble
+from mms.verification.causes import Cause
+from mms.verification.experiments.milder import (
+    Version,
+    in_words,
+    milder_versions,
+    what_would_serve,
+)
+from mms.verification.judging.thresholds import RESOLVED_STIFFNESS
+from mms.verification.planning.stiffness import stiffness_of
+from mms.verification.planning.work import LARGE_WORK
+from mms.verification.report import Study
+from mms.verification.sources import Source
+from mms.verification.studies.conclusion import studies_of
+from mms.verification.studies.runs import CutShort, Runs
+from mms.verification.studies.schedule import Schedule
+
+_OF_ANOTHER_PROBLEM = (Cause.CRASH, Cause.NOT_FINITE, Cause.DIVERGES, Cause.NO_RESULT)
+"""What a solver may give that was written for the stated problem alone, beside a wrong limit."""
+
+
+def first_step_stiffness(runs: Runs, grid: Grid) -> float:
+    """lambda tau^alpha, for the first step of the run on that grid."""
+    start, end = runs.errors.problem.domain["t"]
+    times = runs.errors.fields[grid].t
+    first = min(
+        times[times > start][0] - start, (end - start) / runs.errors.taken.get(grid, grid.steps)
+    )
+    return stiffness_of(runs.case).over(float(first))
+
+
+class ResolvedVersion:
+    """The study in time on the first milder version that the solver takes."""
+
+    def __init__(self, source: Source, stated: Runs, first: Grid) -> None:
+        """`first` is a coarse grid of the `stated` runs."""
+        self.source, self.stated, self.first = source, stated, first
+        self.schedule: Schedule | None = None
+        self.version: Version | None = None
+        self._not_taken: list[str] = []
+        """What happened on each version that the solver does not seem to take."""
+
+    @property
+    def is_possible(self) -> bool:
+        fixed = set(self.source.fixed(self.stated.case))
+        changes = what_would_serve(self.stated.case, RESOLVED_STIFFNESS)
+        return any(not change.keys() & fixed for change in changes)
+
+    def run(self) -> None:
+        """Raises `CutShort` if the machine cannot finish it."""
+        case = self.stated.case
+        versions = milder_versions(case, RESOLVED_STIFFNESS, self.source.fixed(case))
+        while version := self._next(versions):
+            try:
+                if objection := self._objection_to(version):
+                    self._not_taken.append(f"with {version.label}, {objection}")
+                else:
+                    return
+            except ProblemError as error:  # its result is one for the stated problem, as its times
+                self._not_taken.append(f"with {version.label}, {str(error).splitlines()[0]}")
+            self.schedule = self.version = None
+
+    def _next(self, versions: Iterator[Version]) -> Version | None:
+        with self.stated.within_the_budget():
+            return next(versions, None)
+
+    def _objection_to(self, version: Version) -> str:
+        """Runs its study. Why that says nothing of the solver, if so."""
+        with self.stated.within_the_budget():
+            if self._gives_the_same(version.case):
+                return "the result is the same"
+            runs = self.source.runs(version.case)
+        runs.limit_the_work(LARGE_WORK)  # the stated problem is still to be finished
+        claims = self.source.claims(version.case, runs.errors.norm)
+        self.version, self.schedule = version, Schedule(runs, claims, skips_space=True)
+        self.schedule.run()
+        if version.has_the_same_data or runs.extent.is_built_in:
+            return ""  # so it is the change itself that the result has followed
+        findings = (check.finding for check in self.schedule.checks)
+        strange = [k for k in findings if k.cause in _OF_ANOTHER_PROBLEM]
+        if self.schedule.limit.finding.verdict == "fail":
+            strange.append(self.schedule.limit.finding)
+        return strange[0].reason.splitlines()[0].rstrip(":") if strange else ""
+
+    def _gives_the_same(self, case: Case) -> bool:
+        with suppress(Trouble):
+            before, after = (self.source.once(k, self.first) for k in (self.stated.case, case))
+            return np.array_equal(before.solution.u, after.solution.u)
+        return False
+
+    def studies(self, cut: CutShort | None) -> list[Study]:
+        """Empty if no version could be run."""
+        if not (self.schedule and self.version):
+            return []
+        version = self.version
+        remark = "; the solution is compressed into that time" if version.is_compressed else ""
+        return [
+            replace(study, changed=version.changed, prediction=study.prediction + remark)
+            for study in studies_of(self.schedule, cut)
+        ]
+
+    @property
+    def what_is_lacking(self) -> str:
+        """What the user could do, so that a version can be run."""
+        changes = what_would_serve(self.stated.case, RESOLVED_STIFFNESS)
+        if not changes:
+            return "no milder version of it could be made; weaken its coefficients"
+        if self.stated.extent.saved:
+            options = " or ".join(map(parameter_label, changes))
+            return f"saved results cannot be changed; also verify results with {options}"
+        wanted = " or ".join(" and ".join(map(in_words, change)) for change in changes)
+        if self._not_taken:
+            seen = "; ".join(self._not_taken)
+            return f"the solver does not seem to take {wanted} from the problem ({seen})"
+        return self.source.how_to_give(wanted, [name for change in changes for name in change])
