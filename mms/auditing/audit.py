@@ -13,7 +13,7 @@ from mms.auditing.comparing import Comparison
 from mms.auditing.design import BASE, END_TIME, FORCING, OWN, TOGETHER, Design
 from mms.auditing.diagnosis import experiments
 from mms.auditing.diagnosis.response import Explanation
-from mms.auditing.diagnosis.suspects import fails_everywhere, suspects
+from mms.auditing.diagnosis.suspects import by_place, fails_everywhere, suspects
 from mms.auditing.probes import Probes
 from mms.auditing.report import Audit
 from mms.auditing.scripts import probes_of_a_script
@@ -133,7 +133,7 @@ class Auditor:
             self._try_a_last_time()
         self.trials.run(self._follow_ups())
         explanations = self._explanations() if self._failed else _Explanations()
-        if not any(explanations) and (base := self.trials.by_name.get(BASE)) and base.stalls:
+        if base and base.stalls and not (any(explanations) or by_place(self._failed)):
             self.trials.run(list(self.probes.without_the_source()))
         return explanations
 

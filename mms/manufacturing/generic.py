@@ -34,11 +34,12 @@ def those_that_go_together(
     return kept
 
 
-def generic_case(subject: Subject, initial_count: int, has_source: bool) -> Case:
-    """On the file's domain, with so many initial values. Raises if the equation admits none."""
+def generic_case(subject: Subject, like: Case) -> Case:
+    """On that case's domain, and with a source if it has one. Raises if none can be made."""
+    has_source = any(e != 0 for e in like.in_numbers.forcing)
     faces = () if is_nonlocal(subject) else tuple(subject.statement.prescribed)
     generic = Recipe(
-        starts=tuple(range(initial_count + 1)),
+        starts=_starts(like),
         faces=faces,
         degrees=subject.waves if faces else {},
         values=those_that_go_together(subject, generic_values(subject)),
@@ -51,3 +52,16 @@ def generic_case(subject: Subject, initial_count: int, has_source: bool) -> Case
         except ProblemError as error:
             cause = error
     raise cause
+
+
+def _starts(case: Case) -> tuple[int, ...]:
+    """Every initial datum, and the next power of t.
+
+    Under a Riemann-Liouville derivative an initial value makes the forcing infinite, which a solver
+    need allow only if the case itself has one.
+    """
+    data = case.in_numbers
+    derivatives = [d for own in data.time_derivatives for d in own if d.order > 0]
+    is_from_rest = all(e == 0 for e in data.initial())
+    first = 1 if is_from_rest and not all(d.ignores for d in derivatives) else 0
+    return tuple(range(first, max(data.initial_counts) + 1))

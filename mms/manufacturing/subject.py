@@ -74,7 +74,7 @@ class Subject:
         problem: Problem,
         condition: str | None = None,
         typed_in: Sequence[str] = (),
-        kind: str = "solver",
+        kind: str = "script",
     ) -> None:
         """`condition` is that of --stable. What that `kind` of solver has `typed_in` stays."""
         self.typed_in, self.kind = typed_in, kind

@@ -88,7 +88,7 @@ def _reports(case: Case, request: Request, progress: Progress | None) -> list[Ca
         named = replace(
             described, scheme=choice.scheme, grading=choice.grading, stencil=choice.stencil
         )
-        report = _verified(named, case, source, source.runs(case))
+        report = _verified(named, source, source.runs(case))
         reports.append(_with_both_studies(case, report))
         budget = _budget(case, request)  # each scheme is a case
     return reports
@@ -136,7 +136,7 @@ def _of_own_solver(
         return replace(described, reason=reason, cause=Cause.TIME_LIMIT)
     except Exhausted as limit:
         return replace(described, reason=str(limit), cause=cause_of(limit))
-    report = _verified(described, case, source, runs)
+    report = _verified(described, source, runs)
     report = replace(
         report,
         warnings=(*report.warnings, *source.warnings),
@@ -145,8 +145,8 @@ def _of_own_solver(
     return report if request.is_a_probe else _with_what_is_typed_in(report, case, solver)
 
 
-def _verified(described: CaseReport, case: Case, source: Source, runs: Runs) -> CaseReport:
-    request, verification = source.request, Verification(case, source, runs)
+def _verified(described: CaseReport, source: Source, runs: Runs) -> CaseReport:
+    request, verification = source.request, Verification(source, runs)
     verification.run()
     given = request.deadline.budget if request.deadline else None
     return verification.report(described, SharedBy(request.cases_in_the_budget, given))

@@ -52,7 +52,10 @@ def test_a_wrong_first_weight_fails_with_no_further_claim():
 
 @pytest.mark.parametrize("claim", [{}, {"method": "adams"}, {"rough_order": "1 + alpha"}])
 def test_a_pass_says_in_its_last_line_if_the_rough_order_was_not_judged(claim):
-    audit = mms.audit(rough.relaxation(0.6), solver=adams, **claim, **ROUGH_ALONE)
+    def none_of_ours(problem, steps):
+        return np.asarray(adams(problem, steps)) * (1 + 1e-3 / steps**3)
+
+    audit = mms.audit(rough.relaxation(0.6), solver=none_of_ours, **claim, **ROUGH_ALONE)
     assert (audit.verdict, sum(probe.kind == "rough" for probe in audit.probes)) == ("pass", 3)
     assert ("not judged: claim it with --method" in str(audit).splitlines()[-1]) == (not claim)
 

@@ -38,7 +38,8 @@ def at_the_end(p):
 
 
 SECOND = Claim(2.0)
-ROUGH = Claim(1.25, powers=(0.75, 1.5), stiffness=0.75, singular_power=0.75)
+ROUGH = Claim(1.25, is_singular=True)
+TOO_HIGH = Claim(2.0, left_by_roughness=1.5)
 ERRATIC = (1e-2, 5e-3, 4e-4, 3e-4, 1e-5, 6e-6)
 SINKING = (1e-2, 5e-3, 2e-3, 1e-7, 1e-7, 1e-7)
 POLLUTED = power(1, other_share=0.9)
@@ -92,18 +93,15 @@ CASES = {
         Cause.UNSETTLED,
         None,
     ),
-    "a rough start that limits the final time too": (
-        in_time(power(0.75), at_the_end(1), in_first_steps=True),
-        ROUGH,
-        Cause.ORDER_SHORT,
-        None,
-    ),
-    "a stiff start, with the order at the final time": (
-        in_time(power(0.75), at_the_end(1.25), in_first_steps=True),
-        ROUGH,
+    "a rough start": (in_time(power(0.75), at_the_end(1)), ROUGH, Cause.ORDER_SHORT, None),
+    "a logarithm in the solution": (
+        in_time(power(1.85)),
+        replace(SECOND, logarithms=1),
         Cause.UNSETTLED,
         Wanted.FINER,
     ),
+    "the order that roughness leaves": (in_time(power(1.5)), TOO_HIGH, Cause.CLAIM_TOO_HIGH, None),
+    "less than roughness leaves": (in_time(power(1)), TOO_HIGH, Cause.ORDER_SHORT, None),
     "errors that hold a fifth of the other's": (
         in_time(power(2, other_share=0.2), holds_other_error=True),
         SECOND,

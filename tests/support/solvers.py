@@ -67,12 +67,12 @@ def l1(problem, cells, steps, bug=None, compact=False, grading=1):
 
 
 def grunwald(problem, cells, steps):
-    """caputo(u, alpha) = u_xx + f on the unit square with zero ends: orders 1 and 2."""
-    alpha = problem.parameters["alpha"]
+    """caputo(u, alpha) = u_xx + f on the unit interval with zero ends: orders 1 and 2."""
+    alpha, end = problem.parameters["alpha"], problem.domain["t"][1]
     x, u = np.linspace(0, 1, cells + 1), np.zeros((steps + 1, cells + 1))
-    g = steps**alpha * np.cumprod(np.r_[1, 1 - (alpha + 1) / np.arange(1, steps + 1)])
+    g = (steps / end) ** alpha * np.cumprod(np.r_[1, 1 - (alpha + 1) / np.arange(1, steps + 1)])
     matrix, start = _tridiagonal(cells - 1, -(cells**2), g[0] + 2 * cells**2), problem.initial(x)
-    data = problem.forcing(x, np.linspace(0, 1, steps + 1)[:, None])[:, 1:-1]
+    data = problem.forcing(x, np.linspace(0, end, steps + 1)[:, None])[:, 1:-1]
     data += cells**2 * _second_difference(start)
     for n in range(1, steps + 1):
         u[n, 1:-1] = solve_banded((1, 1), matrix, data[n] - (g[n:0:-1].copy() @ u[:n])[1:-1])

@@ -47,7 +47,10 @@ def test_verdict_on_a_known_error(error, verdict, reason):
 
 
 def test_with_no_claim_convergence_alone_is_judged():
-    report = mms.verify(PROBLEM, solver=solvers.l1)
+    def none_of_ours(problem, cells, steps):
+        return solvers.l1(problem, cells, steps) * (1 + 1e-6 / steps**2)
+
+    report = mms.verify(PROBLEM, solver=none_of_ours)
     time, space = report.cases[0].studies
     assert report.passed
     assert (time.expected_order, space.expected_order) == (None, None)

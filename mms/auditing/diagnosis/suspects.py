@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from mms.auditing.design import BASE, FIRST_STEPS, Design
+from mms.auditing.design import BASE, FIRST_STEPS, NO_SOURCE, Design
 from mms.auditing.diagnosis.response import Explanation
 from mms.auditing.trials import Trial
 from mms.calculus.expressions.symbols import t
@@ -35,7 +35,7 @@ def suspects(
         return []
     by_factor, by_lag = _explained(factors), _explained(lags)
     if fails_everywhere(trials):
-        found = [*_by_place(failed), *_by_cure(trials), *by_factor, *by_lag]
+        found = [*by_place(failed), *_by_cure(trials), *by_factor, *by_lag]
         found += _by_activity(subject, trials, is_alone=not found)
     else:
         found = list(_by_change(subject, trials)) or _by_cure(trials)
@@ -59,7 +59,7 @@ def _explained(explanations: Sequence[Explanation]) -> list[Pointer]:
     ]
 
 
-def _by_place(failed: Sequence[Trial]) -> list[Pointer]:
+def by_place(failed: Sequence[Trial]) -> list[Pointer]:
     """A face whose values are prescribed has no error, unless its own code is wrong."""
     pictures = [k.report.error_map for k in failed if k.report and k.report.error_map]
     faces = set.intersection(*(set(k.missed_faces) for k in pictures)) if pictures else set()
@@ -78,7 +78,7 @@ def _by_splitting(subject: Subject, failed: Sequence[Trial]) -> list[Pointer]:
     if len(subject.statement.axes) < 2 or any(k.cause is not Cause.ORDER_SHORT for k in failed):
         return []
     seen = [
-        (subject.rough_power(k.design.recipe.values), k.report.studies[0].observed_final_order)
+        (subject.rough_power(k.design.recipe.values), k.report.studies[0].observed_order)
         for k in failed
         if k.report and k.fails_in("time") and not k.design.own
     ]
@@ -177,6 +177,7 @@ def _where_most_fail(trials: Sequence[Trial]) -> str:
 def _comparable(trials: Sequence[Trial]) -> tuple[list[Trial], list[Trial]]:
     """The failing and the passing ones: just the smooth and manufactured, if any such fails."""
     alike = [k for k in trials if not k.design.own and k.design.kind != "rough"]
+    alike = [k for k in alike if k.design.name != NO_SOURCE]
     if not any(trial.verdict == "fail" for trial in alike):
         alike = list(trials)
     return [k for k in alike if k.verdict == "fail"], [k for k in alike if k.verdict == "pass"]

@@ -6,7 +6,6 @@ no fault: a fast history sum, an iteration's tolerance and a corrected start all
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import product
 from math import inf, isclose, log
 from typing import Literal
@@ -14,9 +13,6 @@ from typing import Literal
 import numpy as np
 
 from mms.errors import ProblemError
-from mms.manufacturing.changed import with_values
-from mms.manufacturing.generic import generic_case, generic_values, those_that_go_together
-from mms.manufacturing.subject import Subject
 from mms.problem.model.problem import Case
 from mms.solvers.built_in import BuiltIn, Choice, as_field
 from mms.solvers.record import Field, Run
@@ -139,27 +135,11 @@ def the_one(matches: Matches, case: Case, claimed: str | None) -> Textbook | Non
     return min(matches, key=lambda k: k.method.name != claimed)
 
 
-@lru_cache(maxsize=4)
-def generic_twin(case: Case, condition: str | None, fixed: tuple[str, ...]) -> Case:
-    """The equation with generic parameters, and with generic data unless some are `fixed`."""
-    data, subject = case.in_numbers, Subject(case.alone(), condition, fixed)
-    if subject.typed_data:
-        return with_values(case, those_that_go_together(subject, generic_values(subject)))
-    return generic_case(subject, max(data.initial_counts), any(e != 0 for e in data.forcing))
-
-
 def against_the_claim(recognised: Recognised | None, claimed: str | None) -> list[str]:
     """A warning, if it is another scheme than --method names."""
     if recognised is None or claimed in (None, recognised.scheme):
         return []
     return [f"--method claims {claimed}, but this solver is {recognised.scheme}"]
-
-
-def only_here(recognised: Recognised) -> str:
-    return (
-        f"on this problem the solver equals {recognised.name}, but not with other data and "
-        "parameters; if it is meant to take those, `mms audit` looks for the reason"
-    )
 
 
 def grading_of(case: Case, run: Run) -> float:

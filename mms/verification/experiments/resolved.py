@@ -23,7 +23,6 @@ from mms.verification.experiments.milder import (
     what_would_serve,
 )
 from mms.verification.judging.thresholds import RESOLVED_STIFFNESS
-from mms.verification.planning.stiffness import stiffness_of
 from mms.verification.planning.work import LARGE_WORK
 from mms.verification.report import Study
 from mms.verification.sources import Source
@@ -33,16 +32,6 @@ from mms.verification.studies.schedule import Schedule
 
 _OF_ANOTHER_PROBLEM = (Cause.CRASH, Cause.NOT_FINITE, Cause.DIVERGES, Cause.NO_RESULT)
 """What a solver may give that was written for the stated problem alone, beside a wrong limit."""
-
-
-def first_step_stiffness(runs: Runs, grid: Grid) -> float:
-    """lambda tau^alpha, for the first step of the run on that grid."""
-    start, end = runs.errors.problem.domain["t"]
-    times = runs.errors.fields[grid].t
-    first = min(
-        times[times > start][0] - start, (end - start) / runs.errors.taken.get(grid, grid.steps)
-    )
-    return stiffness_of(runs.case).over(float(first))
 
 
 class ResolvedVersion:
@@ -116,8 +105,12 @@ class ResolvedVersion:
         ]
 
     @property
+    def unfinished(self) -> Schedule | None:
+        return None if self.schedule is None or self.schedule.is_over else self.schedule
+
+    @property
     def what_is_lacking(self) -> str:
-        """What the user could do, so that a version can be run."""
+        """Why no version has been run, and what to do; empty if only the time was lacking."""
         changes = what_would_serve(self.stated.case, RESOLVED_STIFFNESS)
         if not changes:
             return "no milder version of it could be made; weaken its coefficients"
@@ -128,4 +121,5 @@ class ResolvedVersion:
         if self._not_taken:
             seen = "; ".join(self._not_taken)
             return f"the solver does not seem to take {wanted} from the problem ({seen})"
-        return self.source.how_to_give(wanted, [name for change in changes for name in change])
+        names = [name for change in changes for name in change]
+        return "" if self.is_possible else self.source.how_to_give(wanted, names)

@@ -1,175 +1,134 @@
 """One solver on one case: its studies, and the experiments that their first runs call for."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
-from mms.errors import ProblemError
-from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid
-from mms.solvers.troubles import Trouble
 from mms.verification.causes import Cause, cause_of, rank, verdict_of
-from mms.verification.experiments import recognition
 from mms.verification.experiments.first_step import wrong_first_step
-from mms.verification.experiments.resolved import ResolvedVersion, first_step_stiffness
-from mms.verification.judging import thresholds
+from mms.verification.experiments.identification import Identity, identified
+from mms.verification.experiments.resolved import ResolvedVersion
+from mms.verification.experiments.stiff_start import Start
 from mms.verification.measuring.norms import at_the_final_time
-from mms.verification.planning.work import SMALL_WORK, STANDARD_WORK
-from mms.verification.report import CaseReport, Recognised, Study
+from mms.verification.planning.planner import FEWEST_TO_PASS
+from mms.verification.planning.work import STANDARD_WORK
+from mms.verification.report import CaseReport, Study
 from mms.verification.sources import Source
 from mms.verification.studies.conclusion import concluded
-from mms.verification.studies.outcome import Outcome
+from mms.verification.studies.order import OrderStudy
 from mms.verification.studies.runs import CutShort, Runs
 from mms.verification.studies.schedule import Schedule
 from mms.verification.studies.unfinished import SharedBy, how_to_go_on
-
-_OF_AN_ORDER = (None, Cause.UNSETTLED, Cause.ORDER_SHORT, Cause.WRONG_LIMIT, Cause.DIVERGES)
-"""What the judge can make of a stiff start."""
 
 
 class Verification:
     """`run` makes the runs, and `report` says what they have shown."""
 
-    def __init__(self, case: Case, source: Source, runs: Runs) -> None:
-        self.case, self.source, self.runs = case, source, runs
-        if case.regularity.rough_data:
+    def __init__(self, source: Source, runs: Runs) -> None:
+        self.source, self.runs = source, runs
+        self.rough_data = runs.case.regularity.rough_data
+        if self.rough_data:
             runs.errors.norm = at_the_final_time(runs.errors.norm)
         self.schedule = self._new_schedule()
         self.cut: CutShort | None = None
-        self.recognised: Recognised | None = None
-        self.warnings: list[str] = []
+        self.identity = Identity()
         self.first_step: Study | None = None
         """Only if it is wrong."""
         self.resolved: ResolvedVersion | None = None
-        """Only if the start is too stiff for the steps."""
-        self.stiffness = 0.0
-        """Of the first step, on the finest of the standard grids."""
+        """Only if the start stands in the way of a verdict."""
+        self.stiffness: float | None = None
+        """That of the first step, if a pass needs the resolved version."""
 
     def run(self) -> None:
         try:
             self.schedule.start_the_first_study()
-            if self._time_study_has_an_order:
+            if self._has_runs_in_time:
                 self._recognise()
                 self.first_step = wrong_first_step(self.source, self.runs, self._grids_in_time)
-                self._allow_for_a_stiff_start()
-            if self.resolved and not self.first_step:
-                self.schedule.start()
-                if not self._fails_whatever_the_start:
-                    self.resolved.run()
-            self.schedule.run(is_decided=any(k.verdict == "fail" for k in self._further_studies))
+                if not (self.first_step or self.rough_data):
+                    self._allow_for_a_stiff_start()
+            self.schedule.run(is_decided=self._fails_elsewhere)
         except CutShort as cut:
             self.cut = cut
 
     def _new_schedule(self) -> Schedule:
-        claims = self.source.claims(self.case, self.runs.errors.norm)
+        claims = self.source.claims(self.runs.case, self.runs.errors.norm)
         return Schedule(self.runs, claims, self.source.request.skips_space)
 
-    def _judge_anew(self) -> None:
+    def _judge_anew(self, norm: str) -> None:
         """For another claim or norm. The runs that have been made serve again."""
+        self.runs.errors.norm = norm
         self.schedule = self._new_schedule()
         self.schedule.start_the_first_study()
 
     @property
-    def _in_time(self) -> Outcome:
-        return self.schedule.studies[0].outcome
+    def _in_time(self) -> OrderStudy:
+        return self.schedule.studies[0]
+
+    @property
+    def _start(self) -> Start:
+        return Start(self.runs, self._in_time.outcome)
 
     @property
     def _grids_in_time(self) -> list[Grid]:
-        sequence = self._in_time.sequence
+        sequence = self._in_time.outcome.sequence
         return list(map(sequence.grid, sequence.counts))
 
     @property
-    def _time_study_has_an_order(self) -> bool:
-        """Whether there is one, of a solver that takes steps, and it has had runs to compare."""
-        sequence, finding = self._in_time.state
-        has_runs = sequence.direction == "time" and len(sequence.counts) > 1
-        is_judged = finding.cause in (*_OF_AN_ORDER, Cause.EXACT, Cause.ROUND_OFF)
-        return has_runs and is_judged and not self.runs.extent.has_degrees
+    def _has_runs_in_time(self) -> bool:
+        """Whether a solver that takes steps has had some, and no trouble has ended them."""
+        study = self._in_time
+        has_runs = study.direction == "time" and len(study.outcome.sequence.counts) > 1
+        return has_runs and not (study.has_had_trouble or self.runs.extent.has_degrees)
 
     def _recognise(self) -> None:
-        source, request = self.source, self.source.request
-        if not (request.solver and request.may_recognise) or self.runs.extent.is_adaptive:
-            return
-        with self.runs.within_the_budget():
-            found = self._textbook_scheme()
-        if found is None:
-            return
-        textbook, difference = found
-        self.recognised = textbook.recognised(self.case, difference)
-        self.warnings += recognition.against_the_claim(self.recognised, request.method)
-        source.request = textbook.claimed_in(request, self.case)
-        if source.request != request:
-            self._judge_anew()
-
-    def _textbook_scheme(self) -> tuple[recognition.Textbook, float] | None:
-        """The one that has the solver's values on this case, and then on generic data too."""
-        case, source, (first, second, *_) = self.case, self.source, self._grids_in_time
-        claimed = source.request.method
-        with suppress(ProblemError, Trouble):
-            if self.runs.work(first) > SMALL_WORK / 10:
-                first = second = self.runs.extent.coarsest
-                self.runs.make([first])
-            on_its_own = matches = recognition.matching(case, self.runs.errors.run(first))
-            if matches and not (self.runs.extent.saved or source.request.is_a_probe):
-                twin = recognition.generic_twin(case, source.request.stable, source.fixed(case))
-                matches = recognition.matching(twin, source.once(twin, second), matches)
-            if found := recognition.the_one(matches, case, claimed):
-                return found, matches[found]
-            if not matches and (here := recognition.the_one(on_its_own, case, claimed)):
-                self.warnings.append(recognition.only_here(here.recognised(case, 0.0)))
-        return None
+        """A scheme's orders are the claim, where there was none."""
+        request = self.source.request
+        self.identity = identified(self.source, self.runs, self._grids_in_time)
+        if textbook := self.identity.textbook:
+            self.source.request = textbook.claimed_in(request, self.runs.case)
+        if self.source.request is not request:
+            self._judge_anew(self.runs.errors.norm)
 
     def _allow_for_a_stiff_start(self) -> None:
-        """If the steps cannot resolve it, the case as stated is judged at the final time."""
-        grids, errors = self._grids_in_time, self.runs.errors
-        if self.case.regularity.rough_data or self._in_time.finding.cause not in _OF_AN_ORDER:
-            return
-        with self.runs.within_the_budget():
-            self.stiffness = first_step_stiffness(self.runs, grids[-1])
+        grids = self._grids_in_time
+        if len(grids) < FEWEST_TO_PASS and self._in_time.finding.verdict == "inconclusive":
+            return  # what it lacks is grids, and so would any other version
         resolved = ResolvedVersion(self.source, self.runs, grids[0])
-        if self._needs(resolved):
-            self.resolved, errors.norm = resolved, at_the_final_time(errors.norm)
-            if not resolved.is_possible:  # so that no finer grid could make it pass
-                self.runs.limit_the_work(STANDARD_WORK)
-            self._judge_anew()
+        with self.runs.within_the_budget():
+            start = self._start
+            is_unresolved = start.is_unresolved
+        if is_unresolved and start.is_judged:
+            self._rest_on(resolved)
+        elif is_unresolved:
+            # The claim is not about the start. But the solution may have all but died away.
+            if not self.source.request.is_a_probe or self._in_time.finding.verdict != "pass":
+                self._try(resolved)
+        elif start.may_explain_the_doubt or start.may_explain_the_failure:
+            self.schedule.continue_the_first_study(STANDARD_WORK)
+            if self._start.may_explain_the_doubt or self._start.may_explain_the_failure:
+                self._try(resolved)
 
-    def _needs(self, resolved: ResolvedVersion) -> bool:
-        evidence, verdict = self._in_time.evidence, self._in_time.finding.verdict
-        if self.stiffness <= thresholds.NEGLIGIBLE_STIFFNESS:
-            return False
-        if self.stiffness <= thresholds.UNRESOLVED_STIFFNESS:
-            # More steps would decide it too, but can be very many.
-            return verdict == "inconclusive" and evidence.in_first_steps and resolved.is_possible
-        if self.runs.errors.norm.startswith("final") or not evidence.mesh.has_every_level:
-            # The claim is not about the start, but the solution may have all but died away.
-            is_telling = self._has_a_layer and not self.source.request.is_a_probe
-            return resolved.is_possible and (is_telling or verdict != "pass")
-        if self._has_a_layer or (verdict != "pass" and evidence.in_first_steps):
-            return True
-        return verdict == "inconclusive" and resolved.is_possible
+    def _rest_on(self, resolved: ResolvedVersion) -> None:
+        """The case as stated is judged at the final time, and the claimed norm on that version."""
+        self.resolved, self.stiffness = resolved, self._start.stiffness
+        if not resolved.is_possible:  # so that no finer grid could make it pass
+            self.runs.limit_the_work(STANDARD_WORK)
+        self._judge_anew(at_the_final_time(self.runs.errors.norm))
+        self.schedule.start()
+        checks = (k for k in self.schedule.checks if not (k is self._in_time and self._is_excused))
+        if not any(k.finding.verdict == "fail" and not k.finding.wants for k in checks):
+            resolved.run()
 
-    @property
-    def _has_a_layer(self) -> bool:
-        """Whether the solution starts like a fractional power, or moves far in the first step."""
-        errors = self.runs.errors
-        if self.case.regularity.singular:
-            return True
-        values = errors.run(self._grids_in_time[-1]).solution.u
-        return bool(abs(values[:2] - values[0]).max() > thresholds.LAYER_SHARE * errors.size)
-
-    @property
-    def _fails_whatever_the_start(self) -> bool:
-        checks = (k for k in self.schedule.checks if not self._is_excused(k))
-        return any(k.finding.verdict == "fail" and not k.finding.wants for k in checks)
-
-    def _is_excused(self, check: object) -> bool:
-        """Whether it is the study in time, and the layer may be why its order falls short.
-
-        Starting weights, for one, assume that the first steps resolve the start.
-        """
-        is_short = self._in_time.finding.cause is Cause.ORDER_SHORT
-        is_stiff = self.stiffness > thresholds.UNRESOLVED_STIFFNESS
-        return check is self.schedule.studies[0] and is_short and is_stiff and self._has_a_layer
+    def _try(self, resolved: ResolvedVersion) -> None:
+        """The same; but if the solver takes no such version, the study goes on as it was."""
+        self.resolved = resolved
+        if resolved.is_possible:
+            stiffness = self._start.stiffness
+            resolved.run()
+            if resolved.version:
+                self.stiffness = stiffness
+                self._judge_anew(at_the_final_time(self.runs.errors.norm))
 
     @property
     def _further_studies(self) -> list[Study]:
@@ -177,41 +136,55 @@ class Verification:
             return [self.first_step]
         return self.resolved.studies(self.cut) if self.resolved else []
 
+    @property
+    def _fails_elsewhere(self) -> bool:
+        return any(study.verdict == "fail" for study in self._further_studies)
+
+    @property
+    def _is_excused(self) -> bool:
+        """Whether the study in time has failed in a way that a stiff start may explain."""
+        return (
+            self._has_runs_in_time and not self.rough_data and self._start.may_explain_the_failure
+        )
+
     def report(self, described: CaseReport, shared_by: SharedBy) -> CaseReport:
-        further, in_time = self._further_studies, self.schedule.studies[0]
-        is_confirmed = any(study.verdict == "fail" for study in further)
-        if self.resolved and self._is_excused(in_time) and not is_confirmed:
-            finding = replace(in_time.outcome.finding, cause=Cause.UNSETTLED, wants=None)
-            in_time.outcome = replace(in_time.outcome, finding=finding)
-        report = concluded(described, self.schedule, self.cut, shared_by)
+        if self._is_excused and not self._fails_elsewhere:
+            self._withhold_the_failure()
         report = replace(
-            report,
-            further_studies=tuple(further),
-            recognised=self.recognised,
-            warnings=(*report.warnings, *self.warnings),
+            concluded(described, self.schedule, self.cut, shared_by),
+            further_studies=tuple(self._further_studies),
+            recognised=self.identity.recognised,
         )
         report = self._with_the_further_studies(report, shared_by)
-        lines = [report.reason, *self._what_was_judged(further), *self._what_a_pass_needs(report)]
-        return replace(report, reason="\n".join(lines))
+        lines = [report.reason, *self._what_was_judged(report), *self._what_is_lacking(report)]
+        warnings = (*report.warnings, *self.identity.warnings)
+        return replace(report, reason="\n".join(lines), warnings=warnings)
+
+    def _withhold_the_failure(self) -> None:
+        outcome = self._in_time.outcome
+        reason = f"{outcome.finding.reason}; so stiff a start can do that to a right scheme"
+        finding = replace(outcome.finding, cause=Cause.UNSETTLED, reason=reason, wants=None)
+        self._in_time.outcome = replace(outcome, finding=finding)
+        self.resolved = self.resolved or ResolvedVersion(
+            self.source, self.runs, self._grids_in_time[0]
+        )
 
     def _with_the_further_studies(self, report: CaseReport, shared_by: SharedBy) -> CaseReport:
         """The worst cause is the case's. A wrong first step explains any other."""
         if self.first_step:
             reason = self.first_step.reason
             return replace(report, verdict="fail", cause=self.first_step.cause, reason=reason)
-        if not self.resolved or report.verdict == "fail":
-            return report
         if not report.further_studies:
-            return self._without_a_resolved_version(report)
+            return report if self.stiffness is None else self._without_a_resolved_version(report)
         study = min(report.further_studies, key=lambda k: rank(k.cause))
-        if study.verdict == "pass":
+        if study.verdict == "pass" or report.verdict == "fail":
             return report
-        own = Cause.UNSETTLED if study.cause is Cause.EXACT else study.cause
         lines = [f"{study.on_which_problem}: {study.reason}"]
-        if self.cut and self.resolved.schedule and not self.resolved.schedule.is_over:
-            lines += how_to_go_on(self.resolved.schedule, self.cut, shared_by)
-        if report.verdict != "pass":
+        if self.cut and self.resolved and (cut_short := self.resolved.unfinished):
+            lines += how_to_go_on(cut_short, self.cut, shared_by)
+        elif report.verdict != "pass" and study.verdict != "fail":
             lines.append(f"On the problem as stated: {report.reason}")
+        own = Cause.UNSETTLED if study.cause is Cause.EXACT else study.cause
         cause = min([own, report.cause], key=rank)
         return replace(report, verdict=verdict_of(cause), cause=cause, reason="\n".join(lines))
 
@@ -222,20 +195,19 @@ class Verification:
         reason = "the orders hold at the final time, but the first steps could not be judged"
         return replace(report, verdict="inconclusive", cause=cause, reason=reason)
 
-    def _what_was_judged(self, further: list[Study]) -> Iterator[str]:
+    def _what_was_judged(self, report: CaseReport) -> Iterator[str]:
         judged = "The problem as stated is judged at the final time, since"
-        if rough := self.case.regularity.rough_data:
-            yield f"{judged} {rough.description}"
-        elif self.resolved and not self.first_step:
+        if self.rough_data:
+            yield f"{judged} {self.rough_data.description}"
+        elif self.stiffness is not None:
             stiffness = f"lambda*tau^alpha is {self.stiffness:.2g}"
             yield f"{judged} the steps cannot resolve its start ({stiffness})"
-            for study in (study for study in further if study.verdict == "pass"):
+            for study in (study for study in report.further_studies if study.verdict == "pass"):
                 yield f"The order in the norm {study.norm} holds {study.on_which_problem}"
 
-    def _what_a_pass_needs(self, report: CaseReport) -> Iterator[str]:
-        if self.resolved and report.verdict == "inconclusive" and not report.further_studies:
-            lacking = "there was no time for it; raise --budget"
-            lacking = (
-                lacking if self.cut and self.resolved.is_possible else self.resolved.what_is_lacking
-            )
-            yield f"A pass needs the order on a version that the steps resolve, but {lacking}"
+    def _what_is_lacking(self, report: CaseReport) -> Iterator[str]:
+        is_in_doubt = self.stiffness is not None or report.studies[0].verdict == "inconclusive"
+        if not (self.resolved and is_in_doubt and report.verdict == "inconclusive"):
+            return
+        if not report.further_studies and (lacking := self.resolved.what_is_lacking):
+            yield f"A version whose start the steps resolve would decide it, but {lacking}"

@@ -46,7 +46,7 @@ class OrderStudy:
         unjudged = Finding(Cause.UNSETTLED, "", Wanted.FINER)
         self.outcome = Outcome(GridSequence(direction, (), 0), nothing, claim, unjudged)
         """On the runs so far. Its finding is the verdict once the study `is_over`."""
-        self.is_over = False
+        self.is_over = self.has_had_trouble = False
         self._exact: Finding | None = None
         self._passed: Outcome | None = None
         """An earlier pass, if the error has since sunk into the temporal one."""
@@ -230,7 +230,7 @@ class OrderStudy:
         done = [k for k in places if set(sequence.only([k]).grids) <= set(errors.fields)]
         sequence = sequence.only(done[:1] if is_incomparable(errors, sequence) else done)
         evidence, finding = self._measured(sequence), Finding(cause_of(trouble), str(trouble))
-        self._passed = None
+        self._passed, self.has_had_trouble = None, True
         self.outcome = Outcome(sequence, evidence, self.claim.on(evidence.mesh), finding)
         self.end()
 

@@ -45,6 +45,16 @@ class Schedule:
         """On its standard grids. It is that in time, if there is one."""
         self._start(self.studies[0])
 
+    def continue_the_first_study(self, most_work: float) -> None:
+        """As far as it wants to go, in steps of at most this work."""
+        study = self.studies[0]
+        while (step := study.next_step()) and self._work_of(step) <= most_work:
+            study.take(step)
+            self._forget_large_runs()
+
+    def _work_of(self, step: GridSequence | LimitGrids) -> float:
+        return self.runs.planner.choice.work_of(step.grids)
+
     def start(self) -> None:
         """Every study on its standard grids, and then the first check of the limit."""
         for study in self.studies[len(self._started) :]:
@@ -61,8 +71,7 @@ class Schedule:
         self._is_decided_elsewhere = is_decided
         self.start()
         while steps := self._next_steps():
-            work_of = self.runs.planner.choice.work_of
-            check = min(steps, key=lambda check: work_of(steps[check].grids))
+            check = min(steps, key=lambda check: self._work_of(steps[check]))
             check.take(steps[check])  # type: ignore[arg-type]
             self._forget_large_runs()
 

@@ -1,0 +1,85 @@
+"""What the stiffness of the first step means for a study in time."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from mms.solvers.grid import Grid
+from mms.verification.causes import Cause
+from mms.verification.judging import thresholds
+from mms.verification.judging.order import judge_order
+from mms.verification.measuring.fields import largest
+from mms.verification.planning.stiffness import stiffness_of
+from mms.verification.studies.outcome import Outcome
+from mms.verification.studies.runs import Runs
+
+_OF_THE_ORDERS = (Cause.ORDER_SHORT, Cause.WRONG_LIMIT, Cause.DIVERGES)
+"""The failures that the judge can read from a right solver's stiff start."""
+
+
+@dataclass(frozen=True)
+class Start:
+    """That of the finest run of a study in time."""
+
+    runs: Runs
+    outcome: Outcome
+
+    @property
+    def _finest(self) -> Grid:
+        return self.outcome.sequence.grid(self.outcome.sequence.finest)
+
+    @cached_property
+    def stiffness(self) -> float:
+        """lambda tau^alpha of the first step. A run that keeps only some levels has equal steps."""
+        errors, grid = self.runs.errors, self._finest
+        (start, end), times = errors.problem.domain["t"], errors.fields[grid].t
+        mean = (end - start) / errors.taken.get(grid, grid.steps)
+        return stiffness_of(self.runs.case).over(min(float(times[times > start][0]) - start, mean))
+
+    @property
+    def is_unresolved(self) -> bool:
+        """Whether the solution has a layer at the start, which the steps cannot follow."""
+        if self.stiffness <= thresholds.UNRESOLVED_STIFFNESS:
+            return False
+        values = self.runs.errors.run(self._finest).solution.u
+        moves_far = largest(values[:2] - values[0]) > thresholds.LAYER_SHARE * self.runs.errors.size
+        return self.runs.case.regularity.singular is not None or (len(values) > 2 and moves_far)
+
+    @property
+    def is_judged(self) -> bool:
+        """Whether the first steps count in the norm."""
+        has_every_level = self.outcome.evidence.mesh.has_every_level
+        return has_every_level and not self.runs.errors.norm.startswith("final")
+
+    @property
+    def may_explain_the_doubt(self) -> bool:
+        """Whether the order has not settled where the first step is stiff enough to move it."""
+        is_in_doubt = self.outcome.finding.cause is Cause.UNSETTLED and self.is_judged
+        return is_in_doubt and self.outcome.evidence.in_first_steps and self._moves_the_order
+
+    @property
+    def may_explain_the_failure(self) -> bool:
+        """Whether a right solver could have failed so.
+
+        At the final time only an unresolved layer can lower the order: starting weights, for one,
+        assume that the first steps follow it.
+        """
+        cause = self.outcome.finding.cause
+        if cause not in _OF_THE_ORDERS or not self._moves_the_order:
+            return False
+        if not self.is_judged:
+            return cause is Cause.ORDER_SHORT and self.is_unresolved
+        if not self.outcome.evidence.in_first_steps or self._fails_at_the_final_time:
+            return False
+        return cause is Cause.ORDER_SHORT or self.stiffness > thresholds.UNRESOLVED_STIFFNESS
+
+    @property
+    def _moves_the_order(self) -> bool:
+        return self.stiffness > thresholds.NEGLIGIBLE_STIFFNESS
+
+    @property
+    def _fails_at_the_final_time(self) -> bool:
+        evidence, claim = self.outcome.evidence, self.outcome.claim
+        if (final := evidence.final_time) is None:
+            return False
+        alone = replace(evidence, whole=final, parts=(), other_removed=None, at_worst_point=None)
+        return judge_order(alone, claim).verdict == "fail"
