@@ -21,14 +21,14 @@ def solve_by_prediction(problem: NumericProblem, rule: TimeRule) -> Array:
     places = np.reshape([operators.index(op) for op in own], (2, -1)) * count
     predicted, corrected = places + [term.column for term in terms]
     columns = np.array([term.column for term in terms])
-    newest = np.array([op.block(range(1), range(1))[0, 0] for op in own[len(terms) :]])
+    correctors = places[1] // count
     highest_derivatives = _RightSide(problem, rule, lower)
     solution = np.zeros((steps + 1, count))
 
     def advance(n: int, weights: Array, history: Array, states: Array) -> Array:
         known = history.ravel()
         guess = highest_derivatives(n, known[predicted])
-        operated = known[corrected] + newest * guess[columns]
+        operated = known[corrected] + weights[correctors, 0, 0] * guess[columns]
         solution[n + 1] = operated[-count:]
         return highest_derivatives(n, operated)
 

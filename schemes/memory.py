@@ -53,6 +53,22 @@ class TimeOperator(ABC):
 
 
 @dataclass(frozen=True, eq=False)
+class Matrix(TimeOperator):
+    """One that is stored whole, and so is for few steps."""
+
+    entries: Array
+
+    def block(self, rows: range, columns: range) -> Array:
+        return self.entries[rows.start : rows.stop, columns.start : columns.stop]
+
+    def recall(self, levels: Array, history: Array) -> Recall:
+        def add(done: int) -> None:
+            history[done : done + LEAF] += self.entries[done : done + LEAF, :done] @ levels[:done]
+
+        return add
+
+
+@dataclass(frozen=True, eq=False)
 class Interpolation(TimeOperator):
     """Row n is share[n] of level n, and the rest of the level before."""
 

@@ -42,6 +42,13 @@ def solve(
     """
     if reason := obstacle(problem, scheme, grading):
         raise SchemeError(f"{scheme} does not apply: {reason}")
+    return solve_unchecked(problem, cells, steps, scheme, grading)
+
+
+def solve_unchecked(
+    problem: NumericProblem, cells: int, steps: int, scheme: str, grading: float | None
+) -> GridSolution:
+    """For a scheme that applies. It takes any grading that its theory does, at whatever cost."""
     check_grid(problem, cells, steps)
     if problem.axes and cells < (fewest := fewest_cells(problem)):
         raise SchemeError(f"a derivative of this order needs {fewest} cells or more, not {cells}")

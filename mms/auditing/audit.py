@@ -138,12 +138,13 @@ class Auditor:
         return explanations
 
     def _recognise(self) -> None:
-        """If the base has a scheme's values, and so has the probe with every change."""
+        """If the base has a scheme's values, and so have a rough start and every change at once."""
         base = self.trials.by_name.get(BASE)
         if not (base and base.report and base.report.recognised):
             return
         most_changed = max(self.designs, key=lambda k: (k.name == TOGETHER, len(k.changes)))
-        problems = filter(None, map(self.trials.made, (base.design, most_changed)))
+        rough = [design for design in self.designs if design.kind == "rough"][:1]
+        problems = filter(None, map(self.trials.made, (base.design, *rough, most_changed)))
         cases = [as_called(problem.cases[0], self.request) for problem in problems]
         with suppress(Exhausted), self.trials.for_an_experiment():
             if comparison := Comparison.of(self.subject, self.request, cases):

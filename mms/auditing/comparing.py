@@ -17,6 +17,7 @@ from mms.solvers.grid import Grid
 from mms.solvers.own import External
 from mms.solvers.record import Run, record
 from mms.solvers.troubles import Exhausted, Trouble
+from mms.verification.blind_spots import ROUGH_START
 from mms.verification.experiments import recognition
 from mms.verification.experiments.recognition import Textbook
 from mms.verification.judging.evidence import Claim, Mesh
@@ -66,7 +67,7 @@ class Comparison:
     def _grids(self, design: Design, case: Case, request: Request) -> Iterator[Grid]:
         tiny, settings = _tiny(self.subject, case), request.settings(case)
         has_it_all = design.name == TOGETHER or design.name.startswith(OWN)
-        if has_it_all or design.kind == "order":
+        if has_it_all or design.kind == "order" or design.name == ROUGH_START:
             yield tiny.with_count("time", max(min(LONG_HISTORY, settings.max_steps), tiny.steps))
         else:
             yield tiny

@@ -77,6 +77,7 @@ class Trials:
         """The probes that turned out not to apply to this solver, with the reason."""
         self.left_out: dict[str, str] = {}
         """Those that apply, and could not be built."""
+        self._problems: list[tuple[Design, Problem]] = []
         self.comparison: Comparison | None = None
         """Once the solver is recognised, and has passed the base."""
         self.on_trial: Callable[[Probe], None] = lambda probe: None
@@ -136,9 +137,12 @@ class Trials:
             return None
         if design.own:
             return design.own
+        if known := [problem for made, problem in self._problems if made == design]:
+            return known[0]
         make = manufacture if design.recipe.has_source else manufacture_without_source
         try:
-            return make(self.subject, design.recipe, design.name)
+            self._problems.append((design, make(self.subject, design.recipe, design.name)))
+            return self._problems[-1][1]
         except ProblemError as error:
             if not is_retry:
                 self.left_out[design.name] = not_built(error)

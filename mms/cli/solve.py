@@ -11,6 +11,7 @@ from mms.cli import complain
 from mms.cli.destinations import check_destinations, problem_paths, write_each
 from mms.cli.inputs import all_problems, label, print_json
 from mms.errors import ProblemError
+from mms.export.escaping import printable
 from mms.omissions import in_words
 from mms.output import arrays, plots
 from mms.output.files import write_whole
@@ -48,6 +49,10 @@ def run(arguments: Namespace) -> str:
         print_json({"cases": entries})
     else:
         Terminal(sys.stdout).table(_HEADINGS, rows, numeric=False)
+    for case in dict.fromkeys(case for case, _ in runs):
+        if rough := case.regularity.rough_data:
+            only = "only the errors at the final time need fall as the grid is refined"
+            print(printable(f"{label(case)}: {rough.description}, so {only}"), file=sys.stderr)
     verdict = _verdict_on_the_data([case for case, _ in runs])
     return verdict if is_written else "bad input"
 

@@ -34,15 +34,25 @@ def those_that_go_together(
     return kept
 
 
+def for_special_values(subject: Subject) -> dict[str, float]:
+    """Generic values for the parameters that are whole numbers, halves, or equal to another."""
+    values = list(subject.base.values())
+    special = [k for k, v in subject.base.items() if 2 * v == round(2 * v) or values.count(v) > 1]
+    generic = generic_values(subject) if special else {}
+    return those_that_go_together(subject, {k: v for k, v in generic.items() if k in special})
+
+
 def generic_case(subject: Subject, like: Case) -> Case:
     """On that case's domain, and with a source if it has one. Raises if none can be made."""
     has_source = any(e != 0 for e in like.in_numbers.forcing)
     faces = () if is_nonlocal(subject) else tuple(subject.statement.prescribed)
     generic = Recipe(
         starts=_starts(like),
+        # On a smooth start the highest derivative is 0, and so is any correction of the first step.
+        is_rough=subject.rough_power({}) is not None,
         faces=faces,
         degrees=subject.waves if faces else {},
-        values=those_that_go_together(subject, generic_values(subject)),
+        values=for_special_values(subject),
     )
     for plain in recipes_to_try(subject):
         recipe = replace(generic, offset=plain.offset, amplitude=plain.amplitude)

@@ -90,14 +90,7 @@ class BuiltIn:
                 "the run is not finite: the forcing, a coefficient or the data are infinite "
                 "at a grid point, or the solution overflows"
             )
-        if self.is_complex:
-            axis = int(bool(solution.t.size))
-            real, imaginary = (np.moveaxis(solution.u, axis, 0)[k::2] for k in (0, 1))
-            values = real + 1j * imaginary
-            return replace(
-                solution, u=np.moveaxis(values, 0, axis) if len(values) > 1 else values[0]
-            )
-        return solution
+        return with_complex_unknowns(solution) if self.is_complex else solution
 
     def work(self, grid: Grid) -> float:
         """Rough seconds, by a model and not a clock, so that every machine chooses alike."""
@@ -107,6 +100,14 @@ class BuiltIn:
         return run.seconds(
             scheme.is_explicit, is_fast=is_convolution and not self._inverts_an_integral
         )
+
+
+def with_complex_unknowns(solution: GridSolution) -> GridSolution:
+    """From their real and imaginary parts, which the schemes have side by side."""
+    axis = int(bool(solution.t.size))
+    real, imaginary = (np.moveaxis(solution.u, axis, 0)[k::2] for k in (0, 1))
+    values = real + 1j * imaginary
+    return replace(solution, u=np.moveaxis(values, 0, axis) if len(values) > 1 else values[0])
 
 
 def _ran_away(values: Array) -> bool:

@@ -166,6 +166,22 @@ def kernel_means(gap: Array, width: Array, order: float | Array) -> Array:
     return rise * (rgamma(2 - order) / width)
 
 
+def product_weights(elapsed: Array, order: float) -> tuple[Array, Array]:
+    """[level, level], from level 1 on: I^order of each hat function, and of each step function.
+
+    A level's step function is 1 from that level to the next.
+    """
+    widths, gap = np.diff(elapsed), elapsed[1:, None] - elapsed[1:]
+    means = kernel_means(gap, widths, 1 - order)
+    with np.errstate(all="ignore"):
+        moments = np.tril(_first_moments(gap, widths, np.array(1 - order), means), -1)
+    moments += np.diag(np.diag(means) * (1 / (order + 1) - 1 / 2))
+    hats, steps = widths * (means / 2 + moments), np.zeros(means.shape)
+    hats[:, :-1] += (widths * (means / 2 - moments))[:, 1:]
+    steps[:, :-1] = (widths * means)[:, 1:]
+    return hats, steps
+
+
 def _first_moments(gap: Array, width: Array, order: Array, means: Array) -> Array:
     """The mean of (midpoint - s)/width * s^-order / Gamma(1 - order) over [gap, gap + width]."""
     ratio = width / (2 * np.abs(gap) + width)

@@ -14,12 +14,13 @@ import numpy as np
 from scipy.special import rgamma
 
 from schemes.grid import sample, space_nodes, time_mesh
-from schemes.memory import LEAF, Convolution, short_convolution
+from schemes.memory import LEAF, Convolution, Matrix, TimeOperator, short_convolution
 from schemes.pointwise import Pointwise
 from schemes.problem import Array, Memory, NumericProblem, Power, Term
 from schemes.reduction import Reduced
 from schemes.stepping import march
 from schemes.time.base import Scheme, TimeRule
+from schemes.time.graded import product_weights
 from schemes.time.theory import METHODS
 from schemes.weights import rectangle_weights, trapezoid_weights
 
@@ -35,7 +36,7 @@ class Trapezoid(Scheme):
 
     @property
     def graded(self) -> bool:
-        """The theory allows it, but the fast history of these rules needs equal steps."""
+        """Their fast history needs equal steps. On others the weights are stored whole."""
         return False
 
     def obstacle(self, problem: NumericProblem) -> str | None:
@@ -58,12 +59,12 @@ class Trapezoid(Scheme):
     def discretise(
         self, problem: NumericProblem, nodes: tuple[Array, ...], steps: int, grading: float
     ) -> TimeRule:
-        elapsed, reduced = time_mesh(problem, steps), _reduced(problem, nodes)
+        elapsed, reduced = time_mesh(problem, steps, grading), _reduced(problem, nodes)
         if problem.axes:
-            return _in_values(reduced, elapsed)
+            return _in_values(reduced, elapsed, grading)
         leading = tuple(zip(_orders(problem), _first_derivatives(reduced), strict=True))
         reduced, orders = replace(reduced, leading=leading), _orders(problem)
-        made = cache(lambda order: _integral(order, elapsed))
+        made = cache(lambda order: _integral(order, elapsed, grading))
         return TimeRule(
             reduced,
             elapsed,
@@ -92,10 +93,12 @@ class Adams(Trapezoid):
         rule, orders = super().discretise(problem, nodes, steps, grading), _orders(problem)
 
         @cache
-        def rectangles(order: float) -> Convolution:
+        def rectangles(order: float) -> TimeOperator:
+            if grading != 1:
+                return Matrix(product_weights(rule.elapsed, order)[1])
             return Convolution(rectangle_weights(order, steps) * rule.elapsed[1] ** order)
 
-        def predictor(order: Memory, column: int) -> Convolution:
+        def predictor(order: Memory, column: int) -> TimeOperator:
             return rectangles(orders[column] - order)  # type: ignore[operator]
 
         return replace(rule, predictor=predictor, integrated=())
@@ -150,15 +153,20 @@ def _first_derivatives(reduced: Reduced) -> Array:
     return np.moveaxis(solved[..., 0], -1, 0)
 
 
-def _integral(order: float, elapsed: Array) -> Convolution:
+def _integral(order: float, elapsed: Array, grading: float) -> TimeOperator:
     steps = len(elapsed) - 1
     if order == 0:
         return short_convolution(steps, 1.0)
+    if grading != 1:
+        return Matrix(product_weights(elapsed, order)[0])
     return Convolution(trapezoid_weights(order, steps) * elapsed[1] ** order)
 
 
-def _quotient(above: Convolution, below: Convolution) -> Convolution:
+def _quotient(above: TimeOperator, below: TimeOperator, steps: int) -> TimeOperator:
     """By substitution. Near order 1 it hardly decays, and Newton's inversion would be unstable."""
+    if not (isinstance(above, Convolution) and isinstance(below, Convolution)):
+        top, bottom = (k.block(range(steps), range(steps)) for k in (above, below))
+        return Matrix(np.linalg.solve(bottom.T, top.T).T)
 
     def advance(n: int, weights: Array, history: Array, states: Array) -> Array:
         return np.linalg.solve(
@@ -168,15 +176,16 @@ def _quotient(above: Convolution, below: Convolution) -> Convolution:
     return Convolution(march([below], advance, 1, len(above.weights), together=LEAF)[0])
 
 
-def _in_values(reduced: Reduced, elapsed: Array) -> TimeRule:
+def _in_values(reduced: Reduced, elapsed: Array, grading: float) -> TimeRule:
     """The same rule with v as the unknown, which the faces prescribe: w = (I^alpha)^-1 v."""
     problem, times, orders = reduced.problem, elapsed[1:], _orders(reduced.problem)
 
     @cache
-    def derivative(order: float, highest: float) -> Convolution:
+    def derivative(order: float, highest: float) -> TimeOperator:
         if order <= 0:
-            return _integral(-order, elapsed)
-        return _quotient(_integral(highest - order, elapsed), _integral(highest, elapsed))
+            return _integral(-order, elapsed, grading)
+        above, below = (_integral(k, elapsed, grading) for k in (highest - order, highest))
+        return _quotient(above, below, len(times))
 
     source, first = reduced.forcing(times).copy(), _first_derivatives(reduced)
     for term in (term for term in problem.terms if term.order > 0):  # type: ignore[operator]

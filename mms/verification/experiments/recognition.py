@@ -5,6 +5,7 @@ no fault: a fast history sum, an iteration's tolerance and a corrected start all
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from math import inf, isclose, log
@@ -14,18 +15,19 @@ import numpy as np
 
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
-from mms.solvers.built_in import BuiltIn, Choice, as_field
+from mms.solvers.blas import one_blas_thread
+from mms.solvers.built_in import as_field, with_complex_unknowns
+from mms.solvers.grid import Grid
 from mms.solvers.record import Field, Run
-from mms.solvers.troubles import Breakdown, Exhausted
 from mms.verification.judging.thresholds import MIN_SIGNAL_TO_NOISE
 from mms.verification.measuring.fields import largest, restricted
 from mms.verification.planning.claims import check_method
 from mms.verification.planning.prediction import expect_in_space
 from mms.verification.report import Recognised
 from mms.verification.request import Request
-from schemes import SCHEMES
+from schemes import SCHEMES, SchemeError
 from schemes.problem import STENCILS
-from schemes.solver import obstacle
+from schemes.solver import obstacle, solve_unchecked
 from schemes.time.theory import Method
 
 SAME_VALUES = 1e-10
@@ -45,27 +47,26 @@ class Textbook:
 
     def difference(self, case: Case, run: Run) -> float:
         """From that run, relative to its size. Infinite if the two cannot be compared."""
-        theirs, start = run.solution, case.for_users.domain["t"][0]
-        grading = grading_of(case, run)
-        problem = replace(
-            case.for_schemes, stencil=self.stencil, initial_by=self.initial_by, exponents=()
-        )
-        lacks_them = self.initial_by == "derivatives" != case.for_schemes.initial_by
-        if lacks_them or grading < 1 or obstacle(problem, self.scheme, grading):
+        ours = self._solved(case, run.grid, grading_of(case, run))
+        first = np.searchsorted(run.solution.t, case.for_users.domain["t"][0], "right")
+        theirs = run.solution.levels(slice(int(first), None))
+        if ours is None or not _has_the_points_and_times(ours, theirs):
             return inf
-        solver = BuiltIn(
-            problem, Choice(self.scheme, grading, self.stencil), 0.0, case.statement.is_complex
-        )
-        try:
-            ours = as_field(solver.solve(run.grid))
-        except Exhausted:
-            raise
-        except (Breakdown, ProblemError):
-            return inf
-        theirs = theirs.levels(slice(int(np.searchsorted(theirs.t, start, "right")), None))
-        if not _has_the_points_and_times(ours, theirs) or not largest(ours.u):
-            return inf
-        return largest(theirs.u - restricted(ours, theirs)) / largest(ours.u)
+        size = largest(ours.u)
+        return largest(theirs.u - restricted(ours, theirs)) / size if 0 < size < inf else inf
+
+    def _solved(self, case: Case, grid: Grid, grading: float) -> Field | None:
+        """None if the scheme does not apply, or breaks down."""
+        given = case.for_schemes
+        problem = replace(given, stencil=self.stencil, initial_by=self.initial_by, exponents=())
+        lacks_them = self.initial_by == "derivatives" != given.initial_by
+        takes_the_steps = grading == 1 or (grading > 1 and self.method.takes_grading)
+        with suppress(SchemeError, ProblemError), one_blas_thread():
+            if takes_the_steps and not (lacks_them or obstacle(problem, self.scheme)):
+                solution = solve_unchecked(problem, *grid, self.scheme, grading)
+                is_complex = case.statement.is_complex
+                return as_field(with_complex_unknowns(solution) if is_complex else solution)
+        return None
 
     def recognised(self, case: Case, difference: float) -> Recognised:
         stencil = self.stencil if case.for_users.axes else None

@@ -1,12 +1,14 @@
 """What the stiffness of the first step means for a study in time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from mms.solvers.grid import Grid
 from mms.verification.causes import Cause
 from mms.verification.judging import thresholds
-from mms.verification.judging.order import judge_order
+from mms.verification.judging.evidence import Series
+from mms.verification.judging.interval import least_order
+from mms.verification.judging.observed import observed_order
 from mms.verification.measuring.fields import largest
 from mms.verification.planning.stiffness import stiffness_of
 from mms.verification.studies.outcome import Outcome
@@ -54,7 +56,8 @@ class Start:
     def may_explain_the_doubt(self) -> bool:
         """Whether the order has not settled where the first step is stiff enough to move it."""
         is_in_doubt = self.outcome.finding.cause is Cause.UNSETTLED and self.is_judged
-        return is_in_doubt and self.outcome.evidence.in_first_steps and self._moves_the_order
+        is_stiff = self.stiffness > thresholds.NEGLIGIBLE_STIFFNESS
+        return is_in_doubt and is_stiff and self.outcome.evidence.in_first_steps
 
     @property
     def may_explain_the_failure(self) -> bool:
@@ -63,23 +66,20 @@ class Start:
         At the final time only an unresolved layer can lower the order: starting weights, for one,
         assume that the first steps follow it.
         """
-        cause = self.outcome.finding.cause
-        if cause not in _OF_THE_ORDERS or not self._moves_the_order:
+        cause, evidence = self.outcome.finding.cause, self.outcome.evidence
+        if cause not in _OF_THE_ORDERS:
             return False
         if not self.is_judged:
             return cause is Cause.ORDER_SHORT and self.is_unresolved
-        if not self.outcome.evidence.in_first_steps or self._fails_at_the_final_time:
+        if not evidence.in_first_steps or self._shortfall(evidence.final_time) > 0:
             return False
-        return cause is Cause.ORDER_SHORT or self.stiffness > thresholds.UNRESOLVED_STIFFNESS
+        if self.stiffness > thresholds.UNRESOLVED_STIFFNESS:
+            return True
+        # The first steps of the two runs in a change each lose up to alpha times their stiffness.
+        return cause is Cause.ORDER_SHORT and self._shortfall(evidence.whole) <= 2 * self.stiffness
 
-    @property
-    def _moves_the_order(self) -> bool:
-        return self.stiffness > thresholds.NEGLIGIBLE_STIFFNESS
-
-    @property
-    def _fails_at_the_final_time(self) -> bool:
-        evidence, claim = self.outcome.evidence, self.outcome.claim
-        if (final := evidence.final_time) is None:
-            return False
-        alone = replace(evidence, whole=final, parts=(), other_removed=None, at_worst_point=None)
-        return judge_order(alone, claim).verdict == "fail"
+    def _shortfall(self, series: Series | None) -> float:
+        """How far its last order is below the least that passes."""
+        if series is None or (order := observed_order(series)) is None:
+            return 0.0
+        return least_order(self.outcome.claim.of(series)) - order

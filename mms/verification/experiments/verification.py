@@ -6,7 +6,7 @@ from dataclasses import replace
 from mms.solvers.grid import Grid
 from mms.verification.causes import Cause, cause_of, rank, verdict_of
 from mms.verification.experiments.first_step import wrong_first_step
-from mms.verification.experiments.identification import Identity, identified
+from mms.verification.experiments.identification import Identification
 from mms.verification.experiments.resolved import ResolvedVersion
 from mms.verification.experiments.stiff_start import Start
 from mms.verification.measuring.norms import at_the_final_time
@@ -31,7 +31,7 @@ class Verification:
             runs.errors.norm = at_the_final_time(runs.errors.norm)
         self.schedule = self._new_schedule()
         self.cut: CutShort | None = None
-        self.identity = Identity()
+        self.identification = Identification(source, runs)
         self.first_step: Study | None = None
         """Only if it is wrong."""
         self.resolved: ResolvedVersion | None = None
@@ -50,6 +50,8 @@ class Verification:
             self.schedule.run(is_decided=self._fails_elsewhere)
         except CutShort as cut:
             self.cut = cut
+        else:
+            self.identification.confirm()
 
     def _new_schedule(self) -> Schedule:
         claims = self.source.claims(self.runs.case, self.runs.errors.norm)
@@ -84,8 +86,7 @@ class Verification:
     def _recognise(self) -> None:
         """A scheme's orders are the claim, where there was none."""
         request = self.source.request
-        self.identity = identified(self.source, self.runs, self._grids_in_time)
-        if textbook := self.identity.textbook:
+        if textbook := self.identification.on_this_case(self._grids_in_time[0]):
             self.source.request = textbook.claimed_in(request, self.runs.case)
         if self.source.request is not request:
             self._judge_anew(self.runs.errors.norm)
@@ -105,6 +106,9 @@ class Verification:
             if not self.source.request.is_a_probe or self._in_time.finding.verdict != "pass":
                 self._try(resolved)
         elif start.may_explain_the_doubt or start.may_explain_the_failure:
+            self.schedule.start()
+            if self._fails_whatever_the_start:
+                return
             self.schedule.continue_the_first_study(STANDARD_WORK)
             if self._start.may_explain_the_doubt or self._start.may_explain_the_failure:
                 self._try(resolved)
@@ -116,8 +120,7 @@ class Verification:
             self.runs.limit_the_work(STANDARD_WORK)
         self._judge_anew(at_the_final_time(self.runs.errors.norm))
         self.schedule.start()
-        checks = (k for k in self.schedule.checks if not (k is self._in_time and self._is_excused))
-        if not any(k.finding.verdict == "fail" and not k.finding.wants for k in checks):
+        if not self._fails_whatever_the_start:
             resolved.run()
 
     def _try(self, resolved: ResolvedVersion) -> None:
@@ -141,6 +144,11 @@ class Verification:
         return any(study.verdict == "fail" for study in self._further_studies)
 
     @property
+    def _fails_whatever_the_start(self) -> bool:
+        checks = (k for k in self.schedule.checks if not (k is self._in_time and self._is_excused))
+        return any(k.finding.verdict == "fail" and not k.finding.wants for k in checks)
+
+    @property
     def _is_excused(self) -> bool:
         """Whether the study in time has failed in a way that a stiff start may explain."""
         return (
@@ -153,11 +161,11 @@ class Verification:
         report = replace(
             concluded(described, self.schedule, self.cut, shared_by),
             further_studies=tuple(self._further_studies),
-            recognised=self.identity.recognised,
+            recognised=self.identification.recognised,
         )
         report = self._with_the_further_studies(report, shared_by)
         lines = [report.reason, *self._what_was_judged(report), *self._what_is_lacking(report)]
-        warnings = (*report.warnings, *self.identity.warnings)
+        warnings = (*report.warnings, *self.identification.warnings)
         return replace(report, reason="\n".join(lines), warnings=warnings)
 
     def _withhold_the_failure(self) -> None:
