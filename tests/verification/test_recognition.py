@@ -126,19 +126,19 @@ def spoiled(when, change=lambda u: 1.01 * u):
 
 
 ONLY_BY_REAL_RUNS = {
-    "all together": spoiled(lambda p, cells, steps: steps > 200 and p.initial(0.5) != 0),
-    "your solution": spoiled(lambda p, cells, steps: cells > 64 and p.forcing(0.5, 1) > 11.7),
-    "alpha = 0.2": spoiled(lambda p, cells, steps: steps > 171 and p.parameters["alpha"] < 0.3),
+    "a long history": spoiled(lambda p, cells, steps: steps > 200 and p.initial(0.5) != 0),
+    "many cells": spoiled(lambda p, cells, steps: cells > 64 and p.initial(0.5) != 0),
+    "a low order": spoiled(lambda p, cells, steps: steps > 171 and p.parameters["alpha"] < 0.3),
     "large values": spoiled(lambda *_: True, lambda u: np.clip(u, -1e4, 1e4)),
 }
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("probe", ONLY_BY_REAL_RUNS)
-def test_what_tiny_grids_cannot_show_is_still_found(probe):
-    audit = mms.audit(HEAT, solver=ONLY_BY_REAL_RUNS[probe], max_steps=1280, max_cells=256)
-    assert audit.recognised.scheme == "l1"
-    assert {k.name: k.verdict for k in audit.probes}[probe] != "pass"
+@pytest.mark.parametrize("name", ONLY_BY_REAL_RUNS)
+def test_what_tiny_grids_cannot_show_is_still_found(name):
+    audit = mms.audit(HEAT, solver=ONLY_BY_REAL_RUNS[name], max_steps=1280, max_cells=256)
+    assert (audit.recognised.scheme, audit.probes[0].verdict) == ("l1", "pass")
+    assert not audit.passed
 
 
 def test_equal_values_do_not_pass_a_claim_that_the_scheme_lacks():

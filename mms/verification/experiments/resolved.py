@@ -105,6 +105,11 @@ class ResolvedVersion:
         ]
 
     @property
+    def has_passed(self) -> bool:
+        studies = [] if self.unfinished else self.studies(None)
+        return bool(studies) and all(study.verdict == "pass" for study in studies)
+
+    @property
     def unfinished(self) -> Schedule | None:
         return None if self.schedule is None or self.schedule.is_over else self.schedule
 

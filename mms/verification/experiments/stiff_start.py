@@ -31,8 +31,12 @@ class Start:
 
     @cached_property
     def stiffness(self) -> float:
-        """lambda tau^alpha of the first step. A run that keeps only some levels has equal steps."""
-        errors, grid = self.runs.errors, self._finest
+        """lambda tau^alpha of the first step."""
+        return self._stiffness_on(self._finest)
+
+    def _stiffness_on(self, grid: Grid) -> float:
+        """A run that keeps only some levels is taken to have equal steps."""
+        errors = self.runs.errors
         (start, end), times = errors.problem.domain["t"], errors.fields[grid].t
         mean = (end - start) / errors.taken.get(grid, grid.steps)
         return stiffness_of(self.runs.case).over(min(float(times[times > start][0]) - start, mean))
@@ -40,8 +44,10 @@ class Start:
     @property
     def is_unresolved(self) -> bool:
         """Whether the solution has a layer at the start, which the steps cannot follow."""
-        if self.stiffness <= thresholds.UNRESOLVED_STIFFNESS:
-            return False
+        return self.stiffness > thresholds.UNRESOLVED_STIFFNESS and self._has_a_layer
+
+    @property
+    def _has_a_layer(self) -> bool:
         values = self.runs.errors.run(self._finest).solution.u
         moves_far = largest(values[:2] - values[0]) > thresholds.LAYER_SHARE * self.runs.errors.size
         return self.runs.case.regularity.singular is not None or (len(values) > 2 and moves_far)
@@ -73,8 +79,12 @@ class Start:
             return cause is Cause.ORDER_SHORT and self.is_unresolved
         if not evidence.in_first_steps or self._shortfall(evidence.final_time) > 0:
             return False
+        if cause is not Cause.ORDER_SHORT and self._has_a_layer:
+            # The error of the first steps grows until they begin to follow the layer.
+            coarsest = self.outcome.sequence.grids[0]
+            return self._stiffness_on(coarsest) > thresholds.UNRESOLVED_STIFFNESS
         if self.stiffness > thresholds.UNRESOLVED_STIFFNESS:
-            return True
+            return cause is not Cause.DIVERGES
         # The first steps of the two runs in a change each lose up to alpha times their stiffness.
         return cause is Cause.ORDER_SHORT and self._shortfall(evidence.whole) <= 2 * self.stiffness
 

@@ -29,7 +29,6 @@ class Verification:
         self.rough_data = runs.case.regularity.rough_data
         if self.rough_data:
             runs.errors.norm = at_the_final_time(runs.errors.norm)
-        self.schedule = self._new_schedule()
         self.cut: CutShort | None = None
         self.identification = Identification(source, runs)
         self.first_step: Study | None = None
@@ -38,6 +37,7 @@ class Verification:
         """Only if the start stands in the way of a verdict."""
         self.stiffness: float | None = None
         """That of the first step, if a pass needs the resolved version."""
+        self.schedule = self._new_schedule()
 
     def run(self) -> None:
         try:
@@ -48,6 +48,9 @@ class Verification:
                 if not (self.first_step or self.rough_data):
                     self._allow_for_a_stiff_start()
             self.schedule.run(is_decided=self._fails_elsewhere)
+            if self._is_excused and not (self.resolved or self._is_decided):  # on finer grids only
+                self._try(ResolvedVersion(self.source, self.runs, self._grids_in_time[0]))
+                self.schedule.run(is_decided=self._fails_elsewhere)
         except CutShort as cut:
             self.cut = cut
         else:
@@ -55,6 +58,8 @@ class Verification:
 
     def _new_schedule(self) -> Schedule:
         claims = self.source.claims(self.runs.case, self.runs.errors.norm)
+        if self.resolved and self.resolved.has_passed:
+            claims["time"] = replace(claims["time"], is_shown_elsewhere=True)
         return Schedule(self.runs, claims, self.source.request.skips_space)
 
     def _judge_anew(self, norm: str) -> None:
@@ -122,6 +127,8 @@ class Verification:
         self.schedule.start()
         if not self._fails_whatever_the_start:
             resolved.run()
+        if resolved.has_passed:
+            self._judge_anew(self.runs.errors.norm)
 
     def _try(self, resolved: ResolvedVersion) -> None:
         """The same; but if the solver takes no such version, the study goes on as it was."""
@@ -142,6 +149,10 @@ class Verification:
     @property
     def _fails_elsewhere(self) -> bool:
         return any(study.verdict == "fail" for study in self._further_studies)
+
+    @property
+    def _is_decided(self) -> bool:
+        return self._fails_elsewhere or self._fails_whatever_the_start
 
     @property
     def _fails_whatever_the_start(self) -> bool:

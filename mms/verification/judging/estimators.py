@@ -8,7 +8,7 @@ from mms.verification.judging.algebraic import algebraic_interval, lower_bound_o
 from mms.verification.judging.evidence import Claim, Evidence, Series
 from mms.verification.judging.extrapolation import Forecast, forecast
 from mms.verification.judging.interval import OrderInterval
-from mms.verification.judging.observed import above_noise, ends_in_noise, grows
+from mms.verification.judging.observed import above_noise, ends_in_noise, grows, observed_orders
 from mms.verification.judging.other_error import allowing_for_the_other
 from mms.verification.judging.spectral import spectral_interval
 from mms.verification.judging.trend import FEWEST_FOR_A_TREND, trend_interval
@@ -34,6 +34,8 @@ def _smooth(series: Series, evidence: Evidence, claim: Claim) -> OrderInterval:
     there = evidence.at_worst_point and forecast(evidence.at_worst_point)
     if not evidence.is_whole(series):
         interval = replace(interval, low=lower_bound_of_a_part(series))
+    elif claim.is_shown_elsewhere and len(observed_orders(series)) > 2:
+        interval = replace(interval, low=max(interval.low, lower_bound_of_a_part(series)))
     elif there and there.move >= thresholds.SAME_ORDER:
         interval = _rising_at_the_worst_point(interval, there)
     # The order of log(n)^k / n^p is seen as p - k / log(n).

@@ -129,6 +129,8 @@ class Claim:
     """The power of log(t) in the start of u, which the error may have too."""
     left_by_roughness: float = inf
     """If u is too rough for the claim: the least order that a right scheme still has on it."""
+    is_shown_elsewhere: bool = False
+    """Whether a resolved version has shown the order, so that these runs need only agree."""
     can_fail: bool = True
     """False where the order is only a guess."""
     may_be_exact: bool = False
@@ -148,7 +150,9 @@ class Claim:
     """The claim on the solver's own times, where it depends on them."""
 
     def on(self, mesh: Mesh) -> "Claim":
-        return self.on_mesh(mesh) if self.on_mesh else self
+        if self.on_mesh is None:
+            return self
+        return replace(self.on_mesh(mesh), is_shown_elsewhere=self.is_shown_elsewhere)
 
     def in_a_final_norm(self) -> "Claim":
         """The claim for a norm that takes the final time alone."""
