@@ -28,8 +28,8 @@ from mms.verification.planning.prediction import expect_in_space
 from mms.verification.report import Recognised
 from mms.verification.request import Request, claims_of
 
-_FEW_CELLS, _MANY_CELLS = {0: 0, 1: 16, 2: 8, 3: 4}, {0: 0, 1: 256, 2: 64, 3: 16}
-"""By the dimensions."""
+_FEW_CELLS, _MANY_CELLS = {0: 0, 1: 16, 2: 8, 3: 4}, {0: 0, 1: 128, 2: 64, 3: 16}
+"""By the dimensions. A study goes at least as far, and so can judge a difference there."""
 
 
 @dataclass(frozen=True)

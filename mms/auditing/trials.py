@@ -156,8 +156,9 @@ class Trials:
             return work
         if design.own:
             adjusted = claims.on_a_scripts_own(self.subject, design.recipe, self.request)
-            return adjusted | work | {"is_brief": design.name != BASE}
-        is_brief = not (is_retry or self._needs_a_long_history(design))
+            return adjusted | work | {"is_brief": design.name != BASE and not self.comparison}
+        # A recognised solver gets a study where its values differ, perhaps on fine grids alone.
+        is_brief = not (is_retry or self.comparison or self._needs_a_long_history(design))
         adjusted = claims.adjusted(self.subject, design.recipe, self.request)
         is_plain = any(degree < inf for degree in design.recipe.degrees.values())
         return adjusted | work | {"is_brief": is_brief, "is_plain_in_space": is_plain}
