@@ -24,15 +24,15 @@ def with_values(case: Case, values: Mapping[str, float]) -> Case:
     return _remade(case, values, _without_stated_data(case))
 
 
-def with_end(case: Case, end: float, compresses_the_solution: bool = False) -> Case:
-    """The same solution up to that time; or the whole of it, compressed into that interval."""
+def with_end(case: Case, end: float, compressed_from: float | None = None) -> Case:
+    """The same solution up to that time; or that up to a later one, compressed into it."""
     first, last = case.in_numbers.statement.domain[t]
     name, keys = name_of_the_end(case), _without_stated_data(case)
     values = {name: end} if name in case.parameters else {}
     if not values:
         keys["domain"] = {**table(case.problem.keys["domain"]), "t": [first, end]}
     if exact := case.statement.exact:
-        pace = (last - first) / (exact_numbers(end) - first) if compresses_the_solution else 1
+        pace = (exact_numbers(compressed_from or end) - first) / (exact_numbers(end) - first)
         changes = {t: first + pace * (t - first), **{sympy.Symbol(k): last for k in values}}
         solutions = (substitute(e, changes) for e in exact)
         keys["exact"] = dict(zip(case.statement.names, solutions, strict=True))

@@ -142,6 +142,14 @@ def test_a_step_that_ignores_the_end_time_is_not_taken_for_a_wrong_first_step():
 
 
 @pytest.mark.parametrize("lam", [1, 1000])
+@pytest.mark.parametrize("exact", ["mittag_leffler(alpha, 1, -1000*t^alpha)", "1/(1 + 1e4*t)"])
+def test_a_layer_of_the_solutions_own_is_no_wrong_first_step(exact, lam):
+    problem = relaxation(0.5, lam, exact=exact)
+    report = mms.verify(problem, solver=L1.function(), method="l1", max_steps=2560)
+    assert report.verdict != "fail", report
+
+
+@pytest.mark.parametrize("lam", [1, 1000])
 def test_a_history_that_is_cut_off_after_200_steps_fails(monkeypatch, lam):
     weights = stiff._l1_weights
     monkeypatch.setattr(

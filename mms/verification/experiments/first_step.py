@@ -4,24 +4,24 @@ On a stiff problem the true solution falls far within the first step, which hide
 the step is made tiny in lambda tau^alpha, by a smaller coefficient or a shorter end time.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from mms.errors import ProblemError
+from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
+from mms.solvers.built_in import built_in
 from mms.solvers.grid import Grid
 from mms.solvers.record import Field
-from mms.solvers.troubles import Trouble
 from mms.verification.causes import Cause
 from mms.verification.experiments.milder import Version, milder_versions
 from mms.verification.judging.thresholds import RESOLVED_ERROR
 from mms.verification.measuring.errors import initial_on
 from mms.verification.measuring.fields import largest
+from mms.verification.planning.prediction import choose
 from mms.verification.report import Study
 from mms.verification.sources import Source
-from mms.verification.studies.runs import Runs
+from mms.verification.studies.runs import Runs, says_nothing_if_it_breaks
 
 _TINY, _TINIER = 1e-5, 1e-7
 """The stiffness of the whole time, in the two problems that are run."""
@@ -53,27 +53,41 @@ class _FirstValues:
 
 def wrong_first_step(source: Source, runs: Runs, grids: list[Grid]) -> Study | None:
     """The failure, if tiny steps show one. `grids` are those of the study in time."""
-    case, errors = runs.case, runs.errors
-    if not _is_in_question(runs, grids[-1]):
-        return None
-    as_stated = _first_values(case, errors.run(grids[0]).solution)
+    with runs.within_the_budget():
+        return _on_tiny_steps(source, runs, grids) if _is_in_question(runs, grids[-1]) else None
+
+
+def _on_tiny_steps(source: Source, runs: Runs, grids: list[Grid]) -> Study | None:
+    case = runs.case
+    as_stated = _first_values(case, runs.errors.run(grids[0]).solution)
     tiny, tinier = (milder_versions(case, k, source.fixed(case), False) for k in (_TINY, _TINIER))
     finer = Grid(2 * grids[0].cells, 2 * grids[0].steps)
     for version in tiny:
-        with suppress(ProblemError, Trouble):
-            with runs.within_the_budget():
-                coarse = _first_values(version.case, source.once(version.case, grids[0]).solution)
-                if coarse.jump <= _NO_JUMP:
-                    return None
-                if abs(coarse.jump - as_stated.jump) <= _TINY:  # it takes no notice of the change
-                    continue
-                alike = next(
-                    (k for k in tinier if k.changed.keys() == version.changed.keys()), None
-                )
-                fine = alike and _first_values(alike.case, source.once(alike.case, finer).solution)
-            if alike and fine and fine.is_like(coarse):
-                return _failure(fine, alike)
+        with says_nothing_if_it_breaks():
+            coarse = _first_values(version.case, source.once(version.case, grids[0]).solution)
+            if coarse.jump <= _NO_JUMP:
+                return None
+            if abs(coarse.jump - as_stated.jump) <= _TINY:  # it takes no notice of the change
+                continue
+            for alike in (k for k in tinier if k.changed.keys() == version.changed.keys()):
+                fine = _first_values(alike.case, source.once(alike.case, finer).solution)
+                if fine.is_like(coarse) and _true_jump(alike.case, finer) <= _NO_JUMP:
+                    return _failure(fine, alike)
+                break
     return None
+
+
+def _true_jump(case: Case, grid: Grid) -> float:
+    """That of the exact solution, or else of a built-in scheme. A forcing may well make one."""
+    if case.exact is None:
+        scheme = built_in(case, choose(case, None, 1))
+        return _first_values(case, scheme(grid).solution).jump
+    data, (start, end) = case.in_numbers, case.for_users.domain["t"]
+    points = [*sample_grid(data, edges=False)[:-1], np.array([start + (end - start) / grid.steps])]
+    initial, first = (
+        np.array([sampled(data, e, points) for e in k or ()]) for k in (data.initial(), data.exact)
+    )
+    return _FirstValues(initial, first, has_rough_data=False).jump
 
 
 def _is_in_question(runs: Runs, finest: Grid) -> bool:

@@ -12,7 +12,7 @@ from mms.manufacturing.changed import END_TIME, name_of_the_end, with_end, with_
 from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import parameter_label
-from mms.verification.planning.stiffness import stiffness_of
+from mms.verification.planning.stiffness import Stiffness, stiffness_of
 
 _SHORTEST = 1e-150
 """End time. A solver may square its step."""
@@ -48,13 +48,14 @@ def milder_versions(
     with suppress(ProblemError):
         if (values := _smaller_coefficients(case, stiffness)) and not values.keys() & set(fixed):
             changed = with_values(case, values)
-            yield Version(changed, values, _data(changed) == _data(case))
+            if stiffness_of(changed).of_the_solution is None:  # or the layer has stayed
+                yield Version(changed, values, _data(changed) == _data(case))
     with suppress(ProblemError):
         end, name = _shorter_end(case, stiffness), name_of_the_end(case)
         if end is not None and name not in fixed:
-            is_compressed = may_compress and "forcing" not in fixed
-            is_compressed = is_compressed and _would_hardly_change(case, end, stiffness)
-            yield Version(with_end(case, end, is_compressed), {name: end}, False, is_compressed)
+            can_be_given = may_compress and "forcing" not in fixed
+            later = _worth_compressing(case, end, stiffness) if can_be_given else None
+            yield Version(with_end(case, end, later), {name: end}, is_compressed=later is not None)
 
 
 def what_would_serve(case: Case, stiffness: float) -> list[dict[str, float]]:
@@ -68,7 +69,7 @@ def _smaller_coefficients(case: Case, stiffness: float) -> dict[str, float]:
     """Empty unless each term that is too stiff has a parameter for a factor, within [ranges]."""
     start, end = case.for_users.domain["t"]
     values: dict[str, float] = {}
-    for rate in stiffness_of(case).rates:
+    for rate in stiffness_of(case).of_the_terms:
         if (excess := rate.over(end - start) / stiffness) <= 1:
             continue
         if not rate.factors:
@@ -95,8 +96,18 @@ def _to_one_digit(value: float) -> float:
     return float(f"{int(value / 10.0**exponent * (1 + 1e-12))}e{exponent}")
 
 
+def _worth_compressing(case: Case, end: float, stiffness: float) -> float | None:
+    """The time up to which the solution is smooth, if it would hardly change before this `end`."""
+    if not _would_hardly_change(case, end, stiffness):
+        return None
+    start, last = case.for_users.domain["t"]
+    if layer := stiffness_of(case).of_the_solution:
+        return max(start + _to_one_digit(Stiffness((layer,)).length_with(stiffness)), end)
+    return last
+
+
 def _would_hardly_change(case: Case, end: float, stiffness: float) -> bool:
-    """Whether a forced solution has no layer, and so would be nearly constant up to that time."""
+    """Whether a forced solution lacks the equation's layer, and so would be nearly constant up to that time."""
     data = case.in_numbers
     if data.exact is None or all(e == 0 for e in data.forcing):
         return False

@@ -5,7 +5,6 @@ where the error has its order however stiff the start is.
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +13,6 @@ from mms.errors import ProblemError
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import parameter_label
 from mms.solvers.grid import Grid
-from mms.solvers.troubles import Trouble
 from mms.verification.causes import Cause
 from mms.verification.experiments.milder import (
     Version,
@@ -27,7 +25,7 @@ from mms.verification.planning.work import LARGE_WORK
 from mms.verification.report import Study
 from mms.verification.sources import Source
 from mms.verification.studies.conclusion import studies_of
-from mms.verification.studies.runs import CutShort, Runs
+from mms.verification.studies.runs import CutShort, Runs, says_nothing_if_it_breaks
 from mms.verification.studies.schedule import Schedule
 
 _OF_ANOTHER_PROBLEM = (Cause.CRASH, Cause.NOT_FINITE, Cause.DIVERGES, Cause.NO_RESULT)
@@ -88,7 +86,7 @@ class ResolvedVersion:
         return strange[0].reason.splitlines()[0].rstrip(":") if strange else ""
 
     def _gives_the_same(self, case: Case) -> bool:
-        with suppress(Trouble):
+        with says_nothing_if_it_breaks():
             before, after = (self.source.once(k, self.first) for k in (self.stated.case, case))
             return np.array_equal(before.solution.u, after.solution.u)
         return False

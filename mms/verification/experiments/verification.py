@@ -98,7 +98,8 @@ class Verification:
 
     def _allow_for_a_stiff_start(self) -> None:
         grids = self._grids_in_time
-        if len(grids) < FEWEST_TO_PASS and self._in_time.finding.verdict == "inconclusive":
+        has_too_few = self.runs.extent.is_fixed("time") and len(grids) < FEWEST_TO_PASS
+        if has_too_few and self._in_time.finding.verdict == "inconclusive":
             return  # what it lacks is grids, and so would any other version
         resolved = ResolvedVersion(self.source, self.runs, grids[0])
         with self.runs.within_the_budget():

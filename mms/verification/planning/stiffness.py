@@ -3,6 +3,7 @@
 Such a step divides the error by 1 + lambda tau^alpha. While that is large, the first steps show an
 order that is up to alpha too low, and a fault in them is hidden. In general, each lower term of an
 equation is weighed against the highest derivative in time, on the waves that the solution has.
+A manufactured solution can also have a layer of its own, which the equation knows nothing of.
 """
 
 from collections.abc import Iterator
@@ -32,6 +33,9 @@ from schemes.problem import Array
 
 _DISTINCT_ORDERS = 0.25
 """Derivatives in time whose orders are nearer act as one: their ratio hardly changes with tau."""
+_STEEP_START = 10
+"""A first term that alone would end this many times beyond the solution's range makes a layer."""
+_ABOVE_ROUND_OFF = 1e-9
 _CELLS_FOR_A_WAVE = 32
 
 
@@ -51,7 +55,12 @@ class Rate(NamedTuple):
 class Stiffness:
     """That of one case."""
 
-    rates: tuple[Rate, ...]
+    of_the_terms: tuple[Rate, ...]
+    of_the_solution: Rate | None = None
+
+    @property
+    def rates(self) -> list[Rate]:
+        return [*self.of_the_terms, *filter(None, [self.of_the_solution])]
 
     def over(self, length: float) -> float:
         """Of a step of this length."""
@@ -79,7 +88,27 @@ def stiffness_of(case: Case) -> Stiffness:
         return Stiffness(())
     waves = {axis: _wave_number(case, axis) for axis in case.statement.axes}
     rows = (list(_weighed(case, operator, waves)) for operator in case.statement.operators)
-    return Stiffness(tuple(rate for terms in rows for rate in _rates(terms)))
+    return Stiffness(tuple(rate for terms in rows for rate in _rates(terms)), _of_a_layer(case))
+
+
+def _of_a_layer(case: Case) -> Rate | None:
+    """The c of u - u(0) = c t^sigma, over the solution's range, if it soon ceases to grow so."""
+    data, powers = case.in_numbers, case.regularity.powers
+    if data.exact is None or not powers or case.for_schemes.clock:
+        return None
+    (start, end), power = case.for_users.domain["t"], powers[0].exponent
+    times = start + (end - start) * np.logspace(0, -9, 28) ** (1 / max(power, 0.05))
+    grid = [*_few_points(data)[:-1], times := times[times > start]]
+    values, starts = (
+        np.array([sampled(data, e, grid) for e in k]) for k in (data.exact, data.initial())
+    )
+    changes = np.abs(values - starts).reshape(-1, len(times)).max(axis=0)
+    if not (shows := changes > _ABOVE_ROUND_OFF * np.abs(values).max()).any():
+        return None
+    rate = Rate(
+        (changes / (times - start) ** power)[shows].max() / changes.max(), power, frozenset()
+    )
+    return rate if rate.over(end - start) > _STEEP_START else None
 
 
 def _rates(terms: list[_Weighed]) -> Iterator[Rate]:

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from mms.errors import ProblemError
 from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid
 from mms.solvers.record import Solver
-from mms.solvers.troubles import Exhausted, OutOfMemory, OverBudget, TimeLimit
+from mms.solvers.troubles import Exhausted, OutOfMemory, OverBudget, TimeLimit, Trouble
 from mms.verification.measuring.errors import Errors
 from mms.verification.planning.choice import Choice
 from mms.verification.planning.extent import Extent
@@ -29,6 +30,17 @@ class CutShort(Exception):
     def __init__(self, trouble: Exhausted, grid: Grid | None = None) -> None:
         super().__init__(str(trouble))
         self.trouble, self.grid = trouble, grid
+
+
+@contextmanager
+def says_nothing_if_it_breaks() -> Iterator[None]:
+    """For a run on a problem that the solver need not take. Only the machine's limits get out."""
+    try:
+        yield
+    except (OverBudget, TimeLimit, OutOfMemory):
+        raise
+    except (Trouble, ProblemError):
+        pass
 
 
 @dataclass
