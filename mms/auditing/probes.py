@@ -9,7 +9,8 @@ from mms.manufacturing.generic import generic_values
 from mms.manufacturing.solution import is_nonlocal
 from mms.verification.report import Pointer
 
-_LARGE = 1e6
+_LARGE = -1e6
+"""Negative, so that a clip at zero shows too."""
 
 
 class Probes:
@@ -96,7 +97,7 @@ class Probes:
         """For a recognised solver, whose other probes would not show a value that is clipped."""
         is_linear = not any(term.is_nonlinear for term in self.subject.terms)
         if is_linear and self.are_manufactured and self.base.recipe.has_source:
-            finding = "passes on values near 1 and fails on large ones: look for a bound or a clip"
+            finding = "passes near 1 and fails on large negative values: look for a clip or an abs"
             recipe = self.base.but(amplitude=_LARGE)
             design = Design(LARGE_VALUES, "term", recipe, LARGE_VALUES, finding)
             if objection := self._objection_to(design):

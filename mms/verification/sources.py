@@ -19,7 +19,7 @@ from mms.verification.planning import extent as extents
 from mms.verification.planning import prediction
 from mms.verification.planning.extent import FEWEST_CELLS, Extent
 from mms.verification.planning.limits import Limits
-from mms.verification.planning.resolution import coarsest_grid
+from mms.verification.planning.resolution import coarsest_grid, meeting_the_kinks
 from mms.verification.planning.work import TypicalSolver
 from mms.verification.request import Request, claims_of, limits_of
 from mms.verification.studies.runs import Progress, Runs
@@ -118,6 +118,7 @@ def _of_own_solver(
     # In one dimension there is room for a finer start, unless every cell costs steps.
     has_room = limits.dimensions == 1 and not limits.has_a_condition
     coarsest = coarsest_grid(case, settings, 2 * FEWEST_CELLS if has_room else FEWEST_CELLS)
+    coarsest = coarsest.with_count("space", meeting_the_kinks(case, coarsest.cells))
     extent = _extent(case, request, coarsest)
     solver: Solver = partial(record, external)
     if own.is_adaptive(case):

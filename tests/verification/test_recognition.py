@@ -86,6 +86,7 @@ def test_another_scheme_than_the_claimed_one_is_named():
 def test_a_recognised_solver_still_needs_a_long_history():
     (case,) = mms.verify(HEAT, solver=partial(solvers.l1, bug="history cut")).cases
     assert (case.recognised.scheme, case.verdict) == ("l1", "fail")
+    assert case.warnings[-1].endswith("on few steps, but not with 32 cells and 160 steps")
 
 
 def test_a_built_in_scheme_is_never_judged_against_itself(monkeypatch):

@@ -121,6 +121,26 @@ def test_a_right_solver_passes_and_its_twins_fail(initial, space):
     assert verdicts == ["pass", "fail", "fail"]
 
 
+@pytest.mark.parametrize(("place", "verdict"), [("0.3", "pass"), ("sqrt(2)/3", "inconclusive")])
+def test_the_cells_have_a_node_on_a_kink_if_they_can(place, verdict):
+    problem = starting_with(f"min(x/({place}), (1 - x)/(1 - {place}))")
+    solver = SOLVERS["L1 with differences"].function()
+    (case,) = mms.verify(problem, solver=solver, space_order=2, max_cells=256).cases
+    assert (case.verdict, "between the nodes" in case.reason) == (verdict, verdict != "pass")
+
+
+def test_a_pulse_that_coarse_grids_miss_is_no_failure():
+    problem = starting_with("where(abs(x - 0.42) < 0.012, 100, 0)")
+    report = mms.verify(
+        problem.with_keys(equation="caputo(u, alpha) = u_xx"),
+        solver=solvers.l1,
+        max_cells=512,
+        max_steps=160,
+    )
+    assert report.verdict != "fail", report
+    assert report.cases[0].studies[1].levels[0].cells >= 32
+
+
 def test_a_scheme_that_needs_derivatives_says_so():
     with pytest.raises(mms.ProblemError, match="space derivatives of the initial data"):
         mms.solve(starting_with(HAT), 8, 10, scheme="trapezoid")

@@ -92,7 +92,7 @@ def test_a_function_that_has_it_all_typed_in_is_not_blamed():
 
     (case,) = mms.verify(relaxation(0.5, 40), solver=solver, method="l1").cases
     assert (case.verdict, case.studies[0].verdict) == ("inconclusive", "pass")
-    assert "does not seem to take lam or the end time" in case.reason
+    assert "does not take lam or the end time" in case.reason
 
 
 @pytest.mark.parametrize(
@@ -132,6 +132,17 @@ def test_a_wrong_first_step_is_named_whatever_the_stiffness(lam, norm):
     assert (case.verdict, "the first step is wrong" in case.reason) == ("fail", True)
 
 
+@pytest.mark.parametrize("norm", ["max", "final_max"])
+def test_so_is_a_wrong_second_step(norm):
+    def solver(problem, steps):
+        t, y = L1.function()(problem, steps)
+        y[2] *= 0.9
+        return t, y
+
+    (case,) = mms.verify(relaxation(0.4, 100), solver=solver, method="l1", norm=norm).cases
+    assert (case.verdict, "the second step is wrong" in case.reason) == ("fail", True)
+
+
 def test_a_step_that_ignores_the_end_time_is_not_taken_for_a_wrong_first_step():
     def solver(problem, steps):
         t, load = np.linspace(0, 1, steps + 1), np.zeros((steps + 1, 1))
@@ -149,18 +160,25 @@ def test_a_layer_of_the_solutions_own_is_no_wrong_first_step(exact, lam):
     assert report.verdict != "fail", report
 
 
-@pytest.mark.parametrize("lam", [1, 1000])
-def test_a_history_that_is_cut_off_after_200_steps_fails(monkeypatch, lam):
+@pytest.mark.parametrize(("lam", "is_a_number"), [(1, False), (1000, False), (1000, True)])
+def test_a_history_that_is_cut_off_after_200_steps_fails(monkeypatch, lam, is_a_number):
     weights = stiff._l1_weights
     monkeypatch.setattr(
         stiff, "_l1_weights", lambda alpha, t, n: weights(alpha, t, n) * (np.arange(n) >= n - 200)
     )
-    assert verified(relaxation(0.4, lam), L1).verdict == "fail"
+    solver = replace(L1, lam=lam if is_a_number else None)
+    assert verified(relaxation(0.4, lam, is_a_number=is_a_number), solver).verdict == "fail"
 
 
 def test_an_order_that_is_too_high_fails_on_the_resolved_version():
     report = mms.verify(relaxation(0.5, 100), solver=L1.function(), time_order=1.5)
     assert (report.verdict, report.cases[0].further_studies[0].cause) == ("fail", "order-short")
+
+
+@pytest.mark.parametrize(("alpha", "lam"), [(0.3, 1000), (0.7, 3000), (0.8, 1e4)])
+def test_starting_weights_are_not_failed_for_a_layer_that_they_cannot_follow(alpha, lam):
+    (case,) = mms.verify(relaxation(alpha, lam), scheme="cq").cases
+    assert (case.verdict, case.further_studies[0].verdict) == ("inconclusive", "pass")
 
 
 def test_the_claim_in_space_is_still_judged():

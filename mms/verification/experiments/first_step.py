@@ -1,4 +1,4 @@
-"""Whether the value after the first step tends to the initial one, as that step shrinks.
+"""Whether the values after the first steps tend to the initial one, as those steps shrink.
 
 On a stiff problem the true solution falls far within the first step, which hides a wrong one. So
 the step is made tiny in lambda tau^alpha, by a smaller coefficient or a shorter end time.
@@ -22,9 +22,12 @@ from mms.verification.planning.prediction import choose
 from mms.verification.report import Study
 from mms.verification.sources import Source
 from mms.verification.studies.runs import Runs, says_nothing_if_it_breaks
+from schemes.problem import Array
 
 _TINY, _TINIER = 1e-5, 1e-7
 """The stiffness of the whole time, in the two problems that are run."""
+_FIRST_STEPS = 3
+"""How many are looked at. A scheme may treat each of these in a way of its own."""
 _NO_JUMP = 1e-3
 """Of the initial value: a smaller jump is left to the studies."""
 _SAME_JUMP = 0.02
@@ -33,19 +36,24 @@ _SAME_JUMP = 0.02
 
 @dataclass(frozen=True)
 class _FirstValues:
-    """The initial value, and the next that a run has."""
+    """The initial value, and those after each of the first steps."""
 
-    initial: np.ndarray
-    first: np.ndarray
-    has_rough_data: bool
+    initial: Array
+    after: Array
+    has_rough_data: bool = False
+
+    @property
+    def jumps(self) -> Array:
+        """Relative. Near a jump of the data a right scheme may smear, so there they are medians."""
+        size = largest(self.initial)
+        gaps = np.abs(self.after - self.initial).reshape(len(self.after), -1) / (size or np.nan)
+        if self.has_rough_data:
+            return np.median(gaps[:, np.abs(self.initial).ravel() > size / 2], axis=1)
+        return gaps.max(axis=1)
 
     @property
     def jump(self) -> float:
-        """Relative. Near a jump of the data a right scheme may smear, so there it is the median."""
-        gaps = np.abs(self.first - self.initial)
-        if self.has_rough_data:
-            gaps = np.median(gaps[np.abs(self.initial) > largest(self.initial) / 2])
-        return float(np.max(gaps)) / largest(self.initial)
+        return float(self.jumps.max())
 
     def is_like(self, other: "_FirstValues") -> bool:
         return abs(self.jump - other.jump) <= _SAME_JUMP * self.jump
@@ -83,11 +91,14 @@ def _true_jump(case: Case, grid: Grid) -> float:
         scheme = built_in(case, choose(case, None, 1))
         return _first_values(case, scheme(grid).solution).jump
     data, (start, end) = case.in_numbers, case.for_users.domain["t"]
-    points = [*sample_grid(data, edges=False)[:-1], np.array([start + (end - start) / grid.steps])]
+    points = [
+        *sample_grid(data, edges=False)[:-1],
+        np.array([start + (end - start) * _FIRST_STEPS / grid.steps]),
+    ]
     initial, first = (
         np.array([sampled(data, e, points) for e in k or ()]) for k in (data.initial(), data.exact)
     )
-    return _FirstValues(initial, first, has_rough_data=False).jump
+    return _FirstValues(initial, first[None]).jump
 
 
 def _is_in_question(runs: Runs, finest: Grid) -> bool:
@@ -105,7 +116,7 @@ def _is_in_question(runs: Runs, finest: Grid) -> bool:
     )
     if is_off and not runs.case.regularity.rough_data:
         return False  # the initial value itself is wrong, which the studies say
-    first_error = largest(errors.fields[finest].u[:2]) if runs.case.exact else 0.0
+    first_error = largest(errors.fields[finest].u[: _FIRST_STEPS + 1]) if runs.case.exact else 0.0
     return max(_first_values(runs.case, solution).jump, first_error / size) > RESOLVED_ERROR
 
 
@@ -113,17 +124,19 @@ def _first_values(case: Case, solution: Field) -> _FirstValues:
     initial = initial_on(case, solution)
     level = int(np.searchsorted(solution.t, case.for_users.domain["t"][0], "right"))
     is_rough = case.regularity.rough_data is not None
-    return _FirstValues(initial, solution.u[level, : len(initial)], is_rough)
+    return _FirstValues(initial, solution.u[level : level + _FIRST_STEPS, : len(initial)], is_rough)
 
 
 def _failure(values: _FirstValues, version: Version) -> Study:
-    place = np.argmax(np.abs(values.first - values.initial))
-    first, initial = (np.ravel(k)[place] for k in (values.first, values.initial))
+    step = int(np.argmax(values.jumps > values.jump / 2))
+    place = np.argmax(np.abs(values.after[step] - values.initial))
+    first, initial = (np.ravel(k)[place] for k in (values.after[step], values.initial))
+    which = ("first", "second", "third")[step]
     reason = (
-        f"the first step is wrong: however short it is, it gives {first:.4g} where the initial "
+        f"the {which} step is wrong: however short it is, it gives {first:.4g} where the initial "
         f"value is {initial:.4g}"
     )
-    prediction = "the first value must tend to the initial one"
+    prediction = "the first values must tend to the initial one"
     return Study(
         "time",
         "fail",

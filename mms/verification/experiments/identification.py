@@ -1,5 +1,6 @@
 """Recognition of a solver on a case that is being verified."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
@@ -17,6 +18,7 @@ from mms.verification.experiments.recognition import (
     matching,
     the_one,
 )
+from mms.verification.planning.extent import LONG_HISTORY
 from mms.verification.planning.work import SMALL_WORK, TypicalSolver
 from mms.verification.report import Recognised
 from mms.verification.sources import Source
@@ -24,6 +26,8 @@ from mms.verification.studies.runs import CutShort, Runs
 
 _SMALL_ENOUGH = 0.1
 """The work of a grid on which every scheme is tried, unless a coarser one can be run."""
+_CLEARLY_ANOTHER = 1e-7
+"""Relative to the solution: more than round-off can add up to on a long run."""
 
 
 class Identification:
@@ -65,6 +69,19 @@ class Identification:
             self.warnings = against_the_claim(self.recognised, self.claimed)
         elif not everywhere and (found := the_one(here, case, self.claimed)):
             self.warnings = [_only_here(found.recognised(case, here[found]))]
+
+    def where_it_departs(self, grids: Sequence[Grid]) -> list[str]:
+        """A warning, if the solver ceases to be that scheme on one of these grids."""
+        runs, found = self.runs, the_one(self._matches, self.runs.case, self.claimed)
+        if found is None:
+            return []
+        few = [k for k in grids if k.steps <= 2 * LONG_HISTORY and k in runs.errors.fields]
+        with suppress(CutShort), runs.within_the_budget():
+            for grid in few:
+                if found.difference(runs.case, runs.errors.run(grid)) > _CLEARLY_ANOTHER:
+                    name = found.recognised(runs.case, 0).name
+                    return [f"the solver equals {name} on few steps, but not with {grid}"]
+        return []
 
     def _on_generic_data(self) -> Matches:
         runs, source = self.runs, self.source

@@ -107,7 +107,7 @@ def _worth_compressing(case: Case, end: float, stiffness: float) -> float | None
 
 
 def _would_hardly_change(case: Case, end: float, stiffness: float) -> bool:
-    """Whether a forced solution lacks the equation's layer, and so would be nearly constant up to that time."""
+    """Whether a forced solution lacks the equation's layer, and so is flat up to that time."""
     data = case.in_numbers
     if data.exact is None or all(e == 0 for e in data.forcing):
         return False

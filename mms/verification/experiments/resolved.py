@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mms.errors import ProblemError
+from mms.manufacturing.changed import name_of_the_end
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import parameter_label
 from mms.solvers.grid import Grid
@@ -20,7 +21,8 @@ from mms.verification.experiments.milder import (
     milder_versions,
     what_would_serve,
 )
-from mms.verification.judging.thresholds import RESOLVED_STIFFNESS
+from mms.verification.judging.thresholds import ILL_CONDITIONED_ERROR, RESOLVED_STIFFNESS
+from mms.verification.measuring.fields import largest
 from mms.verification.planning.work import LARGE_WORK
 from mms.verification.report import Study
 from mms.verification.sources import Source
@@ -30,6 +32,7 @@ from mms.verification.studies.schedule import Schedule
 
 _OF_ANOTHER_PROBLEM = (Cause.CRASH, Cause.NOT_FINITE, Cause.DIVERGES, Cause.NO_RESULT)
 """What a solver may give that was written for the stated problem alone, beside a wrong limit."""
+_OFF_THE_SOLUTION = (Cause.DIVERGES, Cause.WRONG_LIMIT)
 
 
 class ResolvedVersion:
@@ -40,6 +43,8 @@ class ResolvedVersion:
         self.source, self.stated, self.first = source, stated, first
         self.schedule: Schedule | None = None
         self.version: Version | None = None
+        self.has_missed_a_solution = False
+        """Whether its runs on some version were off, for whatever reason."""
         self._not_taken: list[str] = []
         """What happened on each version that the solver does not seem to take."""
 
@@ -81,9 +86,20 @@ class ResolvedVersion:
             return ""  # so it is the change itself that the result has followed
         findings = (check.finding for check in self.schedule.checks)
         strange = [k for k in findings if k.cause in _OF_ANOTHER_PROBLEM]
-        if self.schedule.limit.finding.verdict == "fail":
+        if self.schedule.limit.finding.verdict == "fail" and not self._is_near(runs, version):
             strange.append(self.schedule.limit.finding)
+        self.has_missed_a_solution |= any(k.cause in _OFF_THE_SOLUTION for k in strange)
         return strange[0].reason.splitlines()[0].rstrip(":") if strange else ""
+
+    def _is_near(self, runs: Runs, version: Version) -> bool:
+        """Whether it is too near the solution to have kept the coefficient that was changed.
+
+        That says nothing of a very short time, on which a fast history sum may be a little off.
+        """
+        if version.case.exact is None or name_of_the_end(version.case) in version.changed:
+            return False
+        least = min(largest(field.u) for field in runs.errors.fields.values())
+        return least < ILL_CONDITIONED_ERROR * runs.errors.size
 
     def _gives_the_same(self, case: Case) -> bool:
         with says_nothing_if_it_breaks():
@@ -123,6 +139,10 @@ class ResolvedVersion:
         wanted = " or ".join(" and ".join(map(in_words, change)) for change in changes)
         if self._not_taken:
             seen = "; ".join(self._not_taken)
-            return f"the solver does not seem to take {wanted} from the problem ({seen})"
+            return (
+                f"the solver does not solve that one ({seen}). Either it does not take {wanted} "
+                "from the problem, or it has a fault that stiffness hides; `mms audit` on a "
+                "milder problem tells which"
+            )
         names = [name for change in changes for name in change]
         return "" if self.is_possible else self.source.how_to_give(wanted, names)

@@ -69,14 +69,14 @@ class Start:
     def may_explain_the_failure(self) -> bool:
         """Whether a right solver could have failed so.
 
-        At the final time only an unresolved layer can lower the order: starting weights, for one,
+        At the final time only an unresolved layer can spoil the order: starting weights, for one,
         assume that the first steps follow it.
         """
         cause, evidence = self.outcome.finding.cause, self.outcome.evidence
-        if cause not in _OF_THE_ORDERS:
+        if cause not in _OF_THE_ORDERS or self.outcome.finding.is_final:  # as a blow-up is
             return False
         if not self.is_judged:
-            return cause is Cause.ORDER_SHORT and self.is_unresolved
+            return self.is_unresolved
         if not evidence.in_first_steps or self._shortfall(evidence.final_time) > 0:
             return False
         if cause is not Cause.ORDER_SHORT and self._has_a_layer:
@@ -87,6 +87,12 @@ class Start:
             return cause is not Cause.DIVERGES
         # The first steps of the two runs in a change each lose up to alpha times their stiffness.
         return cause is Cause.ORDER_SHORT and self._shortfall(evidence.whole) <= 2 * self.stiffness
+
+    @property
+    def may_explain_a_stall(self) -> bool:
+        """Whether the runs have not been seen to converge, so that their error may yet fall."""
+        has_no_order = self.outcome.finding.verdict not in ("pass", "exact")
+        return has_no_order and not self.is_judged and self.is_unresolved
 
     def _shortfall(self, series: Series | None) -> float:
         """How far its last order is below the least that passes."""

@@ -17,7 +17,7 @@ from mms.verification.sources import Source
 from mms.verification.studies.conclusion import concluded
 from mms.verification.studies.order import OrderStudy
 from mms.verification.studies.runs import CutShort, Runs
-from mms.verification.studies.schedule import Schedule
+from mms.verification.studies.schedule import Check, Schedule
 from mms.verification.studies.unfinished import SharedBy, how_to_go_on
 
 
@@ -48,7 +48,7 @@ class Verification:
                 if not (self.first_step or self.rough_data):
                     self._allow_for_a_stiff_start()
             self.schedule.run(is_decided=self._fails_elsewhere)
-            if self._is_excused and not (self.resolved or self._is_decided):  # on finer grids only
+            if self._excused and not (self.resolved or self._is_decided):  # on finer grids only
                 self._try(ResolvedVersion(self.source, self.runs, self._grids_in_time[0]))
                 self.schedule.run(is_decided=self._fails_elsewhere)
         except CutShort as cut:
@@ -157,19 +157,32 @@ class Verification:
 
     @property
     def _fails_whatever_the_start(self) -> bool:
-        checks = (k for k in self.schedule.checks if not (k is self._in_time and self._is_excused))
+        checks = (check for check in self.schedule.checks if check not in self._excused)
         return any(k.finding.verdict == "fail" and not k.finding.wants for k in checks)
 
     @property
-    def _is_excused(self) -> bool:
-        """Whether the study in time has failed in a way that a stiff start may explain."""
-        return (
-            self._has_runs_in_time and not self.rough_data and self._start.may_explain_the_failure
-        )
+    def _excused(self) -> list[Check]:
+        """The checks that have failed in a way that a stiff start may explain."""
+        if self.rough_data or not self._has_runs_in_time:
+            return []
+        start, limit = self._start, self.schedule.limit
+        if not start.is_judged and self.resolved and self.resolved.has_missed_a_solution:
+            return []  # it is off at the final time with and without the stiffness
+        excused: list[Check] = [self._in_time] if start.may_explain_the_failure else []
+        if limit.finding.verdict == "fail" and start.may_explain_a_stall:
+            excused.append(limit)
+        return excused
+
+    def _withhold(self, checks: list[Check]) -> None:
+        for check in checks:
+            reason = f"{check.finding.reason}; so stiff a start can do that to a right scheme"
+            check.finding = replace(check.finding, cause=Cause.UNSETTLED, reason=reason, wants=None)
+        if checks and not self.resolved:
+            self.resolved = ResolvedVersion(self.source, self.runs, self._grids_in_time[0])
 
     def report(self, described: CaseReport, shared_by: SharedBy) -> CaseReport:
-        if self._is_excused and not self._fails_elsewhere:
-            self._withhold_the_failure()
+        if not self._fails_elsewhere:
+            self._withhold(self._excused)
         report = replace(
             concluded(described, self.schedule, self.cut, shared_by),
             further_studies=tuple(self._further_studies),
@@ -178,16 +191,9 @@ class Verification:
         report = self._with_the_further_studies(report, shared_by)
         lines = [report.reason, *self._what_was_judged(report), *self._what_is_lacking(report)]
         warnings = (*report.warnings, *self.identification.warnings)
+        if report.verdict == "fail" and self._has_runs_in_time:
+            warnings += tuple(self.identification.where_it_departs(self._grids_in_time))
         return replace(report, reason="\n".join(lines), warnings=warnings)
-
-    def _withhold_the_failure(self) -> None:
-        outcome = self._in_time.outcome
-        reason = f"{outcome.finding.reason}; so stiff a start can do that to a right scheme"
-        finding = replace(outcome.finding, cause=Cause.UNSETTLED, reason=reason, wants=None)
-        self._in_time.outcome = replace(outcome, finding=finding)
-        self.resolved = self.resolved or ResolvedVersion(
-            self.source, self.runs, self._grids_in_time[0]
-        )
 
     def _with_the_further_studies(self, report: CaseReport, shared_by: SharedBy) -> CaseReport:
         """The worst cause is the case's. A wrong first step explains any other."""

@@ -39,7 +39,9 @@ def whereabouts(problem: NumericProblem, error: Field, by_level: Array) -> str:
     sizes = np.abs(error.u[level, unknown])
     index = np.unravel_index(np.argmax(sizes), sizes.shape)
     places = [f"in {problem.unknowns[unknown]}"] if len(problem.unknowns) > 1 else []
-    if in_first_steps(by_level[:, unknown]):
+    start, end = problem.domain.get("t", (0.0, 0.0))
+    is_from_the_start = error.t[0] < start + (end - start) / 5
+    if is_from_the_start and in_first_steps(by_level[:, unknown]):
         places.append("in the first steps" if level else "in the initial value")
     if error.is_scattered:
         point = zip(problem.axes, error.nodes, strict=True)

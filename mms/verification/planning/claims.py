@@ -36,6 +36,9 @@ class Claimed:
 UNCLAIMED_SPECTRAL = Claim(
     None, "no order was claimed, and steps seem to be a degree", can_fail=False, is_spectral=True
 )
+_BETWEEN_THE_NODES = (
+    "the changes have grown, as they can where a kink or a jump of the data lies between the nodes"
+)
 
 
 def claim_in_space(case: Case, order: float | dict[str, float] | None, norm: str) -> Claim:
@@ -49,6 +52,10 @@ def claim_in_space(case: Case, order: float | dict[str, float] | None, norm: str
     if order == inf:
         return _spectral(can_fail=not (roughness or case.regularity.unknown))
     claim = Claim(order, _as_claimed(order), may_be_exact=is_low_polynomial(case))
+    if (data := case.regularity.rough_data) and not all(
+        place * 8 % 1 == 0 for place in data.breaks
+    ):
+        claim = replace(claim, if_it_grows=_BETWEEN_THE_NODES)
     if roughness is None or order is None or order <= roughness.order + SAME_ORDER:
         return claim
     advice = (

@@ -41,6 +41,38 @@ def _meeting_the_breaks(case: Case, steps: int) -> int:
     return steps
 
 
+def meeting_the_kinks(case: Case, cells: int) -> int:
+    """For a solver that samples the initial value: nearly as few cells with a node on each kink.
+
+    Elsewhere its error would zigzag from grid to grid. No multiple of them may equal the steps.
+    """
+    most = cells * (4 if len(case.for_users.axes) == 1 else 1.5)
+    for count in range(cells, int(most) + 1 if cells else 0):
+        if not kinks_between_the_nodes(case, count) and count // (count & -count) != 5:
+            return count
+    return cells
+
+
+def kinks_between_the_nodes(case: Case, cells: int) -> bool:
+    """Whether the initial data have any. A jump on a node would be no better, by round-off."""
+    rough = case.regularity.rough_data
+    places = np.array(rough.breaks if rough and not rough.has_a_jump else ()) * cells
+    return not (np.abs(places - places.round()) < 1e-9).all()
+
+
+def _samples_the_bulk(case: Case, axis: int, nodes: Array) -> bool:
+    """Whether the nodes find half of the initial value or more. They miss a narrow pulse."""
+    data = case.in_numbers
+    *grid, times = sample_grid(data, edges=False)
+
+    def mean_on(points: Array) -> float:
+        lines = [*grid[:axis], points, *grid[axis + 1 :], times[:1]]
+        return float(np.mean([np.abs(sampled(data, e, lines)) for e in data.initial()]))
+
+    finely = np.linspace(nodes[0], nodes[-1], 16 * _MOST_CELLS[len(grid)] + 1)
+    return not mean_on(nodes) < mean_on(finely) / 2
+
+
 def _resolves(case: Case, coordinate: str, count: int) -> bool:
     """Whether straight lines between `count` intervals follow the solution to a tenth."""
     domain, formulas = case.for_schemes.domain, case.in_numbers.exact or case.in_numbers.forcing
@@ -48,6 +80,12 @@ def _resolves(case: Case, coordinate: str, count: int) -> bool:
     axis, nodes = list(domain).index(coordinate), np.linspace(*domain[coordinate], count + 1)
     if coordinate != "t" and case.statement.inside is not None:
         return True
+    if (
+        coordinate != "t"
+        and case.regularity.rough_data
+        and not _samples_the_bulk(case, axis, nodes)
+    ):
+        return False
     if coordinate == "t" and (case.exact is None or case.regularity.singular):
         nodes = nodes[1:]  # no mesh follows a power's infinite slope
 

@@ -88,7 +88,11 @@ def stiffness_of(case: Case) -> Stiffness:
         return Stiffness(())
     waves = {axis: _wave_number(case, axis) for axis in case.statement.axes}
     rows = (list(_weighed(case, operator, waves)) for operator in case.statement.operators)
-    return Stiffness(tuple(rate for terms in rows for rate in _rates(terms)), _of_a_layer(case))
+    stiffness = Stiffness(tuple(rate for terms in rows for rate in _rates(terms)))
+    layer = _of_a_layer(case)
+    if layer is None or stiffness.over(Stiffness((layer,)).length_with(1)) > 1 / 2:
+        return stiffness  # any layer is the equation's
+    return Stiffness(stiffness.of_the_terms, layer)
 
 
 def _of_a_layer(case: Case) -> Rate | None:

@@ -8,11 +8,12 @@ import numpy as np
 
 from mms.solvers.grid import Grid
 from mms.solvers.troubles import Breakdown, SolverFailure
-from mms.verification.causes import Cause
+from mms.verification.causes import Cause, verdict_of
 from mms.verification.judging import thresholds
 from mms.verification.measuring.errors import Errors, exact_on
 from mms.verification.measuring.fields import largest
 from mms.verification.planning.extent import FEWEST_CELLS
+from mms.verification.planning.resolution import kinks_between_the_nodes
 from mms.verification.studies.runs import CutShort, Runs
 
 _EXPLAINED = 0.1
@@ -21,6 +22,10 @@ _VISIBLE = 1e-6
 """Of the solution: a smaller error is worth no hint."""
 _MOST_STEPS = 2**14
 """That are tried as a cure for a blow-up."""
+_BETWEEN_THE_NODES = (
+    "A kink of the initial data lies between the nodes, where the error of a solver that samples "
+    "it zigzags; move it, or the domain, so that it lies a half or a quarter of the way along"
+)
 
 
 def hints(runs: Runs, cause: Cause | None, may_run: bool) -> Iterator[str]:
@@ -29,6 +34,9 @@ def hints(runs: Runs, cause: Cause | None, may_run: bool) -> Iterator[str]:
     if cause in (Cause.DIVERGES, Cause.NOT_FINITE) and may_run and _may_be_explicit(runs):
         with suppress(CutShort):  # the verdict stands without the hint
             yield _about_stability(runs)
+    is_in_doubt = verdict_of(cause) == "inconclusive" and not runs.extent.is_built_in
+    if is_in_doubt and kinks_between_the_nodes(runs.case, runs.extent.coarsest.cells):
+        yield _BETWEEN_THE_NODES
     if cause is None or errors.case.exact is None or not errors.fields:
         return
     if cause is Cause.WRONG_LIMIT:

@@ -70,6 +70,10 @@ class OrderStudy:
     def finding(self) -> Finding:
         return self.outcome.finding
 
+    @finding.setter
+    def finding(self, finding: Finding) -> None:
+        self.outcome = replace(self.outcome, finding=finding)
+
     @property
     def is_in_doubt(self) -> bool:
         """Whether the standard grids have left it undecided, so that the next ones may be dear."""
@@ -124,7 +128,7 @@ class OrderStudy:
 
     def end_like(self, other: "OrderStudy") -> None:
         """With the other study's finding, and no runs of its own."""
-        self.outcome, self.is_over = replace(self.outcome, finding=other.outcome.finding), True
+        self.finding, self.is_over = other.finding, True
 
     @property
     def grids_in_use(self) -> list[Grid]:
