@@ -31,7 +31,9 @@ _FIRST_STEPS = 3
 _NO_JUMP = 1e-3
 """Of the initial value: a smaller jump is left to the studies."""
 _SAME_JUMP = 0.02
-"""Of a jump: if a shorter step or a finer grid moves it by less, it is not going away."""
+"""Of a jump: if a much shorter step moves it by less, it is not going away."""
+_NOT_HALVED = 0.75
+"""Of a jump: what twice the cells leave of it, unless it is an error in space."""
 
 
 @dataclass(frozen=True)
@@ -55,34 +57,40 @@ class _FirstValues:
     def jump(self) -> float:
         return float(self.jumps.max())
 
-    def is_like(self, other: "_FirstValues") -> bool:
-        return abs(self.jump - other.jump) <= _SAME_JUMP * self.jump
-
 
 def wrong_first_step(source: Source, runs: Runs, grids: list[Grid]) -> Study | None:
     """The failure, if tiny steps show one. `grids` are those of the study in time."""
     with runs.within_the_budget():
-        return _on_tiny_steps(source, runs, grids) if _is_in_question(runs, grids[-1]) else None
+        return _on_tiny_steps(source, runs, grids[0]) if _is_in_question(runs, grids[-1]) else None
 
 
-def _on_tiny_steps(source: Source, runs: Runs, grids: list[Grid]) -> Study | None:
-    case = runs.case
-    as_stated = _first_values(case, runs.errors.run(grids[0]).solution)
-    tiny, tinier = (milder_versions(case, k, source.fixed(case), False) for k in (_TINY, _TINIER))
-    finer = Grid(2 * grids[0].cells, 2 * grids[0].steps)
-    for version in tiny:
+def _on_tiny_steps(source: Source, runs: Runs, grid: Grid) -> Study | None:
+    case, fixed = runs.case, source.fixed(runs.case)
+    as_stated = _first_values(case, runs.errors.run(grid).solution)
+    for version in milder_versions(case, _TINY, fixed, may_compress=False):
         with says_nothing_if_it_breaks():
-            coarse = _first_values(version.case, source.once(version.case, grids[0]).solution)
-            if coarse.jump <= _NO_JUMP:
+            values = _first_values(version.case, source.once(version.case, grid).solution)
+            if values.jump <= _NO_JUMP:
                 return None
-            if abs(coarse.jump - as_stated.jump) <= _TINY:  # it takes no notice of the change
+            if abs(values.jump - as_stated.jump) <= _TINY:  # it takes no notice of the change
                 continue
-            for alike in (k for k in tinier if k.changed.keys() == version.changed.keys()):
-                fine = _first_values(alike.case, source.once(alike.case, finer).solution)
-                if fine.is_like(coarse) and _true_jump(alike.case, finer) <= _NO_JUMP:
-                    return _failure(fine, alike)
-                break
+            for tinier in milder_versions(case, _TINIER, fixed, may_compress=False):
+                is_alike = tinier.changed.keys() == version.changed.keys()
+                if is_alike and _stays(values.jump, source, tinier.case, grid):
+                    return _failure(values, tinier)
     return None
+
+
+def _stays(jump: float, source: Source, case: Case, grid: Grid) -> bool:
+    """Whether that jump is the solver's on this case too, with more steps and with more cells."""
+
+    def jump_on(cells: int, steps: int) -> float:
+        return _first_values(case, source.once(case, Grid(cells, steps)).solution).jump
+
+    if not abs(jump_on(grid.cells, 2 * grid.steps) - jump) <= _SAME_JUMP * jump:
+        return False
+    is_spatial = grid.cells and not jump_on(2 * grid.cells, grid.steps) > _NOT_HALVED * jump
+    return not is_spatial and _true_jump(case, grid) <= _NO_JUMP
 
 
 def _true_jump(case: Case, grid: Grid) -> float:

@@ -91,7 +91,9 @@ class Start:
     @property
     def may_explain_a_stall(self) -> bool:
         """Whether the runs have not been seen to converge, so that their error may yet fall."""
-        has_no_order = self.outcome.finding.verdict not in ("pass", "exact")
+        finding, claim = self.outcome.finding, self.outcome.claim
+        is_short = claim.order is None or self._shortfall(self.outcome.whole) > 0
+        has_no_order = is_short and finding.verdict not in ("pass", "exact")
         return has_no_order and not self.is_judged and self.is_unresolved
 
     def _shortfall(self, series: Series | None) -> float:
