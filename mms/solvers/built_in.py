@@ -56,6 +56,13 @@ class BuiltIn:
         return Run(grid, as_field(self.solve(grid)), (first, last))
 
     @property
+    def sampling(self) -> "BuiltIn":
+        """The same scheme, if it took rough data at the nodes in place of their averages."""
+        if self.problem.initial_by != "averages":
+            return self
+        return replace(self, problem=replace(self.problem, initial_by="values"))
+
+    @property
     def _inverts_an_integral(self) -> bool:
         return self.choice.scheme == "trapezoid" and bool(self.problem.axes)
 

@@ -141,6 +141,26 @@ def test_a_pulse_that_coarse_grids_miss_is_no_failure():
     assert report.cases[0].studies[1].levels[0].cells >= 32
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("initial", [HAT, "heaviside(x - 1/2)", "where(abs(x - 0.4) < 0.13, 1, 0)"])
+def test_the_error_of_the_reference_hides_no_wrong_coefficient(initial):
+    """With little diffusion the layers stay thin, and a coarse reference is far off."""
+    problem = starting_with(initial, parameters={"alpha": 0.8, "lam": 0.02})
+    right = SOLVERS["L1 with differences"]
+    verdicts = [
+        mms.verify(problem, solver=solver.function(), max_cells=512, max_steps=640).verdict
+        for solver in (right, replace(right, coefficient=1.03))
+    ]
+    assert verdicts[0] != "fail"
+    assert verdicts[1] != "pass"
+
+
+def test_crank_and_nicolson_are_not_failed_for_waves_that_long_steps_leave():
+    problem = starting_with("1", "caputo(u, alpha) = u_xx", parameters={"alpha": 1})
+    report = mms.verify(problem, solver=solvers.alikhanov, space_order=2, max_steps=1280)
+    assert report.verdict != "fail", report
+
+
 def test_a_scheme_that_needs_derivatives_says_so():
     with pytest.raises(mms.ProblemError, match="space derivatives of the initial data"):
         mms.solve(starting_with(HAT), 8, 10, scheme="trapezoid")

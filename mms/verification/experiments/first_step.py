@@ -96,7 +96,7 @@ def _stays(jump: float, source: Source, case: Case, grid: Grid) -> bool:
 def _true_jump(case: Case, grid: Grid) -> float:
     """That of the exact solution, or else of a built-in scheme. A forcing may well make one."""
     if case.exact is None:
-        scheme = built_in(case, choose(case, None, 1))
+        scheme = built_in(case, choose(case, None, 1)).sampling
         return _first_values(case, scheme(grid).solution).jump
     data, (start, end) = case.in_numbers, case.for_users.domain["t"]
     points = [

@@ -113,6 +113,8 @@ class ErrorSplit:
     orders: dict[Direction, float]
     """Those that the extrapolation used."""
     place: str = "spread everywhere"
+    of_sampling: float = 0.0
+    """What a right solver may lose by taking rough data at the nodes alone."""
 
 
 @dataclass(frozen=True)

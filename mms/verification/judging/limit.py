@@ -47,7 +47,7 @@ def _is_here_to_stay(splits: Sequence[ErrorSplit]) -> bool:
     *before, now = splits
     if not before or not _stays(before[-1], now):
         return False
-    rest = max(now.explained, sum(now.changes.values()))
+    rest = max(now.explained, sum(now.changes.values()), now.of_sampling)
     dominates = now.remainder > 2 * rest + MIN_SIGNAL_TO_NOISE * now.floor
     return dominates and all(_outlasts(splits, direction) for direction in now.changes)
 

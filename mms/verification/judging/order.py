@@ -151,9 +151,11 @@ def _failed(interval: OrderInterval, evidence: Evidence, claim: Claim, is_locate
     seen = interval.summary
     if evidence.error_has_grown:
         seen = f"the error grows, and the runs approach each other at order {interval.observed:.2f}"
-    advice = f"; {claim.if_short}" if claim.if_short else ""
     is_explained = interval.high >= claim.left_by_roughness - thresholds.ORDER_TOLERANCE
     cause = Cause.CLAIM_TOO_HIGH if is_explained else Cause.ORDER_SHORT
+    advice = f"; {claim.if_short}" if claim.if_short else ""
+    if claim.left_by_roughness < inf and not is_explained:
+        advice = f"; the solution is rough, but that leaves order {claim.left_by_roughness:.4g}"
     return Finding(cause, f"{seen}, below the expected {claim.order:.4g}{place}{advice}")
 
 

@@ -36,8 +36,10 @@ class Claimed:
 UNCLAIMED_SPECTRAL = Claim(
     None, "no order was claimed, and steps seem to be a degree", can_fail=False, is_spectral=True
 )
-_BETWEEN_THE_NODES = (
-    "the changes have grown, as they can where a kink or a jump of the data lies between the nodes"
+_GROWTH_ON_ROUGH_DATA = (
+    "the changes grow with the cells. On rough data they can where a jump lies between the nodes, "
+    "or where the steps are too long to damp its shortest waves: raise --steps, or state an "
+    "explicit scheme's condition with --stable"
 )
 
 
@@ -52,14 +54,12 @@ def claim_in_space(case: Case, order: float | dict[str, float] | None, norm: str
     if order == inf:
         return _spectral(can_fail=not (roughness or case.regularity.unknown))
     claim = Claim(order, _as_claimed(order), may_be_exact=is_low_polynomial(case))
-    if (data := case.regularity.rough_data) and not all(
-        place * 8 % 1 == 0 for place in data.breaks
-    ):
-        claim = replace(claim, if_it_grows=_BETWEEN_THE_NODES)
+    if case.regularity.rough_data:
+        claim = replace(claim, if_it_grows=_GROWTH_ON_ROUGH_DATA)
     if roughness is None or order is None or order <= roughness.order + SAME_ORDER:
         return claim
     advice = (
-        f"{roughness.description}, which is too rough for a scheme to show that order; test it "
+        f"{roughness.description}, which is too rough for most schemes to show that order; test it "
         f"on a smooth solution, such as {smooth_solution(case)}"
     )
     return replace(claim, left_by_roughness=roughness.least_order, if_short=advice)

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import sympy
 
+from mms.calculus.expressions.kernels import SpectralLaplacian
 from mms.calculus.expressions.symbols import t
 from mms.manufacturing.solution import is_nonlocal
 from mms.manufacturing.subject import Subject
 from mms.problem.model.problem import Case
 from mms.problem.text.printing import as_text
+from schemes.problem import SIDES
 
 
 class Roughness(NamedTuple):
@@ -48,14 +50,26 @@ def _each(case: Case) -> Iterator[Roughness]:
 
 
 def smooth_solution(case: Case) -> str:
-    """As a line of a problem file. It is flat at the start and at every face."""
-    statement, factors = case.in_numbers.statement, []
-    for v, (low, high) in statement.domain.items():
-        if v != t and statement.is_periodic(v):
-            factors.append(as_text(sympy.sin(2 * sympy.pi * v / (high - low) + 1)))
-            continue
-        factors.append(as_text((v - low) ** 4))
-        if v != t:
-            factors.append(f"({as_text(high)} - {v})^4")
-    formula = "*".join(factors)
+    """As a line of a problem file."""
+    statement = case.in_numbers.statement
+    factors = [as_text((t - low) ** 4) for v, (low, _) in statement.domain.items() if v == t]
+    formula = "*".join([*factors, *(_smooth_along(case, axis) for axis in statement.axes)])
     return f"{formula} for each unknown" if statement.is_system else f'exact = "{formula}"'
+
+
+def _smooth_along(case: Case, axis: sympy.Symbol) -> str:
+    """Flat at the faces only if an operator needs that, since it would hide a fault there."""
+    statement = case.in_numbers.statement
+    low, high = statement.domain[axis]
+    place = (axis - low) / (high - low)
+    if statement.is_periodic(axis):
+        return as_text(sympy.sin(2 * sympy.pi * place + 1))
+    if statement.operators.has(SpectralLaplacian):
+        has_slopes = statement.conditions[f"{axis}_min"].has(sympy.Derivative)
+        return as_text((sympy.cos if has_slopes else sympy.sin)(sympy.pi * place))
+    if is_nonlocal(Subject(case.problem)):
+        return f"{as_text((axis - low) ** 4)}*({as_text(high)} - {axis})^4"
+    conditions = sympy.Tuple(*(statement.conditions.get(f"{axis}_{k}", ()) for k in SIDES))
+    if conditions.has(sympy.Derivative):
+        return as_text(sympy.sin(3 * place + 1))
+    return as_text(sympy.sin(sympy.pi * place) * sympy.exp(place))  # which keeps the ends at zero

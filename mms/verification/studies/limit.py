@@ -1,30 +1,25 @@
 """The check of the limit: finer grids, until what the orders leave unexplained is judged."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
-from mms.errors import ProblemError
-from mms.solvers.built_in import built_in
 from mms.solvers.grid import Grid
-from mms.solvers.troubles import Exhausted, NoReference, Trouble
+from mms.solvers.troubles import Exhausted, Trouble
 from mms.verification.causes import Cause, cause_of, rank
 from mms.verification.grids import GridSequence, LimitGrids
 from mms.verification.judging.evidence import PASS, ErrorSplit, Finding
 from mms.verification.judging.limit import judge_limit
 from mms.verification.judging.thresholds import SOLVER_TOLERANCE
-from mms.verification.measuring.fields import difference, largest
 from mms.verification.measuring.split import Reference, error_splits
 from mms.verification.planning.choice import Stop
 from mms.verification.planning.limit_grids import first_limit_grids, next_limit_grids
-from mms.verification.planning.prediction import choose
 from mms.verification.planning.work import SMALL_WORK
 from mms.verification.studies.control import ILL_CONDITIONED, is_ill_conditioned
-from mms.verification.studies.measurement import NEEDS_A_SOLUTION
 from mms.verification.studies.outcome import Outcome
+from mms.verification.studies.reference import ReferenceRuns
 from mms.verification.studies.runs import Runs
 from mms.verification.studies.totals import limit_by_totals
-from schemes.initial_values import SAMPLES_TO_AVERAGE
-from schemes.problem import STENCILS
 
 
 class LimitCheck:
@@ -37,6 +32,7 @@ class LimitCheck:
         self.is_over = False
         self.reference: Reference | None = None
         """What the runs are held against, if there is no exact solution."""
+        self._stand_in: ReferenceRuns | None = None
         self._grids: list[LimitGrids] = []
         self._splits: list[list[ErrorSplit]] = []
         """For each of those, that of each unknown."""
@@ -104,14 +100,14 @@ class LimitCheck:
     def _judge(self, *grids: LimitGrids) -> None:
         try:
             self.runs.make(grid for own in grids for grid in own.grids)
-            self.reference = self.reference or self._reference(grids[-1].finest)
+            splits = self._splits_on(grids)
         except Exhausted:
             return  # the finding so far stands, and the planner knows what not to ask for
         except Trouble as trouble:
             self.finding, self.is_over = Finding(cause_of(trouble), str(trouble)), True
             return
         self._grids += grids
-        self._splits += [error_splits(self.runs.errors, own, self.reference) for own in grids]
+        self._splits += splits
         self.finding = self._worst()[0]
 
     def _end(self, advice: str) -> None:
@@ -129,30 +125,13 @@ class LimitCheck:
         judged = ((judge_limit(own, allowance), own[-1]) for own in zip(*self._splits, strict=True))
         return min(judged, key=lambda pair: (rank(pair[0].cause), not pair[0].wants))
 
-    def _reference(self, finest: Grid) -> Reference | None:
-        """With no exact solution, the user's solver is held against a built-in scheme."""
-        case, errors, extent = self.runs.case, self.runs.errors, self.runs.extent
-        if case.exact is not None:
-            return None
-        if any(field.is_scattered for field in errors.fields.values()):
-            raise NoReference(NEEDS_A_SOLUTION)
-        try:
-            solver = built_in(case, choose(case, None, None, STENCILS[0]))
-        except ProblemError:
-            raise NoReference(
-                "with no exact solution and no built-in scheme for this problem, nothing shows "
-                "that the runs converge to the right limit"
-            ) from None
-        steps = max(finest.steps, extent.standard.steps if extent.has_degrees else 0)
-        with self.runs.within_the_budget():
-            coarse, fine = (
-                errors.centred(solver(Grid(k * finest.cells, 2 * k * steps)).solution)
-                for k in (1, 2)
-            )
-        accuracy = 2 * largest(errors.judged(difference(coarse, fine)).u)
-        if (rough := case.regularity.rough_data) and rough.has_a_jump:  # placed to within a sample
-            accuracy += 2 * largest(errors.late(fine).u) / SAMPLES_TO_AVERAGE[len(fine.nodes)]
-        return Reference(fine, accuracy)
+    def _splits_on(self, grids: Sequence[LimitGrids]) -> list[list[ErrorSplit]]:
+        if self.runs.case.exact is not None:
+            return [error_splits(self.runs.errors, own, None) for own in grids]
+        stand_in = self._stand_in = self._stand_in or ReferenceRuns(self.runs, grids[-1].finest)
+        stand_in.refine_for(grids[-1])
+        self.reference = stand_in.reference
+        return list(map(stand_in.splits_on, grids))
 
 
 def _is_worse(outcome: Outcome) -> bool:
