@@ -16,6 +16,7 @@ from mms.solvers.saved import Saved
 from mms.solvers.troubles import Exhausted, OverBudget
 from mms.verification.causes import Cause, cause_of
 from mms.verification.description import describe
+from mms.verification.experiments.reporting import reported
 from mms.verification.experiments.verification import Verification
 from mms.verification.grids import OTHER
 from mms.verification.planning import prediction
@@ -149,7 +150,7 @@ def _verified(described: CaseReport, source: Source, runs: Runs) -> CaseReport:
     request, verification = source.request, Verification(source, runs)
     verification.run()
     given = request.deadline.budget if request.deadline else None
-    return verification.report(described, SharedBy(request.cases_in_the_budget, given))
+    return reported(described, verification, SharedBy(request.cases_in_the_budget, given))
 
 
 def _with_what_is_typed_in(report: CaseReport, case: Case, solver: OwnSolver) -> CaseReport:

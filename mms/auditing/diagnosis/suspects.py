@@ -77,21 +77,23 @@ def _by_splitting(subject: Subject, failed: Sequence[Trial]) -> list[Pointer]:
     """
     if len(subject.statement.axes) < 2 or any(k.cause is not Cause.ORDER_SHORT for k in failed):
         return []
-    seen = [
-        (subject.rough_power(k.design.recipe.values), k.report.studies[0].observed_order)
-        for k in failed
-        if k.report and k.fails_in("time") and not k.design.own
-    ]
-    fits = all(
-        alpha and order and abs(order - 2 * alpha) <= _NEAR_TWICE_ALPHA for alpha, order in seen
-    )
-    if not fits or len({alpha for alpha, _ in seen}) < 2:
+    seen = list(_orders_in_time(subject, failed))
+    fits = all(abs(order - 2 * alpha) <= _NEAR_TWICE_ALPHA for alpha, order in seen)
+    if not fits or len(dict(seen)) < 2:
         return []
     reason = (
         "the order in time is about 2*alpha wherever it fails, which is the mark of ADI splitting "
         "and not of a wrong weight: claim that order, or add the terms that cancel it"
     )
     return [Pointer("splitting error", reason)]
+
+
+def _orders_in_time(subject: Subject, failed: Sequence[Trial]) -> Iterator[tuple[float, float]]:
+    """For each probe that fails in time: the equation's order, and the one that was observed."""
+    for trial in failed:
+        if trial.report and trial.fails_in("time") and not trial.design.own:
+            alpha = subject.rough_power(trial.design.recipe.values)
+            yield alpha or inf, trial.report.studies[0].observed_order or 0.0
 
 
 def _by_cure(trials: Sequence[Trial]) -> list[Pointer]:

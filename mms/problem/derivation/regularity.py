@@ -235,13 +235,18 @@ def _from_data(data: Derivation, form: Form, rough: RoughData | None) -> Regular
     powers = _of_the_conditions(data).union(
         *(_of_the_forcing(data, form, row, tops[row], is_generic) for row in rows)
     )
-    found = _ordered(powers)
-    gaps = _gaps(form, orders, lowest=found[:1])
-    for _ in range(_MOST):
-        low = [power for power in found if power.exponent < _highest(data)]
-        found = _ordered({*found, *(_raised(power, gap) for power in low for gap in gaps)})
+    first = _ordered(powers)
+    found = _continued(first, _gaps(form, orders, lowest=first[:1]), _highest(data))
     kink = _lowest_kink(data, form, found, min(tops))
     return Regularity(found, kink=kink, rough_data=rough, has_initial_derivatives=has_derivatives)
+
+
+def _continued(powers: tuple[Power, ...], gaps: set[float], highest: float) -> tuple[Power, ...]:
+    """With all that the gaps make of those below the highest exponent."""
+    for _ in range(_MOST):
+        low = [power for power in powers if power.exponent < highest]
+        powers = _ordered({*powers, *(_raised(power, gap) for power in low for gap in gaps)})
+    return powers
 
 
 def _can_be_derived(data: Derivation, form: Form) -> bool:

@@ -70,18 +70,19 @@ class Identification:
         elif not everywhere and (found := the_one(here, case, self.claimed)):
             self.warnings = [_only_here(found.recognised(case, here[found]))]
 
-    def where_it_departs(self, grids: Sequence[Grid]) -> list[str]:
-        """A warning, if the solver ceases to be that scheme on one of these grids."""
+    def look_for_a_departure(self, grids: Sequence[Grid]) -> None:
+        """Warns if the solver ceases to be that scheme on one of these grids."""
         runs, found = self.runs, the_one(self._matches, self.runs.case, self.claimed)
         if found is None:
-            return []
+            return
         few = [k for k in grids if k.steps <= 2 * LONG_HISTORY and k in runs.errors.fields]
         with suppress(CutShort), runs.within_the_budget():
             for grid in few:
                 if found.difference(runs.case, runs.errors.run(grid)) > _CLEARLY_ANOTHER:
                     name = found.recognised(runs.case, 0).name
-                    return [f"the solver equals {name} on few steps, but not with {grid}"]
-        return []
+                    equals = f"the solver equals {name} on few steps"
+                    self.warnings.append(f"{equals}, but not with {grid}")
+                    return
 
     def _on_generic_data(self) -> Matches:
         runs, source = self.runs, self.source

@@ -59,7 +59,12 @@ class Start:
         return has_every_level and not self.runs.errors.norm.startswith("final")
 
     @property
-    def may_explain_the_doubt(self) -> bool:
+    def may_stand_in_the_way(self) -> bool:
+        """Of a pass."""
+        return self._may_explain_the_doubt or self.may_explain_the_failure
+
+    @property
+    def _may_explain_the_doubt(self) -> bool:
         """Whether the order has not settled where the first step is stiff enough to move it."""
         is_in_doubt = self.outcome.finding.cause is Cause.UNSETTLED and self.is_judged
         is_stiff = self.stiffness > thresholds.NEGLIGIBLE_STIFFNESS

@@ -1,10 +1,9 @@
 """One solver on one case: its studies, and the experiments that their first runs call for."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from mms.solvers.grid import Grid
-from mms.verification.causes import Cause, cause_of, rank, verdict_of
+from mms.verification.causes import Cause
 from mms.verification.experiments.first_step import wrong_first_step
 from mms.verification.experiments.identification import Identification
 from mms.verification.experiments.resolved import ResolvedVersion
@@ -12,17 +11,15 @@ from mms.verification.experiments.stiff_start import Start
 from mms.verification.measuring.norms import at_the_final_time
 from mms.verification.planning.planner import FEWEST_TO_PASS
 from mms.verification.planning.work import STANDARD_WORK
-from mms.verification.report import CaseReport, Study
+from mms.verification.report import Study
 from mms.verification.sources import Source
-from mms.verification.studies.conclusion import concluded
 from mms.verification.studies.order import OrderStudy
 from mms.verification.studies.runs import CutShort, Runs
 from mms.verification.studies.schedule import Check, Schedule
-from mms.verification.studies.unfinished import SharedBy, how_to_go_on
 
 
 class Verification:
-    """`run` makes the runs, and `report` says what they have shown."""
+    """`run` makes the runs. The attributes then say what they have shown."""
 
     def __init__(self, source: Source, runs: Runs) -> None:
         self.source, self.runs = source, runs
@@ -49,12 +46,16 @@ class Verification:
                     self._allow_for_a_stiff_start()
             self.schedule.run(is_decided=self._fails_elsewhere)
             if self._excused and not (self.resolved or self._is_decided):  # on finer grids only
-                self._try(ResolvedVersion(self.source, self.runs, self._grids_in_time[0]))
+                self._try(self._resolved_version())
                 self.schedule.run(is_decided=self._fails_elsewhere)
         except CutShort as cut:
             self.cut = cut
         else:
             self.identification.confirm()
+        if not self._fails_elsewhere:
+            self._withhold(self._excused)
+        if self._has_runs_in_time and self._is_decided:
+            self.identification.look_for_a_departure(self._grids_in_time)
 
     def _new_schedule(self) -> Schedule:
         claims = self.source.claims(self.runs.case, self.runs.errors.norm)
@@ -97,27 +98,38 @@ class Verification:
             self._judge_anew(self.runs.errors.norm)
 
     def _allow_for_a_stiff_start(self) -> None:
-        grids = self._grids_in_time
-        has_too_few = self.runs.extent.is_fixed("time") and len(grids) < FEWEST_TO_PASS
-        if has_too_few and self._in_time.finding.verdict == "inconclusive":
-            return  # what it lacks is grids, and so would any other version
-        resolved = ResolvedVersion(self.source, self.runs, grids[0])
+        if self._lacks_only_grids:
+            return
         with self.runs.within_the_budget():
             start = self._start
             is_unresolved = start.is_unresolved
-        if is_unresolved and start.is_judged:
-            self._rest_on(resolved)
-        elif is_unresolved:
+        if not is_unresolved:
+            if start.may_stand_in_the_way and self._stands_in_the_way_on_finer_grids():
+                self._try(self._resolved_version())
+        elif start.is_judged:
+            self._rest_on(self._resolved_version())
+        elif not self.source.request.is_a_probe or self._in_time.finding.verdict != "pass":
             # The claim is not about the start. But the solution may have all but died away.
-            if not self.source.request.is_a_probe or self._in_time.finding.verdict != "pass":
-                self._try(resolved)
-        elif start.may_explain_the_doubt or start.may_explain_the_failure:
-            self.schedule.start()
-            if self._fails_whatever_the_start:
-                return
-            self.schedule.continue_the_first_study(STANDARD_WORK)
-            if self._start.may_explain_the_doubt or self._start.may_explain_the_failure:
-                self._try(resolved)
+            self._try(self._resolved_version())
+
+    @property
+    def _lacks_only_grids(self) -> bool:
+        """Whether the user has fixed too few to decide, as they would be on any other version."""
+        has_too_few = (
+            self.runs.extent.is_fixed("time") and len(self._grids_in_time) < FEWEST_TO_PASS
+        )
+        return has_too_few and self._in_time.finding.verdict == "inconclusive"
+
+    def _stands_in_the_way_on_finer_grids(self) -> bool:
+        """Runs those that are cheap, unless the case fails anyway."""
+        self.schedule.start()
+        if self._fails_whatever_the_start:
+            return False
+        self.schedule.continue_the_first_study(STANDARD_WORK)
+        return self._start.may_stand_in_the_way
+
+    def _resolved_version(self) -> ResolvedVersion:
+        return ResolvedVersion(self.source, self.runs, self._grids_in_time[0])
 
     def _rest_on(self, resolved: ResolvedVersion) -> None:
         """The case as stated is judged at the final time, and the claimed norm on that version."""
@@ -142,14 +154,14 @@ class Verification:
                 self._judge_anew(at_the_final_time(self.runs.errors.norm))
 
     @property
-    def _further_studies(self) -> list[Study]:
+    def further_studies(self) -> list[Study]:
         if self.first_step:
             return [self.first_step]
         return self.resolved.studies(self.cut) if self.resolved else []
 
     @property
     def _fails_elsewhere(self) -> bool:
-        return any(study.verdict == "fail" for study in self._further_studies)
+        return any(study.verdict == "fail" for study in self.further_studies)
 
     @property
     def _is_decided(self) -> bool:
@@ -178,62 +190,4 @@ class Verification:
             reason = f"{check.finding.reason}; so stiff a start can do that to a right scheme"
             check.finding = replace(check.finding, cause=Cause.UNSETTLED, reason=reason, wants=None)
         if checks and not self.resolved:
-            self.resolved = ResolvedVersion(self.source, self.runs, self._grids_in_time[0])
-
-    def report(self, described: CaseReport, shared_by: SharedBy) -> CaseReport:
-        if not self._fails_elsewhere:
-            self._withhold(self._excused)
-        report = replace(
-            concluded(described, self.schedule, self.cut, shared_by),
-            further_studies=tuple(self._further_studies),
-            recognised=self.identification.recognised,
-        )
-        report = self._with_the_further_studies(report, shared_by)
-        lines = [report.reason, *self._what_was_judged(report), *self._what_is_lacking(report)]
-        warnings = (*report.warnings, *self.identification.warnings)
-        if report.verdict == "fail" and self._has_runs_in_time:
-            warnings += tuple(self.identification.where_it_departs(self._grids_in_time))
-        return replace(report, reason="\n".join(lines), warnings=warnings)
-
-    def _with_the_further_studies(self, report: CaseReport, shared_by: SharedBy) -> CaseReport:
-        """The worst cause is the case's. A wrong first step explains any other."""
-        if self.first_step:
-            reason = self.first_step.reason
-            return replace(report, verdict="fail", cause=self.first_step.cause, reason=reason)
-        if not report.further_studies:
-            return report if self.stiffness is None else self._without_a_resolved_version(report)
-        study = min(report.further_studies, key=lambda k: rank(k.cause))
-        if study.verdict == "pass" or report.verdict == "fail":
-            return report
-        lines = [f"{study.on_which_problem}: {study.reason}"]
-        if self.cut and self.resolved and (cut_short := self.resolved.unfinished):
-            lines += how_to_go_on(cut_short, self.cut, shared_by)
-        elif report.verdict != "pass" and study.verdict != "fail":
-            lines.append(f"On the problem as stated: {report.reason}")
-        own = Cause.UNSETTLED if study.cause is Cause.EXACT else study.cause
-        cause = min([own, report.cause], key=rank)
-        return replace(report, verdict=verdict_of(cause), cause=cause, reason="\n".join(lines))
-
-    def _without_a_resolved_version(self, report: CaseReport) -> CaseReport:
-        if report.verdict != "pass":
-            return report
-        cause = cause_of(self.cut.trouble) if self.cut else Cause.UNSETTLED
-        reason = "the orders hold at the final time, but the first steps could not be judged"
-        return replace(report, verdict="inconclusive", cause=cause, reason=reason)
-
-    def _what_was_judged(self, report: CaseReport) -> Iterator[str]:
-        judged = "The problem as stated is judged at the final time, since"
-        if self.rough_data:
-            yield f"{judged} {self.rough_data.description}"
-        elif self.stiffness is not None:
-            stiffness = f"lambda*tau^alpha is {self.stiffness:.2g}"
-            yield f"{judged} the steps cannot resolve its start ({stiffness})"
-            for study in (study for study in report.further_studies if study.verdict == "pass"):
-                yield f"The order in the norm {study.norm} holds {study.on_which_problem}"
-
-    def _what_is_lacking(self, report: CaseReport) -> Iterator[str]:
-        is_in_doubt = self.stiffness is not None or report.studies[0].verdict == "inconclusive"
-        if not (self.resolved and is_in_doubt and report.verdict == "inconclusive"):
-            return
-        if not report.further_studies and (lacking := self.resolved.what_is_lacking):
-            yield f"A version whose start the steps resolve would decide it, but {lacking}"
+            self.resolved = self._resolved_version()
