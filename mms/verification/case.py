@@ -30,7 +30,7 @@ from mms.verification.request import (
     is_stated,
 )
 from mms.verification.sources import Source
-from mms.verification.studies.runs import Progress, Runs
+from mms.verification.studies.runs import Progress
 from mms.verification.studies.unfinished import SharedBy
 from mms.verification.timing.budget import Budget
 
@@ -89,7 +89,7 @@ def _reports(case: Case, request: Request, progress: Progress | None) -> list[Ca
         named = replace(
             described, scheme=choice.scheme, grading=choice.grading, stencil=choice.stencil
         )
-        report = _verified(named, source, source.runs(case))
+        report = _verified(named, Verification(source, source.runs(case)))
         reports.append(_with_both_studies(case, report))
         budget = _budget(case, request)  # each scheme is a case
     return reports
@@ -137,17 +137,19 @@ def _of_own_solver(
         return replace(described, reason=reason, cause=Cause.TIME_LIMIT)
     except Exhausted as limit:
         return replace(described, reason=str(limit), cause=cause_of(limit))
-    report = _verified(described, source, runs)
+    verification = Verification(source, runs)
+    report = _verified(described, verification)
     report = replace(
         report,
         warnings=(*report.warnings, *source.warnings),
         left_out=(*report.left_out, *solver.left_out),
     )
-    return report if request.is_a_probe else _with_what_is_typed_in(report, case, solver)
+    report = report if request.is_a_probe else _with_what_is_typed_in(report, case, solver)
+    return replace(report, warnings=(*report.warnings, *verification.identification.warnings))
 
 
-def _verified(described: CaseReport, source: Source, runs: Runs) -> CaseReport:
-    request, verification = source.request, Verification(source, runs)
+def _verified(described: CaseReport, verification: Verification) -> CaseReport:
+    request = verification.source.request
     verification.run()
     given = request.deadline.budget if request.deadline else None
     return reported(described, verification, SharedBy(request.cases_in_the_budget, given))

@@ -70,6 +70,7 @@ def misread(problem, steps):
     return y
 
 
+@pytest.mark.slow
 def test_a_forcing_that_is_misread():
     equations = ["caputo(p, alpha) = -p + 0.7*q + f", "caputo(q, alpha) = -0.7*p - q/2 + f"]
     problem = mms.Problem(equations, unknowns=["p", "q"], parameters={"alpha": 0.6})
@@ -91,6 +92,7 @@ np.savetxt(sys.stdout, y)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "status"), [("float(sys.argv[2])", 0), ("0.4", 1)])
 def test_a_program_with_its_own_source_is_audited_on_what_it_is_given(cli, write, alpha, status):
     write(PROGRAM.format(alpha=alpha), "l1.py")

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import mms
+import mms.api  # so that all which uses a threshold is loaded before one is moved
 from mms.solvers.grid import Grid
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import Claim, ErrorSplit, Series
@@ -243,7 +244,6 @@ def test_its_examples(name):
 def test_they_notice_if_it_moves_far(monkeypatch, name, factor):
     value = getattr(thresholds, name)
     moved = min(value * factor, 1) if "SHARE" in name else value * factor
-    assert outcomes(name) == EXAMPLES[name][1]  # which also imports all that uses it
     for module in [module for key, module in sys.modules.items() if key.startswith("mms.")]:
         if vars(module).get(name) is value:
             monkeypatch.setattr(module, name, moved)

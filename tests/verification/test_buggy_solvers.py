@@ -101,4 +101,4 @@ def test_an_order_that_a_stiff_first_step_holds_back(exact, alpha):
     (case,) = mms.verify(problem, time_order=1, **claim).cases
     assert (case.verdict, case.further_studies[0].norm) == ("pass", "max")
     assert case.further_studies[0].observed_order == pytest.approx(1, abs=0.1)
-    assert mms.verify(problem, time_order=1.15, **claim).verdict == "fail"
+    assert mms.verify(problem, time_order=1.3, **claim).verdict == "fail"

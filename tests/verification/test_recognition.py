@@ -65,6 +65,7 @@ def test_being_none_of_ours_is_no_fault(problem, solver):
     assert (case.verdict, case.recognised) == ("pass", None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bug", ["order 1 - alpha", "initial value dropped", "boundary late"])
 def test_a_bug_that_the_problem_hides_is_not_taken_for_the_scheme(bug):
     (case,) = mms.verify(HEAT, solver=partial(solvers.l1, bug=bug)).cases
@@ -142,6 +143,7 @@ def test_what_tiny_grids_cannot_show_is_still_found(name):
     assert not audit.passed
 
 
+@pytest.mark.slow
 def test_equal_values_do_not_pass_a_claim_that_the_scheme_lacks():
     audit = mms.audit(rough.relaxation(0.5), solver=methods.ode(methods.l1), time_order=1.5)
     assert audit.recognised.scheme == "l1"

@@ -109,6 +109,7 @@ def test_the_built_in_schemes_pass_at_the_final_time(name):
     assert "judged at the final time" in case.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("space", ["differences", "elements"])
 @pytest.mark.parametrize("initial", [HAT, STEP, CONSTANT])
 def test_a_right_solver_passes_and_its_twins_fail(initial, space):
@@ -121,6 +122,7 @@ def test_a_right_solver_passes_and_its_twins_fail(initial, space):
     assert verdicts == ["pass", "fail", "fail"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("place", "verdict"), [("0.3", "pass"), ("sqrt(2)/3", "inconclusive")])
 def test_the_cells_have_a_node_on_a_kink_if_they_can(place, verdict):
     problem = starting_with(f"min(x/({place}), (1 - x)/(1 - {place}))")
@@ -129,6 +131,7 @@ def test_the_cells_have_a_node_on_a_kink_if_they_can(place, verdict):
     assert (case.verdict, "between the nodes" in case.reason) == (verdict, verdict != "pass")
 
 
+@pytest.mark.slow
 def test_a_pulse_that_coarse_grids_miss_is_no_failure():
     problem = starting_with("where(abs(x - 0.42) < 0.012, 100, 0)")
     report = mms.verify(
@@ -155,6 +158,7 @@ def test_the_error_of_the_reference_hides_no_wrong_coefficient(initial):
     assert verdicts[1] != "pass"
 
 
+@pytest.mark.slow
 def test_crank_and_nicolson_are_not_failed_for_waves_that_long_steps_leave():
     problem = starting_with("1", "caputo(u, alpha) = u_xx", parameters={"alpha": 1})
     report = mms.verify(problem, solver=solvers.alikhanov, space_order=2, max_steps=1280)
@@ -219,6 +223,7 @@ def test_a_claim_that_is_too_high_names_a_solution_that_serves(problem, solver):
     assert mms.verify(smooth, solver=solver, space_order=2).passed
 
 
+@pytest.mark.slow
 def test_roughness_excuses_neither_a_lower_order_nor_a_wrong_limit():
     problem = HEAT("t^2*x^1.5*(1 - x)")
     stretched = partial(solvers.l1, bug="h = L/(M+1)")

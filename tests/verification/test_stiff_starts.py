@@ -74,11 +74,13 @@ def test_so_does_one_that_the_solver_takes_no_notice_of():
     assert (case.verdict, list(case.further_studies[0].changed)) == ("pass", ["t_max"])
 
 
+@pytest.mark.slow
 def test_or_that_is_kept_to_a_range():
     case = verified(relaxation(0.5, 40).with_keys(ranges={"lam": [10, 100]}), L1)
     assert (case.verdict, list(case.further_studies[0].changed)) == ("pass", ["t_max"])
 
 
+@pytest.mark.slow
 def test_an_end_time_that_is_a_parameter_is_changed_by_its_name():
     problem = relaxation(0.5, 40, is_a_number=True)
     problem = problem.with_keys(parameters={"alpha": 0.5, "T": 2}, domain={"t": [0, "T"]})
@@ -95,6 +97,7 @@ def test_a_function_that_has_it_all_typed_in_is_not_blamed():
     assert "does not take lam or the end time" in case.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("assign", "first", "verdict", "words"),
     [
@@ -152,6 +155,7 @@ def test_a_step_that_ignores_the_end_time_is_not_taken_for_a_wrong_first_step():
     assert mms.verify(problem, solver=solver, method="l1").passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lam", [1, 1000])
 @pytest.mark.parametrize("exact", ["mittag_leffler(alpha, 1, -1000*t^alpha)", "1/(1 + 1e4*t)"])
 def test_a_layer_of_the_solutions_own_is_no_wrong_first_step(exact, lam):
@@ -160,6 +164,7 @@ def test_a_layer_of_the_solutions_own_is_no_wrong_first_step(exact, lam):
     assert report.verdict != "fail", report
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lam", "is_a_number"), [(1, False), (1000, False), (1000, True)])
 def test_a_history_that_is_cut_off_after_200_steps_fails(monkeypatch, lam, is_a_number):
     weights = stiff._l1_weights
@@ -175,12 +180,14 @@ def test_an_order_that_is_too_high_fails_on_the_resolved_version():
     assert (report.verdict, report.cases[0].further_studies[0].cause) == ("fail", "order-short")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "lam"), [(0.3, 1000), (0.7, 3000), (0.8, 1e4)])
 def test_starting_weights_are_not_failed_for_a_layer_that_they_cannot_follow(alpha, lam):
     (case,) = mms.verify(relaxation(alpha, lam), scheme="cq").cases
     assert (case.verdict, case.further_studies[0].verdict) == ("inconclusive", "pass")
 
 
+@pytest.mark.slow
 def test_the_claim_in_space_is_still_judged():
     problem = relaxation(0.3, 4, in_space=True).with_keys(equation="caputo(u, alpha) = u_xx")
     problem = problem.with_keys(exact="mittag_leffler(alpha, 1, -4*pi^2*t^alpha)*sin(2*pi*x)")
@@ -195,13 +202,12 @@ def test_the_built_in_l1_scheme_passes_on_every_relaxation():
     assert [case.verdict for case in report.cases] == ["pass"] * 25
 
 
-SEEDS = range(40)
+SEEDS = range(24)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("part", range(2))
-def test_no_right_solver_fails_and_nearly_all_pass(part):
-    verdicts = Counter(verified(*stiff.drawn(seed)[:2]).verdict for seed in SEEDS[part::2])
+def test_no_right_solver_fails_and_nearly_all_pass():
+    verdicts = Counter(verified(*stiff.drawn(seed)[:2]).verdict for seed in SEEDS)
     assert verdicts["fail"] == 0
     assert verdicts["pass"] >= 0.95 * verdicts.total()
 

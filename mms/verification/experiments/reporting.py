@@ -24,8 +24,7 @@ def reported(described: CaseReport, done: Verification, shared_by: SharedBy) -> 
         reason = "the orders hold at the final time, but the first steps could not be judged"
         report = replace(report, verdict="inconclusive", cause=cause, reason=reason)
     lines = [report.reason, *_what_was_judged(report, done), *_what_is_lacking(report, done)]
-    warnings = (*report.warnings, *done.identification.warnings)
-    return replace(report, reason="\n".join(lines), warnings=warnings)
+    return replace(report, reason="\n".join(lines))
 
 
 def _with_the_further_studies(

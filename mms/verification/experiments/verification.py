@@ -114,11 +114,14 @@ class Verification:
 
     @property
     def _lacks_only_grids(self) -> bool:
-        """Whether the user has fixed too few to decide, as they would be on any other version."""
-        has_too_few = (
-            self.runs.extent.is_fixed("time") and len(self._grids_in_time) < FEWEST_TO_PASS
+        """Whether too few are allowed to decide, as they would be on any other version."""
+        sequence, finding = self._in_time.outcome.state
+        is_last = (
+            self.runs.extent.is_fixed("time") or 2 * sequence.finest > self.runs.limits.max_steps
         )
-        return has_too_few and self._in_time.finding.verdict == "inconclusive"
+        return (
+            is_last and len(sequence.counts) < FEWEST_TO_PASS and finding.verdict == "inconclusive"
+        )
 
     def _stands_in_the_way_on_finer_grids(self) -> bool:
         """Runs those that are cheap, unless the case fails anyway."""
