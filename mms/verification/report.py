@@ -54,7 +54,7 @@ class Recognised:
     scheme: str
     """As --method names it."""
     stencil: str | None
-    """None for an ODE."""
+    """None if the equation has no whole derivative in space."""
     difference: float
     """The largest that was seen, relative to the solution."""
 

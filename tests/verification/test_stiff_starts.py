@@ -87,6 +87,11 @@ def test_an_end_time_that_is_a_parameter_is_changed_by_its_name():
     assert verified(problem, replace(L1, lam=40)).further_studies[0].changed == {"T": 6e-6}
 
 
+def test_an_order_is_never_taken_for_a_coefficient():
+    problem = mms.Problem("caputo(y, alpha) = -1000*alpha*y", "t", parameters={"alpha": 0.5})
+    assert [rate.factors for rate in stiffness_of(problem.cases[0]).rates] == [frozenset()]
+
+
 def test_a_function_that_has_it_all_typed_in_is_not_blamed():
     def solver(problem, steps):
         t, load = np.linspace(0, 1, steps + 1), np.zeros((steps + 1, 1))

@@ -69,7 +69,7 @@ class Textbook:
         return None
 
     def recognised(self, case: Case, difference: float) -> Recognised:
-        stencil = self.stencil if case.for_users.axes else None
+        stencil = self.stencil if _has_a_stencil(case) else None
         return Recognised(self.method.name, stencil, difference)
 
     @property
@@ -129,11 +129,16 @@ def the_one(matches: Matches, case: Case, claimed: str | None) -> Textbook | Non
     orders = (d.order for own in case.in_numbers.time_derivatives for d in own)
     is_classical = all(order % 1 == 0 for order in orders)
     is_one_in_time = is_classical or len({k.scheme for k in matches}) == 1
-    has_stencils = any(2 in term.derivative for term in case.for_schemes.all_terms)
-    is_one_in_space = not has_stencils or len({k.stencil for k in matches}) == 1
+    is_one_in_space = not _has_a_stencil(case) or len({k.stencil for k in matches}) == 1
     if not (matches and is_one_in_time and is_one_in_space):
         return None
     return min(matches, key=lambda k: k.method.name != claimed)
+
+
+def _has_a_stencil(case: Case) -> bool:
+    """Whether it has a whole derivative in space. A fractional one has one rule only."""
+    parts = (part for term in case.for_schemes.all_terms for part in term.derivative)
+    return any(isinstance(part, int) and part > 0 for part in parts)
 
 
 def against_the_claim(recognised: Recognised | None, claimed: str | None) -> list[str]:

@@ -45,7 +45,7 @@ class Rate(NamedTuple):
     size: float
     power: float
     factors: frozenset[str]
-    """The parameters that it is proportional to."""
+    """The parameters that it is proportional to, and that are no order and no end of the domain."""
 
     def over(self, length: float) -> float:
         return float(self.size * length**self.power)
@@ -133,9 +133,11 @@ def _weighed(
     case: Case, operator: sympy.Expr, waves: dict[sympy.Symbol, float]
 ) -> Iterator[_Weighed]:
     """The terms of one equation that are not zero."""
-    data = case.in_numbers
+    data, statement = case.in_numbers, case.statement
+    orders = (node.order for node in statement.operators.atoms(Operator))
+    has_another_job = set(map(str, sympy.Tuple(*orders, *statement.ends.values()).free_symbols))
     for written in filter(has_unknown, unknown_terms(operator)):
-        factors = frozenset(Term(written, 0, "").factors & set(case.parameters))
+        factors = frozenset(Term(written, 0, "").factors & set(case.parameters) - has_another_job)
         for term in filter(has_unknown, unknown_terms(substitute(written, case.values))):
             unknowns = filter(term.has, data.statement.unknowns)
             found = (time_derivatives(sympy.Tuple(term), u, data.setting) for u in unknowns)
