@@ -145,10 +145,11 @@ class Auditor:
         most_changed = max(self.designs, key=lambda k: (k.name == TOGETHER, len(k.changes)))
         rough = [design for design in self.designs if design.kind == "rough"][:1]
         problems = filter(None, map(self.trials.made, (base.design, *rough, most_changed)))
-        cases = [as_called(problem.cases[0], self.request) for problem in problems]
+        first, *others = (as_called(problem.cases[0], self.request) for problem in problems)
+        seen = base.report.recognised
         with suppress(Exhausted), self.trials.for_an_experiment():
-            if comparison := Comparison.of(self.subject, self.request, cases):
-                self._take_it_as(comparison, cases[0], has_passed=base.verdict == "pass")
+            if comparison := Comparison.of(self.subject, self.request, seen, others or [first]):
+                self._take_it_as(comparison, first, has_passed=base.verdict == "pass")
 
     def _take_it_as(self, comparison: Comparison, base: Case, has_passed: bool) -> None:
         """Its orders are the claim, where there was none."""

@@ -7,6 +7,7 @@ They say nothing of long histories or many cells, so some probes are compared on
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 from mms.auditing.design import OWN, TOGETHER, Design
 from mms.auditing.repeating import coarse_grid
@@ -14,7 +15,7 @@ from mms.errors import ProblemError
 from mms.manufacturing.subject import Subject
 from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid
-from mms.solvers.own import External
+from mms.solvers.own import External, OwnSolver
 from mms.solvers.record import Run, record
 from mms.solvers.troubles import Exhausted, Trouble
 from mms.verification.blind_spots import ROUGH_START
@@ -37,26 +38,31 @@ class Comparison:
     """A solver, and the scheme that it has been recognised as."""
 
     subject: Subject
+    solver: "_Solver"
     textbook: Textbook
     recognised: Recognised
 
     @classmethod
-    def of(cls, subject: Subject, request: Request, cases: Sequence[Case]) -> "Comparison | None":
-        """None unless one scheme has the solver's values on all these cases."""
-        matches = None
+    def of(
+        cls, subject: Subject, request: Request, base: Recognised, cases: Sequence[Case]
+    ) -> "Comparison | None":
+        """None unless the scheme that it is on the `base` has its values on all these cases too."""
+        assert request.solver
+        solver, schemes = _Solver(request.solver), recognition.textbook_schemes(cases[0])
+        matches = {k: base.difference for k in schemes if k.method.name == base.scheme}
         for case in cases:
-            if (run := _run(case, request, _tiny(subject, case))) is None:
+            if (run := solver.run(case, _tiny(subject, case))) is None:
                 return None
             matches = recognition.matching(case, run, matches)
         if not matches or not (found := recognition.the_one(matches, cases[-1], request.method)):
             return None
-        return cls(subject, found, found.recognised(cases[-1], matches[found]))
+        return cls(subject, solver, found, found.recognised(cases[-1], matches[found]))
 
     def agreement(self, design: Design, case: Case, request: Request) -> str:
         """In words; empty unless the values are equal, and the scheme has the claimed orders."""
         grids, largest = list(self._grids(design, case, request)), 0.0
         for grid in grids:
-            if (run := _run(case, request, grid)) is None:
+            if (run := self.solver.run(case, grid)) is None:
                 return ""
             largest = max(largest, self.textbook.difference(case, run))
             if largest > recognition.tolerance(run) or not self._meets(case, request, run):
@@ -102,12 +108,19 @@ def _tiny(subject: Subject, case: Case) -> Grid:
     return coarse_grid(subject, _FEW_CELLS[len(case.for_users.axes)], [values], is_adaptive=False)
 
 
-def _run(case: Case, request: Request, grid: Grid) -> Run | None:
-    """None if it gives no result. A study will then say why."""
-    assert request.solver
-    try:
-        return record(External.of(case, request.solver, "max"), grid)
-    except Exhausted:
-        raise
-    except (Trouble, ProblemError):
-        return None
+class _Solver:
+    """The user's, made ready once for each case: an export takes longer than a tiny run."""
+
+    def __init__(self, solver: OwnSolver) -> None:
+        self._ready = lru_cache(maxsize=4)(
+            lambda case: External(case, solver.ready_to_compare(case), "max")
+        )
+
+    def run(self, case: Case, grid: Grid) -> Run | None:
+        """None if it gives no result. A study will then say why."""
+        try:
+            return record(self._ready(case), grid)
+        except Exhausted:
+            raise
+        except (Trouble, ProblemError):
+            return None

@@ -50,6 +50,11 @@ def checked_program(cases: list[Case], target: Target) -> Program:
     return _program([first], replace(first.in_numbers, rules=portable_rules()), target)
 
 
+def unchecked_program(case: Case, target: Target) -> Program:
+    """With the parameters' values in its formulas. It may be NaN on an edge, or lose digits."""
+    return _program([case], replace(case.in_numbers, rules=portable_rules()), target, False)
+
+
 @dataclass(frozen=True)
 class _Part:
     """One real routine of a wanted function: its entry `place`, or a real or imaginary part."""
@@ -64,14 +69,16 @@ class _Part:
         return imaginary if self.is_imaginary else real
 
 
-def _program(cases: list[Case], data: Derivation, target: Target) -> Program:
+def _program(
+    cases: list[Case], data: Derivation, target: Target, is_checked: bool = True
+) -> Program:
     first = cases[0]
     program = Program({symbol: first.parameters[symbol.name] for symbol in data.setting.values})
     program.notes = _notes(first, data)
     program.domain = {
         f"domain_{k}": number(end) for k, end in first.in_numbers.statement.ends.items()
     }
-    lower = Lowering(program, data, target.native)
+    lower, checked = Lowering(program, data, target.native), cases if is_checked else []
     for name, wanted in wanted_functions(data, target.takes_the_normal).items():
         rows = _routine_names(name, len(wanted.formulas), data.statement.is_complex)
         for place, row in enumerate(rows):
@@ -79,7 +86,7 @@ def _program(cases: list[Case], data: Derivation, target: Target) -> Program:
                 part = _Part(name, place, is_imaginary, target.takes_the_normal)
                 meaning = wanted.meaning if own_name == name else f"a part of {name}"
                 routine = Routine(own_name, wanted.arguments, sympy.nan, meaning)
-                program.routines.append(_checked(routine, wanted, part, lower, cases))
+                program.routines.append(_checked(routine, wanted, part, lower, checked))
         if rows != ((name,),):
             program.bundles.append(Bundle(name, wanted.arguments, rows, wanted.meaning))
     if target.serves_solvers:
@@ -101,6 +108,8 @@ def _checked(
     """The routine with its value, once that agrees with the certified data of every case."""
     program, formula = lower.program, wanted.formulas[part.place]
     routine = replace(routine, value=lower(part.of(with_true_tails(formula))))
+    if not cases:
+        return routine
     wrong = _disagreement(program, routine, part, cases[0])
     routine = _with_limits_on_edges(routine, wrong, formula, part, lower)
     for case in cases if wrong.any() else cases[1:]:

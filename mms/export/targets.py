@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from mms import version_1
 from mms.errors import ProblemError, did_you_mean
-from mms.export.checking import checked_program
+from mms.export.checking import checked_program, unchecked_program
 from mms.export.languages.c import C
 from mms.export.languages.fortran import Fortran
 from mms.export.languages.matlab import Matlab
@@ -13,6 +13,7 @@ from mms.export.languages.python import Python
 from mms.export.languages.target import Target, identifier
 from mms.export.languages.ufl import Ufl
 from mms.export.latex import latex_statement
+from mms.export.program import Program
 from mms.problem.model.problem import Case, Problem
 
 TARGETS: dict[str, Target] = {
@@ -60,7 +61,16 @@ def fresh_export(case: Case, to: str, is_shared: bool, name: str = FRESH) -> str
     if is_shared and all(other.for_users.domain == case.for_users.domain for other in cases):
         with suppress(ProblemError):
             program = checked_program(cases, target)
-    program = program or checked_program([case], target)
+    return _for_its_arguments(program or checked_program([case], target), case, target, name)
+
+
+def unchecked_export(case: Case, to: str, name: str) -> str:
+    """For a run that counts only if it equals a built-in scheme's, which checks its data too."""
+    target = _target(to)
+    return _for_its_arguments(unchecked_program(case, target), case, target, name)
+
+
+def _for_its_arguments(program: Program, case: Case, target: Target, name: str) -> str:
     # The user's code is written for these arguments, even where the formulas have their values.
     program.parameters = program.parameters or {s: case.parameters[s.name] for s in case.values}
     return target.source(program, name)

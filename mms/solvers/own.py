@@ -44,6 +44,10 @@ class OwnSolver(ABC):
     def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         """What gives its result on a grid."""
 
+    def ready_to_compare(self, case: Case) -> Callable[[Grid], Output]:
+        """The same, or quicker, for runs that count only if they equal a built-in scheme's."""
+        return self.ready_for(case)
+
     @property
     def argument_names(self) -> Sequence[str]:
         """Those after the problem, where they are known."""

@@ -188,6 +188,14 @@ def test_nor_where_only_the_point_of_the_largest_error_shows_them():
     assert judge_order(in_time(whole, at_worst_point=there), Claim(1.4)).wants is Wanted.FINER
 
 
+def test_a_rise_at_that_point_also_keeps_the_final_time_from_failing():
+    final = with_orders(1.25, 1.24, 1.22, name=AT_THE_FINAL_TIME)
+    evidence = in_time(with_orders(1.25, 1.24, 1.22), final)
+    assert judge_order(evidence, Claim(1.5)).verdict == "fail"
+    rising = replace(evidence, at_worst_point=with_orders(1.0, 1.15, 1.27))
+    assert judge_order(rising, Claim(1.5)).verdict == "inconclusive"
+
+
 @pytest.mark.parametrize(("claim", "verdict"), [(2.0, "pass"), (2.15, "inconclusive")])
 def test_orders_that_fall_ever_more_slowly_pass_by_their_fit(claim, verdict):
     assert judge_order(in_time(with_orders(2.45, 2.21, 2.07)), Claim(claim)).verdict == verdict

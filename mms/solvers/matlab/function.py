@@ -75,6 +75,11 @@ class MatlabFunction(OwnSolver):
             )
         return partial(self._solve, Exported.of(case), layout)
 
+    def ready_to_compare(self, case: Case) -> Callable[[Grid], Output]:
+        return partial(
+            self._solve, Exported.of(case, is_checked=False), Layout.of(self.layout, case)
+        )
+
     def _solve(self, exported: Exported, layout: Layout, grid: Grid) -> Output:
         if self._server is None or not self._server.is_open:
             folders = [self.path.parent], self._working_folder()

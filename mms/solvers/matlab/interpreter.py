@@ -16,7 +16,7 @@ import numpy as np
 from mms.decoding import read_bytes
 from mms.errors import ProblemError, located
 from mms.export.program import COSTLY
-from mms.export.targets import fresh_export
+from mms.export.targets import fresh_export, unchecked_export
 from mms.problem.model.problem import Case
 from mms.solvers import lacking
 from mms.solvers.processes.scratch import Scratch
@@ -69,10 +69,14 @@ class Exported:
     source: str
 
     @classmethod
-    def of(cls, case: Case) -> "Exported":
+    def of(cls, case: Case, is_checked: bool = True) -> "Exported":
         """An interpreter remembers a function by its name, so each problem gets a new one."""
         function = f"mms_problem_{next(_NUMBERS)}"
-        header, _, rest = fresh_export(case, "matlab", False, function).partition("\n")
+        if is_checked:
+            source = fresh_export(case, "matlab", False, function)
+        else:
+            source = unchecked_export(case, "matlab", function)
+        header, _, rest = source.partition("\n")
         # Or a `clear all` would take from its handles the functions that they call.
         return cls(case, function, f"{header}\n  mlock;\n{rest}")
 

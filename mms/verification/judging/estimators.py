@@ -31,27 +31,26 @@ def order_interval(series: Series, evidence: Evidence, claim: Claim) -> OrderInt
 
 def _smooth(series: Series, evidence: Evidence, claim: Claim) -> OrderInterval:
     interval = algebraic_interval(series, _noise_is_round_off(evidence))
-    there = evidence.at_worst_point and forecast(evidence.at_worst_point)
+    rise = _rise_at_the_worst_point(evidence)
     if not evidence.is_whole(series):
         interval = replace(interval, low=lower_bound_of_a_part(series))
     elif claim.is_shown_elsewhere and len(observed_orders(series)) > 2:
         interval = replace(interval, low=max(interval.low, lower_bound_of_a_part(series)))
-    elif there and there.move >= thresholds.SAME_ORDER:
-        interval = _rising_at_the_worst_point(interval, there)
-    # The order of log(n)^k / n^p is seen as p - k / log(n).
-    if claim.logarithms and interval.observed >= thresholds.SETTLED_CHANGE:
-        with_them = interval.observed + claim.logarithms / log(series.counts[-1])
-        return replace(interval, high=max(interval.high, with_them))
-    return interval
-
-
-def _rising_at_the_worst_point(interval: OrderInterval, there: Forecast) -> OrderInterval:
-    """A norm can hide that, since the largest error moves on while a second power cancels it."""
-    if there.rises_ever_faster and there.low < interval.low:
+    elif rise and rise.rises_ever_faster and rise.low < interval.low:
         doubt = f"{interval.doubt}, and rises ever faster where the error is largest"
-        interval = replace(interval, low=there.low, doubt=doubt)
-    is_falling = interval.observed >= thresholds.SETTLED_CHANGE and interval.high > -inf
-    return replace(interval, high=max(interval.high, there.high)) if is_falling else interval
+        interval = replace(interval, low=rise.low, doubt=doubt)
+    if interval.observed < thresholds.SETTLED_CHANGE or grows(series):
+        return interval
+    # The order of log(n)^k / n^p is seen as p - k / log(n).
+    with_logarithms = interval.observed + claim.logarithms / log(series.counts[-1])
+    highs = [rise.high if rise else -inf, with_logarithms if claim.logarithms else -inf]
+    return replace(interval, high=max(interval.high, *highs))
+
+
+def _rise_at_the_worst_point(evidence: Evidence) -> Forecast | None:
+    """A norm can hide one, since the largest error moves on while a second power cancels it."""
+    there = evidence.at_worst_point and forecast(evidence.at_worst_point)
+    return there if there and there.move >= thresholds.SAME_ORDER else None
 
 
 def _erratic(series: Series, evidence: Evidence) -> OrderInterval:
