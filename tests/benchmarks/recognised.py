@@ -1,6 +1,6 @@
 """The audit of a recognised solver, against a release: python -m tests.benchmarks.recognised
 
-The rows of "Audits" in docs/performance.md. It needs git and Octave, and takes about four minutes.
+The rows of "Audits" in docs/performance.md. It needs git and Octave, and takes about two minutes.
 """
 
 import sys
