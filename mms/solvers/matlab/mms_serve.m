@@ -10,7 +10,8 @@ function mms_serve(folder)
     catch failure
       mms_save(folder, mms_with_failure(struct(), failure));
     end
-    builtin('cd', home);
+    % A change of folder makes Octave scan its whole path, which takes longer than a small run.
+    if ~strcmp(pwd, home), builtin('cd', home); end
   end
 end
 
