@@ -1,8 +1,10 @@
 """Each threshold has examples on both sides, and one of them changes if it is moved far."""
 
 import sys
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
+from math import inf, log2
 
 import numpy as np
 import pytest
@@ -10,10 +12,19 @@ import pytest
 import mms
 import mms.api  # so that all which uses a threshold is loaded before one is moved
 from mms.solvers.grid import Grid
+from mms.solvers.python.function import GivenFunction
+from mms.solvers.record import Run
+from mms.verification.experiments.first_step import wrong_first_step
+from mms.verification.experiments.milder import milder_versions
+from mms.verification.experiments.recognition import matching
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import Claim, ErrorSplit, Series
 from mms.verification.judging.limit import judge_limit, judge_totals
 from mms.verification.judging.order import judge_order
+from mms.verification.planning.stiffness import stiffness_of
+from mms.verification.request import Request
+from mms.verification.sources import Source
+from mms.verification.timing.budget import Budget
 from tests.judging.test_orders import COUNTS, SECOND, in_time, power, series, with_orders
 from tests.support import stiff
 
@@ -98,6 +109,52 @@ def has_a_layer(share):
     )
 
 
+def is_compressed(share):
+    """Whether the resolved version's solution is, if that share of it is the equation's layer."""
+    problem = mms.Problem("y_t = -100*y + f", f"(1 - {share})*t + {share}*(1 - exp(-100*t))")
+    return next(milder_versions(problem.cases[0], 0.1, ())).is_compressed
+
+
+def stiffness(equation, exact):
+    return stiffness_of(mms.Problem(equation, exact).cases[0])
+
+
+def has_a_wrong_first_step(jump=0.08, with_the_steps=1.0, with_the_cells=1.0):
+    """Doubling a count multiplies the jump by that factor."""
+
+    def solver(problem, cells, steps):
+        size = jump * with_the_steps ** log2(steps / 10) * with_the_cells ** log2(cells / 8)
+        twin = replace(stiff.SOLVERS["L1 with differences"], first=1 - size)
+        return twin.on_an_interval(problem, cells, steps)
+
+    source, grid = Source(Request(solver=GivenFunction(solver)), Budget(inf)), Grid(8, 10)
+    runs = source.runs(stiff.relaxation(0.5, 100, in_space=True).cases[0])
+    runs.make([grid])
+    return wrong_first_step(source, runs, [grid]) is not None
+
+
+def l1_off_by(share, from_steps=0):
+    def solver(problem, steps):
+        t, y = stiff.SOLVERS["L1"].of_an_ode(problem, steps)
+        return t, y * (1 + share * (steps >= from_steps))
+
+    problem = stiff.relaxation(0.4, 0.7, exact="1 + t^2")
+    return mms.verify(problem, solver=solver, time_order=2, max_steps=320).cases[0]
+
+
+@dataclass(frozen=True)
+class SchemeAt:
+    distance: float
+
+    def difference(self, case, run):
+        return self.distance
+
+
+def schemes_that_match(ratio):
+    schemes = {SchemeAt(1e-14): 0.0, SchemeAt(ratio * 1e-14): 0.0}
+    return len(matching(None, Run(Grid(0, 10), None, (0.0, 0.0)), schemes))
+
+
 def hints_at_other_times(size):
     return "its steps were taken as equal" in off_by(lambda n, t: size * np.sin(np.pi * t)).reason
 
@@ -158,6 +215,27 @@ EXAMPLES = {
         has_a_layer,
         {0.05: False, 0.3: True},
     ),
+    "OWN_LAYER_SHARE": (is_compressed, {0.05: True, 0.3: False}),
+    "DISTINCT_ORDERS": (
+        lambda b: bool(stiffness(f"caputo(y, 0.9) + caputo(y, {b}) = f", "t^3").of_the_terms),
+        {0.8: False, 0.4: True},
+    ),
+    "STEEP_START": (
+        lambda rate: bool(stiffness("y_t = f", f"1 - exp(-{rate}*t)").of_the_solution),
+        {5: False, 20: True},
+    ),
+    "NEGLIGIBLE_JUMP": (has_a_wrong_first_step, {5e-4: False, 2e-3: True}),
+    "STEADY_JUMP": (lambda k: has_a_wrong_first_step(with_the_steps=k), {0.99: True, 0.95: False}),
+    "MAX_SPATIAL_JUMP_SHARE": (
+        lambda k: has_a_wrong_first_step(with_the_cells=k),
+        {0.5: False, 0.9: True},
+    ),
+    "SAME_VALUES": (lambda share: bool(l1_off_by(share).recognised), {5e-11: True, 3e-10: False}),
+    "DIFFERENT_VALUES": (
+        lambda share: "but not with" in "".join(l1_off_by(share, from_steps=80).warnings),
+        {5e-8: False, 3e-7: True},
+    ),
+    "DISTINCT_SCHEME_RATIO": (schemes_that_match, {50: 2, 200: 1}),
     "MIN_SIGNAL_TO_NOISE": (
         lambda ratio: cause(near_the_noise(0, ratio)) == "exact",
         {5: True, 20: False},

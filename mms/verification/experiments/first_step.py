@@ -15,7 +15,12 @@ from mms.solvers.grid import Grid
 from mms.solvers.record import Field
 from mms.verification.causes import Cause
 from mms.verification.experiments.milder import Version, milder_versions
-from mms.verification.judging.thresholds import RESOLVED_ERROR
+from mms.verification.judging.thresholds import (
+    MAX_SPATIAL_JUMP_SHARE,
+    NEGLIGIBLE_JUMP,
+    RESOLVED_ERROR,
+    STEADY_JUMP,
+)
 from mms.verification.measuring.errors import initial_on
 from mms.verification.measuring.fields import largest
 from mms.verification.planning.prediction import choose
@@ -28,12 +33,6 @@ _TINY, _TINIER = 1e-5, 1e-7
 """The stiffness of the whole time, in the two problems that are run."""
 _FIRST_STEPS = 3
 """How many are looked at. A scheme may treat each of these in a way of its own."""
-_NO_JUMP = 1e-3
-"""Of the initial value: a smaller jump is left to the studies."""
-_SAME_JUMP = 0.02
-"""Of a jump: if a much shorter step moves it by less, it is not going away."""
-_NOT_HALVED = 0.75
-"""Of a jump: what twice the cells leave of it, unless it is an error in space."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ def _on_tiny_steps(source: Source, runs: Runs, grid: Grid) -> Study | None:
     for version in milder_versions(case, _TINY, fixed, may_compress=False):
         with says_nothing_if_it_breaks():
             values = _first_values(version.case, source.once(version.case, grid).solution)
-            if values.jump <= _NO_JUMP:
+            if values.jump <= NEGLIGIBLE_JUMP:
                 return None
             if abs(values.jump - as_stated.jump) <= _TINY:  # it takes no notice of the change
                 continue
@@ -87,10 +86,12 @@ def _stays(jump: float, source: Source, case: Case, grid: Grid) -> bool:
     def jump_on(cells: int, steps: int) -> float:
         return _first_values(case, source.once(case, Grid(cells, steps)).solution).jump
 
-    if not abs(jump_on(grid.cells, 2 * grid.steps) - jump) <= _SAME_JUMP * jump:
+    if not abs(jump_on(grid.cells, 2 * grid.steps) - jump) <= STEADY_JUMP * jump:
         return False
-    is_spatial = grid.cells and not jump_on(2 * grid.cells, grid.steps) > _NOT_HALVED * jump
-    return not is_spatial and _true_jump(case, grid) <= _NO_JUMP
+    is_spatial = (
+        grid.cells and not jump_on(2 * grid.cells, grid.steps) > MAX_SPATIAL_JUMP_SHARE * jump
+    )
+    return not is_spatial and _true_jump(case, grid) <= NEGLIGIBLE_JUMP
 
 
 def _true_jump(case: Case, grid: Grid) -> float:

@@ -18,6 +18,7 @@ from mms.verification.experiments.recognition import (
     matching,
     the_one,
 )
+from mms.verification.judging.thresholds import DIFFERENT_VALUES
 from mms.verification.planning.extent import LONG_HISTORY
 from mms.verification.planning.work import SMALL_WORK, TypicalSolver
 from mms.verification.report import Recognised
@@ -26,8 +27,6 @@ from mms.verification.studies.runs import CutShort, Runs
 
 _SMALL_ENOUGH = 0.1
 """The work of a grid on which every scheme is tried, unless a coarser one can be run."""
-_CLEARLY_ANOTHER = 1e-7
-"""Relative to the solution: more than round-off can add up to on a long run."""
 
 
 class Identification:
@@ -78,7 +77,7 @@ class Identification:
         few = [k for k in grids if k.steps <= 2 * LONG_HISTORY and k in runs.errors.fields]
         with suppress(CutShort), runs.within_the_budget():
             for grid in few:
-                if found.difference(runs.case, runs.errors.run(grid)) > _CLEARLY_ANOTHER:
+                if found.difference(runs.case, runs.errors.run(grid)) > DIFFERENT_VALUES:
                     name = found.recognised(runs.case, 0).name
                     equals = f"the solver equals {name} on few steps"
                     self.warnings.append(f"{equals}, but not with {grid}")

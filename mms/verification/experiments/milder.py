@@ -12,14 +12,13 @@ from mms.manufacturing.changed import END_TIME, name_of_the_end, with_end, with_
 from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Case
 from mms.problem.statement.keys import parameter_label
+from mms.verification.judging.thresholds import OWN_LAYER_SHARE
 from mms.verification.planning.stiffness import Stiffness, stiffness_of
 
 _SHORTEST = 1e-150
 """End time. A solver may square its step."""
 _SHORTEST_AFTER_A_LATE_START = 1e-6
 """Of the start time: a shorter interval would leave its steps too few digits."""
-_OWN_LAYER = 0.1
-"""Of the stiffness: a solution that changes by this share of its range has the equation's layer."""
 
 
 @dataclass(frozen=True)
@@ -115,7 +114,7 @@ def _would_hardly_change(case: Case, end: float, stiffness: float) -> bool:
     grid = [*space, np.r_[end, times]]
     pairs = zip(data.exact, data.initial(), strict=True)
     changes = np.abs([sampled(data, exact - start, grid) for exact, start in pairs])
-    return bool(changes[..., 0].max() < _OWN_LAYER * stiffness * changes.max())
+    return bool(changes[..., 0].max() < OWN_LAYER_SHARE * stiffness * changes.max())
 
 
 def _data(case: Case) -> tuple[object, ...]:

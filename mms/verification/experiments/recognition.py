@@ -19,7 +19,11 @@ from mms.solvers.blas import one_blas_thread
 from mms.solvers.built_in import as_field, with_complex_unknowns
 from mms.solvers.grid import Grid
 from mms.solvers.record import Field, Run
-from mms.verification.judging.thresholds import MIN_SIGNAL_TO_NOISE
+from mms.verification.judging.thresholds import (
+    DISTINCT_SCHEME_RATIO,
+    MIN_SIGNAL_TO_NOISE,
+    SAME_VALUES,
+)
 from mms.verification.measuring.fields import largest, restricted
 from mms.verification.planning.claims import check_method
 from mms.verification.planning.prediction import expect_in_space
@@ -29,11 +33,6 @@ from schemes import SCHEMES, SchemeError
 from schemes.problem import STENCILS
 from schemes.solver import obstacle, solve_unchecked
 from schemes.time.theory import Method
-
-SAME_VALUES = 1e-10
-"""Relative to the solution. Plain weights on graded steps lose this much in cancellation."""
-_DISTINCT = 100
-"""A scheme that is this many times further from the values than another is not theirs."""
 
 
 @dataclass(frozen=True)
@@ -116,7 +115,7 @@ def matching(case: Case, run: Run, among: Matches | None = None) -> Matches:
     so_far = dict.fromkeys(textbook_schemes(case), 0.0) if among is None else among
     differences = {k: k.difference(case, run) for k in so_far}
     nearest = max(min(differences.values(), default=inf), *run.round_off, run.precision)
-    most = min(tolerance(run), _DISTINCT * nearest)
+    most = min(tolerance(run), DISTINCT_SCHEME_RATIO * nearest)
     return {k: max(so_far[k], own) for k, own in differences.items() if own <= most}
 
 

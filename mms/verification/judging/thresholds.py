@@ -1,4 +1,4 @@
-"""The numbers that the judge compares with, each with its reason. docs/judge.md uses them."""
+"""The numbers that verdicts are decided by, each with its reason. docs/judge.md uses them."""
 
 # Orders
 
@@ -33,6 +33,30 @@ RESOLVED_STIFFNESS = 0.1
 """Of the whole time of a resolved version. Well under 1, the order settles on the first grids."""
 LAYER_SHARE = 0.1
 """Of the solution: one that moves further in the first step of the finest grid has a layer."""
+OWN_LAYER_SHARE = 0.1
+"""Of the stiffness: a solution that changes by this share of its range has the equation's layer."""
+DISTINCT_ORDERS = 0.25
+"""Derivatives in time whose orders are nearer act as one: their ratio hardly changes with tau."""
+STEEP_START = 10
+"""A first term that alone would end this many times beyond the solution's range makes a layer."""
+
+# The jump from the initial value to the first ones, on tiny steps
+
+NEGLIGIBLE_JUMP = 1e-3
+"""Of the initial value: a smaller jump is left to the studies."""
+STEADY_JUMP = 0.02
+"""Of a jump: if a much shorter step moves it by less, it is not going away."""
+MAX_SPATIAL_JUMP_SHARE = 0.75
+"""Of a jump: the most that twice the cells leave of it, if it is an error in space."""
+
+# The difference from a textbook scheme's values
+
+SAME_VALUES = 1e-10
+"""Relative to the solution. Plain weights on graded steps lose this much in cancellation."""
+DIFFERENT_VALUES = 1e-7
+"""Relative to the solution: more than round-off can add up to on a long run."""
+DISTINCT_SCHEME_RATIO = 100
+"""A scheme that is this many times further from the values than another is not theirs."""
 
 # Sizes, relative to their noise
 

@@ -29,12 +29,9 @@ from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.derivation.time_orders import time_derivatives
 from mms.problem.model.problem import Case
 from mms.problem.statement.statement import coefficient_and_core, unknown_terms
+from mms.verification.judging.thresholds import DISTINCT_ORDERS, STEEP_START
 from schemes.problem import Array
 
-_DISTINCT_ORDERS = 0.25
-"""Derivatives in time whose orders are nearer act as one: their ratio hardly changes with tau."""
-_STEEP_START = 10
-"""A first term that alone would end this many times beyond the solution's range makes a layer."""
 _ABOVE_ROUND_OFF = 1e-9
 _CELLS_FOR_A_WAVE = 32
 
@@ -112,14 +109,14 @@ def _of_a_layer(case: Case) -> Rate | None:
     rate = Rate(
         (changes / (times - start) ** power)[shows].max() / changes.max(), power, frozenset()
     )
-    return rate if rate.over(end - start) > _STEEP_START else None
+    return rate if rate.over(end - start) > STEEP_START else None
 
 
 def _rates(terms: list[_Weighed]) -> Iterator[Rate]:
     top = max((term.order for term in terms), default=0.0)
 
     def is_leading(term: _Weighed) -> bool:
-        is_alike = term.order > 0 and not term.is_in_space and top - term.order < _DISTINCT_ORDERS
+        is_alike = term.order > 0 and not term.is_in_space and top - term.order < DISTINCT_ORDERS
         return term.order == top or is_alike
 
     leading = sum(term.size for term in terms if is_leading(term))
