@@ -1,10 +1,11 @@
 """The special functions in closed forms that SymPy lacks."""
 
+from itertools import count
 from typing import Any
 
 import sympy
 from mpmath import mp
-from sympy.core.function import ArgumentIndexError
+from sympy.core.function import ArgumentIndexError, PoleError
 
 from mms.calculus.expressions import precise
 from mms.errors import ProblemError
@@ -33,7 +34,37 @@ class Special(sympy.Function):
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
 
-class mittag_leffler(Special):
+class _PowerSeries(Special):
+    """An entire function of its last argument, given by the coefficients of its powers."""
+
+    def _eval_nseries(self, x: sympy.Symbol, n: Any, logx: Any, cdir: int = 0) -> sympy.Expr:
+        """SymPy would differentiate by x, which fails on an argument such as -sqrt(x)."""
+        *parameters, z = self.args
+        centre = z.limit(x, 0)
+        if centre.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.AccumBounds):
+            raise PoleError(f"{self} has no power series where its argument is not bounded")
+        power = (z - centre).leadterm(x, logx=logx, cdir=cdir)[1]
+        if any(k.has(x) for k in parameters) or not (power.is_number and power.is_positive):
+            raise PoleError(f"{self} has a series only in powers of {x} that are numbers")
+        rest, order = (z - centre)._eval_nseries(x, n, logx, cdir), sympy.Order(x**n, x)
+        total, raised = sympy.S.Zero, sympy.S.One
+        for k in range(max(int(sympy.ceiling(n / power)), 1)):
+            total += self._taylor_coefficient(k, centre) * raised
+            raised = (sympy.expand(raised * rest) + order).removeO()
+        return sympy.expand_mul(total) + order
+
+    def _taylor_coefficient(self, k: int, centre: sympy.Expr) -> sympy.Expr:
+        if centre.is_zero:
+            return self._coefficient(k)
+        z = sympy.Dummy()
+        return self.func(*self.args[:-1], z).diff(z, k).subs(z, centre) / sympy.factorial(k)
+
+    def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any = None, cdir: int = 0) -> sympy.Expr:
+        expansions = (self._eval_nseries(x, n, logx, cdir).removeO() for n in count(1))
+        return next(k for k in expansions if k != 0).as_leading_term(x, logx=logx, cdir=cdir)
+
+
+class mittag_leffler(_PowerSeries):
     """E_{a,b}(z) = sum_k z^k / Gamma(a k + b)."""
 
     nargs = 3
@@ -51,6 +82,10 @@ class mittag_leffler(Special):
             return sympy.exp(z)
         return None
 
+    def _coefficient(self, k: int) -> sympy.Expr:
+        a, b, _ = self.args
+        return 1 / sympy.gamma(a * k + b)
+
     def _slope(self) -> sympy.Expr:
         a, b, z = self.args
         return (self.func(a, a + b - 1, z) - (b - 1) * self.func(a, a + b, z)) / a
@@ -59,7 +94,7 @@ class mittag_leffler(Special):
         return rf"E_{{{a if b == '1' else f'{a},{b}'}}}\left({z}\right)"
 
 
-class fox_wright(Special):
+class fox_wright(_PowerSeries):
     """sum_k Gamma(a k + c) z^k / (Gamma(a k + b) Gamma(a k + d)), for arguments (a, b, c, d, z)."""
 
     nargs = 5
@@ -73,6 +108,10 @@ class fox_wright(Special):
         if z.is_zero:
             return sympy.gamma(c) / (sympy.gamma(b) * sympy.gamma(d))
         return None
+
+    def _coefficient(self, k: int) -> sympy.Expr:
+        a, b, c, d, _ = self.args
+        return sympy.gamma(a * k + c) / (sympy.gamma(a * k + b) * sympy.gamma(a * k + d))
 
     def _slope(self) -> sympy.Expr:
         a, b, c, d, z = self.args
