@@ -4,7 +4,9 @@ It imports the rest of the package only once `mms_problems` or the `mms_library`
 """
 
 import re
+import tomllib
 from collections.abc import Iterator
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,24 +16,34 @@ if TYPE_CHECKING:
     from mms.problem.model.problem import Case
 
 
-_SOLVER = pytest.StashKey[Any]()
-_ARGUMENTS = "time_order method rough_order space_order stable norm".split()
-"""Of `mms.verify`. Each is a setting, with mms_ in front."""
+_SOLVERS = pytest.StashKey[dict[int, Any]]()
+_REACHING = {
+    "solver": "FILE.py:FUNCTION to verify on them, instead of the built-in schemes; or several",
+    "assign": "the assignments to replace, if mms_solver is a script",
+    "take": "which of its arrays are the unknowns and the coordinates",
+}
+_CLAIMS = {
+    "time_order": "the order claimed for mms_solver in time",
+    "method": "the scheme in time that mms_solver is, such as l1",
+    "rough_order": "the order claimed for mms_solver on a solution like t^alpha",
+    "space_order": "the order claimed for mms_solver in space",
+    "stable": "the condition on the grid that mms_solver needs",
+    "norm": "the norm that those claims are about (max)",
+}
+"""Arguments of `mms.verify`. Each is a setting, with mms_ in front."""
+_NONE = "-"
+"""In a list of one value for each solver."""
+Settings = dict[str, str]
+"""Those that one solver has, without mms_."""
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addini("mms_problems", "folders whose problem files are tests", type="paths")
+    for name, text in (_REACHING | _CLAIMS).items():
+        parser.addini(f"mms_{name}", text, type="linelist")
     parser.addini(
-        "mms_solver", "FILE.py:FUNCTION to verify on them, instead of the built-in schemes"
+        "mms_xfail", "the tests, problems or solvers that are known to fail", type="linelist"
     )
-    parser.addini("mms_assign", "the assignments to replace, if mms_solver is a script")
-    parser.addini("mms_take", "which of its arrays are the unknowns and the coordinates")
-    parser.addini("mms_time_order", "the order claimed for mms_solver in time")
-    parser.addini("mms_method", "the scheme in time that mms_solver is, such as l1")
-    parser.addini("mms_rough_order", "the order claimed for mms_solver on a solution like t^alpha")
-    parser.addini("mms_space_order", "the order claimed for mms_solver in space")
-    parser.addini("mms_stable", "the condition on the grid that mms_solver needs")
-    parser.addini("mms_norm", "the norm that those claims are about", default="max")
     parser.addini("mms_audit", "audit each problem file, instead of verifying it", type="bool")
     parser.addini("mms_skip", "what an audit leaves out, one on each line", type="linelist")
     parser.addoption("--mms-audit", action="store_true", help="the same as mms_audit = true")
@@ -43,6 +55,7 @@ def pytest_configure(config: pytest.Config) -> None:
         "mms_library(*features, exclude=(), equation=None): run the test with `problem` set to "
         "each case of the library that has these features",
     )
+    _settings(config)  # so that lists which do not fit are refused once
     for folder in config.getini("mms_problems"):
         if not folder.is_dir():
             raise pytest.UsageError(f"mms_problems: there is no folder {folder}")
@@ -65,20 +78,52 @@ def _audits(config: pytest.Config) -> bool:
     return bool(config.getini("mms_audit") or config.getoption("--mms-audit"))
 
 
-def _solver(config: pytest.Config) -> Any:
+def _listed(config: pytest.Config, name: str) -> list[str]:
+    """A setting that may be one value or a list."""
+    try:
+        return list(map(str, config.getini(name)))
+    except (TypeError, pytest.UsageError):  # pytest's own TOML table allows only one of the two
+        file = tomllib.loads(Path(str(config.inipath)).read_text(encoding="utf-8"))
+        value = file.get("tool", {}).get("pytest", file.get("pytest"))[name]
+        return list(map(str, value if isinstance(value, list) else [value]))
+
+
+def _settings(config: pytest.Config) -> list[Settings]:
+    """Of each solver. The built-in schemes count as one."""
+    each: list[Settings] = [{} for _ in _listed(config, "mms_solver") or [_NONE]]
+    for name in _REACHING | _CLAIMS:
+        values = _listed(config, f"mms_{name}")
+        if len(each) == 1:
+            values = ["\n".join(values)]  # a long value may run over several lines
+        if len(values) not in (0, 1, len(each)):
+            raise pytest.UsageError(
+                f"mms_{name} has {len(values)} values for {len(each)} solvers; give one for all, "
+                f"or one for each, with {_NONE} for none"
+            )
+        for settings, value in zip(each, cycle(values), strict=False):
+            settings |= {name: value} if value not in ("", _NONE) else {}
+    return each
+
+
+def _solver(config: pytest.Config, place: int) -> Any:
     """One for the whole session, so that its process starts only once."""
     from mms.solvers.named import Named
 
-    if _SOLVER not in config.stash:
-        name, assign, take = (
-            config.getini(f"mms_{k}") or None for k in ("solver", "assign", "take")
-        )
+    made = config.stash.setdefault(_SOLVERS, {})
+    if place not in made:
+        name, assign, take = map(_settings(config)[place].get, _REACHING)
         if name and re.search(r"\.py:|\.(m|py|ipynb)$", name):
             name = str(config.rootpath / name)
-        solver = config.stash[_SOLVER] = Named(name, assign, take).made()
+        solver = made[place] = Named(name, assign, take).made()
         if solver:
             config.add_cleanup(solver.close)
-    return config.stash[_SOLVER]
+    return made[place]
+
+
+def _is_known_to_fail(config: pytest.Config, names: list[str]) -> bool:
+    """Only * is special in a pattern, since a test's name has brackets."""
+    patterns = (re.escape(k).replace(r"\*", ".*") for k in _listed(config, "mms_xfail"))
+    return any(re.fullmatch(pattern, name) for pattern in patterns for name in names)
 
 
 def _values(case: "Case") -> list[str]:
@@ -86,7 +131,7 @@ def _values(case: "Case") -> list[str]:
 
 
 class ProblemFile(pytest.File):
-    """It gives a test for each case, or one for its audit."""
+    """For each solver, it gives a test for each case, or one for its audit."""
 
     def collect(self) -> Iterator[pytest.Item]:
         import mms
@@ -96,33 +141,49 @@ class ProblemFile(pytest.File):
             problem = (load_equation if _audits(self.config) else mms.load)(self.path)
         except mms.ProblemError as error:
             # A failing test, since a collection error would stop the other files too.
-            yield CaseItem.from_parent(self, name=self.path.stem, case=str(error))
+            yield self._item(self.path.stem, [], str(error))
             return
-        if _audits(self.config):
-            yield CaseItem.from_parent(self, name=f"{problem.name}[audit]", case=problem.cases[0])
-            return
-        for case in problem.cases:
-            name = problem.name + (f"[{'-'.join(_values(case))}]" if case.values else "")
-            yield CaseItem.from_parent(self, name=name, case=case)
+        solvers = [settings.get("solver", _NONE) for settings in _settings(self.config)]
+        for case in problem.cases[: 1 if _audits(self.config) else None]:
+            details = ["audit"] if _audits(self.config) else _values(case)
+            for place, solver in enumerate(solvers):
+                yield self._item(problem.name, details, case, place, solver if solvers[1:] else "")
+
+    def _item(
+        self, problem: str, details: list[str], case: "Case | str", place: int = 0, solver: str = ""
+    ) -> pytest.Item:
+        """The `solver` is named only if there are several."""
+        plain, name = (_test_name(problem, parts) for parts in (details, [*details, solver]))
+        item = CaseItem.from_parent(self, name=name, case=case, place=place)
+        if _is_known_to_fail(
+            self.config, [item.nodeid, name, plain, problem, self.path.name, solver]
+        ):
+            item.add_marker(pytest.mark.xfail(reason="it is listed in mms_xfail"))
+        return item
+
+
+def _test_name(problem: str, details: list[str]) -> str:
+    inside = "-".join(filter(None, details))
+    return f"{problem}[{inside}]" if inside else problem
 
 
 class CaseItem(pytest.Item):
     """It passes on the verdict `pass` alone. A `case` that is text is why the file did not load."""
 
-    def __init__(self, *, case: "Case | str", **arguments: Any) -> None:
+    def __init__(self, *, case: "Case | str", place: int = 0, **arguments: Any) -> None:
+        """`place` is its solver's, in mms_solver."""
         super().__init__(**arguments)
-        self.case = case
+        self.case, self.place = case, place
 
     def runtest(self) -> None:
         import mms
 
         if isinstance(self.case, str):
             pytest.fail(self.case, pytrace=False)
-        claim: dict[str, Any] = {
-            key: self.config.getini(f"mms_{key}") or None for key in _ARGUMENTS
-        }
+        settings = _settings(self.config)[self.place]
+        claim: dict[str, Any] = {key: settings[key] for key in _CLAIMS if key in settings}
         try:
-            claim["solver"] = _solver(self.config)
+            claim["solver"] = _solver(self.config, self.place)
             report = (
                 mms.audit(self.case.problem, skip=self.config.getini("mms_skip"), **claim)
                 if _audits(self.config)
