@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from mms.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from mms.api import Report, audit, verify
+    from mms.api import Report, audit, compare, generate, verify
     from mms.calculus.closed_forms.public import (
         atangana_baleanu,
         caputo,
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that `mms --help` and the pytest plugin start without SymPy.
 _HOMES = {
-    "api": "Report audit verify",
+    "api": "Report audit compare generate verify",
     "calculus.evaluation.function": "lambdify",
     "calculus.closed_forms.public": """caputo fractional_integral riemann_liouville hilfer
     atangana_baleanu caputo_fabrizio caputo_hadamard psi_caputo tempered_caputo
@@ -54,8 +54,10 @@ __all__ = [
     "caputo",
     "caputo_fabrizio",
     "caputo_hadamard",
+    "compare",
     "f",
     "fractional_integral",
+    "generate",
     "hilfer",
     "lambdify",
     "library",

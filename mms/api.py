@@ -1,21 +1,28 @@
-"""`mms.verify` and `mms.audit`, with results that show themselves at a prompt or in a notebook.
+"""The commands as functions, with results that show themselves at a prompt or in a notebook.
 
 They import `mms.output` only then, since a program that reads the verdict does not need it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, closing, nullcontext
 from functools import partial
 from os import PathLike
+from pathlib import Path
 from typing import Any
+from warnings import warn
 
 from mms.auditing import report as auditing
 from mms.auditing.audit import Auditor
+from mms.comparison import report as comparing
+from mms.comparison.comparing import Comparer
 from mms.errors import ProblemError
-from mms.problem.model.files import load_equation
+from mms.generation.generator import Generator
+from mms.output.files import check_writable
+from mms.problem.model.files import load, load_equation
 from mms.problem.model.problem import Problem
-from mms.solvers.named import Named
+from mms.problem.statement.keys import as_list
+from mms.solvers.named import Named, one_for_each
 from mms.solvers.own import OwnSolver
 from mms.solvers.python.calling import UserSolver
 from mms.solvers.results.taking import Pairs
@@ -32,6 +39,8 @@ from mms.verification.sweeps.sweep import (
     on_executor,
     sweep,
 )
+
+FileName = str | PathLike[str]
 
 
 class Report(verification.Report):
@@ -60,6 +69,24 @@ class Audit(auditing.Audit):
         from mms.output.audits import audit_fragment
 
         return audit_fragment(self, plots=False)
+
+
+class Comparison(comparing.Comparison):
+    """What `compare` gives."""
+
+    def __repr__(self) -> str:
+        from mms.output.comparisons.formats import as_text
+
+        return as_text(self)
+
+    def save(
+        self, out: FileName | Iterable[FileName], plot: str | Iterable[str] | None = None
+    ) -> None:
+        """As a table or a figure, by the suffix. `plot` is "order", "work" or "history"."""
+        from mms.output.comparisons import formats
+
+        for path, kind in formats.destinations(_paths(out), plot).items():
+            formats.write(self, kind, path)
 
 
 def verify(
@@ -137,6 +164,88 @@ def audit(
     if result.interrupted:
         raise Interrupted(result, f"{len(result.probes)} finished probe(s)")
     return result
+
+
+def generate(
+    problem: Source, count: int = 5, features: str | Iterable[str] | None = None, seed: int = 0
+) -> list[Problem]:
+    """Problems for an equation, easiest first. Each has its file's text as `source_text`.
+
+    Every one has all the `features`; with none, they are a spread.
+    """
+    problem = problem if isinstance(problem, Problem) else load_equation(problem)
+    generator = Generator(problem, count, features, seed)
+    problems = generator.problems()
+    for note in generator.notes:
+        warn(note, stacklevel=2)
+    return problems
+
+
+def compare(
+    problem: Source,
+    *,
+    solver: Any = None,
+    scheme: str | Iterable[str] | None = None,
+    steps: Any = None,
+    cells: Any = None,
+    norm: str | Iterable[str] = "max",
+    grading: Any = None,
+    stencil: str | None = None,
+    seconds: bool = True,
+    assign: Pairs | Sequence[Pairs | None] | None = None,
+    take: Pairs | Sequence[Pairs | None] | None = None,
+    out: FileName | Iterable[FileName] = (),
+    plot: str | Iterable[str] | None = None,
+) -> Comparison:
+    """The errors, rates and CPU seconds of solvers, on the same problem and grids.
+
+    `solver` is one, a list, or a mapping from the names to print; `assign` and `take` are then one
+    for all, or lists as long. One of `steps` and `cells` is a list. The other is a number, a list
+    as long, or a formula such as "cells^2". A solver that fails has `failures` in its series.
+    """
+    from mms.output.comparisons import formats, plots
+
+    problem = problem if isinstance(problem, Problem) else load(problem)
+    comparer = Comparer(
+        problem,
+        _named_solvers(solver, assign, take),
+        cells=cells,
+        steps=steps,
+        scheme=scheme,
+        grading=grading,
+        norm=norm,
+        stencil=stencil,
+        seconds=seconds,
+    )
+    for path, kind in formats.destinations(_paths(out), plot).items():
+        check_writable(path)
+        plots.check_plot(comparer.result, kind)
+    comparison = Comparison(**vars(comparer.run()))
+    comparison.warnings += [str(k) for case in problem.cases for k in case.mismatches]
+    if comparison.interrupted:
+        raise Interrupted(comparison, "the finished rows")
+    for message in (*comparison.warnings, *formats.failures(comparison)):
+        warn(message, stacklevel=2)
+    if comparison.measured:
+        comparison.save(out, plot)
+    return comparison
+
+
+def _named_solvers(given: Any, assign: Any, take: Any) -> list[tuple[str, OwnSolver]]:
+    is_named = isinstance(given, Mapping)
+    solvers = list(given.values()) if is_named else [] if given is None else as_list(given)
+    names = list(given) if is_named else [None] * len(solvers)
+    each = [one_for_each(k, len(solvers), name) for name, k in (("assign", assign), ("take", take))]
+    found = []
+    for name, *flags in zip(names, solvers, *each, strict=True):
+        if (solver := Named(*flags).made()) is None:
+            raise ProblemError("the solver must be a function, not None")
+        found.append((str(name or solver.name), solver))
+    return found
+
+
+def _paths(given: FileName | Iterable[FileName]) -> list[Path]:
+    return list(map(Path, [given] if isinstance(given, str | PathLike) else given))
 
 
 def _attempts(executor: Executor | None) -> Attempts:

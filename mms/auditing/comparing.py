@@ -113,7 +113,7 @@ class _Solver:
 
     def __init__(self, solver: OwnSolver) -> None:
         self._ready = lru_cache(maxsize=4)(
-            lambda case: External(case, solver.ready_to_compare(case), "max")
+            lambda case: External(case, solver.ready_without_checks(case), "max")
         )
 
     def run(self, case: Case, grid: Grid) -> Run | None:

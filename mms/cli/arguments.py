@@ -25,6 +25,40 @@ def _positive(text: str) -> float:
     return float(text)
 
 
+_NORMS = ("max", "l2", "h1", "final_max", "final_l2", "final_h1")
+_SOLVER_FLAGS: dict[str, dict[str, Any]] = {
+    "--solver": {
+        "metavar": "FILE.py:FUNCTION",
+        "help": "or MODULE:FUNCTION, or FILE.m; or a script or notebook",
+    },
+    "--command": {"metavar": "LINE", "help": "as in './solver {cells} {steps} {alpha} {out}'"},
+    "--assign": {
+        "action": "append",
+        "default": [],
+        "metavar": "NAME=VALUE,...",
+        "help": 'replace assignments of a script, as in "N=steps, nu=alpha, src=forcing"',
+    },
+    "--take": {
+        "action": "append",
+        "default": [],
+        "metavar": "NAME=ARRAY,...",
+        "help": 'which arrays are the unknowns and the coordinates, as in "u=U, x=xx"',
+    },
+    "--build": {"metavar": "LINE", "help": "as in 'cc l1.c {problem.c} -lm -o {program}'"},
+    "--interpreter": {
+        "metavar": "PROGRAM",
+        "help": "for FILE.m; matlab if it is there, or else octave",
+    },
+    "--timeout": {
+        "type": _positive,
+        "metavar": "SECONDS",
+        "help": "for each run, import or build (60 for a run of a program or a script)",
+    },
+    "--layout": {"metavar": "t,x", "help": "the axes of a result, slowest first"},
+}
+"""How every command reaches the user's solver."""
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mms",
@@ -56,8 +90,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     verify = command("verify", "run convergence studies and give a verdict", "*")
     audit = command("audit", "manufacture the solutions too, and say where a solver's bugs are", 1)
+    generate = command("generate", "write problem files for an equation, easiest first", 1)
+    compare = command("compare", "tabulate and plot the errors, rates and seconds of solvers", 1)
     derive = command("derive", "derive and certify the forcing, initial and boundary data", 1)
-    solve = command("solve", "run a built-in scheme once", 1)
+    solve = command("solve", "run a built-in scheme, or your solver, once", 1)
     command("reproduce", "recompute the published tables that a problem carries", "*")
     table = command("table", "judge printed tables of errors, and find their misprints")
     export = command("export", "write the problem as source code or LaTeX", 1, json=False)
@@ -67,6 +103,7 @@ def build_parser() -> argparse.ArgumentParser:
     for sub in (verify, audit, solve):
         sub.add_argument("--scheme", metavar="NAME", help="one from `mms list`, or all that apply")
         sub.add_argument("--grading", type=float, metavar="R", help="use the time mesh T (n/N)^R")
+    for sub in (verify, audit, solve, compare):
         sub.add_argument(
             "--stencil", choices=["compact", "central"], help="of order 4 or 2 in space (compact)"
         )
@@ -83,6 +120,9 @@ def build_parser() -> argparse.ArgumentParser:
     audit.add_argument(
         "--save", type=Path, metavar="FOLDER", help="write the failing probes as files"
     )
+    _add_generate_options(generate)
+    _add_compare_options(compare)
+    _add_solver_options(solve.add_argument_group("your own solver"))
     _add_table_options(table)
     derive.add_argument("--at", metavar="x=0.3,t=0.7", help="evaluate the forcing at a point")
     solve.add_argument("--cells", type=int, metavar="M", help="intervals along each axis")
@@ -100,6 +140,9 @@ def build_parser() -> argparse.ArgumentParser:
     export.add_argument(
         "--out", type=Path, metavar="PATH", help="a file or a folder; standard output by default"
     )
+    export.add_argument(
+        "--fragment", action="store_true", help=r"with --to latex: no preamble, to \input"
+    )
     new.add_argument("file", type=Path, metavar="FILE")
     new.add_argument("--kind", default="pde", choices=["ode", "system", "pde", "steady"])
     new.add_argument(
@@ -108,6 +151,78 @@ def build_parser() -> argparse.ArgumentParser:
         help="write a right solver beside it",
     )
     return parser
+
+
+def _add_generate_options(generate: argparse.ArgumentParser) -> None:
+    generate.add_argument("--count", type=int, default=5, metavar="N", help="how many (5)")
+    generate.add_argument(
+        "--with",
+        dest="features",
+        action="append",
+        default=[],
+        metavar="FEATURE,...",
+        help="what each is to have: initial, boundary, parameters, domain, oscillation, long, "
+        "layer or rough; a spread by default",
+    )
+    generate.add_argument("--seed", type=int, default=0, metavar="N", help="for another set (0)")
+    generate.add_argument(
+        "--out", type=Path, default=Path(), metavar="FOLDER", help="the current one by default"
+    )
+
+
+class _OfTheLastSolver(argparse.Action):
+    """`solvers` gets the flags before the first solver, and then those of each."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        namespace.solvers = namespace.solvers or [{}]
+        if self.dest in ("solver", "command"):
+            namespace.solvers.append({})
+        flags = namespace.solvers[-1]
+        if self.dest in flags and self.dest not in ("assign", "take"):
+            raise argparse.ArgumentError(self, "it is given twice; put each after its own solver")
+        flags[self.dest] = f"{flags[self.dest]}, {value}" if self.dest in flags else value
+
+
+def _add_compare_options(compare: argparse.ArgumentParser) -> None:
+    def several(flag: str, metavar: str, text: str, **more: Any) -> None:
+        compare.add_argument(flag, action="append", default=[], metavar=metavar, help=text, **more)
+
+    several("--steps", "N,N,...", 'a list, one number, or a formula such as "cells^2"')
+    several("--cells", "M,M,...", "the same for space")
+    several("--scheme", "NAME,...", "from `mms list`, or all that apply")
+    several("--grading", "R,...", "of the schemes' time mesh: numbers, formulas or auto (1)")
+    several("--norm", "NORM,...", f"of {', '.join(_NORMS)} (max)")
+    several(
+        "--out",
+        "FILE",
+        "a table as .tex, .md, .csv or .json; a plot as .pdf, .svg or .png",
+        type=Path,
+    )
+    several(
+        "--plot", "KIND", "order, work or history: one for all figures, or one for each (order)"
+    )
+    compare.add_argument(
+        "--no-seconds", dest="seconds", action="store_false", help="leave out the CPU seconds"
+    )
+    own = compare.add_argument_group(
+        "your own solvers",
+        "--solver and --command may be repeated. The other flags belong to the one that they "
+        "follow, or to all if they come first.",
+    )
+    compare.set_defaults(solvers=None)
+    for flag, options in _SOLVER_FLAGS.items():
+        kept = {key: value for key, value in options.items() if key != "action"}
+        own.add_argument(flag, action=_OfTheLastSolver, **kept)
+    own.add_argument("--name", action=_OfTheLastSolver, metavar="TEXT", help="in tables and plots")
+
+
+def _add_solver_options(own: Any, takes_results: bool = False) -> None:
+    which = own.add_mutually_exclusive_group()
+    for flag, options in _SOLVER_FLAGS.items():
+        (which if flag in ("--solver", "--command") else own).add_argument(flag, **options)
+        if flag == "--command" and takes_results:
+            text = "judge runs made elsewhere: files or folders"
+            which.add_argument("--results", nargs="+", type=Path, metavar="FILE", help=text)
 
 
 def _add_table_options(table: argparse.ArgumentParser) -> None:
@@ -151,41 +266,7 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
         )
 
     own = verify.add_argument_group("your own solver")
-    which = own.add_mutually_exclusive_group()
-    which.add_argument(
-        "--solver",
-        metavar="FILE.py:FUNCTION",
-        help="or MODULE:FUNCTION, or FILE.m; or a script or notebook",
-    )
-    which.add_argument(
-        "--command", metavar="LINE", help="as in './solver {cells} {steps} {alpha} {out}'"
-    )
-    if not is_audit:
-        which.add_argument(
-            "--results",
-            nargs="+",
-            type=Path,
-            metavar="FILE",
-            help="judge runs made elsewhere: files or folders",
-        )
-    own.add_argument(
-        "--assign",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE,...",
-        help='replace assignments of a script, as in "N=steps, nu=alpha, src=forcing"',
-    )
-    own.add_argument(
-        "--take",
-        action="append",
-        default=[],
-        metavar="NAME=ARRAY,...",
-        help='which arrays are the unknowns and the coordinates, as in "u=U, x=xx"',
-    )
-    own.add_argument("--build", metavar="LINE", help="as in 'cc l1.c {problem.c} -lm -o {program}'")
-    own.add_argument(
-        "--interpreter", metavar="PROGRAM", help="for FILE.m; matlab if it is there, or else octave"
-    )
+    _add_solver_options(own, takes_results=not is_audit)
     own.add_argument(
         "--time-order", metavar="EXPR", help='the claimed order, as in "2 - alpha", or "spectral"'
     )
@@ -211,16 +292,9 @@ def _add_verify_options(verify: argparse.ArgumentParser, is_audit: bool) -> None
     own.add_argument(
         "--norm",
         default="max",
-        choices=["max", "l2", "h1", "final_max", "final_l2", "final_h1"],
+        choices=_NORMS,
         help="that the claims are about (max)",
     )
-    own.add_argument(
-        "--timeout",
-        type=_positive,
-        metavar="SECONDS",
-        help="for each run, import or build (60 for a run of a program or a script)",
-    )
-    own.add_argument("--layout", metavar="t,x", help="the axes of a result, slowest first")
 
     grids = verify.add_argument_group("grids")
     grids.add_argument(

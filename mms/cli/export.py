@@ -17,7 +17,7 @@ def run(arguments: Namespace) -> str:
     problems, out = all_problems(arguments), arguments.out
     if len(problems) > 1 and not (out and out.is_dir()):
         raise ProblemError("to export several problems, give an existing folder as --out")
-    export_one = partial(_export, arguments.to)
+    export_one = partial(_export, arguments)
     if not out:
         export_one(problems[0], None)
         return "pass"
@@ -36,9 +36,9 @@ def _destinations(problems: list[Problem], arguments: Namespace) -> list[Path]:
     return paths
 
 
-def _export(target: str, problem: Problem, path: Path | None) -> None:
+def _export(arguments: Namespace, problem: Problem, path: Path | None) -> None:
     with problem.located():
-        source = export(problem, target, path.stem if path else None)
+        source = export(problem, arguments.to, path.stem if path else None, arguments.fragment)
         mismatches = [f"{label(case)}: {m}" for case in problem.cases for m in case.mismatches]
     if path:
         write_whole(path, source)

@@ -4,17 +4,22 @@ import json
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from typing import Any
 
+from mms.cli import complain
 from mms.errors import ProblemError, did_you_mean
 from mms.export.escaping import printable
+from mms.omissions import in_words
 from mms.problem.model.discovery import library_files
 from mms.problem.model.files import load, load_equation
 from mms.problem.model.problem import Case, Problem
 from mms.problem.statement.keys import parameter_label
 from mms.problem.text.tokens import canonical_name
-from mms.verification.report import json_safe
+from mms.solvers.named import Named
+from mms.solvers.own import OwnSolver
+from mms.verification.report import json_safe, overall
 from mms.verification.sweeps.sweep import gather
 
 
@@ -41,7 +46,7 @@ def assignments(texts: Iterable[str], flag: str) -> dict[str, list[str]]:
 def problems_and_errors(arguments: Namespace) -> tuple[list[Problem], list[str]]:
     problems, errors = gather(
         arguments.problems or library_files().values(),
-        load_equation if arguments.module == "audit" else load,
+        load_equation if arguments.module in ("audit", "generate") else load,
     )
     overrides, changed = _overrides(arguments, problems), []
     for problem in problems:
@@ -70,6 +75,29 @@ def all_problems(arguments: Namespace) -> list[Problem]:
         for warning in problem.warnings:
             print(printable(f"warning: {problem.origin}: {warning}"), file=sys.stderr)
     return problems
+
+
+def one_problem(arguments: Namespace) -> Problem:
+    problem, *others = all_problems(arguments)
+    if others:
+        raise ProblemError(f"{arguments.module} takes one problem file, not a folder of them")
+    return problem
+
+
+def verdict_on_the_data(cases: Sequence[Case]) -> str:
+    """For a command that gives no verdict on the solver. It tells what is wrong with the file."""
+    mismatches = dict.fromkeys(f"{label(case)}: {m}" for case in cases for m in case.mismatches)
+    for mismatch in mismatches:
+        complain(f"{mismatch}\n  The run used the derived one.")
+    if left_out := [omission for case in cases for omission in case.problem.left_out]:
+        complain(in_words(left_out))
+    return overall(["fail" if mismatches else "pass"], left_out)
+
+
+def own_solver(arguments: Namespace) -> OwnSolver | None:
+    flags = {field.name: getattr(arguments, field.name, None) for field in fields(Named)}
+    flags |= {name: ", ".join(getattr(arguments, name)) for name in ("assign", "take")}
+    return Named(**flags).made(may_fork=True)  # type: ignore[arg-type]
 
 
 def label(case: Case) -> str:

@@ -9,57 +9,76 @@ from typing import Any
 
 from mms.cli import complain
 from mms.cli.destinations import check_destinations, problem_paths, write_each
-from mms.cli.inputs import all_problems, label, print_json
+from mms.cli.inputs import all_problems, label, own_solver, print_json, verdict_on_the_data
 from mms.errors import ProblemError
 from mms.export.escaping import printable
-from mms.omissions import in_words
-from mms.output import arrays, plots
+from mms.output import arrays, figures, plots
 from mms.output.files import write_whole
 from mms.output.tables import scientific
 from mms.output.terminal import Terminal
 from mms.problem.model.problem import Case
+from mms.solvers.own import OwnSolver, check_that_it_gets_the_parameters
 from mms.verification.measuring.norms import NORMS
 from mms.verification.planning.prediction import applicable
-from mms.verification.report import overall
-from mms.verification.solution import Solution, solve_case
-
-_HEADINGS = ["case", "scheme", *(f"{norm} error" for norm in NORMS)]
+from mms.verification.solution import NoSolution, Solution, solve_case
 
 
 def run(arguments: Namespace) -> str:
     files = [path for path in (arguments.out, arguments.plot) if path]
-    check_destinations(files, problem_paths(arguments))
+    solver = own_solver(arguments)
+    check_destinations(files, problem_paths(arguments), solver)
     runs = list(_runs(arguments))
     _check_format(arguments.out, arrays.FORMATS, len(runs))
-    _check_format(arguments.plot, plots.FORMATS, len(runs))
+    _check_format(arguments.plot, figures.FORMATS, len(runs))
     if arguments.plot:
-        plots.require_matplotlib()
+        figures.require_matplotlib()
 
     entries, rows = [], []
     for case, scheme in runs:
-        solution = solve_case(
-            case, arguments.cells, arguments.steps, scheme, arguments.grading, arguments.stencil
-        )
-        with case.problem.located():
-            errors = solution.errors
+        try:
+            solution = _solved(case, scheme, solver, arguments)
+        except NoSolution as error:
+            complain(str(error))
+            return error.verdict
         entries.append(_entry(case, solution))
-        rows.append([label(case), solution.scheme, *(scientific(errors[norm]) for norm in NORMS)])
+        rows.append(
+            [label(case), solution.scheme, *(scientific(solution.errors[k]) for k in NORMS)]
+        )
     is_written = write_each(dict.fromkeys(files, partial(_write, solution)))
     if arguments.json:
         print_json({"cases": entries})
     else:
-        Terminal(sys.stdout).table(_HEADINGS, rows, numeric=False)
-    for case in dict.fromkeys(case for case, _ in runs):
+        headings = ["case", "solver" if solver else "scheme", *(f"{k} error" for k in NORMS)]
+        Terminal(sys.stdout).table(headings, rows, numeric=False)
+    cases = list(dict.fromkeys(case for case, _ in runs))
+    for case in cases:
         if rough := case.regularity.rough_data:
             only = "only the errors at the final time need fall as the grid is refined"
             print(printable(f"{label(case)}: {rough.description}, so {only}"), file=sys.stderr)
-    verdict = _verdict_on_the_data([case for case, _ in runs])
+    verdict = verdict_on_the_data(cases)
     return verdict if is_written else "bad input"
+
+
+def _solved(
+    case: Case, scheme: str | None, solver: OwnSolver | None, arguments: Namespace
+) -> Solution:
+    """With its errors, which may take a second run."""
+    with case.problem.located():
+        if solver:
+            check_that_it_gets_the_parameters(solver, case)
+    solution = solve_case(
+        case, arguments.cells, arguments.steps, scheme, arguments.grading, arguments.stencil, solver
+    )
+    with case.problem.located():
+        solution.errors  # noqa: B018
+    for doubt in solution.warnings:
+        print(printable(f"warning: {doubt}"), file=sys.stderr)
+    return solution
 
 
 def _write(solution: Solution, path: Path) -> None:
     suffix = path.suffix.lower()
-    make = plots.solution_figure if suffix in plots.FORMATS else arrays.saved
+    make = plots.solution_figure if suffix in figures.FORMATS else arrays.saved
     write_whole(path, make(solution, suffix))
 
 
@@ -86,20 +105,10 @@ def _check_format(path: Path | None, formats: Sequence[str], runs: int) -> None:
 
 
 def _entry(case: Case, solution: Solution) -> dict[str, Any]:
+    choice = {name: getattr(solution, name) for name in ("scheme", "grading", "stencil")}
     return {
         "problem": case.problem.name,
         "parameters": case.parameters,
-        "scheme": solution.scheme,
-        "grading": solution.grading,
-        "stencil": solution.stencil,
+        **(dict.fromkeys(choice) | {"solver": solution.scheme} if solution.solver else choice),
         "errors": solution.errors,
     }
-
-
-def _verdict_on_the_data(cases: list[Case]) -> str:
-    mismatches = dict.fromkeys(f"{label(case)}: {m}" for case in cases for m in case.mismatches)
-    for mismatch in mismatches:
-        complain(f"{mismatch}\n  The run used the derived one.")
-    if left_out := [omission for case in cases for omission in case.problem.left_out]:
-        complain(in_words(left_out))
-    return overall(["fail" if mismatches else "pass"], left_out)

@@ -3,19 +3,18 @@
 import os
 from argparse import Namespace
 from contextlib import closing
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, TextIO
 
 from mms.cli import complain
 from mms.cli.destinations import check_destinations, problem_paths, write_each
-from mms.cli.inputs import label, problems_and_errors
+from mms.cli.inputs import label, own_solver, problems_and_errors
 from mms.cli.progress import Progress
 from mms.cli.streams import own_stdout
 from mms.errors import ProblemError
 from mms.output.reports import as_json, check_report_name, check_room, write_report
 from mms.output.terminal import Terminal
-from mms.solvers.named import Named
 from mms.verification.report import Report
 from mms.verification.request import Request
 from mms.verification.sweeps.sweep import (
@@ -115,9 +114,7 @@ def attempts_of(arguments: Namespace, jobs: int, progress: Progress) -> Attempts
 
 
 def request_of(arguments: Namespace) -> Request:
-    flags = {field.name: getattr(arguments, field.name, None) for field in fields(Named)}
-    flags |= {name: ", ".join(getattr(arguments, name)) for name in ("assign", "take")}
-    solver = Named(**flags).made(may_fork=True)  # type: ignore[arg-type]
+    solver = own_solver(arguments)
     keys = ("grading", "steps", "cells", "budget", "max_steps", "max_cells")
     study = {key: getattr(arguments, key, None) for key in keys}
     claims = arguments.time_order, arguments.space_order

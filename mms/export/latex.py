@@ -1,4 +1,4 @@
-"""A problem's statement as a LaTeX document."""
+"""A problem's statement in LaTeX."""
 
 from mms.export.escaping import tex
 from mms.problem.derivation.typeset import aligned, statements
@@ -14,7 +14,8 @@ def document(body: str) -> str:
 
 
 def latex_statement(problem: Problem) -> str:
+    """With no preamble. It needs amsmath."""
     title = tex(problem.title or problem.name)
     displays = [aligned(lines, "align*") for lines in statements(problem.cases)]
     body = "\nand the problem\n".join(displays)
-    return document(f"\\paragraph{{{title}}}\nConsider the problem\n{body}")
+    return f"\\paragraph{{{title}}}\nConsider the problem\n{body}"

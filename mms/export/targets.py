@@ -12,7 +12,7 @@ from mms.export.languages.muparser import MuParser
 from mms.export.languages.python import Python
 from mms.export.languages.target import Target, identifier
 from mms.export.languages.ufl import Ufl
-from mms.export.latex import latex_statement
+from mms.export.latex import document, latex_statement
 from mms.export.program import Program
 from mms.problem.model.problem import Case, Problem
 
@@ -40,15 +40,18 @@ def file_name(problem: Problem, to: str) -> str:
     return identifier(problem.name) + (".tex" if to == "latex" else _target(to).suffix)
 
 
-def export(problem: Problem, to: str, name: str | None = None) -> str:
+def export(problem: Problem, to: str, name: str | None = None, fragment: bool = False) -> str:
     """`name` is for a MATLAB function or a Fortran module. The first case gives the defaults."""
     target = None if to == "latex" else _target(to)
+    if fragment and target:
+        raise ProblemError("--fragment is for --to latex")
     if to == "matlab" and name and name not in (FRESH, identifier(name)):
         raise ProblemError(f"MATLAB could not call {name}.m; name it {identifier(name)}.m")
     for case in problem.cases:
         case.certify()
     if target is None:
-        return latex_statement(problem)
+        statement = latex_statement(problem)
+        return f"{statement}\n" if fragment else document(statement)
     twin = problem.on_x_and_t if to in version_1.EXPORT_TARGETS else None
     program = checked_program((twin or problem).cases, target)
     return target.source(program, name if name == FRESH else identifier(name or problem.name))

@@ -1,6 +1,6 @@
 """The user's equation with a manufactured solution, and so with its forcing and data."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -11,17 +11,19 @@ from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import exact_numbers, t
 from mms.errors import ProblemError
 from mms.manufacturing.recipe import Recipe
-from mms.manufacturing.solution import IMAGINARY_UNIT, solution
-from mms.manufacturing.subject import Subject
+from mms.manufacturing.solution import solution, written
+from mms.manufacturing.subject import Changes, Subject
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.derivation.sanity import sample_grid, sampled
 from mms.problem.model.problem import Problem
 from mms.problem.statement.keys import as_list, table
-from mms.problem.statement.statement import coefficient_and_core, unknown_terms
+from mms.problem.statement.statement import Datum, Statement, coefficient_and_core, unknown_terms
 from mms.problem.text.printing import as_text
 
 _KEPT = ("equation", "functions", "derivative", "scheme", "stencil", "up_to_constant")
 Domain = dict[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]]
+Part = tuple[sympy.Rational, sympy.Rational]
+"""Of an interval, as two fractions of its length."""
 _R = sympy.Rational
 _UNIT = sympy.S.Zero, sympy.S.One
 _PARTS = ((_R(1, 5), _R(9, 10)), (_R(1, 10), _R(7, 10)), (_R(3, 10), _R(17, 20)))
@@ -48,7 +50,7 @@ def manufacture(subject: Subject, recipe: Recipe, name: str, **more: Any) -> Pro
         study={"grading": grading} if grading else None,
     )
     problem.name = name
-    _check_the_forcing(problem.cases[0].in_numbers)
+    check_the_forcing(problem.cases[0].in_numbers)
     return problem
 
 
@@ -56,13 +58,11 @@ def _exact(subject: Subject, recipe: Recipe, domain: Domain) -> dict[str, str]:
     names, values = subject.statement.names, subject.values(recipe.values)
     ends = {v: tuple(substitute(end, values) for end in span) for v, span in domain.items()}
     solutions = [solution(subject, recipe, ends, k) for k in range(len(names))]
-    texts = map(as_text, _constrained(subject, recipe, solutions))
-    return {
-        k: text.replace(IMAGINARY_UNIT.name, "1j") for k, text in zip(names, texts, strict=True)
-    }
+    texts = map(written, constrained(subject, recipe.values, solutions))
+    return dict(zip(names, texts, strict=True))
 
 
-def _check_the_forcing(data: Derivation) -> None:
+def check_the_forcing(data: Derivation) -> None:
     """On a few points, with the edges, but after the start."""
     lines = zip(data.statement.domain, sample_grid(data, edges=True), strict=True)
     grid = [line[1:] if v == t else line for v, line in lines]
@@ -71,13 +71,20 @@ def _check_the_forcing(data: Derivation) -> None:
         raise ProblemError("its forcing would not be finite everywhere")
 
 
-def _constrained(subject: Subject, recipe: Recipe, solutions: list[sympy.Expr]) -> list[sympy.Expr]:
-    """So that the one equation of a system that has no f, such as u_x + v_y = 0, needs none.
+def has_a_constraint(statement: Statement) -> bool:
+    """Whether just one equation of a system has no f, as u_x + v_y = 0 may not."""
+    return statement.is_system and statement.lacked_f.count(True) == 1
+
+
+def constrained(
+    subject: Subject, changes: Changes, solutions: list[sympy.Expr]
+) -> list[sympy.Expr]:
+    """So that a constraint holds with no f.
 
     If it is P u + Q v = 0, then u = Q w and v = -P w meet it for any w; and so on for more terms.
     """
-    statement, values = subject.statement, subject.values(recipe.values)
-    if not statement.is_system or statement.lacked_f.count(True) != 1:
+    statement, values = subject.statement, subject.values(changes)
+    if not has_a_constraint(statement):
         return solutions
     terms = unknown_terms(substitute(statement.operators[statement.lacked_f.index(True)], values))
     parts = _by_unknown(terms, statement.unknowns)
@@ -107,11 +114,11 @@ def _is_plain(term: sympy.Expr, unknowns: Sequence[sympy.Expr]) -> bool:
     return bool(coefficient.is_number) and (core.expr if is_derivative else core) in unknowns
 
 
-def moved_domain(subject: Subject, recipe: Recipe) -> Domain:
+def moved_domain(subject: Subject, recipe: Recipe, parts: Sequence[Part] = _PARTS) -> Domain:
     domain = dict(subject.statement.domain)
     for place, v in enumerate(domain):
         if v.name in recipe.moved:
-            domain[v] = _UNIT if recipe.is_unit else _part_of(subject, v, place)
+            domain[v] = _UNIT if recipe.is_unit else _part_of(subject, v, parts[place % len(parts)])
     if recipe.end is not None:
         domain[t] = domain[t][0], exact_numbers(recipe.end)
     if recipe.start is not None:
@@ -122,10 +129,10 @@ def moved_domain(subject: Subject, recipe: Recipe) -> Domain:
     return domain
 
 
-def _part_of(subject: Subject, v: sympy.Symbol, place: int) -> tuple[sympy.Expr, sympy.Expr]:
+def _part_of(subject: Subject, v: sympy.Symbol, part: Part) -> tuple[sympy.Expr, sympy.Expr]:
     """A part of the coordinate's interval. It does not start at 0, or have length 1, by chance."""
     low, high = subject.statement.domain[v]
-    first, last = (sympy.S.Zero, _R(4, 5)) if v == t else _PARTS[place]
+    first, last = (sympy.S.Zero, _R(4, 5)) if v == t else part
     if v != t and low + first * (high - low) == 0:
         first += _R(1, 20)
     if f"{v}_min" in subject.typed_in:
@@ -135,16 +142,18 @@ def _part_of(subject: Subject, v: sympy.Symbol, place: int) -> tuple[sympy.Expr,
     return low + first * (high - low), low + last * (high - low)
 
 
-def conditions_alone(problem: Problem) -> dict[str, Any]:
-    """What is prescribed, without any data that the file states."""
-    conditions = problem.statement.conditions
-    written: dict[str, Any] = {}
+def conditions_alone(problem: Problem, zeros: Collection[Datum] = ()) -> dict[str, Any]:
+    """What is prescribed, without any data that the file states but those `zeros`."""
+    statement, boundary = problem.statement, {}
+    conditions = {**statement.conditions, "all": statement.written_for_all}
     for key, value in table(problem.keys["boundary"]).items():
-        faces = [face for face in conditions if key in (face, face[:-4])]
         if all(isinstance(part, str) and "=" not in part for part in as_list(value)):
-            written[key] = value
-        elif faces:
-            written |= {f: list(map(as_text, conditions[f])) for f in faces}
-        else:
-            written[key] = [str(part).partition("=")[0].strip() for part in as_list(value)]
-    return written
+            boundary[key] = value
+            continue
+        for face in (face for face in conditions if key in (face, face[:-4])):
+            texts = [
+                as_text(condition) + (" = 0" if Datum(face, place) in zeros else "")
+                for place, condition in enumerate(conditions[face])
+            ]
+            boundary[face] = texts[0] if len(texts) == 1 else texts
+    return boundary

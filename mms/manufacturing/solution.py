@@ -13,6 +13,7 @@ from mms.calculus.expressions.substitution import substitute
 from mms.calculus.expressions.symbols import exact_numbers, t
 from mms.manufacturing.recipe import GENTLEST, Recipe
 from mms.manufacturing.subject import Subject
+from mms.problem.text.printing import as_text
 
 _R = sympy.Rational
 IMAGINARY_UNIT = sympy.Symbol("imaginary_unit")  # the user may have taken the name I
@@ -38,6 +39,11 @@ def solution(subject: Subject, recipe: Recipe, ends: Ends, unknown: int) -> symp
     if subject.statement.is_complex:
         phase = (4 + 3 * IMAGINARY_UNIT) / 5 + IMAGINARY_UNIT * rise / 2
     return exact_numbers(recipe.offset) + exact_numbers(recipe.amplitude) * phase * total
+
+
+def written(formula: sympy.Expr) -> str:
+    """As a problem file has it."""
+    return as_text(formula).replace(IMAGINARY_UNIT.name, "1j")
 
 
 def _scaled_time(subject: Subject, recipe: Recipe, span: tuple[Any, Any]) -> sympy.Expr:
@@ -117,7 +123,7 @@ class _Space:
         axis = self.subject.statement.face(face)[0]
         (low, high), place = self.ends[axis], self.places[axis]
         end, away = (low, place) if face.endswith("min") else (high, 1 - place)
-        if end == 0 and _is_radial(self.subject, axis):
+        if end == 0 and is_radial(self.subject, axis):
             return (1 - away**2) ** 4
         if self.recipe.variant == GENTLEST:
             return sympy.sin(1 - away) ** (1 + _highest_slope(self.subject, axis))
@@ -134,8 +140,8 @@ def _along(
     if subject.statement.is_periodic(axis):
         return (sympy.sin(2 * angle + 1) + tilt * sympy.cos(4 * angle) + 1) / 2
     if any(isinstance(node, SpectralLaplacian) for node in subject.nodes):
-        return _two_modes(subject, axis, angle, tilt)
-    if degree is not None and _is_radial(subject, axis) and place.subs(axis, 0) == 0:
+        return two_modes(subject, axis, angle, tilt)
+    if degree is not None and is_radial(subject, axis) and place.subs(axis, 0) == 0:
         return (
             sympy.cos(_wave_number(recipe, tilt) * place) if degree == inf else 1 - tilt * place**2
         )
@@ -146,7 +152,7 @@ def _along(
     return _flat_at_both_ends(subject, recipe, axis, place, tilt)
 
 
-def _two_modes(
+def two_modes(
     subject: Subject, axis: sympy.Symbol, angle: sympy.Expr, tilt: sympy.Expr
 ) -> sympy.Expr:
     """Eigenfunctions of the Laplacian under this axis's conditions."""
@@ -163,12 +169,12 @@ def _flat_at_both_ends(
     slope = _highest_slope(subject, axis)
     is_gentle = recipe.variant or recipe.is_rough  # a sharp bump would make the first steps stiff
     if is_gentle and not is_nonlocal(subject) and slope < 2:
-        if recipe.variant == GENTLEST and not _is_radial(subject, axis):
+        if recipe.variant == GENTLEST and not is_radial(subject, axis):
             return (4 * sympy.sin(place) * sympy.sin(1 - place)) ** (1 + slope)
         wave = sympy.sin(sympy.pi * place) ** (1 + slope)
         # If all axes were alike, an initial value that is transposed would pass its retry.
         is_tilted = recipe.variant and recipe.starts and axis != subject.statement.axes[0]
-        return wave * (1 + tilt * place) if is_tilted and not _is_radial(subject, axis) else wave
+        return wave * (1 + tilt * place) if is_tilted and not is_radial(subject, axis) else wave
     flatness = 4 if len(subject.statement.axes) == 1 else 3
     if is_nonlocal(subject):  # whose operator has a closed form on a polynomial
         rest = 1 - tilt / 2 + tilt * place
@@ -185,7 +191,7 @@ def _wave_number(recipe: Recipe, tilt: sympy.Expr) -> sympy.Expr:
     return (5 if recipe.variant and is_alone_in_3d else 2) + tilt
 
 
-def _is_radial(subject: Subject, axis: sympy.Symbol) -> bool:
+def is_radial(subject: Subject, axis: sympy.Symbol) -> bool:
     """A solution must then be even at 0."""
     return subject.statement.operators.has(1 / axis, axis**-2)
 

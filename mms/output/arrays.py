@@ -22,7 +22,7 @@ def saved(solution: Solution, suffix: str) -> bytes:
     elif suffix == ".npy":
         np.save(buffer, solution.u)
     else:
-        rows = solution.u.reshape(solution.counts.steps + 1, -1)
+        rows = solution.u.reshape(len(solution.values.t), -1)
         rows = np.ascontiguousarray(rows).view(float)  # a complex value is two numbers
         np.savetxt(buffer, rows, "%.17g", "," if suffix == ".csv" else " ")
     return buffer.getvalue()

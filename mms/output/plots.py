@@ -1,10 +1,7 @@
-"""Figures for a paper. Only this module needs matplotlib."""
+"""Figures of studies, printed tables and solutions."""
 
-import io
 import re
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from math import ceil
 from textwrap import shorten
 from typing import Any
@@ -15,61 +12,16 @@ from sympy import Symbol
 from mms.errors import ProblemError
 from mms.export.escaping import one_line
 from mms.output import tables
+from mms.output.figures import BLUE, GREY, ORANGE, new_figure, saved
 from mms.printed.report import Column, Table
 from mms.problem.statement.keys import parameter_label
 from mms.problem.text.printing import as_latex
-from mms.solvers.built_in import as_field
 from mms.verification.measuring.places import ErrorMap
 from mms.verification.report import CaseReport, Study
 from mms.verification.solution import Solution
 
-FORMATS = (".png", ".svg", ".pdf")
 MOST_CASES = 24
 _MOST_TICKS = 7
-_STYLE = {
-    "font.family": "serif",
-    "font.serif": ["STIXGeneral", "DejaVu Serif"],
-    "mathtext.fontset": "stix",
-    "font.size": 10,
-    "axes.titlesize": 10,
-    "legend.fontsize": 9,
-    "legend.frameon": False,
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "mms",
-    "text.usetex": False,
-}
-# Okabe and Ito's colours, which are safe for colour blindness.
-_BLUE, _ORANGE, _GREY = "#0072B2", "#D55E00", "0.45"
-
-
-def require_matplotlib() -> Any:
-    try:
-        import matplotlib
-    except ImportError:
-        raise ProblemError(
-            'plots need matplotlib, the "plot" extra of fractional-mms: '
-            'pip install ".[plot]" in the checkout, or pip install matplotlib'
-        ) from None
-    return matplotlib
-
-
-@contextmanager
-def _figure(width: float, height: float) -> Iterator[Any]:
-    with require_matplotlib().rc_context(_STYLE), warnings.catch_warnings():
-        from matplotlib.figure import Figure
-
-        warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
-        yield Figure(figsize=(width, height), layout="constrained")
-
-
-def _saved(figure: Any, suffix: str, **options: Any) -> bytes:
-    buffer = io.BytesIO()
-    undated = {
-        ".svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]),
-        ".pdf": {"CreationDate": None},
-    }
-    figure.savefig(buffer, format=suffix[1:], dpi=200, metadata=undated.get(suffix), **options)
-    return buffer.getvalue()
 
 
 def convergence_figure(cases: Sequence[CaseReport], suffix: str, titles: bool = True) -> bytes:
@@ -79,12 +31,12 @@ def convergence_figure(cases: Sequence[CaseReport], suffix: str, titles: bool = 
         raise ProblemError(
             f"a figure takes 1 to {MOST_CASES} cases with studies, not {len(shown)}; use .html"
         )
-    with _figure(9.6, (3.2 if titles else 2.9) * len(shown)) as figure:
+    with new_figure(9.6, (3.2 if titles else 2.9) * len(shown)) as figure:
         for row, case in zip(
             figure.subfigures(len(shown), squeeze=False)[:, 0], shown, strict=True
         ):
             _case(row, case, titles)
-        return _saved(figure, suffix)
+        return saved(figure, suffix)
 
 
 def _case(row: Any, case: CaseReport, has_a_title: bool) -> None:
@@ -109,7 +61,7 @@ def _study(axes: Any, study: Study) -> None:
         label = tables.norm_symbol(norm)
         values = _positive([level.errors[norm] for level in study.levels])
         axes.loglog(
-            counts, values, f"{marker}:", color=_GREY, ms=4, lw=0.9, mfc="white", label=label
+            counts, values, f"{marker}:", color=GREY, ms=4, lw=0.9, mfc="white", label=label
         )
     _own_error(axes, study, counts)
     ticks = counts[:: ceil(len(counts) / _MOST_TICKS)]
@@ -137,12 +89,12 @@ def _own_error(axes: Any, study: Study, counts: Any) -> None:
     label = tables.own_error_name(study)
     if study.norm != "max":
         label += f" ({tables.norm_name(study.norm)})"
-    axes.loglog(counts, own, "o-", color=_BLUE, ms=3.5, lw=1.3, label=label)
+    axes.loglog(counts, own, "o-", color=BLUE, ms=3.5, lw=1.3, label=label)
     order = study.expected_order or study.observed_order
     if order and 0 < order < 12:
         end = np.flatnonzero(np.isfinite(own))[-1]
         slope = own[end] / 3 * (counts / counts[end]) ** -float(order)
-        axes.loglog(counts, slope, "--", color=_ORANGE, lw=0.9, label=f"slope $-{order:.3g}$")
+        axes.loglog(counts, slope, "--", color=ORANGE, lw=0.9, label=f"slope $-{order:.3g}$")
 
 
 def printed_figure(tables: Sequence[Table], suffix: str) -> bytes:
@@ -151,7 +103,7 @@ def printed_figure(tables: Sequence[Table], suffix: str) -> bytes:
         raise ProblemError(
             f"a figure takes up to {MOST_CASES} tables, not {len(tables)}; use .html"
         )
-    with _figure(9.6, 3.4 * len(tables)) as figure:
+    with new_figure(9.6, 3.4 * len(tables)) as figure:
         for axes, table in zip(
             figure.subplots(len(tables), squeeze=False)[:, 0], tables, strict=True
         ):
@@ -166,7 +118,7 @@ def printed_figure(tables: Sequence[Table], suffix: str) -> bytes:
             )
             for text in legend.get_texts():
                 text.set_parse_math(False)
-        return _saved(figure, suffix)
+        return saved(figure, suffix)
 
 
 def _printed_column(axes: Any, column: Column) -> None:
@@ -184,8 +136,13 @@ def _printed_column(axes: Any, column: Column) -> None:
 def _field(
     figure: Any, axes: Any, x: Any, y: Any, values: Any, colours: str, **limits: float
 ) -> None:
-    mesh = axes.pcolormesh(x, y, values, shading="gouraud", cmap=colours, rasterized=True, **limits)
-    figure.colorbar(mesh, ax=axes, pad=0.02).formatter.set_powerlimits((-2, 3))
+    """On a tensor grid; or, if the values have one axis, at scattered points."""
+    options = {"cmap": colours, "rasterized": True, **limits}
+    if values.ndim == 1:
+        drawn = axes.scatter(x, y, min(40, 12000 / len(x)), values, lw=0, **options)
+    else:
+        drawn = axes.pcolormesh(x, y, values, shading="gouraud", **options)
+    figure.colorbar(drawn, ax=axes, pad=0.02).formatter.set_powerlimits((-2, 3))
 
 
 def _counts(cells: int, steps: int) -> str:
@@ -201,14 +158,8 @@ def _error_map(figure: Any, axes: Any, picture: ErrorMap) -> None:
     axes.set(
         title=f"$|U - u|${_counts(picture.cells, picture.steps)}", xlabel=_label(picture.labels[0])
     )
-    if picture.values.ndim == 1:
-        size = min(40, 12000 / len(picture.x))
-        dots = axes.scatter(
-            picture.x, picture.t, size, picture.values, cmap="magma", lw=0, rasterized=True
-        )
-        figure.colorbar(dots, ax=axes, pad=0.02).formatter.set_powerlimits((-2, 3))
-    elif len(picture.t) == 1:
-        axes.plot(picture.x, picture.values[0], color=_BLUE)
+    if picture.values.ndim > 1 and len(picture.t) == 1:
+        axes.plot(picture.x, picture.values[0], color=BLUE)
     else:
         _field(figure, axes, picture.x, picture.t, picture.values, "magma")
     axes.set_ylabel(_label(picture.labels[1]) if len(picture.t) > 1 else "")
@@ -228,18 +179,18 @@ def solution_figure(solution: Solution, suffix: str) -> bytes:
     titles = reference + place, "Numerical solution", "Error"
     labels = dict(zip(("xlabel", "ylabel"), map(_label, lines), strict=False))
     rows = min(len(names), 6) if len(lines) > 1 else 1
-    with _figure(9.6, 0.3 + 2.9 * rows) as figure:
+    with new_figure(9.6, 0.3 + 2.9 * rows) as figure:
         title = shorten(one_line(problem.title or problem.name), 80)
-        figure.suptitle(
-            f"{title} ({solution.scheme}, {solution.counts})", parse_math=False, size=11
-        )
+        details = one_line(f"{solution.scheme}, {solution.counts}")
+        figure.suptitle(f"{title} ({details})", parse_math=False, size=11)
         for (row, kind), axes in np.ndenumerate(figure.subplots(rows, 3, squeeze=False)):
             axes.set(title=f"{names[row]}: {titles[kind]}" if rows > 1 else titles[kind], **labels)
             if len(lines) == 1:
-                axes.legend(axes.plot(*lines.values(), fields[kind].T)[:8], names[:8])
+                style = "o" if fields.shape[-1] == 1 else "-"
+                axes.legend(axes.plot(*lines.values(), fields[kind].T, style)[:8], names[:8])
             else:
                 _surface(figure, axes, lines, fields[kind, row], is_an_error=kind == 2)
-        return _saved(figure, suffix)
+        return saved(figure, suffix)
 
 
 def _section(solution: Solution) -> tuple[Any, dict[str, Any], str]:
@@ -247,21 +198,25 @@ def _section(solution: Solution) -> tuple[Any, dict[str, Any], str]:
 
     With more coordinates it is the final time, and the middle of a third axis.
     """
-    values, lines, place = as_field(solution.grid).u, dict(solution.nodes), ""
+    values, lines, place = solution.values.u, dict(solution.nodes), ""
     error = solution.error.reshape(values.shape)
     fields = np.moveaxis(np.array([values - error, values, error]), 1, -1)
     if solution.t is None:
         fields = fields[..., -1]
-    elif len(lines) < 2:
+    elif len(lines) < 2 and (len(solution.t) > 1 or not lines):
         levels = np.unique(np.linspace(0, len(solution.t) - 1, 257).astype(int))
         fields, lines["t"] = fields[..., levels], solution.t[levels]
     else:
         fields, place = fields[..., -1], f" at $t = {solution.t[-1]:g}$"
-    if len(lines) > 2:
-        name, line = lines.popitem()
-        middle = len(line) // 2
-        fields, place = fields[..., middle], f"{place}, {_label(name)} = {line[middle]:.3g}"
-    return fields, lines, place
+    if len(lines) < 3:
+        return fields, lines, place
+    name, line = lines.popitem()
+    middle = np.sort(line)[len(line) // 2]
+    if solution.values.is_scattered:
+        kept = np.abs(line - middle) <= np.ptp(line) / 10
+        lines = {other: points[kept] for other, points in lines.items()}
+        return fields[..., kept], lines, f"{place}, {_label(name)} near {middle:.3g}"
+    return fields[..., len(line) // 2], lines, f"{place}, {_label(name)} = {middle:.3g}"
 
 
 def _surface(figure: Any, axes: Any, lines: dict[str, Any], values: Any, is_an_error: bool) -> None:
@@ -280,10 +235,10 @@ def typeset(formula: str) -> bytes | None:
     spaced = re.sub(
         r"\\left\. |\\right\|(?=_)", lambda m: "|" if "|" in m[0] else "", formula.replace("&", "")
     )
-    with _figure(0.1, 0.1) as figure:
+    with new_figure(0.1, 0.1) as figure:
         figure.set_layout_engine("none")
         figure.text(0, 0, "$" + spaced.replace(r"\frac", r"\dfrac") + "$", size=13)
         try:
-            return _saved(figure, ".svg", bbox_inches="tight", pad_inches=0.03, transparent=True)
+            return saved(figure, ".svg", bbox_inches="tight", pad_inches=0.03, transparent=True)
         except (ValueError, RecursionError):
             return None

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mms.export import escaping
 from mms.export.latex import document
-from mms.output import html, plots
+from mms.output import figures, html, plots
 from mms.output.files import write_whole
 from mms.output.tables import provenance
 from mms.output.terminal import Terminal
@@ -158,7 +158,7 @@ _FORMATS: dict[str, Callable[[Tables], str | bytes]] = {
     ".md": _as_markdown,
     ".csv": _as_csv,
     ".json": as_json,
-    **{suffix: partial(_as_figure, suffix) for suffix in plots.FORMATS},
+    **{suffix: partial(_as_figure, suffix) for suffix in figures.FORMATS},
 }
 
 

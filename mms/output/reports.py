@@ -13,7 +13,7 @@ from mms.errors import ProblemError
 from mms.export import escaping
 from mms.export.escaping import one_line
 from mms.export.latex import document
-from mms.output import plots, tables
+from mms.output import figures, plots, tables
 from mms.output.files import write_whole
 from mms.output.html import report_page
 from mms.problem.statement.keys import parameter_label
@@ -163,19 +163,19 @@ _FORMATS: dict[str, Callable[[Report], str | bytes]] = {
     ".md": as_markdown,
     ".csv": as_csv,
     ".json": as_json,
-    **{suffix: partial(_as_figure, suffix) for suffix in plots.FORMATS},
+    **{suffix: partial(_as_figure, suffix) for suffix in figures.FORMATS},
 }
 
 
 def check_report_name(path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise ProblemError(f"{path}: a report's name must end in one of {', '.join(_FORMATS)}")
-    if path.suffix.lower() in (".html", *plots.FORMATS):
-        plots.require_matplotlib()
+    if path.suffix.lower() in (".html", *figures.FORMATS):
+        figures.require_matplotlib()
 
 
 def check_room(path: Path, cases: int) -> None:
-    if path.suffix.lower() in plots.FORMATS and cases > plots.MOST_CASES:
+    if path.suffix.lower() in figures.FORMATS and cases > plots.MOST_CASES:
         raise ProblemError(
             f"{path}: a figure takes 1 to {plots.MOST_CASES} cases, not {cases}; use .html"
         )

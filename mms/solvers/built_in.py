@@ -1,8 +1,11 @@
 """A built-in scheme as a solver."""
 
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import isqrt
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +15,13 @@ from mms.problem.model.problem import Case
 from mms.solvers.blas import one_blas_thread
 from mms.solvers.grid import Grid
 from mms.solvers.record import Field, Run, round_off
+from mms.solvers.stopwatch import stopwatch
 from mms.solvers.troubles import Breakdown
 from mms.solvers.workload import Workload
 from schemes import SCHEMES, GridSolution, NumericProblem
 from schemes.problem import STENCILS, Array
 from schemes.space import coverage
+from schemes.space.axis import shared_axis
 from schemes.space.coverage import is_general
 from schemes.space.modal import has_modes
 
@@ -54,6 +59,20 @@ class BuiltIn:
             # Its weights alternate and hardly decay near order 1, so nothing damps round-off.
             last += _EPSILON * grid.steps ** (2 * self.problem.top_order) / 5
         return Run(grid, as_field(self.solve(grid)), (first, last))
+
+    def timed(self, grid: Grid) -> Run:
+        """A run with its seconds. It makes its own matrices, as any other solver must."""
+        forcing, source = _ForcingClock(), self.problem.source
+        problem = replace(
+            self.problem,
+            forcing=forcing.timing(self.problem.forcing),
+            source=source and (lambda order: forcing.timing(forcing.timing(source)(order))),
+        )
+        shared_axis.cache_clear()
+        with one_blas_thread():
+            elapsed = stopwatch(lambda: forcing.seconds)
+            run = replace(self, problem=problem)(grid)
+            return replace(run, seconds=elapsed().own_cpu)
 
     @property
     def sampling(self) -> "BuiltIn":
@@ -107,6 +126,21 @@ class BuiltIn:
         return run.seconds(
             scheme.is_explicit, is_fast=is_convolution and not self._inverts_an_integral
         )
+
+
+class _ForcingClock:
+    """It adds up the seconds of the functions that it times."""
+
+    seconds = 0.0
+
+    def timing(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        def timed(*arguments: Any) -> Any:
+            started = time.perf_counter()
+            value = function(*arguments)
+            self.seconds += time.perf_counter() - started
+            return value
+
+        return timed
 
 
 def with_complex_unknowns(solution: GridSolution) -> GridSolution:

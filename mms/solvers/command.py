@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from mms.solvers.results.contents import MAX_FILE_SIZE, read_contents
 from mms.solvers.results.layout import Layout
 from mms.solvers.results.returned import Output
 from mms.solvers.results.taking import Take
+from mms.solvers.stopwatch import Seconds, stopwatch_of_a_program
 from mms.solvers.troubles import TimeLimit
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d]\w*(?:\.\w+)?)\}")
@@ -152,27 +154,30 @@ class Command(OwnSolver):
         with Scratch() as folder:
             sizes = {name: getattr(grid, name) for name in self.sizes(case)}
             values = {**values, **sizes, "out": folder / "solution"}
-            data = self._written(_arguments(self.name, values, "--command"), folder, grid)
+            data, seconds = self._run(_arguments(self.name, values, "--command"), folder, grid)
         with located(f"the program's output with {grid}"):
-            return as_written(read_contents(data), case.for_users, grid, layout, self.take)
+            output = as_written(read_contents(data), case.for_users, grid, layout, self.take)
+        return replace(output, seconds=seconds)
 
-    def _written(self, arguments: list[str], folder: Path, grid: Grid) -> bytes:
-        """What one run writes to {out}; or what it prints, if the command has no {out}."""
+    def _run(self, arguments: list[str], folder: Path, grid: Grid) -> tuple[bytes, Seconds]:
+        """What it writes to {out}; or what it prints, if the command has no {out}."""
+        elapsed = stopwatch_of_a_program()
         kept = 0 if "out" in _placeholders(self.name) else MAX_FILE_SIZE
         with Process(arguments, folder, self.home, "--command", kept) as program:
             program.wait(self.timeout, until=lambda: 0 < kept < program.stdout.size)
+            seconds = elapsed()
         if 0 < kept < program.stdout.size:
             raise ProblemError(f"with {grid}, the program printed over {kept // 2**20} MiB")
         if program.status:
             raise program.failure("the program")
         if kept:
-            return bytes(program.stdout.head)
+            return bytes(program.stdout.head), seconds
         written = sorted(folder.glob("solution*"))  # programs add an extension of their own
         if len(written) != 1:
             found = ", ".join(path.name for path in written) or "nothing"
             raise program.failure(f"the program wrote {found} at {{out}}, not one file, and")
         with located(f"the program's output with {grid}"):
-            return read_bytes(written[0], MAX_FILE_SIZE)
+            return read_bytes(written[0], MAX_FILE_SIZE), seconds
 
 
 def _varying(case: Case) -> set[str]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from math import inf
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from mms.errors import ProblemError
 from mms.solvers.matlab.outline import is_a_script
@@ -80,6 +81,17 @@ class Named:
         if not isinstance(given, str | PathLike):
             raise ProblemError(f"the solver must be a function, not {given!r}")
         return NamedFunction(name, take, self.layout, self.timeout or inf, may_fork)
+
+
+def one_for_each(given: Any, solvers: int, name: str) -> list[Any]:
+    """A setting of several solvers, which is one value for all or a list as long."""
+    if not isinstance(given, list | tuple):
+        return [given] * solvers
+    if len(given) not in (1, solvers):
+        raise ProblemError(
+            f"{name} has {len(given)} values for {solvers} solver(s); give one, or one for each"
+        )
+    return list(given) * (solvers // len(given))
 
 
 def _only_in_this_process(name: str) -> UserSolver | None:

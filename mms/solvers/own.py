@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mms.errors import advised, located
+from mms.errors import ProblemError, advised, located
 from mms.omissions import Omission
 from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid, Tolerant
@@ -44,8 +44,12 @@ class OwnSolver(ABC):
     def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         """What gives its result on a grid."""
 
-    def ready_to_compare(self, case: Case) -> Callable[[Grid], Output]:
+    def ready_without_checks(self, case: Case) -> Callable[[Grid], Output]:
         """The same, or quicker, for runs that count only if they equal a built-in scheme's."""
+        return self.ready_for(case)
+
+    def ready_to_time(self, case: Case) -> Callable[[Grid], Output]:
+        """The same, with our forcing timed even where that slows the run."""
         return self.ready_for(case)
 
     @property
@@ -128,13 +132,14 @@ class External:
         started = time.perf_counter()
         result = self.call(grid)
         self.doubts.update(result.warnings)
-        self.seconds.append((time.perf_counter() - started, result.forcing_seconds))
+        self.seconds.append((time.perf_counter() - started, result.seconds.forcing))
         with located(f"the result with {grid}"), advised(result.advice):
             wants_slopes = self.norm.endswith("h1")
             solution, precision = read_result(
                 result, self.case, grid, wants_slopes, self.has_degrees
             )
-        run = Run(grid, solution, round_off(self.case.for_schemes, grid), precision)
+        noise = round_off(self.case.for_schemes, grid)
+        run = Run(grid, solution, noise, precision, seconds=result.seconds.own_cpu)
         return _up_to_the_end(run, self.case) if isinstance(grid, Tolerant) else run
 
 
@@ -143,6 +148,16 @@ def _up_to_the_end(run: Run, case: Case) -> Run:
     times, end = run.solution.t, case.for_users.domain["t"][1]
     kept = max(int(np.searchsorted(times, end, "right")), 2)
     return replace(run, solution=run.solution.levels(slice(kept)), taken=len(times) - 1)
+
+
+def check_that_it_gets_the_parameters(solver: OwnSolver, case: Case) -> None:
+    """Or its errors would be printed beside values that it has not used."""
+    for name in (name for name in solver.typed_in(case) if name in case.parameters):
+        if len({other.parameters[name] for other in case.problem.cases}) > 1:
+            raise ProblemError(
+                f"the cases differ in {name}, which the {solver.kind} is not given; "
+                f"{solver.how_to_give([name])}, or choose its own value with --set"
+            )
 
 
 def counts_of(case: Case) -> list[str]:

@@ -55,6 +55,8 @@ class Run:
     """The same for digits that were cut off, as in printed text."""
     taken: int = 0
     """The steps of an adaptive solver."""
+    seconds: float = 0.0
+    """Of CPU time in the solver, without our forcing; 0 if it was not timed."""
 
 
 def round_off(problem: NumericProblem, grid: Grid) -> tuple[float, float]:

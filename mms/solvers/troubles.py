@@ -4,9 +4,14 @@
 class Trouble(Exception):
     """A run gave nothing that can be judged. It is a result, and not bad input."""
 
+    verdict = "inconclusive"
+    """Of a command that it stops, unless that has a judge."""
+
 
 class SolverFailure(Trouble):
     """The user's solver is at fault."""
+
+    verdict = "fail"
 
 
 class NotFinite(SolverFailure):

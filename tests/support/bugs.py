@@ -1,5 +1,6 @@
 """One-line bugs in the solvers of audited/: (solver, old, new, the suspects that are right)."""
 
+from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
@@ -127,3 +128,35 @@ def audited_until_it_fails(*change, **options):
             return audited(*change, **options)
         except Interrupted as stop:
             return stop.report
+
+
+USUAL_SOLUTIONS = {
+    "advection": "t^2*sin(pi*x)",
+    "wave": "t^2*sin(pi*x)",
+    "plane": "t^2*sin(pi*x)*sin(pi*y)",
+    "epidemic": {"S": "t^2", "I": "t^2"},
+}
+
+
+def on_the_usual_solution(change):
+    problem, solver, claims = planted(*change)
+    usual = problem.with_keys(exact=USUAL_SOLUTIONS[change[0]])
+    return mms.verify(usual, solver=solver, **claims).verdict
+
+
+@cache
+def _generated(name):
+    """Without the rough one, on which the right solver also falls short of its claim."""
+    return [k for k in mms.generate(planted(name)[0]) if not k.name.endswith("rough")]
+
+
+def on_a_generated_set(name, old=None, new=None):
+    """The verdicts, as they come."""
+    _, solver, claims = planted(name, old, new)
+    if name == "epidemic":  # whose claim is for orders that are equal
+        claims = {"time_order": "1 + min(alpha, beta)"}
+    return (mms.verify(problem, solver=solver, **claims).verdict for problem in _generated(name))
+
+
+def fails_on_a_generated_set(change):
+    return "fail" in on_a_generated_set(*change)

@@ -71,8 +71,17 @@ def _from_python(path: Path) -> Problem:
 def _from_toml(path: Path) -> Problem:
     data = read_bytes(path, MAX_FILE_SIZE)
     legacy = east_asian(data)
-    text = decode(data, legacy or "cp1252")
-    text = _FENCED.sub(r"\1\2", text)
+    problem = from_text(_FENCED.sub(r"\1\2", decode(data, legacy or "cp1252")))
+    if legacy:
+        problem.warnings.append(
+            f"the file is not UTF-8, and was read as {legacy}; if its title looks wrong, that "
+            "encoding is the cause, so save it as UTF-8"
+        )
+    return problem
+
+
+def from_text(text: str) -> Problem:
+    """That of a TOML file."""
     keys = _parse_toml(text)
     try:
         table(keys, KEYS)
@@ -84,11 +93,6 @@ def _from_toml(path: Path) -> Problem:
         point_at_key(error, text)
         raise
     problem.source_text, problem.is_as_loaded = text, True
-    if legacy:
-        problem.warnings.append(
-            f"the file is not UTF-8, and was read as {legacy}; if its title looks wrong, that "
-            "encoding is the cause, so save it as UTF-8"
-        )
     return problem
 
 

@@ -108,7 +108,13 @@ def with_faces(statement: Statement, faces: Faces) -> Statement:
     everywhere = _along(statement.normal, default, statement.axes) if statement.axes else None
     if names_a_face:
         everywhere = _shared(conditions)
-    return replace(statement, conditions=conditions, stated=stated, everywhere=everywhere)
+    return replace(
+        statement,
+        conditions=conditions,
+        stated=stated,
+        everywhere=everywhere,
+        written_for_all=tuple(default),
+    )
 
 
 def _shared(conditions: dict[str, sympy.Tuple]) -> sympy.Tuple | None:

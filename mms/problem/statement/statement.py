@@ -51,6 +51,8 @@ class Statement:
     """Whether an unknown is written at another time, even with a coefficient of 0."""
     missing: tuple[str, ...] = ()
     """The data that it lacks, with no exact solution. Only an audit can do without."""
+    written_for_all: tuple[sympy.Expr, ...] = ()
+    """The conditions of a face that is not named, with u_n as it was written."""
 
     @property
     def axes(self) -> tuple[sympy.Symbol, ...]:

@@ -66,19 +66,20 @@ class MatlabFunction(OwnSolver):
     def argument_names(self) -> list[str]:
         return self.inputs
 
-    def ready_for(self, case: Case) -> Callable[[Grid], Output]:
+    def ready_for(self, case: Case, **how: bool) -> Callable[[Grid], Output]:
         layout = Layout.of(self.layout, case)
         if len(self.inputs) != len(counts_of(case)) and "varargin" not in self.inputs:
             wanted = ", ".join(counts_of(case))
             raise ProblemError(
                 f"the problem {kind_of(case)}, so {self.name} must take (problem, {wanted})"
             )
-        return partial(self._solve, Exported.of(case), layout)
+        return partial(self._solve, Exported.of(case, **how), layout)
 
-    def ready_to_compare(self, case: Case) -> Callable[[Grid], Output]:
-        return partial(
-            self._solve, Exported.of(case, is_checked=False), Layout.of(self.layout, case)
-        )
+    def ready_without_checks(self, case: Case) -> Callable[[Grid], Output]:
+        return self.ready_for(case, is_checked=False)
+
+    def ready_to_time(self, case: Case) -> Callable[[Grid], Output]:
+        return self.ready_for(case, is_timed=True)
 
     def _solve(self, exported: Exported, layout: Layout, grid: Grid) -> Output:
         if self._server is None or not self._server.is_open:
@@ -98,7 +99,7 @@ class MatlabFunction(OwnSolver):
             output = as_written(
                 answer.contents, case.for_users, grid, layout, self.take, self.outputs
             )
-        return replace(output, forcing_seconds=answer.forcing_seconds)
+        return replace(output, seconds=answer.seconds)
 
     def _failure(self, answer: Answer, exported: Exported) -> Exception:
         if lacked_memory(answer.failure):

@@ -22,6 +22,7 @@ from mms.solvers import lacking
 from mms.solvers.processes.scratch import Scratch
 from mms.solvers.processes.server import Server
 from mms.solvers.results.contents import MAX_FILE_SIZE, Contents, read_contents
+from mms.solvers.stopwatch import Seconds
 from schemes.problem import Array
 
 _NUMBERS = count()
@@ -67,9 +68,11 @@ class Exported:
     case: Case
     function: str
     source: str
+    is_timed: bool
+    """Whether its forcing is. A slow one always is, but the clock doubles a quick one's cost."""
 
     @classmethod
-    def of(cls, case: Case, is_checked: bool = True) -> "Exported":
+    def of(cls, case: Case, is_checked: bool = True, is_timed: bool = False) -> "Exported":
         """An interpreter remembers a function by its name, so each problem gets a new one."""
         function = f"mms_problem_{next(_NUMBERS)}"
         if is_checked:
@@ -77,8 +80,9 @@ class Exported:
         else:
             source = unchecked_export(case, "matlab", function)
         header, _, rest = source.partition("\n")
+        is_timed = is_timed or bool(_SLOW_FORCING.search(source))
         # Or a `clear all` would take from its handles the functions that they call.
-        return cls(case, function, f"{header}\n  mlock;\n{rest}")
+        return cls(case, function, f"{header}\n  mlock;\n{rest}", is_timed)
 
     def request(self, server: Server) -> dict[str, Any]:
         """Its part of one. The server gets the file, if it has not got it yet."""
@@ -90,7 +94,7 @@ class Exported:
             "problem": self.function,
             "parameters": {name: float(value) for name, value in self.case.parameters.items()},
             "domain": {name: list(ends) for name, ends in self.case.for_users.domain.items()},
-            "is_slow": float(bool(_SLOW_FORCING.search(self.source))),
+            "is_timed": float(self.is_timed),
         }
 
     def require(self, field: str) -> None:
@@ -121,8 +125,8 @@ class Answer:
         return lacking.stopped_matlab(identifier, self.failure, is_in_octave)
 
     @property
-    def forcing_seconds(self) -> float:
-        return float(np.sum(self.ours.get("forcing_seconds", 0.0)))
+    def seconds(self) -> Seconds:
+        return Seconds(*map(float, self.ours.get("seconds", ())))
 
 
 def ask(

@@ -24,12 +24,12 @@ function result = mms_answer(folder, request)
   if isfield(request, 'problem'), problem = mms_problem(folder, request); end
   mms_clock();
   if isfield(request, 'solver')
-    result = mms_outputs(problem, request);
+    [result, seconds] = mms_outputs(problem, request);
   else
-    result = mms_run_script(problem, request);
+    [result, seconds] = mms_run_script(problem, request);
   end
   result = structfun(@mms_savable, result, 'UniformOutput', false);
-  result.mms_forcing_seconds = mms_clock();
+  result.mms_seconds = [seconds, mms_forcing_seconds()];
 end
 
 function problem = mms_problem(folder, request)
@@ -39,33 +39,52 @@ function problem = mms_problem(folder, request)
   problem = feval(request.problem);
   problem.parameters = request.parameters;
   problem.domain = request.domain;
-  % Only a slow forcing is timed, since the clock would double the cost of a quick one.
   for name = {'forcing', 'rhs'}
-    if request.is_slow && isfield(problem, name{1})
-      timed = problem.(name{1});
-      problem.(name{1}) = @(varargin) mms_clock(timed, varargin{:});
+    if request.is_timed && isfield(problem, name{1})
+      problem.(name{1}) = mms_timed(problem.(name{1}));
     end
   end
 end
 
+function handle = mms_timed(timed)
+  handle = @(varargin) mms_clock(timed, varargin{:});
+end
+
+function seconds = mms_forcing_seconds()
+  % With those that the clock itself took, which are measured on a function that does nothing.
+  counted = mms_clock();
+  seconds = counted(1);
+  trials = min(counted(2), 200);
+  if trials == 0, return; end
+  idle = mms_timed(@(value) value);
+  started = tic;
+  for k = 1:trials, idle(k); end
+  outside = toc(started);
+  inside = mms_clock();
+  seconds = seconds + (outside - inside(1)) * counted(2) / trials;
+end
+
 function value = mms_clock(timed, varargin)
-  % Calls a function. With no argument, it gives the seconds of all such calls, and starts anew.
-  persistent seconds
+  % Calls a function. With no argument, it gives [seconds, count] of such calls, and starts anew.
+  persistent counted
   if nargin == 0
-    value = sum(seconds);
-    seconds = 0;
+    value = counted;
+    counted = [0, 0];
   else
     started = tic;
     value = timed(varargin{:});
-    seconds = seconds + toc(started);
+    counted = counted + [toc(started), 1];
   end
 end
 
-function result = mms_outputs(problem, request)
+function [result, seconds] = mms_outputs(problem, request)
   names = strsplit(request.outputs, ' ');
   values = cell(size(names));
   counts = num2cell(request.counts);
+  started = tic;
+  cpu = cputime;
   [values{:}] = feval(request.solver, problem, counts{:});
+  seconds = [toc(started), cputime - cpu];
   % A struct after an array holds settings or statistics, whatever its fields are called.
   if ~isstruct(values{1}) && ~request.is_taken, values(cellfun(@isstruct, values)) = {'struct'}; end
   result = cell2struct(values, names, 2);

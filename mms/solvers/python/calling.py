@@ -15,6 +15,7 @@ from mms.problem.model.usercode import import_user_module, users_traceback
 from mms.solvers import lacking
 from mms.solvers.results.returned import Output, as_output
 from mms.solvers.results.taking import Take
+from mms.solvers.stopwatch import stopwatch
 from mms.solvers.troubles import SolverFailure, Trouble
 from schemes import NumericProblem
 
@@ -34,13 +35,14 @@ class Call:
     take: Take | None
 
     def of(self, function: UserSolver, problem: NumericProblem) -> Output:
-        before = seconds_in(problem.forcing)
+        elapsed = stopwatch(lambda: seconds_in(problem.forcing))
         result = self._result(function, problem)
+        seconds = elapsed()
         if self.take:
             result = self.take.picked(_by_name(result), problem)
         with located(f"the result with {self.grid}"):
             output = as_output(result, problem)
-        return replace(output, forcing_seconds=seconds_in(problem.forcing) - before)
+        return replace(output, seconds=seconds)
 
     def _result(self, function: UserSolver, problem: NumericProblem) -> Any:
         try:

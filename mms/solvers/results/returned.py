@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from mms.solvers.record import Field
 from mms.solvers.results.layout import Layout, Storage
 from mms.solvers.results.points import placed
 from mms.solvers.results.shapes import equal_times, field_of, possible_extents
+from mms.solvers.stopwatch import Seconds
 from mms.solvers.troubles import SolverFailure
 from schemes import GridSolution, NumericProblem
 from schemes.grid import space_nodes
@@ -34,8 +35,8 @@ class Output:
     layout: Layout | None = None
     """A program's. Unless a Python function's is stated, it has none, and its levels come first."""
     storage: Storage = Storage.ARRAY
-    forcing_seconds: float = 0.0
-    """The part of the run that went to our forcing, where that is known."""
+    seconds: Seconds = field(default_factory=Seconds)
+    """Of the user's code alone, as its own process measured them."""
     advice: str = ""
     """For the case that it cannot be read."""
 

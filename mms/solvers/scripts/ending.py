@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from mms.solvers.stopwatch import Seconds
+
 
 @dataclass(frozen=True)
 class Ending:
@@ -18,7 +20,7 @@ class Ending:
     """What the variables that they set held at the end, where that is a number."""
     questions: int
     """How often it asked for input."""
-    forcing_seconds: float
+    seconds: Seconds
     failure: str = ""
     is_late: bool = False
     """Whether the failure came after what is taken was final."""

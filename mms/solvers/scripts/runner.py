@@ -65,5 +65,5 @@ class Runner(ABC):
 
     @staticmethod
     @abstractmethod
-    def hand_over(assigned: Assigned) -> Any:
+    def hand_over(assigned: Assigned, is_timed: bool) -> Any:
         """None if the script gets no function of the problem."""

@@ -125,7 +125,10 @@ class Script(OwnSolver):
         self.take.check(case.for_users)
         return assigned
 
-    def ready_for(self, case: Case) -> Callable[[Grid], Output]:
+    def ready_to_time(self, case: Case) -> Callable[[Grid], Output]:
+        return self.ready_for(case, is_timed=True)
+
+    def ready_for(self, case: Case, is_timed: bool = False) -> Callable[[Grid], Output]:
         assigned, layout = self._assigned(case), Layout.of(self.layout, case)
         for name in set(typed_in(assigned)) & set(case.parameters):
             if len({other.parameters[name] for other in case.problem.cases}) > 1:
@@ -134,7 +137,7 @@ class Script(OwnSolver):
                     "choose the script's own value with --set"
                 )
         kind = MatlabRunner if self.interpreter else PythonRunner
-        return partial(self._solve, assigned, kind.hand_over(assigned), layout, {})
+        return partial(self._solve, assigned, kind.hand_over(assigned, is_timed), layout, {})
 
     def _running(self, replacements: Replacements, take: Take | None) -> Runner:
         """The same process serves as long as the copy would be the same."""
@@ -186,7 +189,7 @@ class Script(OwnSolver):
         return replace(
             output,
             warnings=tuple(warnings),
-            forcing_seconds=ending.forcing_seconds,
+            seconds=ending.seconds,
             advice=_OTHER_COUNTS,
         )
 

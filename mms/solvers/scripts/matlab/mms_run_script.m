@@ -1,4 +1,4 @@
-function result = mms_run_script(problem, request)
+function [result, seconds] = mms_run_script(problem, request)
   % Runs the copy of a script, and gives what it leaves. An error is passed on with the rest.
   mlock;
   mms_given('begin', {problem, request.numbers});
@@ -7,7 +7,10 @@ function result = mms_run_script(problem, request)
   clear global;
   clear functions;  % and so their persistent variables
   mms_enter;
+  started = tic;
+  cpu = cputime;
   [result, failure] = mms_workspace();
+  seconds = [toc(started), cputime - cpu];
   builtin('cd', home);
   seen = mms_given('end');
   result.mms_reached = [seen.reached(:); 0];

@@ -89,10 +89,10 @@ class MatlabRunner(Runner):
         return "".join(["mms_result = struct();\n", *(taken or [_EVERY_ARRAY]), *finals])
 
     @staticmethod
-    def hand_over(assigned: Assigned) -> Exported | None:
+    def hand_over(assigned: Assigned, is_timed: bool) -> Exported | None:
         if not assigned.functions:
             return None
-        exported = Exported.of(assigned.case)
+        exported = Exported.of(assigned.case, is_timed=is_timed)
         for name in assigned.functions:
             exported.require(name)
         return exported
@@ -114,7 +114,7 @@ class MatlabRunner(Runner):
             reached=frozenset((np.flatnonzero(ours["reached"]) + 1).tolist()),
             final={int(number): value.item() for number, value in _after("final_", ours).items()},
             questions=int(ours["questions"][0]),
-            forcing_seconds=answer.forcing_seconds,
+            seconds=answer.seconds,
             failure=self._in_the_users_files(failure),
             is_late=self._is_late(failure),
             is_unrunnable=answer.is_unrunnable,

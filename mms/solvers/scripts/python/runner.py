@@ -35,7 +35,7 @@ class PythonRunner(Runner):
         return process
 
     @staticmethod
-    def hand_over(assigned: Assigned) -> tuple[bytes, tuple[str, ...]] | None:
+    def hand_over(assigned: Assigned, is_timed: bool) -> tuple[bytes, tuple[str, ...]] | None:
         return (pickle.dumps(assigned.case), assigned.functions) if assigned.functions else None
 
     def _ending(self, handed: Any, numbers: list[Any], timeout: float) -> Ending:

@@ -25,6 +25,7 @@ from mms.solvers.scripts.ending import Ending
 from mms.solvers.scripts.python import display, guarding
 from mms.solvers.scripts.python.edits import PREFIX
 from mms.solvers.scripts.python.job import Job
+from mms.solvers.stopwatch import stopwatch
 
 _NUMBERS = "fiuc"
 
@@ -40,11 +41,11 @@ def run(job: Job) -> Ending:
     job.save()
     given, questions = give(job), display.Questions()
     vars(builtins)["input"] = questions
-    forcing_seconds = _problem(job.case)[1]
-    before = forcing_seconds()
     with _as_main(job) as names:
         names |= given  # where a library that sends functions to its workers finds them
+        elapsed = stopwatch(_problem(job.case)[1])
         error, is_late = _executed(job, names)
+        seconds = elapsed()
         variables = given[f"{PREFIX}kept"] | names
         arrays, unread = _taken(variables, job.take) if job.take else (_arrays(variables), {})
         final = {number: variables.get(name) for number, name in job.watched.items()}
@@ -54,7 +55,7 @@ def run(job: Job) -> Ending:
         frozenset(given[f"{PREFIX}reached"]),
         {number: complex(k) for number, k in final.items() if isinstance(k, Number)},  # type: ignore[call-overload]
         questions.count,
-        forcing_seconds() - before,
+        seconds,
         users_traceback(error) if error else "",
         is_late,
         isinstance(error, NameError) or lacking.stopped_python(error),

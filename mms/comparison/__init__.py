@@ -1,0 +1,1 @@
+"""Several solvers on the same problem and grids: their errors, rates and CPU seconds."""

@@ -1,0 +1,1 @@
+"""A comparison as tables and figures for a paper."""

@@ -1,0 +1,130 @@
+"""The cells of a comparison's table, the same in every format.
+
+As in Wang and Vong's tables, each case is a block of rows, and each error has its rate beside it.
+Solvers stand side by side while the page has room, and else each has a block of its own.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from mms.comparison.report import Comparison, Row, Series
+from mms.output.comparisons import wording
+from mms.output.comparisons.wording import GridName, Text, words
+from mms.solvers.grid import UNIT, Grid
+
+_MOST_SIDE_BY_SIDE = 6
+"""Columns of numbers, which fit the text of a LaTeX article beside those of the case and grid."""
+_MISSING = words("--")
+Line = list[Text]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Its first `stub` columns say which run a line is about."""
+
+    caption: Text
+    groups: list[Text]
+    """The solvers that stand side by side, each above as many of the other columns."""
+    headings: Line
+    stub: int
+    blocks: list[list[Line]]
+
+    @property
+    def span(self) -> int:
+        """The columns of one group."""
+        return (len(self.headings) - self.stub) // (len(self.groups) or 1)
+
+    def flat_headings(self) -> list[str]:
+        """For a format with one line of them: each error's has its solver in front."""
+        plain = [heading.plain for heading in self.headings]
+        for place in range(self.stub, len(plain)) if self.groups else ():
+            if plain[place].endswith("error"):
+                group = self.groups[(place - self.stub) // self.span]
+                plain[place] = f"{group.plain}: {plain[place]}"
+        return plain
+
+
+def table_of(comparison: Comparison) -> Table:
+    fixed = wording.fixed_counts(comparison)
+    directions = dict.fromkeys([*comparison.refined, *(d for d in UNIT if d not in fixed)])
+    grids = [GridName.of(comparison, direction) for direction in directions]
+    numbers = [k for norm in comparison.norms for k in (wording.error_name(norm), _RATE)]
+    numbers += [words("CPU (s)")] * comparison.has_seconds
+    names = [wording.name_of(variant, comparison) for variant in comparison.variants]
+    is_stacked = len(names) > 1 and not _fits_side_by_side(comparison, len(numbers))
+    stub = [*map(wording.symbol, comparison.varying), *[Text("solver", "Method")] * is_stacked]
+    stub += [grid.heading for grid in grids]
+    groups = [] if is_stacked or len(names) == 1 else names
+    blocks = [
+        _block(comparison, front, beside, grids)
+        for front, beside in _contents(comparison, is_stacked)
+    ]
+    headings = stub + numbers * (len(groups) or 1)
+    return Table(wording.caption(comparison), groups, headings, len(stub), blocks)
+
+
+_RATE = Text("rate", "Rate")
+
+
+def _fits_side_by_side(comparison: Comparison, columns: int) -> bool:
+    """An adaptive solver's steps are its own, so its rows match no other's."""
+    is_adaptive = any(series.is_adaptive for series in comparison.measured)
+    return columns * len(comparison.variants) <= _MOST_SIDE_BY_SIDE and not is_adaptive
+
+
+def _contents(
+    comparison: Comparison, is_stacked: bool
+) -> Iterator[tuple[Line, list[Series | None]]]:
+    """Of each block: what it is about, and its series from left to right."""
+    for case in comparison.cases:
+        own = {series.variant: series for series in comparison.measured if series.case is case}
+        front = [words(f"{case.parameters[name]:.10g}") for name in comparison.varying]
+        if is_stacked:
+            for variant, series in own.items():
+                yield [*front, wording.name_of(variant, comparison)], [series]
+        else:
+            yield front, list(map(own.get, comparison.variants))
+
+
+def _block(
+    comparison: Comparison, front: Line, beside: Sequence[Series | None], names: list[GridName]
+) -> list[Line]:
+    by_grid = [
+        {Grid(k.cells, k.steps): k for k in series.rows} if series else {} for series in beside
+    ]
+    lines: list[Line] = []
+    for grid in sorted(
+        {grid for rows in by_grid for grid in rows},
+        key=lambda grid: (grid.count(comparison.refined[0]), grid),
+    ):
+        line = [Text()] * len(front) if lines else list(front)
+        line += [words(name.value(grid.count(name.direction))) for name in names]
+        lines.append(line + [k for rows in by_grid for k in _numbers(comparison, rows.get(grid))])
+    return lines
+
+
+def _numbers(comparison: Comparison, row: Row | None) -> Line:
+    if row is None:
+        return [_MISSING] * (2 * len(comparison.norms) + comparison.has_seconds)
+    cells = [
+        k for norm in comparison.norms for k in (_error(row.errors[norm]), _rate(row.rates[norm]))
+    ]
+    return cells if row.seconds is None else [*cells, _seconds(row.seconds)]
+
+
+def _error(value: float) -> Text:
+    """As 8.2083e-4."""
+    mantissa, _, exponent = f"{value:.4e}".partition("e")
+    return words(f"{mantissa}e{int(exponent):+}" if exponent else mantissa)
+
+
+def _rate(value: float | None) -> Text:
+    if value is None:
+        return Text("", r"$\ast$")
+    return Text(f"{value:.4f}", f"{value:.4f}".replace("-", "$-$"))
+
+
+def _seconds(value: float) -> Text:
+    """Three digits are more than a second run would repeat."""
+    decimals = 2 - int(f"{value:.2e}".partition("e")[2])
+    return words(f"{value:.{min(max(decimals, 0), 6)}f}")

@@ -1,0 +1,210 @@
+"""A comparison as a figure that is legible at one column's width, and in grey."""
+
+from collections.abc import Callable, Iterator
+from itertools import product
+from math import ceil
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mms.comparison.report import Comparison, Series
+from mms.errors import ProblemError
+from mms.output.comparisons import wording
+from mms.output.comparisons.slopes import draw_slope_triangles
+from mms.output.figures import BLUE, ORANGE, new_figure, saved
+from mms.problem.model.problem import Case
+from mms.solvers.grid import UNIT
+from schemes.problem import Array
+
+_WIDTH, _PANEL_HEIGHT, _LEGEND_LINE = 3.35, 2.45, 0.17
+"""Inches."""
+_MOST_LINES, _MOST_PANELS, _MOST_TICKS = 6, 12, 6
+"""With more lines, each case has a panel of its own."""
+_LEGEND_WIDTH = 56
+"""In characters."""
+_COLOURS = ("black", BLUE, ORANGE, "#009E73", "#A8508A", "0.4")
+_DASHES = (
+    "-",
+    (0, (4, 1.5)),
+    (0, (1, 1.2)),
+    (0, (5, 1.2, 1, 1.2)),
+    (0, (8, 2)),
+    (0, (3, 1, 1, 1, 1, 1)),
+)
+_MARKERS = "os^Dv<>pXh*P"
+_SIZES = {"font.size": 9, "axes.titlesize": 9, "legend.fontsize": 8}
+
+
+class _Panel(NamedTuple):
+    """One pair of axes."""
+
+    norm: str
+    series: list[Series]
+    case: Case | None
+    """If each has a panel of its own."""
+
+
+def check_plot(comparison: Comparison, plot: str | None) -> None:
+    """Before any run."""
+    if plot == "work" and not comparison.has_seconds:
+        raise ProblemError("the work plot needs the seconds; leave out --no-seconds")
+    if plot == "history" and "t" not in comparison.problem.cases[0].for_users.domain:
+        raise ProblemError("the problem is steady, so it has no history to plot")
+
+
+def comparison_figure(comparison: Comparison, plot: str, suffix: str) -> bytes:
+    check_plot(comparison, plot)
+    panels = list(_panels(comparison))
+    if len(panels) > _MOST_PANELS:
+        raise ProblemError(
+            f"a figure takes up to {_MOST_PANELS} panels, not {len(panels)}; choose fewer norms, "
+            "or fewer cases with --set"
+        )
+    styles = _Styles(comparison, has_one_case_a_panel=panels[0].case is not None)
+    labels = styles.labels()
+    columns = max(1, min(len(labels), _LEGEND_WIDTH // (max(len(k.plain) for k, _ in labels) + 7)))
+    height = _PANEL_HEIGHT * len(panels) + _LEGEND_LINE * ceil(len(labels) / columns) + 0.1
+    with new_figure(_WIDTH, height, _SIZES) as figure:
+        for axes, panel in zip(
+            figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
+        ):
+            axes.set(yscale="log", ylabel=wording.error_name(panel.norm).mathtext)
+            axes.grid(color="0.88", lw=0.5)
+            if panel.case:
+                axes.set_title(
+                    wording.joined(wording.values(panel.case, comparison.varying)).mathtext
+                )
+            PLOTS[plot](axes, panel, styles, comparison)
+        _legend(figure, labels, columns)
+        return saved(figure, suffix, dpi=300)
+
+
+def _panels(comparison: Comparison) -> Iterator[_Panel]:
+    series = comparison.measured
+    is_crowded = (
+        len(series) > _MOST_LINES and min(len(comparison.variants), len(comparison.cases)) > 1
+    )
+    cases: list[Case | None] = [*comparison.cases] if is_crowded else [None]
+    for norm, case in product(comparison.norms, cases):
+        yield _Panel(norm, [k for k in series if case in (None, k.case)], case)
+
+
+class _Styles:
+    """Dashes go by the solver and markers by the case; or both by whichever alone varies."""
+
+    def __init__(self, comparison: Comparison, has_one_case_a_panel: bool) -> None:
+        self.comparison, self.variants = comparison, comparison.variants
+        self.cases = comparison.cases if comparison.varying and not has_one_case_a_panel else []
+
+    def of(self, series: Series) -> dict[str, Any]:
+        variant = self.variants.index(series.variant)
+        case = self.cases.index(series.case) if self.cases else variant
+        return _line(variant if len(self.variants) > 1 else case) | _marker(case)
+
+    def labels(self) -> list[tuple[wording.Text, dict[str, Any]]]:
+        varying = self.comparison.varying
+        solvers = [wording.name_of(variant, self.comparison) for variant in self.variants]
+        cases = [wording.joined(wording.values(case, varying)) for case in self.cases]
+        if len(solvers) == 1 or not cases:
+            return [(name, _line(k) | _marker(k)) for k, name in enumerate(cases or solvers)]
+        return [
+            *((name, _line(k)) for k, name in enumerate(solvers)),
+            *((name, _marker(k) | {"ls": "", "color": "black"}) for k, name in enumerate(cases)),
+        ]
+
+
+def _line(number: int) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[number % len(_COLOURS)],
+        "ls": _DASHES[number % len(_DASHES)],
+        "lw": 1,
+    }
+
+
+def _marker(number: int) -> dict[str, Any]:
+    """Hollow, so that one that lies on another does not hide it."""
+    return {"marker": _MARKERS[number % len(_MARKERS)], "ms": 4.5, "mfc": "none", "mew": 0.8}
+
+
+def _legend(figure: Any, labels: list[tuple[wording.Text, dict[str, Any]]], columns: int) -> None:
+    from matplotlib.lines import Line2D
+
+    figure.legend(
+        [Line2D([], [], **style) for _, style in labels],
+        [f" {name.mathtext}" for name, _ in labels],  # a leading underscore would hide it
+        loc="outside lower center",
+        ncols=columns,
+        handlelength=2.8,
+        handletextpad=0.2,
+        columnspacing=1.0,
+        borderaxespad=0.1,
+    )
+
+
+def _positive(values: Any) -> Array:
+    """With gaps where a logarithmic axis has no place."""
+    values = np.array(values, float)
+    return np.where(values > 0, values, np.nan)
+
+
+def _errors(series: Series, norm: str) -> Array:
+    return _positive([row.errors[norm] for row in series.rows])
+
+
+def _order(axes: Any, panel: _Panel, styles: _Styles, comparison: Comparison) -> None:
+    direction, curves = comparison.refined[0], []
+    for series in panel.series:
+        counts = np.array([row.count(direction) for row in series.rows])
+        axes.plot(counts, _errors(series, panel.norm), **styles.of(series))
+        curves.append((counts, _errors(series, panel.norm), series.rows[-1].rates[panel.norm]))
+    name = wording.GridName(direction, None).count.mathtext
+    axes.set(xscale="log", xlabel=f"{UNIT[direction]} {name}")
+    ticks = max((counts for counts, _, _ in curves), key=len)
+    ticks = ticks[:: ceil(len(ticks) / _MOST_TICKS)]
+    axes.set_xticks(ticks, list(map(str, ticks)))
+    axes.set_xticks([], minor=True)
+    draw_slope_triangles(axes, curves)
+
+
+def _work(axes: Any, panel: _Panel, styles: _Styles, comparison: Comparison) -> None:
+    from matplotlib import ticker
+
+    for series in panel.series:
+        seconds = _positive([row.seconds for row in series.rows])
+        axes.plot(seconds, _errors(series, panel.norm), **styles.of(series))
+    axes.set(xscale="log", xlabel="CPU time (s)")
+    low, high = axes.get_xlim()
+    if high < 100 * low:  # whole powers of ten would be too few, and all the others would collide
+        axes.xaxis.set_major_locator(
+            ticker.LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3))
+        )
+        axes.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+def _history(axes: Any, panel: _Panel, styles: _Styles, comparison: Comparison) -> None:
+    """On the finest grid. Where the first steps matter, time is logarithmic too."""
+    histories = [series.history for series in panel.series if series.history]
+    start, end = panel.series[0].case.for_users.domain["t"]
+    peaks = (k.t[np.argmax(k.errors[panel.norm])] for k in histories)
+    is_logarithmic = start == 0 and min(peaks) < end / 20
+    for place, (series, history) in enumerate(zip(panel.series, histories, strict=True)):
+        later = history.t > start  # at the start there is only round-off
+        spacing = (0.15 * place / len(histories), 0.15) if later.sum() > 8 else None
+        errors = _positive(history.errors[panel.norm][later])
+        axes.plot(history.t[later], errors, markevery=spacing, **styles.of(series))
+    grids = {(k.row.cells, k.row.steps) for k in histories}
+    counts = zip("MN", grids.pop(), strict=True) if len(grids) == 1 else ()
+    where = ", ".join(f"${name} = {count}$" for name, count in counts if count)
+    axes.set(
+        xscale="log" if is_logarithmic else "linear",
+        xlabel=f"$t$ ({where or 'on the finest grid of each'})",
+        ylabel=f"{wording.error_name(panel.norm.removeprefix('final_')).mathtext} at $t$",
+    )
+
+
+PLOTS: dict[str, Callable[[Any, _Panel, _Styles, Comparison], None]] = {
+    "order": _order,
+    "work": _work,
+    "history": _history,
+}
