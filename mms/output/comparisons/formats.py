@@ -39,7 +39,7 @@ def show(comparison: Comparison, terminal: Terminal) -> None:
         table = table_of(comparison)
         terminal.line(table.caption.plain)
         lines = ([cell.plain for cell in line] for block in table.blocks for line in block)
-        terminal.table(table.flat_headings(), lines)
+        terminal.table(table.flat_headings("\n"), lines)
 
 
 def as_text(comparison: Comparison) -> str:
@@ -58,7 +58,7 @@ def as_json(comparison: Comparison) -> str:
 
 def as_markdown(comparison: Comparison) -> str:
     table, text = table_of(comparison), escaping.markdown
-    rows = [list(map(text, table.flat_headings())), ["---:"] * len(table.headings)]
+    rows = [list(map(text, table.flat_headings(": "))), ["---:"] * len(table.headings)]
     rows += [[text(cell.plain) for cell in line] for block in table.blocks for line in block]
     parts = [text(table.caption.plain), "\n".join(f"| {' | '.join(row)} |" for row in rows)]
     return "\n\n".join([*parts, text(provenance(comparison.command))]) + "\n"

@@ -34,13 +34,13 @@ class Table:
         """The columns of one group."""
         return (len(self.headings) - self.stub) // (len(self.groups) or 1)
 
-    def flat_headings(self) -> list[str]:
+    def flat_headings(self, separator: str) -> list[str]:
         """For a format with one line of them: each error's has its solver in front."""
         plain = [heading.plain for heading in self.headings]
         for place in range(self.stub, len(plain)) if self.groups else ():
             if plain[place].endswith("error"):
                 group = self.groups[(place - self.stub) // self.span]
-                plain[place] = f"{group.plain}: {plain[place]}"
+                plain[place] = f"{group.plain}{separator}{plain[place]}"
         return plain
 
 

@@ -16,12 +16,10 @@ from mms.problem.model.problem import Case
 from mms.solvers.grid import UNIT
 from schemes.problem import Array
 
-_WIDTH, _PANEL_HEIGHT, _LEGEND_LINE = 3.35, 2.45, 0.17
+_WIDTH, _PANEL_HEIGHT = 3.35, 2.5
 """Inches."""
 _MOST_LINES, _MOST_PANELS, _MOST_TICKS = 6, 12, 6
 """With more lines, each case has a panel of its own."""
-_LEGEND_WIDTH = 56
-"""In characters."""
 _COLOURS = ("black", BLUE, ORANGE, "#009E73", "#A8508A", "0.4")
 _DASHES = (
     "-",
@@ -32,7 +30,17 @@ _DASHES = (
     (0, (3, 1, 1, 1, 1, 1)),
 )
 _MARKERS = "os^Dv<>pXh*P"
-_SIZES = {"font.size": 9, "axes.titlesize": 9, "legend.fontsize": 8}
+_STYLE = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.handlelength": 2.8,
+    "legend.handletextpad": 0.2,
+    "legend.columnspacing": 1.0,
+    "legend.borderaxespad": 0.1,
+}
+_Key = tuple[wording.Text, dict[str, Any]]
+"""A name in the legend, with its line's style."""
 
 
 class _Panel(NamedTuple):
@@ -61,10 +69,7 @@ def comparison_figure(comparison: Comparison, plot: str, suffix: str) -> bytes:
             "or fewer cases with --set"
         )
     styles = _Styles(comparison, has_one_case_a_panel=panels[0].case is not None)
-    labels = styles.labels()
-    columns = max(1, min(len(labels), _LEGEND_WIDTH // (max(len(k.plain) for k, _ in labels) + 7)))
-    height = _PANEL_HEIGHT * len(panels) + _LEGEND_LINE * ceil(len(labels) / columns) + 0.1
-    with new_figure(_WIDTH, height, _SIZES) as figure:
+    with new_figure(_WIDTH, _PANEL_HEIGHT * len(panels), _STYLE) as figure:
         for axes, panel in zip(
             figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
         ):
@@ -75,7 +80,7 @@ def comparison_figure(comparison: Comparison, plot: str, suffix: str) -> bytes:
                     wording.joined(wording.values(panel.case, comparison.varying)).mathtext
                 )
             PLOTS[plot](axes, panel, styles, comparison)
-        _legend(figure, labels, columns)
+        _add_legend(figure, styles.keys())
         return saved(figure, suffix, dpi=300)
 
 
@@ -101,15 +106,16 @@ class _Styles:
         case = self.cases.index(series.case) if self.cases else variant
         return _line(variant if len(self.variants) > 1 else case) | _marker(case)
 
-    def labels(self) -> list[tuple[wording.Text, dict[str, Any]]]:
+    def keys(self) -> list[list[_Key]]:
+        """The legend: one list, or else one of the solvers and one of the cases."""
         varying = self.comparison.varying
         solvers = [wording.name_of(variant, self.comparison) for variant in self.variants]
         cases = [wording.joined(wording.values(case, varying)) for case in self.cases]
         if len(solvers) == 1 or not cases:
-            return [(name, _line(k) | _marker(k)) for k, name in enumerate(cases or solvers)]
+            return [[(name, _line(k) | _marker(k)) for k, name in enumerate(cases or solvers)]]
         return [
-            *((name, _line(k)) for k, name in enumerate(solvers)),
-            *((name, _marker(k) | {"ls": "", "color": "black"}) for k, name in enumerate(cases)),
+            [(name, _line(k)) for k, name in enumerate(solvers)],
+            [(name, _marker(k) | {"ls": "", "color": "black"}) for k, name in enumerate(cases)],
         ]
 
 
@@ -126,19 +132,33 @@ def _marker(number: int) -> dict[str, Any]:
     return {"marker": _MARKERS[number % len(_MARKERS)], "ms": 4.5, "mfc": "none", "mew": 0.8}
 
 
-def _legend(figure: Any, labels: list[tuple[wording.Text, dict[str, Any]]], columns: int) -> None:
+def _add_legend(figure: Any, lists: list[list[_Key]]) -> None:
+    """Below the axes, in the most columns that fit. The figure grows by its height."""
     from matplotlib.lines import Line2D
 
-    figure.legend(
-        [Line2D([], [], **style) for _, style in labels],
-        [f" {name.mathtext}" for name, _ in labels],  # a leading underscore would hide it
-        loc="outside lower center",
-        ncols=columns,
-        handlelength=2.8,
-        handletextpad=0.2,
-        columnspacing=1.0,
-        borderaxespad=0.1,
-    )
+    for keys, columns in _arrangements(lists):
+        figure.legends.clear()
+        legend = figure.legend(
+            [Line2D([], [], **style) for _, style in keys],
+            [f" {name.mathtext}" for name, _ in keys],  # a leading underscore would hide it
+            loc="outside lower center",
+            ncols=columns,
+        )
+        width, height = legend.get_window_extent().size / figure.dpi
+        if width <= _WIDTH:
+            break
+    figure.set_size_inches(max(width, _WIDTH), figure.get_figheight() + height)
+
+
+def _arrangements(lists: list[list[_Key]]) -> Iterator[tuple[list[_Key], int]]:
+    """The keys with a number of columns, the widest first."""
+    keys = [key for own in lists for key in own]
+    if len(lists) == 1:
+        yield from ((keys, columns) for columns in range(min(len(keys), 4), 1, -1))
+    else:
+        rows, blank = max(map(len, lists)), (wording.Text(), {"ls": ""})
+        yield [key for own in lists for key in own + [blank] * (rows - len(own))], len(lists)
+    yield keys, 1
 
 
 def _positive(values: Any) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import product
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from schemes.problem import Array
 
 Curve = tuple[Array, Array, float | None]
 """Counts, errors, and the last rate."""
-_MOST_TRIANGLES = 4
+_MOST_TRIANGLES = 6
 _ALIKE = 0.12
 """Rates this near share a triangle. The eye cannot tell their slopes apart."""
 _WIDTH, _MOST_HEIGHT, _GAP = 0.2, 0.22, 0.055
@@ -69,13 +70,14 @@ def draw_slope_triangles(axes: Any, curves: Sequence[Curve]) -> None:
 
 
 def _by_slope(curves: Sequence[Curve]) -> dict[float, list[Curve]]:
-    """A slope is the curves' last rate, to one decimal."""
+    """A slope is the median of its curves' last rates, to one decimal."""
     found: dict[float, list[Curve]] = {}
     for curve in curves:
         if (rate := curve[2]) is not None and 0.05 < rate < 20:
-            slope = next((k for k in found if abs(k - rate) < _ALIKE), round(rate, 1))
-            found.setdefault(slope, []).append(curve)
-    return dict(list(found.items())[:_MOST_TRIANGLES])
+            first = next((k for k in found if abs(k - rate) < _ALIKE), rate)
+            found.setdefault(first, []).append(curve)
+    groups = list(found.values())[:_MOST_TRIANGLES]
+    return {round(median(curve[2] or 0.0 for curve in own), 1): own for own in groups}
 
 
 def _with_room(axes: Any) -> tuple[Array, Array]:
