@@ -1,13 +1,14 @@
 """Whether a drawn solution makes a good problem."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import sympy
 
 from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.symbols import has_unknown, t
-from mms.errors import ProblemError
+from mms.errors import EvaluationError, ProblemError
 from mms.manufacturing.forced import check_the_forcing
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.derivation.sanity import sample_grid, sampled
@@ -42,8 +43,9 @@ def is_well_inside_its_range(case: Case) -> bool:
     return all(values.min() >= _MARGIN * values.max() for _, values in guarded)
 
 
-def has_a_closed_form(case: Case) -> bool:
-    return not case.in_numbers.forcing.has(Operator)
+def quadratures(case: Case) -> int:
+    """How many operators in the forcing have no closed form."""
+    return len(case.in_numbers.forcing.atoms(Operator))
 
 
 def is_stable(case: Case) -> bool:
@@ -51,10 +53,12 @@ def is_stable(case: Case) -> bool:
     return not default_scheme_is_far_off(case)
 
 
-def has_a_finite_forcing(case: Case) -> bool:
-    """At the start too, where many solvers take it."""
+def has_an_infinite_forcing(case: Case) -> bool:
+    """Whether it is known to be so at the start, where many solvers take it."""
     data = case.in_numbers
-    return t not in data.statement.domain or None not in map(data.at_start, data.forcing)
+    with suppress(EvaluationError):
+        return t in data.statement.domain and None in map(data.at_start, data.forcing)
+    return False
 
 
 def _points(data: Derivation) -> list[Array]:

@@ -7,7 +7,7 @@ from textwrap import wrap
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.export.escaping import one_line
-from mms.generation.checks import has_a_closed_form, has_a_finite_forcing
+from mms.generation.checks import has_an_infinite_forcing, quadratures
 from mms.generation.features import FEATURES, Wanted
 from mms.problem.model.problem import Case, Problem
 from mms.problem.statement.keys import parameter_label
@@ -90,7 +90,7 @@ def _sentence(text: str) -> str:
 
 
 def _caveats(problem: Problem) -> Iterator[str]:
-    if not all(map(has_a_closed_form, problem.cases)):
+    if any(map(quadratures, problem.cases)):
         yield "The forcing has no closed form, and is evaluated by quadrature."
-    if not all(map(has_a_finite_forcing, problem.cases)):
+    if any(map(has_an_infinite_forcing, problem.cases)):
         yield "The forcing is infinite at the start, so a solver must not take it there."

@@ -122,7 +122,7 @@ class Generator:
             except ProblemError as error:
                 causes.append(str(error))
                 continue
-            usable.append((self._shortcomings(problem), problem))
+            usable.append((self._shortcomings(problem, wanted), problem))
             if not any(usable[-1][0]):
                 break
         if not usable:
@@ -142,13 +142,13 @@ class Generator:
                     yield from map(equation.keys, solutions)
                     break
 
-    def _shortcomings(self, problem: Problem) -> tuple[bool, ...]:
-        """The worst first."""
+    def _shortcomings(self, problem: Problem, wanted: Wanted) -> tuple[int, ...]:
+        """Those that another draw may not have, the worst first."""
         cases, is_nonlinear = problem.cases, any(k.is_nonlinear for k in self.subject.terms)
         return (
             is_nonlinear and not all(map(checks.is_stable, cases)),
             not all(map(checks.is_well_inside_its_range, cases)),
-            not all(map(checks.has_a_closed_form, cases)),
+            sum(map(checks.quadratures, cases)) if "oscillation" in wanted.features else 0,
         )
 
     def _named(self, wanted: Wanted, problem: Problem, number: int) -> Problem:

@@ -69,6 +69,8 @@ class _Axis:
         if self._is_periodic:
             return sympy.sin(self._phase + 1) + tilt * sympy.cos(2 * self._phase)
         if is_nonlocal(subject):  # whose operator has a closed form on a polynomial
+            if subject.statement.inside is not None:
+                return 1 + self.rng.choice((tilt, -tilt, 0, 0)) * s
             low, high = self.equation.domain[self.axis]
             arch = sympy.Mul(4 / (high - low) ** 2, self.axis - low, high - self.axis)
             return bracketed(arch) ** _FLATNESS * (1 + tilt * s)

@@ -5,7 +5,7 @@ from math import ceil
 
 import sympy
 
-from mms.calculus.expressions.nodes import Caputo, Integral
+from mms.calculus.expressions.nodes import Caputo, Integral, Operator
 from mms.calculus.expressions.symbols import t
 from mms.errors import ProblemError
 from mms.generation.equation import Equation, other_values
@@ -29,6 +29,9 @@ def is_typical(subject: Subject, feature: str) -> bool:
     """Whether a solver of this equation should be expected to cope with it."""
     if feature == "rough":
         return has_rough_solutions(subject.statement)
+    if feature == "oscillation" and not subject.statement.axes:
+        # A sine under a distributed order takes one quadrature inside another, which is slow.
+        return not any(isinstance(k, Integral) and k.body.has(Operator) for k in subject.nodes)
     return feature != "initial" or _is_finite_on_a_constant(subject)
 
 

@@ -7,12 +7,19 @@ import numpy as np
 import sympy
 
 from mms.calculus.evaluation.compiler import compile_tree
-from mms.calculus.expressions.expansion import ExpansionError, cancels, expand
+from mms.calculus.expressions.expansion import NOT_FINITE, ExpansionError, cancels, expand
 from mms.calculus.expressions.kinks import KINKS
 from mms.calculus.expressions.nodes import Operator
 
 _EXTRA_ORDERS, _NEAR = 6, 0.05
 _OF_A_QUOTIENT = 14, 0.5  # 0/0 magnifies the loss, so the series must carry further
+
+
+def magnifies_cancellation(g: sympy.Expr, s: sympy.Symbol) -> bool:
+    """Whether lost digits would make more than round-off: in 0/0, a root or a logarithm."""
+    roots = (p for p in g.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0))
+    parts = (*roots, *g.atoms(sympy.log))
+    return bool(g.subs(s, 0).has(*NOT_FINITE)) or any(cancels(part, s) for part in parts)
 
 
 def without_cancellation(

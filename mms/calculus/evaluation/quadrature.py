@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from mms.calculus.evaluation.cancellation import without_cancellation
+from mms.calculus.evaluation.cancellation import magnifies_cancellation, without_cancellation
 from mms.calculus.evaluation.compiler import compile_tree
 from mms.calculus.evaluation.tanh_sinh import fractional_integral
 from mms.calculus.expressions.expansion import (
@@ -167,7 +167,10 @@ class _Prepared:
 
         g, gaps = _with_gaps(g, s, roots)
         inputs = [s, *symbols, *gaps]
-        self.g = without_cancellation(compile_expression(inputs, g), inputs, g, witness)
+        self.g = compile_expression(inputs, g)
+        # An interval that cannot shrink needs no relative accuracy at its very end.
+        if not node.length.is_number or magnifies_cancellation(g, s):
+            self.g = without_cancellation(self.g, inputs, g, witness)
         if any(p.base.has(*gaps) and not p.exp.is_Integer for p in g.atoms(sympy.Pow)):
             self.reach = _SINGULAR, _SINGULAR
         else:
