@@ -12,7 +12,7 @@ from mms.comparison.report import Series, Variant
 from mms.errors import ProblemError, located
 from mms.problem.model.problem import Case
 from mms.problem.statement import keys
-from mms.solvers.adaptive import Adaptive
+from mms.solvers.adaptive import on_grids
 from mms.solvers.built_in import built_in
 from mms.solvers.own import External, OwnSolver, check_that_it_gets_the_parameters
 from mms.solvers.record import Solver, record
@@ -58,8 +58,7 @@ def own_entry(
         if solver.is_adaptive(case):
             series.is_adaptive = True
             series.remarks.append("is adaptive, and its steps are those that it took")
-            return Adaptive(external)
-        return partial(record, external)
+        return on_grids(external, series.is_adaptive)
 
     return Entry(series, ready, doubts)
 

@@ -6,10 +6,11 @@ many as are asked for, and its run is then judged on the steps that it did take.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from math import exp, log
 
 from mms.solvers.grid import Grid, Tolerant
-from mms.solvers.record import Run, record
+from mms.solvers.record import Run, Solver, record
 from mms.solvers.troubles import Exhausted
 
 _LOOSEST, _TIGHTEST = 0.1, 1e-14
@@ -67,6 +68,11 @@ class Adaptive:
             power = log(self.taken[other] / self.taken[loose]) / log(loose / other)
         factor = exp(min(log(steps / self.taken[loose]) / max(power, 1e-3), log(_LEAP)))
         return max(float(f"{loose / factor:.3g}"), _TIGHTEST)
+
+
+def on_grids(solver: Solver, is_adaptive: bool) -> Solver:
+    """Its checked runs by their counts, whether it takes steps or a tolerance."""
+    return Adaptive(solver) if is_adaptive else partial(record, solver)
 
 
 def _miss(taken: int, aim: int) -> float:

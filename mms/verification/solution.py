@@ -13,13 +13,13 @@ from mms.errors import ProblemError, located
 from mms.problem.model.files import load
 from mms.problem.model.problem import Case, Problem, check_scheme_name, check_stencil_name
 from mms.problem.statement.keys import whole_numbers
-from mms.solvers.adaptive import Adaptive
+from mms.solvers.adaptive import on_grids
 from mms.solvers.built_in import Choice, as_field, built_in
 from mms.solvers.grid import Grid
 from mms.solvers.named import Named
 from mms.solvers.own import External, OwnSolver, counts_of, kind_of
 from mms.solvers.python.calling import UserSolver
-from mms.solvers.record import Field, Run, record
+from mms.solvers.record import Field, Run
 from mms.solvers.results.taking import Pairs
 from mms.solvers.troubles import Breakdown, Trouble
 from mms.verification.measuring.errors import Errors, exact_on
@@ -201,7 +201,7 @@ def _run_own(case: Case, solver: OwnSolver, grid: Grid) -> tuple[Run, list[str]]
         with closing(solver):
             solver.load(inf)
             external = External.of(case, solver, "max")
-            run = Adaptive(external)(grid) if solver.is_adaptive(case) else record(external, grid)
+            run = on_grids(external, solver.is_adaptive(case))(grid)
     except SchemeError as error:
         raise ProblemError(str(error)) from None
     except Trouble as trouble:

@@ -6,7 +6,7 @@ from functools import partial
 from math import ceil, inf
 
 from mms.problem.model.problem import Case
-from mms.solvers.adaptive import Adaptive
+from mms.solvers.adaptive import Adaptive, on_grids
 from mms.solvers.built_in import UNSTABLE, BuiltIn, Choice, built_in
 from mms.solvers.grid import Direction, Grid
 from mms.solvers.own import External, OwnSolver
@@ -53,7 +53,10 @@ class Source:
 
     def once(self, case: Case, grid: Grid) -> Run:
         """A run that belongs to no study."""
-        return record(built_in(case, self.choice) if self.choice else self._external(case), grid)
+        if self.choice:
+            return record(built_in(case, self.choice), grid)
+        assert self.request.solver
+        return on_grids(self._external(case), self.request.solver.is_adaptive(case))(grid)
 
     def _external(self, case: Case) -> External:
         request = self.request

@@ -10,7 +10,7 @@ from scipy.special import erfcx
 import mms
 from mms.output.reports import as_csv, as_markdown, as_tex
 from mms.verification.planning.stiffness import stiffness_of
-from tests.support import solvers, stiff
+from tests.support import kinds, solvers, stiff
 from tests.support.stiff import SOLVERS, relaxation, verified
 
 L1 = SOLVERS["L1"]
@@ -222,3 +222,9 @@ def test_no_right_solver_fails_and_nearly_all_pass():
 def test_no_twin_passes(seed):
     problem, solver, _ = stiff.drawn(seed)
     assert "pass" not in [verified(problem, twin).verdict for twin in solver.twins.values()]
+
+
+def test_an_adaptive_solver_is_run_on_the_milder_problem_too():
+    problem = kinds.DECAY.with_keys(exact="1 + t^alpha", parameters={"alpha": 0.5, "lam": 300})
+    (case,) = mms.verify(problem, solver=kinds.adaptive, time_order=1.8).cases
+    assert (case.verdict, list(case.further_studies[0].changed)) == ("fail", ["lam"])
