@@ -33,8 +33,8 @@ class Comparer:
         seconds: bool,
     ) -> None:
         """Each of the `solvers` has its name in front."""
-        self.solvers, norms = with_distinct_names(solvers), _norms(norm)
         schemes = _schemes(listed(scheme), listed(grading), stencil, bool(solvers), seconds)
+        self.solvers, norms = with_distinct_names(solvers, schemes.names), _norms(norm)
         problem = problem.for_call(has_cells=bool(listed(cells)), has_steps=bool(listed(steps)))
         with problem.located():
             refinements = {case: refinement(case, cells, steps) for case in problem.cases}

@@ -1,7 +1,7 @@
 """Which solvers a comparison runs on a case: the user's, and then the built-in schemes."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -33,9 +33,11 @@ class Entry(NamedTuple):
     """Filled by the runs, where a result had a second reading."""
 
 
-def with_distinct_names(solvers: Sequence[tuple[str, OwnSolver]]) -> dict[str, OwnSolver]:
-    """A name that is used already, by a scheme too, gets a number."""
-    used, named = Counter(list(SCHEMES)), {}
+def with_distinct_names(
+    solvers: Sequence[tuple[str, OwnSolver]], schemes: Collection[str | None]
+) -> dict[str, OwnSolver]:
+    """A name that is used already, by one of the `schemes` too, gets a number."""
+    used, named = Counter(set(SCHEMES if "all" in schemes else schemes)), {}
     for name, solver in solvers:
         used[name] += 1
         named[f"{name} ({used[name]})" if used[name] > 1 else name] = solver

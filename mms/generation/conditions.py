@@ -24,6 +24,11 @@ class Condition(NamedTuple):
     end: sympy.Expr
 
     @property
+    def is_local(self) -> bool:
+        """Whether it holds no integral, and no value at another point."""
+        return not self.expression.has(Operator, At)
+
+    @property
     def highest_derivative(self) -> int:
         derivatives = self.expression.atoms(sympy.Derivative)
         return max((len(k.variables) for k in derivatives), default=0)

@@ -103,10 +103,11 @@ class _Axis:
         if self._is_even:
             return self._meeting(self._conditions, sympy.exp(decay * (self._place**2 - 1) / 2))
         # If the far end's conditions were met as they are, the coefficients would be large.
-        near = [k for k in self._conditions if k.end == low]
-        order = max((k.highest_derivative for k in self._conditions if k.end == high), default=-1)
-        far = flat(self.unknown, self.axis, high, order)
-        return self._meeting([*near, *far], sympy.exp(-decay * self._place))
+        far = [k for k in self._conditions if k.end == high and k.is_local]
+        order = max((k.highest_derivative for k in far), default=-1)
+        kept = [k for k in self._conditions if k not in far]
+        flattened = flat(self.unknown, self.axis, high, order)
+        return self._meeting([*kept, *flattened], sympy.exp(-decay * self._place))
 
     def _exponential(self, variable: sympy.Expr) -> sympy.Expr:
         # With the rate 2, the factor that meets u_x = 0 would make u vanish there too.

@@ -56,10 +56,15 @@ class Term:
 
     @property
     def is_nonlinear(self) -> bool:
-        core = coefficient_and_core(self.expression)[1]
-        return (
-            core.is_Mul or core.is_Pow or (core.is_Function and not isinstance(core, AppliedUndef))
-        )
+        """Also under a derivative, as in diff(u*u_x, x)."""
+        return any(map(_is_nonlinear_itself, sympy.preorder_traversal(self.expression)))
+
+
+def _is_nonlinear_itself(e: sympy.Basic) -> bool:
+    if e.is_Mul:
+        return sum(map(has_unknown, e.args)) > 1
+    is_a_call = e.is_Pow or (e.is_Function and not isinstance(e, AppliedUndef))
+    return bool(is_a_call) and has_unknown(e)
 
 
 def _is_fraction(order: float) -> bool:

@@ -52,3 +52,10 @@ def test_many_cases_compile_and_fit_the_page(need, tmp_path):
     }.items():
         (tmp_path / f"{name}.tex").write_text(text, encoding="utf-8")
         assert "Overfull" not in exported.typeset(tmp_path / f"{name}.tex")
+
+
+def test_a_fragment_is_the_document_without_its_preamble():
+    problem = heat({"alpha": 0.4, "k": 2})
+    assert document(export(problem, "latex", fragment=True).rstrip()) == export(problem, "latex")
+    with pytest.raises(mms.ProblemError, match="--fragment is for --to latex"):
+        export(problem, "c", fragment=True)
