@@ -97,7 +97,7 @@ class _Axis:
 
     def layer(self) -> sympy.Expr:
         """At the lower end, or at the outer one of a radius."""
-        decay, (low, high) = _DECAYS[self.equation.wanted.level], self.equation.domain[self.axis]
+        decay, high = _DECAYS[self.equation.wanted.level], self.equation.domain[self.axis][1]
         if self._is_periodic:
             return sympy.exp(decay * (sympy.cos(self._phase) - 1))
         if self._is_even:

@@ -163,3 +163,12 @@ def test_the_riesz_derivative_of_a_getoor_like_profile_is_a_polynomial_up_to_the
     points = np.linspace(-1, 1, 9)
     values = problem.cases[0].for_users.forcing(points, 0.5)
     np.testing.assert_allclose(values, values[4] * (1 - 2.5 * points**2), rtol=1e-12)
+
+
+@pytest.mark.parametrize(("off", "mismatches"), [(0, 0), (1e-9, 1)])
+def test_a_stated_zero_holds_where_the_true_value_is_the_round_off_of_its_terms(off, mismatches):
+    layer = "((400*x^2 - 20*x - 1)*exp(20) - 4400*x^2 + 4420*x + 221)*exp(-20*x)/500000000"
+    exact = f"t^4*((1 - x - x^2)*exp(x)/3 + {layer} + {off})"
+    boundary = {"x_max": "integrate(u, (x, 0, 1)) = 0"}
+    (case,) = mms.Problem("caputo(u, 0.6) = u_xx + f", exact, boundary=boundary).cases
+    assert len(case.mismatches) == mismatches

@@ -10,7 +10,7 @@ from scipy.special import erfcx
 import mms
 from mms.output.reports import as_csv, as_markdown, as_tex
 from mms.verification.planning.stiffness import stiffness_of
-from tests.support import kinds, solvers, stiff
+from tests.support import kinds, random_problems, solvers, stiff
 from tests.support.stiff import SOLVERS, relaxation, verified
 
 L1 = SOLVERS["L1"]
@@ -228,3 +228,10 @@ def test_an_adaptive_solver_is_run_on_the_milder_problem_too():
     problem = kinds.DECAY.with_keys(exact="1 + t^alpha", parameters={"alpha": 0.5, "lam": 300})
     (case,) = mms.verify(problem, solver=kinds.adaptive, time_order=1.8).cases
     assert (case.verdict, list(case.further_studies[0].changed)) == ("fail", ["lam"])
+
+
+@pytest.mark.slow
+def test_an_order_that_still_rises_at_the_final_time_does_not_rule_out_a_stiff_start():
+    """It is 1.89 there, and 1.73 in the first steps."""
+    *_, case = random_problems.outcome(31160)
+    assert (case.scheme, case.verdict, case.studies[0].norm) == ("trapezoid", "pass", "final_max")

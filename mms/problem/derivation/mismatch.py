@@ -178,7 +178,8 @@ def _parts(datum: Datum, derived: sympy.Expr, data: Derivation) -> list[sympy.Ex
         return list(data.terms[datum.place].values())
     if datum.kind == "history":
         return list(sympy.Add.make_args(derived))
-    return [derived, *(e / 1000 for e in data.exact or ())]
+    # Its terms may cancel, and the solution may be far smaller on a face than inside.
+    return [derived, *(e / 1000 for e in (*sympy.Add.make_args(derived), *(data.exact or ())))]
 
 
 def _scale(parts: list[Array]) -> Array:

@@ -8,7 +8,7 @@ from mms.verification.causes import Cause
 from mms.verification.judging import thresholds
 from mms.verification.judging.evidence import Series
 from mms.verification.judging.interval import least_order
-from mms.verification.judging.observed import observed_order
+from mms.verification.judging.observed import observed_order, observed_orders
 from mms.verification.measuring.fields import largest
 from mms.verification.planning.stiffness import stiffness_of
 from mms.verification.studies.outcome import Outcome
@@ -82,7 +82,7 @@ class Start:
             return False
         if not self.is_judged:
             return self.is_unresolved
-        if not evidence.in_first_steps or self._shortfall(evidence.final_time) > 0:
+        if not evidence.in_first_steps or self._is_short_at_the_end:
             return False
         if cause is not Cause.ORDER_SHORT and self._has_a_layer:
             # The error of the first steps grows until they begin to follow the layer.
@@ -92,6 +92,14 @@ class Start:
             return cause is not Cause.DIVERGES
         # The first steps of the two runs in a change each lose up to alpha times their stiffness.
         return cause is Cause.ORDER_SHORT and self._shortfall(evidence.whole) <= 2 * self.stiffness
+
+    @property
+    def _is_short_at_the_end(self) -> bool:
+        """Whether the order at the final time is too low, even if it rises once more as it has."""
+        series = self.outcome.evidence.final_time
+        orders = [k.order for k in observed_orders(series)] if series else []
+        rise = orders[-1] - orders[-2] if len(orders) > 1 else 0.0
+        return self._shortfall(series) > max(rise, 0.0)
 
     @property
     def may_explain_a_stall(self) -> bool:
