@@ -28,6 +28,7 @@ from tests.support.manual import assert_shown, code, text
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOT_PASSING = ROOT / "docs/not-passing.md"
+NUMERICAL_SECTION = ROOT / "docs/numerical-section.md"
 
 
 @pytest.fixture
@@ -49,7 +50,11 @@ def test_the_readmes_audit_is_of_its_example():
     assert code("README.md", "toml")[1] == text("docs/examples/no_source.toml")
 
 
-WITH_TRANSCRIPTS = [page for page in PAGES if "\n$ mms" in text(page) and page != NOT_PASSING]
+WITH_TRANSCRIPTS = [
+    page
+    for page in PAGES
+    if "\n$ mms" in text(page) and page not in (NOT_PASSING, NUMERICAL_SECTION)
+]
 
 
 @pytest.mark.slow
@@ -58,6 +63,16 @@ def test_commands_print_what_is_shown(page, reader, need):
     if "script.m --assign" in "".join(code(page, "text")):
         need("octave")
     assert manual.follow_transcripts(text(page), reader)
+
+
+@pytest.mark.slow
+def test_five_commands_give_a_compiled_numerical_section(reader, need):
+    need("pdflatex")
+    assert sum(map(len, manual.follow_transcripts(text(NUMERICAL_SECTION), reader))) == 5
+    log = (reader / "paper.log").read_text(errors="replace")
+    assert not re.search(r"^!|Overfull|LaTeX Warning: (?!Label)", log, re.MULTILINE), log
+    used = re.findall(r"\(\./(\w+)\.tex|<use (\w+)\.pdf>", log)
+    assert list(map("".join, used)) == ["paper", "problem", "time", "space", "order", "work"]
 
 
 def sections_by_cause():
