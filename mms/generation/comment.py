@@ -32,7 +32,10 @@ _WHAT_IT_TESTS = {
 def title(wanted: Wanted) -> str:
     if not wanted.features:
         return "A smooth solution"
-    return f"A solution with {_listed([FEATURES[name] for name in wanted.features])}"
+    parts = [FEATURES[name] for name in wanted.features]
+    if wanted.features[:2] == ("initial", "boundary"):
+        parts[:2] = ["nonzero initial and boundary data"]
+    return f"A solution with {_listed(parts)}"
 
 
 def comment(problem: Problem, wanted: Wanted, origin: str) -> str:
