@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from types import ModuleType
@@ -92,6 +92,10 @@ def _start_no_blas_threads() -> None:
     if "numpy" not in sys.modules:  # they start when it loads
         for library in ("OPENBLAS", "MKL"):
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+
+def gravest(verdicts: Iterable[str]) -> str:
+    return min(verdicts, key=["bad input", "fail", "inconclusive", "pass"].index)
 
 
 def complain(message: str) -> None:

@@ -5,7 +5,7 @@ from argparse import Namespace
 from functools import partial
 from typing import Any
 
-from mms.cli import complain
+from mms.cli import complain, gravest
 from mms.cli.destinations import check_destinations, problem_paths, write_each
 from mms.cli.inputs import one_problem, verdict_on_the_data
 from mms.cli.progress import Progress
@@ -19,8 +19,6 @@ from mms.output.comparisons.plots import check_plot
 from mms.output.terminal import Terminal
 from mms.solvers.named import Named
 from mms.solvers.own import OwnSolver
-
-_GRAVEST_FIRST = ("bad input", "fail", "inconclusive", "pass")
 
 
 def run(arguments: Namespace) -> str:
@@ -44,7 +42,7 @@ def run(arguments: Namespace) -> str:
         _tell(comparison, arguments.json, stdout)
     verdicts = {failure.verdict for series in comparison.series for failure in series.failures}
     verdicts.add(verdict_on_the_data(comparison.problem.cases) if is_written else "bad input")
-    return "interrupted" if comparison.interrupted else min(verdicts, key=_GRAVEST_FIRST.index)
+    return "interrupted" if comparison.interrupted else gravest(verdicts)
 
 
 def _own_solvers(arguments: Namespace) -> list[tuple[str, OwnSolver]]:

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mms.cli import complain
+from mms.cli import complain, gravest
 from mms.cli.destinations import check_destinations, problem_paths, write_each
 from mms.cli.inputs import all_problems, label, own_solver, print_json, verdict_on_the_data
 from mms.errors import ProblemError
@@ -20,7 +20,7 @@ from mms.problem.model.problem import Case
 from mms.solvers.own import OwnSolver, check_that_it_gets_the_parameters
 from mms.verification.measuring.norms import NORMS
 from mms.verification.planning.prediction import applicable
-from mms.verification.solution import NoSolution, Solution, solve_case
+from mms.verification.solution import NoSolution, Solution, remark_on_rough_data, solve_case
 
 
 def run(arguments: Namespace) -> str:
@@ -33,30 +33,34 @@ def run(arguments: Namespace) -> str:
     if arguments.plot:
         figures.require_matplotlib()
 
-    entries, rows = [], []
+    entries, verdicts = [], []
     for case, scheme in runs:
         try:
             solution = _solved(case, scheme, solver, arguments)
+            entries.append((label(case), _entry(case, solution)))
         except NoSolution as error:
-            complain(str(error))
-            return error.verdict
-        entries.append(_entry(case, solution))
-        rows.append(
-            [label(case), solution.scheme, *(scientific(solution.errors[k]) for k in NORMS)]
-        )
-    is_written = write_each(dict.fromkeys(files, partial(_write, solution)))
-    if arguments.json:
-        print_json({"cases": entries})
-    else:
-        headings = ["case", "solver" if solver else "scheme", *(f"{k} error" for k in NORMS)]
-        Terminal(sys.stdout).table(headings, rows, numeric=False)
+            complain(f"{label(case)}: {error}" if runs[1:] else str(error))
+            verdicts.append(error.verdict)
+    if entries:
+        if not write_each(dict.fromkeys(files, partial(_write, solution))):
+            verdicts.append("bad input")
+        _print(entries, "solver" if solver else "scheme", arguments.json)
     cases = list(dict.fromkeys(case for case, _ in runs))
     for case in cases:
-        if rough := case.regularity.rough_data:
-            only = "only the errors at the final time need fall as the grid is refined"
-            print(printable(f"{label(case)}: {rough.description}, so {only}"), file=sys.stderr)
-    verdict = verdict_on_the_data(cases)
-    return verdict if is_written else "bad input"
+        if remark := remark_on_rough_data(case):
+            print(printable(f"{label(case)}: {remark}"), file=sys.stderr)
+    return gravest([*verdicts, verdict_on_the_data(cases)])
+
+
+def _print(entries: list[tuple[str, dict[str, Any]]], kind: str, as_json: bool) -> None:
+    """Each entry has its case's label in front. The `kind` is the key that names what has run."""
+    if as_json:
+        print_json({"cases": [entry for _, entry in entries]})
+        return
+    rows = (
+        [name, k[kind], *(scientific(k["errors"][norm]) for norm in NORMS)] for name, k in entries
+    )
+    Terminal(sys.stdout).table(["case", kind, *(f"{norm} error" for norm in NORMS)], rows, False)
 
 
 def _solved(

@@ -14,6 +14,7 @@ from mms.problem.statement.keys import parameter_label
 from mms.solvers.own import OwnSolver
 from mms.solvers.troubles import Trouble
 from mms.verification.measuring.norms import JUDGED_NORMS
+from mms.verification.solution import remark_on_rough_data
 
 
 class Comparer:
@@ -43,6 +44,8 @@ class Comparer:
             self.entries: list[tuple[Entry, Refinement]] = []
             for case, grids in refinements.items():
                 case.certify()
+                if not all(norm.startswith("final") for norm in norms):
+                    self._warn(remark_on_rough_data(case))
                 own = (own_entry(case, *pair, norms, seconds) for pair in self.solvers.items())
                 self.entries += [(k, grids) for k in (*own, *schemes.entries(case, self._warn))]
 
@@ -84,7 +87,7 @@ class Comparer:
             self._warn(f"{name}: {warning}")
 
     def _warn(self, text: str) -> None:
-        if text not in self.result.warnings:
+        if text and text not in self.result.warnings:
             self.result.warnings.append(text)
 
 

@@ -43,10 +43,7 @@ def file_name(problem: Problem, to: str) -> str:
 def export(problem: Problem, to: str, name: str | None = None, fragment: bool = False) -> str:
     """`name` is for a MATLAB function or a Fortran module. The first case gives the defaults."""
     target = None if to == "latex" else _target(to)
-    if fragment and target:
-        raise ProblemError("--fragment is for --to latex")
-    if to == "matlab" and name and name not in (FRESH, identifier(name)):
-        raise ProblemError(f"MATLAB could not call {name}.m; name it {identifier(name)}.m")
+    _check_options(to, name, fragment)
     for case in problem.cases:
         case.certify()
     if target is None:
@@ -55,6 +52,13 @@ def export(problem: Problem, to: str, name: str | None = None, fragment: bool = 
     twin = problem.on_x_and_t if to in version_1.EXPORT_TARGETS else None
     program = checked_program((twin or problem).cases, target)
     return target.source(program, name if name == FRESH else identifier(name or problem.name))
+
+
+def _check_options(to: str, name: str | None, fragment: bool) -> None:
+    if fragment and to != "latex":
+        raise ProblemError("--fragment is for --to latex")
+    if to == "matlab" and name and name not in (FRESH, identifier(name)):
+        raise ProblemError(f"MATLAB could not call {name}.m; name it {identifier(name)}.m")
 
 
 def fresh_export(case: Case, to: str, is_shared: bool, name: str = FRESH) -> str:

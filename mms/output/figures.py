@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from mms.errors import ProblemError
+from schemes.problem import Array
 
 FORMATS = (".png", ".svg", ".pdf")
 _STYLE = {
@@ -53,3 +56,9 @@ def saved(figure: Any, suffix: str, dpi: int = 200, **options: Any) -> bytes:
     }
     figure.savefig(buffer, format=suffix[1:], dpi=dpi, metadata=undated.get(suffix), **options)
     return buffer.getvalue()
+
+
+def positive(values: Any) -> Array:
+    """With gaps where a logarithmic axis has no place, and for None."""
+    values = np.array(values, float)
+    return np.where(values > 0, values, np.nan)

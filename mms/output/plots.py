@@ -12,7 +12,7 @@ from sympy import Symbol
 from mms.errors import ProblemError
 from mms.export.escaping import one_line
 from mms.output import tables
-from mms.output.figures import BLUE, GREY, ORANGE, new_figure, saved
+from mms.output.figures import BLUE, GREY, ORANGE, new_figure, positive, saved
 from mms.printed.report import Column, Table
 from mms.problem.statement.keys import parameter_label
 from mms.problem.text.printing import as_latex
@@ -59,7 +59,7 @@ def _study(axes: Any, study: Study) -> None:
     counts = np.array([study.count(level) for level in study.levels])
     for norm, marker in zip(tables.shown_norms(study), "os", strict=True):
         label = tables.norm_symbol(norm)
-        values = _positive([level.errors[norm] for level in study.levels])
+        values = positive([level.errors[norm] for level in study.levels])
         axes.loglog(
             counts, values, f"{marker}:", color=GREY, ms=4, lw=0.9, mfc="white", label=label
         )
@@ -76,14 +76,9 @@ def _study(axes: Any, study: Study) -> None:
     axes.legend(loc="best")
 
 
-def _positive(values: Sequence[float | None]) -> Any:
-    """With gaps where a logarithmic axis has no place."""
-    return np.array([value or np.nan for value in values])
-
-
 def _own_error(axes: Any, study: Study, counts: Any) -> None:
     """With a line of the expected slope below it."""
-    own = _positive([level.own_error for level in study.levels])
+    own = positive([level.own_error for level in study.levels])
     if not np.isfinite(own).any():
         return
     label = tables.own_error_name(study)

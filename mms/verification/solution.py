@@ -110,6 +110,13 @@ class Solution:
         return norms(self.case.for_users, self._error)
 
 
+def remark_on_rough_data(case: Case) -> str:
+    """For whoever looks at errors with no judge beside them."""
+    rough = case.regularity.rough_data
+    only = "only the errors at the final time need fall as the grid is refined"
+    return f"{rough.description}, so {only}" if rough else ""
+
+
 def _lone_count_as_what_applies(function: Callable[_P, Solution]) -> Callable[_P, Solution]:
     """So that `solve(ode, 100)` means steps, while `solve(ode, cells=100)` is a mistake."""
 

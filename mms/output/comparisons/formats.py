@@ -97,18 +97,22 @@ def destinations(paths: Sequence[Path], plot: Any) -> dict[Path, str | None]:
         raise ProblemError(f"{path}: the name must end in one of {', '.join(_SUFFIXES)}")
     if len({path.resolve() for path in paths}) < len(paths):
         raise ProblemError("one file is named twice; give each table and figure its own")
-    drawn, plots = [k for k in paths if k.suffix.lower() in figures.FORMATS], listed(plot)
+    drawn = [path for path in paths if path.suffix.lower() in figures.FORMATS]
+    plots = _one_for_each_figure(listed(plot), len(drawn))
+    if drawn:
+        figures.require_matplotlib()
+    return dict.fromkeys(paths) | dict(zip(drawn, plots, strict=True))
+
+
+def _one_for_each_figure(plots: list[str], count: int) -> list[str]:
     for name in (name for name in plots if name not in list(PLOTS)):
         hint = did_you_mean(str(name), PLOTS) or f"; the plots are {', '.join(PLOTS)}"
         raise ProblemError(f"there is no plot {name!r}{hint}")
-    if plots and not drawn:
+    if plots and not count:
         raise ProblemError("a plot needs a file to go to, such as --out order.pdf")
-    if len(plots) not in (0, 1, len(drawn)):
-        raise ProblemError(f"there are {len(plots)} plots for {len(drawn)} figure file(s)")
-    if drawn:
-        figures.require_matplotlib()
-    each = plots if len(plots) == len(drawn) else (plots or ["order"]) * len(drawn)
-    return dict.fromkeys(paths) | dict(zip(drawn, each, strict=True))
+    if len(plots) not in (0, 1, count):
+        raise ProblemError(f"there are {len(plots)} plots for {count} figure file(s)")
+    return plots if len(plots) == count else (plots or ["order"]) * count
 
 
 def write(comparison: Comparison, plot: str | None, path: Path) -> None:

@@ -92,11 +92,9 @@ def _block(
     by_grid = [
         {Grid(k.cells, k.steps): k for k in series.rows} if series else {} for series in beside
     ]
+    grids = {grid for rows in by_grid for grid in rows}
     lines: list[Line] = []
-    for grid in sorted(
-        {grid for rows in by_grid for grid in rows},
-        key=lambda grid: (grid.count(comparison.refined[0]), grid),
-    ):
+    for grid in sorted(grids, key=lambda grid: (grid.count(comparison.refined[0]), grid)):
         line = [Text()] * len(front) if lines else list(front)
         line += [words(name.value(grid.count(name.direction))) for name in names]
         lines.append(line + [k for rows in by_grid for k in _numbers(comparison, rows.get(grid))])

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mms.comparison.report import Comparison, Series
+from mms.comparison.report import Comparison, History, Series
 from mms.errors import ProblemError
 from mms.output.comparisons import wording
 from mms.output.comparisons.slopes import draw_slope_triangles
-from mms.output.figures import BLUE, ORANGE, new_figure, saved
+from mms.output.figures import BLUE, ORANGE, new_figure, positive, saved
 from mms.problem.model.problem import Case
 from mms.solvers.grid import UNIT
 from schemes.problem import Array
@@ -70,15 +70,13 @@ def comparison_figure(comparison: Comparison, plot: str, suffix: str) -> bytes:
         )
     styles = _Styles(comparison, has_one_case_a_panel=panels[0].case is not None)
     with new_figure(_WIDTH, _PANEL_HEIGHT * len(panels), _STYLE) as figure:
-        for axes, panel in zip(
-            figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
-        ):
+        rows = figure.subplots(len(panels), squeeze=False)[:, 0]
+        for axes, panel in zip(rows, panels, strict=True):
             axes.set(yscale="log", ylabel=wording.error_name(panel.norm).mathtext)
             axes.grid(color="0.88", lw=0.5)
             if panel.case:
-                axes.set_title(
-                    wording.joined(wording.values(panel.case, comparison.varying)).mathtext
-                )
+                values = wording.values(panel.case, comparison.varying)
+                axes.set_title(wording.joined(values).mathtext)
             PLOTS[plot](axes, panel, styles, comparison)
         _add_legend(figure, styles.keys())
         return saved(figure, suffix, dpi=300)
@@ -161,14 +159,8 @@ def _arrangements(lists: list[list[_Key]]) -> Iterator[tuple[list[_Key], int]]:
     yield keys, 1
 
 
-def _positive(values: Any) -> Array:
-    """With gaps where a logarithmic axis has no place."""
-    values = np.array(values, float)
-    return np.where(values > 0, values, np.nan)
-
-
 def _errors(series: Series, norm: str) -> Array:
-    return _positive([row.errors[norm] for row in series.rows])
+    return positive([row.errors[norm] for row in series.rows])
 
 
 def _order(axes: Any, panel: _Panel, styles: _Styles, comparison: Comparison) -> None:
@@ -190,7 +182,7 @@ def _work(axes: Any, panel: _Panel, styles: _Styles, comparison: Comparison) -> 
     from matplotlib import ticker
 
     for series in panel.series:
-        seconds = _positive([row.seconds for row in series.rows])
+        seconds = positive([row.seconds for row in series.rows])
         axes.plot(seconds, _errors(series, panel.norm), **styles.of(series))
     axes.set(xscale="log", xlabel="CPU time (s)")
     low, high = axes.get_xlim()
@@ -211,16 +203,19 @@ def _history(axes: Any, panel: _Panel, styles: _Styles, comparison: Comparison) 
     for place, (series, history) in enumerate(zip(panel.series, histories, strict=True)):
         later = history.t > start  # at the start there is only round-off
         spacing = (0.15 * place / len(histories), 0.15) if later.sum() > 8 else None
-        errors = _positive(history.errors[panel.norm][later])
+        errors = positive(history.errors[panel.norm][later])
         axes.plot(history.t[later], errors, markevery=spacing, **styles.of(series))
-    grids = {(k.row.cells, k.row.steps) for k in histories}
-    counts = zip("MN", grids.pop(), strict=True) if len(grids) == 1 else ()
-    where = ", ".join(f"${name} = {count}$" for name, count in counts if count)
     axes.set(
         xscale="log" if is_logarithmic else "linear",
-        xlabel=f"$t$ ({where or 'on the finest grid of each'})",
+        xlabel=f"$t$ ({_grid_of(histories)})",
         ylabel=f"{wording.error_name(panel.norm.removeprefix('final_')).mathtext} at $t$",
     )
+
+
+def _grid_of(histories: list[History]) -> str:
+    grid, *others = {(history.row.cells, history.row.steps) for history in histories}
+    counts = (f"${name} = {count}$" for name, count in zip("MN", grid, strict=True) if count)
+    return "on the finest grid of each" if others else ", ".join(counts)
 
 
 PLOTS: dict[str, Callable[[Any, _Panel, _Styles, Comparison], None]] = {

@@ -207,14 +207,21 @@ def _remarks(comparison: Comparison) -> Iterator[Text]:
     if any(series.grading not in (None, 1) for series in comparison.measured):
         yield words("A graded mesh has ") + formula("t_n = T (n/N)^r")
     for variant in comparison.variants:
-        name, gradings = name_of(variant, comparison), _gradings(variant, comparison)
-        if variant.grading == AUTOMATIC and len(set(gradings.values())) > 1:
-            each = (
-                formula(f"r = {grading:.4g}") + " for " + joined(values(case, comparison.varying))
-                for case, grading in gradings.items()
-            )
-            yield name + ", has " + joined(each, " and ")
-        own = [series for series in comparison.series if series.variant == variant]
-        remarks = [remark for series in own if series.rows for remark in series.remarks]
-        remarks += ["has no result on some grids"] * any(series.failures for series in own)
-        yield from (name + f" {remark}" for remark in dict.fromkeys(remarks))
+        name = name_of(variant, comparison)
+        yield from (name + remark for remark in _remarks_on(variant, comparison))
+
+
+def _remarks_on(variant: Variant, comparison: Comparison) -> Iterator[Text]:
+    """Each follows its name."""
+    gradings = _gradings(variant, comparison)
+    if variant.grading == AUTOMATIC and len(set(gradings.values())) > 1:
+        each = (
+            formula(f"r = {grading:.4g}") + " for " + joined(values(case, comparison.varying))
+            for case, grading in gradings.items()
+        )
+        yield words(", has ") + joined(each, " and ")
+    own = [series for series in comparison.series if series.variant == variant]
+    for remark in dict.fromkeys(remark for series in own for remark in series.remarks):
+        yield words(f" {remark}")
+    if any(series.failures for series in own):
+        yield words(" has no result on some grids")
