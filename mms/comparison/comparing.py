@@ -40,7 +40,7 @@ class Comparer:
         with problem.located():
             refinements = {case: refinement(case, cells, steps) for case in problem.cases}
             refined = refinements[problem.cases[0]].directions
-            self.result = Comparison(problem, norms, refined, seconds, stencil or problem.stencil)
+            self.result = Comparison(problem, norms, refined, seconds)
             self.entries: list[tuple[Entry, Refinement]] = []
             for case, grids in refinements.items():
                 case.certify()
@@ -83,6 +83,10 @@ class Comparer:
         measurement.run(lambda grid: progress(done + grids.grids.index(grid), f"{name}: {grid}"))
         for doubt in sorted(entry.doubts):
             self._warn(f"{series.solver}: {doubt}")
+        if series.only:
+            self._warn(
+                f"{series.solver} gives only {series.only}; to be fair, use --norm final_max"
+            )
         if warning := measurement.warning():
             self._warn(f"{name}: {warning}")
 

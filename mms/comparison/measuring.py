@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from math import log
 
 import numpy as np
@@ -10,7 +11,7 @@ from mms.comparison.grids import Refinement
 from mms.comparison.report import Failure, History, Row, Series
 from mms.comparison.timing import Repeating
 from mms.errors import ProblemError
-from mms.solvers.grid import UNIT, Grid
+from mms.solvers.grid import UNIT, Direction, Grid
 from mms.solvers.record import Field, Run, Solver
 from mms.solvers.troubles import Exhausted, Trouble
 from mms.verification.grids import ERROR_IN, OTHER
@@ -67,7 +68,7 @@ class Measurement:
         self._before = row, noise
         in_time = {norm: by_level(self.problem, error, norm).max(axis=1) for norm in self.norms}
         self.series.history = History(row, error.t, in_time)
-        self.errors.forget_large(keep=list(self.errors.fields)[-1:])
+        self.errors.forget_large(keep=list(self.errors.fields)[-3:])
 
     def _solve(self, grid: Grid) -> None:
         if grid not in self.errors.fields:
@@ -97,7 +98,8 @@ class Measurement:
 
     def _note_its_mesh(self, run: Run) -> None:
         field, series = run.solution, self.series
-        if field.weights is not None:
+        has_other_nodes = any(len(nodes) != run.grid.cells + 1 for nodes in field.nodes)
+        if field.weights is not None or has_other_nodes:
             series.unequal.add("space")
         if "t" not in self.problem.domain:
             return
@@ -105,39 +107,44 @@ class Measurement:
         slack = 1e-6 * (equal[1] - equal[0])
         if field.t.shape != equal.shape or np.abs(field.t - equal).max() > slack:
             series.unequal.add("time")
-        remark = "gives only the final time, so all its errors are those there"
-        needs_all = not all(norm.startswith("final") for norm in self.norms)
-        if len(field.t) == 1 and needs_all and remark not in series.remarks:
-            series.remarks.append(remark)
+        needs_every_level = not all(norm.startswith("final") for norm in self.norms)
+        if needs_every_level and len(field.t) < (run.taken or run.grid.steps):
+            series.only = "some time levels" if len(field.t) > 1 else "the final time"
 
     def warning(self) -> str:
-        """If much of the last error is from the direction that is not refined, to follow a name."""
-        other, grid = OTHER[self.refinement.directions[0]], self.refinement.grids[-1]
-        is_fixed = other not in self.refinement.directions and grid.count(other) >= 8
-        has_rates = self._before and self._before[0].rates[self.norms[0]] is not None
-        if not (is_fixed and has_rates) or self.series.case.exact is None:
+        """If the direction that is not refined bends the last rates. To follow a name."""
+        other, last = OTHER[self.refinement.directions[0]], self.refinement.grids[-3:]
+        is_fixed = other not in self.refinement.directions and last[-1].count(other) >= 8
+        has_three_errors = len(last) == 3 and set(last) <= set(self.errors.fields)
+        if not (is_fixed and has_three_errors) or self.series.case.exact is None:
             return ""
         with suppress(Trouble, ProblemError):  # an explicit scheme may not take fewer steps
-            # A share far above the whole means that the coarser runs were of no use.
-            if _WORTH_A_WARNING < (share := self._share_of_the_other(grid)) < 3:
+            if self._is_bent(last, other):
                 return (
-                    f"with {grid}, {ERROR_IN[other]} is about {min(share, 1):.0%} of the whole, "
-                    f"which bends the last rates; raise --{UNIT[other]}"
+                    f"with {last[-1]}, {ERROR_IN[other]} is over a tenth of the whole, which bends "
+                    f"the last rates; raise --{UNIT[other]}"
                 )
         return ""
 
-    def _share_of_the_other(self, grid: Grid) -> float:
-        """By Richardson's extrapolation, from runs with a quarter and a half of that count."""
-        other, norm = OTHER[self.refinement.directions[0]], self.norms[0]
-        errors, finest = Errors(self.series.case), self.errors.field(grid)
-        counts = [grid.count(other) // part for part in (4, 2, 1)]
-        if finest.is_scattered and other == "space":
-            return 0.0
-        for count in counts[:2]:
-            errors.add(self.solver(grid.with_count(other, count)))
-        errors.fields[grid] = finest
-        quarter, half, _ = errors.fields
-        pairs = (quarter, half), (half, grid)
-        changes = [norm_of(self.problem, errors.field(*pair), norm) for pair in pairs]
-        to_come = changes[1] * still_to_come(counts, changes, errors.noise(half))
-        return to_come / self.series.rows[-1].errors[norm]
+    def _is_bent(self, last: Sequence[Grid], other: Direction) -> bool:
+        """Whether the refined direction does not explain the last error, and the other one does.
+
+        Either alone would mislead: an extrapolation is poor where the order has not settled, and
+        the other direction's error may be at other points than the largest.
+        """
+        grid, whole = last[-1], self.series.rows[-1].errors[self.norms[0]]
+        if whole <= self.errors.floor(grid) or self.errors.field(grid).is_scattered:
+            return False
+        if abs(self._error_in(OTHER[other], last) - whole) <= _WORTH_A_WARNING * whole:
+            return False
+        coarser = [grid.with_count(other, grid.count(other) // part) for part in (4, 2)]
+        for own in coarser:
+            self.errors.add(self.solver(own))
+        return self._error_in(other, [*coarser, grid]) > _WORTH_A_WARNING * whole
+
+    def _error_in(self, direction: Direction, grids: Sequence[Grid]) -> float:
+        """On the last of three grids that differ in it alone, by Richardson's extrapolation."""
+        fields = (self.errors.field(*pair) for pair in pairwise(grids))
+        changes = [norm_of(self.problem, field, self.norms[0]) for field in fields]
+        counts = [grid.count(direction) for grid in grids]
+        return changes[1] * still_to_come(counts, changes, self.errors.noise(grids[-1]))

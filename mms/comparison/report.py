@@ -66,6 +66,10 @@ class Series:
     unequal: set[Direction] = field(default_factory=set)
     """The directions in which its steps are not known to be equal."""
     is_adaptive: bool = False
+    only: str = ""
+    """Which levels its errors are of, if a norm wants all and the solver does not give them."""
+    in_space: str = ""
+    """The method of a built-in scheme there."""
     remarks: list[str] = field(default_factory=list)
     """What a reader of its numbers must know. Each follows the solver's name."""
 
@@ -77,6 +81,11 @@ class Series:
     def parameters(self) -> dict[str, float]:
         return dict(self.case.parameters)
 
+    @property
+    def all_remarks(self) -> list[str]:
+        partial = f"gives only {self.only}, so its errors are taken there alone"
+        return [*self.remarks, partial] if self.only else list(self.remarks)
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "solver": self.solver,
@@ -84,7 +93,7 @@ class Series:
             "grading": self.grading,
             "rows": [dict(vars(row)) for row in self.rows],
             "failures": [failure.reason for failure in self.failures],
-            "remarks": list(self.remarks),
+            "remarks": self.all_remarks,
         }
 
 
@@ -97,7 +106,6 @@ class Comparison:
     refined: tuple[Direction, ...]
     """The directions in which the grids differ. The rates are against the first."""
     has_seconds: bool
-    stencil: str | None = None
     series: list[Series] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     interrupted: bool = False

@@ -12,12 +12,14 @@ from mms.comparison.report import Series, Variant
 from mms.errors import ProblemError, located
 from mms.problem.model.problem import Case
 from mms.problem.statement import keys
+from mms.problem.text.printing import as_text
 from mms.solvers.adaptive import on_grids
 from mms.solvers.built_in import built_in
 from mms.solvers.own import External, OwnSolver, check_that_it_gets_the_parameters
 from mms.solvers.record import Solver, record
 from mms.verification.planning.prediction import applicable, choose
 from schemes import SCHEMES
+from schemes.space.coverage import space_method
 
 AUTOMATIC = "auto"
 """The grading that the scheme needs for its full order on the solution."""
@@ -104,6 +106,9 @@ class Schemes:
         def ready() -> Solver:
             choice = choose(case, name, grading, self.stencil)
             scheme, series.grading = built_in(case, choice), choice.grading
+            series.in_space = space_method(scheme.problem) if scheme.problem.axes else ""
+            if scheme.problem.clock and not isinstance(case.form, str):
+                series.remarks.append(f"measures its steps in {as_text(case.form.clock)}, not in t")
             return partial(record, scheme.timed if self.is_timed else scheme)
 
         return Entry(series, ready, set())

@@ -7,8 +7,6 @@ from statistics import fmean
 from mms.solvers.grid import Grid
 from mms.solvers.record import Run, Solver
 
-_LONG_RUN = 1.0
-"""Seconds. What a solver does only once for a grid hardly counts in a longer run."""
 _LEAST_MEASURED = 0.05
 """Seconds of CPU time: three ticks of the coarsest clock, which is that of Windows."""
 _MOST_SPENT = 0.2
@@ -17,22 +15,22 @@ _MOST_SPENT = 0.2
 
 @dataclass
 class Repeating:
-    """A solver whose first run, and each short one, is made again for its seconds.
+    """A solver whose first run, and each that is too short to time, is made again.
 
-    The first pays for imports, for compiling and for our tables of the forcing.
+    The first pays for imports, for compiling and for our tables of the forcing. No other is dropped
+    without need, since a repeat may find its weights in the solver's cache.
     """
 
     solver: Solver
     has_started: bool = False
 
     def __call__(self, grid: Grid) -> Run:
-        started = time.perf_counter()
+        had_started, self.has_started = self.has_started, False  # a failure may end its process
         run = self.solver(grid)
-        is_long = time.perf_counter() - started > _LONG_RUN
-        if self.has_started and is_long:
-            return run
+        if not had_started or run.seconds < _LEAST_MEASURED:
+            run = replace(run, seconds=self._mean_of_repeats(grid))
         self.has_started = True
-        return replace(run, seconds=self._mean_of_repeats(grid))
+        return run
 
     def _mean_of_repeats(self, grid: Grid) -> float:
         started = time.perf_counter()

@@ -8,7 +8,7 @@ from mms.problem.model.problem import Problem
 def document(body: str) -> str:
     return (
         "\\documentclass{article}\n\\usepackage[T1]{fontenc}\n\\usepackage[margin=2.5cm]{geometry}\n"
-        "\\usepackage{amsmath,booktabs}\n\\allowdisplaybreaks\n"
+        "\\usepackage{amsmath,booktabs}\n"
         f"\\begin{{document}}\n\n{body}\n\n\\end{{document}}\n"
     )
 
@@ -18,4 +18,5 @@ def latex_statement(problem: Problem) -> str:
     title = tex(problem.title or problem.name)
     displays = [aligned(lines, "align*") for lines in statements(problem.cases)]
     body = "\nand the problem\n".join(displays)
-    return f"\\paragraph{{{title}}}\nConsider the problem\n{body}"
+    text = f"\\paragraph{{{title}}}\nConsider the problem\n{body}"
+    return f"\\begingroup\\allowdisplaybreaks\n{text}\n\\endgroup"

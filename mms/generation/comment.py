@@ -66,7 +66,7 @@ def _in_general(wanted: Wanted) -> str:
 
 
 def _orders(case: Case) -> Iterator[str]:
-    """Of the built-in scheme, if there is one; and of L1, where its theory covers the equation."""
+    """Of the built-in scheme, if there is one; and of L1, where that covers the equation."""
     given = f"With {parameter_label(case.parameters)}, " if case.problem.cases[1:] else ""
     with suppress(ProblemError):
         choice = choose(case, case.problem.scheme, case.problem.study.grading)
@@ -76,6 +76,7 @@ def _orders(case: Case) -> Iterator[str]:
             yield _sentence(f"{given}the built-in {choice.scheme}{graded} has {_listed(orders)}")
     with suppress(ProblemError):
         if t in case.statement.domain and case.regularity.singular:
+            choose(case, "l1", 1.0)
             claim = claim_in_time(case, Claimed(method=METHODS["l1"]), at_the_end=False)
             if claim.order:
                 yield _sentence(f"{given}L1 on equal steps has {_order(claim)}")

@@ -1,6 +1,5 @@
 """The errors, rates and grids of a comparison, against direct calculations."""
 
-import re
 from functools import partial
 from math import ceil, log
 
@@ -14,6 +13,7 @@ HEAT = mms.Problem(
     "caputo(u, alpha) = u_xx + f", "(1 + t^3)*sin(2*x + 1)", parameters={"alpha": 0.5}
 )
 ROUGH = HEAT.with_keys(exact="t^alpha*sin(pi*x)", parameters={"alpha": [0.4, 0.8]})
+STEEP = ROUGH.with_keys(exact="(t^alpha + t^3)*sin(pi*x)")
 pytestmark = pytest.mark.filterwarnings("ignore:.*bends the last rates")
 compare = partial(mms.compare, seconds=False)
 
@@ -124,17 +124,31 @@ def test_round_off_has_no_rate():
     assert [row.rates["max"] for row in found.series[0].rows] == [None, None]
 
 
-def test_it_warns_if_the_fixed_direction_holds_much_of_the_error():
-    def share(cells):
-        coarse, exact = (
-            compare(HEAT, solver=solvers.l1, steps=[16, 32], cells=k) for k in (cells, 4096)
-        )
-        return 1 - errors(exact.series[0])[-1] / errors(coarse.series[0])[-1], coarse.warnings
-
-    true_share, (warning,) = share(16)
-    told = re.search(r"the spatial error is about (\d+)%", warning)[1]
-    assert int(told) == pytest.approx(100 * true_share, abs=5)
-    assert share(256)[1] == []
+@pytest.mark.parametrize(
+    ("problem", "grids", "fixed", "is_bent"),
+    [
+        (HEAT, {"steps": [8, 16, 32], "cells": 16}, "cells", True),
+        (HEAT, {"steps": [8, 16, 32], "cells": 128}, "cells", False),
+        (
+            ROUGH.with_parameters({"alpha": 0.3}),
+            {"steps": [8, 16, 32], "cells": 64},
+            "cells",
+            False,
+        ),
+        (STEEP.with_parameters({"alpha": 0.3}), {"cells": [4, 8, 16], "steps": 500}, "steps", True),
+        (
+            STEEP.with_parameters({"alpha": 0.7}),
+            {"cells": [4, 8, 16], "steps": 500},
+            "steps",
+            False,
+        ),
+    ],
+)
+def test_it_warns_if_the_fixed_direction_bends_the_rates(problem, grids, fixed, is_bent):
+    run = partial(compare, problem, scheme="l1", stencil="central")
+    given, finer = run(**grids), run(**grids | {fixed: 32 * grids[fixed]})
+    change = 1 - errors(finer.series[0])[-1] / errors(given.series[0])[-1]
+    assert (abs(change) > 0.1, f"raise --{fixed}" in "".join(given.warnings)) == (is_bent, is_bent)
 
 
 def test_an_adaptive_solver_is_listed_with_the_steps_that_it_took():
@@ -150,9 +164,39 @@ def test_an_adaptive_solver_is_listed_with_the_steps_that_it_took():
     assert "adaptive is adaptive, and its steps are those that it took" in repr(found)
 
 
-def test_a_solver_that_gives_only_the_final_time_is_marked():
-    solver = {"Last": lambda problem, cells, steps: solvers.l1(problem, cells, steps)[-1]}
-    assert "Last gives only the final time" in repr(compare(HEAT, solver=solver, steps=4, cells=8))
+@pytest.mark.parametrize(
+    ("kept", "words"), [(-1, "the final time"), (slice(None, None, 4), "some time levels")]
+)
+def test_a_solver_that_gives_only_some_levels_is_marked(kept, words):
+    def solver(problem, cells, steps):
+        values = solvers.l1(problem, cells, steps)[kept]
+        return values if kept == -1 else (np.linspace(0, 1, steps + 1)[kept], values)
+
+    with pytest.warns(UserWarning, match=f"Few gives only {words}"):
+        found = compare(HEAT, solver={"Few": solver}, steps=8, cells=8)
+    assert f"Few gives only {words}, so its errors are taken there alone." in repr(found)
+
+
+def test_a_step_is_printed_only_where_it_is_the_solvers():
+    def doubled(problem, cells, steps):
+        return {"x": np.linspace(0, 1, 2 * cells + 1), "u": solvers.l1(problem, 2 * cells, steps)}
+
+    assert "with h = 1/8 " in repr(compare(HEAT, solver=solvers.l1, steps=[4, 8], cells=8))
+    assert "with 8 cells " in repr(compare(HEAT, solver=doubled, steps=[4, 8], cells=8))
+
+
+def test_the_caption_takes_no_letter_of_the_problem_and_tells_the_mesh():
+    problem = mms.Problem(
+        "caputo_hadamard(u, 0.5) = tau*u_xx - r*u + f",
+        "log(t)^3*sin(x)",
+        parameters={"tau": 0.25, "r": 3},
+        domain={"t": [1, 2]},
+    )
+    text = repr(compare(problem, scheme="l1", grading=2, steps=8, cells=[4, 8]))
+    assert "of l1, gamma = 2, in space, with 8 steps, tau = 0.25 and r = 3." in text
+    assert "measures its steps in log(t), not in t" in text
+    in_t = problem.with_keys(equation="caputo(u, 0.5) = tau*u_xx - r*u + f")
+    assert "with dt = 1/8, tau = 0.25" in repr(compare(in_t, steps=8, cells=[4, 8]))
 
 
 def test_a_failure_loses_no_other_row():

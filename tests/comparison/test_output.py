@@ -183,6 +183,14 @@ def test_a_slope_triangle_has_the_slope_that_it_is_labelled_with(measured, monke
 
 
 @pytest.mark.slow
+def test_many_panels_fit_a_page(monkeypatch):
+    problem = mms.Problem("caputo(y, a) = f", "t^3", parameters={"a": [0.1, 0.3, 0.5, 0.7, 0.9]})
+    many = mms.compare(problem, scheme="l1,cq", steps=[8, 16], norm="max,final_max", seconds=False)
+    figure = drawn(many, "order", monkeypatch)
+    assert (len(figure.axes), all(figure.get_size_inches() < (7, 8.5))) == (10, True)
+
+
+@pytest.mark.slow
 def test_figures_are_saved_by_their_suffix(measured, tmp_path):
     starts = {"a.pdf": b"%PDF", "b.svg": b"<?xml", "c.png": b"\x89PNG"}
     measured.save([tmp_path / name for name in starts], plot="order,work,history")

@@ -3,6 +3,7 @@
 import sys
 import time
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ HEAT = mms.Problem("caputo(u, alpha) = u_xx + f", "t^3*sin(2*x + 1)", parameters
 def spend(monkeypatch):
     """Time passes only when this is called."""
     clocks = {"perf_counter": 0.0, "process_time": 0.0}
+    monkeypatch.setattr("mms.solvers.stopwatch._cpu_of_children", lambda: 0.0)
     for name in clocks:
         monkeypatch.setattr(time, name, lambda name=name: clocks[name])
 
@@ -44,6 +46,18 @@ def test_they_leave_out_the_forcing_and_the_start(spend, monkeypatch):
 
     (series,) = mms.compare(HEAT, solver=solver, steps=[4, 8], cells=4).series
     assert ([row.seconds for row in series.rows], calls) == ([1, 2], [4, 4, 8])
+
+
+def test_what_is_cached_for_a_grid_counts_on_the_later_ones(spend):
+    weights = cache(lambda steps: spend(0.25))
+
+    def solver(problem, cells, steps):
+        weights(steps)
+        spend(0.125)
+        return np.zeros((steps + 1, cells + 1))
+
+    (series,) = mms.compare(HEAT, solver=solver, steps=[4, 8], cells=4).series
+    assert series.rows[1].seconds == 0.375
 
 
 def test_waiting_is_no_cpu_time_and_a_short_run_is_repeated(spend):

@@ -59,3 +59,11 @@ def test_a_fragment_is_the_document_without_its_preamble():
     assert document(export(problem, "latex", fragment=True).rstrip()) == export(problem, "latex")
     with pytest.raises(mms.ProblemError, match="--fragment is for --to latex"):
         export(problem, "c", fragment=True)
+
+
+def test_a_stated_zero_that_holds_is_shown_as_zero():
+    exact, boundary = "t^2*(x^2 - 3*x + 1)*exp(x)", {"x_min": "u_x + 2*u = 0", "x_max": "u = 0"}
+    text = export(
+        mms.Problem("caputo(u, 0.5) = u_xx + f", f"(1 + t)*{exact}", boundary=boundary), "latex"
+    )
+    assert (r"(0, t) &= 0" in text, r"u(1, t) &= 0" in text) == (True, False)

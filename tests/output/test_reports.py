@@ -197,7 +197,7 @@ def test_the_figure_and_the_tex_report_of_each_norm(norm, need, tmp_path, monkey
     write_report(judged_in(norm), tmp_path / "report.tex")
     assert "Overfull" not in exported.typeset(tmp_path / "report.tex")
     assert plots.convergence_figure(judged_in(norm).cases, ".svg")
-    monkeypatch.setattr(plots, "_saved", lambda figure, suffix: figure.get_axes()[0].get_lines())
+    monkeypatch.setattr(plots, "saved", lambda figure, suffix: figure.get_axes()[0].get_lines())
     lines = plots.convergence_figure(judged_in(norm).cases, ".svg")
     (drawn,) = [line.get_ydata() for line in lines if line.get_label() == NORMS[norm][1]]
     assert list(drawn) == [v.errors[norm] for v in judged_in(norm).cases[0].studies[0].levels]

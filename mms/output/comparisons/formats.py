@@ -80,7 +80,7 @@ def _csv_lines(comparison: Comparison) -> Iterator[list[Any]]:
         front = [escaping.spreadsheet(series.solver), *map(series.parameters.get, names)]
         for row in series.rows:
             numbers = (k for norm in norms for k in (row.errors[norm], row.rates[norm]))
-            yield [*front, series.grading, row.cells, row.steps, *numbers, row.seconds]
+            yield [*front, series.grading or "own", row.cells, row.steps, *numbers, row.seconds]
 
 
 _TABLES: dict[str, Callable[[Comparison], str]] = {

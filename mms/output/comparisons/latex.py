@@ -6,7 +6,7 @@ from itertools import chain
 
 from mms.comparison.report import Comparison
 from mms.export.escaping import one_line
-from mms.output.comparisons.layout import Line, Table, table_of
+from mms.output.comparisons.layout import Block, Line, Table, table_of
 from mms.output.tables import provenance
 
 _MOST_LINES = 36
@@ -22,22 +22,28 @@ def as_tex(comparison: Comparison, name: str) -> str:
     table, label = table_of(comparison), re.sub(r"[^A-Za-z0-9_-]+", "-", name)
     floats = [
         _float(table, blocks, label + (f"-{number}" if number > 1 else ""), number > 1)
-        for number, blocks in enumerate(_pages(table.blocks), 1)
+        for number, blocks in enumerate(_pages(table), 1)
     ]
     head = [one_line(provenance(comparison.command)), r"It needs \usepackage{booktabs}."]
     return "".join(f"% {line}\n" for line in head) + "\n".join(floats)
 
 
-def _pages(blocks: list[list[Line]]) -> list[list[list[Line]]]:
-    pages: list[list[list[Line]]] = [[]]
-    for block in blocks:
-        if pages[-1] and sum(map(len, [*pages[-1], block])) > _MOST_LINES:
-            pages.append([])
-        pages[-1].append(block)
+def _pages(table: Table) -> list[list[Block]]:
+    """The blocks of one case stay together, unless they are too many."""
+    pages: list[list[Block]] = [[]]
+    for blocks in table.cases:
+        for together in [blocks] if _fit(blocks) else ([block] for block in blocks):
+            if pages[-1] and not _fit([*pages[-1], *together]):
+                pages.append([])
+            pages[-1] += together
     return pages
 
 
-def _float(table: Table, blocks: list[list[Line]], label: str, is_continued: bool) -> str:
+def _fit(blocks: list[Block]) -> bool:
+    return sum(map(len, blocks)) <= _MOST_LINES
+
+
+def _float(table: Table, blocks: list[Block], label: str, is_continued: bool) -> str:
     lines = [
         r"\begin{table}[htbp]",
         r"\centering",

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 from mms.comparison.report import Comparison, Row, Series
 from mms.output.comparisons import wording
 from mms.output.comparisons.wording import GridName, Text, words
+from mms.problem.model.problem import Case
 from mms.solvers.grid import UNIT, Grid
 
 _MOST_SIDE_BY_SIDE = 6
 """Columns of numbers, which fit the text of a LaTeX article beside those of the case and grid."""
 _MISSING = words("--")
 Line = list[Text]
+Block = list[Line]
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,11 @@ class Table:
     """The solvers that stand side by side, each above as many of the other columns."""
     headings: Line
     stub: int
-    blocks: list[list[Line]]
+    cases: list[list[Block]]
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [block for blocks in self.cases for block in blocks]
 
     @property
     def span(self) -> int:
@@ -55,12 +61,15 @@ def table_of(comparison: Comparison) -> Table:
     stub = [*map(wording.symbol, comparison.varying), *[Text("solver", "Method")] * is_stacked]
     stub += [grid.heading for grid in grids]
     groups = [] if is_stacked or len(names) == 1 else names
-    blocks = [
-        _block(comparison, front, beside, grids)
-        for front, beside in _contents(comparison, is_stacked)
+    cases = [
+        [
+            _block(comparison, *contents, grids)
+            for contents in _contents(comparison, case, is_stacked)
+        ]
+        for case in comparison.cases
     ]
     headings = stub + numbers * (len(groups) or 1)
-    return Table(wording.caption(comparison), groups, headings, len(stub), blocks)
+    return Table(wording.caption(comparison), groups, headings, len(stub), cases)
 
 
 _RATE = Text("rate", "Rate")
@@ -73,17 +82,16 @@ def _fits_side_by_side(comparison: Comparison, columns: int) -> bool:
 
 
 def _contents(
-    comparison: Comparison, is_stacked: bool
+    comparison: Comparison, case: Case, is_stacked: bool
 ) -> Iterator[tuple[Line, list[Series | None]]]:
-    """Of each block: what it is about, and its series from left to right."""
-    for case in comparison.cases:
-        own = {series.variant: series for series in comparison.measured if series.case is case}
-        front = [words(f"{case.parameters[name]:.10g}") for name in comparison.varying]
-        if is_stacked:
-            for variant, series in own.items():
-                yield [*front, wording.name_of(variant, comparison)], [series]
-        else:
-            yield front, list(map(own.get, comparison.variants))
+    """Of each of the case's blocks: what it is about, and its series from left to right."""
+    own = {series.variant: series for series in comparison.measured if series.case is case}
+    front = [words(f"{case.parameters[name]:.10g}") for name in comparison.varying]
+    if is_stacked:
+        for variant, series in own.items():
+            yield [*front, wording.name_of(variant, comparison)], [series]
+    else:
+        yield front, list(map(own.get, comparison.variants))
 
 
 def _block(
@@ -119,7 +127,7 @@ def _error(value: float) -> Text:
 def _rate(value: float | None) -> Text:
     if value is None:
         return Text("", r"$\ast$")
-    return Text(f"{value:.4f}", f"{value:.4f}".replace("-", "$-$"))
+    return Text(f"{value:z.4f}", f"{value:z.4f}".replace("-", "$-$"))
 
 
 def _seconds(value: float) -> Text:

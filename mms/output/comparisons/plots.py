@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mms.comparison.report import Comparison, History, Series
+from mms.comparison.report import Comparison, History, Series, Variant
 from mms.errors import ProblemError
 from mms.output.comparisons import wording
-from mms.output.comparisons.slopes import draw_slope_triangles
+from mms.output.comparisons.slopes import Curve, draw_slope_triangles
 from mms.output.figures import BLUE, ORANGE, new_figure, positive, saved
 from mms.problem.model.problem import Case
 from mms.solvers.grid import UNIT
 from schemes.problem import Array
 
-_WIDTH, _PANEL_HEIGHT = 3.35, 2.5
-"""Inches."""
+_WIDTH, _PANEL_HEIGHT, _MOST_HEIGHT = 3.35, 2.5, 7.5
+"""Inches. Over three panels take the width of two columns."""
 _MOST_LINES, _MOST_PANELS, _MOST_TICKS = 6, 12, 6
 """With more lines, each case has a panel of its own."""
 _COLOURS = ("black", BLUE, ORANGE, "#009E73", "#A8508A", "0.4")
@@ -69,9 +69,11 @@ def comparison_figure(comparison: Comparison, plot: str, suffix: str) -> bytes:
             "or fewer cases with --set"
         )
     styles = _Styles(comparison, has_one_case_a_panel=panels[0].case is not None)
-    with new_figure(_WIDTH, _PANEL_HEIGHT * len(panels), _STYLE) as figure:
-        rows = figure.subplots(len(panels), squeeze=False)[:, 0]
-        for axes, panel in zip(rows, panels, strict=True):
+    columns = min(ceil(len(panels) / 3), 3)
+    rows, width = ceil(len(panels) / columns), _WIDTH * min(columns, 2)
+    with new_figure(width, min(_PANEL_HEIGHT * rows, _MOST_HEIGHT), _STYLE) as figure:
+        for place, panel in enumerate(panels, 1):
+            axes = figure.add_subplot(rows, columns, place, axisbelow=True)
             axes.set(yscale="log", ylabel=wording.error_name(panel.norm).mathtext)
             axes.grid(color="0.88", lw=0.5)
             if panel.case:
@@ -104,10 +106,15 @@ class _Styles:
         case = self.cases.index(series.case) if self.cases else variant
         return _line(variant if len(self.variants) > 1 else case) | _marker(case)
 
+    def _name(self, variant: Variant) -> wording.Text:
+        """A figure has no caption to say that its errors are of fewer levels."""
+        only = {k.only for k in self.comparison.measured if k.variant == variant and k.only}
+        return wording.name_of(variant, self.comparison) + (f" (at {min(only)})" if only else "")
+
     def keys(self) -> list[list[_Key]]:
         """The legend: one list, or else one of the solvers and one of the cases."""
         varying = self.comparison.varying
-        solvers = [wording.name_of(variant, self.comparison) for variant in self.variants]
+        solvers = list(map(self._name, self.variants))
         cases = [wording.joined(wording.values(case, varying)) for case in self.cases]
         if len(solvers) == 1 or not cases:
             return [[(name, _line(k) | _marker(k)) for k, name in enumerate(cases or solvers)]]
@@ -143,9 +150,9 @@ def _add_legend(figure: Any, lists: list[list[_Key]]) -> None:
             ncols=columns,
         )
         width, height = legend.get_window_extent().size / figure.dpi
-        if width <= _WIDTH:
+        if width <= figure.get_figwidth():
             break
-    figure.set_size_inches(max(width, _WIDTH), figure.get_figheight() + height)
+    figure.set_size_inches(max(width, figure.get_figwidth()), figure.get_figheight() + height)
 
 
 def _arrangements(lists: list[list[_Key]]) -> Iterator[tuple[list[_Key], int]]:
@@ -167,11 +174,12 @@ def _order(axes: Any, panel: _Panel, styles: _Styles, comparison: Comparison) ->
     direction, curves = comparison.refined[0], []
     for series in panel.series:
         counts = np.array([row.count(direction) for row in series.rows])
-        axes.plot(counts, _errors(series, panel.norm), **styles.of(series))
-        curves.append((counts, _errors(series, panel.norm), series.rows[-1].rates[panel.norm]))
-    name = wording.GridName(direction, None).count.mathtext
+        errors, style = _errors(series, panel.norm), styles.of(series)
+        axes.plot(counts, errors, **style)
+        curves.append(Curve(counts, errors, series.rows[-1].rates[panel.norm], style))
+    name = wording.GridName.of(comparison, direction).count.mathtext
     axes.set(xscale="log", xlabel=f"{UNIT[direction]} {name}")
-    ticks = max((counts for counts, _, _ in curves), key=len)
+    ticks = max((curve.counts for curve in curves), key=len)
     ticks = ticks[:: ceil(len(ticks) / _MOST_TICKS)]
     axes.set_xticks(ticks, list(map(str, ticks)))
     axes.set_xticks([], minor=True)

@@ -1,6 +1,7 @@
 """Slope triangles on logarithmic axes, each beside a curve of about that slope."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
 from statistics import median
 from typing import Any, NamedTuple
@@ -9,13 +10,23 @@ import numpy as np
 
 from schemes.problem import Array
 
-Curve = tuple[Array, Array, float | None]
-"""Counts, errors, and the last rate."""
 _MOST_TRIANGLES = 6
 _ALIKE = 0.12
 """Rates this near share a triangle. The eye cannot tell their slopes apart."""
-_WIDTH, _MOST_HEIGHT, _GAP = 0.2, 0.22, 0.055
+_WIDTH, _MOST_HEIGHT, _GAP = 0.17, 0.2, 0.03
 """As fractions of the axes: of a triangle, and between it and its curve."""
+_ENOUGH = 0.7
+"""Of the room that a triangle should have."""
+_FAR = np.array([[9.0, 9.0]])
+
+
+class Curve(NamedTuple):
+    """A line that has been drawn, with its last rate."""
+
+    counts: Array
+    errors: Array
+    rate: float | None
+    style: dict[str, Any]
 
 
 class _Triangle(NamedTuple):
@@ -41,43 +52,51 @@ class _Triangle(NamedTuple):
 
     @property
     def points(self) -> Array:
-        """Along its sides, and its label."""
-        ends = self.corners, np.roll(self.corners, 1, axis=0)
+        """Along its sides, and around its label."""
+        sides = np.linspace(self.corners, np.roll(self.corners, 1, axis=0), 12).reshape(-1, 2)
         return np.vstack(
-            [np.linspace(*ends, 8).reshape(-1, 2), self.label, self.corners.mean(axis=0)]
+            [sides, self.label + 0.015 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])]
         )
 
 
 def draw_slope_triangles(axes: Any, curves: Sequence[Curve]) -> None:
+    """One that could be taken for another line's is left out, unless it would be the only one."""
     if not (by_slope := _by_slope(curves)):
         return
     origin, size = _with_room(axes)
+    points = [(np.log10([curve.counts, curve.errors]).T - origin) / size for curve in curves]
+    points = [own[np.isfinite(own[:, 1])] for own in points]
+    lines = [np.linspace(own[:-1], own[1:], 30).reshape(-1, 2) for own in points]
+    drawn: list[Array] = []
+    for number, (slope, members) in enumerate(by_slope.items(), 1):
+        own = np.vstack([lines[k] for k in members])
+        others = np.vstack([_FAR, *drawn, *(k for n, k in enumerate(lines) if n not in members)])
+        places = (k for n in members for k in _places(points[n], slope * size[0] / size[1]))
+        best = max(places, key=partial(_room, own, others))
+        if _room(own, others, best) >= _ENOUGH or (number == len(by_slope) and not drawn):
+            colours = {curves[k].style["color"] for k in members}
+            colour = colours.pop() if len(colours) == 1 else "0.2"
+            _draw(axes, 10 ** (origin + size * best.corners), best.is_above, slope, colour)
+            drawn.append(best.points)
 
-    def placed(curve: Curve) -> Array:
-        points = (np.log10(np.transpose(curve[:2])) - origin) / size
-        return points[np.isfinite(points[:, 1])]
 
-    lines = [k for k in map(placed, curves) if len(k) > 1]
-    taken = np.vstack([np.linspace(k[:-1], k[1:], 20).reshape(-1, 2) for k in lines])
-    for slope, own in by_slope.items():
-        places = (k for curve in own for k in _places(placed(curve), slope * size[0] / size[1]))
-        best = max(places, key=lambda triangle: _clearance(triangle, taken))
-        axes.fill(*(10 ** (origin + size * best.corners)).T, fill=False, lw=0.6, color="0.2")
-        axes.text(
-            *10 ** (origin + size * best.label), f"{slope:g}", ha="center", va="center", size=8
-        )
-        taken = np.vstack([taken, best.points])
+def _draw(axes: Any, corners: Array, is_above: bool, slope: float, colour: str) -> None:
+    axes.fill(*corners.T, fill=False, lw=0.6, color=colour)
+    upright = corners[2, 0], np.sqrt(corners[0, 1]) * np.sqrt(corners[1, 1])
+    offset, side = ((2, 0), "left") if is_above else ((-2, 0), "right")
+    style = {"ha": side, "va": "center", "size": 8, "color": colour}
+    axes.annotate(f"{slope:g}", upright, offset, textcoords="offset points", **style)
 
 
-def _by_slope(curves: Sequence[Curve]) -> dict[float, list[Curve]]:
-    """A slope is the median of its curves' last rates, to one decimal."""
-    found: dict[float, list[Curve]] = {}
-    for curve in curves:
-        if (rate := curve[2]) is not None and 0.05 < rate < 20:
+def _by_slope(curves: Sequence[Curve]) -> dict[float, list[int]]:
+    """The places of the curves. A slope is the median of their last rates, to one decimal."""
+    found: dict[float, dict[int, float]] = {}
+    for place, (_, _, rate, _) in enumerate(curves):
+        if rate is not None and 0.05 < rate < 20:
             first = next((k for k in found if abs(k - rate) < _ALIKE), rate)
-            found.setdefault(first, []).append(curve)
+            found.setdefault(first, {})[place] = rate
     groups = list(found.values())[:_MOST_TRIANGLES]
-    return {round(median(curve[2] or 0.0 for curve in own), 1): own for own in groups}
+    return {round(median(rates.values()), 1): list(rates) for rates in groups}
 
 
 def _with_room(axes: Any) -> tuple[Array, Array]:
@@ -92,16 +111,25 @@ def _places(points: Array, steepness: float) -> Iterator[_Triangle]:
     """Below and above the curve, the finest grids first, where the rate was measured."""
     width = min(_WIDTH, _MOST_HEIGHT / steepness)
     first, last, ends = points[0, 0], points[-1, 0], np.array([0, width])
-    for fraction, is_above in product((1, 0.8, 0.6, 0.4, 0.2), (False, True)):
+    for fraction, is_above in product(np.linspace(1, 0.1, 10), (False, True)):
         left = first + fraction * max(last - first - width, 0)
         tops = np.interp(left + ends, *points.T) + steepness * ends
         top = tops.max() + _GAP if is_above else tops.min() - _GAP
         yield _Triangle(left, top, width, steepness * width, is_above)
 
 
-def _clearance(triangle: _Triangle, taken: Array) -> float:
-    """From the other lines and the frame. All that is enough counts alike."""
+def _room(own: Array, others: Array, triangle: _Triangle) -> float:
+    """Up to 1, where it is clear of the frame, and its own lines are plainly the nearest."""
     points = triangle.points
-    from_the_lines = np.linalg.norm(points[:, None] - taken, axis=2).min()
-    from_the_frame = np.minimum(points, 1 - points).min() + 0.01
-    return float(min(from_the_lines, from_the_frame, _GAP / 2))
+    long_side = np.linspace(triangle.corners[0], triangle.corners[1], 12)
+    shares = (
+        _distance(long_side, others) / (2 * _GAP),
+        _distance(points, others) / (_GAP / 2),
+        _distance(points, own) / (_GAP / 2),
+        np.minimum(points, 1 - points).min() / (_GAP / 3),
+    )
+    return float(min(*shares, 1.0))
+
+
+def _distance(points: Array, others: Array) -> float:
+    return float(np.linalg.norm(points[:, None] - others, axis=2).min())

@@ -1,7 +1,7 @@
 """The names and the caption of a comparison, as plain text, as LaTeX and for a figure."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 
@@ -53,13 +53,10 @@ def symbol(name: str) -> Text:
 
 def values(case: Case, names: Iterable[str]) -> list[Text]:
     pairs = ((name, f"{case.parameters[name]:.10g}") for name in names)
-    return [
-        formula(f"{name} = {value}", f"{as_latex(sympy.Symbol(name))} = {in_latex(value)}")
-        for name, value in pairs
-    ]
+    return [_equals(symbol(name), value, _in_latex(value)) for name, value in pairs]
 
 
-def in_latex(number: str) -> str:
+def _in_latex(number: str) -> str:
     mantissa, _, exponent = number.partition("e")
     power = f"10^{{{int(exponent or 0)}}}"
     return number if not exponent else power if mantissa == "1" else rf"{mantissa} \times {power}"
@@ -74,31 +71,69 @@ _SCHEMES_IN_PRINT = {
     "grunwald": "Grünwald",
     "trapezoid": "Trapezoid",
     "adams": "Adams",
-    "steady": "Finite differences",
+    "steady": "FD",
 }
 """The others are initials."""
+
+
+def _scheme_name(scheme: str) -> Text:
+    in_print = _SCHEMES_IN_PRINT.get(scheme, scheme.upper())
+    return Text(scheme, in_print, in_print)
 
 
 def name_of(variant: Variant, comparison: Comparison) -> Text:
     """With its grading, unless it has equal steps and no other."""
     if not variant.is_built_in:
         return words(variant.solver)
-    in_print = _SCHEMES_IN_PRINT.get(variant.solver, variant.solver.upper())
-    name = Text(variant.solver, in_print, in_print)
+    name = _scheme_name(variant.solver)
     has_others = sum(other.solver == variant.solver for other in comparison.variants) > 1
     gradings = _gradings(variant, comparison)
     if set(gradings.values()) == {1} and not has_others:
         return name
     if variant.grading != AUTOMATIC:
         expression = constant(variant.grading, comparison.problem.parameter_names)
-        shown = as_latex(expression) if expression.free_symbols else f"{float(expression):.4g}"
-        return name + ", " + formula(f"r = {variant.grading}", f"r = {shown}")
+        return name + ", " + _grading_is(comparison, str(variant.grading), _in_line(expression))
     first, *others = set(gradings.values())
-    return name + ", " + (words("graded") if others else formula(f"r = {first:.4g}"))
+    return name + ", " + (words("graded") if others else _grading_is(comparison, f"{first:.4g}"))
+
+
+def _in_line(e: sympy.Expr) -> str:
+    """In LaTeX, with a slash, since a fraction is too small to read in a legend."""
+    if not e.free_symbols:
+        return f"{float(e):.4g}"
+    top, bottom = sympy.fraction(e)
+    if bottom == 1:
+        return as_latex(e)
+    above = f"({as_latex(top)})" if top.is_Add else as_latex(top)
+    return f"{above}/{as_latex(bottom)}" if bottom.is_Atom else f"{above}/({as_latex(bottom)})"
+
+
+def _unused(comparison: Comparison, *names: str) -> Text:
+    """The first of these symbols that the problem has not taken for something else."""
+    statement = comparison.problem.statement
+    taken = {*comparison.problem.parameter_names, *statement.names, *map(str, statement.domain)}
+    name = next((name for name in names if name not in taken), names[-1])
+    return formula(name, rf"\Delta {name[1]}") if name in ("dt", "dx") else symbol(name)
+
+
+def _equals(name: Text, value: str, latex: str | None = None) -> Text:
+    return formula(f"{name.plain} = {value}", f"{name.tex.strip('$')} = {latex or value}")
+
+
+def _grading_symbol(comparison: Comparison) -> Text:
+    return _unused(comparison, "r", "gamma", "chi")
+
+
+def _grading_is(comparison: Comparison, value: str, latex: str | None = None) -> Text:
+    return _equals(_grading_symbol(comparison), value, latex)
 
 
 def _gradings(variant: Variant, comparison: Comparison) -> dict[Case, float]:
     return {k.case: k.grading or 1.0 for k in comparison.measured if k.variant == variant}
+
+
+_SYMBOLS = {"time": (("tau", "dt"), ("N", "N_t")), "space": (("h", "dx"), ("M", "N_x"))}
+"""For the step and the count; the second of each if the problem has taken the first."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +142,8 @@ class GridName:
 
     direction: Direction
     length: sympy.Rational | None
+    step: Text
+    count: Text
 
     @classmethod
     def of(cls, comparison: Comparison, direction: Direction) -> "GridName":
@@ -118,26 +155,22 @@ class GridName:
         }
         is_equal = not any(direction in series.unequal for series in comparison.measured)
         is_plain = len(lengths) == 1 and all(k.is_Rational and k.q <= 100 for k in lengths)
-        return cls(direction, lengths.pop() if is_equal and is_plain else None)
+        step, count = (_unused(comparison, *names) for names in _SYMBOLS[direction])
+        return cls(direction, lengths.pop() if is_equal and is_plain else None, step, count)
 
     @property
     def heading(self) -> Text:
-        if self.length is None:
-            return Text(UNIT[self.direction], self.count.tex, self.count.mathtext)
-        return formula("tau", r"\tau") if self.direction == "time" else formula("h")
-
-    @property
-    def count(self) -> Text:
-        return formula("N" if self.direction == "time" else "M")
+        return replace(self.count, plain=UNIT[self.direction]) if self.length is None else self.step
 
     def value(self, count: int) -> str:
         return str(count if self.length is None else self.length / count)
 
     def fixed_at(self, count: int) -> Text:
-        if self.length is None:
-            return formula(str(count), f"{self.count.plain} = {count}") + f" {UNIT[self.direction]}"
-        name, value = self.heading, self.value(count)
-        return formula(f"{name.plain} = {value}", f"{name.tex.strip('$')} = {value}")
+        if self.length is not None:
+            return _equals(self.step, self.value(count))
+        return (
+            replace(_equals(self.count, str(count)), plain=str(count)) + f" {UNIT[self.direction]}"
+        )
 
 
 def fixed_counts(comparison: Comparison) -> dict[Direction, int]:
@@ -186,8 +219,6 @@ def _definitions(comparison: Comparison) -> Iterator[Text]:
         yield words("The rates are with respect to ") + (
             GridName.of(comparison, comparison.refined[0]).heading
         )
-    if comparison.stencil == "central":
-        yield words("The differences in space are central")
 
 
 def _meaning_of(norms: list[str], comparison: Comparison) -> Text:
@@ -205,10 +236,35 @@ def _meaning_of(norms: list[str], comparison: Comparison) -> Text:
 
 def _remarks(comparison: Comparison) -> Iterator[Text]:
     if any(series.grading not in (None, 1) for series in comparison.measured):
-        yield words("A graded mesh has ") + formula("t_n = T (n/N)^r")
+        yield _graded_mesh(comparison)
+    yield from _methods_in_space(comparison)
+    if comparison.interrupted:
+        yield words("The comparison was interrupted, so some runs are missing")
     for variant in comparison.variants:
         name = name_of(variant, comparison)
         yield from (name + remark for remark in _remarks_on(variant, comparison))
+
+
+def _graded_mesh(comparison: Comparison) -> Text:
+    r, count = _grading_symbol(comparison), GridName.of(comparison, "time").count
+    plain = f"(n/{count.plain})^{r.plain}"
+    latex = f"(n/{count.tex.strip('$')})^{{{r.tex.strip('$')}}}"
+    return (
+        words("A graded mesh has its levels at the fractions ")
+        + formula(plain, latex)
+        + " of the interval"
+    )
+
+
+def _methods_in_space(comparison: Comparison) -> Iterator[Text]:
+    """Of the built-in schemes, which are named after their methods in time."""
+    users: dict[str, dict[Text, None]] = {}
+    for series in (series for series in comparison.measured if series.in_space):
+        users.setdefault(series.in_space, {})[_scheme_name(series.solver)] = None
+    for method, names in users.items():
+        yield (
+            words("In space, ") + joined(names, " and ") + f" use{'s' * (len(names) == 1)} {method}"
+        )
 
 
 def _remarks_on(variant: Variant, comparison: Comparison) -> Iterator[Text]:
@@ -216,12 +272,14 @@ def _remarks_on(variant: Variant, comparison: Comparison) -> Iterator[Text]:
     gradings = _gradings(variant, comparison)
     if variant.grading == AUTOMATIC and len(set(gradings.values())) > 1:
         each = (
-            formula(f"r = {grading:.4g}") + " for " + joined(values(case, comparison.varying))
+            _grading_is(comparison, f"{grading:.4g}")
+            + " for "
+            + joined(values(case, comparison.varying))
             for case, grading in gradings.items()
         )
         yield words(", has ") + joined(each, " and ")
     own = [series for series in comparison.series if series.variant == variant]
-    for remark in dict.fromkeys(remark for series in own for remark in series.remarks):
+    for remark in dict.fromkeys(remark for series in own for remark in series.all_remarks):
         yield words(f" {remark}")
     if any(series.failures for series in own):
         yield words(" has no result on some grids")

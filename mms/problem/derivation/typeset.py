@@ -11,10 +11,10 @@ from mms.calculus.expressions.nodes import Operator
 from mms.calculus.expressions.symbols import f, t
 from mms.problem.derivation.derivation import Derivation
 from mms.problem.statement.keys import Values
-from mms.problem.statement.statement import Statement, ends_with_f
+from mms.problem.statement.statement import Datum, Statement, ends_with_f
 from mms.problem.text.printing import as_latex
 
-_WIDTH = 58  # printed characters of a line, roughly
+_WIDTH = 46  # printed characters of a line, roughly
 
 
 class _Case(Protocol):
@@ -113,9 +113,12 @@ def _conditions(statement: Statement, data: Derivation) -> Iterator[str]:
         yield rf"{unknowns} &\text{{ is periodic in }} {as_latex(axis)}"
     for face, conditions in statement.conditions.items():
         point = _point(statement, *statement.face(face)[:2])
-        for condition, value in zip(conditions, data.boundary[face], strict=True):
+        for place, (condition, value) in enumerate(
+            zip(conditions, data.boundary[face], strict=True)
+        ):
             if value is not None:
-                yield from _rows(f"{_head(condition)}({point})", value)
+                is_zero = statement.stated.get(Datum(face, place)) == 0 == sympy.expand(value)
+                yield from _rows(f"{_head(condition)}({point})", sympy.S.Zero if is_zero else value)
 
 
 def _head(e: sympy.Expr) -> str:
