@@ -116,7 +116,7 @@ class Schemes:
 
 def _grading(case: Case, given: Any) -> float | None:
     names = case.problem.parameter_names
-    if given == AUTOMATIC not in names:
+    if given == AUTOMATIC and AUTOMATIC not in names:
         return None
     with located("grading"):
         value = number(keys.real_value(keys.constant(given, names), case.values))
