@@ -1,6 +1,7 @@
 """The commands as functions, with results that show themselves at a prompt or in a notebook.
 
-They import `mms.output` only then, since a program that reads the verdict does not need it.
+They import `mms.output` only then, since a program that reads the verdict does not need it. Nor
+does one that verifies need the code that generates and compares.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,10 +16,7 @@ from warnings import warn
 from mms.auditing import report as auditing
 from mms.auditing.audit import Auditor
 from mms.comparison import report as comparing
-from mms.comparison.comparing import Comparer
 from mms.errors import ProblemError
-from mms.generation.generator import Generator
-from mms.output.files import check_writable
 from mms.problem.model.files import load, load_equation
 from mms.problem.model.problem import Problem
 from mms.problem.statement.keys import as_list
@@ -173,6 +171,8 @@ def generate(
 
     Every one has all the `features`; with none, they are a spread.
     """
+    from mms.generation.generator import Generator
+
     problem = problem if isinstance(problem, Problem) else load_equation(problem)
     generator = Generator(problem, count, features, seed)
     problems = generator.problems()
@@ -203,7 +203,9 @@ def compare(
     for all, or lists as long. One of `steps` and `cells` is a list. The other is a number, a list
     as long, or a formula such as "cells^2". A solver that fails has `failures` in its series.
     """
+    from mms.comparison.comparing import Comparer
     from mms.output.comparisons import formats, plots
+    from mms.output.files import check_writable
 
     problem = problem if isinstance(problem, Problem) else load(problem)
     comparer = Comparer(

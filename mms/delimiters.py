@@ -1,10 +1,15 @@
-"""Which character parts the cells of a table in text."""
+"""Parting text: the items of a list, and the cells of a table."""
 
 import csv
 import re
 from collections.abc import Callable, Iterable, Sequence
 
 from mms.errors import ProblemError
+
+
+def comma_separated(text: str) -> list[str]:
+    """A comma within brackets, as in max(a, b), parts nothing."""
+    return re.split(r",(?![^()]*\))", text)
 
 
 def split(line: str, delimiter: str) -> list[str]:

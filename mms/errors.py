@@ -1,7 +1,7 @@
 """The errors that are the input's fault, and so are shown without a traceback."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -59,6 +59,14 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     by_lowercase = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(word.lower(), by_lowercase, n=1, cutoff=0.65)
     return f"; did you mean {by_lowercase[close[0]]!r}?" if close else ""
+
+
+def check_choice(name: object, kind: str, listed: Collection[str], *others: str) -> None:
+    """Raises unless it is one of them. The `others` are allowed too, but not listed."""
+    names = [*listed, *others]
+    if name not in names:
+        hint = did_you_mean(str(name), names) or f"; the {kind}s are {', '.join(listed)}"
+        raise ProblemError(f"there is no {kind} {name!r}{hint}")
 
 
 def internal(error: Exception) -> str:

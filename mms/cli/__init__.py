@@ -98,5 +98,9 @@ def gravest(verdicts: Iterable[str]) -> str:
     return min(verdicts, key=["bad input", "fail", "inconclusive", "pass"].index)
 
 
+def print_warning(message: str) -> None:
+    print(f"warning: {printable(message)}", file=sys.stderr)
+
+
 def complain(message: str) -> None:
     print(f"error: {printable(message)}", file=sys.stderr)

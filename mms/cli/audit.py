@@ -1,6 +1,5 @@
 """mms audit"""
 
-import json
 import re
 from argparse import Namespace
 from collections.abc import Callable
@@ -23,6 +22,7 @@ from mms.output.audits import audit_fragment, show
 from mms.output.files import write_whole
 from mms.output.reports import check_report_name
 from mms.output.terminal import Terminal
+from mms.output.text import as_json
 from mms.verification.request import Request
 
 
@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> str:
             writers[arguments.save] = lambda folder: saved.extend(_save(audit, folder))
         is_written = write_each(writers)
         if arguments.json:
-            stdout.write(_as_json(audit))
+            stdout.write(as_json(audit))
         else:
             _show(Terminal(stdout), audit, saved)
     if audit.interrupted:
@@ -56,14 +56,10 @@ def _check_names(arguments: Namespace) -> None:
         raise ProblemError(f"--save: {arguments.save} is not a folder")
 
 
-def _as_json(audit: Audit) -> str:
-    return json.dumps(audit.to_dict(), indent=2, allow_nan=False) + "\n"
-
-
 def _write_report(audit: Audit, path: Path) -> None:
     is_json = path.suffix.lower() == ".json"
     write_whole(
-        path, _as_json(audit) if is_json else html.page("Audit", audit_fragment(audit, True))
+        path, as_json(audit) if is_json else html.page("Audit", audit_fragment(audit, True))
     )
 
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 from functools import partial
 from typing import Any
 
-from mms.cli import complain, gravest
+from mms.cli import complain, gravest, print_warning
 from mms.cli.destinations import check_destinations, problem_paths, write_each
 from mms.cli.inputs import one_problem, verdict_on_the_data
 from mms.cli.progress import Progress
@@ -13,10 +13,10 @@ from mms.cli.streams import own_stdout
 from mms.comparison.comparing import Comparer
 from mms.comparison.report import Comparison
 from mms.errors import ProblemError
-from mms.export.escaping import printable
 from mms.output.comparisons import formats
 from mms.output.comparisons.plots import check_plot
 from mms.output.terminal import Terminal
+from mms.output.text import as_json
 from mms.solvers.named import Named
 from mms.solvers.own import OwnSolver
 
@@ -73,14 +73,14 @@ def _run(comparer: Comparer) -> Comparison:
         progress.clear()
 
 
-def _tell(comparison: Comparison, as_json: bool, stdout: Any) -> None:
-    if as_json:
-        stdout.write(formats.as_json(comparison))
+def _tell(comparison: Comparison, is_json: bool, stdout: Any) -> None:
+    if is_json:
+        stdout.write(as_json(comparison))
     else:
         formats.show(comparison, Terminal(stdout))
     stdout.flush()
     for warning in comparison.warnings:
-        print(printable(f"warning: {warning}"), file=sys.stderr)
+        print_warning(warning)
     for failure in formats.failures(comparison):
         complain(failure)
     if comparison.interrupted:

@@ -4,10 +4,10 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from mms.cli import print_warning
 from mms.cli.inputs import one_problem, print_json
 from mms.cli.progress import Progress
 from mms.errors import ProblemError
-from mms.export.escaping import printable
 from mms.generation.generator import Generator
 from mms.output.terminal import Terminal
 from mms.problem.model.problem import Problem
@@ -43,7 +43,7 @@ def _generated(arguments: Namespace) -> list[Problem]:
     finally:
         progress.clear()
         for note in generator.notes:
-            print(printable(f"warning: {given.origin}: {note}"), file=sys.stderr)
+            print_warning(f"{given.origin}: {note}")
 
 
 def _write(files: dict[Path, Problem], folder: Path) -> None:

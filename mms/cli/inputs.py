@@ -2,15 +2,14 @@
 
 import json
 import re
-import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import Any
 
-from mms.cli import complain
+from mms.cli import complain, print_warning
+from mms.delimiters import comma_separated
 from mms.errors import ProblemError, did_you_mean
-from mms.export.escaping import printable
 from mms.omissions import in_words
 from mms.problem.model.discovery import library_files
 from mms.problem.model.files import load, load_equation
@@ -28,7 +27,7 @@ def assignments(texts: Iterable[str], flag: str) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for text in texts:
         name = ""
-        for part in re.split(r",(?![^()]*\))", text):
+        for part in comma_separated(text):
             if "=" in part:
                 written, part = part.split("=", 1)
                 name = canonical_name(written.strip())
@@ -73,7 +72,7 @@ def all_problems(arguments: Namespace) -> list[Problem]:
         raise ProblemError("\n".join(errors))
     for problem in problems:
         for warning in problem.warnings:
-            print(printable(f"warning: {problem.origin}: {warning}"), file=sys.stderr)
+            print_warning(f"{problem.origin}: {warning}")
     return problems
 
 

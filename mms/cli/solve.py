@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mms.cli import complain, gravest
+from mms.cli import complain, gravest, print_warning
 from mms.cli.destinations import check_destinations, problem_paths, write_each
 from mms.cli.inputs import all_problems, label, own_solver, print_json, verdict_on_the_data
 from mms.errors import ProblemError
@@ -76,7 +76,7 @@ def _solved(
     with case.problem.located():
         solution.errors  # noqa: B018
     for doubt in solution.warnings:
-        print(printable(f"warning: {doubt}"), file=sys.stderr)
+        print_warning(doubt)
     return solution
 
 

@@ -12,6 +12,7 @@ from mms.errors import ProblemError, located
 from mms.output import printed
 from mms.output.reports import check_report_name
 from mms.output.terminal import Terminal
+from mms.output.text import as_json
 from mms.printed.checking import check
 from mms.printed.claims import Claims
 from mms.printed.formats.included import Document, text_of
@@ -30,7 +31,7 @@ def run(arguments: Namespace) -> str:
         report = replace(check(sheets_of(text, file.parent), claims), command=arguments.line)
     is_written = write_each(dict.fromkeys(arguments.report, partial(printed.write_report, report)))
     if arguments.json:
-        sys.stdout.write(printed.as_json(report))
+        sys.stdout.write(as_json(report))
     else:
         printed.show(Terminal(sys.stdout), report)
     return report.verdict if is_written else "bad input"

@@ -13,8 +13,9 @@ from mms.cli.inputs import label, own_solver, problems_and_errors
 from mms.cli.progress import Progress
 from mms.cli.streams import own_stdout
 from mms.errors import ProblemError
-from mms.output.reports import as_json, check_report_name, check_room, write_report
+from mms.output.reports import check_report_name, check_room, write_report
 from mms.output.terminal import Terminal
+from mms.output.text import as_json
 from mms.verification.report import Report
 from mms.verification.request import Request
 from mms.verification.sweeps.sweep import (

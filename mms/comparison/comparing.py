@@ -8,7 +8,7 @@ from mms.comparison.grids import Refinement, listed, refinement
 from mms.comparison.measuring import Measurement, failure_of
 from mms.comparison.report import Comparison, Series
 from mms.comparison.solvers import Entry, Schemes, own_entry, with_distinct_names
-from mms.errors import ProblemError, did_you_mean
+from mms.errors import ProblemError, check_choice
 from mms.problem.model.problem import Problem, check_scheme_name, check_stencil_name
 from mms.problem.statement.keys import parameter_label
 from mms.solvers.own import OwnSolver
@@ -105,9 +105,8 @@ def label(series: Series) -> str:
 
 def _norms(given: Any) -> tuple[str, ...]:
     norms = listed(given) or ["max"]
-    for norm in (norm for norm in norms if norm not in JUDGED_NORMS):
-        hint = did_you_mean(str(norm), JUDGED_NORMS) or f"; the norms are {', '.join(JUDGED_NORMS)}"
-        raise ProblemError(f"there is no norm {norm!r}{hint}")
+    for norm in norms:
+        check_choice(norm, "norm", JUDGED_NORMS)
     return tuple(dict.fromkeys(norms))
 
 

@@ -1,6 +1,5 @@
 """The grids of a comparison, from its `cells` and `steps`."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,6 +10,7 @@ import sympy
 
 from mms.calculus.evaluation.function import NumericFunction
 from mms.calculus.expressions.substitution import substitute
+from mms.delimiters import comma_separated
 from mms.errors import ProblemError, located
 from mms.problem.model.problem import Case
 from mms.problem.statement import keys
@@ -31,7 +31,7 @@ def listed(given: Any) -> list[Any]:
     items = []
     for item in [] if given is None else keys.as_list(given):
         is_text = isinstance(item, str)
-        items += [k.strip() for k in re.split(r",(?![^()]*\))", item)] if is_text else [item]
+        items += [k.strip() for k in comma_separated(item)] if is_text else [item]
     return items
 
 

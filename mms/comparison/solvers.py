@@ -121,6 +121,7 @@ def _grading(case: Case, given: Any) -> float | None:
     with located("grading"):
         value = number(keys.real_value(keys.constant(given, names), case.values))
         if value < 1:
-            values = f" with {keys.parameter_label(case.parameters)}" * (str(given) != f"{value:g}")
+            is_a_number = str(given) == f"{value:g}"
+            values = "" if is_a_number else f" with {keys.parameter_label(case.parameters)}"
             raise ProblemError(f"it must be at least 1, but{values} it is {value:g}")
     return value

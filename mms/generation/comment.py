@@ -61,8 +61,9 @@ def _in_general(wanted: Wanted) -> str:
             "Expect a lower order in time, unless the steps are graded or the first ones "
             "corrected; so claim yours with --method or --rough-order."
         )
-    is_hard = {"oscillation", "layer", "long"} & set(wanted.features)
-    return f"Expect a scheme's full order{', once the grids resolve the solution' * bool(is_hard)}."
+    if {"oscillation", "layer", "long"} & set(wanted.features):
+        return "Expect a scheme's full order, once the grids resolve the solution."
+    return "Expect a scheme's full order."
 
 
 def _orders(case: Case) -> Iterator[str]:
@@ -71,7 +72,7 @@ def _orders(case: Case) -> Iterator[str]:
     with suppress(ProblemError):
         choice = choose(case, case.problem.scheme, case.problem.study.grading)
         orders = [f"{_order(k)} in {d}" for d, k in expected(case, choice).items() if k.order]
-        graded = f", with the grading {choice.grading:.3g}," * (choice.grading > 1)
+        graded = f", with the grading {choice.grading:.3g}," if choice.grading > 1 else ""
         if orders:
             yield _sentence(f"{given}the built-in {choice.scheme}{graded} has {_listed(orders)}")
     with suppress(ProblemError):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from mms.errors import ProblemError, did_you_mean
+from mms.errors import check_choice
 
 FEATURES = {
     "initial": "nonzero initial data",
@@ -48,9 +48,7 @@ def read_features(given: str | Iterable[str] | None) -> tuple[str, ...]:
     texts = [given] if isinstance(given, str) else given or ()
     words = [word.strip() for text in texts for word in str(text).split(",")]
     for word in words:
-        if word not in FEATURES:
-            hint = did_you_mean(word, FEATURES) or f"; the features are {', '.join(FEATURES)}"
-            raise ProblemError(f"there is no feature {word!r}{hint}")
+        check_choice(word, "feature", FEATURES)
     return _in_order(words)
 
 

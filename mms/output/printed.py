@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -13,6 +12,7 @@ from mms.output import figures, html, plots
 from mms.output.files import write_whole
 from mms.output.tables import provenance
 from mms.output.terminal import Terminal
+from mms.output.text import as_json
 from mms.printed.report import LIMITS, Column, Table, Tables
 
 
@@ -64,10 +64,6 @@ def show(terminal: Terminal, report: Tables) -> None:
     for line in _closing(report):
         terminal.line(line, "dim")
     terminal.verdict(report.verdict, report.summary)
-
-
-def as_json(report: Tables) -> str:
-    return json.dumps(report.to_dict(), indent=2, allow_nan=False) + "\n"
 
 
 def _as_csv(report: Tables) -> str:

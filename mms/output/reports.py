@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -16,6 +15,7 @@ from mms.export.latex import document
 from mms.output import figures, plots, tables
 from mms.output.files import write_whole
 from mms.output.html import report_page
+from mms.output.text import as_json, markdown_table
 from mms.problem.statement.keys import parameter_label
 from mms.problem.text.printing import as_latex
 from mms.verification.report import CaseReport, Report, Study
@@ -25,10 +25,6 @@ _CSV_COLUMNS = """problem title parameters scheme case_verdict direction verdict
 observed_order cells steps max l2 final_max final_l2 change order reason own_error norm h1 final_h1
 version command problem_text cause changed""".split()
 """A new one goes last, since programs may count them."""
-
-
-def as_json(report: Report) -> str:
-    return json.dumps(report.to_dict(), indent=2, allow_nan=False) + "\n"
 
 
 def as_csv(report: Report) -> str:
@@ -80,11 +76,9 @@ def as_markdown(report: Report) -> str:
         )
         for study in tables.shown(case):
             parts.append(f"### {text(tables.heading(study))}: {text(tables.expectation(study))}")
-            headings, cells = tables.table(study)
             remark = text(tables.remark(study))
-            rows = [headings, ["---:"] * len(headings), *cells]
             parts += [
-                "\n".join(f"| {' | '.join(row)} |" for row in rows),
+                markdown_table(*tables.table(study)),
                 f"**{study.verdict}**: {text(study.reason)}. {remark}".rstrip(),
             ]
         source = map(text, case.problem_text.strip().splitlines())

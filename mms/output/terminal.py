@@ -150,4 +150,9 @@ def report_text(report: Report) -> str:
     for error in report.errors:
         terminal.line(f"error: {error}")
     terminal.closing(report)
-    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines()).rstrip()
+    return without_padding(buffer.getvalue())
+
+
+def without_padding(text: str) -> str:
+    """Tables fill each line to their width."""
+    return "\n".join(line.rstrip() for line in text.splitlines()).rstrip()

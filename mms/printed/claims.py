@@ -9,6 +9,7 @@ import sympy
 
 from mms.calculus.evaluation.compiler import number
 from mms.calculus.expressions.symbols import exact_numbers
+from mms.delimiters import comma_separated
 from mms.errors import ProblemError, located
 from mms.printed.cells import spelt
 from mms.problem.statement import keys
@@ -35,7 +36,7 @@ class Claims:
         """Of "2 - alpha", or of one for each step, as in "tau=2, h=4"."""
         if not text:
             return cls({}, values)
-        parts = re.split(r",(?![^()]*\))", text) if "=" in text else [text]
+        parts = comma_separated(text) if "=" in text else [text]
         by_step = {}
         with located("--order"):
             for name, _, order in (part.rpartition("=") for part in parts):

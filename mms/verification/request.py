@@ -1,6 +1,5 @@
 """What a call asks for, and whether that fits the case."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
@@ -8,6 +7,7 @@ from typing import Any
 
 from mms import version_1
 from mms.calculus.evaluation.compiler import number
+from mms.delimiters import comma_separated
 from mms.errors import ProblemError, did_you_mean, located
 from mms.problem.model.problem import Case, Problem
 from mms.problem.statement import keys
@@ -217,7 +217,7 @@ def order_in_space(problem: Problem, values: Values, given: Any) -> float | dict
 def _by_unknown(given: Any) -> list[tuple[Any, Any]] | None:
     """Each name with its order; None if one order is given for all."""
     if isinstance(given, str) and "=" in given:
-        parts = (part.partition("=") for part in re.split(r",(?![^()]*\))", given))
+        parts = (part.partition("=") for part in comma_separated(given))
         return [(name.strip(), order) for name, _, order in parts]
     return list(given.items()) if isinstance(given, Mapping) else None
 

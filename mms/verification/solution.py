@@ -22,7 +22,7 @@ from mms.solvers.python.calling import UserSolver
 from mms.solvers.record import Field, Run
 from mms.solvers.results.taking import Pairs
 from mms.solvers.troubles import Breakdown, Trouble
-from mms.verification.measuring.errors import Errors, exact_on
+from mms.verification.measuring.errors import centred, exact_on
 from mms.verification.measuring.fields import difference
 from mms.verification.measuring.norms import norms
 from mms.verification.planning.limits import MAX_VALUES
@@ -90,9 +90,9 @@ class Solution:
 
     @cached_property
     def _error(self) -> Field:
-        own, centred = self.values, Errors(self.case).centred
+        own = self.values
         if self.case.exact is not None:
-            return centred(replace(own, u=own.u - exact_on(self.case, own)))
+            return centred(self.case, replace(own, u=own.u - exact_on(self.case, own)))
         if own.is_scattered:
             raise ProblemError("on scattered points, the error needs an exact solution")
         factor = 4 if self.u.size * 4 ** len(self.case.for_users.domain) <= MAX_VALUES else 2
@@ -102,7 +102,7 @@ class Solution:
         else:
             choice = Choice(self.scheme, self.grading, self.stencil)
             reference = as_field(_run(self.case, choice, finer))
-        return difference(centred(own), centred(reference))
+        return difference(centred(self.case, own), centred(self.case, reference))
 
     @cached_property
     def errors(self) -> dict[str, float]:

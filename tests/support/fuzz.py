@@ -11,7 +11,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 
 import mms
-from mms.output.printed import as_json
+from mms.output.text import as_json
 from mms.printed.checking import check
 from mms.printed.claims import Claims
 from mms.printed.formats.text import sheets_of

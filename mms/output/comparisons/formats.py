@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from mms.comparison.comparing import label
 from mms.comparison.grids import listed
 from mms.comparison.report import Comparison
-from mms.errors import ProblemError, did_you_mean
+from mms.errors import ProblemError, check_choice
 from mms.export import escaping
 from mms.output import figures
 from mms.output.comparisons.latex import as_tex
@@ -18,7 +17,8 @@ from mms.output.comparisons.layout import table_of
 from mms.output.comparisons.plots import PLOTS, comparison_figure
 from mms.output.files import write_whole
 from mms.output.tables import provenance
-from mms.output.terminal import Terminal
+from mms.output.terminal import Terminal, without_padding
+from mms.output.text import as_json, markdown_table
 
 
 def failures(comparison: Comparison) -> list[str]:
@@ -49,18 +49,14 @@ def as_text(comparison: Comparison) -> str:
     for kind, messages in (("warning", comparison.warnings), ("error", failures(comparison))):
         for message in messages:
             terminal.line(f"{kind}: {message}")
-    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines()).rstrip()
-
-
-def as_json(comparison: Comparison) -> str:
-    return json.dumps(comparison.to_dict(), indent=2, allow_nan=False) + "\n"
+    return without_padding(buffer.getvalue())
 
 
 def as_markdown(comparison: Comparison) -> str:
     table, text = table_of(comparison), escaping.markdown
-    rows = [list(map(text, table.flat_headings(": "))), ["---:"] * len(table.headings)]
-    rows += [[text(cell.plain) for cell in line] for block in table.blocks for line in block]
-    parts = [text(table.caption.plain), "\n".join(f"| {' | '.join(row)} |" for row in rows)]
+    headings = list(map(text, table.flat_headings(": ")))
+    rows = ([text(cell.plain) for cell in line] for block in table.blocks for line in block)
+    parts = [text(table.caption.plain), markdown_table(headings, rows)]
     return "\n\n".join([*parts, text(provenance(comparison.command))]) + "\n"
 
 
@@ -105,9 +101,8 @@ def destinations(paths: Sequence[Path], plot: Any) -> dict[Path, str | None]:
 
 
 def _one_for_each_figure(plots: list[str], count: int) -> list[str]:
-    for name in (name for name in plots if name not in list(PLOTS)):
-        hint = did_you_mean(str(name), PLOTS) or f"; the plots are {', '.join(PLOTS)}"
-        raise ProblemError(f"there is no plot {name!r}{hint}")
+    for name in plots:
+        check_choice(name, "plot", PLOTS)
     if plots and not count:
         raise ProblemError("a plot needs a file to go to, such as --out order.pdf")
     if len(plots) not in (0, 1, count):

@@ -47,7 +47,7 @@ def _float(table: Table, blocks: list[Block], label: str, is_continued: bool) ->
     lines = [
         r"\begin{table}[htbp]",
         r"\centering",
-        rf"\caption{{{table.caption.tex}{' (Continued.)' * is_continued}}}",
+        rf"\caption{{{table.caption.tex}{' (Continued.)' if is_continued else ''}}}",
         rf"\label{{tab:{label}}}",
         rf"\medskip{_size(table)}\setlength{{\tabcolsep}}{{4pt}}",
         rf"\begin{{tabular}}{{{'l' * table.stub}{'c' * (len(table.headings) - table.stub)}}}",
@@ -71,7 +71,7 @@ def _groups(table: Table) -> Iterator[str]:
 def _line(cells: Line) -> str:
     text = " & ".join(cell.tex for cell in cells)
     # After the line before, a star would be read as part of its line break.
-    return "{}" * text.startswith("*") + text + r" \\"
+    return ("{}" if text.startswith("*") else "") + text + r" \\"
 
 
 def _size(table: Table) -> str:

@@ -51,14 +51,12 @@ class Table:
 
 
 def table_of(comparison: Comparison) -> Table:
-    fixed = wording.fixed_counts(comparison)
-    directions = dict.fromkeys([*comparison.refined, *(d for d in UNIT if d not in fixed)])
-    grids = [GridName.of(comparison, direction) for direction in directions]
-    numbers = [k for norm in comparison.norms for k in (wording.error_name(norm), _RATE)]
-    numbers += [words("CPU (s)")] * comparison.has_seconds
+    grids, numbers = _grid_names(comparison), _headings_of_the_numbers(comparison)
     names = [wording.name_of(variant, comparison) for variant in comparison.variants]
     is_stacked = len(names) > 1 and not _fits_side_by_side(comparison, len(numbers))
-    stub = [*map(wording.symbol, comparison.varying), *[Text("solver", "Method")] * is_stacked]
+    stub = list(map(wording.symbol, comparison.varying))
+    if is_stacked:
+        stub.append(Text("solver", "Method"))
     stub += [grid.heading for grid in grids]
     groups = [] if is_stacked or len(names) == 1 else names
     cases = [
@@ -72,7 +70,18 @@ def table_of(comparison: Comparison) -> Table:
     return Table(wording.caption(comparison), groups, headings, len(stub), cases)
 
 
-_RATE = Text("rate", "Rate")
+def _grid_names(comparison: Comparison) -> list[GridName]:
+    """Of the directions that have a column, the refined ones first."""
+    fixed = wording.fixed_counts(comparison)
+    directions = dict.fromkeys([*comparison.refined, *(d for d in UNIT if d not in fixed)])
+    return [GridName.of(comparison, direction) for direction in directions]
+
+
+def _headings_of_the_numbers(comparison: Comparison) -> Line:
+    """For one solver."""
+    rate = Text("rate", "Rate")
+    headings = [k for norm in comparison.norms for k in (wording.error_name(norm), rate)]
+    return [*headings, words("CPU (s)")] if comparison.has_seconds else headings
 
 
 def _fits_side_by_side(comparison: Comparison, columns: int) -> bool:
@@ -111,7 +120,7 @@ def _block(
 
 def _numbers(comparison: Comparison, row: Row | None) -> Line:
     if row is None:
-        return [_MISSING] * (2 * len(comparison.norms) + comparison.has_seconds)
+        return [_MISSING] * len(_headings_of_the_numbers(comparison))
     cells = [
         k for norm in comparison.norms for k in (_error(row.errors[norm]), _rate(row.rates[norm]))
     ]

@@ -18,6 +18,7 @@ _WIDTH, _MOST_HEIGHT, _GAP = 0.17, 0.2, 0.03
 _ENOUGH = 0.7
 """Of the room that a triangle should have."""
 _FAR = np.array([[9.0, 9.0]])
+"""Outside the axes. It stands for the other lines where there are none."""
 
 
 class Curve(NamedTuple):
@@ -66,18 +67,26 @@ def draw_slope_triangles(axes: Any, curves: Sequence[Curve]) -> None:
     origin, size = _with_room(axes)
     points = [(np.log10([curve.counts, curve.errors]).T - origin) / size for curve in curves]
     points = [own[np.isfinite(own[:, 1])] for own in points]
-    lines = [np.linspace(own[:-1], own[1:], 30).reshape(-1, 2) for own in points]
     drawn: list[Array] = []
     for number, (slope, members) in enumerate(by_slope.items(), 1):
-        own = np.vstack([lines[k] for k in members])
-        others = np.vstack([_FAR, *drawn, *(k for n, k in enumerate(lines) if n not in members)])
-        places = (k for n in members for k in _places(points[n], slope * size[0] / size[1]))
-        best = max(places, key=partial(_room, own, others))
-        if _room(own, others, best) >= _ENOUGH or (number == len(by_slope) and not drawn):
+        best, room = _best_place(points, members, drawn, slope * size[0] / size[1])
+        if room >= _ENOUGH or (number == len(by_slope) and not drawn):
             colours = {curves[k].style["color"] for k in members}
             colour = colours.pop() if len(colours) == 1 else "0.2"
             _draw(axes, 10 ** (origin + size * best.corners), best.is_above, slope, colour)
             drawn.append(best.points)
+
+
+def _best_place(
+    points: list[Array], members: list[int], drawn: list[Array], steepness: float
+) -> tuple[_Triangle, float]:
+    """Beside one of the curves that are `members`, with the room that it has there."""
+    lines = [np.linspace(own[:-1], own[1:], 30).reshape(-1, 2) for own in points]
+    own = np.vstack([lines[k] for k in members])
+    others = np.vstack([_FAR, *drawn, *(k for n, k in enumerate(lines) if n not in members)])
+    places = (place for k in members for place in _places(points[k], steepness))
+    best = max(places, key=partial(_room, own, others))
+    return best, _room(own, others, best)
 
 
 def _draw(axes: Any, corners: Array, is_above: bool, slope: float, colour: str) -> None:

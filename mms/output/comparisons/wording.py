@@ -222,16 +222,17 @@ def _definitions(comparison: Comparison) -> Iterator[Text]:
 
 
 def _meaning_of(norms: list[str], comparison: Comparison) -> Text:
-    statement, several = comparison.problem.statement, len(norms) > 1
-    text = joined(map(error_name, norms), " and ") + (" are" if several else " is")
-    text = Text(f"The {text.plain}", f"The error{'s' * several} {text.tex}")
+    statement = comparison.problem.statement
+    s, verb = ("s", " are") if len(norms) > 1 else ("", " is")
+    text = joined(map(error_name, norms), " and ") + verb
+    text = Text(f"The {text.plain}", f"The error{s} {text.tex}")
     if t in statement.domain:
         is_final = norms[0].startswith("final")
         text += " taken at the final time" if is_final else " the largest over all time levels"
     if not statement.axes:
         return text
     kinds = joined((_NORMS_IN_WORDS[k.removeprefix("final_")] for k in norms), " and ")
-    return text + "," * (t in statement.domain) + " in the " + kinds + " norm" + "s" * several
+    return text + (", in the " if t in statement.domain else " in the ") + kinds + f" norm{s}"
 
 
 def _remarks(comparison: Comparison) -> Iterator[Text]:
@@ -262,9 +263,8 @@ def _methods_in_space(comparison: Comparison) -> Iterator[Text]:
     for series in (series for series in comparison.measured if series.in_space):
         users.setdefault(series.in_space, {})[_scheme_name(series.solver)] = None
     for method, names in users.items():
-        yield (
-            words("In space, ") + joined(names, " and ") + f" use{'s' * (len(names) == 1)} {method}"
-        )
+        verb = "uses" if len(names) == 1 else "use"
+        yield words("In space, ") + joined(names, " and ") + f" {verb} {method}"
 
 
 def _remarks_on(variant: Variant, comparison: Comparison) -> Iterator[Text]:

@@ -15,7 +15,7 @@ from mms.calculus.evaluation.compiler import number
 from mms.calculus.evaluation.function import Stacked
 from mms.calculus.expressions.kinks import differentiate
 from mms.calculus.expressions.symbols import f, t, u
-from mms.errors import ProblemError, ReadingWarning, did_you_mean, located
+from mms.errors import ProblemError, ReadingWarning, check_choice, did_you_mean, located
 from mms.omissions import Omission
 from mms.problem.derivation import derived
 from mms.problem.derivation.certification import Certificate, certify
@@ -535,9 +535,6 @@ def check_scheme_name(name: Any, *others: str) -> str | None:
 
 
 def _checked_name(name: Any, kind: str, listed: Sequence[str], *others: str) -> str | None:
-    """The `others` are allowed too, but not listed."""
-    names = [*listed, *others]
-    if name is not None and name not in names:
-        hint = did_you_mean(str(name), names) or f"; the {kind}s are {', '.join(listed)}"
-        raise ProblemError(f"there is no {kind} {name!r}{hint}")
+    if name is not None:
+        check_choice(name, kind, listed, *others)
     return name

@@ -43,6 +43,22 @@ def initial_on(case: Case, field: Field) -> Array:
     return np.array([np.broadcast_to(k(*space), field.u.shape[2:]) for k in functions])
 
 
+def centred(case: Case, field: Field) -> Field:
+    """Without the constant that the problem leaves free in some unknowns, at each level."""
+    free = [k for k, name in enumerate(case.statement.names) if name in case.up_to_constant]
+    if not free:
+        return field
+    values = field.u.copy()
+    rows = values[:, free].reshape(len(field.t), len(free), -1)
+    if case.exact is None and field.weights is None:
+        level = rows[..., 0]  # the mean of a run itself would have a quadrature's error
+    else:
+        weights = None if field.weights is None else field.weights.ravel()
+        level = np.average(rows, axis=2, weights=weights)
+    values[:, free] -= level.reshape(*level.shape, *[1] * (values.ndim - 2))
+    return field.with_values(values)
+
+
 class Errors:
     """By grid: the run less the exact solution, or the run itself where there is none."""
 
@@ -74,13 +90,13 @@ class Errors:
     def add(self, run: Run) -> None:
         field, self.precision = run.solution, max(self.precision, run.precision)
         if self.case.exact is None:
-            field = self.centred(field)
+            field = centred(self.case, field)
             self.size = largest(field.u)
         else:
             field = field.with_values(field.u - exact_on(self.case, field))
             if not np.isfinite(field.u.sum()) and not np.isfinite(field.u).all():
                 raise Breakdown("the exact solution is not finite at a grid point")
-            field = self.centred(field)
+            field = centred(self.case, field)
         for grid, other in self.fields.items():
             if grid.cells == run.grid.cells and not field.has_points_of(other):
                 raise Breakdown(
@@ -97,25 +113,6 @@ class Errors:
         if self.case.exact is not None:
             field = field.with_values(field.u + exact_on(self.case, field))
         return Run(grid, field, self._round_off[grid], self.precision)
-
-    def centred(self, field: Field) -> Field:
-        """Without the constant that the problem leaves free in some unknowns, at each level."""
-        free = [
-            k
-            for k, name in enumerate(self.case.statement.names)
-            if name in self.case.up_to_constant
-        ]
-        if not free:
-            return field
-        values = field.u.copy()
-        rows = values[:, free].reshape(len(field.t), len(free), -1)
-        if self.case.exact is None and field.weights is None:
-            level = rows[..., 0]  # the mean of a run itself would have a quadrature's error
-        else:
-            weights = None if field.weights is None else field.weights.ravel()
-            level = np.average(rows, axis=2, weights=weights)
-        values[:, free] -= level.reshape(*level.shape, *[1] * (values.ndim - 2))
-        return field.with_values(values)
 
     def forget_large(self, keep: Collection[Grid] = ()) -> None:
         small = (grid for grid, field in self.fields.items() if field.u.size <= _KEPT_VALUES)

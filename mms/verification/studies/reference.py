@@ -14,7 +14,7 @@ from mms.solvers.troubles import NoReference
 from mms.verification.grids import LimitGrids
 from mms.verification.judging.evidence import ErrorSplit
 from mms.verification.judging.thresholds import NEGLIGIBLE_REMAINDER
-from mms.verification.measuring.errors import Errors, initial_on
+from mms.verification.measuring.errors import Errors, centred, initial_on
 from mms.verification.measuring.fields import difference, largest
 from mms.verification.measuring.split import Reference, error_splits
 from mms.verification.planning.prediction import choose
@@ -46,7 +46,7 @@ class ReferenceRuns:
 
     def _solved(self, grid: Grid) -> Field:
         with self.runs.within_the_budget():
-            return self.runs.errors.centred(self.scheme(grid).solution)
+            return centred(self.runs.case, self.scheme(grid).solution)
 
     def _distance(self, coarse: Field, fine: Field) -> float:
         return largest(self.runs.errors.judged(difference(coarse, fine)).u)

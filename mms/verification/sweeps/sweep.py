@@ -11,7 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mms.errors import ProblemError, did_you_mean, internal
+from mms.errors import ProblemError, check_choice, internal
 from mms.problem.model.discovery import problem_files
 from mms.problem.model.files import load
 from mms.problem.model.problem import Case, Problem, check_scheme_name, check_stencil_name
@@ -52,9 +52,8 @@ def make_request(
     stable: str | None = None,
     stencil: str | None = None,
 ) -> Request:
-    if method is not None and method not in list(METHODS):
-        hint = did_you_mean(str(method), METHODS) or f"; the methods are {', '.join(METHODS)}"
-        raise ProblemError(f"there is no method {method!r}{hint}")
+    if method is not None:
+        check_choice(method, "method", METHODS)
     if norm not in JUDGED_NORMS:
         raise ProblemError(f"there is no norm {norm!r}; the norms are {', '.join(JUDGED_NORMS)}")
     check_scheme_name(scheme, "all")
