@@ -78,18 +78,16 @@ class Command(OwnSolver):
         """The same, with the count for a spacing, unless the case has a parameter of that name."""
         return {k if k in case.parameters else _COUNT_OF.get(k, k) for k in self._passed}
 
-    @property
-    def takes_both(self) -> bool:
-        used = self._passed
+    def takes_both(self, case: Case) -> bool:
+        used = self._counts(case)
         return "cells" in used and bool(used & {"steps", "tolerance"})
 
-    @property
-    def takes_steps(self) -> bool:
-        return "cells" not in self._passed
+    def takes_steps(self, case: Case) -> bool:
+        return "cells" not in self._counts(case)
 
     def is_adaptive(self, case: Case) -> bool:
         """A parameter of that name is just passed on."""
-        used = self._passed
+        used = self._counts(case)
         is_asked = "tolerance" in used - set(case.parameters) and "steps" not in used
         return is_asked and "steps" in counts_of(case)
 

@@ -42,10 +42,9 @@ class OwnSolver(ABC):
     kind = "solver"
     """What a message calls it. A script or a program may keep data of its own: see `typed_in`."""
 
-    @property
-    @abstractmethod
-    def takes_both(self) -> bool:
+    def takes_both(self, case: Case) -> bool:
         """Whether it asks for cells and steps, which gives a lone u both x and t."""
+        return False
 
     @abstractmethod
     def ready_for(self, case: Case) -> Callable[[Grid], Output]:
@@ -64,8 +63,7 @@ class OwnSolver(ABC):
         """Those after the problem, where they are known."""
         return ()
 
-    @property
-    def takes_steps(self) -> bool:
+    def takes_steps(self, case: Case) -> bool:
         """Whether it is known to ask for steps or a tolerance, where it could ask for cells."""
         return any(name.lower() in ("steps", *TOLERANCE) for name in self.argument_names[:1])
 

@@ -26,7 +26,6 @@ class Saved(OwnSolver):
     """The files of `--results`."""
 
     name = "results"
-    takes_both = False
 
     def __init__(self, paths: Paths, take: Take | None = None, layout: str | None = None) -> None:
         self.take, self.layout = take, layout

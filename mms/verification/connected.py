@@ -33,12 +33,13 @@ def connected(solver: OwnSolver, case: Case, may_tie: bool = False, budget: floa
     """
     if solver.kind != "script":
         return solver
-    from mms.solvers.scripts.script import Script  # so that other solvers need not load these
-    from mms.verification.connection.connecting import Connector
+    from mms.solvers.scripts.script import Script  # so that other solvers need not load it
 
     assert isinstance(solver, Script)
     if solver.is_connected(case):
         return solver
+    from mms.verification.connection.connecting import Connector
+
     may_tie = may_tie and case.exact is not None
     if (key := (case.problem, may_tie)) in solver.connected:
         return solver.connected[key]

@@ -87,10 +87,10 @@ class Request:
 def as_called(case: Case, request: Request) -> Case:
     """The case with the coordinates that the call has in mind."""
     problem, given = case.problem, {key for key, value in request.study.items() if value}
-    if _is_stepped_in_x(problem, request, given):
+    if _is_stepped_in_x(case, request, given):
         return case.for_call(has_cells=False, has_steps=True)
     if request.solver:
-        wants_both = request.solver.takes_both
+        wants_both = request.solver.takes_both(case)
     else:
         missing = "time" if problem.statement.axes else "space"
         wants_both = version_1.asks_for_the_twin(missing, given | _said(problem, request))
@@ -109,20 +109,21 @@ def _said(problem: Problem, request: Request) -> set[str]:
     return {sign for sign, is_there in signs.items() if is_there}
 
 
-def _is_stepped_in_x(problem: Problem, request: Request, given: set[str]) -> bool:
+def _is_stepped_in_x(case: Case, request: Request, given: set[str]) -> bool:
     """Whether an equation in x alone is taken as an initial value problem, and not as steady."""
-    solver, scheme = request.solver, request.scheme or problem.scheme
-    if not problem.in_t or _speaks_of_space(request, scheme, given):
+    problem, solver = case.problem, request.solver
+    scheme = request.scheme or problem.scheme
+    if not problem.in_t or _speaks_of_space(case, request, scheme, given):
         return False
     if request.has_claim_in_time or given & {"steps", "grading"} or scheme not in (None, "all"):
         return True
     if solver:
-        return solver.takes_steps or problem.states_its_ends
+        return solver.takes_steps(case) or problem.states_its_ends
     return problem.is_an_initial_value_problem
 
 
-def _speaks_of_space(request: Request, scheme: str | None, given: set[str]) -> bool:
-    takes_cells = request.solver is not None and request.solver.takes_both
+def _speaks_of_space(case: Case, request: Request, scheme: str | None, given: set[str]) -> bool:
+    takes_cells = request.solver is not None and request.solver.takes_both(case)
     return takes_cells or "cells" in given or request.space_order is not None or scheme == "steady"
 
 

@@ -59,8 +59,7 @@ class MatlabFunction(OwnSolver):
     def reads(self, path: Path) -> bool:
         return is_named_in(path, self.path)
 
-    @property
-    def takes_both(self) -> bool:
+    def takes_both(self, case: Case) -> bool:
         return len(self.inputs) > 1
 
     @property

@@ -52,8 +52,7 @@ class PythonFunction(OwnSolver):
             return False
         return True
 
-    @property
-    def takes_both(self) -> bool:
+    def takes_both(self, case: Case) -> bool:
         if self.signature is None or not self._accepts(0):
             return self._accepts(0, 0)
         given = self.signature.parameters.values()
@@ -67,7 +66,7 @@ class PythonFunction(OwnSolver):
 
     def ready_for(self, case: Case) -> Callable[[Grid], Output]:
         names = self.sizes(case)
-        by_name = len(names) == 1 and self.takes_both and self._accepts(**{names[0]: 0})
+        by_name = len(names) == 1 and self.takes_both(case) and self._accepts(**{names[0]: 0})
         by_name = by_name and names[0] in self.argument_names
         if not by_name and not self._accepts(*[0] * len(names)):
             raise ProblemError(

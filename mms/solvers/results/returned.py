@@ -21,7 +21,7 @@ from schemes.grid import space_nodes
 from schemes.problem import Array
 
 NEEDS_ITS_TIMES = "an adaptive solver must give its times too, as (t, u) or under the name t"
-_SINGLE_PRECISION = 2e-7
+SINGLE_PRECISION = 2e-7
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def read_result(
     names = _value_names(named, problem)
     slopes = _slope_names(named, names, problem) if wants_slopes else []
     if any(named[name].dtype in (np.float32, np.complex64) for name in names):
-        precision = _SINGLE_PRECISION
+        precision = SINGLE_PRECISION
     found = _field(output, names, slopes, case, grid)
     found = _within_the_interval(found, output, problem)
     may_stop_short = has_degrees or (output.may_miss_the_end and _is_a_step_short(found, problem))

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field, fields, replace
+from functools import cache, partial
 from hashlib import blake2b
-from math import log
+from math import log2
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,12 @@ from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid, Tie, Tolerant
 from mms.solvers.lacking import lacked_memory
 from mms.solvers.matlab.neighbours import check_that_none_is_in_the_way
-from mms.solvers.own import PROGRAM_SECONDS, OwnSolver, is_named_in
+from mms.solvers.own import (
+    PROGRAM_SECONDS,
+    OwnSolver,
+    check_that_it_gets_the_parameters,
+    is_named_in,
+)
 from mms.solvers.results.arranging import as_written
 from mms.solvers.results.contents import Contents
 from mms.solvers.results.layout import Layout
@@ -40,7 +45,7 @@ _OTHER_COUNTS = (
     "If the script counts points, assign cells + 1 or steps + 1. If it stores only some nodes or "
     "levels, take just those as x or t too; --take reads any expression of the script's language."
 )
-_CELLS_THAT_SHOW_A_TIE = (8, 16)
+_CELLS_THAT_SHOW_A_TIE = (8, 16, 32, 64)
 
 
 @dataclass(eq=False)
@@ -64,7 +69,6 @@ class Script(OwnSolver):
     """If flags are lacking: itself with them, for each problem on which they have been found."""
 
     kind = "script"
-    takes_both = False
 
     def __post_init__(self) -> None:
         self.name = self.copy.name
@@ -76,18 +80,18 @@ class Script(OwnSolver):
         if len({assignment for assignment, _ in self.wanted}) < len(self.wanted):
             raise ProblemError("assign: one assignment is given twice")
 
+    def __copy__(self) -> "Script":
+        """It gets a process of its own, as a thread needs."""
+        return replace(self, copy=copy(self.copy), as_ours=copy(self.as_ours))
+
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy of it, as for a thread, gets a process of its own."""
-        flags = self.assign, self.take, self.timeout, self.layout
-        found = self.is_tied, self.connection, self.remarks, self.fewest_steps, copy(self.as_ours)
-        return _anew, (self.copy.__reduce__()[1], *flags, *found)
+        return Script, tuple(getattr(self, k.name) for k in fields(self) if k.init)
 
     @property
     def source(self) -> Source:
         return self.copy.source
 
-    @property
-    def takes_steps(self) -> bool:
+    def takes_steps(self, case: Case) -> bool:
         return any(re.search(r"\b(steps|dt)\b", formula) for formula in self.assign.values())
 
     @property
@@ -116,11 +120,12 @@ class Script(OwnSolver):
         if not self.is_tied:
             return None
         solve = self.ready_for(case)
-        few, many = (max(solve(Grid(n, 1)).steps, 1) for n in _CELLS_THAT_SHOW_A_TIE)
-        coarse, fine = _CELLS_THAT_SHOW_A_TIE
-        while few < 2 * coarse <= 16 * _CELLS_THAT_SHOW_A_TIE[0]:  # or rounding hides the power
-            coarse, fine, few, many = fine, 2 * fine, many, solve(Grid(2 * fine, 1)).steps
-        return Tie(fine, many, round(log(many / few) / log(fine / coarse), 1))
+        steps_on = cache(lambda cells: max(solve(Grid(cells, 1)).steps, 1))
+        # On too few steps, their rounding hides the power.
+        enough = (cells for cells in _CELLS_THAT_SHOW_A_TIE if steps_on(cells) >= 2 * cells)
+        cells = next(enough, 2 * _CELLS_THAT_SHOW_A_TIE[-1])
+        power = log2(steps_on(2 * cells) / steps_on(cells))
+        return Tie(2 * cells, steps_on(2 * cells), round(power, 1))
 
     def typed_in(self, case: Case) -> list[str]:
         return typed_in(self._assigned(case))
@@ -161,12 +166,7 @@ class Script(OwnSolver):
 
     def ready_for(self, case: Case, is_timed: bool = False) -> Callable[[Grid], Output]:
         assigned, layout = self._assigned(case), Layout.of(self.layout, case)
-        for name in set(typed_in(assigned)) & set(case.parameters):
-            if len({other.parameters[name] for other in case.problem.cases}) > 1:
-                raise ProblemError(
-                    f"the cases differ in {name}, which {self.name} is not given; assign it, or "
-                    "choose the script's own value with --set"
-                )
+        check_that_it_gets_the_parameters(self, case)
         changes = Changes(assigned.replacements, self.taken)
         run = partial(self.copy.run, changes, self.copy.hand_over(assigned, is_timed))
         return partial(self._solve, assigned, run, layout, {})
@@ -268,10 +268,6 @@ class Script(OwnSolver):
                 f"{self.name} gives the same with {other} as with {grid}; is it its computed "
                 "solution that is taken, and are those its sizes that are assigned?"
             )
-
-
-def _anew(file: tuple[Any, ...], *fields: Any) -> Script:
-    return Script(Copy(*file), *fields)
 
 
 def _place_of(failure: str) -> str:

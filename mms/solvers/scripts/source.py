@@ -144,9 +144,9 @@ class Source(ABC):
     def component(self, array: str, axis: int, index: int, dimensions: int) -> str:
         """The code for one index, counted from 0, of that axis."""
 
-    @abstractmethod
     def without_ends(self, vector: str, first: bool, last: bool) -> str:
         """The code for it without its first element, its last, or both."""
+        return f"{vector}[{'1' if first else ''}:{'-1' if last else ''}]"
 
     @abstractmethod
     def function(self, arguments: str, value: str) -> str:

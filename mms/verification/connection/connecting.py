@@ -50,8 +50,7 @@ class Connector:
         self._check_that_it_is_the_only_one(result, others)
         data = Data(result).find()
         result = self._again(result, {**result.probe.pairs, **data.pairs})
-        experiments = Parameters(result, {})
-        alike = pairs_of(experiments.with_those_of_the_same_value({}))
+        alike = pairs_of(Parameters(result, {}).of_the_same_value())
         result = self._again(result, {**result.probe.pairs, **alike})
         remarks = [*data.remarks, *_about_an_array_that_stays(result)]
         script = Flags.of(result.probe, result.arrays).given_to(self.script, remarks)

@@ -24,6 +24,11 @@ _PARTS_IN_TIME = {1: [""], 0: ["nodes[1:]", "nodes[:-1]"], -1: ["nodes[1:-1]"]}
 """Of our own grid, by how many more values there are than intervals."""
 
 
+def is_equally_spaced(values: Array, tolerance: float = 1e-6) -> bool:
+    steps = np.diff(values)
+    return values.ndim == 1 and bool(np.allclose(steps, steps[0], tolerance, 0))
+
+
 @dataclass(frozen=True)
 class Line:
     """The values of one coordinate along an axis, in each run."""
@@ -35,8 +40,7 @@ class Line:
 
     @property
     def is_equally_spaced(self) -> bool:
-        steps = np.diff(self.values[-1])
-        return bool(np.allclose(steps, steps[0], 1e-6, 0))
+        return is_equally_spaced(self.values[-1])
 
 
 class Lines:

@@ -101,9 +101,10 @@ class Parameters:
                 return meanings
         return named
 
-    def with_those_of_the_same_value(self, meanings: Meanings) -> Meanings:
+    def of_the_same_value(self) -> Meanings:
         """They change nothing on this case, but let other cases and an audit be run."""
-        for name in lacking(self.trials, {**self.others, **pairs_of(meanings)}):
+        meanings: Meanings = {}
+        for name in lacking(self.trials, self.others):
             alike = [k for k in self._free(meanings) if self._has_its_value(k, name)]
             named = [k for k in alike if _has_its_name(k, name, self.trials.case)]
             for setting in list(dict.fromkeys([*named, *alike]))[:_MOST_ALIKE]:

@@ -12,8 +12,8 @@ from mms.solvers.scripts.source import Source
 from mms.verification.connection.answer import distance, size_of
 from mms.verification.connection.candidates import NEAR, Candidate, Probe
 from mms.verification.connection.flow import Flow, Variable, variable_of
+from mms.verification.connection.lines import is_equally_spaced
 from mms.verification.measuring.fields import restricted
-from schemes.problem import Array
 
 
 @dataclass(frozen=True)
@@ -267,8 +267,4 @@ def _is_a_coordinate(array: Candidate) -> bool:
     field = array.fine
     lines = [line for line in np.ix_(field.t, np.zeros(1), *field.nodes) if line.size > 1]
     is_one = any(np.abs(field.u - k).max() <= 1.001 * np.diff(k.ravel()).max() for k in lines)
-    return is_one and (not array.changes or _is_equally_spaced(array.arrays[1]))
-
-
-def _is_equally_spaced(values: Array) -> bool:
-    return values.ndim == 1 and bool(np.allclose(np.diff(values), values[1] - values[0], 1e-9, 0))
+    return is_one and (not array.changes or is_equally_spaced(array.arrays[1]))

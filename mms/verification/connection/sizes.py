@@ -10,6 +10,7 @@ import numpy as np
 from mms.solvers.grid import Grid
 from mms.solvers.own import counts_of
 from mms.verification.connection.coarsening import ANY_GRID, COARSE, is_a_power_of_two, most_to_try
+from mms.verification.connection.lines import is_equally_spaced
 from mms.verification.connection.settings import Setting
 from mms.verification.connection.trials import Left, Pairs, Trials, code_of
 
@@ -216,8 +217,8 @@ def _divides(spacing: float | None, length: float, count: float | None) -> bool:
 def _spacings_of_vectors(left: Left) -> dict[str, float]:
     """Of those that are equally spaced."""
     vectors = (code for code, shape in left.shapes.items() if len(shape) == 1 and shape[0] > 2)
-    steps, slack = {k: np.diff(left.arrays[k].real.ravel()) for k in vectors}, _tolerance(left)
-    return {code: float(k.mean()) for code, k in steps.items() if np.allclose(k, k[0], slack, 0)}
+    lines, slack = {k: left.arrays[k].real.ravel() for k in vectors}, _tolerance(left)
+    return {code: np.diff(k).mean() for code, k in lines.items() if is_equally_spaced(k, slack)}
 
 
 def _tolerance(left: Left) -> float:

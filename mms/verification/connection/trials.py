@@ -9,6 +9,7 @@ import numpy as np
 from mms.errors import ProblemError
 from mms.problem.model.problem import Case
 from mms.solvers.grid import Grid
+from mms.solvers.results.returned import SINGLE_PRECISION
 from mms.solvers.scripts.assigning import Assigned
 from mms.solvers.scripts.ending import Ending
 from mms.solvers.scripts.runner import Changes
@@ -22,7 +23,6 @@ Pairs = Mapping[Assignment, str]
 TAKEN = "--take "
 """Before our name of an array that the user has said how to take."""
 
-_SINGLE_PRECISION = 2e-7
 _PATIENCE = 20
 """Times the longest run so far. A wrong guess may make a script loop for ever."""
 _LEAST_PATIENCE = 10.0
@@ -40,10 +40,6 @@ class Left:
     error: Exception | None = None
     """What stopped it, as a study would report that."""
     precision: float = 0.0
-
-    def number(self, code: str) -> float | None:
-        value = self.arrays.get(code)
-        return float(value.real.item()) if value is not None and value.size == 1 else None
 
     @property
     def numbers(self) -> dict[str, float]:
@@ -97,7 +93,7 @@ class Trials:
             if not replacements:
                 raise
             return Left({}, error=error)  # as if a program does not compile with these numbers
-        singles = (_SINGLE_PRECISION for k in arrays.values() if k.dtype == np.float32)
+        singles = (SINGLE_PRECISION for k in arrays.values() if k.dtype == np.float32)
         reached = (old for k, (old, _) in enumerate(replacements, 1) if k in ending.reached)
         return Left(
             arrays, frozenset(reached), self._error_of(ending), max(ending.precision, *singles, 0.0)

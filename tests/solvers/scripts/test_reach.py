@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mms
+from mms.solvers.command import Command
 from tests.solvers.scripts.test_reading import notebook
 from tests.support.scripts import results_of
 
@@ -193,12 +194,15 @@ def test_a_program_reads_its_input(cli, write):
     problem = write('equation = "y_t = f"\nexact = "k*t"\nparameters = { k = 3 }')
     command = "solve", problem, "--steps", "2", "--json", "--command", f'"{sys.executable}" s.py'
     assert "--input '{steps}'" in cli(*command).err
-    assert (
-        json.loads(cli(*command, "--input", r"{steps + 1}\n{dt}\n{k}").out)["cases"][0]["errors"][
-            "max"
-        ]
-        == 0
-    )
+    (case,) = json.loads(cli(*command, "--input", r"{steps + 1}\n{dt}\n{k}").out)["cases"]
+    assert case["errors"]["max"] == 0
+
+
+@pytest.mark.parametrize("sizes", ["{cells} {steps}", "{dx} {dt}", "{cells+1} {dt}"])
+def test_a_spacing_asks_for_its_direction_as_a_count_does(sizes):
+    (case,) = mms.Problem("caputo(u, 1/2) = f", "t").cases
+    assert Command(f"solver {sizes}").takes_both(case)
+    assert not Command(f"solver {sizes.split()[0]}").takes_steps(case)
 
 
 def test_a_delay_solver_may_return_its_history():

@@ -64,9 +64,6 @@ class CompiledSource(Source):
     def component(self, array: str, axis: int, index: int, dimensions: int) -> str:
         return f"{array}[{','.join([*':' * axis, str(index)])}]"
 
-    def without_ends(self, vector: str, first: bool, last: bool) -> str:
-        return f"{vector}[{'1' if first else ''}:{'-1' if last else ''}]"
-
     def function(self, arguments: str, value: str) -> str:
         raise ProblemError("a program gets the problem's functions as source code, by --build")
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mms.errors import ProblemError
 from mms.solvers.results.contents import read_contents
+from mms.solvers.results.returned import SINGLE_PRECISION
 from schemes.problem import Array
 
 _NUMBER = re.compile(
@@ -17,7 +18,6 @@ _NUMBER = re.compile(
 )
 _MOST_COLUMNS = 6
 """With more, a row is a level or a node."""
-_SINGLE_PRECISION = 2e-7
 
 
 def tables_in(outputs: Mapping[str, str]) -> tuple[dict[str, Array], float]:
@@ -47,7 +47,7 @@ def _precision_of_its_type(table: Array) -> float:
     with np.errstate(all="ignore"):
         fits = np.isclose(table.astype(np.float32), table, 1e-15, 0)
         is_long = fits & (table.astype(np.float16) != table) & (table != np.rint(table))
-    return _SINGLE_PRECISION if is_long.sum() > max(2, len(table) / 2) else 0.0
+    return SINGLE_PRECISION if is_long.sum() > max(2, len(table) / 2) else 0.0
 
 
 def folded(table: Array) -> Array:

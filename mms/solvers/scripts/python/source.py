@@ -69,9 +69,6 @@ class PythonSource(Source):
             return f"{array}[{index}]"
         return f"asarray({array})[{', '.join([*':' * axis, str(index)])}]"
 
-    def without_ends(self, vector: str, first: bool, last: bool) -> str:
-        return f"{vector}[{'1' if first else ''}:{'-1' if last else ''}]"
-
     def function(self, arguments: str, value: str) -> str:
         return f"lambda {arguments}: {value}"
 
