@@ -43,21 +43,14 @@ def connected(solver: OwnSolver, case: Case, may_tie: bool = False, budget: floa
     may_tie = may_tie and case.exact is not None
     if (key := (case.problem, may_tie)) in solver.connected:
         return solver.connected[key]
+    connector = Connector(solver, case.problem.cases[0], may_tie)
     try:
         # The script's arrays may hold anything, such as the values of a blow-up.
         with Budget(budget).enforced(_LEAST_TO_CONNECT), np.errstate(all="ignore"):
-            if solver.as_ours and _runs(solver.as_ours, case):
-                solver.connected[key] = solver.as_ours
-            else:
-                solver.connected[key] = Connector(
-                    solver, case.problem.cases[0], may_tie
-                ).connected()
+            as_ours = solver.as_ours if solver.as_ours and _runs(solver.as_ours, case) else None
+            solver.connected[key] = as_ours or connector.connected()
     except OverBudget:
-        raise ProblemError(
-            f"the experiments on {solver.name} outlasted the budget. None is made if --take has "
-            f"the result, and --assign the {' and the '.join(counts_of(case))} and any parameters "
-            "of its function; or raise --budget"
-        ) from None
+        raise connector.out_of_time() from None
     return solver.connected[key]
 
 

@@ -61,6 +61,10 @@ class Assignment:
         return where in filter(None, (self.label, self.scope, self.file, Path(self.file).stem))
 
 
+Branches = tuple[tuple[int, int], ...]
+"""Each as a number for its `if` or `switch`, and its place in that."""
+
+
 @dataclass(frozen=True)
 class Write:
     """A statement that changes a variable, with the variables whose values it uses."""
@@ -73,6 +77,13 @@ class Write:
     scope: str = ""
     loop: int = 0
     """A number for the outermost loop that it stands in."""
+    branches: Branches = ()
+    """Those that it stands in, outside any loop."""
+
+    def excludes(self, other: "Write") -> bool:
+        """Whether they stand in different branches of one statement, so that only one runs."""
+        theirs = dict(other.branches)
+        return any(theirs.get(statement, own) != own for statement, own in self.branches)
 
 
 @dataclass(frozen=True)
@@ -114,6 +125,9 @@ class Taken:
 class Source(ABC):
     """The text of a script and of the files that it runs or imports, and their assignments."""
 
+    indexes_by_a_call = False
+    """Whether `y(1)` may be an element of y, as in MATLAB."""
+
     def __init__(self, name: str, path: Path) -> None:
         self.name, self.path = name, path
         self.entry = ""
@@ -151,6 +165,11 @@ class Source(ABC):
     @abstractmethod
     def function(self, arguments: str, value: str) -> str:
         """The code for one that has no name."""
+
+    @property
+    def code_of_the_entry(self) -> str:
+        """Its statements, one on each line, without comments."""
+        return ""
 
     def is_an_output(self, variable: str) -> bool:
         """Whether its author gives it out as a result."""

@@ -1,125 +1,143 @@
-"""What to pass a function that has parameters of its own: the ways to try, the likeliest first."""
+"""Which of the ways to call a function is meant: the first with which it solves the problem."""
 
-import heapq
 from collections.abc import Iterator
-from itertools import product
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
 
 from mms.errors import ProblemError
-from mms.solvers.scripts.offered import offered_functions
+from mms.manufacturing.changed import END_TIME
 from mms.solvers.scripts.source import Assignment
-from mms.verification.connection import names
-from mms.verification.connection.coarsening import COARSE
-from mms.verification.connection.trials import Pairs, Trials
+from mms.verification.connection import refusals, settings
+from mms.verification.connection.answer import Answer
+from mms.verification.connection.arguments import Call, calls
+from mms.verification.connection.candidates import CLEARLY
+from mms.verification.connection.coarsening import ANY_GRID, coarsened
+from mms.verification.connection.flags import Flags
+from mms.verification.connection.parameters import Meanings, by_their_names, changed, pairs_of
+from mms.verification.connection.result import Chooser, Result
+from mms.verification.connection.search import Reading, Search
+from mms.verification.connection.trials import Left, Pairs, Trials
 
-_MOST_UNKNOWN = 3
-"""Parameters whose names suggest nothing, less one for each five: the ways soon are too many."""
-_UNLIKELY = 4
-"""The cost of a meaning that a name does not suggest. Each further one that it does costs 1."""
-
-
-Option = tuple[int, str]
-"""A cost, and a right side of --assign. An empty one leaves the parameter to its default."""
-
-
-def calls(trials: Trials) -> Iterator[Pairs]:
-    """Sizes are passed as numbers, so that experiments tell which is which, as in a script."""
-    wanted = [k for k in trials.source.parameters if k not in trials.given]
-    options = [_options(parameter, trials) for parameter in wanted]
-    if sum(own[0][0] >= _UNLIKELY for own in options) > _MOST_UNKNOWN - len(wanted) // 5:
-        return
-    for chosen in _cheapest_first(options):
-        if _repeats_nothing(chosen, trials):
-            yield {k: formula for k, formula in zip(wanted, chosen, strict=True) if formula}
+_MOST_CALLS = 100
+"""That are tried for one that runs."""
+_MOST_SEARCHES = 16
+_ANY = "0.37"
 
 
-def _cheapest_first(options: list[list[Option]]) -> Iterator[list[str]]:
-    """Every choice of one from each list."""
-    first = (0,) * len(options)
-    waiting, seen = [(0, first)], {first}
-    while waiting:
-        _, places = heapq.heappop(waiting)
-        yield [own[place][1] for own, place in zip(options, places, strict=True)]
-        for k, own in enumerate(options):
-            following = (*places[:k], places[k] + 1, *places[k + 1 :])
-            if following[k] < len(own) and following not in seen:
-                seen.add(following)
-                cost = sum(listed[n][0] for listed, n in zip(options, following, strict=True))
-                heapq.heappush(waiting, (cost, following))
+class Found(NamedTuple):
+    """With one call."""
+
+    trusted: Meanings
+    """The meanings that were taken on trust."""
+    readings: list[Reading]
+
+    @property
+    def result(self) -> Result:
+        return self.readings[0].result
 
 
-def is_suggested(call: Pairs, trials: Trials) -> bool:
-    """Whether each parameter gets what its name suggests; or a size, if that suggests nothing."""
-    costs = {k: {formula: cost for cost, formula in _options(k, trials)} for k in call}
-    is_open = {k: min(own.values()) >= _UNLIKELY for k, own in costs.items()}
-    return all(costs[k][v] < _UNLIKELY or (is_open[k] and v[0].isdigit()) for k, v in call.items())
+class Calls:
+    """The experiments. A script has just one call, which is empty."""
+
+    def __init__(self, trials: Trials, chooser: Chooser, may_tie: bool) -> None:
+        self.trials, self.chooser, self.may_tie = trials, chooser, may_tie
+        self.answer = Answer(trials.case)
+
+    def readings(self) -> Found:
+        """If no call fits: with the nearest that is suggested, or else the nearest of all."""
+        suggested: list[Found] = []
+        near: list[Found] = []
+        for place, call in enumerate(islice(self._that_run(), _MOST_SEARCHES)):
+            if suggested and not call.is_suggested:
+                break
+            found = self._readings_with(call.pairs, is_the_likeliest=not place)
+            if found is None or _has_a_stray_size(call, found.result):
+                continue
+            if not all(_matters(parameter, found.result) for parameter in call.guessed):
+                continue
+            if not self.trials.source.parameters or self._fits(call, found.result):
+                return found
+            suggested += [found] if call.is_suggested else []
+            near += [found] if found.result.is_near and not found.result.fits else []
+            if found.result.arrays[0].solution is None:
+                break  # nothing could show that another call is better
+        return _nearest(suggested)[0] if suggested else self._the_only_one(near)
+
+    def _the_only_one(self, near: list[Found]) -> Found:
+        """A wrong call is no wrong solver."""
+        if not near:
+            raise self._refusal()
+        first, *others = _nearest(near)
+        rivals = [k.result for k in others if k.result.misfit != first.result.misfit]
+        if rivals:
+            readings = [Flags.of(k.probe, k.arrays) for k in (first.result, *rivals)]
+            raise refusals.several_calls(self.trials, readings)
+        return first
+
+    def _fits(self, call: Call, result: Result) -> bool:
+        """An end time of 1 is told from an initial value of 1 by a run to another end."""
+        if call.is_suggested or not result.fits or END_TIME not in call.pairs.values():
+            return result.fits
+        shorter = changed(self.trials.case, END_TIME)
+        again = self.chooser.result(result.probe.but(result.probe.pairs, shorter))
+        return again is not None and again.fits
+
+    def _readings_with(self, call: Pairs, is_the_likeliest: bool) -> Found | None:
+        """What has a parameter's name gets its value, unless the script does better without."""
+        named = by_their_names(self.trials, settings.constants(self.trials.source), call)
+        without_the_end = {k: name for k, name in named.items() if name != END_TIME}
+        first = None
+        for meanings in {frozenset(k.items()): k for k in (named, without_the_end, {})}.values():
+            search = self._search({**call, **pairs_of(meanings)}, is_the_likeliest)
+            if readings := search.readings():
+                found = Found(meanings, readings)
+                if found.result.is_near or found.result.arrays[0].solution is None:
+                    return found
+                first = first or found
+        return first
+
+    def _search(self, start: Pairs, may_be_unstable: bool = True) -> Search:
+        return Search(self.trials, self.chooser, self.answer, start, self.may_tie, may_be_unstable)
+
+    def _refusal(self) -> ProblemError:
+        trials = self.trials
+        if any(_is_required(k, trials) for k in trials.source.parameters):
+            errors = (self._quickly(call.pairs).error for call in calls(trials))
+            return refusals.no_call(trials, next(errors, None))
+        search = self._search({})
+        search.readings()
+        return refusals.no_reading(search)
+
+    def _that_run(self) -> Iterator[Call]:
+        for call in islice(calls(self.trials), _MOST_CALLS):
+            if not call.pairs or ((left := self._quickly(call.pairs)).shapes and not left.error):
+                yield call
+
+    def _quickly(self, call: Pairs) -> Left:
+        return self.trials.run(coarsened(self.trials, call, only_outermost=True), ANY_GRID)
 
 
-def likeliest_call(trials: Trials) -> dict[str, str]:
-    """For the user to complete. Where a name suggests nothing, it has a question mark."""
-    wanted = [k for k in trials.source.parameters if k not in trials.given]
-    firsts = {k.target: _options(k, trials)[0] for k in wanted}
-    shown = {name: _shown(name, *first, trials) for name, first in firsts.items()}
-    return {name: formula for name, formula in shown.items() if formula}
+def _is_required(parameter: Assignment, trials: Trials) -> bool:
+    """MATLAB does not show which have defaults."""
+    has_a_default = parameter.value and not trials.source.indexes_by_a_call
+    return not has_a_default and parameter not in trials.given
 
 
-def _shown(name: str, cost: int, formula: str, trials: Trials) -> str:
-    if cost >= _UNLIKELY:
-        return "?"
-    sizes = (k for k in ("steps", "cells", "dt", "dx") if names.suggests(name, k))
-    size = next(sizes, formula) if formula[:1].isdigit() else formula
-    return "dt" if size == "dx" and not trials.problem.axes else size
+def _nearest(found: list[Found]) -> list[Found]:
+    """Those that fit not clearly worse than any other, in their order."""
+    least = min(k.result.misfit if k.result.is_near else float("inf") for k in found)
+    return [k for k in found if not k.result.misfit > CLEARLY * least]
 
 
-def _options(parameter: Assignment, trials: Trials) -> list[Option]:
-    if parameter.value and not trials.script.copy.interpreter:
-        return [(0, "")]  # Python shows the default, which is then a setting as any other is
-    target, case, meanings = parameter.target, trials.case, _meanings(trials)
-    if own := [k for k in case.parameters if names.names_the_parameter(target, k, case)]:
-        return [(0, own[0])]  # or a wrong solver might fit with another value
-    named = [
-        k for k in case.parameters if names.may_be_an_order(k) and names.may_be_an_order(target)
-    ]
-    named += [formula for meaning, formula in meanings if names.suggests(target, meaning)]
-    likely = list(dict.fromkeys([*named, *([""] if parameter.value else [])]))
-    others = dict.fromkeys([*case.parameters, *(formula for _, formula in meanings)])
-    first = _UNLIKELY + len(likely)
-    return [*enumerate(likely), *((first, formula) for formula in others if formula not in likely)]
+def _matters(parameter: Assignment, result: Result) -> bool:
+    """Whether another value changes the result. A switch may seem to take any of our numbers."""
+    probe, ours = result.probe, result.arrays[0]
+    others = probe.but({**probe.pairs, parameter: _ANY}).candidates
+    return not any(k.code == ours.code and np.array_equal(k.fine.u, ours.fine.u) for k in others)
 
 
-def _meanings(trials: Trials) -> list[tuple[str, str]]:
-    """What a name may suggest, each with a right side of --assign."""
-    problem = trials.problem
-    found = [(count, str(COARSE)) for count in ("steps", "cells")]
-    for v, (low, high) in problem.domain.items():
-        like = "t" if v == "t" else "x"
-        spacing = repr((high - low) / COARSE)
-        found += [(f"{like}_max", f"{v}_max"), (f"d{like}", spacing), (f"{like}_min", f"{v}_min")]
-        found += [("dx", spacing)] if not problem.axes else []
-        found += [(like, v), (like, f"[{v}_min, {v}_max]")]
-    found += _of_a_right_side(trials)
-    if "t" in problem.domain:
-        found.append(("initial", "initial"))
-    found.append(("forcing", "forcing"))
-    for name in ("initial", "initial_velocity", "forcing") if problem.axes else ():
-        if name in offered_functions(trials.case):
-            found += [(name, f"{name}({nodes})") for nodes in ("nodes", "nodes[1:-1]")]
-    found += [("", f"boundary_{face}") for face in problem.boundary if face != "all"]
-    return found
-
-
-def _of_a_right_side(trials: Trials) -> list[tuple[str, str]]:
-    """Those of a package for ODEs. In Python, a scalar equation may want a number for a vector."""
-    try:
-        trials.problem.right_side()
-    except ProblemError:
-        return []
-    is_scalar = len(trials.problem.unknowns) == 1 and not trials.script.copy.interpreter
-    values = ["rhs(t, y)[0]", "rhs(t, y)"] if is_scalar else ["rhs(t, y)"]
-    functions = (trials.source.function(*pair) for pair in product(("t, y", "y, t"), values))
-    return [*(("forcing", k) for k in functions), ("initial", "initial"), ("initial", "y0")]
-
-
-def _repeats_nothing(chosen: list[str], trials: Trials) -> bool:
-    """But for the sizes, of which there is one for each coordinate."""
-    most = len(trials.problem.domain)
-    return all(chosen.count(k) <= (most if k[0].isdigit() else 1) for k in chosen if k)
+def _has_a_stray_size(call: Call, result: Result) -> bool:
+    """Whether a parameter was passed a number on trial, and has not turned out to be a size."""
+    return not result.fits and any(result.probe.pairs[k] == call.pairs[k] for k in call.sizes)

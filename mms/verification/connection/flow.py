@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from itertools import accumulate, groupby
+from itertools import accumulate, combinations, groupby
 
 from mms.solvers.scripts.source import Write
 
@@ -71,12 +71,14 @@ class Flow:
         filled = dict.fromkeys((k.variable, k.scope) for k in self._writes if not k.is_whole)
         return [k for k in filled if self.is_recurrent([k]) and self._resolved(*k) not in others]
 
-    def times_stepped(self, variable: Variable) -> int:
-        """How often it is begun anew, and then filled in by a loop."""
+    def is_stepped_twice(self, variable: Variable) -> bool:
+        """Whether a loop fills it in, and another does so after it is begun anew."""
         own = [k for k in self._writes if (k.variable, k.scope) == variable]
         starts = accumulate(k.is_whole and k.variable not in k.reads for k in own)
-        filled = {start for start, k in zip(starts, own, strict=True) if k.loop and not k.is_whole}
-        return len(filled) if self.is_recurrent([variable]) else 0
+        filled = [(n, k) for n, k in zip(starts, own, strict=True) if k.loop and not k.is_whole]
+        pairs = combinations(filled, 2)
+        is_twice = any(m != n and not one.excludes(other) for (m, one), (n, other) in pairs)
+        return is_twice and self.is_recurrent([variable])
 
     def last_write(self, variables: Variables) -> int:
         """Its place among the statements of their recurrence."""

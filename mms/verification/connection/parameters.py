@@ -44,6 +44,17 @@ def values_of(case: Case) -> dict[str, float]:
     return values
 
 
+def changed(case: Case, name: str) -> Case | None:
+    """With another value of that parameter or the end time, if it can have one."""
+    try:
+        if name != END_TIME:
+            return with_values(case, {name: _CHANGED * case.parameters[name] or 0.1})
+        start, end = case.for_users.domain["t"]
+        return with_end(case, start + _CHANGED * (end - start))
+    except ProblemError:
+        return None
+
+
 def pairs_of(meanings: Meanings) -> Pairs:
     return {k: v for setting, name in meanings.items() for k, v in setting.pairs(name).items()}
 
@@ -172,13 +183,13 @@ class Parameters:
     def _follows(self, meanings: Meanings, setting: Setting, is_alone: bool = False) -> bool:
         """Whether that number is its parameter. If the solution cannot tell, it must be alone."""
         name = meanings[setting]
-        if (changed := self._changed(name)) is None:
+        if (other := changed(self.trials.case, name)) is None:
             return False
         held = meanings | {setting: repr(float(self.values[name]))}
         runs = [
             self._arrays(meanings),
-            self._arrays(held, changed),
-            self._arrays(meanings, changed),
+            self._arrays(held, other),
+            self._arrays(meanings, other),
         ]
         stated, unchanged, both = (_errors(arrays) for arrays in runs)
         if stated is None or both is None:
@@ -189,16 +200,6 @@ class Parameters:
         if due > 1e-9 * size_of(stated):
             return left < _FOLLOWS * due
         return is_alone and 0 < left < size_of(stated)
-
-    def _changed(self, name: str) -> Case | None:
-        case, value = self.trials.case, self.values[name]
-        try:
-            if name != END_TIME:
-                return with_values(case, {name: _CHANGED * value or 0.1})
-            start = case.for_users.domain["t"][0]
-            return with_end(case, start + _CHANGED * (value - start))
-        except ProblemError:
-            return None
 
 
 def _idles_a_namesake(guessed: Meanings, named: Meanings) -> bool:

@@ -7,7 +7,7 @@ from mms.solvers.grid import Grid
 from mms.solvers.own import counts_of
 from mms.solvers.scripts.source import as_written
 from mms.verification.connection import settings
-from mms.verification.connection.calling import likeliest_call
+from mms.verification.connection.arguments import likeliest_call
 from mms.verification.connection.flags import Flags
 from mms.verification.connection.search import Search
 from mms.verification.connection.trials import TAKEN, Trials
@@ -59,6 +59,27 @@ def no_call(trials: Trials, error: Exception | None) -> ProblemError:
         f'"{pairs}", and say what each parameter is to be: a number, a formula such as steps + 1, '
         "a function such as forcing, values such as initial(nodes), or a word in quotes."
         + (f"\nWith the likeliest values, {error}" if error else "")
+    )
+
+
+def several_calls(trials: Trials, readings: Sequence[Flags]) -> ProblemError:
+    listed = "".join(f"\n    {flags}" for flags in readings)
+    return ProblemError(
+        f"no call of {trials.source.entry} that was tried fits the problem, and these come equally "
+        f"near. A wrong call must not fail a right solver, so choose one, or mend it:{listed}"
+    )
+
+
+def out_of_time(trials: Trials, so_far: Flags | None) -> ProblemError:
+    if so_far:
+        start = f"This is what they had found:\n    {so_far}"
+    else:
+        guess = likeliest_call(trials) or {k: k for k in counts_of(trials.case)}
+        pairs = ", ".join(f"{name}={formula}" for name, formula in guess.items())
+        start = f'They have this form, with its own names:\n    --assign "{pairs}" --take "u=U"'
+    return ProblemError(
+        f"the experiments on {trials.script.name} outlasted the budget. Raise --budget, or give "
+        f"--assign and --take, with which none is made. {start}"
     )
 
 

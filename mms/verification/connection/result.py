@@ -78,7 +78,7 @@ class Chooser:
     def overwritten(self, result: Result) -> list[str]:
         """Those of its variables that held another scheme's values first."""
         ours = sorted(variable for array in result.arrays for variable in array.variables)
-        return [variable[0] for variable in ours if self.flow.times_stepped(variable) > 1]
+        return [variable[0] for variable in ours if self.flow.is_stepped_twice(variable)]
 
     def _possible(self, candidates: list[Candidate]) -> list[Candidate]:
         """Those that change, or should. What a function returns comes before its other arrays."""

@@ -35,10 +35,17 @@ class Search:
     """Constants are tried first. A number that is worked out may be worked out wrongly."""
 
     def __init__(
-        self, trials: Trials, chooser: Chooser, answer: Answer, start: Pairs, may_tie: bool
+        self,
+        trials: Trials,
+        chooser: Chooser,
+        answer: Answer,
+        start: Pairs,
+        may_tie: bool,
+        may_be_unstable: bool = True,
     ) -> None:
+        """Unless it `may_be_unstable`, a blow-up is put down to the pairs, with no long runs."""
         self.trials, self.chooser, self.answer, self.may_tie = trials, chooser, answer, may_tie
-        self.start = start
+        self.start, self.may_be_unstable = start, may_be_unstable
         self.sizes = Sizes(trials, as_coarse_as_it_runs(trials, start))
         self.constants = self._free(settings.constants(trials.source, self.sizes.left))
         self.found: list[Size] = []
@@ -108,7 +115,9 @@ class Search:
         usual = usual_grids(self.trials.problem)
         may_need_them = any(map(_has_a_power_of_two, sizing.sizes))
         result = (may_need_them and on_powers_of_two(result_on, usual)) or result_on(usual)
-        return Reading(sizing, where_it_is_stable(result_on, result)) if result else None
+        if result and self.may_be_unstable:
+            result = where_it_is_stable(result_on, result)
+        return Reading(sizing, result) if result else None
 
     def _without_a_say(self, sizing: Sizing) -> Pairs:
         """The small values of other sizes, where those change none of the arrays on our grid.

@@ -104,13 +104,18 @@ class Sizes:
 
     def partners(self, measure: Measure, others: Iterable[Setting]) -> Iterator[Measure]:
         """The spacings that have the value which this count implies, or the counts of a spacing."""
-        own = measure.setting.own_value
-        for other in (k for k in others if own and k.own_value and k != measure.setting):
+        own = self.stated(measure.setting)
+        for other in (k for k in others if k != measure.setting):
             if measure.length is None:
-                spans = (k for k in self.lengths.values() if _divides(other.own_value, k, own))
+                spans = (k for k in self.lengths.values() if _divides(self.stated(other), k, own))
                 yield from [Measure(other, span) for span in spans][:1]
-            elif _divides(own, measure.length, other.own_value):
+            elif _divides(own, measure.length, self.stated(other)):
                 yield Measure(other, None)
+
+    def stated(self, setting: Setting) -> float | None:
+        """Its value in the text; or for a parameter that has none there, in our call."""
+        is_passed = setting.assignments[0] in self.trials.source.parameters
+        return setting.own_value or (setting.value(self.left, self.start) if is_passed else None)
 
     def _hypotheses(self, setting: Setting) -> Iterator[tuple[Measure, int]]:
         """Each with the intervals to try first.

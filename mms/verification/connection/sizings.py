@@ -45,17 +45,18 @@ def with_partners(way: Sizing, sizes: Sizes, others: list[Setting]) -> Iterator[
     for size, v in way.roles:
         if size.setting and size.kind != "line":
             measure = Measure(size.setting, sizes.lengths[v] if size.kind == "spacing" else None)
-            found = [_partner(measure, k.setting, v) for k in sizes.partners(measure, free)]
+            found = [_partner(measure, k.setting, v, sizes) for k in sizes.partners(measure, free)]
             for partner, formula in sorted(found, key=_unlikeness):
                 yield replace(way, pairs={**way.pairs, **partner.pairs(formula)})
 
 
-def _partner(measure: Measure, partner: Setting, v: str) -> tuple[Setting, str]:
+def _partner(measure: Measure, partner: Setting, v: str, sizes: Sizes) -> tuple[Setting, str]:
     """With its formula, along the coordinate v."""
     if measure.length is None:
         return partner, f"d{v}"
     count = "steps" if v == "t" else "cells"
-    counts_points = round(measure.length / (measure.setting.own_value or 1)) != partner.own_value
+    intervals = round(measure.length / (sizes.stated(measure.setting) or 1))
+    counts_points = intervals != sizes.stated(partner)
     return partner, f"{count} + 1" if counts_points else count
 
 

@@ -57,7 +57,8 @@ def _about_stability(runs: Runs) -> str:
     """Whether more steps cure a blow-up, on the fewest cells that show one."""
     if runs.limits.has_a_condition:
         return "Every run kept to the condition of --stable, so that may be too weak"
-    flag = 'state its condition, as in --stable "dt^alpha <= dx^2/2"'
+    example = "dt^alpha <= dx^2/2" if runs.limits.dimensions else "dt <= 0.01"
+    flag = f'state its condition, as in --stable "{example}"'
     most = max(runs.extent.other.cells, runs.extent.coarsest.cells)
     counts = [FEWEST_CELLS << k for k in range(most.bit_length() - 2)] if most else [0]
     grids = (Grid(cells, runs.extent.coarsest.steps) for cells in counts)

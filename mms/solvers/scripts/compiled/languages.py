@@ -22,11 +22,13 @@ class Language:
     full_format: str
     real: Callable[[float], str]
     """A number in double precision."""
+    prelude: str = ""
+    """The name of a file of ours that goes before the program."""
 
 
-def _c(*compiler: str) -> Language:
+def _c(compiler: str, prelude: str = "") -> Language:
     return Language(
-        compiler,
+        (compiler,),
         re.compile(
             r"""//.*|/\*[\s\S]*?\*/|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])'|\bfor *\([^;]*"""
         ),
@@ -39,6 +41,7 @@ def _c(*compiler: str) -> Language:
         re.compile(r"%[-+ 0-9.]*l?[feEgG]"),
         " %.17g",
         repr,
+        prelude,
     )
 
 
@@ -63,7 +66,7 @@ _FIXED = _fortran(r"!.*|^[c*].*", "-std=legacy", "-ffixed-line-length-none")
 _FREE = _fortran(r"!.*", "-ffree-line-length-none")
 LANGUAGES = {
     ".c": _c("cc"),
-    **dict.fromkeys((".cc", ".cpp"), _c("c++")),
+    **dict.fromkeys((".cc", ".cpp"), _c("c++", "all_digits.hpp")),
     **dict.fromkeys((".f", ".for"), _FIXED),
     **dict.fromkeys((".f90", ".f95", ".f03", ".f08"), _FREE),
 }

@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -82,6 +83,7 @@ class CompiledSource(Source):
             is_whole = isinstance(number, int) and not re.search("[.e]", old.value)
             written = str(number) if is_whole else language.real(float(number))
             text = f"{text[:start]}({written}){text[end:]}"
-        return language.output.sub(
+        ours = files(__package__) / language.prelude
+        return (ours.read_text("utf-8") if language.prelude else "") + language.output.sub(
             lambda k: language.short_format.sub(language.full_format, k[0]), text
         )

@@ -4,16 +4,17 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 from mms.solvers.matlab.outline import Function, names_within, parts, read_code
 from mms.solvers.matlab.syntax import CLOSERS, KEYWORDS, OPENERS, Statement, Token, statements
-from mms.solvers.scripts.source import Assignment, Write
+from mms.solvers.scripts.source import Assignment, Branches, Write
 
 _CONSTANTS = {"pi", "e", "sqrt", "exp", "log", "gamma", "input", "round"}
 _OF_THE_SHAPE = {"size", "length", "numel", "rows", "columns", "ndims"}
 _LOOPS = ("for", "parfor", "while", "do")
+_BRANCHES = ("elseif", "else", "case", "otherwise")
 
 
 @dataclass(frozen=True)
@@ -89,19 +90,30 @@ class File:
         return [write for scope, body in bodies for write in self._writes_of(body, scope)]
 
     def _writes_of(self, body: Sequence[Statement], scope: str) -> Iterator[Write]:
-        blocks: list[Statement] = []
-        for statement in body:
-            if statement.head in OPENERS:
-                blocks.append(statement)
-            elif statement.head in CLOSERS:
-                del blocks[-1:]
-            loop = next((hash((self.relative, k.start)) for k in blocks if k.head in _LOOPS), 0)
+        for statement, loop, branches in self._with_their_blocks(body):
             for assignment, _ in self.assigned_by(statement):
                 sign = statement.equals or 0
                 variable = re.split(r"[({]", assignment.target)[0]
                 reads = _reads(statement.tokens[sign + 1 :])
                 reads |= {variable} if statement.tokens[sign].text != "=" else set()
-                yield Write(variable, frozenset(reads), variable == assignment.target, scope, loop)
+                is_whole = variable == assignment.target
+                yield Write(variable, frozenset(reads), is_whole, scope, loop, branches)
+
+    def _with_their_blocks(
+        self, body: Sequence[Statement]
+    ) -> Iterator[tuple[Statement, int, Branches]]:
+        """Each statement with its outermost loop, and the branches that this stands in."""
+        blocks: dict[Statement, int] = {}
+        for statement in body:
+            if statement.head in OPENERS:
+                blocks[statement] = 0
+            elif statement.head in CLOSERS and blocks:
+                blocks.popitem()
+            elif statement.head in _BRANCHES and blocks:
+                blocks[next(reversed(blocks))] += 1
+            loop = next((hash((self.relative, k.start)) for k in blocks if k.head in _LOOPS), 0)
+            outer = takewhile(lambda block: block.head not in _LOOPS, blocks)
+            yield statement, loop, tuple((hash((self.relative, k.start)), blocks[k]) for k in outer)
 
 
 def joined(tokens: Sequence[Token]) -> str:

@@ -22,6 +22,8 @@ _SETS_ANYTHING = {"load", "eval", "evalc", "run", "source", "global"}
 class MatlabSource(Source):
     """A script, or a function file. One that takes nothing runs as a script, if it can."""
 
+    indexes_by_a_call = True
+
     def __init__(self, name: str, path: Path, interpreter: str = "") -> None:
         super().__init__(name, path)
         self.interpreter = interpreter
@@ -52,6 +54,11 @@ class MatlabSource(Source):
     @property
     def paths(self) -> list[Path]:
         return [file.path for file in self.files]
+
+    @cached_property
+    def code_of_the_entry(self) -> str:
+        body = self.own.functions[0].body
+        return "\n".join(" ".join(token.text for token in k.tokens) for k in body)
 
     @cached_property
     def assignments(self) -> list[Assignment]:

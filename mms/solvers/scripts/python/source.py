@@ -42,6 +42,11 @@ class PythonSource(Source):
         return [file.path for file in self.files]
 
     @cached_property
+    def code_of_the_entry(self) -> str:
+        function = self._functions[self.entry]
+        return "\n".join(map(ast.unparse, function.body[bool(ast.get_docstring(function)) :]))
+
+    @cached_property
     def left_out(self) -> list[Omission]:
         return [omission for _, cell in self._cells for omission in cell.left_out]
 

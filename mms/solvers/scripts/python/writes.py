@@ -5,16 +5,21 @@ import re
 from collections.abc import Collection, Iterator
 
 from mms.solvers.scripts.python.sites import SCOPES
-from mms.solvers.scripts.source import Write
+from mms.solvers.scripts.source import Branches, Write
 
 _OF_THE_SHAPE = re.compile(r"len|shape|size|ndim|dtype|\w+_like")
 """The functions and attributes that use no value of an array."""
 _GROWING = ("append", "extend", "insert")
 
 
-def writes_in(node: ast.AST, cell: int, scope: str = "", loop: int = 0) -> Iterator[Write]:
+def writes_in(
+    node: ast.AST, cell: int, scope: str = "", loop: int = 0, outer: Branches = ()
+) -> Iterator[Write]:
     """In the order of the text."""
     for child in ast.iter_child_nodes(node):
+        branches = outer
+        if isinstance(node, ast.If) and not loop:
+            branches = (*outer, (hash((cell, node.lineno)), child in node.orelse))
         if isinstance(child, SCOPES):
             free = frozenset(_reads(child) - _own_names(child))
             yield Write(child.name, free, True, "" if isinstance(node, ast.ClassDef) else scope)
@@ -24,8 +29,8 @@ def writes_in(node: ast.AST, cell: int, scope: str = "", loop: int = 0) -> Itera
             inner = loop or (hash((cell, getattr(child, "lineno", 0))) if is_a_loop else 0)
             for target, used, is_whole in _changes(child):
                 reads = frozenset().union(*map(_reads, used))
-                yield Write(_variable(target), reads, is_whole, scope, inner)
-            yield from writes_in(child, cell, scope, inner)
+                yield Write(_variable(target), reads, is_whole, scope, inner, branches)
+            yield from writes_in(child, cell, scope, inner, branches)
 
 
 def _changes(statement: ast.AST) -> list[tuple[ast.expr, list[ast.expr], bool]]:

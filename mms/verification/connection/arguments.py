@@ -1,0 +1,184 @@
+"""What to pass a function that has parameters of its own: the ways to try, the likeliest first."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import islice
+from typing import NamedTuple
+
+from mms.solvers.scripts.source import Assignment
+from mms.verification.connection import names
+from mms.verification.connection.passable import Passable, namesake, passables
+from mms.verification.connection.trials import Pairs, Trials
+from mms.verification.connection.uses import Kind, Use
+
+_UNUSED = "0"
+"""For a parameter that the function never reads."""
+_MOST_CHOICES = 20_000
+"""That are looked at for those which repeat nothing."""
+
+
+class Cost(IntEnum):
+    """Of an option, by what suggests it."""
+
+    NAME_AND_USE = 0
+    NAME = 2
+    USE = 4
+    WORD = 6
+    """One of a longer name. That is too little to fail a solver on."""
+    NOTHING = 8
+
+
+class Option(NamedTuple):
+    """For one parameter."""
+
+    cost: Cost
+    formula: str
+    """A right side of --assign. An empty one leaves the parameter to its default."""
+    passable: Passable | None = None
+
+    @property
+    def is_a_size(self) -> bool:
+        return self.passable is not None and self.passable.is_a_size
+
+    @property
+    def gives(self) -> str:
+        """The same for all forms of one datum."""
+        is_a_datum = self.passable and self.passable.meaning in ("initial", "forcing")
+        return self.passable.meaning if self.passable and is_a_datum else self.formula
+
+
+@dataclass(frozen=True)
+class Call:
+    """One way."""
+
+    pairs: Pairs
+    is_suggested: bool
+    """Whether each parameter gets what its name or its use suggests; or else a size."""
+    sizes: frozenset[Assignment]
+    guessed: frozenset[Assignment]
+    """The other parameters, where nothing suggests what they get."""
+
+
+def calls(trials: Trials) -> Iterator[Call]:
+    """A script has just one, which is empty."""
+    options = {k: _options(k, trials) for k in trials.source.parameters if k not in trials.given}
+    choices = _cheapest_first(list(options.values())) if all(options.values()) else ()
+    for choice in islice(choices, _MOST_CHOICES):
+        if _repeats_nothing(choice, len(trials.problem.domain)):
+            yield _call(dict(zip(options, choice, strict=True)), options)
+
+
+def _call(chosen: dict[Assignment, Option], options: dict[Assignment, list[Option]]) -> Call:
+    sizes = frozenset(k for k, option in chosen.items() if option.is_a_size)
+    is_open = {k: own[0].cost > Cost.USE for k, own in options.items()}
+    return Call(
+        {k: option.formula for k, option in chosen.items() if option.formula},
+        all(v.cost <= Cost.USE or (is_open[k] and k in sizes) for k, v in chosen.items()),
+        sizes,
+        frozenset(k for k, v in chosen.items() if v.cost == Cost.NOTHING) - sizes,
+    )
+
+
+def _cheapest_first(options: list[list[Option]]) -> Iterator[list[Option]]:
+    """Every choice of one from each list. A later place in a list costs a little more."""
+    first = (0,) * len(options)
+    waiting, seen = [(0, first)], {first}
+    while waiting:
+        _, places = heapq.heappop(waiting)
+        yield [own[place] for own, place in zip(options, places, strict=True)]
+        for k, own in enumerate(options):
+            following = (*places[:k], places[k] + 1, *places[k + 1 :])
+            if following[k] < len(own) and following not in seen:
+                seen.add(following)
+                costs = (listed[n].cost for listed, n in zip(options, following, strict=True))
+                heapq.heappush(waiting, (4 * sum(costs) + sum(following), following))
+
+
+def _repeats_nothing(choice: list[Option], coordinates: int) -> bool:
+    """Each coordinate has one size; or a count and a spacing, if both are suggested."""
+    sizes = [option for option in choice if option.is_a_size]
+    others = [k.gives for k in choice if k.formula not in ("", _UNUSED) and not k.is_a_size]
+    if len(set(others)) < len(others):
+        return False
+    if len(sizes) <= coordinates:
+        return True
+    counts = sum(option.formula.isdigit() for option in sizes)
+    are_suggested = all(option.cost < Cost.NOTHING for option in sizes)
+    return are_suggested and max(counts, len(sizes) - counts) <= coordinates
+
+
+def likeliest_call(trials: Trials) -> dict[str, str]:
+    """For the user to complete. Where nothing suggests a value, it has a question mark."""
+    shown: dict[str, str] = {}
+    for parameter in (k for k in trials.source.parameters if k not in trials.given):
+        likely = (_shown(k, trials) for k in _options(parameter, trials) if k.cost < Cost.NOTHING)
+        unused = (formula for formula in likely if not formula or formula not in shown.values())
+        shown[parameter.target] = next(unused, "?")
+    return {name: formula for name, formula in shown.items() if formula}
+
+
+def _shown(option: Option, trials: Trials) -> str:
+    """A size by its name, and not as the number that is tried."""
+    if not (option.passable and option.is_a_size):
+        return option.formula
+    size = option.passable.meaning
+    return size if trials.problem.axes else {"dx": "dt", "cells": "steps"}.get(size, size)
+
+
+def _options(parameter: Assignment, trials: Trials) -> list[Option]:
+    """The cheapest first, each formula once."""
+    use = Use(parameter.target, trials.source)
+    found = list(_data_and_sizes(parameter, use, trials))
+    if own := namesake(parameter.target, use, trials):
+        # With any other value, a wrong solver might fit.
+        found = [Option(Cost.NAME_AND_USE, own), *(k for k in found if k.formula == "orders")]
+    elif not use.is_any:
+        found = [Option(Cost.USE, _UNUSED)]
+    else:
+        found = [*_parameters(parameter, use, trials), *found]
+    if parameter.value:
+        found = _with_its_default(found, use, trials)
+    cheapest: dict[str, Option] = {}
+    for option in sorted(found, key=lambda option: option.cost):
+        cheapest.setdefault(option.formula, option)
+    return list(cheapest.values())
+
+
+def _with_its_default(options: list[Option], use: Use, trials: Trials) -> list[Option]:
+    """Python shows a default, and a number there is a setting as any other is.
+
+    In MATLAB, any parameter may be one that can be left out.
+    """
+    if trials.source.indexes_by_a_call:
+        return [*options, Option(Cost.USE if use.is_assigned else Cost.WORD, "")]
+    likely = (k for k in options if k.passable and k.cost < Cost.NOTHING and not k.is_a_size)
+    data = (k for k in likely if k.formula != "t_max" and not k.formula[0].isdigit())
+    return [Option(Cost.NAME_AND_USE, ""), *data]
+
+
+def _parameters(parameter: Assignment, use: Use, trials: Trials) -> list[Option]:
+    """The problem's."""
+    is_an_order = names.may_be_an_order(parameter.target)
+    return [
+        Option(Cost.NAME if is_an_order and names.may_be_an_order(name) else Cost.NOTHING, name)
+        for name in (trials.case.parameters if Kind.NUMBER in use.kinds else ())
+    ]
+
+
+def _data_and_sizes(parameter: Assignment, use: Use, trials: Trials) -> Iterator[Option]:
+    for passable in passables(trials, use):
+        cost = _cost(parameter.target, use, passable)
+        if cost < Cost.NOTHING or not passable.needs_its_name:
+            yield Option(cost, passable.formula, passable)
+
+
+def _cost(name: str, use: Use, passable: Passable) -> Cost:
+    is_called = passable.kind == Kind.FUNCTION and use.is_called
+    by_its_use = use.suggests(passable.use) or (is_called and not passable.needs_its_name)
+    if names.suggests(name, passable.meaning):
+        return Cost.NAME_AND_USE if by_its_use else Cost.NAME
+    if names.has_a_word_for(name, passable.meaning):
+        return Cost.NAME if by_its_use else Cost.WORD
+    return Cost.USE if by_its_use else Cost.NOTHING
