@@ -118,6 +118,30 @@ while len(u) < Nt:
         {"time_order": 1},
         function=":euler",
     ),
+    "a function with a branch for systems, and names that say little": Written(
+        "s.py",
+        FORCED,
+        NUMPY
+        + """def euler(y_der, ah, bh, m, order, first):
+    t = np.linspace(ah, bh, m)
+    b = np.diff((t - ah) ** order) / gamma(order + 1)
+    if np.ndim(first):
+        y = np.tile(first, (m, 1))
+        for n in range(m - 1):
+            y[n + 1] = first + b[n::-1] @ y_der(t[: n + 1], y[: n + 1])
+    else:
+        y = np.full(m, first)
+        for n in range(m - 1):
+            y[n + 1] = first + b[n::-1] @ [y_der(t[k], y[k]) for k in range(n + 1)]
+    {ref}
+    return y
+""",
+        '--assign "y_der=lambda t, y: rhs(t, y), ah=t_min, bh=t_max, m=steps + 1, order=alpha, '
+        'first=initial" --take "y=returned, t=t"',
+        ("gamma(order + 1)", "gamma(order + 1.2)"),
+        "other = 1 + t**2 + t / m",
+        {"time_order": 1, "steps": [10, 20, 40, 80, 160]},
+    ),
     "settings in a module, and a class with a loop over grids": Written(
         "s.py",
         HEAT,
@@ -327,6 +351,29 @@ end
         matlab_reference("N"),
         {"method": "l1", "steps": [10, 20, 40, 80, 160]},
         {"setup.m": "alpha = 0.5;\nK = 1;\n"},
+    ),
+    "a MATLAB function with Newton's iteration and an optional parameter": Written(
+        "newton.m",
+        FORCED,
+        """function Y = newton(g, dg, ord, I, Y0, M, tol, maxit)
+if nargin < 8, maxit = 20; end
+h = (I(2) - I(1))/M; t = I(1) + h*(0:M); b = diff((0:M).^ord)*h^ord/gamma(ord + 1);
+Y = Y0*ones(1, M+1); G = Y;
+for n = 1:M
+  c = Y0 + b(n:-1:2)*G(2:n)'; z = Y(n);
+  for k = 1:maxit
+    d = (z - c - b(1)*g(t(n+1), z))/(1 - b(1)*dg(t(n+1), z)); z = z - d;
+    if abs(d) < tol, break; end
+  end
+  Y(n+1) = z; G(n+1) = (z - c)/b(1);
+end
+{ref}
+""",
+        '--assign "g=@(t, y) rhs(t, y), dg=@(t, y) jacobian(t, y), ord=alpha, I=[t_min, t_max], '
+        'Y0=initial, M=steps, tol=1e-12, maxit=100" --take "y=Y, t=t"',
+        ("c = Y0 +", "c = 1.1*Y0 +"),
+        "other = 1 + t.^2 + t/M;",
+        {"time_order": 1, "steps": [10, 20, 40, 80, 160]},
     ),
     "a MATLAB function that returns its error alone": Written(
         "heat.m",

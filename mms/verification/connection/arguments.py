@@ -58,7 +58,7 @@ class Call:
     """Whether each parameter gets what its name or its use suggests; or else a size."""
     sizes: frozenset[Assignment]
     guessed: frozenset[Assignment]
-    """The other parameters, where nothing suggests what they get."""
+    """The parameters that get what nothing suggests."""
 
 
 def calls(trials: Trials) -> Iterator[Call]:
@@ -77,7 +77,7 @@ def _call(chosen: dict[Assignment, Option], options: dict[Assignment, list[Optio
         {k: option.formula for k, option in chosen.items() if option.formula},
         all(v.cost <= Cost.USE or (is_open[k] and k in sizes) for k, v in chosen.items()),
         sizes,
-        frozenset(k for k, v in chosen.items() if v.cost == Cost.NOTHING) - sizes,
+        frozenset(k for k, v in chosen.items() if v.cost == Cost.NOTHING),
     )
 
 

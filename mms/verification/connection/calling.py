@@ -22,7 +22,7 @@ from mms.verification.connection.trials import Left, Pairs, Trials
 
 _MOST_CALLS = 100
 """That are tried for one that runs."""
-_MOST_SEARCHES = 16
+_MOST_SEARCHES, _MOST_ALTERNATIVES = 24, 6
 _ANY = "0.37"
 
 
@@ -46,32 +46,52 @@ class Calls:
         self.answer = Answer(trials.case)
 
     def readings(self) -> Found:
-        """If no call fits: with the nearest that is suggested, or else the nearest of all."""
-        suggested: list[Found] = []
-        near: list[Found] = []
-        for place, call in enumerate(islice(self._that_run(), _MOST_SEARCHES)):
-            if suggested and not call.is_suggested:
-                break
-            found = self._readings_with(call.pairs, is_the_likeliest=not place)
-            if found is None or _has_a_stray_size(call, found.result):
-                continue
-            if not all(_matters(parameter, found.result) for parameter in call.guessed):
+        """With the first call that fits. Once a suggested one has run, nothing is guessed."""
+        guesses, waiting = list[Found](), calls(self.trials)
+        for place, call in enumerate(islice(self._that_run(waiting), _MOST_SEARCHES)):
+            if (found := self._found_with(call, is_the_likeliest=not place)) is None:
                 continue
             if not self.trials.source.parameters or self._fits(call, found.result):
                 return found
-            suggested += [found] if call.is_suggested else []
-            near += [found] if found.result.is_near and not found.result.fits else []
-            if found.result.arrays[0].solution is None:
-                break  # nothing could show that another call is better
-        return _nearest(suggested)[0] if suggested else self._the_only_one(near)
+            has_an_answer = found.result.arrays[0].solution is not None
+            if call.is_suggested:
+                return self._or_a_better_one(found, call, waiting) if has_an_answer else found
+            if not has_an_answer:
+                break  # nothing could show that a guess is right
+            guesses.append(found)
+        return self._the_only_near_one(guesses)
 
-    def _the_only_one(self, near: list[Found]) -> Found:
+    def _or_a_better_one(self, first: Found, own: Call, waiting: Iterator[Call]) -> Found:
+        """Of the other likely calls, those that return something else are tried."""
+        tried, seen = [first], {self._returned(own)}
+        for call in self._that_run(k for k in waiting if k.is_suggested or not k.guessed):
+            if (returned := self._returned(call)) in seen:
+                continue
+            seen.add(returned)
+            if found := self._found_with(call, is_the_likeliest=False):
+                if self._fits(call, found.result):
+                    return found
+                tried.append(found)
+            if len(seen) == _MOST_ALTERNATIVES:
+                break
+        return _nearest(tried)[0]
+
+    def _returned(self, call: Call) -> object:
+        """For comparing. If it returns no numbers, each call counts as another."""
+        arrays, source = self._quickly(call.pairs).arrays, self.trials.source
+        own = tuple(k.tobytes() for code, k in arrays.items() if source.is_an_output(code))
+        return own or object()
+
+    def _found_with(self, call: Call, is_the_likeliest: bool) -> Found | None:
+        found = self._readings_with(call.pairs, is_the_likeliest)
+        return found if found and _uses_what_it_gets(call, found.result) else None
+
+    def _the_only_near_one(self, guesses: list[Found]) -> Found:
         """A wrong call is no wrong solver."""
-        if not near:
+        if not (near := [k for k in guesses if _may_be_a_wrong_solvers(k.result)]):
             raise self._refusal()
         first, *others = _nearest(near)
-        rivals = [k.result for k in others if k.result.misfit != first.result.misfit]
-        if rivals:
+        if rivals := [k.result for k in others if k.result.misfit != first.result.misfit]:
             readings = [Flags.of(k.probe, k.arrays) for k in (first.result, *rivals)]
             raise refusals.several_calls(self.trials, readings)
         return first
@@ -110,8 +130,8 @@ class Calls:
         search.readings()
         return refusals.no_reading(search)
 
-    def _that_run(self) -> Iterator[Call]:
-        for call in islice(calls(self.trials), _MOST_CALLS):
+    def _that_run(self, wanted: Iterator[Call]) -> Iterator[Call]:
+        for call in islice(wanted, _MOST_CALLS):
             if not call.pairs or ((left := self._quickly(call.pairs)).shapes and not left.error):
                 yield call
 
@@ -131,6 +151,11 @@ def _nearest(found: list[Found]) -> list[Found]:
     return [k for k in found if not k.result.misfit > CLEARLY * least]
 
 
+def _may_be_a_wrong_solvers(result: Result) -> bool:
+    """A guess that fits is here only if it did so by chance."""
+    return result.is_near and not (result.fits or any(k.starts_wrong for k in result.arrays))
+
+
 def _matters(parameter: Assignment, result: Result) -> bool:
     """Whether another value changes the result. A switch may seem to take any of our numbers."""
     probe, ours = result.probe, result.arrays[0]
@@ -138,6 +163,9 @@ def _matters(parameter: Assignment, result: Result) -> bool:
     return not any(k.code == ours.code and np.array_equal(k.fine.u, ours.fine.u) for k in others)
 
 
-def _has_a_stray_size(call: Call, result: Result) -> bool:
-    """Whether a parameter was passed a number on trial, and has not turned out to be a size."""
-    return not result.fits and any(result.probe.pairs[k] == call.pairs[k] for k in call.sizes)
+def _uses_what_it_gets(call: Call, result: Result) -> bool:
+    """A number on trial must have turned out to be a size, and any other guess must matter."""
+    has_a_stray_size = any(result.probe.pairs[k] == call.pairs[k] for k in call.sizes)
+    if has_a_stray_size and not result.fits:
+        return False
+    return all(_matters(parameter, result) for parameter in call.guessed - call.sizes)

@@ -110,6 +110,11 @@ class Candidate:
         size = size_of(initial if self.solution is None else np.nan_to_num(self.solution))
         return size_of(self.fine.u[:1] - initial) <= max(1e-8, self.precision) * size
 
+    @property
+    def starts_wrong(self) -> bool:
+        """Not if it lacks the first level."""
+        return self.answer.initial(self.fine) is not None and not self.starts_right
+
     @cached_property
     def holds_weights(self) -> bool:
         """Whether it depends on its index, and not on the point."""

@@ -45,7 +45,7 @@ _WORDS = {
     "boundary_x_max": "right",
 }
 """Those of a longer name, such as domain_start."""
-_ORDERS = "alpha alfa alph a beta gamma nu mu q order".split()
+_ORDERS = "alpha alfa alph a beta gamma nu mu q ord order".split()
 
 
 def last_word(target: str) -> str:

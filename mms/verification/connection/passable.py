@@ -44,8 +44,14 @@ def passables(trials: Trials, use: Use) -> list[Passable]:
         for name in offered
         if name in ("history", "exact") or name.startswith("boundary_")
     )
-    every = [*_of_the_grid(trials), *data, *functions, *numbers]
+    every = sorted([*_of_the_grid(trials), *data, *functions, *numbers], key=_rarity)
     return [k for k in every if k.kind & use.kinds and k.formula != "boundary_all"]
+
+
+def _rarity(passable: Passable) -> int:
+    """For a parameter of which nothing is known."""
+    is_usual = passable.use in ("count", "max") or passable.formula == "initial"
+    return 0 if is_usual else 2 if passable.use == "min" else 1
 
 
 def namesake(name: str, use: Use, trials: Trials) -> str:

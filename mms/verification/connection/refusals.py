@@ -12,7 +12,7 @@ from mms.verification.connection.flags import Flags
 from mms.verification.connection.search import Search
 from mms.verification.connection.trials import TAKEN, Trials
 
-_LISTED = 20
+_LISTED, _LISTED_CALLS = 20, 4
 
 
 def several_readings(trials: Trials, readings: Sequence[Flags]) -> ProblemError:
@@ -63,7 +63,7 @@ def no_call(trials: Trials, error: Exception | None) -> ProblemError:
 
 
 def several_calls(trials: Trials, readings: Sequence[Flags]) -> ProblemError:
-    listed = "".join(f"\n    {flags}" for flags in readings)
+    listed = "".join(f"\n    {flags}" for flags in readings[:_LISTED_CALLS])
     return ProblemError(
         f"no call of {trials.source.entry} that was tried fits the problem, and these come equally "
         f"near. A wrong call must not fail a right solver, so choose one, or mend it:{listed}"

@@ -18,7 +18,10 @@ _PATTERNS = {
     "min": rf"{_RANGE}@,|[=(\[]@:{_TERM}:",
     "max": rf"{_RANGE}{_TERM},@[,+]|[=(\[]{_TERM}:{_TERM}:@",
     "spacing": rf"arange\({_TERM},[^,\n]+,@\)|[=(\[]{_TERM}:@:",
-    "ends": r"@\[0\][^\n]*@\[-?1\]|@\[-?1\]-@\[0\]|@\(1\)[^\n]*@\((?:2|end)\)|@\(2\)-@\(1\)",
+    "ends": (
+        r"linspace\(\*@|^\(?\w+,\w+\)?=@$|@\[0\].*@\[-?1\]|@\[-?1\]-@\[0\]"
+        r"|@\(1\).*@\((?:2|end)\)|@\(2\)-@\(1\)"
+    ),
 }
 """By what they suggest. The @ stands for the name."""
 

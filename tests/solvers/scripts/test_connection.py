@@ -5,6 +5,9 @@ import shlex
 import pytest
 
 import mms
+from mms.solvers.scripts.matlab.source import MatlabSource
+from mms.solvers.scripts.python.source import PythonSource
+from mms.verification.connection.flow import Flow
 from tests.support.as_written import CLASSICAL, DECAY, HEAT, NUMPY, WRITTEN, python_reference
 
 TOOLS = {"m": ["octave"], "c": ["gcc"], "f90": ["gfortran"]}
@@ -124,6 +127,30 @@ def test_a_scheme_that_the_experiments_cannot_see_is_named(relaxation, after):
 def test_a_wrong_result_that_a_right_one_overwrites_is_named(relaxation):
     with pytest.raises(mms.ProblemError, match="it computes U twice"):
         relaxation(step=f"1.1 * {STEP}", after=REFERENCE.replace("other", "U"))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "is_twice"),
+    [
+        ("s.py", "if a:\n {0}\n {1}\nelif b:\n {0}\n {1}", False),
+        ("s.py", "if a:\n {0}\n {1}\nif b:\n {0}\n {1}", True),
+        ("s.py", "for a in b:\n if a:\n  {0}\n  {1}\n else:\n  {0}\n  {1}", True),
+        ("s.m", "switch a\ncase 1\n{0}\n{1}\notherwise\n{0}\n{1}\nend", False),
+        ("s.m", "if a\n{0}\n{1}\nelse\nb = 1;\nend\n{0}\n{1}", True),
+        ("s.m", "for a = b\nif a\n{0}\n{1}\nelse\n{0}\n{1}\nend\nend", True),
+    ],
+)
+def test_of_two_branches_only_one_computes_the_result(write, name, text, is_twice):
+    in_python = name.endswith(".py")
+    loop = "for n in N: U[n + 1] = U[n]" if in_python else "for n = 1:N, U(n+1) = U(n); end"
+    path = write(text.format("U = ones(N);", loop), name)
+    source = (PythonSource if in_python else MatlabSource)(name, path)
+    assert Flow(source.writes).is_stepped_twice(("U", "")) == is_twice
+
+
+@pytest.mark.slow
+def test_a_complex_constant_is_no_size(relaxation):
+    assert relaxation(before="unit = 1j; root = (-4) ** 0.5").verdict == "pass"
 
 
 @pytest.mark.slow

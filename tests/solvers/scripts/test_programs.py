@@ -71,3 +71,19 @@ def test_one_that_reads_its_size_is_sent_to_input(write, need):
     program = write("read(*,*) n\nprint *, n\nend\n", "s.f90")
     with pytest.raises(mms.ProblemError, match="--input"):
         mms.verify(mms.Problem("y_t = f", "t^3"), solver=program)
+
+
+@pytest.mark.slow
+def test_a_stream_writes_all_digits_but_not_into_a_files_name(write, need):
+    need("g++")
+    text = """#include <fstream>
+#include <iomanip>
+#include <sstream>
+int main() {
+  int n = 4;
+  std::ostringstream name; name << "u" << 0.1 << ".txt";
+  std::ofstream out(name.str());
+  for (int k = 0; k <= n; k++) out << std::fixed << std::setprecision(2) << k / (3.0 * n) << "\\n";
+}"""
+    flags = {"solver": write(text, "s.cpp"), "assign": "n=steps", "take": "y=u0_1"}
+    assert mms.solve(mms.Problem("y_t = f", "t/3"), steps=7, **flags).u[1] == 1 / 21
