@@ -137,9 +137,12 @@ class Script(OwnSolver):
     def unchecked(self, case: Case) -> dict[str, str]:
         assigned, found = self._assigned(case), {}
         for given in assigned.given:
-            if "rhs" in given.replacement.functions and not given.assignment.is_a_parameter:
-                name = given.assignment.target
-                found[f"the script's own {name}"] = "our right side stands in its place"
+            own, functions = given.assignment, given.replacement.functions
+            if "rhs" in functions and not own.is_a_parameter:
+                found[f"the script's own {own.target}"] = "our right side stands in its place"
+            has_a_default = own.value not in ("", "None") and not self.source.is_matlab
+            if functions and own.is_a_parameter and has_a_default:
+                found[f"its default for {own.target}"] = "the problem's is passed in its place"
         has_a_source = assigned.has_a_written_source or any(e != 0 for e in case.in_numbers.forcing)
         if "forcing" in typed_in(assigned) and case.exact is not None and has_a_source:
             found["that its equation is the file's"] = (

@@ -125,8 +125,8 @@ class Taken:
 class Source(ABC):
     """The text of a script and of the files that it runs or imports, and their assignments."""
 
-    indexes_by_a_call = False
-    """Whether `y(1)` may be an element of y, as in MATLAB."""
+    is_matlab = False
+    """If so, `y(1)` may be an element of y, and a function does not show its defaults."""
 
     def __init__(self, name: str, path: Path) -> None:
         self.name, self.path = name, path

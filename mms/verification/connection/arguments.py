@@ -1,12 +1,14 @@
 """What to pass a function that has parameters of its own: the ways to try, the likeliest first."""
 
 import heapq
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import islice
 from typing import NamedTuple
 
+from mms.manufacturing.changed import END_TIME
 from mms.solvers.scripts.source import Assignment
 from mms.verification.connection import names
 from mms.verification.connection.passable import Passable, namesake, passables
@@ -138,24 +140,27 @@ def _options(parameter: Assignment, trials: Trials) -> list[Option]:
         found = [Option(Cost.USE, _UNUSED)]
     else:
         found = [*_parameters(parameter, use, trials), *found]
-    if parameter.value:
-        found = _with_its_default(found, use, trials)
+    if parameter.value and trials.source.is_matlab:
+        found.append(Option(Cost.USE if use.is_assigned else Cost.WORD, ""))
+    elif parameter.value:
+        found = _with_its_default(found, parameter, use)
     cheapest: dict[str, Option] = {}
     for option in sorted(found, key=lambda option: option.cost):
         cheapest.setdefault(option.formula, option)
     return list(cheapest.values())
 
 
-def _with_its_default(options: list[Option], use: Use, trials: Trials) -> list[Option]:
-    """Python shows a default, and a number there is a setting as any other is.
+def _with_its_default(options: list[Option], parameter: Assignment, use: Use) -> list[Option]:
+    """In Python. A size, a parameter or the end time is then a setting, as in a script.
 
-    In MATLAB, any parameter may be one that can be left out.
+    The data and the other ends are passed, unless only a letter suggests them, as in g=9.8.
     """
-    if trials.source.indexes_by_a_call:
-        return [*options, Option(Cost.USE if use.is_assigned else Cost.WORD, "")]
-    likely = (k for k in options if k.passable and k.cost < Cost.NOTHING and not k.is_a_size)
-    data = (k for k in likely if k.formula != "t_max" and not k.formula[0].isdigit())
-    return [Option(Cost.NAME_AND_USE, ""), *data]
+    if re.match(r"True|False|'", parameter.value):
+        return [Option(Cost.NAME_AND_USE, "")]
+    likely = (k for k in options if k.passable and k.cost < Cost.NOTHING)
+    data = [k for k in likely if k.formula != END_TIME and not k.formula[0].isdigit()]
+    is_a_letter = len(parameter.target) == 1 and not use.is_called
+    return [*data, Option(Cost.NAME_AND_USE if is_a_letter else Cost.USE, "")]
 
 
 def _parameters(parameter: Assignment, use: Use, trials: Trials) -> list[Option]:

@@ -141,7 +141,7 @@ class Calls:
 
 def _is_required(parameter: Assignment, trials: Trials) -> bool:
     """MATLAB does not show which have defaults."""
-    has_a_default = parameter.value and not trials.source.indexes_by_a_call
+    has_a_default = parameter.value and not trials.source.is_matlab
     return not has_a_default and parameter not in trials.given
 
 

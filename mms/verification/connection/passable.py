@@ -101,7 +101,7 @@ def _of_a_field(trials: Trials, use: Use) -> Iterator[Passable]:
 
 def _of_an_ode(trials: Trials, use: Use) -> Iterator[Passable]:
     """In MATLAB a number is an array too. In Python, a scalar equation may want either."""
-    is_scalar, is_matlab = len(trials.problem.unknowns) == 1, trials.source.indexes_by_a_call
+    is_scalar, is_matlab = len(trials.problem.unknowns) == 1, trials.source.is_matlab
     kind = Kind.NUMBER | Kind.ARRAY if is_matlab or not is_scalar else Kind.NUMBER
     yield Passable("initial", "initial", kind)
     if "initial_velocity" in offered_functions(trials.case):

@@ -41,7 +41,7 @@ class Use:
     def __init__(self, name: str, source: Source) -> None:
         self._name = rf"(?<![\w.]){re.escape(name)}(?!\w)"
         self._code = re.sub(r" +(?=\W)|(?<=\W) +", "", source.code_of_the_entry)
-        self._indexes_by_a_call = source.indexes_by_a_call
+        self._is_matlab = source.is_matlab
 
     def _find(self, pattern: str) -> re.Match[str] | None:
         return re.search(pattern.replace("@", self._name), self._code, re.MULTILINE)
@@ -70,7 +70,7 @@ class Use:
     @property
     def is_called(self) -> bool:
         """In MATLAB: whether it is given what is hardly an index, as 0, k*h and t(n) are."""
-        if self.arguments is None or not self._indexes_by_a_call:
+        if self.arguments is None or not self._is_matlab:
             return self.arguments is not None
         return not self._has_a_range and any(re.search(r"^0|[(*/]", k) for k in self.arguments)
 
@@ -81,7 +81,7 @@ class Use:
     @cached_property
     def kinds(self) -> Kind:
         """Those that it may have. In MATLAB, a number may be indexed too."""
-        if self.arguments is not None and not self._indexes_by_a_call:
+        if self.arguments is not None and not self._is_matlab:
             return Kind.FUNCTION
         if self.is_assigned:
             return Kind.ANY

@@ -163,3 +163,11 @@ def test_what_a_use_shows(write, need, name, code, kinds, suggested):
     use = Use("p", Named(write(header + code, name), assign="q=1").made().source)
     meanings = [k for k in ("count", "min", "max", "spacing", "ends") if use.suggests(k)]
     assert (use.kinds, meanings) == (kinds, suggested)
+
+
+@pytest.mark.slow
+def test_a_pass_says_which_defaults_it_has_not_tested(write):
+    text = euler("f, alpha, T, N, y0=3.0", UP_TO_T, "f(t[k], y[k])")
+    (case,) = mms.verify(write(FORCED), solver=write(text, "s.py"), steps=[10, 20, 40, 80]).cases
+    untested = [k.partition(",")[0] for k in case.warnings]
+    assert (case.verdict, untested) == ("pass", ["not tested: its default for y0"])

@@ -22,7 +22,7 @@ _SETS_ANYTHING = {"load", "eval", "evalc", "run", "source", "global"}
 class MatlabSource(Source):
     """A script, or a function file. One that takes nothing runs as a script, if it can."""
 
-    indexes_by_a_call = True
+    is_matlab = True
 
     def __init__(self, name: str, path: Path, interpreter: str = "") -> None:
         super().__init__(name, path)
