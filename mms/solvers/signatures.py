@@ -17,6 +17,8 @@ _OUR_FIELD = re.compile(
     r"\.(?:forcing|initial\w*|boundary\w*|history|functions|domain|parameters|"
     r"rhs|jacobian|orders|y0)\b"
 )
+_OTHER_FIELD = re.compile(r"\.(?:alpha|T|N|h|dt)\b")
+"""Ours has none of these, while the user's own settings may have a y0 too."""
 
 
 def matlab_takes_the_problem(path: Path) -> bool:
@@ -54,6 +56,8 @@ def _is_ours(arguments: list[str], required: int, used: set[str], text: str) -> 
     if not arguments or _OUR_NAME.fullmatch(arguments[0]):
         return bool(arguments)
     reads_our_fields = re.search(rf"\b{arguments[0]}{_OUR_FIELD.pattern}", text)
+    if re.search(rf"\b{arguments[0]}{_OTHER_FIELD.pattern}", text):
+        return False
     return bool(required <= 3 and arguments[1:] and (arguments[0] not in used or reads_our_fields))
 
 

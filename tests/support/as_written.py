@@ -370,7 +370,7 @@ end
 {ref}
 """,
         '--assign "g=@(t, y) rhs(t, y), dg=@(t, y) jacobian(t, y), ord=alpha, I=[t_min, t_max], '
-        'Y0=initial, M=steps, tol=1e-12, maxit=100" --take "y=Y, t=t"',
+        'Y0=initial, M=steps, tol=1e-12" --take "y=Y, t=t"',
         ("c = Y0 +", "c = 1.1*Y0 +"),
         "other = 1 + t.^2 + t/M;",
         {"time_order": 1, "steps": [10, 20, 40, 80, 160]},

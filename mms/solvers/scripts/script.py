@@ -109,10 +109,16 @@ class Script(OwnSolver):
     def is_adaptive(self, case: Case) -> bool:
         return Assigned(self.wanted, case).is_adaptive
 
+    @property
+    def open_parameters(self) -> list[Assignment]:
+        """Those of its function that --assign lacks. One that has fields is given by those."""
+        given, every = {assignment for assignment, _ in self.wanted}, self.source.parameters
+        wholes = {k.whole for k in every}
+        return [k for k in every if k not in {*given, *wholes} and k.whole not in given]
+
     def is_connected(self, case: Case) -> bool:
         """Whether the flags say all that a run needs."""
-        given = {assignment for assignment, _ in self.wanted}
-        has_arguments = all(k.value or k in given for k in self.source.parameters)
+        has_arguments = all(parameter.value for parameter in self.open_parameters)
         lacking = Assigned(self.wanted, case).lacking_sizes
         return bool(self.take and has_arguments and lacking == (["steps"] if self.is_tied else []))
 

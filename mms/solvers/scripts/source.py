@@ -6,10 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from mms.errors import ProblemError, did_you_mean
 from mms.omissions import Omission
 
 _LISTED = 30
+_OF_A_DICTIONARY = {"get", "keys", "items", "copy"}
+_OF_PYTHONS_VALUES = {*dir(np.ndarray), *dir(list), *dir(dict), *dir(str)}
 _FIELD = re.compile(r"(\w+)(?:\.\w+)*?(?:\.(\w+)|\['(\w+)'\])")
 """As `p.alpha` or `p['alpha']`: the variable, and the last name."""
 _NAME = re.compile(r"""(?<![\w.'"])[^\W\d]\w*""")
@@ -192,8 +196,23 @@ class Source(ABC):
     @property
     def parameters(self) -> list[Assignment]:
         """Of the function that we call."""
-        listed = (k for k in self.assignments if k.is_a_parameter and not k.file)
-        return [k for k in listed if k.scope == self.entry]
+        return self._of_the_entry(self.assignments)
+
+    def _of_the_entry(self, assignments: list[Assignment]) -> list[Assignment]:
+        return [k for k in assignments if k.is_a_parameter and not k.file and k.scope == self.entry]
+
+    def with_passed_fields(self, assignments: list[Assignment]) -> list[Assignment]:
+        """And the fields that the entry reads of a parameter, which count as parameters too."""
+        assigned = {k.target for k in assignments if k.scope == self.entry}
+        fields: list[Assignment] = []
+        for whole in (k for k in self._of_the_entry(assignments) if self.is_matlab or not k.value):
+            pattern = rf"(?<![\w.]){whole.target} ?(?:\. ?(\w+)|\['(\w+)'\])"
+            read = list(re.finditer(pattern, self.code_of_the_entry))
+            if self.is_matlab or any(found[1] not in _OF_PYTHONS_VALUES for found in read):
+                targets = (k[0].replace(" ", "") for k in read if k[1] not in _OF_A_DICTIONARY)
+                own = (field_of(whole, target) for target in targets if target not in assigned)
+                fields += (replace(k, is_a_parameter=True) for k in own)
+        return [*assignments, *dict.fromkeys(fields)]
 
     def assignment(self, target: str, where: str = "") -> Assignment:
         """The one that `target@where` means."""

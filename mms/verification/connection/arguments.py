@@ -61,11 +61,13 @@ class Call:
     sizes: frozenset[Assignment]
     guessed: frozenset[Assignment]
     """The parameters that get what nothing suggests."""
+    overrules_a_name: bool
+    """Whether the name of one of those suggests something else."""
 
 
 def calls(trials: Trials) -> Iterator[Call]:
     """A script has just one, which is empty."""
-    options = {k: _options(k, trials) for k in trials.source.parameters if k not in trials.given}
+    options = {k: _options(k, trials) for k in trials.script.open_parameters}
     choices = _cheapest_first(list(options.values())) if all(options.values()) else ()
     for choice in islice(choices, _MOST_CHOICES):
         if _repeats_nothing(choice, len(trials.problem.domain)):
@@ -75,11 +77,13 @@ def calls(trials: Trials) -> Iterator[Call]:
 def _call(chosen: dict[Assignment, Option], options: dict[Assignment, list[Option]]) -> Call:
     sizes = frozenset(k for k, option in chosen.items() if option.is_a_size)
     is_open = {k: own[0].cost > Cost.USE for k, own in options.items()}
+    guessed = frozenset(k for k, option in chosen.items() if option.cost == Cost.NOTHING)
     return Call(
         {k: option.formula for k, option in chosen.items() if option.formula},
         all(v.cost <= Cost.USE or (is_open[k] and k in sizes) for k, v in chosen.items()),
         sizes,
-        frozenset(k for k, v in chosen.items() if v.cost == Cost.NOTHING),
+        guessed,
+        overrules_a_name=any(options[k][0].cost <= Cost.NAME for k in guessed),
     )
 
 
@@ -114,7 +118,7 @@ def _repeats_nothing(choice: list[Option], coordinates: int) -> bool:
 def likeliest_call(trials: Trials) -> dict[str, str]:
     """For the user to complete. Where nothing suggests a value, it has a question mark."""
     shown: dict[str, str] = {}
-    for parameter in (k for k in trials.source.parameters if k not in trials.given):
+    for parameter in trials.script.open_parameters:
         likely = (_shown(k, trials) for k in _options(parameter, trials) if k.cost < Cost.NOTHING)
         unused = (formula for formula in likely if not formula or formula not in shown.values())
         shown[parameter.target] = next(unused, "?")
@@ -138,16 +142,27 @@ def _options(parameter: Assignment, trials: Trials) -> list[Option]:
         found = [Option(Cost.NAME_AND_USE, own), *(k for k in found if k.formula == "orders")]
     elif not use.is_any:
         found = [Option(Cost.USE, _UNUSED)]
+    elif use.is_a_switch:
+        found = [option for option in found if option.cost <= Cost.NAME]
     else:
         found = [*_parameters(parameter, use, trials), *found]
     if parameter.value and trials.source.is_matlab:
-        found.append(Option(Cost.USE if use.is_assigned else Cost.WORD, ""))
+        found = _perhaps_optional(found, use)
     elif parameter.value:
         found = _with_its_default(found, parameter, use)
     cheapest: dict[str, Option] = {}
     for option in sorted(found, key=lambda option: option.cost):
         cheapest.setdefault(option.formula, option)
     return list(cheapest.values())
+
+
+def _perhaps_optional(options: list[Option], use: Use) -> list[Option]:
+    """In MATLAB. A default stays, unless the name asks for something of the problem's."""
+    if not use.has_a_default:
+        is_wanted = any(option.cost <= Cost.USE for option in options)
+        return options if is_wanted else [*options, Option(Cost.WORD, "")]
+    named = (k for k in options if k.cost <= Cost.NAME)
+    return [*(k for k in named if k.is_a_size or not k.formula[0].isdigit()), Option(Cost.USE, "")]
 
 
 def _with_its_default(options: list[Option], parameter: Assignment, use: Use) -> list[Option]:
@@ -175,15 +190,17 @@ def _parameters(parameter: Assignment, use: Use, trials: Trials) -> list[Option]
 def _data_and_sizes(parameter: Assignment, use: Use, trials: Trials) -> Iterator[Option]:
     for passable in passables(trials, use):
         cost = _cost(parameter.target, use, passable)
-        if cost < Cost.NOTHING or not passable.needs_its_name:
+        if cost < Cost.NOTHING or passable.is_guessed:
             yield Option(cost, passable.formula, passable)
 
 
 def _cost(name: str, use: Use, passable: Passable) -> Cost:
     is_called = passable.kind == Kind.FUNCTION and use.is_called
-    by_its_use = use.suggests(passable.use) or (is_called and not passable.needs_its_name)
+    by_its_use = use.suggests(passable.use) or is_called
     if names.suggests(name, passable.meaning):
         return Cost.NAME_AND_USE if by_its_use else Cost.NAME
     if names.has_a_word_for(name, passable.meaning):
         return Cost.NAME if by_its_use else Cost.WORD
-    return Cost.USE if by_its_use else Cost.NOTHING
+    # Any coefficient is called too, but seldom with all that a right side takes.
+    is_telling = not is_called or (passable.meaning == "forcing" and len(use.arguments or ()) > 1)
+    return Cost.USE if by_its_use and is_telling else Cost.NOTHING

@@ -58,7 +58,7 @@ class Calls:
                 return self._or_a_better_one(found, call, waiting) if has_an_answer else found
             if not has_an_answer:
                 break  # nothing could show that a guess is right
-            guesses.append(found)
+            guesses += [] if call.overrules_a_name else [found]
         return self._the_only_near_one(guesses)
 
     def _or_a_better_one(self, first: Found, own: Call, waiting: Iterator[Call]) -> Found:
@@ -92,7 +92,7 @@ class Calls:
             raise self._refusal()
         first, *others = _nearest(near)
         if rivals := [k.result for k in others if k.result.misfit != first.result.misfit]:
-            readings = [Flags.of(k.probe, k.arrays) for k in (first.result, *rivals)]
+            readings = [Flags.of(k) for k in (first.result, *rivals)]
             raise refusals.several_calls(self.trials, readings)
         return first
 
@@ -123,7 +123,7 @@ class Calls:
 
     def _refusal(self) -> ProblemError:
         trials = self.trials
-        if any(_is_required(k, trials) for k in trials.source.parameters):
+        if any(not k.value or trials.source.is_matlab for k in trials.script.open_parameters):
             errors = (self._quickly(call.pairs).error for call in calls(trials))
             return refusals.no_call(trials, next(errors, None))
         search = self._search({})
@@ -137,12 +137,6 @@ class Calls:
 
     def _quickly(self, call: Pairs) -> Left:
         return self.trials.run(coarsened(self.trials, call, only_outermost=True), ANY_GRID)
-
-
-def _is_required(parameter: Assignment, trials: Trials) -> bool:
-    """MATLAB does not show which have defaults."""
-    has_a_default = parameter.value and not trials.source.is_matlab
-    return not has_a_default and parameter not in trials.given
 
 
 def _nearest(found: list[Found]) -> list[Found]:
@@ -165,7 +159,6 @@ def _matters(parameter: Assignment, result: Result) -> bool:
 
 def _uses_what_it_gets(call: Call, result: Result) -> bool:
     """A number on trial must have turned out to be a size, and any other guess must matter."""
-    has_a_stray_size = any(result.probe.pairs[k] == call.pairs[k] for k in call.sizes)
-    if has_a_stray_size and not result.fits:
+    if any(result.probe.pairs[k] == call.pairs[k] for k in call.sizes):
         return False
     return all(_matters(parameter, result) for parameter in call.guessed - call.sizes)

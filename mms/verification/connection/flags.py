@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,8 @@ from mms.solvers.results.taking import Take
 from mms.solvers.scripts.assigning import Assigned
 from mms.solvers.scripts.script import Script
 from mms.solvers.scripts.source import Assignment, Source
-from mms.verification.connection.candidates import Candidate, Probe
+from mms.verification.connection.candidates import Probe
+from mms.verification.connection.result import Result
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,9 @@ class Flags:
     is_tied: bool
 
     @classmethod
-    def of(cls, probe: Probe, arrays: Sequence[Candidate]) -> "Flags":
+    def of(cls, result: Result) -> "Flags":
         """Without the lines that its runs did not reach, such as those of another example."""
+        probe, arrays = result.probe, result.arrays
         trials, script, placing = probe.trials, probe.trials.script, arrays[0].placing
         reached = probe.runs[-1].reached
         found = {

@@ -70,10 +70,16 @@ class Lines:
         cut = (line for code in self.vectors if code != array for line in self._cut(code, lengths))
         restored = (self._restored(line, v) for line in cut)
         found = [line for line in restored if all(self._could_be(v, k) for k in line.values)]
+        if returned := [line for line in found if self._is_returned(line)]:
+            return returned  # even if others fit better, since its caller has no others
         found = sorted(found, key=lambda line: _unlikeness(line, v, array))[:_MOST_VECTORS]
         if found and found[0].is_equally_spaced:
             return found
         return [*self._of_our_grid(v, lengths), *found]  # those may be solutions that just rise
+
+    def _is_returned(self, line: Line) -> bool:
+        is_whole = line.is_equally_spaced and not line.is_cut
+        return is_whole and "@" not in line.code and self.source.is_an_output(line.code)
 
     def _counts(self, v: str) -> list[int]:
         return [grid.steps if v == "t" else grid.cells for grid in self.grids]

@@ -24,7 +24,7 @@ _PATTERNS = {
     "exact": r"[uy]?_?(?:exact|ex|true|analytic\w*)\w*|ue|sol",
     "boundary_x_min": r"[gub]c?_?(?:0|l|a|left)",
     "boundary_x_max": r"[gub]c?_?(?:1|r|b|right)",
-    "jacobian": r"j|\w*jac\w*|j_?f\w*|d_?[fg]\w{0,3}|f_?(?:y|prime)",
+    "jacobian": r"j|\w*jac\w*|j_?f\w*|d_?(?:[fg]|rhs)\w{0,3}|f_?(?:y|prime)",
     "orders": r"al(?:ph|f)a|order|q",
     "tolerance": r"\w*tol\w*|eps",
     "iterations": r"(?:max|n)_?it\w*|it\w*max",

@@ -26,7 +26,8 @@ class Passable(NamedTuple):
     kind: Kind = Kind.NUMBER
     use: str = ""
     """Or what a use must suggest."""
-    needs_its_name: bool = False
+    is_guessed: bool = True
+    """Whether it is tried where nothing suggests it. A number such as 0 would suit any switch."""
 
     @property
     def is_a_size(self) -> bool:
@@ -37,37 +38,46 @@ class Passable(NamedTuple):
 def passables(trials: Trials, use: Use) -> list[Passable]:
     """Those of a kind that goes with that use. Of equally likely ones, the first is tried first."""
     data = _of_a_field(trials, use) if trials.problem.axes else _of_an_ode(trials, use)
-    numbers = (Passable(name, k, needs_its_name=True) for name, k in _ITERATION.items())
+    numbers = (Passable(name, k, is_guessed=False) for name, k in _ITERATION.items())
     offered = offered_functions(trials.case)
     functions = (
-        Passable(name, name, Kind.FUNCTION, needs_its_name=name == "exact")
+        Passable(name, name, Kind.FUNCTION, is_guessed=False)
         for name in offered
         if name in ("history", "exact") or name.startswith("boundary_")
     )
-    every = sorted([*_of_the_grid(trials), *data, *functions, *numbers], key=_rarity)
+    coefficients = (Passable("", k, Kind.FUNCTION) for k in _coefficients(trials, use).values())
+    every = sorted(
+        [*_of_the_grid(trials), *coefficients, *data, *functions, *numbers], key=_is_rare
+    )
     return [k for k in every if k.kind & use.kinds and k.formula != "boundary_all"]
 
 
-def _rarity(passable: Passable) -> int:
+def _is_rare(passable: Passable) -> bool:
     """For a parameter of which nothing is known."""
-    is_usual = passable.use in ("count", "max") or passable.formula == "initial"
-    return 0 if is_usual else 2 if passable.use == "min" else 1
+    return passable.use not in ("count", "max") and passable.formula != "initial"
 
 
 def namesake(name: str, use: Use, trials: Trials) -> str:
     """The problem's parameter or function of that name, in the form that is used; or nothing."""
     case, source = trials.case, trials.source
-    if formula := dict(case.statement.functions).get(name):
-        ours, own = list(trials.problem.domain), set(map(str, formula.free_symbols))
-        needed = [v for v in ours if v in own]
-        theirs = needed if len(use.arguments or ()) == len(needed) else ours
-        passed = ", ".join(v if v in theirs else "0" for v in ours)
-        return source.function(", ".join(theirs), f"function_{name}({passed})")
+    if function := _coefficients(trials, use).get(name):
+        return function
     own_name = next((k for k in case.parameters if names.names_the_parameter(name, k, case)), "")
     if own_name and use.is_called:
         arguments = ", ".join(f"p{k}" for k, _ in enumerate(use.arguments or (), 1))
         return source.function(arguments, repr(case.parameters[own_name]))
     return own_name
+
+
+def _coefficients(trials: Trials, use: Use) -> dict[str, str]:
+    """The problem's own functions. Each takes just its coordinates, if the use has so many."""
+    ours, found = list(trials.problem.domain), {}
+    for name, formula in trials.case.statement.functions:
+        needed = [v for v in ours if v in map(str, formula.free_symbols)]
+        theirs = needed if len(use.arguments or ()) == len(needed) else ours
+        passed = ", ".join(v if v in theirs else "0" for v in ours)
+        found[name] = trials.source.function(", ".join(theirs), f"function_{name}({passed})")
+    return found
 
 
 def _of_the_grid(trials: Trials) -> Iterator[Passable]:
@@ -78,7 +88,7 @@ def _of_the_grid(trials: Trials) -> Iterator[Passable]:
         for like in ("x",) if v != "t" else ("t",) if problem.axes else ("t", "x"):
             yield Passable(f"d{like}", repr((high - low) / COARSE), use="spacing")
             yield Passable(f"{like}_max", f"{v}_max", use="max")
-            yield Passable(f"{like}_min", f"{v}_min", use="min")
+            yield Passable(f"{like}_min", f"{v}_min", use="min", is_guessed=False)
             yield Passable(like, v, Kind.ARRAY)
             yield Passable(like, f"[{v}_min, {v}_max]", Kind.ARRAY, use="ends")
 
@@ -112,11 +122,14 @@ def _of_an_ode(trials: Trials, use: Use) -> Iterator[Passable]:
             yield Passable("initial", "y0[:, 0]", Kind.ARRAY)
         yield Passable("initial", "y0", Kind.ARRAY)
         if not is_scalar:
-            yield Passable("orders", "orders", Kind.ARRAY, needs_its_name=True)
-        for meaning, name in (("forcing", "rhs"), ("jacobian", "jacobian")):
-            for theirs, ours in _arguments_of_a_right_side(trials, use):
-                function = trials.source.function(theirs, f"{name}({ours})")
-                yield Passable(meaning, function, Kind.FUNCTION)
+            yield Passable("orders", "orders", Kind.ARRAY, is_guessed=False)
+        function = trials.source.function
+        for theirs, ours in _arguments_of_a_right_side(trials, use):
+            yield Passable("forcing", function(theirs, f"rhs({ours})"), Kind.FUNCTION)
+            for part in ("[0, 0]", "") if is_scalar and not is_matlab else ("",):
+                yield Passable(
+                    "jacobian", function(theirs, f"jacobian({ours}){part}"), Kind.FUNCTION
+                )
     if len(use.arguments or "t") == 1:
         yield Passable("forcing", "forcing", Kind.FUNCTION)
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from mms.errors import ProblemError
 from mms.solvers.grid import Grid
 from mms.solvers.own import counts_of
-from mms.solvers.scripts.source import as_written
+from mms.solvers.scripts.source import Assignment, as_written
 from mms.verification.connection import settings
 from mms.verification.connection.arguments import likeliest_call
 from mms.verification.connection.flags import Flags
 from mms.verification.connection.search import Search
 from mms.verification.connection.trials import TAKEN, Trials
+from schemes.problem import Array
 
 _LISTED, _LISTED_CALLS = 20, 4
 
@@ -51,11 +52,11 @@ def not_on_our_grids(trials: Trials, flags: Flags, grid: Grid, failure: Exceptio
 
 
 def no_call(trials: Trials, error: Exception | None) -> ProblemError:
-    """For a function that ran with none of the values that were tried."""
+    """For a function that came near the solution with none of the values that were tried."""
     call = likeliest_call(trials)
     pairs = ", ".join(f"{name}={formula}" for name, formula in call.items())
     return ProblemError(
-        f"no call of {trials.source.entry} that was tried gave a result. Start from --assign "
+        f"no call of {trials.source.entry} that was tried solves the problem. Start from --assign "
         f'"{pairs}", and say what each parameter is to be: a number, a formula such as steps + 1, '
         "a function such as forcing, values such as initial(nodes), or a word in quotes."
         + (f"\nWith the likeliest values, {error}" if error else "")
@@ -67,6 +68,22 @@ def several_calls(trials: Trials, readings: Sequence[Flags]) -> ProblemError:
     return ProblemError(
         f"no call of {trials.source.entry} that was tried fits the problem, and these come equally "
         f"near. A wrong call must not fail a right solver, so choose one, or mend it:{listed}"
+    )
+
+
+def other_coordinates(trials: Trials, flags: Flags, code: str, values: Array) -> ProblemError:
+    return ProblemError(
+        f"{trials.source.entry} returns {code}, which runs from {values[0]:g} to {values[-1]:g}, "
+        f"and so is not where its values lie. If that is meant to be its times or nodes, mend it. "
+        f"Otherwise pass this reading:\n    {flags}"
+    )
+
+
+def another_default(trials: Trials, own: Assignment, readings: Sequence[Flags]) -> ProblemError:
+    return ProblemError(
+        f"the default {as_written(own)} of {trials.source.entry} is not the problem's. If it is "
+        "meant to be, pass the first of these readings; if it is another example's, the second:"
+        + "".join(f"\n    {flags}" for flags in readings)
     )
 
 

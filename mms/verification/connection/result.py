@@ -24,9 +24,10 @@ class Result:
     arrays: tuple[Candidate, ...]
     rivals: tuple[Candidate, ...]
 
-    def with_array(self, other: Candidate) -> list[Candidate]:
-        """Its arrays, with the other in the place of that unknown's."""
-        return [other if array.unknown == other.unknown else array for array in self.arrays]
+    def with_array(self, other: Candidate) -> "Result":
+        """With the other in the place of that unknown's."""
+        arrays = (other if array.unknown == other.unknown else array for array in self.arrays)
+        return Result(self.probe, tuple(arrays), ())
 
     @property
     def is_near(self) -> bool:

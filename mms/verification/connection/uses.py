@@ -12,7 +12,7 @@ _BRACKETS = r"\(((?:[^()\n]|\((?:[^()\n]|\([^()\n]*\))*\))*)\)"
 _RANGE = r"(?:linspace|arange)\("
 _PATTERNS = {
     "count": (
-        rf"(?:(?:range|zeros|ones|empty|full|eye)\(+(?:{_TERM},)?|linspace\({_TERM},{_TERM},"
+        rf"(?:(?:range|zeros|ones|empty|eye)\(+(?:{_TERM},)?|linspace\({_TERM},{_TERM},"
         rf"|for \w+=\d:\(?)@(?:[-+]\d)?(?:[,)]|$)"
     ),
     "min": rf"{_RANGE}@,|[=(\[]@:{_TERM}:",
@@ -54,9 +54,17 @@ class Use:
         return bool(self._find("@"))
 
     @property
-    def is_assigned(self) -> bool:
-        """As one with a default is in MATLAB."""
-        return bool(self._find("@=(?!=)"))
+    def has_a_default(self) -> bool:
+        """In MATLAB: whether it is assigned after a test of what has been passed."""
+        return bool(self._find(r"\b(?:nargin|exist|isempty)\b.*\n(?:(?!end).*\n)*?@=(?!=)"))
+
+    @property
+    def is_a_switch(self) -> bool:
+        """Whether it is tested, and never computed with."""
+        is_tested = self._find(
+            r"@[=!~]=|strcmp\w*\(@|\b(?:switch|if|if not)[ (~!]+@(?:[:)]|$| else)"
+        )
+        return bool(is_tested) and self.kinds == Kind.ANY and self.arguments is None
 
     @cached_property
     def arguments(self) -> list[str] | None:
@@ -83,7 +91,7 @@ class Use:
         """Those that it may have. In MATLAB, a number may be indexed too."""
         if self.arguments is not None and not self._is_matlab:
             return Kind.FUNCTION
-        if self.is_assigned:
+        if self._find("@=(?!=)"):
             return Kind.ANY
         if self.arguments is not None:
             return Kind.NUMBER | Kind.ARRAY if self._has_a_range else Kind.ANY

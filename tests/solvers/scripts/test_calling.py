@@ -62,6 +62,17 @@ FUNCTIONS = {
         euler("f, start, alpha, T, N", UP_TO_T, "f(y[k])", "start"),
         "f=lambda y: rhs(0, y), start=initial, alpha=alpha, T=t_max, N=steps",
     ),
+    "a dictionary of settings": (
+        FORCED,
+        euler("p", "np.linspace(0, p['T'], p['N'])", "p['f'](t[k], y[k])", "p['y0']", "p['alpha']"),
+        "p['T']=t_max, p['N']=steps + 1, p['y0']=initial, p['alpha']=alpha, "
+        "p['f']=lambda t, y: rhs(t, y)",
+    ),
+    "an object of settings, beside an array with attributes": (
+        FORCED,
+        euler("f, t, p", "t.T.copy()", "f(t[k], y[k])", "p.y0", "p.alpha"),
+        "f=lambda t, y: rhs(t, y), t=t, p.y0=initial, p.alpha=alpha",
+    ),
     "a list of initial values": (
         WAVE,
         euler("f, values, T, N", UP_TO_T, "f(t[k], y[k])", "values[0]", "1.5").replace(
@@ -101,8 +112,8 @@ FUNCTIONS = {
 
 @pytest.fixture
 def connection(write):
-    def connection(problem, text):
-        solver = Named(write(text, "s.py")).made()
+    def connection(problem, text, name="s.py"):
+        solver = Named(write(text, name)).made()
         try:
             return connected(solver, mms.load(write(problem)).cases[0]).connection
         finally:
@@ -119,8 +130,25 @@ def test_the_call_is_found(connection, label):
 
 
 @pytest.mark.slow
-def test_a_switch_is_not_given_one_of_the_problems_numbers(connection):
-    text = euler("f, y0, alpha, T, N, mode", UP_TO_T, "f(t[k], y[k])", first="assert mode != 7")
+def test_a_struct_is_made_of_its_fields_and_an_optional_count_keeps_its_default(connection, need):
+    need("octave")
+    text = """function y = s(par, passes)
+if nargin < 2, passes = 1; end
+t = linspace(0, par.T, par.N + 1); b = diff(t.^par.alpha)/gamma(par.alpha + 1); y = par.y0;
+for n = 1:par.N
+  for k = 1:passes, F(n) = par.f(t(n), y(n)); end
+  y(n+1) = y(1) + b(n:-1:1)*F';
+end"""
+    assert connection(FORCED, text, "s.m").startswith(
+        '--assign "par.T=t_max, par.N=steps, par.alpha=alpha, par.y0=initial, '
+        'par.f=@(t, y) rhs(t, y)" --take'
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", ["assert mode != 7", "T = T + mode"])
+def test_a_parameter_that_the_problem_lacks_is_asked_for(connection, first):
+    text = euler("f, y0, alpha, T, N, mode", UP_TO_T, "f(t[k], y[k])", first=first)
     with pytest.raises(mms.ProblemError, match=r"N=steps, mode=\?"):
         connection(FORCED, text)
 
@@ -171,3 +199,33 @@ def test_a_pass_says_which_defaults_it_has_not_tested(write):
     (case,) = mms.verify(write(FORCED), solver=write(text, "s.py"), steps=[10, 20, 40, 80]).cases
     untested = [k.partition(",")[0] for k in case.warnings]
     assert (case.verdict, untested) == ("pass", ["not tested: its default for y0"])
+
+
+PLAIN = euler("f, y0, alpha, T, N", UP_TO_T, "f(t[k], y[k])")
+
+
+@pytest.mark.slow
+def test_the_times_that_it_returns_are_taken_though_others_fit_better(connection):
+    text = PLAIN.replace("return t, np.array(y)", "return t[1:], np.array(y)[:-1]")
+    assert connection(FORCED, text).endswith('t=returned[0]"')
+
+
+@pytest.mark.slow
+def test_it_does_not_pass_on_other_times_than_it_returns(connection):
+    with pytest.raises(mms.ProblemError, match=r"returned\[0\], which runs from 0 to 60"):
+        connection(FORCED, PLAIN.replace("return t,", "return t * N,"))
+
+
+@pytest.mark.slow
+def test_a_wrong_function_that_is_a_default_is_not_replaced(connection):
+    text = PLAIN.replace("f, y0, alpha, T, N", "y0, alpha, T, N, f=lambda t, y: -2 * y")
+    with pytest.raises(mms.ProblemError, match="of solve is not the problem's"):
+        connection(FORCED, text)
+
+
+@pytest.mark.slow
+def test_an_order_of_arguments_that_contradicts_a_comment_is_named(write):
+    text = PLAIN.replace("f(t[k], y[k]))", "f(y[k], t[k]))  # f(t, y)")
+    with pytest.warns(UserWarning, match="found by|has f") as said:
+        mms.solve(write(FORCED), steps=4, solver=write(text, "s.py"))
+    assert any("its text has f(t, y)" in str(k.message) for k in said)

@@ -162,6 +162,13 @@ def test_a_parameter_with_the_other_sign_is_not_mended(write):
 
 
 @pytest.mark.slow
+def test_another_convention_of_sign_is_named(relaxation):
+    case = relaxation(step=STEP.replace("+ K", "- K"), steps=[10, 20, 40, 80])
+    assert case.verdict != "pass"
+    assert any('--assign "K=-K"' in warning for warning in case.warnings)
+
+
+@pytest.mark.slow
 def test_what_a_function_returns_is_judged_and_not_its_right_local(verify):
     ending = "worst = max(E(:));", "worst = U(:, round(0.9*N));"
     case = verify("a MATLAB function that returns its error alone", ending)

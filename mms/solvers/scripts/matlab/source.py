@@ -62,7 +62,7 @@ class MatlabSource(Source):
 
     @cached_property
     def assignments(self) -> list[Assignment]:
-        return [assignment for file in self.files for assignment, _ in file.sites]
+        return self.with_passed_fields([k for file in self.files for k, _ in file.sites])
 
     @cached_property
     def writes(self) -> list[Write]:
@@ -134,9 +134,11 @@ class MatlabSource(Source):
             for number, (old, new) in enumerate(replacements, 1)
             if old in self.parameters
         }
-        names = list(self.own.functions[0].arguments)
-        while names and names[-1] not in given:
+        names, wholes = list(self.own.functions[0].arguments), {k.partition(".")[0] for k in given}
+        while names and names[-1] not in wholes:
             names.pop()
-        passed = ", ".join(given[name][1] if name in given else "[]" for name in names)
+        # A struct comes before its fields.
+        lines = [f"{given[k][0]}mms_passed.{k} = {given[k][1]}; " for k in sorted(given)]
+        passed = ", ".join(f"mms_passed.{name}" if name in wholes else "[]" for name in names)
         outputs = f"[{', '.join(self.outputs)}] = " if self.outputs else ""
-        return "".join(k for k, _ in given.values()) + f"{outputs}{self.entry}({passed});\n"
+        return f"{''.join(lines)}{outputs}{self.entry}({passed});\n"

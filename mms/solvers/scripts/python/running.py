@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from functools import cache, lru_cache
 from numbers import Number
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,7 @@ def give(job: Job) -> dict[str, Any]:
     offered = _problem(job.case)[0]
     given = {name: offered[name].made() for name in job.functions}
     given |= {"numbers": job.numbers, "reached": set(), "kept": {}, "array": np.array}
+    given |= {"dict": dict, "namespace": SimpleNamespace}
     given |= {"is_idle": display.is_idle, "run": _run_file, "write": _write_file}
     given |= {"locals": locals, "with_field": _with_field}
     prefixed = {PREFIX + name: value for name, value in given.items()}

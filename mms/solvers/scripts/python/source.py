@@ -1,12 +1,14 @@
 """The assignments of a Python script or a notebook, and its code with some of them replaced."""
 
 import ast
+import re
 import warnings
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from types import CodeType
+from typing import Any
 
 from mms.errors import ProblemError, did_you_mean
 from mms.omissions import Omission
@@ -57,11 +59,12 @@ class PythonSource(Source):
 
     @cached_property
     def assignments(self) -> list[Assignment]:
-        return [
+        found = [
             replace(assignment, file=file.relative)
             for file, cell in self._cells
             for assignment, _ in sites_in(cell.parsed(), cell.number)
         ]
+        return self.with_passed_fields(found)
 
     @cached_property
     def writes(self) -> list[Write]:
@@ -84,9 +87,8 @@ class PythonSource(Source):
         trees = [(file, cell, cell.parsed()) for file, cell in self._cells]
         sites = (site for _, cell, tree in trees for _, site in sites_in(tree, cell.number))
         editor = Editor([tree for *_, tree in trees], keeps)
-        passed = self._replace(
-            replacements, dict(zip(map(id, self.assignments), sites, strict=True)), editor
-        )
+        written = (id(k) for k in self.assignments if not k.whole)
+        passed = self._replace(replacements, dict(zip(written, sites, strict=True)), editor)
         files: dict[str, Compiled] = {name: [] for name in self._changed(replacements, keeps)}
         for file, cell, tree in trees:
             if file.relative in files:
@@ -99,13 +101,14 @@ class PythonSource(Source):
         self, replacements: Replacements, sites: dict[int, Site], editor: Editor
     ) -> dict[str, ast.expr]:
         """Returns those for the function that we call, which are passed to it instead."""
-        passed = {}
+        passed, given = {}, [old for old, _ in replacements]
         for number, (old, new) in enumerate(replacements, 1):
-            if old in self.parameters:
-                passed[old.target] = editor.argument(_site_of(old, sites), new, number)
+            site = _site_of(old, sites)
+            if old in self.parameters and old.whole not in given:
+                passed[old.target] = editor.argument(site, new, number)
             else:
-                editor.replace(_site_of(old, sites), new, number)
-        return passed
+                editor.replace(site, new, number)
+        return _with_fields_joined(passed)
 
     def _changed(self, replacements: Replacements, keeps: Callable[[str], bool]) -> set[str]:
         """A notebook always is, since %run must find plain Python."""
@@ -173,6 +176,20 @@ class PythonSource(Source):
         functions = self._functions
         used = (_names(k) - {getattr(k, "name", "")} for k in self._statements)
         return sorted(set(functions).difference(*used))
+
+
+def _with_fields_joined(passed: dict[str, ast.expr]) -> dict[str, ast.expr]:
+    """The fields of a parameter make a dictionary, or an object if they are attributes."""
+    joined: dict[str, Any] = {}
+    for target, value in passed.items():
+        name, *field = re.findall(r"\w+", target)
+        if field:
+            maker = ast.Name(f"{PREFIX}namespace" if "." in target else f"{PREFIX}dict", ast.Load())
+            call = joined.setdefault(name, ast.Call(maker, [], []))
+            call.keywords.append(ast.keyword(field[0], value))
+        else:
+            joined[name] = value
+    return joined
 
 
 def _compiled(cell: Cell, tree: ast.Module) -> tuple[Cell, CodeType]:
