@@ -346,7 +346,7 @@ for level = 1:3
   last(level) = U(end); h = plot(U); h.LineWidth = 2;
 end
 """,
-        '--assign "N=steps, alpha=alpha, K=K" --take "u=U"',
+        '--assign "level=[1], N=steps, alpha=alpha, K=K" --take "u=U"',
         ("(b(1) + K)", "(b(1) + 1.1*K)"),
         matlab_reference("N"),
         {"method": "l1", "steps": [10, 20, 40, 80, 160]},

@@ -80,6 +80,11 @@ def test_one_adapter_serves_each_ode_of_the_library_that_has_the_form(adapter):
     assert mms.verify([*served, FORMS["two initial values"]], solver=adapter, method="adams").passed
 
 
+def test_a_right_side_gives_nan_for_nan_at_the_start_too():
+    problem = mms.Problem("caputo(y, 0.6) = -y + f", "1 + t^2").cases[0].numeric
+    assert np.isnan(problem.rhs(0.0, np.array([np.nan]))).all()
+
+
 def test_without_the_form_it_is_bad_input_and_no_crash(adapter):
     with pytest.raises(mms.ProblemError, match=r"but y has y_tt and caputo\(y, 3/2\)"):
         mms.verify("ode_bagley_torvik", solver=adapter)

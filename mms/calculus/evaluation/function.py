@@ -85,11 +85,12 @@ class NumericFunction:
 
     def _take_limits(self, values: Array, arrays: list[Array]) -> None:
         full = [np.broadcast_to(array, values.shape) for array in arrays]
+        has_numbers = np.isfinite(full).all(axis=0)  # a solver that has blown up passes NaN
         for i in reversed(range(len(self.symbols))):
             for point, direction in zip(
                 self.domain.get(self.symbols[i], ()), (1, -1), strict=False
             ):
-                undefined = np.isnan(values) & (full[i] == number(point))
+                undefined = np.isnan(values) & has_numbers & (full[i] == number(point))
                 if undefined.any():
                     others = [array[undefined] for j, array in enumerate(full) if j != i]
                     limits = self._limit(i, point, direction, others)

@@ -61,6 +61,11 @@ class Assignment:
         """What picks it out after an @."""
         return f"{self.file}:{self.line}" if self.file else self.line
 
+    @property
+    def order(self) -> tuple[str, tuple[int, ...]]:
+        """For sorting, as in the text."""
+        return self.file, tuple(map(int, self.line.split(":")))
+
     def is_at(self, where: str) -> bool:
         return where in filter(None, (self.label, self.scope, self.file, Path(self.file).stem))
 

@@ -56,6 +56,14 @@ class Answer:
             return np.stack([np.broadcast_to(row, shape) for row in rows], axis=1)
         return None
 
+    def right_side(self, field: Field) -> Array | None:
+        """At the field's own values, if the problem is one ODE."""
+        problem = self.case.for_users
+        with suppress(ProblemError), np.errstate(all="ignore"):
+            if len(problem.unknowns) == 1 and not problem.axes:
+                return np.array(list(map(problem.rhs, field.t, field.u)))
+        return None
+
     @cached_property
     def _reference(self) -> Field | None:
         case = self.case

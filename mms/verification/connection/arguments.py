@@ -2,19 +2,24 @@
 
 import heapq
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Set
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from itertools import islice
 from typing import NamedTuple
 
 from mms.manufacturing.changed import END_TIME
+from mms.solvers.grid import Grid
+from mms.solvers.own import counts_of
 from mms.solvers.scripts.source import Assignment
 from mms.verification.connection import names
+from mms.verification.connection.coarsening import COARSE, coarsened
 from mms.verification.connection.passable import Passable, namesake, passables
 from mms.verification.connection.trials import Pairs, Trials
 from mms.verification.connection.uses import Kind, Use
 
+_SPACING = {"cells": "dx", "steps": "dt"}
+_FEWER = Grid(COARSE // 2, COARSE // 2)
 _UNUSED = "0"
 """For a parameter that the function never reads."""
 _MOST_CHOICES = 20_000
@@ -63,6 +68,8 @@ class Call:
     """The parameters that get what nothing suggests."""
     overrules_a_name: bool
     """Whether the name of one of those suggests something else."""
+    with_points: Pairs = field(default_factory=dict)
+    """Its other pairs, if it has counts that may be of points, and not of intervals."""
 
 
 def calls(trials: Trials) -> Iterator[Call]:
@@ -71,7 +78,7 @@ def calls(trials: Trials) -> Iterator[Call]:
     choices = _cheapest_first(list(options.values())) if all(options.values()) else ()
     for choice in islice(choices, _MOST_CHOICES):
         if _repeats_nothing(choice, len(trials.problem.domain)):
-            yield _call(dict(zip(options, choice, strict=True)), options)
+            yield _sized(_call(dict(zip(options, choice, strict=True)), options), trials)
 
 
 def _call(chosen: dict[Assignment, Option], options: dict[Assignment, list[Option]]) -> Call:
@@ -85,6 +92,50 @@ def _call(chosen: dict[Assignment, Option], options: dict[Assignment, list[Optio
         guessed,
         overrules_a_name=any(options[k][0].cost <= Cost.NAME for k in guessed),
     )
+
+
+def _sized(call: Call, trials: Trials) -> Call:
+    """If it passes arrays on our grid, the sizes that go with those cannot be changed alone.
+
+    So they go by their names. One inside the function does so only if that cannot run otherwise,
+    since it may be the length of a memory.
+    """
+    if not call.pairs:
+        return call
+    small = coarsened(trials, call.pairs, only_outermost=True)
+    passed = _named_sizes(call.sizes, call.pairs, trials)
+    inside = _named_sizes(small.keys() - call.pairs.keys(), call.pairs, trials)
+    ways = _with_sizes(small, passed)
+    if inside and all(trials.run(pairs, _FEWER).error for pairs in ways):
+        ways = _with_sizes(small, passed | inside)
+    else:
+        inside = {}
+    first, *other = ({k: way[k] for k in (*call.pairs, *inside)} for way in ways)
+    return replace(call, pairs=first, with_points=dict(*other), sizes=call.sizes - {*passed})
+
+
+def _named_sizes(sizes: Set[Assignment], call: Pairs, trials: Trials) -> dict[Assignment, str]:
+    """What their names suggest, in the directions whose counts the call uses already."""
+    followed = (k for k in counts_of(trials.case) if k not in trials.lacking_sizes(call))
+    meanings = [size for count in followed for size in (count, _SPACING[count])]
+    in_order = sorted(sizes, key=lambda k: k.order)
+    return {k: size for size in meanings for k in in_order if _suggests(k.target, size, trials)}
+
+
+def _with_sizes(pairs: Pairs, sizes: dict[Assignment, str]) -> list[Pairs]:
+    """With counts of intervals; and with counts of points, if there are any."""
+    ways: list[Pairs] = []
+    for more in ("", " + 1") if _SPACING.keys() & sizes.values() else ("",):
+        formulas = {k: size + more if size in _SPACING else size for k, size in sizes.items()}
+        lists = {k: f"[{v}]" for k, v in formulas.items() if pairs[k].startswith("[")}
+        ways.append({**pairs, **formulas, **lists})
+    return ways
+
+
+def _suggests(name: str, size: str, trials: Trials) -> bool:
+    """An ODE has only one direction."""
+    alike = [size] if trials.problem.axes else [size, {"steps": "cells", "dt": "dx"}[size]]
+    return any(names.suggests(name, k) for k in alike)
 
 
 def _cheapest_first(options: list[list[Option]]) -> Iterator[list[Option]]:

@@ -1,6 +1,7 @@
 """Which of the ways to call a function is meant: the first with which it solves the problem."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -23,12 +24,14 @@ from mms.verification.connection.trials import Left, Pairs, Trials
 _MOST_CALLS = 100
 """That are tried for one that runs."""
 _MOST_SEARCHES, _MOST_ALTERNATIVES = 24, 6
-_ANY = "0.37"
+_ANY = "1.7371"
+"""A number that is hardly any problem's own."""
 
 
 class Found(NamedTuple):
     """With one call."""
 
+    call: Call
     trusted: Meanings
     """The meanings that were taken on trust."""
     readings: list[Reading]
@@ -37,6 +40,14 @@ class Found(NamedTuple):
     def result(self) -> Result:
         return self.readings[0].result
 
+    @property
+    def remarks(self) -> list[str]:
+        """A guess that fits needs none."""
+        guessed = sorted(k.target for k in self.call.guessed - self.call.sizes)
+        if self.result.fits or not guessed:
+            return []
+        return [f"what it is passed as {' and '.join(guessed)} is a guess; check that first"]
+
 
 class Calls:
     """The experiments. A script has just one call, which is empty."""
@@ -44,6 +55,8 @@ class Calls:
     def __init__(self, trials: Trials, chooser: Chooser, may_tie: bool) -> None:
         self.trials, self.chooser, self.may_tie = trials, chooser, may_tie
         self.answer = Answer(trials.case)
+        self._has_fitted = False
+        """With any call, though a guess in it was not borne out. The solver may then be right."""
 
     def readings(self) -> Found:
         """With the first call that fits. Once a suggested one has run, nothing is guessed."""
@@ -55,15 +68,15 @@ class Calls:
                 return found
             has_an_answer = found.result.arrays[0].solution is not None
             if call.is_suggested:
-                return self._or_a_better_one(found, call, waiting) if has_an_answer else found
+                return self._or_a_better_one(found, waiting) if has_an_answer else found
             if not has_an_answer:
                 break  # nothing could show that a guess is right
             guesses += [] if call.overrules_a_name else [found]
         return self._the_only_near_one(guesses)
 
-    def _or_a_better_one(self, first: Found, own: Call, waiting: Iterator[Call]) -> Found:
+    def _or_a_better_one(self, first: Found, waiting: Iterator[Call]) -> Found:
         """Of the other likely calls, those that return something else are tried."""
-        tried, seen = [first], {self._returned(own)}
+        tried, seen = [first], {self._returned(first.call)}
         for call in self._that_run(k for k in waiting if k.is_suggested or not k.guessed):
             if (returned := self._returned(call)) in seen:
                 continue
@@ -83,12 +96,17 @@ class Calls:
         return own or object()
 
     def _found_with(self, call: Call, is_the_likeliest: bool) -> Found | None:
-        found = self._readings_with(call.pairs, is_the_likeliest)
-        return found if found and _uses_what_it_gets(call, found.result) else None
+        """A count that is off by one may fit too, but not as well."""
+        ways = [call, *([replace(call, pairs=call.with_points)] if call.with_points else [])]
+        found = list(filter(None, (self._readings_with(way, is_the_likeliest) for way in ways)))
+        self._has_fitted |= any(k.result.fits and k.result.is_near for k in found)
+        usable = [k for k in found if _uses_what_it_gets(call, k.result)]
+        return min(usable, key=lambda k: k.result.misfit, default=None)
 
     def _the_only_near_one(self, guesses: list[Found]) -> Found:
         """A wrong call is no wrong solver."""
-        if not (near := [k for k in guesses if _may_be_a_wrong_solvers(k.result)]):
+        near = [k for k in guesses if k.result.is_near and not _starts_wrong(k.result)]
+        if self._has_fitted or not near:
             raise self._refusal()
         first, *others = _nearest(near)
         if rivals := [k.result for k in others if k.result.misfit != first.result.misfit]:
@@ -104,15 +122,17 @@ class Calls:
         again = self.chooser.result(result.probe.but(result.probe.pairs, shorter))
         return again is not None and again.fits
 
-    def _readings_with(self, call: Pairs, is_the_likeliest: bool) -> Found | None:
+    def _readings_with(self, call: Call, is_the_likeliest: bool) -> Found | None:
         """What has a parameter's name gets its value, unless the script does better without."""
-        named = by_their_names(self.trials, settings.constants(self.trials.source), call)
+        named = by_their_names(self.trials, settings.constants(self.trials.source), call.pairs)
         without_the_end = {k: name for k, name in named.items() if name != END_TIME}
         first = None
         for meanings in {frozenset(k.items()): k for k in (named, without_the_end, {})}.values():
-            search = self._search({**call, **pairs_of(meanings)}, is_the_likeliest)
+            search = self._search({**call.pairs, **pairs_of(meanings)}, is_the_likeliest)
+            if call.sizes and not search.has_a_size_among(call.sizes):
+                continue
             if readings := search.readings():
-                found = Found(meanings, readings)
+                found = Found(call, meanings, readings)
                 if found.result.is_near or found.result.arrays[0].solution is None:
                     return found
                 first = first or found
@@ -132,8 +152,14 @@ class Calls:
 
     def _that_run(self, wanted: Iterator[Call]) -> Iterator[Call]:
         for call in islice(wanted, _MOST_CALLS):
-            if not call.pairs or ((left := self._quickly(call.pairs)).shapes and not left.error):
+            if not call.pairs:
                 yield call
+            elif ways := [k for k in (call.pairs, call.with_points) if k and self._runs(k)]:
+                yield replace(call, pairs=ways[0], with_points=ways[1] if ways[1:] else {})
+
+    def _runs(self, call: Pairs) -> bool:
+        left = self._quickly(call)
+        return bool(left.shapes) and not left.error
 
     def _quickly(self, call: Pairs) -> Left:
         return self.trials.run(coarsened(self.trials, call, only_outermost=True), ANY_GRID)
@@ -145,16 +171,16 @@ def _nearest(found: list[Found]) -> list[Found]:
     return [k for k in found if not k.result.misfit > CLEARLY * least]
 
 
-def _may_be_a_wrong_solvers(result: Result) -> bool:
-    """A guess that fits is here only if it did so by chance."""
-    return result.is_near and not (result.fits or any(k.starts_wrong for k in result.arrays))
+def _starts_wrong(result: Result) -> bool:
+    return any(array.starts_wrong for array in result.arrays)
 
 
 def _matters(parameter: Assignment, result: Result) -> bool:
-    """Whether another value changes the result. A switch may seem to take any of our numbers."""
+    """Whether another value spoils the result. A switch or a grading takes any of our numbers."""
     probe, ours = result.probe, result.arrays[0]
     others = probe.but({**probe.pairs, parameter: _ANY}).candidates
-    return not any(k.code == ours.code and np.array_equal(k.fine.u, ours.fine.u) for k in others)
+    same = (k for k in others if k.code == ours.code)
+    return not any((k.fits and k.is_near) or np.array_equal(k.fine.u, ours.fine.u) for k in same)
 
 
 def _uses_what_it_gets(call: Call, result: Result) -> bool:

@@ -103,6 +103,13 @@ class Candidate:
         wanted = self._own(self.answer.forcing(self.fine))
         return bool(self.fine.u.any()) and distance(self.fine.u, wanted) <= self.precision
 
+    def is_the_right_side_at(self, other: "Candidate") -> bool:
+        """On most levels, since the first or the last may not be needed."""
+        wanted = self.answer.right_side(other.fine)
+        if wanted is None or wanted.shape != self.fine.u.shape:
+            return False
+        return bool(np.isclose(self.fine.u, wanted, self.precision, 0).mean() > 0.9)
+
     @cached_property
     def starts_right(self) -> bool:
         if (initial := self._own(self.answer.initial(self.fine))) is None:

@@ -46,19 +46,20 @@ def _coarse_count(setting: Setting) -> int | None:
     value = setting.own_value or literal(setting.assignments[-1].value.strip("[]"))
     is_named = any(names.suggests(setting.target, k) for k in ("cells", "steps"))
     if value is None:
-        return COARSE if is_named and _is_a_list_or_asked_for(setting) else None
+        return COARSE if is_named and _may_be_large(setting) else None
     count = most_to_try(value)
     return count if value.is_integer() and value > (count if is_named else _MANY) else None
 
 
 def _coarse_spacing(setting: Setting, problem: NumericProblem) -> float | None:
     in_time, in_space = (names.suggests(setting.target, k) for k in ("dt", "dx"))
-    if not (in_time or in_space) or not (setting.own_value or _is_a_list_or_asked_for(setting)):
+    if not (in_time or in_space) or not (setting.own_value or _may_be_large(setting)):
         return None
     is_time = "t" in problem.domain and (in_time or not problem.axes)
     low, high = problem.domain["t" if is_time else problem.axes[0]]
     return (high - low) / COARSE if (setting.own_value or 0) < (high - low) / COARSE else None
 
 
-def _is_a_list_or_asked_for(setting: Setting) -> bool:
-    return setting.is_a_list or "input(" in setting.assignments[-1].value
+def _may_be_large(setting: Setting) -> bool:
+    """Though the text does not show its value."""
+    return setting.is_a_list or setting.is_a_power or "input(" in setting.assignments[-1].value

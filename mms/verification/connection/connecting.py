@@ -11,6 +11,7 @@ from mms.verification.connection.candidates import Probe
 from mms.verification.connection.coarsening import is_a_power_of_two
 from mms.verification.connection.data import Data
 from mms.verification.connection.flags import Flags
+from mms.verification.connection.levels import one_pass
 from mms.verification.connection.parameters import (
     Meanings,
     Parameters,
@@ -36,15 +37,17 @@ class Connector:
 
     def connected(self) -> Script:
         """Raises if there is no reading, or more than one."""
-        trusted, (reading, *others) = self.calls.readings()
+        found = self.calls.readings()
+        reading, *others = found.readings
         self.so_far = Flags.of(reading.result)
-        result = self._with_the_parameters(reading.result, trusted)
+        result = self._with_the_parameters(reading.result, found.trusted)
         doubts.check(result, others, self.chooser)
+        result = self._again(result, {**result.probe.pairs, **one_pass(result)})
         data = Data(result).find()
         result = self._again(result, {**result.probe.pairs, **data.pairs})
         alike = pairs_of(Parameters(result, {}).of_the_same_value())
         result = self._again(result, {**result.probe.pairs, **alike})
-        remarks = [*data.remarks, *remarks_on(result)]
+        remarks = [*found.remarks, *data.remarks, *remarks_on(result)]
         script = Flags.of(result).given_to(self.script, remarks)
         return _with_its_fewest_steps(script, result.probe)
 

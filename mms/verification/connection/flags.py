@@ -33,7 +33,7 @@ class Flags:
         reached = probe.runs[-1].reached
         found = {
             trials.source.spelling(assignment): _plainest(assignment, formula, probe)
-            for assignment, formula in sorted(probe.pairs.items(), key=lambda k: _order(k[0]))
+            for assignment, formula in sorted(probe.pairs.items(), key=lambda k: k[0].order)
             if assignment in reached or assignment.is_a_definition
         }
         assign = {**script.assign, **found}
@@ -66,10 +66,6 @@ class Flags:
             connection=str(self),
             remarks=tuple(remarks),
         )
-
-
-def _order(assignment: Assignment) -> tuple[object, ...]:
-    return assignment.file, *map(int, assignment.line.split(":"))
 
 
 def _plainest(assignment: Assignment, formula: str, probe: Probe) -> str:

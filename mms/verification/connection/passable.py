@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mms.errors import ProblemError
+from mms.problem.model.problem import Case
 from mms.solvers.scripts.offered import offered_functions
 from mms.verification.connection import names
 from mms.verification.connection.coarsening import COARSE
@@ -58,15 +59,23 @@ def _is_rare(passable: Passable) -> bool:
 
 
 def namesake(name: str, use: Use, trials: Trials) -> str:
-    """The problem's parameter or function of that name, in the form that is used; or nothing."""
+    """The problem's parameter or function of that name, or those of its parts; or nothing."""
     case, source = trials.case, trials.source
     if function := _coefficients(trials, use).get(name):
         return function
-    own_name = next((k for k in case.parameters if names.names_the_parameter(name, k, case)), "")
+    if (parts := [_parameter_named(k, case) for k in use.parts])[1:] and all(parts):
+        return f"[{', '.join(parts)}]"
+    own_name = _parameter_named(name, case)
     if own_name and use.is_called:
         arguments = ", ".join(f"p{k}" for k, _ in enumerate(use.arguments or (), 1))
         return source.function(arguments, repr(case.parameters[own_name]))
     return own_name
+
+
+def _parameter_named(name: str, case: Case) -> str:
+    return next(
+        (k for k in case.parameters if name and names.names_the_parameter(name, k, case)), ""
+    )
 
 
 def _coefficients(trials: Trials, use: Use) -> dict[str, str]:
@@ -106,14 +115,16 @@ def _of_a_field(trials: Trials, use: Use) -> Iterator[Passable]:
         else:
             yield Passable(name, name, Kind.FUNCTION)
         for nodes in ("nodes", "nodes[1:-1]"):
-            yield Passable(name, f"{name}({nodes})", Kind.ARRAY)
+            yield Passable(
+                name, f"{name}({nodes})", Kind.ARRAY, "" if name == "forcing" else "start"
+            )
 
 
 def _of_an_ode(trials: Trials, use: Use) -> Iterator[Passable]:
     """In MATLAB a number is an array too. In Python, a scalar equation may want either."""
     is_scalar, is_matlab = len(trials.problem.unknowns) == 1, trials.source.is_matlab
     kind = Kind.NUMBER | Kind.ARRAY if is_matlab or not is_scalar else Kind.NUMBER
-    yield Passable("initial", "initial", kind)
+    yield Passable("initial", "initial", kind, "start")
     if "initial_velocity" in offered_functions(trials.case):
         yield Passable("initial_velocity", "initial_velocity", kind)
     with suppress(ProblemError):

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mms.solvers.scripts.source import Source
+from mms.verification.connection import names
 from mms.verification.connection.answer import distance, size_of
-from mms.verification.connection.candidates import NEAR, Candidate, Probe
+from mms.verification.connection.candidates import CLEARLY, NEAR, Candidate, Probe
 from mms.verification.connection.flow import Flow, Variable, variable_of
 from mms.verification.connection.lines import is_equally_spaced
 from mms.verification.measuring.fields import restricted
@@ -100,7 +101,9 @@ class Chooser:
         return _distinct(own) if is_a_result else []
 
     def _without_errors(self, pool: list[Candidate]) -> list[Candidate]:
-        return [k for k in pool if not any(self._is_the_error_of(k, other) for other in pool)]
+        """Or stored values of an ODE's right side."""
+        pool = [k for k in pool if not any(self._is_the_error_of(k, other) for other in pool)]
+        return [k for k in pool if not any(_is_the_slope_of(k, other) for other in pool)]
 
     def _exact_schemes(self, candidates: list[Candidate]) -> list[Candidate]:
         return [k for k in candidates if k.is_exact and self.flow.is_recurrent(k.variables)]
@@ -227,6 +230,21 @@ def _is_part_of(part: Candidate, whole: Candidate) -> bool:
     if part.fine.u.shape == whole.fine.u.shape:  # and not the same values in other places
         return np.array_equal(part.fine.u, whole.fine.u, equal_nan=True)
     return all(np.isin(np.nan_to_num(few), np.nan_to_num(many)).all() for few, many in pairs)
+
+
+def _is_the_slope_of(array: Candidate, other: Candidate) -> bool:
+    """With a right side of f - y, each is the other's. Then the names decide, or else the fit."""
+    if array is other or not array.is_the_right_side_at(other):
+        return False
+    if not other.is_the_right_side_at(array):
+        return True
+    own, theirs = (_is_named_as_a_right_side(k) for k in (array, other))
+    return own if own != theirs else array.misfit > CLEARLY * other.misfit
+
+
+def _is_named_as_a_right_side(array: Candidate) -> bool:
+    name = variable_of(array.code)[0]
+    return names.suggests(name, "forcing") and name not in array.answer.case.for_users.unknowns
 
 
 def _resembles(array: Candidate, result: Candidate) -> bool:

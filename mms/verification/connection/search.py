@@ -1,18 +1,18 @@
 """The search for a script's sizes and its result, from one set of pairs that it runs with."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from mms.solvers.grid import Grid
-from mms.solvers.scripts.assigning import Assigned
 from mms.solvers.scripts.source import Assignment
 from mms.verification.connection import names, settings
 from mms.verification.connection.answer import Answer
 from mms.verification.connection.candidates import CLEARLY, Probe
 from mms.verification.connection.coarsening import as_coarse_as_it_runs, is_a_power_of_two
+from mms.verification.connection.levels import counts_of_passes
 from mms.verification.connection.probing import on_powers_of_two, usual_grids, where_it_is_stable
 from mms.verification.connection.result import Chooser, Result
 from mms.verification.connection.settings import Setting, literal
@@ -47,7 +47,9 @@ class Search:
         self.trials, self.chooser, self.answer, self.may_tie = trials, chooser, answer, may_tie
         self.start, self.may_be_unstable = start, may_be_unstable
         self.sizes = Sizes(trials, as_coarse_as_it_runs(trials, start))
-        self.constants = self._free(settings.constants(trials.source, self.sizes.left))
+        passes = counts_of_passes(trials.source, self.sizes.start)
+        stated = settings.constants(trials.source, self.sizes.left)
+        self.constants = self._free([setting for setting in stated if setting not in passes])
         self.found: list[Size] = []
 
     def _free(self, found: list[Setting]) -> list[Setting]:
@@ -70,10 +72,13 @@ class Search:
             fallback = fallback or readings
         return fallback
 
+    def has_a_size_among(self, assignments: Collection[Assignment]) -> bool:
+        found = (size.setting for size in self.sizes.among(self.constants) if size.setting)
+        return any(k in assignments for setting in found for k in setting.assignments)
+
     def _sizes_in_turn(self) -> Iterator[list[Size]]:
         trials, sizes = self.trials, self.sizes
-        pairs = [*trials.given.items(), *self.start.items()]
-        lacking = Assigned(pairs, trials.case).lacking_sizes
+        lacking = trials.lacking_sizes(self.start)
         yield [*sizes.of_the_user(lacking), *(sizes.among(self.constants) if lacking else [])]
         if lacking:
             for setting in self._free(settings.derived(trials.source, sizes.left))[:_MOST_DERIVED]:
@@ -97,12 +102,14 @@ class Search:
                 yield reading
 
     def _with_its_partners(self, sizing: Sizing) -> Reading | None:
-        """A partner is needed if the runs on two grids agree clearly better with it."""
+        """One is needed if it brings the result near, or its two runs clearly nearer together."""
         best = self._reading(sizing)
         for _ in sizing.sizes:
             ways = with_partners(best.sizing if best else sizing, self.sizes, self.constants)
             other = min(map(self._reading, ways), key=_disagreement, default=None)
-            best = other if CLEARLY * _disagreement(other) < _disagreement(best) else best
+            is_nearer = other and other.result.is_near and not (best and best.result.is_near)
+            if is_nearer or CLEARLY * _disagreement(other) < _disagreement(best):
+                best = other
         return best
 
     def _reading(self, sizing: Sizing) -> Reading | None:

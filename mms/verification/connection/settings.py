@@ -11,11 +11,13 @@ from mms.calculus.evaluation.compiler import number
 from mms.errors import ProblemError
 from mms.problem.statement import keys
 from mms.solvers.scripts.source import Assignment, Source, field_of
+from mms.verification.connection import names
 from mms.verification.connection.trials import Left, Pairs, code_of
 
 _PLAIN = re.compile(r"\w+(?:\.\w+|\['\w+'\])*")
 """A variable or a field, as against some elements of an array."""
-_LIST = re.compile(r"[\[:]|^\(.*,")
+_LIST = re.compile(r"[\[:]|^\(.*,|range\(")
+_POWER = re.compile(r"(?<![\w.])(?:2|10|0?\.5)\.?0? ?(?:\.?\^|\*\*)|<<")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class Setting:
     def is_a_list(self) -> bool:
         """Of values to run with, one after the other."""
         return all(map(_is_a_list, self.assignments))
+
+    @property
+    def is_a_power(self) -> bool:
+        return all(map(_is_a_power, self.assignments))
 
     def pairs(self, formula: str) -> dict[Assignment, str]:
         return {k: f"[{formula}]" if _is_a_list(k) else formula for k in self.assignments}
@@ -59,17 +65,15 @@ class Setting:
 
 def constants(source: Source, left: Left | None = None) -> list[Setting]:
     """Those that no other number decides, the outermost first. Only a run shows all fields."""
-    stated = (k for k in source.assignments if k.is_constant or k in source.parameters)
+    stated = (k for k in source.assignments if _is_stated(k, source))
     return _grouped(source, [*stated, *(_fields(source, left) if left else ())])
 
 
 def derived(source: Source, left: Left) -> list[Setting]:
     """The other numbers that it works out or is passed, in the order of the text."""
     numbers = left.numbers
-    names = {
-        code_of(k) for k in source.assignments if not (k.is_constant or k in source.parameters)
-    }
-    found = (k for k in source.assignments if code_of(k) in names and code_of(k) in numbers)
+    codes = {code_of(k) for k in source.assignments if not _is_stated(k, source)}
+    found = (k for k in source.assignments if code_of(k) in codes and code_of(k) in numbers)
     settings = _grouped(source, found)
     return [k for k in settings if not any(map(_counts_a_loop, k.assignments))]
 
@@ -102,8 +106,19 @@ def _grouped(source: Source, assignments: Iterable[Assignment]) -> list[Setting]
     return [Setting(tuple(group)) for group in groups.values()]
 
 
+def _is_stated(assignment: Assignment, source: Source) -> bool:
+    return assignment.is_constant or _is_a_power(assignment) or assignment in source.parameters
+
+
+def _is_a_power(assignment: Assignment) -> bool:
+    """As N = 10*2^k is, in a loop over grids. It is as free as a constant."""
+    has_a_power = bool(_POWER.search(assignment.value)) and assignment.arguments is None
+    return has_a_power and names.may_be_a_size(assignment.target)
+
+
 def _is_a_list(assignment: Assignment) -> bool:
-    return assignment.is_constant and bool(_LIST.search(assignment.value))
+    is_free = assignment.is_constant or _is_a_power(assignment)
+    return is_free and bool(_LIST.search(assignment.value))
 
 
 def _counts_a_loop(assignment: Assignment) -> bool:

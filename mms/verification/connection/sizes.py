@@ -113,9 +113,9 @@ class Sizes:
                 yield Measure(other, None)
 
     def stated(self, setting: Setting) -> float | None:
-        """Its value in the text; or for a parameter that has none there, in our call."""
-        is_passed = setting.assignments[0] in self.trials.source.parameters
-        return setting.own_value or (setting.value(self.left, self.start) if is_passed else None)
+        """Its value in the text; or for a parameter or a power, in the first run."""
+        is_free = setting.is_a_power or setting.assignments[0] in self.trials.source.parameters
+        return setting.own_value or (setting.value(self.left, self.start) if is_free else None)
 
     def _hypotheses(self, setting: Setting) -> Iterator[tuple[Measure, int]]:
         """Each with the intervals to try first.

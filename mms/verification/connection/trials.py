@@ -74,6 +74,10 @@ class Trials:
             self._left[key] = self._made(assigned, functions, numbers)
         return self._left[key]
 
+    def lacking_sizes(self, pairs: Pairs) -> list[str]:
+        """Of "cells" and "steps", those on which neither these nor the user's pairs depend."""
+        return Assigned([*self.given.items(), *pairs.items()], self.case).lacking_sizes
+
     def _made(self, assigned: Assigned, functions: Any, numbers: list[Any]) -> Left:
         try:
             if functions not in self._handed:

@@ -18,6 +18,7 @@ _PATTERNS = {
     "min": rf"{_RANGE}@,|[=(\[]@:{_TERM}:",
     "max": rf"{_RANGE}{_TERM},@[,+]|[=(\[]{_TERM}:{_TERM}:@",
     "spacing": rf"arange\({_TERM},[^,\n]+,@\)|[=(\[]{_TERM}:@:",
+    "start": r"^\w+(?:\([:,]*1[:,]*\)|\[[:,]*0[:,]*\])=@$",
     "ends": (
         r"linspace\(\*@|^\(?\w+,\w+\)?=@$|@\[0\].*@\[-?1\]|@\[-?1\]-@\[0\]"
         r"|@\(1\).*@\((?:2|end)\)|@\(2\)-@\(1\)"
@@ -65,6 +66,15 @@ class Use:
             r"@[=!~]=|strcmp\w*\(@|\b(?:switch|if|if not)[ (~!]+@(?:[:)]|$| else)"
         )
         return bool(is_tested) and self.kinds == Kind.ANY and self.arguments is None
+
+    @property
+    def parts(self) -> list[str]:
+        """The variables that get its elements, in their order, as in a, b = p or a = p(1)."""
+        if unpacked := self._find(r"^\(?(\w+(?:,\w+)+)\)?=@$"):
+            return unpacked[1].split(",")
+        picked = re.findall(rf"^(\w+)={self._name}[(\[](\d+)[)\]]$", self._code, re.MULTILINE)
+        by_place = {int(place) - self._is_matlab: name for name, place in picked}
+        return [by_place.get(place, "") for place in range(len(by_place))]
 
     @cached_property
     def arguments(self) -> list[str] | None:

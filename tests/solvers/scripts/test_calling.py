@@ -6,7 +6,7 @@ import mms
 from mms.solvers.named import Named
 from mms.verification.connected import connected
 from mms.verification.connection.uses import Kind, Use
-from tests.support.as_written import FORCED, NUMPY
+from tests.support.as_written import CLASSICAL, DECAY, FORCED, NUMPY
 
 WAVE = 'equation = "caputo(y, 3/2) = -y + f"\nexact = "1 + 2*t + t^3"'
 LOGISTIC = 'equation = "caputo(y, alpha) = -y^2"\ninitial = { y = 1 }\nparameters = { alpha = 0.6 }'
@@ -61,6 +61,33 @@ FUNCTIONS = {
         LOGISTIC,
         euler("f, start, alpha, T, N", UP_TO_T, "f(y[k])", "start"),
         "f=lambda y: rhs(0, y), start=initial, alpha=alpha, T=t_max, N=steps",
+    ),
+    "the times and their step": (
+        FORCED,
+        euler("f, y0, t, h, alpha", "t[0] + h * np.arange(len(t))", "f(t[k], y[k])"),
+        "f=lambda t, y: rhs(t, y), y0=initial, t=t, h=dt, alpha=alpha",
+    ),
+    "the times, and a short memory that must stay short": (
+        FORCED,
+        euler("f, y0, t, alpha", "t", "f(t[k], y[k])", first="M = 300").replace(
+            "w[k::-1] @ np.array(F)", "w[k::-1][-M:] @ np.array(F[-M:])"
+        ),
+        "f=lambda t, y: rhs(t, y), y0=initial, t=t, alpha=alpha",
+    ),
+    "a vector of parameters": (
+        DECAY,
+        euler("p, y0, T, N", UP_TO_T, "-K * y[k]", first="K, alpha = p"),
+        "p=[K, alpha], y0=initial, T=t_max, N=steps",
+    ),
+    "initial values, with their count and spacing": (
+        CLASSICAL,
+        f"""{NUMPY}def solve(u0, Nx, dx, dt, Nt):
+    A, U = np.eye(Nx), [u0]
+    A[1:-1] -= np.diff(np.eye(Nx), 2, axis=0) * dt / dx**2
+    for _ in range(Nt):
+        U.append(np.linalg.solve(A, U[-1]))
+    return np.array(U)""",
+        "u0=initial(nodes), Nx=cells + 1, dx=dx, dt=dt, Nt=steps",
     ),
     "a dictionary of settings": (
         FORCED,
@@ -154,11 +181,30 @@ def test_a_parameter_that_the_problem_lacks_is_asked_for(connection, first):
 
 
 @pytest.mark.slow
+def test_a_grading_is_not_given_a_number_of_the_problems_that_happens_to_work(connection):
+    text = f"""{NUMPY}def solve(f, y0, N, r):
+    t, y = np.linspace(0, 1, N + 1) ** r, [y0]
+    for k in range(N):
+        y.append(y[k] + (t[k + 1] - t[k]) * f(t[k], y[k]))
+    return t, y"""
+    with pytest.raises(mms.ProblemError, match=r"r=\?"):
+        connection('equation = "y_t = -y"\nexact = "exp(-t)"', text)
+
+
+@pytest.mark.slow
 def test_a_wrong_function_is_not_judged_on_one_of_several_guesses(connection):
     slope = "f(t[k], y[k]) - 0.3 - r / 20"
     text = euler("f, p, r, N", "np.linspace(0, 1, N + 1)", slope, "p", "0.6")
     with pytest.raises(mms.ProblemError, match="these come equally near"):
         connection(FORCED, text)
+
+
+@pytest.mark.slow
+def test_a_guess_on_which_it_is_judged_is_named(write):
+    text = euler("f, y0, T, N, p", UP_TO_T, "f(t[k], y[k]) - 0.3", order="p")
+    with pytest.warns(UserWarning, match="found by|a guess") as said:
+        mms.solve(write(FORCED), steps=4, solver=write(text, "s.py"))
+    assert any("passed as p is a guess" in str(k.message) for k in said)
 
 
 def test_experiments_that_outlast_the_budget_show_the_flags_to_give(connection, monkeypatch):
@@ -229,3 +275,30 @@ def test_an_order_of_arguments_that_contradicts_a_comment_is_named(write):
     with pytest.warns(UserWarning, match="found by|has f") as said:
         mms.solve(write(FORCED), steps=4, solver=write(text, "s.py"))
     assert any("its text has f(t, y)" in str(k.message) for k in said)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("loop", "assigned"),
+    [
+        ("for k in range(30):\n N = 10 * 2**k; h = 1 / N", "k=[0], N=steps"),
+        ("levels = 30\nfor k in range(levels):\n N = 2**k; h = 0.5**k", "levels=1, N=steps, h=dt"),
+        ("Ns = [2**k for k in range(4, 30)]\nfor N in Ns:\n h = 1 / N", "Ns=[steps]"),
+    ],
+)
+def test_a_loop_over_grids_too_fine_to_run_makes_one_pass(connection, loop, assigned):
+    text = f"{NUMPY}{loop}\n y = [1.0]\n for n in range(N): y.append(y[-1] * (1 - h))"
+    problem = 'equation = "y_t = -y"\nexact = "exp(-t)"'
+    assert connection(problem, text) == f'--assign "{assigned}" --take "y=y"'
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("rate", "start"), [(0.9, 1), (-1, -1)], ids=["near it", "its mirror"])
+def test_stored_values_of_the_right_side_are_not_the_result(connection, rate, start):
+    text = f"""{NUMPY}N = 40
+y, F = np.full(N + 1, {start}.0), np.full(N + 1, {rate * start}, float)
+for n in range(N):
+    y[n + 1] = y[0] + F[: n + 1].sum() / N
+    F[n + 1] = {rate} * y[n + 1]"""
+    problem = f'equation = "y_t = {rate}*y"\nexact = "exp({rate}*t)"'
+    assert connection(problem, text).endswith('"y=y"')
