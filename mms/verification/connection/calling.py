@@ -99,7 +99,8 @@ class Calls:
         """A count that is off by one may fit too, but not as well."""
         ways = [call, *([replace(call, pairs=call.with_points)] if call.with_points else [])]
         found = list(filter(None, (self._readings_with(way, is_the_likeliest) for way in ways)))
-        self._has_fitted |= any(k.result.fits and k.result.is_near for k in found)
+        returned = (k.result for k in found if self.chooser.is_returned(k.result.arrays[0]))
+        self._has_fitted |= any(result.fits and result.is_near for result in returned)
         usable = [k for k in found if _uses_what_it_gets(call, k.result)]
         return min(usable, key=lambda k: k.result.misfit, default=None)
 

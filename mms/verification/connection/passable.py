@@ -65,11 +65,28 @@ def namesake(name: str, use: Use, trials: Trials) -> str:
         return function
     if (parts := [_parameter_named(k, case) for k in use.parts])[1:] and all(parts):
         return f"[{', '.join(parts)}]"
+    if start := _initial_value_named(name, trials):
+        return start
     own_name = _parameter_named(name, case)
     if own_name and use.is_called:
         arguments = ", ".join(f"p{k}" for k, _ in enumerate(use.arguments or (), 1))
         return source.function(arguments, repr(case.parameters[own_name]))
     return own_name
+
+
+def _initial_value_named(name: str, trials: Trials) -> str:
+    """Of one unknown of a system of ODEs, as S0 is of S. A lone y0 is of them all."""
+    unknowns, word = list(trials.problem.unknowns), names.last_word(name)
+    starts = [{f"{unknown}0", f"{unknown}_0"} for unknown in unknowns]
+    others = {names.last_word(k.target) for k in trials.source.parameters} - {word}
+    place = next((k for k, own in enumerate(starts) if word in own), None)
+    if (
+        place is None
+        or others.isdisjoint(set().union(*starts))
+        or not hasattr(trials.problem, "y0")
+    ):
+        return ""
+    return f"y0({place + 1}, 1)" if trials.source.is_matlab else f"y0[0, {place}]"
 
 
 def _parameter_named(name: str, case: Case) -> str:

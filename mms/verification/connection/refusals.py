@@ -8,6 +8,7 @@ from mms.solvers.own import counts_of
 from mms.solvers.scripts.source import Assignment, as_written
 from mms.verification.connection import settings
 from mms.verification.connection.arguments import likeliest_call
+from mms.verification.connection.coarsening import coarsened
 from mms.verification.connection.flags import Flags
 from mms.verification.connection.search import Search
 from mms.verification.connection.trials import TAKEN, Trials
@@ -91,9 +92,13 @@ def out_of_time(trials: Trials, so_far: Flags | None) -> ProblemError:
     if so_far:
         start = f"This is what they had found:\n    {so_far}"
     else:
-        guess = likeliest_call(trials) or {k: k for k in counts_of(trials.case)}
+        sizes = {k.target: "?" for k in coarsened(trials, {}, only_outermost=True)}
+        guess = sizes | likeliest_call(trials) or {"N": counts_of(trials.case)[-1]}
         pairs = ", ".join(f"{name}={formula}" for name, formula in guess.items())
-        start = f'They have this form, with its own names:\n    --assign "{pairs}" --take "u=U"'
+        start = (
+            "Start from these, in which a size is to get cells, steps, dx or dt:\n"
+            f'    --assign "{pairs}" --take "u=U"'
+        )
     return ProblemError(
         f"the experiments on {trials.script.name} outlasted the budget. Raise --budget, or give "
         f"--assign and --take, with which none is made. {start}"

@@ -84,7 +84,9 @@ class Chooser:
 
     def _possible(self, candidates: list[Candidate]) -> list[Candidate]:
         """Those that change, or should. What a function returns comes before its other arrays."""
-        unknown = [k for k in candidates if not _holds_our_data(k)]
+        exact = (k for k in candidates if k.is_exact)
+        nodes = {code for k in exact for code in k.placing.coordinates.values()}
+        unknown = [k for k in candidates if not (_holds_our_data(k) or k.code in nodes)]
         changing = [k for k in unknown if k.changes or self._is_stuck(k)]
         pool = self._without_errors(_distinct(changing))
         if returned := self._returned(changing, pool):

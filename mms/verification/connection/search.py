@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mms.solvers.grid import Grid
+from mms.solvers.own import counts_of
 from mms.solvers.scripts.source import Assignment
 from mms.verification.connection import names, settings
 from mms.verification.connection.answer import Answer
@@ -82,8 +83,14 @@ class Search:
         yield [*sizes.of_the_user(lacking), *(sizes.among(self.constants) if lacking else [])]
         if lacking:
             for setting in self._free(settings.derived(trials.source, sizes.left))[:_MOST_DERIVED]:
-                yield sizes.among([setting])
+                yield [k for k in sizes.among([setting]) if not self._follows_a_spacing(k)]
             yield sizes.lines_among(self._free(settings.vectors(trials.source, sizes.left)))
+
+    def _follows_a_spacing(self, size: Size) -> bool:
+        """Changed without that, it would only move the end. In two directions, it may be tied."""
+        spacings = (k for k in self.found if k.kind == "spacing")
+        has_one_direction = len(counts_of(self.trials.case)) == 1
+        return has_one_direction and any(size.moved <= k.moved for k in spacings)
 
     def _is_convincing(self, result: Result) -> bool:
         """An error on our grids may come of the one size that was changed, and not of another."""

@@ -19,10 +19,7 @@ _PATTERNS = {
     "max": rf"{_RANGE}{_TERM},@[,+]|[=(\[]{_TERM}:{_TERM}:@",
     "spacing": rf"arange\({_TERM},[^,\n]+,@\)|[=(\[]{_TERM}:@:",
     "start": r"^\w+(?:\([:,]*1[:,]*\)|\[[:,]*0[:,]*\])=@$",
-    "ends": (
-        r"linspace\(\*@|^\(?\w+,\w+\)?=@$|@\[0\].*@\[-?1\]|@\[-?1\]-@\[0\]"
-        r"|@\(1\).*@\((?:2|end)\)|@\(2\)-@\(1\)"
-    ),
+    "ends": r"linspace\((?:\*@|@[(\[][01][)\]],@)|@\[-?1\]-@\[0\]|@\((?:2|end)\)-@\(1\)|@\(1\):",
 }
 """By what they suggest. The @ stands for the name."""
 
@@ -99,7 +96,7 @@ class Use:
     @cached_property
     def kinds(self) -> Kind:
         """Those that it may have. In MATLAB, a number may be indexed too."""
-        if self.arguments is not None and not self._is_matlab:
+        if self.is_called and (len(self.arguments or ()) > 1 or not self._is_matlab):
             return Kind.FUNCTION
         if self._find("@=(?!=)"):
             return Kind.ANY

@@ -120,6 +120,11 @@ FUNCTIONS = {
     return y""",
         "model=lambda y, t: rhs(t, y), alpha=orders, y0=initial, t=t",
     ),
+    "an initial value for each unknown": (
+        TWO_ORDERS.replace("0.8", "0.6"),
+        euler("f, q0, p0, a1, T, N", UP_TO_T, "f(t[k], y[k])", "np.array([p0, q0])", "a1"),
+        "f=lambda t, y: rhs(t, y), q0=y0[0, 1], p0=y0[0, 0], a1=a1, T=t_max, N=steps",
+    ),
     "a coefficient, a source with time first, and boundary values": (
         ROD,
         f"""{NUMPY}def solve(c, L, Nx, Nt, u_init, source, left_bc, right_bc):
@@ -228,7 +233,7 @@ def test_experiments_that_outlast_the_budget_show_the_flags_to_give(connection, 
         ("s.m", "y = 0:p:q;", Kind.NUMBER | Kind.ARRAY, ["spacing"]),
         ("s.m", "for k = 1:p-1, end", Kind.NUMBER | Kind.ARRAY, ["count"]),
         ("s.m", "y = p(:, 1); % p(0)", Kind.NUMBER | Kind.ARRAY, []),
-        ("s.m", "y = feval(p, q(1), 2);", Kind.ANY, []),
+        ("s.m", "y = feval(p, q(1), 2);", Kind.FUNCTION, []),
     ],
 )
 def test_what_a_use_shows(write, need, name, code, kinds, suggested):
@@ -302,3 +307,21 @@ for n in range(N):
     F[n + 1] = {rate} * y[n + 1]"""
     problem = f'equation = "y_t = {rate}*y"\nexact = "exp({rate}*t)"'
     assert connection(problem, text).endswith('"y=y"')
+
+
+@pytest.mark.slow
+def test_a_count_is_not_changed_without_the_step_that_it_comes_from(connection):
+    text = """h, y = 0.01, [1.0]
+count = round(1 / h) + 1
+for n in range(count):
+    y.append(y[-1] * (1 - h))"""
+    with pytest.raises(mms.ProblemError, match="the lengths of its arrays follow h, but none"):
+        connection('equation = "y_t = -y"\nexact = "exp(-t)"', text)
+
+
+@pytest.mark.slow
+def test_the_nodes_of_an_exact_array_are_not_the_result(connection):
+    text = f"""{NUMPY}def solve(N):
+    nodes = np.linspace(0, 1, N + 1) ** 1.2
+    return nodes, nodes**2"""
+    assert "y=returned[0]" not in connection('equation = "y_t = f"\nexact = "t^2"', text)
