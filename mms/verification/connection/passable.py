@@ -47,9 +47,8 @@ def passables(trials: Trials, use: Use) -> list[Passable]:
         if name in ("history", "exact") or name.startswith("boundary_")
     )
     coefficients = (Passable("", k, Kind.FUNCTION) for k in _coefficients(trials, use).values())
-    every = sorted(
-        [*_of_the_grid(trials), *coefficients, *data, *functions, *numbers], key=_is_rare
-    )
+    every = [*_of_the_grid(trials), *coefficients, *data, *functions, *numbers]
+    every.sort(key=_is_rare)
     return [k for k in every if k.kind & use.kinds and k.formula != "boundary_all"]
 
 
@@ -76,23 +75,17 @@ def namesake(name: str, use: Use, trials: Trials) -> str:
 
 def _initial_value_named(name: str, trials: Trials) -> str:
     """Of one unknown of a system of ODEs, as S0 is of S. A lone y0 is of them all."""
-    unknowns, word = list(trials.problem.unknowns), names.last_word(name)
-    starts = [{f"{unknown}0", f"{unknown}_0"} for unknown in unknowns]
-    others = {names.last_word(k.target) for k in trials.source.parameters} - {word}
-    place = next((k for k, own in enumerate(starts) if word in own), None)
-    if (
-        place is None
-        or others.isdisjoint(set().union(*starts))
-        or not hasattr(trials.problem, "y0")
-    ):
+    places = {f"{k}{end}": n for n, k in enumerate(trials.problem.unknowns) for end in ("0", "_0")}
+    passed = places.keys() & {names.last_word(k.target) for k in trials.source.parameters}
+    place = places.get(names.last_word(name))
+    if place is None or len(passed) < 2 or not hasattr(trials.problem, "y0"):
         return ""
     return f"y0({place + 1}, 1)" if trials.source.is_matlab else f"y0[0, {place}]"
 
 
 def _parameter_named(name: str, case: Case) -> str:
-    return next(
-        (k for k in case.parameters if name and names.names_the_parameter(name, k, case)), ""
-    )
+    named = (k for k in case.parameters if name and names.names_the_parameter(name, k, case))
+    return next(named, "")
 
 
 def _coefficients(trials: Trials, use: Use) -> dict[str, str]:
@@ -131,10 +124,9 @@ def _of_a_field(trials: Trials, use: Use) -> Iterator[Passable]:
                 yield Passable(name, function, Kind.FUNCTION)
         else:
             yield Passable(name, name, Kind.FUNCTION)
+        its_use = "" if name == "forcing" else "start"
         for nodes in ("nodes", "nodes[1:-1]"):
-            yield Passable(
-                name, f"{name}({nodes})", Kind.ARRAY, "" if name == "forcing" else "start"
-            )
+            yield Passable(name, f"{name}({nodes})", Kind.ARRAY, its_use)
 
 
 def _of_an_ode(trials: Trials, use: Use) -> Iterator[Passable]:
@@ -155,9 +147,8 @@ def _of_an_ode(trials: Trials, use: Use) -> Iterator[Passable]:
         for theirs, ours in _arguments_of_a_right_side(trials, use):
             yield Passable("forcing", function(theirs, f"rhs({ours})"), Kind.FUNCTION)
             for part in ("[0, 0]", "") if is_scalar and not is_matlab else ("",):
-                yield Passable(
-                    "jacobian", function(theirs, f"jacobian({ours}){part}"), Kind.FUNCTION
-                )
+                jacobian = function(theirs, f"jacobian({ours}){part}")
+                yield Passable("jacobian", jacobian, Kind.FUNCTION)
     if len(use.arguments or "t") == 1:
         yield Passable("forcing", "forcing", Kind.FUNCTION)
 
@@ -174,7 +165,7 @@ def _arguments_of_a_right_side(trials: Trials, use: Use) -> list[tuple[str, str]
 
 def _begins_with(use: Use, letters: str) -> bool:
     """Whether the name of its first argument does."""
-    return bool(use.arguments) and (use.arguments or [""])[0].lower().startswith(tuple(letters))
+    return (use.arguments or [""])[0].lower().startswith(tuple(letters))
 
 
 def _is_autonomous(trials: Trials) -> bool:

@@ -10,6 +10,7 @@ from mms.solvers.scripts.source import Source
 _TERM = r"[\w.]+"
 _BRACKETS = r"\(((?:[^()\n]|\((?:[^()\n]|\([^()\n]*\))*\))*)\)"
 _RANGE = r"(?:linspace|arange)\("
+_TESTED = r"@[=!~]=|strcmp\w*\(@|\b(?:switch|if|if not)[ (~!]+@(?:[:)]|$| else)"
 _PATTERNS = {
     "count": (
         rf"(?:(?:range|zeros|ones|empty|eye)\(+(?:{_TERM},)?|linspace\({_TERM},{_TERM},"
@@ -59,10 +60,7 @@ class Use:
     @property
     def is_a_switch(self) -> bool:
         """Whether it is tested, and never computed with."""
-        is_tested = self._find(
-            r"@[=!~]=|strcmp\w*\(@|\b(?:switch|if|if not)[ (~!]+@(?:[:)]|$| else)"
-        )
-        return bool(is_tested) and self.kinds == Kind.ANY and self.arguments is None
+        return bool(self._find(_TESTED)) and self.kinds == Kind.ANY and self.arguments is None
 
     @property
     def parts(self) -> list[str]:
