@@ -68,7 +68,7 @@ def _solved(
 ) -> Solution:
     """With its errors, which may take a second run."""
     with case.problem.located():
-        if solver:
+        if solver and solver.kind != "script":  # which checks that itself, once it has its flags
             check_that_it_gets_the_parameters(solver, case)
     solution = solve_case(
         case, arguments.cells, arguments.steps, scheme, arguments.grading, arguments.stencil, solver

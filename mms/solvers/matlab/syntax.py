@@ -58,7 +58,7 @@ class Statement:
     @property
     def head(self) -> str:
         """Its first word."""
-        return self.tokens[0].text.split()[0]
+        return re.split("[ \t]", self.tokens[0].text)[0]
 
     @property
     def start(self) -> int:

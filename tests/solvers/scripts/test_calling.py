@@ -4,6 +4,7 @@ import pytest
 
 import mms
 from mms.solvers.named import Named
+from mms.solvers.scripts.matlab.source import MatlabSource
 from mms.verification.connected import connected
 from mms.verification.connection.uses import Kind, Use
 from tests.support.as_written import CLASSICAL, DECAY, FORCED, NUMPY
@@ -325,3 +326,8 @@ def test_the_nodes_of_an_exact_array_are_not_the_result(connection):
     nodes = np.linspace(0, 1, N + 1) ** 1.2
     return nodes, nodes**2"""
     assert "y=returned[0]" not in connection('equation = "y_t = f"\nexact = "t^2"', text)
+
+
+def test_a_pasted_no_break_space_is_left_for_the_interpreter_to_name(write):
+    path = write("function y = s(p)\n\N{NO-BREAK SPACE}\ny = p;", "s.m")
+    assert [k.target for k in MatlabSource("s.m", path).parameters] == ["p"]

@@ -1,5 +1,6 @@
 """With no flags, experiments find a script's sizes and its result, and never a wrong one's twin."""
 
+import json
 import shlex
 
 import pytest
@@ -201,6 +202,17 @@ def test_a_wrong_forcing_is_named_and_not_replaced(verify):
     label = "settings in a module, and a class with a loop over grids"
     case = verify(label, WRITTEN[label].wrong)
     assert any("source, at line 8, is not the problem's forcing" in k for k in case.warnings)
+
+
+def test_the_solve_command_finds_the_flags_too(cli, write):
+    write(RELAXATION.format(before="", start="np.ones(N + 1)", step=STEP, after=""), "s.py")
+    command = "solve", write(DECAY), "--steps", "8", "--json"
+    ours, theirs = (
+        cli(*command, "--scheme", "l1", "--grading", "1"),
+        cli(*command, "--solver", "s.py"),
+    )
+    errors = [json.loads(k.out)["cases"][0]["errors"]["max"] for k in (ours, theirs)]
+    assert errors[1] == pytest.approx(errors[0])
 
 
 def test_the_flags_that_are_printed_can_be_typed(cli, write):
