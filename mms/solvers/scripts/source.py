@@ -209,15 +209,24 @@ class Source(ABC):
     def with_passed_fields(self, assignments: list[Assignment]) -> list[Assignment]:
         """And the fields that the entry reads of a parameter, which count as parameters too."""
         assigned = {k.target for k in assignments if k.scope == self.entry}
-        fields: list[Assignment] = []
-        for whole in (k for k in self._of_the_entry(assignments) if self.is_matlab or not k.value):
-            pattern = rf"(?<![\w.]){whole.target} ?(?:\. ?(\w+)|\['(\w+)'\])"
-            read = list(re.finditer(pattern, self.code_of_the_entry))
-            if self.is_matlab or any(found[1] not in _OF_PYTHONS_VALUES for found in read):
-                targets = (k[0].replace(" ", "") for k in read if k[1] not in _OF_A_DICTIONARY)
-                own = (field_of(whole, target) for target in targets if target not in assigned)
-                fields += (replace(k, is_a_parameter=True) for k in own)
-        return [*assignments, *dict.fromkeys(fields)]
+        wholes = (k for k in self._of_the_entry(assignments) if self.is_matlab or not k.value)
+        fields = [
+            replace(field_of(whole, target), is_a_parameter=True)
+            for whole in wholes
+            for target in self._fields_read(whole.target)
+            if target not in assigned
+        ]
+        return [*assignments, *fields]
+
+    def _fields_read(self, name: str) -> list[str]:
+        """Or, of a dictionary that the entry only passes on, the keys read under the same name."""
+        by_key = rf"(?<![\w.]){name}\['\w+'\]"
+        read = re.findall(rf"{by_key}|(?<![\w.]){name} ?\. ?\w+", self.code_of_the_entry)
+        read = [target.replace(" ", "") for target in read]
+        if not self.is_matlab and all(k.partition(".")[2] in _OF_PYTHONS_VALUES for k in read):
+            is_passed_on = re.search(rf"[(=,] ?{name}[,)]", self.code_of_the_entry)
+            read = re.findall(by_key, self.text.replace('"', "'")) if is_passed_on else []
+        return [k for k in dict.fromkeys(read) if k.partition(".")[2] not in _OF_A_DICTIONARY]
 
     def assignment(self, target: str, where: str = "") -> Assignment:
         """The one that `target@where` means."""

@@ -191,7 +191,7 @@ def _options(parameter: Assignment, trials: Trials) -> list[Option]:
     if own := namesake(parameter.target, use, trials):
         # With any other value, a wrong solver might fit.
         found = [Option(Cost.NAME_AND_USE, own), *(k for k in found if k.formula == "orders")]
-    elif not use.is_any:
+    elif not (use.is_any or parameter.whole):
         found = [Option(Cost.USE, _UNUSED)]
     elif use.is_a_switch:
         found = [option for option in found if option.cost <= Cost.NAME]

@@ -54,8 +54,8 @@ def last_word(target: str) -> str:
 
 
 def suggests(target: str, meaning: str) -> bool:
-    """Whether the name is one that people give to that, or to a list of them."""
-    pattern = _PATTERNS.get(meaning, "(?!)")
+    """Whether the name is one that people give to that, or to a list of them; or is just that."""
+    pattern = _PATTERNS.get(meaning, f"(?-i:{re.escape(meaning)})" if meaning else "(?!)")
     several = "" if meaning == "t_max" else _SEVERAL  # ts is no end time
     return bool(re.fullmatch(f"(?:{pattern}){several}", last_word(target), re.IGNORECASE))
 

@@ -109,6 +109,7 @@ def _of_the_grid(trials: Trials) -> Iterator[Passable]:
             yield Passable(f"{like}_max", f"{v}_max", use="max")
             yield Passable(f"{like}_min", f"{v}_min", use="min", is_guessed=False)
             yield Passable(like, v, Kind.ARRAY)
+            yield Passable(v, v, Kind.ARRAY)
             yield Passable(like, f"[{v}_min, {v}_max]", Kind.ARRAY, use="ends")
 
 

@@ -96,6 +96,12 @@ FUNCTIONS = {
         "p['T']=t_max, p['N']=steps + 1, p['y0']=initial, p['alpha']=alpha, "
         "p['f']=lambda t, y: rhs(t, y)",
     ),
+    "a dictionary that is only passed on": (
+        DECAY,
+        euler("p, y0, alpha, T, N", UP_TO_T, "slope(y[k], p)")
+        + 'def slope(y, p): return -p["K"] * y',
+        "y0=initial, alpha=alpha, T=t_max, N=steps, p['K']=K",
+    ),
     "an object of settings, beside an array with attributes": (
         FORCED,
         euler("f, t, p", "t.T.copy()", "f(t[k], y[k])", "p.y0", "p.alpha"),
