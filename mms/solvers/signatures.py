@@ -17,7 +17,7 @@ _OUR_FIELD = re.compile(
     r"\.(?:forcing|initial\w*|boundary\w*|history|functions|domain|parameters|"
     r"rhs|jacobian|orders|y0)\b"
 )
-_OTHER_FIELD = re.compile(r"\.(?:alpha|T|N|h|dt)\b")
+_OTHER_FIELD = re.compile(r"\.(?:alpha|N|h|dt)\b")
 """Ours has none of these, while the user's own settings may have a y0 too."""
 
 

@@ -122,22 +122,22 @@ while len(u) < Nt:
         "s.py",
         FORCED,
         NUMPY
-        + """def euler(y_der, ah, bh, m, order, first):
+        + """def euler(y_der, ah, bh, m, order, y0):
     t = np.linspace(ah, bh, m)
     b = np.diff((t - ah) ** order) / gamma(order + 1)
-    if np.ndim(first):
-        y = np.tile(first, (m, 1))
+    if np.ndim(y0):
+        y = np.tile(y0, (m, 1))
         for n in range(m - 1):
-            y[n + 1] = first + b[n::-1] @ y_der(t[: n + 1], y[: n + 1])
+            y[n + 1] = y0 + b[n::-1] @ y_der(t[: n + 1], y[: n + 1])
     else:
-        y = np.full(m, first)
+        y = np.full(m, y0)
         for n in range(m - 1):
-            y[n + 1] = first + b[n::-1] @ [y_der(t[k], y[k]) for k in range(n + 1)]
+            y[n + 1] = y0 + b[n::-1] @ [y_der(t[k], y[k]) for k in range(n + 1)]
     {ref}
     return y
 """,
         '--assign "y_der=lambda t, y: rhs(t, y), ah=t_min, bh=t_max, m=steps + 1, order=alpha, '
-        'first=initial" --take "y=returned, t=t"',
+        'y0=initial" --take "y=returned, t=t"',
         ("gamma(order + 1)", "gamma(order + 1.2)"),
         "other = 1 + t**2 + t / m",
         {"time_order": 1, "steps": [10, 20, 40, 80, 160]},

@@ -12,7 +12,9 @@ struct Writer : std::num_put<char> {
       return std::num_put<char>::do_put(out, format, fill, value);
     char text[32];
     format.width(0);
-    return std::copy(text, text + std::snprintf(text, sizeof text, " %.17g", value), out);
+    std::snprintf(text, sizeof text, " %.17g", value);
+    for (const char* letter = text; *letter; ++letter) *out++ = *letter;
+    return out;
   }
   iter_type do_put(iter_type out, std::ios_base& format, char fill, long double value) const override {
     return do_put(out, format, fill, static_cast<double>(value));

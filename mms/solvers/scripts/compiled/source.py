@@ -83,7 +83,13 @@ class CompiledSource(Source):
             is_whole = isinstance(number, int) and not re.search("[.e]", old.value)
             written = str(number) if is_whole else language.real(float(number))
             text = f"{text[:start]}({written}){text[end:]}"
-        ours = files(__package__) / language.prelude
-        return (ours.read_text("utf-8") if language.prelude else "") + language.output.sub(
+        return self._prelude + language.output.sub(
             lambda k: language.short_format.sub(language.full_format, k[0]), text
         )
+
+    @property
+    def _prelude(self) -> str:
+        """Only for a program that has streams already, lest their names clash with its own."""
+        if self.language.prelude and re.search(r"stream>|stdc\+\+", self._text):
+            return files(__package__).joinpath(self.language.prelude).read_text("utf-8")
+        return ""
