@@ -179,9 +179,10 @@ def _starts_wrong(result: Result) -> bool:
 def _matters(parameter: Assignment, result: Result) -> bool:
     """Whether another value spoils the result. A switch or a grading takes any of our numbers."""
     probe, ours = result.probe, result.arrays[0]
-    others = probe.but({**probe.pairs, parameter: _ANY}).candidates
-    same = (k for k in others if k.code == ours.code)
-    return not any((k.fits and k.is_near) or np.array_equal(k.fine.u, ours.fine.u) for k in same)
+    other = probe.but({**probe.pairs, parameter: _ANY}).counterpart(ours)
+    if other is None:
+        return True
+    return not ((other.fits and other.is_near) or np.array_equal(other.fine.u, ours.fine.u))
 
 
 def _uses_what_it_gets(call: Call, result: Result) -> bool:

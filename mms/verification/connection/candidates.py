@@ -103,9 +103,14 @@ class Candidate:
         wanted = self._own(self.answer.forcing(self.fine))
         return bool(self.fine.u.any()) and distance(self.fine.u, wanted) <= self.precision
 
+    @cached_property
+    def right_side(self) -> Array | None:
+        """Of one ODE, at its values on the finer grid."""
+        return self.answer.right_side(self.fine)
+
     def is_the_right_side_at(self, other: "Candidate") -> bool:
         """On most levels, since the first or the last may not be needed."""
-        wanted = self.answer.right_side(other.fine)
+        wanted = other.right_side
         if wanted is None or wanted.shape != self.fine.u.shape:
             return False
         return bool(np.isclose(self.fine.u, wanted, self.precision, 0).mean() > 0.9)
@@ -165,6 +170,10 @@ class Probe:
         """With other pairs, or on another case."""
         answer = Answer(case) if case else self.answer
         return Probe(self.trials, pairs, self.is_tied, answer, self.grids)
+
+    def counterpart(self, array: Candidate) -> Candidate | None:
+        """Of another probe's array, in these runs."""
+        return next((k for k in self.candidates if k.code == array.code), None)
 
     @property
     def error(self) -> Exception | None:

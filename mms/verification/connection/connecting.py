@@ -12,11 +12,7 @@ from mms.verification.connection.coarsening import is_a_power_of_two
 from mms.verification.connection.data import Data
 from mms.verification.connection.flags import Flags
 from mms.verification.connection.levels import one_pass
-from mms.verification.connection.parameters import (
-    Meanings,
-    Parameters,
-    pairs_of,
-)
+from mms.verification.connection.parameters import Meanings, Parameters, pairs_of
 from mms.verification.connection.probing import usual_grids
 from mms.verification.connection.remarks import remarks_on
 from mms.verification.connection.result import Chooser, Result
@@ -27,11 +23,8 @@ class Connector:
     """The experiments on one script, for one problem."""
 
     def __init__(self, script: Script, case: Case, may_tie: bool) -> None:
-        self.script, self.trials, self.chooser = (
-            script,
-            Trials(script, case),
-            Chooser(script.source),
-        )
+        self.script, self.trials = script, Trials(script, case)
+        self.chooser = Chooser(script.source)
         self.calls = Calls(self.trials, self.chooser, may_tie)
         self.so_far: Flags | None = None
 

@@ -85,8 +85,8 @@ class Data:
         own = self.result.arrays[0]
         if probe.error and not self.probe.error:
             return None
-        same = (k for k in probe.candidates if k.code == own.code)
-        return next((k for k in same if k.fine.u.shape == own.fine.u.shape), None)
+        found = probe.counterpart(own)
+        return found if found and found.fine.u.shape == own.fine.u.shape else None
 
     def _it_is_another(self, function: Assignment, name: str, code: str) -> str:
         return (

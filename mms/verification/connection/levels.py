@@ -18,8 +18,8 @@ def one_pass(result: Result) -> Pairs:
         if pair.keys() & {*probe.trials.given, *probe.pairs}:
             continue
         other = probe.but({**probe.pairs, **pair})
-        same = (k for k in other.candidates if k.code == ours.code)
-        if not other.error and any(np.array_equal(k.fine.u, ours.fine.u) for k in same):
+        theirs = None if other.error else other.counterpart(ours)
+        if theirs and np.array_equal(theirs.fine.u, ours.fine.u):
             return pair
     return {}
 

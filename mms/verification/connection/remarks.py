@@ -29,8 +29,8 @@ def _about_a_sign(result: Result) -> Iterator[str]:
         return
     for assignment, name in probe.pairs.items():
         if name in probe.trials.case.parameters and not names.may_be_an_order(name):
-            found = probe.but({**probe.pairs, assignment: f"-{name}"}).candidates
-            if any(k.code == result.arrays[0].code and k.fits and k.is_near for k in found):
+            found = probe.but({**probe.pairs, assignment: f"-{name}"}).counterpart(result.arrays[0])
+            if found and found.fits and found.is_near:
                 yield (
                     f"it would fit with the other sign of {assignment.target}; if that is its "
                     f'convention, pass --assign "{assignment.target}=-{name}"'

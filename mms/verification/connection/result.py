@@ -84,9 +84,7 @@ class Chooser:
 
     def _possible(self, candidates: list[Candidate]) -> list[Candidate]:
         """Those that change, or should. What a function returns comes before its other arrays."""
-        exact = (k for k in candidates if k.is_exact)
-        nodes = {code for k in exact for code in k.placing.coordinates.values()}
-        unknown = [k for k in candidates if not (_holds_our_data(k) or k.code in nodes)]
+        unknown = _without_our_data(candidates)
         changing = [k for k in unknown if k.changes or self._is_stuck(k)]
         pool = self._without_errors(_distinct(changing))
         if returned := self._returned(changing, pool):
@@ -279,6 +277,13 @@ def _unchanging(candidates: list[Candidate]) -> list[Candidate]:
     return [k for k in still if k.has_every_level] or still
 
 
+def _without_our_data(candidates: list[Candidate]) -> list[Candidate]:
+    """Or the nodes on which an array is exact, however they are spaced."""
+    exact = (k for k in candidates if k.is_exact)
+    nodes = {code for k in exact for code in k.placing.coordinates.values()}
+    return [k for k in candidates if not (_holds_our_data(k) or k.code in nodes)]
+
+
 def _holds_our_data(array: Candidate) -> bool:
     return array.is_exact or array.is_the_forcing or _is_a_coordinate(array)
 
@@ -288,4 +293,4 @@ def _is_a_coordinate(array: Candidate) -> bool:
     field = array.fine
     lines = [line for line in np.ix_(field.t, np.zeros(1), *field.nodes) if line.size > 1]
     is_one = any(np.abs(field.u - k).max() <= 1.001 * np.diff(k.ravel()).max() for k in lines)
-    return is_one and (not array.changes or is_equally_spaced(array.arrays[1]))
+    return is_one and (not array.changes or is_equally_spaced(array.arrays[1], 1e-9))
